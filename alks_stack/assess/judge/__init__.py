@@ -1,0 +1,1 @@
+"""Verdicts by clause, from ground truth and the stack's outputs alone."""

@@ -1,0 +1,93 @@
+"""A drive as the judge sees it."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from alks_stack.core import topics
+from alks_stack.core.config import Config
+from alks_stack.core.topics import M, Published, Topic
+from alks_stack.core.types.system import Mode
+from alks_stack.core.types.truth import Body, GroundTruth
+
+# The judge must not depend on what the stack believed or was about to ask for.
+_VISIBLE = frozenset(
+    (
+        topics.CABIN,
+        topics.CHASSIS,
+        topics.CONDITIONS,
+        topics.DRIVER,
+        topics.ODD,
+        topics.SYSTEM,
+        topics.HMI,
+        topics.EVENTS,
+        topics.STORE,
+        topics.MRM_STATUS,
+        topics.AEBS_STATUS,
+        topics.BSIS_STATUS,
+        topics.COMMAND,
+    )
+)
+
+
+class Frame(NamedTuple):
+    """The truth at one instant, with the newest messages once the stack had answered it."""
+
+    t: float
+    ego: Body
+    others: tuple[Body, ...]
+    accel: float  # as delivered; NaN if unknown
+    lateral_accel: float
+    mode: Mode
+    messages: Mapping[Topic[Any], Any]
+
+    def get(self, topic: Topic[M]) -> M | None:
+        return self.messages.get(topic)
+
+
+class Injection(NamedTuple):
+    """Something done to the driver, the vehicle or the stack during a run."""
+
+    time: float
+    name: str
+    argument: str = ""
+
+
+@dataclass(frozen=True)
+class Drive:
+    """A simulated or recorded drive. What a recording lacks is left empty, or NaN."""
+
+    frames: Sequence[Frame]
+    config: Config
+    opendrive: str = ""
+    injections: tuple[Injection, ...] = ()
+    test: Mapping[str, str | float] = field(default_factory=dict)  # a catalogue test's conditions
+
+    @cached_property
+    def engaged(self) -> list[Frame]:
+        """The frames in which the system drove."""
+        return [frame for frame in self.frames if frame.mode is not Mode.OFF]
+
+
+def frames_of(log: Iterable[Published]) -> list[Frame]:
+    """One frame per ground truth message of a log."""
+    frames: list[Frame] = []
+    newest: dict[Topic[Any], Any] = {}
+    pending: GroundTruth | None = None
+    for time, topic, message in log:
+        if pending is not None and time > pending.stamp:
+            frames.append(_frame(pending, newest))
+            pending = None
+        if topic is topics.TRUTH:
+            pending = message
+        elif topic in _VISIBLE:
+            newest[topic] = message
+    if pending is not None:
+        frames.append(_frame(pending, newest))
+    return frames
+
+
+def _frame(truth: GroundTruth, newest: dict[Topic[Any], Any]) -> Frame:
+    system = newest.get(topics.SYSTEM)
+    return Frame(*truth, system.mode if system else Mode.OFF, newest.copy())

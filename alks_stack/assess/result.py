@@ -1,0 +1,30 @@
+"""The outcome of one run, replay or audit."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from alks_stack.assess.judge.drive import Drive
+from alks_stack.assess.judge.verdict import Check
+from alks_stack.core.topics import Published
+
+
+@dataclass(frozen=True)
+class Result:
+    """What happened, and what the judge made of it."""
+
+    name: str
+    drive: Drive
+    checks: tuple[Check, ...]
+    collision: bool
+    invalid: tuple[str, ...] = ()  # why the run proves nothing, if so
+    seed: int = 0
+    parameters: Mapping[str, str] = field(default_factory=dict)
+    log: Sequence[Published] = ()
+
+    @property
+    def verdict(self) -> Literal["pass", "fail", "invalid"]:
+        """A broken clause is a failure even in a run that is otherwise invalid."""
+        if any(check.verdict == "fail" for check in self.checks):
+            return "fail"
+        return "invalid" if self.invalid else "pass"

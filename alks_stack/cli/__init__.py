@@ -1,0 +1,1 @@
+"""The `alks` command: one module per subcommand."""

@@ -1,0 +1,60 @@
+"""Finds the subcommand, and turns errors into a sentence and an exit status."""
+
+import sys
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+from alks_stack import __version__
+from alks_stack.cli.options import BAD_INPUT, INTERRUPTED
+from alks_stack.core.errors import InputError
+
+# Each module has a `command`: a function, or a Typer with subcommands of its own.
+_COMMANDS = ("run", "conform", "sweep", "up", "replay", "audit", "bag", "dssad", "doctor")
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"alks_stack {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    _version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Automated motorway driving for ROS 2, built to UN R157, R152, R79 and R151.
+
+    Exit status: 0 pass, 1 fail, 2 bad input or usage, 3 invalid run.
+    """
+
+
+def _application(arguments: list[str]) -> typer.Typer:
+    """Imports only the subcommand that was asked for, so that each starts quickly."""
+    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    app.callback()(_root)
+    for name in [name for name in _COMMANDS if name in arguments[:1]] or _COMMANDS:
+        if find_spec(f"alks_stack.cli.{name}") is None:
+            continue
+        command = import_module(f"alks_stack.cli.{name}").command
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name)
+        else:
+            app.command(name)(command)
+    return app
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Runs the command line; always ends by raising SystemExit."""
+    arguments = sys.argv[1:] if arguments is None else arguments
+    try:
+        _application(arguments)(arguments, prog_name="alks")
+    except InputError as error:
+        typer.echo(f"alks: {error}", err=True)
+        sys.exit(BAD_INPUT)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)

@@ -1,0 +1,1 @@
+"""What every layer shares: message types, topics, configuration and geometry."""

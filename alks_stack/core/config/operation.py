@@ -1,0 +1,25 @@
+"""What the system claims, and the rules of the country it drives in."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from alks_stack.core.config.schema import setting
+
+
+@dataclass(frozen=True, slots=True)
+class SystemConfig:
+    """The maker's declarations. A profile sets these."""
+
+    top_speed_kph: float = setting(60.0, "Highest operating speed (R157 5.2.3.1).", 5.0, 130.0)
+    range_ahead: float = setting(100.0, "Declared forward range (R157 7.1.1), m.", 1.0, 500.0)
+    range_behind: float = setting(60.0, "Declared rear range (R79 5.1.6.3.6.3), m.", 0.0, 500.0)
+    mrm_changes_lane: bool = setting(False, "The MRM may change lanes towards the shoulder.")
+
+
+@dataclass(frozen=True, slots=True)
+class CountryConfig:
+    """National traffic rules (R157 5.1.2)."""
+
+    traffic_side: Literal["right", "left"] = setting("right", "The side that traffic keeps to.")
+    speed_limit_kph: float = setting(130.0, "Motorway limit where none is signed.", 5.0, 300.0)
+    time_gap: float = setting(2.0, "Least time gap above 60 km/h (R157 5.2.3.3), s.", 1.6, 5.0)

@@ -1,0 +1,42 @@
+"""The whole configuration: one section per concern."""
+
+from dataclasses import dataclass, field
+
+from alks_stack.core.config.aebs import AebsConfig
+from alks_stack.core.config.bsis import BsisConfig
+from alks_stack.core.config.dssad import DssadConfig
+from alks_stack.core.config.interface import InterfaceConfig
+from alks_stack.core.config.monitoring import MonitoringConfig
+from alks_stack.core.config.mrm import MrmConfig
+from alks_stack.core.config.operation import CountryConfig, SystemConfig
+from alks_stack.core.config.perception import PerceptionConfig
+from alks_stack.core.config.planner import PlannerConfig
+from alks_stack.core.config.schema import setting
+from alks_stack.core.config.simulation import SimulationConfig
+from alks_stack.core.config.supervisor import SupervisorConfig
+from alks_stack.core.config.vehicle import VehicleConfig
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True, slots=True)
+class Config:
+    """Every setting, with the defaults of the alks60 profile."""
+
+    format_version: int = setting(FORMAT_VERSION, "The layout of this file.", 1, FORMAT_VERSION)
+    alks_enabled: bool = setting(True, "Run lane keeping and risk mitigation (R157, R79).")
+    aebs_enabled: bool = setting(True, "Run emergency braking (R152).")
+    bsis_enabled: bool = setting(True, "Run blind spot information (R151).")
+    system: SystemConfig = field(default_factory=SystemConfig)
+    country: CountryConfig = field(default_factory=CountryConfig)
+    vehicle: VehicleConfig = field(default_factory=VehicleConfig)
+    interface: InterfaceConfig = field(default_factory=InterfaceConfig)
+    perception: PerceptionConfig = field(default_factory=PerceptionConfig)
+    monitoring: MonitoringConfig = field(default_factory=MonitoringConfig)
+    supervisor: SupervisorConfig = field(default_factory=SupervisorConfig)
+    planner: PlannerConfig = field(default_factory=PlannerConfig)
+    mrm: MrmConfig = field(default_factory=MrmConfig)
+    aebs: AebsConfig = field(default_factory=AebsConfig)
+    bsis: BsisConfig = field(default_factory=BsisConfig)
+    dssad: DssadConfig = field(default_factory=DssadConfig)
+    simulation: SimulationConfig = field(default_factory=SimulationConfig)

@@ -1,0 +1,47 @@
+"""Object lists, as sensors report them."""
+
+from enum import IntEnum
+from math import nan
+from typing import NamedTuple
+
+
+class Kind(IntEnum):
+    """What an object is. Sources are often wrong about this; trust size and motion first."""
+
+    UNKNOWN = 0
+    CAR = 1
+    TRUCK = 2
+    MOTORCYCLE = 3
+    BICYCLE = 4
+    PEDESTRIAN = 5
+    OBSTACLE = 6
+
+
+class Detection(NamedTuple):
+    """One box in one frame of one sensor, with no identity."""
+
+    x: float  # m, centre of the box
+    y: float  # m
+    heading: float  # rad
+    length: float  # m
+    width: float  # m
+    height: float  # m
+    vx: float = nan  # m/s over ground, along the frame's x
+    vy: float = nan  # m/s over ground
+    kind: Kind = Kind.UNKNOWN
+    sigma_x: float = 0.15  # m, standard deviation
+    sigma_y: float = 0.10  # m
+    sigma_vx: float = 0.2  # m/s
+    sigma_vy: float = 0.2  # m/s
+
+
+class DetectionList(NamedTuple):
+    """One frame of one sensor. An empty list says that the sensor saw nothing."""
+
+    stamp: float
+    frame: str
+    sensor: str  # tells the lists of several sensors apart
+    detections: tuple[Detection, ...]
+    range_ahead: float = nan  # m from the front that the sensor can see in today's conditions
+    range_behind: float = nan  # m from the rear
+    blind: bool = False  # soiled or blocked, by the sensor's own diagnosis

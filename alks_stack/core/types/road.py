@@ -1,0 +1,103 @@
+"""The road around the vehicle: map, lanes and the conditions on it."""
+
+from enum import IntEnum
+from math import inf, nan
+from typing import NamedTuple
+
+
+class RoadMap(NamedTuple):
+    """The map, sent once. Its coordinates are those of odom."""
+
+    stamp: float
+    opendrive: str  # the whole OpenDRIVE document
+
+
+class LaneKind(IntEnum):
+    """What a lane is for."""
+
+    DRIVING = 0
+    SHOULDER = 1
+    RAMP = 2
+    ONCOMING = 3
+    FOOTWAY = 4
+    OTHER = 5
+
+
+class Marking(IntEnum):
+    """The line along a lane's edge."""
+
+    NONE = 0
+    BROKEN = 1
+    SOLID = 2
+
+
+class Lane(NamedTuple):
+    """One lane of the cross-section at the vehicle."""
+
+    position: int  # 0 is our own lane, 1 the next to the left, -1 the next to the right
+    kind: LaneKind
+    left: float  # m, offset of the left edge (the middle of its marking) from the centre line
+    right: float  # m
+    left_marking: Marking = Marking.BROKEN
+    right_marking: Marking = Marking.BROKEN
+    end_s: float = inf  # m along the centre line where the lane ends or gets too narrow to use
+
+
+class RoadType(IntEnum):
+    """Whether the road is one that R157 6.2.3 allows: divided, with no pedestrians or cyclists."""
+
+    UNKNOWN = 0
+    MOTORWAY = 1
+    OTHER = 2
+
+
+class Lanes(NamedTuple):
+    """The centre line of our lane in odom, in driving order, and the lanes beside it."""
+
+    s: tuple[float, ...] = ()  # m along the line, rising, from any origin
+    x: tuple[float, ...] = ()  # m
+    y: tuple[float, ...] = ()  # m
+    heading: tuple[float, ...] = ()  # rad, without jumps of a full turn
+    curvature: tuple[float, ...] = ()  # 1/m
+    width: tuple[float, ...] = ()  # m
+    speed_limit: tuple[float, ...] = ()  # m/s, infinite where none is known
+    cross_section: tuple[Lane, ...] = ()
+    confidence: float = 0.0  # 0 to 1, in the markings of our lane
+    road_type: RoadType = RoadType.UNKNOWN
+
+
+class RoadEventKind(IntEnum):
+    """Something on the road ahead that is not an object."""
+
+    SPEED_LIMIT = 0
+    EXIT = 1
+    TUNNEL = 2
+    TOLL_STATION = 3
+    ROADWORKS = 4
+    LANE_CLOSED = 5
+    EMERGENCY_VEHICLE = 6
+    TRAFFIC_LIGHT = 7
+    TRAFFIC_OFFICER = 8
+    END_OF_MOTORWAY = 9
+    SPLIT = 10
+
+
+class RoadEvent(NamedTuple):
+    """One sign, signal or notice."""
+
+    kind: RoadEventKind
+    distance: float  # m from the vehicle's front to where it begins, negative once passed
+    own_lane: bool = True  # false if it concerns only other lanes
+    speed_limit: float = nan  # m/s, for SPEED_LIMIT
+
+
+class RoadConditions(NamedTuple):
+    """Weather, light and road events, from any source: sign reading, navigation, V2X."""
+
+    stamp: float
+    events: tuple[RoadEvent, ...] = ()
+    visibility: float = nan  # m
+    rain: float = nan  # 0 none to 1 a downpour
+    illuminance: float = nan  # lx
+    windscreen_misted: bool = False
+    marking_quality: float = nan  # 0 gone to 1 as new; caps the confidence in lanes from a map

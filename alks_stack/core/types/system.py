@@ -1,0 +1,42 @@
+"""The state of the ALKS, and the limits it works within."""
+
+from enum import IntEnum
+from math import inf
+from typing import NamedTuple
+
+
+class OddStatus(NamedTuple):
+    """Whether the road and the conditions are within the operational design domain."""
+
+    stamp: float
+    suitable: bool = False
+    top_speed: float = 0.0  # m/s that range, grip, weather and signs allow here
+    wipers: bool = False
+    headlights: bool = False
+    demisting: bool = False
+
+
+class Mode(IntEnum):
+    """Who drives. A risk mitigation stop from manual driving also shows as MRM."""
+
+    OFF = 0
+    ACTIVE = 1
+    TRANSITION = 2
+    MRM = 3
+
+
+class SystemState(NamedTuple):
+    """The supervisor's decision, which planner, mrm and gate obey."""
+
+    stamp: float
+    mode: Mode = Mode.OFF
+    escalated: bool = False  # the transition demand has escalated (R157 5.4.3.2)
+    top_speed: float = inf  # m/s, now
+    next_speed: float = inf  # m/s, a lower limit ahead
+    next_speed_distance: float = inf  # m from the vehicle's front to where it begins
+    stop_now: bool = False  # stop in lane and stay: a collision was detected (R157 5.1.1)
+    severe_failure: bool = False
+    hazard: bool = False  # hazard lights, in any mode
+    hold: bool = False  # keep the vehicle still although the system is off (R157 5.5.4)
+    driver_brakes: bool = False  # the brake pedal overrides the system (R157 6.3.2)
+    accel_wish: float = 0.0  # m/s^2 that the accelerator asks for, within the rules (R157 6.3.3)

@@ -1,0 +1,151 @@
+"""The one declaration of the graph. Both hosts, the launch files and the docs come from it."""
+
+from collections.abc import Mapping
+from importlib import import_module
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from alks_stack.core import topics as t
+from alks_stack.core.config import Config
+from alks_stack.core.function import Function, Setup
+from alks_stack.core.topics import Topic
+
+
+class NodeSpec(NamedTuple):
+    """One function and its wiring."""
+
+    name: str
+    function: str  # module and class, imported late so that a process loads only its own
+    inputs: Mapping[str, Topic[Any]]  # by the keyword that `step` takes
+    outputs: tuple[Topic[Any], ...]  # in the order that `step` returns them
+    triggers: tuple[Topic[Any], ...]  # a message on one of these starts a step at once
+    switch: str = ""  # the setting that turns the node off
+    period: float = 0.06  # s after which it steps without a trigger, to notice the silence
+
+    def build(self, setup: Setup) -> Function:
+        module, _, name = self.function.rpartition(".")
+        function: Function = getattr(import_module(f"alks_stack.{module}"), name)(setup)
+        return function
+
+
+# In the order of the data flow, which is the order in which the lockstep host calls them.
+NODES = (
+    NodeSpec(
+        "perception",
+        "perception.function.Perception",
+        {
+            "road_map": t.MAP,
+            "odometry": t.ODOMETRY,
+            "chassis": t.CHASSIS,
+            "imu": t.IMU,
+            "conditions": t.CONDITIONS,
+            "transforms": t.TRANSFORMS,
+            "objects": t.OBJECTS,
+            "lidar": t.LIDAR,
+            "radar": t.RADAR,
+            "image": t.IMAGE,
+            "camera_info": t.CAMERA_INFO,
+        },
+        outputs=(t.WORLD,),
+        triggers=(t.OBJECTS, t.LIDAR, t.RADAR),
+    ),
+    NodeSpec(
+        "driver_monitor",
+        "monitoring.driver.DriverMonitor",
+        {"cabin": t.CABIN},
+        outputs=(t.DRIVER,),
+        triggers=(t.CABIN,),
+        switch="alks_enabled",
+    ),
+    NodeSpec(
+        "odd_monitor",
+        "monitoring.odd.OddMonitor",
+        {"world": t.WORLD, "chassis": t.CHASSIS, "conditions": t.CONDITIONS},
+        outputs=(t.ODD,),
+        triggers=(t.WORLD,),
+        switch="alks_enabled",
+    ),
+    NodeSpec(
+        "supervisor",
+        "supervisor.function.Supervisor",
+        {
+            "world": t.WORLD,
+            "chassis": t.CHASSIS,
+            "cabin": t.CABIN,
+            "driver": t.DRIVER,
+            "odd": t.ODD,
+            "planner": t.PLANNER_REQUEST,
+            "mrm": t.MRM_STATUS,
+            "aebs": t.AEBS_STATUS,
+            "command": t.COMMAND,
+            "store": t.STORE,
+        },
+        outputs=(t.SYSTEM, t.HMI, t.EVENTS),
+        triggers=(t.WORLD,),
+    ),
+    NodeSpec(
+        "planner",
+        "planning.planner.Planner",
+        {"world": t.WORLD, "system": t.SYSTEM, "chassis": t.CHASSIS},
+        outputs=(t.PLANNER_REQUEST, t.PATH),
+        triggers=(t.WORLD,),
+        switch="alks_enabled",
+    ),
+    NodeSpec(
+        "mrm",
+        "planning.mrm.function.Mrm",
+        {"world": t.WORLD, "system": t.SYSTEM, "chassis": t.CHASSIS, "command": t.COMMAND},
+        outputs=(t.MRM_REQUEST, t.MRM_STATUS),
+        triggers=(t.WORLD,),
+        switch="alks_enabled",
+    ),
+    NodeSpec(
+        "aebs",
+        "aebs.function.Aebs",
+        {"world": t.WORLD, "system": t.SYSTEM, "chassis": t.CHASSIS, "cabin": t.CABIN},
+        outputs=(t.AEBS_REQUEST, t.AEBS_STATUS),
+        triggers=(t.WORLD,),
+        switch="aebs_enabled",
+    ),
+    NodeSpec(
+        "bsis",
+        "bsis.function.Bsis",
+        {"world": t.WORLD, "cabin": t.CABIN},
+        outputs=(t.BSIS_STATUS,),
+        triggers=(t.WORLD,),
+        switch="bsis_enabled",
+    ),
+    NodeSpec(
+        "gate",
+        "control.gate.Gate",
+        {
+            "system": t.SYSTEM,
+            "planner": t.PLANNER_REQUEST,
+            "mrm": t.MRM_REQUEST,
+            "aebs": t.AEBS_REQUEST,
+            "chassis": t.CHASSIS,
+            "cabin": t.CABIN,
+        },
+        outputs=(t.COMMAND,),
+        triggers=(t.PLANNER_REQUEST, t.MRM_REQUEST, t.AEBS_REQUEST),
+        period=0.02,
+    ),
+    NodeSpec(
+        "dssad",
+        "dssad.function.Dssad",
+        {"events": t.EVENTS},
+        outputs=(t.STORE,),
+        triggers=(t.EVENTS,),
+    ),
+)
+
+
+def nodes_for(config: Config) -> tuple[NodeSpec, ...]:
+    """The nodes that this configuration runs."""
+    wanted = (node for node in NODES if not node.switch or getattr(config, node.switch))
+    package = Path(__file__).parent.parent
+    return tuple(
+        node
+        for node in wanted
+        if package.joinpath(*node.function.split(".")[:-1]).with_suffix(".py").exists()
+    )

@@ -1,0 +1,1 @@
+"""Limits and formulas of the regulations, each written once beside its clause."""

@@ -1,0 +1,73 @@
+"""UN R157, the driving task: 5.2, 5.3 and the sensing range of 7.1."""
+
+from bisect import bisect_right
+
+from alks_stack.core.units import KPH
+
+# 5.2.3.1. The last two are from the 130 km/h proposal.
+TOP_SPEED = 60 * KPH
+TOP_SPEED_WITHOUT_LANE_CHANGE = 90 * KPH
+TOP_SPEED_WITH_LANE_CHANGE = 130 * KPH
+
+# 5.2.3.3
+LEAST_GAP = 2.0
+_TIME_GAP_SPEEDS = tuple(kph * KPH for kph in (7.2, 10, 20, 30, 40, 50, 60))
+_TIME_GAPS = (1.0, 1.1, 1.2, 1.3, 1.4, 1.5, 1.6)
+_NATIONAL_GAP_FROM = 70 * KPH  # ours: the national rule is blended in from 60 km/h up to here
+
+# 5.2.5.2
+CUT_IN_VISIBLE_TIME = 0.72
+CUT_IN_INTRUSION = 0.3
+_CUT_IN_DECELERATION = 6.0
+_CUT_IN_DELAY = 0.35
+
+# 5.2.5.3
+PEDESTRIAN_SPEED = 5 * KPH
+PEDESTRIAN_IMPACT_OFFSET = 0.2
+
+# 2.6 and 5.3.1: any demand above this is an emergency manoeuvre.
+EMERGENCY_DECELERATION = 5.0
+
+# 5.3.4, by R13-H (secondary)
+BRAKE_SIGNAL_ON = 6.0
+BRAKE_SIGNAL_OFF = 2.5
+
+# 7.1.1
+_RANGE_SPEEDS = tuple(kph * KPH for kph in (60, 70, 80, 90, 100, 110, 120, 130))
+_RANGES = (46.0, 50.0, 60.0, 75.0, 90.0, 110.0, 130.0, 150.0)
+
+
+def time_gap(speed: float, national: float) -> float:
+    """5.2.3.3: t_front."""
+    if speed <= TOP_SPEED:
+        return _interpolate(speed, _TIME_GAP_SPEEDS, _TIME_GAPS)
+    return _interpolate(speed, (TOP_SPEED, _NATIONAL_GAP_FROM), (_TIME_GAPS[-1], national))
+
+
+def following_distance(speed: float, national: float) -> float:
+    """5.2.3.3: d_min, given the country's time gap."""
+    return max(LEAST_GAP, speed * time_gap(speed, national))
+
+
+def cut_in_time_limit(closing_speed: float) -> float:
+    """5.2.5.2: a cut-in with a longer time to collision at lane intrusion must be avoided."""
+    return closing_speed / (2 * _CUT_IN_DECELERATION) + _CUT_IN_DELAY
+
+
+def least_range(speed: float) -> float:
+    """7.1.1: the forward range that a top speed needs."""
+    return _interpolate(speed, _RANGE_SPEEDS, _RANGES)
+
+
+def speed_for_range(distance: float) -> float:
+    """7.1.1: the top speed that a forward range allows; 0 below the least range of the table."""
+    return _interpolate(distance, _RANGES, _RANGE_SPEEDS) if distance >= _RANGES[0] else 0.0
+
+
+def _interpolate(x: float, xs: tuple[float, ...], ys: tuple[float, ...]) -> float:
+    i = bisect_right(xs, x)
+    if i == 0:
+        return ys[0]
+    if i == len(xs):
+        return ys[-1]
+    return ys[i - 1] + (ys[i] - ys[i - 1]) * (x - xs[i - 1]) / (xs[i] - xs[i - 1])

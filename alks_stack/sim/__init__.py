@@ -1,0 +1,1 @@
+"""The simulated world: scenarios, vehicle, driver and sensors."""

@@ -1,0 +1,54 @@
+"""What the simulator needs of a scenario, whether it is read from a file or computed."""
+
+from collections.abc import Mapping
+from typing import NamedTuple, Protocol
+
+from alks_stack.core.types.truth import Body
+
+EGO = "Ego"
+FRAME_TIME = 0.05  # s between the frames of the scenario, the sensors and the ground truth
+
+
+class Guidance(NamedTuple):
+    """What the scenario's own driver is trying to do, at the point nearest the ego's rear axle."""
+
+    x: float
+    y: float
+    heading: float
+    curvature: float  # of the path a quarter of a second ahead
+    speed: float
+    accel: float = 0.0
+
+
+class Scene(NamedTuple):
+    """The scenario at one instant."""
+
+    others: tuple[Body, ...]
+    guidance: Guidance
+    alks_wanted: bool = False  # the scenario has handed the ego to the ALKS
+    finished: bool = False
+
+
+class Scenario(Protocol):
+    """One playing of one scenario."""
+
+    @property
+    def opendrive(self) -> str:
+        """The road, as an OpenDRIVE document."""
+
+    @property
+    def ego_dimensions(self) -> Mapping[str, float]:
+        """Settings of the `vehicle` section that the scenario fixes, such as `length`."""
+
+    @property
+    def hands_over(self) -> bool:
+        """Whether the scenario means to hand the ego to the ALKS at some point."""
+
+    def start(self) -> Scene:
+        """The scene at time 0. The ego starts at the pose and speed of its guidance."""
+
+    def step(self, now: float, ego: Body) -> Scene:
+        """The scene one frame later, given where the ego has got to by then."""
+
+    def untriggered(self) -> tuple[str, ...]:
+        """The manoeuvres that should have started and never did; any makes the run invalid."""
