@@ -1,0 +1,1 @@
+"""The data storage system for automated driving (R157 8): a signed log of events."""

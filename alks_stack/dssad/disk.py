@@ -1,0 +1,74 @@
+"""Files that survive a loss of power, and whether more of them can be written."""
+
+import os
+import stat
+from pathlib import Path
+
+# Room for many entries with their journal, so that a filling disk shows before one is refused.
+RESERVE_BYTES = 2**20
+
+
+def beside(store: Path, suffix: str) -> Path:
+    return store.with_name(store.name + suffix)
+
+
+def write_durably(path: Path, content: bytes, mode: int) -> None:
+    """After a crash at any point, the file is either whole or as it was."""
+    draft = beside(path, ".draft")
+    draft.unlink(missing_ok=True)
+    with os.fdopen(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode), "wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+    rename_durably(draft, path)
+
+
+def rename_durably(source: Path, target: Path) -> None:
+    source.replace(target)
+    _sync_folder(target.parent)
+
+
+def make_folder(folder: Path) -> None:
+    if not folder.exists():
+        make_folder(folder.parent)
+        folder.mkdir(exist_ok=True)
+        _sync_folder(folder.parent)
+
+
+def _sync_folder(folder: Path) -> None:
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def obstacle(store: Path) -> str:
+    """Why the next entry could not be written, or nothing. It writes nothing, to spare flash."""
+    disk = os.statvfs(store.parent)
+    if disk.f_flag & os.ST_RDONLY:
+        return "the disk is read-only"
+    if disk.f_bavail * disk.f_frsize < RESERVE_BYTES or (disk.f_files and not disk.f_favail):
+        return "the disk is full"
+    if _is_write_protected(store.parent):
+        return "its folder is read-only"
+    return "the file is read-only" if store.exists() and _is_write_protected(store) else ""
+
+
+def _is_write_protected(path: Path) -> bool:
+    """Root could write anyway, but whoever protected a store meant it to stay as it is."""
+    anyone = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
+    return not (path.stat().st_mode & anyone and os.access(path, os.W_OK))
+
+
+def file_state(*paths: Path) -> tuple[object, ...]:
+    """Changes when any of the files is written, replaced or removed."""
+    return tuple(map(_state, paths))
+
+
+def _state(path: Path) -> tuple[int, ...] | None:
+    try:
+        status = path.stat()
+    except FileNotFoundError:
+        return None
+    return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
