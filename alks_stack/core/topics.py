@@ -13,7 +13,7 @@ from alks_stack.core.types.objects import DetectionList
 from alks_stack.core.types.raw import CameraInfo, Image, Imu, PointCloud, Transform
 from alks_stack.core.types.road import RoadConditions, RoadMap
 from alks_stack.core.types.system import OddStatus, SystemState
-from alks_stack.core.types.truth import GroundTruth
+from alks_stack.core.types.truth import GroundTruth, Injection
 from alks_stack.core.types.vehicle import Chassis, MotionRequest, Odometry, VehicleCommand
 from alks_stack.core.types.world import PlannedPath, WorldModel
 
@@ -75,5 +75,6 @@ BSIS_STATUS = Topic("alks/bsis/status", BsisStatus)
 COMMAND = Topic("alks/command", VehicleCommand)
 
 TRUTH = Topic("alks/sim/truth", GroundTruth)
+INJECTIONS = Topic("alks/sim/inject", Injection)
 
 ALL: tuple[Topic[Any], ...] = tuple(t for t in list(globals().values()) if isinstance(t, Topic))

@@ -133,7 +133,7 @@ NODES = (
     NodeSpec(
         "dssad",
         "dssad.function.Dssad",
-        {"events": t.EVENTS},
+        {"events": t.EVENTS, "hmi": t.HMI},
         outputs=(t.STORE,),
         triggers=(t.EVENTS,),
     ),

@@ -21,4 +21,4 @@ class SimulationConfig:
     noise_velocity: float = setting(0.2, "Standard deviation on each axis, m/s.", 0.0, 3.0)
     noise_heading: float = setting(0.02, "Standard deviation, rad.", 0.0, 0.5)
     friction: float = setting(0.9, "Peak tyre-road friction coefficient.", 0.1, 1.3)
-    time_limit: float = setting(3600.0, "A scenario that runs longer is invalid, s.", 1.0, 1e6)
+    time_limit: float = setting(4000.0, "A scenario that runs longer is invalid, s.", 1.0, 1e6)

@@ -1,6 +1,7 @@
 """The driver: what the cabin senses, and what the monitor concludes."""
 
 from enum import IntEnum
+from math import nan
 from typing import NamedTuple
 
 from alks_stack.core.types.vehicle import Indicator
@@ -26,6 +27,7 @@ class Cabin(NamedTuple):
     brake_pedal: float = 0.0  # 0 to 1
     accelerator: float = 0.0  # 0 to 1
     indicator: Indicator = Indicator.NONE  # the stalk
+    set_speed: float = nan  # m/s, the most that the driver wants; NaN leaves it to the system
     alks_button: bool = False  # true while held, like all the buttons
     rmf_button: bool = False
     hazard_button: bool = False

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 from alks_stack.core.types.objects import Kind
 
+PASSABLE_HEIGHT = 0.1  # m; a vehicle rolls over a body that is no taller
+
 
 class Body(NamedTuple):
     """A road user or object as it really is, in odom."""
@@ -36,3 +38,11 @@ class GroundTruth(NamedTuple):
     others: tuple[Body, ...]
     ego_accel: float  # m/s^2, forward, as delivered
     ego_lateral_accel: float  # m/s^2
+
+
+class Injection(NamedTuple):
+    """Something done to the simulated driver, vehicle or stack, as by `--event`."""
+
+    stamp: float
+    name: str
+    argument: str = ""
