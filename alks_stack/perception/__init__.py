@@ -1,0 +1,1 @@
+"""From sensor data to the world model."""

@@ -1,0 +1,21 @@
+"""Pairs detections with tracks."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+_FORBIDDEN = 1e9
+
+
+def assign(candidates: Sequence[tuple[int, int, float]]) -> list[tuple[int, int]]:
+    """From (row, column, cost) candidates, the most pairs at the least total cost."""
+    rows = sorted({row for row, _, _ in candidates})
+    columns = sorted({column for _, column, _ in candidates})
+    if len(rows) == len(columns) == len(candidates):
+        return [(row, column) for row, column, _ in candidates]
+    costs = np.full((rows[-1] + 1, columns[-1] + 1), _FORBIDDEN)
+    for row, column, cost in candidates:
+        costs[row, column] = cost
+    pairs = zip(*linear_sum_assignment(costs), strict=True)
+    return [(int(row), int(column)) for row, column in pairs if costs[row, column] < _FORBIDDEN]

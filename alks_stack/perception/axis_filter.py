@@ -1,0 +1,104 @@
+"""A Kalman filter for position, velocity and acceleration along one axis.
+
+Written out in scalars: for three states that is several times faster than arrays.
+"""
+
+from math import exp, isfinite
+
+_JERK_DENSITY = 0.12  # m²/s⁵, of a road user that drives steadily
+
+# A manoeuvre shows as velocity residuals that keep one sign. Their running mean, in standard
+# deviations, opens the filter up once it passes what noise alone does.
+_DRIFT_WEIGHT = 0.4
+_DRIFT_NOISE = 1.15
+_MANOEUVRE_GAIN = 10.0  # (m/s²)² added to the acceleration's variance per squared excess
+_MANOEUVRE_LIMIT = 30.0
+
+# A jump in velocity that no vehicle can make is believed only once it repeats.
+_OUTLIER_SIGMAS = 5.0
+_OUTLIER_ALLOWANCE = 1.2  # m/s
+
+_UNKNOWN_VELOCITY = 15.0  # m/s, standard deviation
+_UNKNOWN_ACCEL = 1.0  # m/s², standard deviation
+_COAST_FADE = 1.0  # s in which an unobserved acceleration fades
+
+
+class AxisFilter:
+    """The state is `p`, `v` and `a`; `pp` to `aa` are its covariance."""
+
+    __slots__ = ("_doubted", "_drift", "a", "aa", "p", "pa", "pp", "pv", "v", "va", "vv")
+
+    def __init__(self, p: float, sigma_p: float, v: float, sigma_v: float) -> None:
+        if not isfinite(v + sigma_v):
+            v, sigma_v = 0.0, _UNKNOWN_VELOCITY
+        self.p, self.v, self.a = p, v, 0.0
+        self.pp, self.vv, self.aa = sigma_p * sigma_p, sigma_v * sigma_v, _UNKNOWN_ACCEL**2
+        self.pv = self.pa = self.va = 0.0
+        self._drift = 0.0
+        self._doubted = False
+
+    def position_after(self, dt: float) -> float:
+        return self.p + dt * (self.v + dt * self.a / 2)
+
+    def predict(self, dt: float, *, coasting: bool = False) -> None:
+        if coasting:
+            self.a *= exp(-dt / _COAST_FADE)
+        h = dt * dt / 2
+        self.p += dt * self.v + h * self.a
+        self.v += dt * self.a
+        pv, pa, vv, va, aa = self.pv, self.pa, self.vv, self.va, self.aa
+        new_pa = pa + dt * va + h * aa
+        new_va = va + dt * aa
+        cross = pv + dt * vv + h * va
+        q = _JERK_DENSITY * dt
+        self.pp += dt * pv + h * pa + dt * cross + h * new_pa + q * h * h / 5
+        self.pv = cross + dt * new_pa + q * h * dt / 4
+        self.pa = new_pa + q * h / 3
+        self.vv = vv + dt * va + dt * new_va + q * h * 2 / 3
+        self.va = new_va + q * dt / 2
+        self.aa = aa + q
+
+    def correct(self, p: float, sigma_p: float, v: float, sigma_v: float, late: float) -> None:
+        """Takes a measurement that is `late` seconds older than the state. `v` may be NaN."""
+        p += late * (self.v - late * self.a / 2)
+        variance = sigma_p * sigma_p + late * late * self.vv
+        if isfinite(v + sigma_v):
+            self._correct_velocity(v + late * self.a, sigma_v * sigma_v + late * late * self.aa)
+        else:
+            self._watch_for_manoeuvre((p - self.p) / (self.pp + variance) ** 0.5)
+        self._apply(p - self.p, self.pp + variance, self.pp, self.pv, self.pa)
+
+    def _correct_velocity(self, v: float, variance: float) -> None:
+        residual, spread = v - self.v, (self.vv + variance) ** 0.5
+        doubtful = abs(residual) > _OUTLIER_ALLOWANCE + _OUTLIER_SIGMAS * spread
+        doubted, self._doubted = self._doubted, doubtful
+        if doubtful and not doubted:
+            return
+        if doubtful:
+            self.vv += residual * residual
+        else:
+            self._watch_for_manoeuvre(residual / spread)
+        self._apply(residual, self.vv + variance, self.pv, self.vv, self.va)
+
+    def _watch_for_manoeuvre(self, sigmas: float) -> None:
+        self._drift += _DRIFT_WEIGHT * (sigmas - self._drift)
+        excess = abs(self._drift) - _DRIFT_NOISE
+        if excess > 0:
+            # As if the acceleration had changed a tenth of a second ago.
+            change = min(_MANOEUVRE_GAIN * excess * excess, _MANOEUVRE_LIMIT)
+            self.aa += change
+            self.va += 0.1 * change
+            self.vv += 0.01 * change
+
+    def _apply(self, residual: float, variance: float, cp: float, cv: float, ca: float) -> None:
+        """`cp`, `cv` and `ca` are the covariances of the states with the measured one."""
+        kp, kv, ka = cp / variance, cv / variance, ca / variance
+        self.p += kp * residual
+        self.v += kv * residual
+        self.a += ka * residual
+        self.pp -= kp * cp
+        self.pv -= kp * cv
+        self.pa -= kp * ca
+        self.vv -= kv * cv
+        self.va -= kv * ca
+        self.aa -= ka * ca
