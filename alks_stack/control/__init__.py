@@ -1,0 +1,1 @@
+"""From requests to the one command that reaches the vehicle."""

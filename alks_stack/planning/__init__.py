@@ -1,0 +1,1 @@
+"""How the vehicle is driven: lane keeping, the emergency manoeuvre and the stops."""

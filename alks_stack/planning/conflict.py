@@ -1,0 +1,127 @@
+"""R157 5.2.4 and 5.2.5: will our paths meet, and do we pass this road user or stay behind it?"""
+
+from math import inf
+from typing import NamedTuple
+
+from alks_stack.core.config.vehicle import VehicleConfig
+from alks_stack.core.lane_frame import LaneObject
+from alks_stack.planning.intent import Intent
+from alks_stack.planning.kinematics import Motion, braking_needed
+from alks_stack.planning.situation import Situation
+
+FIRM_BRAKING = 4.9  # m/s², the most that is not an emergency manoeuvre
+
+_HORIZON = 6.0  # s; sideways motion says nothing beyond this
+_ROOM = 2.5  # m that we would like to have left after braking
+_LEAST_ROOM = 0.4
+_SIDE_MARGIN = 0.2  # m
+_PERSON_SIDE_MARGIN = 0.8
+_PERSON_TIME_MARGIN = 1.0  # s by which we must be past before a person reaches our path
+_EVASION_TIME = 1.3  # s to use all the room in the lane
+_CYCLE_ALLOWANCE = 0.03  # s, on average, until the next command
+_STILL = 0.4  # m/s; slower than this is noise on something that stands
+_BRAKING_NOISE = 0.3  # m/s²
+_CROSSING_SPEED = 0.5  # m/s
+
+
+class Conflict(NamedTuple):
+    """A road user that we must stay behind, or get past."""
+
+    gap: float  # m from our front to its rear; negative alongside
+    other: Motion
+    follow: bool = False  # it is our lead, or about to be
+    sure: bool = True  # false while its approach may still be noise
+    braking: float = 0.0  # m/s² that leave room to spare
+    least_braking: float = 0.0  # m/s² that just avoid it
+    evade: bool = False  # use all the room in the lane, quickly
+
+
+class ConflictPredictor:
+    """Stateless: the same situation gives the same conflict."""
+
+    def __init__(self, vehicle: VehicleConfig) -> None:
+        self._half_length, self._half_width = vehicle.length / 2, vehicle.width / 2
+        self._dead_time = vehicle.brake_dead_time + _CYCLE_ALLOWANCE
+        self._build_up = vehicle.brake_build_up
+
+    def predict(
+        self, situation: Situation, thing: LaneObject, intent: Intent, shift_limit: float
+    ) -> Conflict | None:
+        """`shift_limit` is how far from the centre line we may go in an emergency."""
+        if not (intent.in_lane or intent.approach):
+            return None
+        gap = thing.s - thing.half_length - situation.s - self._half_length
+        behind = thing.s + thing.half_length < situation.s - self._half_length
+        if behind or (intent.edge < 0 and thing.s < situation.s):
+            return None
+        other = _motion(thing)
+        own = Motion(situation.ego.speed, situation.ego.accel)
+        # The brakes build up at a limited rate, which costs like a delay of half that time.
+        delay = self._dead_time + max(situation.full_braking + own.accel, 0) / self._build_up / 2
+
+        clearance = intent.edge - self._half_width - intent.side * situation.d
+        margin = _PERSON_SIDE_MARGIN if intent.vulnerable else _SIDE_MARGIN
+        arrives = _time_to_close(clearance - margin, intent.feared_approach)
+        leaves = self._time_to_leave(situation, thing, margin)
+        passed = self._time_to_pass(situation, thing, gap, other)
+        can_pass = passed + intent.vulnerable * _PERSON_TIME_MARGIN < arrives or arrives > _HORIZON
+
+        if intent.in_lane and gap > 0:
+            braking = braking_needed(gap - _ROOM, own, other, delay, (0.0, leaves))
+            least = braking_needed(gap - _LEAST_ROOM, own, other, delay, (0.0, leaves))
+            if least <= FIRM_BRAKING:
+                return Conflict(gap, other, True, True, braking, least)
+        if can_pass:
+            return None
+        room = shift_limit + intent.side * situation.d
+        contact = _time_to_contact(clearance, room, intent.feared_approach)
+        braking = braking_needed(gap - _ROOM, own, other, delay, (arrives, leaves))
+        least = braking_needed(gap - _LEAST_ROOM, own, other, delay, (contact, leaves))
+        follow = gap > 0 and (intent.in_lane or (intent.sure and leaves == inf))
+        yielding = Conflict(gap, other, follow, intent.sure or intent.in_lane, braking, least)
+        if braking <= FIRM_BRAKING or not yielding.sure:
+            return yielding
+        latest_contact = _time_to_contact(clearance, room, intent.approach)
+        can_stop = least <= situation.full_braking
+        if not intent.vulnerable and passed < (contact if can_stop else latest_contact):
+            return Conflict(gap, other, evade=True)
+        if not can_stop and thing.s < situation.s:
+            return Conflict(gap, other, evade=True)  # braking would only draw us back along it
+        return yielding._replace(evade=clearance + room > 0)
+
+    def _time_to_pass(
+        self, situation: Situation, thing: LaneObject, gap: float, other: Motion
+    ) -> float:
+        """Until our rear is clear of its front, if we stop braking now."""
+        closing = situation.ego.speed + min(situation.ego.accel, 0.0) * 0.4 - other.speed
+        distance = gap + 2 * (thing.half_length + self._half_length) + _LEAST_ROOM
+        return distance / closing if closing > 0 else inf
+
+    def _time_to_leave(self, situation: Situation, thing: LaneObject, margin: float) -> float:
+        """Only what crosses is trusted to leave our path; a vehicle may abandon its lane change."""
+        speed = abs(thing.lateral_speed)
+        if speed < max(_CROSSING_SPEED, abs(thing.speed), 4 * thing.track.sigma_velocity):
+            return inf
+        offset = (situation.d - thing.d) * thing.lateral_speed / speed
+        return (offset + thing.half_width + self._half_width + margin) / speed
+
+
+def _motion(thing: LaneObject) -> Motion:
+    """Counts its braking but never its speeding up."""
+    if abs(thing.speed) < _STILL:
+        return Motion(0.0)
+    return Motion(thing.speed, thing.accel if thing.accel < -_BRAKING_NOISE else 0.0)
+
+
+def _time_to_close(distance: float, speed: float) -> float:
+    if distance <= 0:
+        return 0.0
+    return distance / speed if speed > 0 else inf
+
+
+def _time_to_contact(clearance: float, room: float, speed: float) -> float:
+    """Until the sides touch, with the part of our room in the lane that we can use by then."""
+    time = _time_to_close(clearance, speed)
+    if time == 0:
+        return 0.0
+    return _time_to_close(clearance + max(room, 0.0) * min(time / _EVASION_TIME, 1.0) ** 2, speed)

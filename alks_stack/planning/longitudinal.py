@@ -1,0 +1,95 @@
+"""One acceleration from everything that limits it, in three grades: ordinary, firm, emergency."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from alks_stack.core.config import Config
+from alks_stack.core.geometry import clamp
+from alks_stack.planning.conflict import FIRM_BRAKING, Conflict
+from alks_stack.planning.following import HOLDING_BRAKE, Following
+from alks_stack.planning.situation import Situation
+
+_DOUBTFUL_BRAKING = 0.8  # m/s², the most spent on an approach that may be noise
+_WORTH_BRAKING = 0.3  # m/s²
+_FIRM_JERK = 15.0  # m/s³
+_EMERGENCY_RESERVE = 1.25  # brake this much harder than the least that would do
+_RISK_GONE = 2.0  # m/s² of need below which an emergency manoeuvre ends (R157 5.3.3)
+_FINISH_STOP = 2.0  # m/s below which an emergency manoeuvre goes on to standstill
+_STANDING = 0.02  # m/s
+
+
+class Demand(NamedTuple):
+    """An acceleration and its reason."""
+
+    accel: float
+    reason: str
+    emergency: bool = False
+
+
+class Longitudinal:
+    """Comfort limits hold until a conflict needs more, and then give way only as far as needed."""
+
+    def __init__(self, config: Config) -> None:
+        self._comfort = config.planner
+        self._peak = config.vehicle.peak_deceleration
+        self._following = Following(config)
+        self._accel = 0.0
+        self._emergency = False
+
+    def take_over(self, accel: float) -> None:
+        """Go on from the acceleration that someone else has been commanding."""
+        self._accel = accel
+
+    def demand(
+        self,
+        situation: Situation,
+        conflicts: Iterable[Conflict],
+        wish: tuple[float, str],
+        dt: float,
+    ) -> Demand:
+        """`wish` is the acceleration and reason that would apply on an empty road."""
+        speed, comfort = situation.ego.speed, self._comfort
+        floor = min(wish[0], -comfort.deceleration)
+        ordinary, firm, least = wish, 0.0, 0.0
+        for conflict in conflicts:
+            ordinary = min(ordinary, self._ordinary(conflict, speed))
+            if conflict.sure:
+                least = max(least, conflict.least_braking)
+                firm = max(firm, _firm_braking(conflict))
+
+        # R157 2.6: a collision is imminent when less than an emergency demand cannot avoid it.
+        # With weak brakes or little grip that point comes sooner.
+        imminent = least > min(FIRM_BRAKING, 0.7 * situation.full_braking)
+        lasting = least > _RISK_GONE or (speed < _FINISH_STOP and ordinary[0] < 0)
+        self._emergency = speed > _STANDING and (imminent or (self._emergency and lasting))
+        if self._emergency:
+            self._accel = -clamp(least * _EMERGENCY_RESERVE + 0.5, max(firm, 2.5), self._peak)
+            return Demand(self._accel, "imminent collision", emergency=True)
+
+        accel, reason = max(ordinary[0], floor), ordinary[1]
+        if speed <= _STANDING and accel < 0:
+            accel = -HOLDING_BRAKE
+        urgent = firm > comfort.deceleration and speed > _STANDING
+        if urgent:
+            accel, reason = min(accel, -firm), "collision risk"
+        easing_off = self._accel < floor and accel > self._accel
+        step = (_FIRM_JERK if urgent or easing_off else comfort.jerk) * dt
+        self._accel = max(self._accel + clamp(accel - self._accel, -step, step), -FIRM_BRAKING)
+        return Demand(self._accel, reason)
+
+    def _ordinary(self, conflict: Conflict, speed: float) -> tuple[float, str]:
+        if conflict.follow:
+            accel = self._following.accel(conflict.gap, speed, conflict.other)
+            if conflict.braking > 1.0:  # the lead's braking, before it shows in its speed
+                accel = min(accel, -min(3 * (conflict.braking - 1.0), _firm_braking(conflict)))
+            return accel, "lead"
+        if conflict.braking < _WORTH_BRAKING:
+            return float("inf"), ""
+        if conflict.sure:
+            return -conflict.braking, "crossing our path"
+        return -min(conflict.braking, _DOUBTFUL_BRAKING), "possible cut-in"
+
+
+def _firm_braking(conflict: Conflict) -> float:
+    """With room to spare, but not at any price: that room is for comfort, not safety."""
+    return min(conflict.braking * 1.05, conflict.least_braking * 1.5 + 0.5, FIRM_BRAKING)

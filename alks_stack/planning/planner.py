@@ -1,0 +1,114 @@
+"""The planner node: lane keeping and the emergency manoeuvre (R157 5.1.1, 5.2, 5.3)."""
+
+from math import inf, isfinite
+
+from alks_stack.core.function import Setup, fresh
+from alks_stack.core.types.system import Mode, SystemState
+from alks_stack.core.types.vehicle import Chassis, MotionRequest
+from alks_stack.core.types.world import PlannedPath, WorldModel
+from alks_stack.core.units import KPH, STANDSTILL_SPEED, TIME_TOLERANCE
+from alks_stack.planning.conflict import ConflictPredictor
+from alks_stack.planning.intent import Intent, IntentEstimator
+from alks_stack.planning.lateral import Lateral
+from alks_stack.planning.longitudinal import Longitudinal
+from alks_stack.planning.situation import Situation, SituationBuilder
+from alks_stack.planning.speed_limits import SpeedLimits, towards
+from alks_stack.planning.steering import Line, Steering, road_curvature
+
+_COLLISION_BRAKING = 4.0  # m/s²
+_LONGEST_CYCLE = 0.2  # s
+_PATH_PERIOD = 0.25  # s; the path is only for display
+_PATH_TIMES = tuple(0.5 * i for i in range(9))
+
+
+class Planner:
+    """Plans in every mode, so that a replay or a shadow run shows what it would have done."""
+
+    def __init__(self, setup: Setup) -> None:
+        config = self._config = setup.config
+        self._top_speed = min(config.system.top_speed_kph, config.country.speed_limit_kph) * KPH
+        self._situations = SituationBuilder(config)
+        self._conflicts = ConflictPredictor(config.vehicle)
+        self._limits = SpeedLimits(config)
+        self._longitudinal = Longitudinal(config)
+        self._lateral = Lateral(config)
+        self._steering = Steering(config.vehicle)
+        self._engaged = False
+        self._in_emergency = False
+        self._hazard = False
+        self.clock_restarted(-inf)
+
+    def clock_restarted(self, now: float) -> None:
+        self._intents = IntentEstimator()
+        self._last = self._path_time = now
+
+    def step(
+        self,
+        now: float,
+        *,
+        world: WorldModel | None,
+        system: SystemState | None,
+        chassis: Chassis | None,
+    ) -> tuple[MotionRequest, PlannedPath | None]:
+        dt, self._last = min(now - self._last, _LONGEST_CYCLE), now
+        world = fresh(world, now)
+        if world is None or not isfinite(sum(world.ego)):
+            return MotionRequest(now, reason="no world model"), None
+        system = system or SystemState(now)
+        situation = self._situations.build(world, fresh(chassis, now))
+        driving = system.mode in (Mode.ACTIVE, Mode.TRANSITION)
+        if not self._engaged:
+            self._lateral.take_over(situation)
+            if driving:
+                self._longitudinal.take_over(world.ego.accel)
+        self._engaged = driving
+
+        intents = self._intents.update(situation.objects, situation.half_lane, dt)
+        shift_limit = self._lateral.shift_limit(situation)
+        conflicts = [
+            self._conflicts.predict(situation, thing, intent, shift_limit)
+            for thing, intent in zip(situation.objects, intents, strict=True)
+        ]
+        wish = self._wish(situation, intents, system)
+        demand = self._longitudinal.demand(situation, filter(None, conflicts), wish, dt)
+        line = self._lateral.line(situation, intents, conflicts, dt)
+        self._update_hazard(demand.emergency, world.ego.speed, driving)
+        request = MotionRequest(
+            now,
+            active=True,
+            accel=demand.accel,
+            curvature=self._steering.curvature(situation, line, dt if driving else 0.0),
+            road_curvature=road_curvature(situation),
+            emergency=demand.emergency,
+            hazard=self._hazard,
+            reason=demand.reason,
+        )
+        return request, self._path(now, situation, line)
+
+    def _wish(
+        self, situation: Situation, intents: list[Intent], system: SystemState
+    ) -> tuple[float, str]:
+        """What we would do with nobody in the way."""
+        if system.stop_now:
+            return -_COLLISION_BRAKING, "collision"
+        speed = situation.ego.speed
+        return min(
+            (max(self._config.planner.acceleration, min(system.accel_wish, 2.0)), "speeding up"),
+            (towards(speed, min(self._top_speed, system.top_speed)), "top speed"),
+            (towards(speed, system.next_speed, system.next_speed_distance), "limit ahead"),
+            self._limits.accel(situation, intents),
+        )
+
+    def _update_hazard(self, emergency: bool, speed: float, driving: bool) -> None:
+        """R157 5.3.3.2: on when an emergency manoeuvre ends at standstill, off on moving off."""
+        standing = speed < STANDSTILL_SPEED
+        self._hazard = driving and standing and (self._hazard or self._in_emergency)
+        self._in_emergency = emergency
+
+    def _path(self, now: float, situation: Situation, line: Line) -> PlannedPath | None:
+        if now - self._path_time < _PATH_PERIOD - TIME_TOLERANCE:
+            return None
+        self._path_time = now
+        start, speed = situation.s - self._config.vehicle.centre, max(situation.ego.speed, 1.0)
+        poses = [situation.frame.pose_at(start + speed * t, line.offset) for t in _PATH_TIMES]
+        return PlannedPath(now, *zip(*poses, strict=True))

@@ -1,0 +1,1 @@
+"""Who drives: the mode machine, overrides and the signals to the driver."""
