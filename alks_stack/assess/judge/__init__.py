@@ -1,1 +1,28 @@
 """Verdicts by clause, from ground truth and the stack's outputs alone."""
+
+from collections.abc import Callable, Iterable
+from functools import cache
+from importlib import import_module
+from pkgutil import iter_modules
+
+from alks_stack.assess.judge import checks
+from alks_stack.assess.judge.drive import Drive
+from alks_stack.assess.judge.verdict import Check
+
+__all__ = ["Check", "Drive", "judge"]
+
+
+def judge(drive: Drive) -> tuple[Check, ...]:
+    """Every check that the drive gives rise to, in the order of the regulations' clauses."""
+    return tuple(sorted((found for check in _checks() for found in check(drive)), key=_order))
+
+
+@cache
+def _checks() -> list[Callable[[Drive], Iterable[Check]]]:
+    names = sorted(module.name for module in iter_modules(checks.__path__))
+    return [import_module(f"{checks.__name__}.{name}").check for name in names]
+
+
+def _order(check: Check) -> tuple[bool, str, list[str]]:
+    numbers = [part.zfill(3) for part in check.clause.split(".")]
+    return check.regulation != "R157", check.regulation, numbers

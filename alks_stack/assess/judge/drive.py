@@ -5,11 +5,13 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from alks_stack.assess.judge.contacts import Encounter, encounters
+from alks_stack.assess.judge.lane_view import LaneView, LaneViewer
 from alks_stack.core import topics
 from alks_stack.core.config import Config
 from alks_stack.core.topics import M, Published, Topic
 from alks_stack.core.types.system import Mode
-from alks_stack.core.types.truth import Body, GroundTruth
+from alks_stack.core.types.truth import Body, GroundTruth, Injection
 
 # The judge must not depend on what the stack believed or was about to ask for.
 _VISIBLE = frozenset(
@@ -46,14 +48,6 @@ class Frame(NamedTuple):
         return self.messages.get(topic)
 
 
-class Injection(NamedTuple):
-    """Something done to the driver, the vehicle or the stack during a run."""
-
-    time: float
-    name: str
-    argument: str = ""
-
-
 @dataclass(frozen=True)
 class Drive:
     """A simulated or recorded drive. What a recording lacks is left empty, or NaN."""
@@ -68,6 +62,22 @@ class Drive:
     def engaged(self) -> list[Frame]:
         """The frames in which the system drove."""
         return [frame for frame in self.frames if frame.mode is not Mode.OFF]
+
+    @cached_property
+    def views(self) -> list[LaneView]:
+        """Each frame in the coordinates of the ego's lane."""
+        viewer = LaneViewer(self.opendrive)
+        return [viewer.view(frame.ego, frame.others) for frame in self.frames]
+
+    @cached_property
+    def encounters(self) -> list[Encounter]:
+        """The closest approach to each other body."""
+        return encounters([(frame.t, frame.ego, frame.others) for frame in self.frames])
+
+    @property
+    def collisions(self) -> list[Encounter]:
+        """The encounters that ended in contact, earliest first."""
+        return sorted((e for e in self.encounters if e.clearance == 0), key=lambda e: e.time)
 
 
 def frames_of(log: Iterable[Published]) -> list[Frame]:

@@ -1,0 +1,91 @@
+"""How close the ego came to each body, also between two frames."""
+
+from collections.abc import Sequence
+from math import ceil, hypot, isfinite
+from typing import NamedTuple
+
+from alks_stack.core.geometry import clearance, half_extents, rotate, wrap_angle
+from alks_stack.core.types.truth import PASSABLE_HEIGHT, Body
+
+Instant = tuple[float, Body, tuple[Body, ...]]
+
+_RESOLUTION = 0.05  # m of relative travel between the samples of a close pass
+
+
+class Encounter(NamedTuple):
+    """The closest approach to one body, or the first contact with it."""
+
+    clearance: float  # m; 0 for a collision
+    time: float
+    frame: int  # the first frame at or after that time
+    ego: Body
+    other: Body
+
+    @property
+    def impact_speed(self) -> float:
+        """The ego's speed relative to the other, along its own heading."""
+        dvx, dvy = self.ego.vx - self.other.vx, self.ego.vy - self.other.vy
+        return rotate(dvx, dvy, -self.ego.heading)[0]
+
+
+def encounters(instants: Sequence[Instant]) -> list[Encounter]:
+    bounds: dict[str, list[tuple[float, int, Body]]] = {}
+    for index, (_, ego, others) in enumerate(instants):
+        for other in others:
+            bound = _at_least(ego, other)
+            if not other.height <= PASSABLE_HEIGHT and isfinite(bound):
+                bounds.setdefault(other.name, []).append((bound, index, other))
+    return [_closest(instants, frames) for frames in bounds.values()]
+
+
+def _at_least(ego: Body, other: Body) -> float:
+    """A cheap lower bound on the clearance: the other's extent along the ego's axes."""
+    along, across = rotate(other.x - ego.x, other.y - ego.y, -ego.heading)
+    reach_x, reach_y = half_extents(other.length, other.width, other.heading - ego.heading)
+    along, across = abs(along) - reach_x - ego.length / 2, abs(across) - reach_y - ego.width / 2
+    return hypot(max(along, 0.0), max(across, 0.0))
+
+
+def _closest(instants: Sequence[Instant], frames: list[tuple[float, int, Body]]) -> Encounter:
+    for before, after in zip([frames[0], *frames], frames, strict=False):
+        if contact := _contact_between(instants, before, after):
+            return contact
+    best = None
+    for bound, index, other in sorted(frames, key=lambda entry: entry[:2]):
+        if best and bound >= best.clearance - 1e-3:
+            break
+        time, ego, _ = instants[index]
+        if (distance := clearance(ego, other)) < (best.clearance if best else float("inf")):
+            best = Encounter(distance, time, index, ego, other)
+    assert best is not None  # noqa: S101
+    return best
+
+
+def _contact_between(
+    instants: Sequence[Instant], before: tuple[float, int, Body], after: tuple[float, int, Body]
+) -> Encounter | None:
+    """Both bodies move in straight lines from one frame to the next."""
+    (bound, index, other), (start, ego_start, _) = after, instants[before[1]]
+    end, ego, _ = instants[index]
+    # From the speeds, not the positions, so that a teleported body sweeps nothing.
+    travel = hypot(ego.vx - other.vx, ego.vy - other.vy) * (end - start)
+    if bound > travel + _RESOLUTION:
+        return None
+    moved = hypot(other.x - before[2].x, other.y - before[2].y)
+    continuous = index == before[1] + 1 and moved <= hypot(other.vx, other.vy) * (end - start) + 1.0
+    samples = max(ceil(travel / _RESOLUTION), 1) if continuous and isfinite(travel) else 1
+    for share in ((n + 1) / samples for n in range(samples)):
+        a, b = _between(ego_start, ego, share), _between(before[2], other, share)
+        if clearance(a, b) == 0:
+            return Encounter(0.0, start + share * (end - start), index, a, b)
+    return None
+
+
+def _between(a: Body, b: Body, share: float) -> Body:
+    return b._replace(
+        x=a.x + share * (b.x - a.x),
+        y=a.y + share * (b.y - a.y),
+        heading=a.heading + share * wrap_angle(b.heading - a.heading),
+        vx=a.vx + share * (b.vx - a.vx),
+        vy=a.vy + share * (b.vy - a.vy),
+    )

@@ -1,0 +1,110 @@
+"""One closed-loop run, from a scenario's name to the judge's verdicts."""
+
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from alks_stack.assess.catalogue import Case, catalogue
+from alks_stack.assess.judge import Drive, judge
+from alks_stack.assess.judge.drive import frames_of
+from alks_stack.assess.result import Result
+from alks_stack.core import topics
+from alks_stack.core.config import Config, load_config, with_values
+from alks_stack.core.errors import InputError, suggestion
+from alks_stack.core.files import share_directory
+from alks_stack.core.function import Setup
+from alks_stack.core.types.truth import Injection
+from alks_stack.dssad.scratch import clear_scratch_store
+from alks_stack.graph.host import Host
+from alks_stack.graph.lockstep import LockstepHost
+from alks_stack.sim.events import parse_event
+from alks_stack.sim.openscenario import load_scenario
+from alks_stack.sim.scenario import Scenario
+from alks_stack.sim.simulator import Simulator
+
+
+@dataclass(frozen=True)
+class RunRequest:
+    """What to run. The fields are the options of `alks run`."""
+
+    scenario: str | Path | Case  # an .xosc file, or a built-in case or its name
+    parameters: Mapping[str, str] = field(default_factory=dict)
+    profile: str | None = None  # default: the case's own, or else alks60
+    config_files: tuple[str | Path, ...] = ()
+    settings: Mapping[str, object] = field(default_factory=dict)  # by dotted key; applied last
+    seed: int = 0
+    events: tuple[str, ...] = ()
+    store: Path | None = None  # where the event store goes; in memory if None
+
+
+def run(
+    request: RunRequest,
+    host_factory: Callable[[Setup], Host] = LockstepHost,
+    progress: Callable[[float], None] | None = None,
+) -> Result:
+    """Raises InputError before anything starts. `progress` gets the time, each simulated second."""
+    case = _case(request.scenario)
+    parameters = {**case.parameters, **request.parameters}
+    events = [parse_event(text) for text in (*case.events, *request.events)]
+    files = (*case.config_files, *request.config_files)
+    config = load_config(*files, profile=request.profile or case.profiles[0], values=case.settings)
+    config = with_values(config, request.settings, "options")
+    if isinstance(case.scenario, str):
+        scenario = load_scenario(share_directory() / "scenarios" / case.scenario, parameters)
+    else:
+        scenario = case.scenario(parameters, config, request.seed)
+    config = with_values(config, {"vehicle": scenario.ego_dimensions}, f"{case.name}, the ego")
+    if request.store:
+        clear_scratch_store(request.store)
+    # Whatever the configuration names is the vehicle's own store, which no simulation may touch.
+    config = replace(config, dssad=replace(config.dssad, path=""))
+    stored = replace(config, dssad=replace(config.dssad, path=str(request.store or "")))
+    with closing(host_factory(Setup(stored))) as host:
+        drive, invalid = _play(scenario, config, host, request.seed, events, case, progress)
+    return Result(
+        case.name,
+        drive,
+        judge(drive),
+        bool(drive.collisions),
+        invalid,
+        request.seed,
+        parameters,
+        host.log,
+    )
+
+
+def _play(
+    scenario: Scenario,
+    config: Config,
+    host: Host,
+    seed: int,
+    events: Iterable[Injection],
+    case: Case,
+    progress: Callable[[float], None] | None,
+) -> tuple[Drive, tuple[str, ...]]:
+    simulator = Simulator(scenario, config, host, seed, events)
+    invalid = simulator.run(progress)
+    frames = frames_of(host.log)
+    drive = Drive(frames, config, scenario.opendrive, tuple(simulator.injected), case.conditions)
+    if scenario.hands_over and not drive.engaged and not case.conditions.get("refusal"):
+        invalid = (_why_never_active(drive), *invalid)
+    return drive, invalid
+
+
+def _why_never_active(drive: Drive) -> str:
+    signals = (frame.get(topics.HMI) for frame in reversed(drive.frames))
+    refusal = next((hmi.refusal for hmi in signals if hmi and hmi.refusal), "")
+    return f"the ALKS never became active{f' ({refusal})' if refusal else ''}"
+
+
+def _case(scenario: str | Path | Case) -> Case:
+    if isinstance(scenario, Case):
+        return scenario
+    path = Path(scenario)
+    if str(scenario) in catalogue() and not path.is_file():
+        return catalogue()[str(scenario)]
+    if path.is_file() or path.suffix.lower() in (".xosc", ".xml") or len(path.parts) > 1:
+        return Case(path.stem, path.name, lambda parameters, *_: load_scenario(path, parameters))
+    hint = suggestion(str(scenario), catalogue())
+    raise InputError(f"{scenario}: neither a file nor a built-in scenario{hint}")

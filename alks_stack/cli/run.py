@@ -1,0 +1,93 @@
+"""`alks run`: one closed-loop run."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from alks_stack.assess.catalogue import catalogue
+from alks_stack.assess.outputs import write_outputs
+from alks_stack.assess.run import RunRequest, run
+from alks_stack.cli.console import simulated_time, summarise
+from alks_stack.cli.options import EXIT_STATUS, ConfigFiles, Out, Seed, Sensors
+from alks_stack.core.errors import InputError
+from alks_stack.core.function import Setup
+from alks_stack.graph.host import Host
+from alks_stack.graph.lockstep import LockstepHost
+
+
+def _list_scenarios(wanted: bool) -> None:
+    if wanted:
+        width = max(map(len, catalogue()))
+        for case in catalogue().values():
+            typer.echo(f"{case.name:{width}}  {case.title}")
+        raise typer.Exit
+
+
+def command(
+    scenario: Annotated[str, typer.Argument(help="An .xosc file or a built-in name.")],
+    assignments: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="NAME=VALUE", help="A scenario parameter. Repeatable."),
+    ] = None,
+    profile: Annotated[
+        str | None,
+        typer.Option(metavar="alks60|alks130", help="Default: alks60, or a built-in's own."),
+    ] = None,
+    config: ConfigFiles = None,
+    sensors: Sensors = None,
+    seed: Seed = 0,
+    events: Annotated[
+        list[str] | None,
+        typer.Option("--event", metavar="T:NAME", help="Inject an event at time T. Repeatable."),
+    ] = None,
+    ros: Annotated[bool, typer.Option("--ros", help="Run real nodes over DDS.")] = False,
+    real_time: Annotated[
+        bool, typer.Option("--real-time", help="With --ros: follow the wall clock, not lockstep.")
+    ] = False,
+    out: Out = Path("out"),
+    _list: Annotated[
+        bool,
+        typer.Option("--list", callback=_list_scenarios, is_eager=True, help="List the built-ins."),
+    ] = False,
+) -> None:
+    """Drive one scenario in closed loop and judge it."""
+    settings: dict[str, object] = {"simulation.sensors": sensors} if sensors else {}
+    request = RunRequest(
+        scenario,
+        _parameters(assignments or []),
+        profile,
+        tuple(config or ()),
+        settings,
+        seed,
+        tuple(events or ()),
+        store=out / "dssad.db",
+    )
+    with simulated_time(Path(scenario).name) as progress:
+        result = run(request, _host(ros=ros, real_time=real_time), progress)
+    summarise(result)
+    typer.echo(f"Report: {write_outputs(result, out).resolve()}")
+    raise typer.Exit(EXIT_STATUS[result.verdict])
+
+
+def _parameters(assignments: list[str]) -> dict[str, str]:
+    parameters: dict[str, str] = {}
+    for text in assignments:
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not (name and equals):
+            raise InputError(f"--set '{text}': write NAME=VALUE.")
+        if parameters.setdefault(name, value) != value:
+            raise InputError(f"--set '{text}': {name} is already set to '{parameters[name]}'.")
+    return parameters
+
+
+def _host(*, ros: bool, real_time: bool) -> Callable[[Setup], Host]:
+    if not ros:
+        if real_time:
+            raise InputError("--real-time needs --ros.")
+        return LockstepHost
+    from alks_stack.ros.host import RosHost  # A lockstep run works without ROS.
+
+    return partial(RosHost, real_time=real_time)
