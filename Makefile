@@ -1,0 +1,5 @@
+PYTHON ?= python3
+
+.PHONY: msg
+msg:
+	PYTHONPATH=. $(PYTHON) tools/write_messages.py

@@ -1,0 +1,23 @@
+"""The messages with which a simulated run keeps separate processes in lockstep."""
+
+from typing import NamedTuple
+
+
+class RollCall(NamedTuple):
+    """Sent by every process of a simulated run until all hear each other. Internal."""
+
+    member: int  # the sender's process id
+    heard: tuple[int, ...]  # the members that the sender has heard so far
+
+
+class Turn(NamedTuple):
+    """Tells one node to step, once it has all the messages sent to it so far. Internal."""
+
+    now: float  # s of message time
+    expected: tuple[int, ...]  # messages since the node started, per input in the graph table
+
+
+class TurnDone(NamedTuple):
+    """A node has stepped. Internal."""
+
+    published: tuple[bool, ...]  # whether it sent a message, per output in the graph table

@@ -1,0 +1,13 @@
+# The mrm node's account of itself.
+# Written by `make msg` from alks_stack.core.types.mrm.
+
+# What the manoeuvre is doing.
+uint8 MRM_PHASE_IDLE=0
+uint8 MRM_PHASE_IN_LANE=1
+uint8 MRM_PHASE_INDICATING=2
+uint8 MRM_PHASE_CHANGING_LANE=3
+uint8 MRM_PHASE_RETURNING=4
+uint8 MRM_PHASE_STOPPED=5
+
+std_msgs/Header header  # frame_id is base_link
+uint8 phase  # see MRM_PHASE_*

@@ -1,0 +1,2 @@
+std_msgs/Header header
+derived_object_msgs/Object[] objects
