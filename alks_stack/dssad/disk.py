@@ -66,9 +66,17 @@ def file_state(*paths: Path) -> tuple[object, ...]:
     return tuple(map(_state, paths))
 
 
-def _state(path: Path) -> tuple[int, ...] | None:
+def _state(path: Path) -> tuple[object, ...] | None:
+    """With the header, because two commits can fall within one tick of the file system's clock."""
     try:
         status = path.stat()
-    except FileNotFoundError:
+        start = header(path) if stat.S_ISREG(status.st_mode) else b""
+    except OSError:
         return None
-    return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+    return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns, start
+
+
+def header(path: Path) -> bytes:
+    """In a database, this holds the count of commits, the user version and the application id."""
+    with path.open("rb", buffering=0) as file:
+        return file.read(100)

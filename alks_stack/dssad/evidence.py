@@ -12,13 +12,11 @@ from typing import NamedTuple
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
 
 from alks_stack.core.errors import InputError
-from alks_stack.dssad import keys
+from alks_stack.dssad import disk, keys
 from alks_stack.dssad.chain import Fault, first_fault
-from alks_stack.dssad.disk import beside
 from alks_stack.dssad.records import APPLICATION_ID, FORMAT_VERSION, Entry, Seal
 from alks_stack.dssad.tables import connect, read_entries, read_seal
 
-_HEADER_BYTES = 100  # holds SQLite's count of commits, the user version and the application id
 _COMPANIONS = ("-journal", "-wal")
 _PATIENCE = 20.0  # s of trying to catch a store between two writes
 
@@ -39,7 +37,7 @@ class Evidence(NamedTuple):
 
     def public_key(self, given: Path | None = None) -> Ed25519PublicKey:
         """The one given, else STORE.pub, else one in its folder that fits, for a renamed store."""
-        own = beside(self.path, keys.PUBLIC_SUFFIX)
+        own = disk.beside(self.path, keys.PUBLIC_SUFFIX)
         if given or own.exists():
             return keys.read_public_key(given or own)
         for candidate in sorted(self.path.parent.glob(f"*{keys.PUBLIC_SUFFIX}")):
@@ -65,7 +63,7 @@ def examine(path: Path | str) -> Iterator[Evidence]:
         with closing(connect(str(copy))) as db:
             db.execute("PRAGMA writable_schema = ON")  # reads what is left of a truncated file
             seal = read_seal(db)
-            _refuse_other_files(path, _header(copy), seal)
+            _refuse_other_files(path, disk.header(copy), seal)
             yield Evidence(path, db, seal)
 
 
@@ -75,32 +73,27 @@ def _copy_between_writes(path: Path, copy: Path) -> None:
         raise OSError("not a file")
     deadline = time.monotonic() + _PATIENCE
     while time.monotonic() < deadline:
-        header, companions = _header(path), _companions(path)
+        header, companions = disk.header(path), _companions(path)
         shutil.copyfile(path, copy)
-        if _companions(path) == companions and _header(path) == header:
+        if _companions(path) == companions and disk.header(path) == header:
             for suffix, content in companions.items():
-                beside(copy, suffix).write_bytes(content)
+                disk.beside(copy, suffix).write_bytes(content)
             return
     raise OSError("it is written to without a pause")
-
-
-def _header(path: Path) -> bytes:
-    with path.open("rb") as file:
-        return file.read(_HEADER_BYTES)
 
 
 def _companions(path: Path) -> dict[str, bytes]:
     found = {}
     for suffix in _COMPANIONS:
         with suppress(FileNotFoundError):
-            found[suffix] = beside(path, suffix).read_bytes()
+            found[suffix] = disk.beside(path, suffix).read_bytes()
     return found
 
 
 def _refuse_other_files(path: Path, header: bytes, seal: Seal | None) -> None:
     """A file with a store's key beside it is a store, however little is left of it."""
     marked = int.from_bytes(header[68:72], "big") == APPLICATION_ID
-    if not (marked or seal or beside(path, keys.PUBLIC_SUFFIX).exists()):
+    if not (marked or seal or disk.beside(path, keys.PUBLIC_SUFFIX).exists()):
         raise InputError(f"{path}: not a DSSAD store.")
     version = int.from_bytes(header[60:64], "big")
     if marked and version > FORMAT_VERSION:
