@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from math import atan2, inf
+from math import atan2, cos, inf, pi, sin
 from typing import NamedTuple
 
-from alks_stack.core.geometry import rotate
+from alks_stack.core.geometry import clamp, rotate
 from alks_stack.core.types.objects import Kind
 from alks_stack.core.types.truth import Body
 from alks_stack.core.units import TIME_TOLERANCE
@@ -94,6 +94,7 @@ class ScriptedScenario:
     duration: float
     hand_over_at: float = inf
     ego_dimensions: Mapping[str, float] = field(default_factory=dict)
+    settled: Callable[[float, Body, tuple[Body, ...]], bool] | None = None  # ends it sooner
 
     @property
     def hands_over(self) -> bool:
@@ -111,4 +112,35 @@ class ScriptedScenario:
     def _scene(self, now: float, ego: Body | None) -> Scene:
         others = tuple([body for actor in self.actors if (body := actor(now))])
         late = now + TIME_TOLERANCE
-        return Scene(others, self.route(now, ego), late >= self.hand_over_at, late >= self.duration)
+        over = late >= self.duration or bool(
+            ego and self.settled and self.settled(now, ego, others)
+        )
+        return Scene(others, self.route(now, ego), late >= self.hand_over_at, over)
+
+
+def drifting(start: float, end: float, when: float, speed: float, accel: float = inf) -> Profile:
+    """A sideways move that gathers speed at `accel` from `when`, and stops dead at `end`."""
+    sign, distance = (1.0 if end > start else -1.0), abs(end - start)
+    ramp = speed / accel
+
+    def profile(time: float) -> tuple[float, float]:
+        elapsed = time - when
+        if elapsed <= 0:
+            return start, 0.0
+        rate = accel * elapsed if elapsed < ramp else speed
+        moved = rate * elapsed / 2 if elapsed < ramp else speed * (elapsed - ramp / 2)
+        return (start + sign * moved, sign * rate) if moved < distance else (end, 0.0)
+
+    return profile
+
+
+def changing_lane(start: float, end: float, when: float, peak_speed: float) -> Profile:
+    """A sideways move along half a cosine."""
+    pace = 2 * peak_speed / abs(end - start)
+
+    def profile(time: float) -> tuple[float, float]:
+        phase = clamp((time - when) * pace, 0.0, pi)
+        half = (end - start) / 2
+        return start + half * (1 - cos(phase)), half * pace * sin(phase) * (phase < pi)
+
+    return profile

@@ -1,0 +1,133 @@
+"""The three scenarios of R157 Annex 3, laid out as in the JRC's reference software.
+
+Boxes of 4.3 m by 1.9 m that never turn. The stated state is that at `START`; the time before it
+lets the tracker settle.
+"""
+
+from collections.abc import Mapping
+from math import inf
+
+from alks_stack.assess.catalogue.case import Case
+from alks_stack.assess.catalogue.parameters import Parameter, numbers
+from alks_stack.core.config import Config
+from alks_stack.core.types.objects import Kind
+from alks_stack.core.types.truth import Body
+from alks_stack.core.units import GRAVITY, KPH, STANDSTILL_SPEED
+from alks_stack.sim.motorway import Motorway
+from alks_stack.sim.scripted import (
+    Actor,
+    ScriptedScenario,
+    Shape,
+    drifting,
+    keep_lane,
+    moving,
+    on_road,
+)
+
+START = 1.0  # s
+CUT_IN_START = 2.0  # s; its sideways speed builds up before that
+DURATION = 35.0  # s
+
+BOX = Shape(Kind.CAR, 4.3, 1.9, 1.5)
+OBSTACLE = BOX._replace(length=5.0)
+SIDE_GAP = 1.6  # m
+LATERAL_ACCEL = 1.5  # m/s²
+HEADWAY = 2.0  # s
+CUT_OUT_OFFSET = 4.0  # m
+
+_ROAD = Motorway()
+_LANE = 1
+_CENTRE = _ROAD.offset(_LANE)
+_REAR_AXLE = 150.0  # m along the road at time 0
+_EGO = {"length": 4.3, "width": 1.9, "wheelbase": 2.6, "rear_overhang": 0.9, "tyre_span": 1.85}
+_FRONT = _REAR_AXLE + _EGO["length"] - _EGO["rear_overhang"]
+_HAND_OVER_LEAD = 0.1  # s, the time that activation takes
+
+_EGO_SPEED = Parameter(60.0, 1.0, 130.0)
+
+
+def cut_in(given: Mapping[str, str], _config: Config, _seed: int) -> ScriptedScenario:
+    declared = {
+        "ego_kph": _EGO_SPEED,
+        "other_kph": Parameter(30.0, 0.0, 200.0),
+        "dx0_m": Parameter(20.0, 0.0, 300.0),
+        "vy_mps": Parameter(1.0, 0.0, 2.0),
+    }
+    ego_kph, other_kph, gap, sideways = numbers(given, declared).values()
+    speed, other_speed = ego_kph * KPH, other_kph * KPH
+    ramp = sideways / LATERAL_ACCEL
+    beside = _CENTRE + BOX.width + SIDE_GAP + sideways * ramp / 2
+    along = moving(
+        _FRONT + gap + BOX.length / 2 + (speed - other_speed) * CUT_IN_START, other_speed
+    )
+    across = drifting(beside, _CENTRE, CUT_IN_START - ramp, sideways, LATERAL_ACCEL)
+
+    def settled(now: float, ego: Body, others: tuple[Body, ...]) -> bool:
+        other = others[0]
+        passed = ego.x - other.x > BOX.length + 1.0 and ego.vx > other.vx
+        behind = other.x - ego.x > BOX.length and abs(other.y - ego.y) < BOX.width
+        return now > CUT_IN_START and (passed or (behind and ego.vx <= other.vx + 0.1))
+
+    actors = [on_road(_ROAD, "Other", BOX, along, across, turns=False)]
+    route = keep_lane(_ROAD, _LANE, _REAR_AXLE, speed)
+    hand_over = min(CUT_IN_START - ramp, START) - _HAND_OVER_LEAD
+    end = CUT_IN_START + DURATION
+    return ScriptedScenario(_ROAD.opendrive, route, actors, end, hand_over, _EGO, settled)
+
+
+def cut_out(given: Mapping[str, str], _config: Config, _seed: int) -> ScriptedScenario:
+    declared = {
+        "ego_kph": _EGO_SPEED,
+        "dx0_f_m": Parameter(32.0, 0.0, 300.0),
+        "vy_mps": Parameter(1.5, 0.05, 5.0),
+    }
+    ego_kph, beyond, sideways = numbers(given, declared).values()
+    speed = ego_kph * KPH
+    lead_at = _FRONT + HEADWAY * speed + BOX.length / 2
+    along = moving(lead_at, speed)
+    across = drifting(_CENTRE, _CENTRE + CUT_OUT_OFFSET, START, sideways)
+    obstacle_at = moving(lead_at + speed * START + beyond + BOX.length)
+    driving = on_road(_ROAD, "Lead", BOX, along, across, turns=False)
+    crash = START + time_to_obstacle(speed, beyond, sideways)
+
+    def lead(now: float) -> Body | None:
+        body = driving(min(now, crash))
+        return body._replace(vx=0.0, vy=0.0) if body and now >= crash else body
+
+    obstacle = on_road(_ROAD, "Obstacle", OBSTACLE, obstacle_at, moving(_CENTRE))
+    return _behind_a_lead(speed, [lead, obstacle])
+
+
+def time_to_obstacle(speed: float, beyond: float, sideways: float) -> float:
+    """When the lead of a cut-out hits the obstacle and stops dead; inf if it gets clear."""
+    time = max(beyond - (OBSTACLE.length - BOX.length) / 2, 0.0) / speed
+    return time if sideways * time < BOX.width else inf
+
+
+def deceleration(given: Mapping[str, str], _config: Config, _seed: int) -> ScriptedScenario:
+    declared = {"ego_kph": _EGO_SPEED, "lead_decel_g": Parameter(0.8, 0.01, 1.2)}
+    ego_kph, braking = numbers(given, declared).values()
+    speed = ego_kph * KPH
+    along = moving(
+        _FRONT + HEADWAY * speed + BOX.length / 2, speed, (START, braking * GRAVITY, 0.0)
+    )
+    return _behind_a_lead(speed, [on_road(_ROAD, "Lead", BOX, along, moving(_CENTRE))])
+
+
+def _behind_a_lead(speed: float, actors: list[Actor]) -> ScriptedScenario:
+    return ScriptedScenario(
+        _ROAD.opendrive,
+        keep_lane(_ROAD, _LANE, _REAR_AXLE, speed),
+        actors,
+        START + DURATION,
+        START - _HAND_OVER_LEAD,
+        _EGO,
+        settled=lambda _now, ego, _others: ego.vx < STANDSTILL_SPEED,
+    )
+
+
+CASES = (
+    Case("annex3-cut-in", "R157 Annex 3: a slower car cuts in", cut_in),
+    Case("annex3-cut-out", "R157 Annex 3: the lead swerves round a standing car", cut_out),
+    Case("annex3-deceleration", "R157 Annex 3: the lead brakes to a stop", deceleration),
+)
