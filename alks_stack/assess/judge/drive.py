@@ -13,12 +13,14 @@ from alks_stack.core.topics import M, Published, Topic
 from alks_stack.core.types.system import Mode
 from alks_stack.core.types.truth import Body, GroundTruth, Injection
 
-# The judge must not depend on what the stack believed or was about to ask for.
+# No requests: what counts is what was commanded. The world model is here only so that its
+# range can be compared with the truth (R157 7.1).
 _VISIBLE = frozenset(
     (
         topics.CABIN,
         topics.CHASSIS,
         topics.CONDITIONS,
+        topics.WORLD,
         topics.DRIVER,
         topics.ODD,
         topics.SYSTEM,
