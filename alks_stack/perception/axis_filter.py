@@ -5,7 +5,7 @@ Written out in scalars: for three states that is several times faster than array
 
 from math import exp, isfinite
 
-_JERK_DENSITY = 0.12  # m²/s⁵, of a road user that drives steadily
+JERK_DENSITY = 0.12  # m²/s⁵, of a road user that drives steadily
 
 # A manoeuvre shows as velocity residuals that keep one sign. Their running mean, in standard
 # deviations, opens the filter up once it passes what noise alone does.
@@ -50,7 +50,7 @@ class AxisFilter:
         new_pa = pa + dt * va + h * aa
         new_va = va + dt * aa
         cross = pv + dt * vv + h * va
-        q = _JERK_DENSITY * dt
+        q = JERK_DENSITY * dt
         self.pp += dt * pv + h * pa + dt * cross + h * new_pa + q * h * h / 5
         self.pv = cross + dt * new_pa + q * h * dt / 4
         self.pa = new_pa + q * h / 3

@@ -55,7 +55,7 @@ class Stage:
         *changes: tuple[float, float, float],
         across: float | Profile = 0.0,
     ) -> None:
-        """`gap` is from the ego's front at time 0; `across` is from the centre of the ego's lane."""
+        """`gap` is from the ego's front at time 0; `across` is from the centre of its lane."""
         sideways = across if callable(across) else moving(across)
         stretch = 1 / (1 - self.road.curvature * self.centre)
         distance = moving(self.config.vehicle.front + gap + shape.length / 2, speed, *changes)
