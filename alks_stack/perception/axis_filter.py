@@ -10,8 +10,8 @@ JERK_DENSITY = 0.12  # m²/s⁵, of a road user that drives steadily
 # A manoeuvre shows as velocity residuals that keep one sign. Their running mean, in standard
 # deviations, opens the filter up once it passes what noise alone does.
 _DRIFT_WEIGHT = 0.4
-_DRIFT_NOISE = 1.15
-_MANOEUVRE_GAIN = 10.0  # (m/s²)² added to the acceleration's variance per squared excess
+_DRIFT_NOISE = 1.3
+_MANOEUVRE_GAIN = 3.0  # (m/s²)² added to the acceleration's variance per squared excess
 _MANOEUVRE_LIMIT = 30.0
 
 # A jump in velocity that no vehicle can make is believed only once it repeats.

@@ -3,6 +3,7 @@
 from math import inf
 from typing import NamedTuple
 
+_TOUCHING = 1e-3  # m
 _ONCOMING_TIME = 5.0  # s for which something that comes towards us is expected to keep coming
 
 
@@ -46,10 +47,10 @@ def braking_needed(
     if speed <= 0 or end <= 0:
         return 0.0
     closing = speed - other.speed
-    if start == 0 and gap <= 0:
+    if start == 0 and gap < _TOUCHING:
         if closing > 0:
             return inf
-        gap = 1e-3  # it is pulling away, so only its later braking matters
+        gap = _TOUCHING  # it is pulling away, so only its later braking matters
     # The need peaks at the start, at the end, or where the two speeds would become equal.
     needed = _needed_at(end, gap, speed, other)
     if start > 0:
