@@ -5,14 +5,25 @@ lets the tracker settle.
 """
 
 from collections.abc import Mapping
-from math import inf
+
+import numpy as np
 
 from alks_stack.assess.catalogue.case import Case
 from alks_stack.assess.catalogue.parameters import Parameter, numbers
+from alks_stack.assess.reference.data_sheets import (
+    CUT_OUT_OFFSET,
+    DURATION,
+    LATERAL_ACCEL,
+    LENGTH,
+    OBSTACLE_LENGTH,
+    WIDTH,
+    lead_crash_time,
+)
 from alks_stack.core.config import Config
 from alks_stack.core.types.objects import Kind
 from alks_stack.core.types.truth import Body
 from alks_stack.core.units import GRAVITY, KPH, STANDSTILL_SPEED
+from alks_stack.regulations.r157_annex3 import HEADWAY, SIDE_GAP
 from alks_stack.sim.motorway import Motorway
 from alks_stack.sim.scripted import (
     Actor,
@@ -26,20 +37,15 @@ from alks_stack.sim.scripted import (
 
 START = 1.0  # s
 CUT_IN_START = 2.0  # s; its sideways speed builds up before that
-DURATION = 35.0  # s
 
-BOX = Shape(Kind.CAR, 4.3, 1.9, 1.5)
-OBSTACLE = BOX._replace(length=5.0)
-SIDE_GAP = 1.6  # m
-LATERAL_ACCEL = 1.5  # m/s²
-HEADWAY = 2.0  # s
-CUT_OUT_OFFSET = 4.0  # m
+BOX = Shape(Kind.CAR, LENGTH, WIDTH, 1.5)
+OBSTACLE = BOX._replace(length=OBSTACLE_LENGTH)
 
 _ROAD = Motorway()
 _LANE = 1
 _CENTRE = _ROAD.offset(_LANE)
 _REAR_AXLE = 150.0  # m along the road at time 0
-_EGO = {"length": 4.3, "width": 1.9, "wheelbase": 2.6, "rear_overhang": 0.9, "tyre_span": 1.85}
+_EGO = {"length": LENGTH, "width": WIDTH, "wheelbase": 2.6, "rear_overhang": 0.9, "tyre_span": 1.85}
 _FRONT = _REAR_AXLE + _EGO["length"] - _EGO["rear_overhang"]
 _HAND_OVER_LEAD = 0.1  # s, the time that activation takes
 
@@ -88,7 +94,7 @@ def cut_out(given: Mapping[str, str], _config: Config, _seed: int) -> ScriptedSc
     across = drifting(_CENTRE, _CENTRE + CUT_OUT_OFFSET, START, sideways)
     obstacle_at = moving(lead_at + speed * START + beyond + BOX.length)
     driving = on_road(_ROAD, "Lead", BOX, along, across, turns=False)
-    crash = START + time_to_obstacle(speed, beyond, sideways)
+    crash = START + float(lead_crash_time(*np.array([[ego_kph], [beyond], [sideways]]))[0])
 
     def lead(now: float) -> Body | None:
         body = driving(min(now, crash))
@@ -96,12 +102,6 @@ def cut_out(given: Mapping[str, str], _config: Config, _seed: int) -> ScriptedSc
 
     obstacle = on_road(_ROAD, "Obstacle", OBSTACLE, obstacle_at, moving(_CENTRE))
     return _behind_a_lead(speed, [lead, obstacle])
-
-
-def time_to_obstacle(speed: float, beyond: float, sideways: float) -> float:
-    """When the lead of a cut-out hits the obstacle and stops dead; inf if it gets clear."""
-    time = max(beyond - (OBSTACLE.length - BOX.length) / 2, 0.0) / speed
-    return time if sideways * time < BOX.width else inf
 
 
 def deceleration(given: Mapping[str, str], _config: Config, _seed: int) -> ScriptedScenario:

@@ -1,15 +1,17 @@
-"""R157 5.1.1 and 5.2.5.2: collisions while the system drives."""
+"""R157 5.1.1, 5.2.5.2 and 5.2.7: collisions while the system drives."""
 
 from collections.abc import Iterator
 from math import inf
 
+from alks_stack.assess.judge.blame import blame_for
 from alks_stack.assess.judge.cut_ins import cut_ins
 from alks_stack.assess.judge.drive import Drive
 from alks_stack.assess.judge.verdict import Check, Clause
 from alks_stack.core.types.system import Mode
 from alks_stack.core.units import KPH
 
-COLLISION = Clause("R157", "5.1.1", "collisions")
+COLLISION = Clause("R157", "5.1.1", "preventable collisions")
+REFERENCE = Clause("R157", "5.2.7", "reference drivers who avoid our collision")
 CUT_IN = Clause("R157", "5.2.5.2", "time to collision at lane intrusion", "s")
 
 
@@ -18,9 +20,13 @@ def check(drive: Drive) -> Iterator[Check]:
         return
     collisions = [e for e in drive.collisions if drive.frames[e.frame].mode is not Mode.OFF]
     if collisions:
+        # Bodies pass through each other, so what follows the first contact means nothing.
         first = collisions[0]
-        note = f"hit {first.other.name} at {abs(first.impact_speed) / KPH:.1f} km/h"
-        yield COLLISION.at_most(len(collisions), 0, first.time, note)
+        blame = blame_for(drive, first)
+        note = f"hit {first.other.name} at {abs(first.impact_speed) / KPH:.1f} km/h; {blame.why}"
+        yield COLLISION.at_most(float(blame.preventable), 0, first.time, note)
+        if blame.avoided_by is not None:
+            yield REFERENCE.at_most(len(blame.avoided_by), 0, first.time, note)
     elif closest := min(drive.encounters, key=lambda e: e.clearance or inf, default=None):
         note = f"closest was {closest.other.name}, at {closest.clearance:.2f} m"
         yield COLLISION.at_most(0, 0, closest.time, note)

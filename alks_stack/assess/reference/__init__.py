@@ -1,0 +1,1 @@
+"""The reference drivers of R157 Annex 3, for many cases at once."""
