@@ -3,6 +3,7 @@
 python benchmarks/dssad.py [--folder DIR] [--entries N] [--kills N]
 """
 
+# ruff: noqa: E402
 import argparse
 import sqlite3
 import subprocess
