@@ -18,6 +18,9 @@ from alks_stack.dssad.records import APPLICATION_ID, FORMAT_VERSION, Entry, Seal
 from alks_stack.dssad.tables import connect, read_entries, read_seal
 
 _COMPANIONS = ("-journal", "-wal")
+# A journal that ends so names another file, which SQLite deletes after playing it. The node
+# writes no such journal, and evidence must not reach into the investigator's computer.
+_NAMES_A_FILE = bytes.fromhex("d9d505f920a163d7")
 _PATIENCE = 20.0  # s of trying to catch a store between two writes
 
 
@@ -86,8 +89,9 @@ def _companions(path: Path) -> dict[str, bytes]:
     found = {}
     for suffix in _COMPANIONS:
         with suppress(FileNotFoundError):
-            found[suffix] = disk.beside(path, suffix).read_bytes()
-    return found
+            if (file := disk.beside(path, suffix)).is_file():
+                found[suffix] = file.read_bytes()
+    return {suffix: data for suffix, data in found.items() if not data.endswith(_NAMES_A_FILE)}
 
 
 def _refuse_other_files(path: Path, header: bytes, seal: Seal | None) -> None:

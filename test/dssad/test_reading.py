@@ -3,6 +3,7 @@ import json
 import re
 import shutil
 import sqlite3
+import struct
 from contextlib import closing
 from pathlib import Path
 
@@ -85,12 +86,27 @@ def test_bad_input_gets_one_sentence(alks, store, tmp_path):
     assert not (tmp_path / "missing.db").exists()
 
 
-def test_a_store_caught_inside_a_commit_is_read_without_being_changed(alks, store, tmp_path):
+@pytest.fixture
+def crashed(store, tmp_path):
+    """The store's folder as a loss of power inside a commit leaves it."""
     with closing(sqlite3.connect(store, isolation_level=None)) as db:
         db.execute("PRAGMA cache_size = 1")  # so that half of the change reaches the file
         db.execute("BEGIN")
         db.execute("UPDATE entries SET software = hex(zeroblob(20000))")
-        crashed = shutil.copytree(store.parent, tmp_path / "crashed")
+        return shutil.copytree(store.parent, tmp_path / "crashed")
+
+
+def test_a_journal_cannot_make_the_reader_delete_a_file(crashed, tmp_path):
+    notes = tmp_path / "notes"
+    notes.write_text("the investigator's own")
+    name, journal = bytes(notes), crashed / "dssad.db-journal"
+    content = journal.read_bytes()
+    journal.write_bytes(content + name + struct.pack("!LL", len(name), sum(name)) + content[:8])
+    fault_of(crashed / "dssad.db")
+    assert notes.exists()
+
+
+def test_a_store_caught_inside_a_commit_is_read_without_being_changed(alks, store, crashed):
     before = contents(crashed)
     assert before["dssad.db"][0] != store.read_bytes()
     for command in ("show", "export", "verify"):
