@@ -1,0 +1,86 @@
+"""report.html and result.json of one run, replay or audit."""
+
+import json
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from math import isfinite
+from pathlib import Path
+from typing import Any, Literal
+
+from alks_stack import __version__
+from alks_stack.assess.report.folder import open_text
+from alks_stack.assess.report.page import render
+from alks_stack.assess.report.road import road_shapes
+from alks_stack.assess.report.timeline import Timeline
+from alks_stack.assess.result import Result
+from alks_stack.core.config import as_mapping
+from alks_stack.core.config.schema import settings
+
+FORMAT_VERSION = 1
+REPORT = "report.html"
+
+
+@dataclass(frozen=True)
+class Context:
+    """Where a result came from, and what its reader must know."""
+
+    kind: Literal["run", "replay", "audit"] = "run"
+    notes: tuple[str, ...] = ()  # sentences: warnings and assumptions
+    inputs: Mapping[str, str] = field(default_factory=dict)  # each topic or column, and its role
+    findings: Mapping[str, float] = field(default_factory=dict)  # measured, but not judged
+
+
+def write_summaries(result: Result, timeline: Timeline, context: Context, folder: Path) -> None:
+    with open_text(folder / "result.json") as file:
+        json.dump(_strict(summary(result, context)), file, indent=2, allow_nan=False)
+        file.write("\n")
+    with open_text(folder / REPORT) as file:
+        file.write(_page(result, timeline, context))
+
+
+def summary(result: Result, context: Context) -> dict[str, Any]:
+    """The content of result.json."""
+    return {
+        "format_version": FORMAT_VERSION,
+        "version": __version__,
+        "kind": context.kind,
+        "name": result.name,
+        "verdict": result.verdict,
+        "collision": result.collision,
+        "invalid": result.invalid,
+        "checks": [check._asdict() for check in result.checks],
+        "notes": context.notes,
+        "findings": dict(context.findings),
+        "inputs": dict(context.inputs),
+        "seed": result.seed,
+        "parameters": dict(result.parameters),
+        "events": [
+            {"time": event.stamp, "name": event.name, "argument": event.argument}
+            for event in result.drive.injections
+        ],
+        "configuration": as_mapping(result.drive.config),
+    }
+
+
+def _strict(value: object) -> object:
+    """JSON has no NaN and no infinity."""
+    if isinstance(value, dict):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    return None if isinstance(value, float) and not isfinite(value) else value
+
+
+def _page(result: Result, timeline: Timeline, context: Context) -> str:
+    scenes = timeline.scenes.data()
+    scenes["road"] = road_shapes(result.drive.opendrive, timeline.scenes.route)
+    return render(
+        "run.html",
+        result=result,
+        context=context,
+        timeline=timeline,
+        scenes=scenes,
+        counts=Counter(check.verdict for check in result.checks),
+        settings=list(settings(result.drive.config)),
+    )

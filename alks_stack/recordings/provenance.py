@@ -1,0 +1,60 @@
+"""The metadata of run.mcap: all that the judge needs besides the messages."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from alks_stack import __version__
+from alks_stack.core.config import Config, as_mapping, with_values
+from alks_stack.core.errors import InputError
+from alks_stack.core.types.truth import Injection
+
+METADATA = "alks_stack"
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """How a log came about."""
+
+    kind: str  # run or replay
+    name: str
+    config: Config
+    seed: int = 0
+    injections: tuple[Injection, ...] = ()
+    test: Mapping[str, str | float] = field(default_factory=dict)
+    invalid: tuple[str, ...] = ()
+
+    def entries(self) -> dict[str, str]:
+        """Each value is JSON."""
+        values = {
+            "format_version": FORMAT_VERSION,
+            "version": __version__,
+            "kind": self.kind,
+            "name": self.name,
+            "configuration": as_mapping(self.config),
+            "seed": self.seed,
+            "events": self.injections,
+            "test": dict(self.test),
+            "invalid": self.invalid,
+        }
+        return {key: json.dumps(value) for key, value in values.items()}
+
+
+def read_provenance(entries: Mapping[str, str], source: str) -> Provenance:
+    place = f"{source}, metadata '{METADATA}'"
+    try:
+        values = {key: json.loads(text) for key, text in entries.items()}
+        if values["format_version"] != FORMAT_VERSION:
+            raise InputError(f"{place}: its format is newer than this release reads; upgrade.")
+        return Provenance(
+            str(values["kind"]),
+            str(values["name"]),
+            with_values(Config(), values["configuration"], place),
+            int(values["seed"]),
+            tuple(Injection(float(t), str(name), str(rest)) for t, name, rest in values["events"]),
+            dict(values["test"]),
+            tuple(map(str, values["invalid"])),
+        )
+    except (KeyError, TypeError, ValueError, RecursionError):
+        raise InputError(f"{place}: damaged.") from None
