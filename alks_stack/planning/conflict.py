@@ -14,10 +14,13 @@ FIRM_BRAKING = 4.9  # m/s², the most that is not an emergency manoeuvre
 _HORIZON = 6.0  # s; sideways motion says nothing beyond this
 _ROOM = 2.5  # m that we would like to have left after braking
 _LEAST_ROOM = 0.4
+_FIRM_RESERVE = 1.25
 _SIDE_MARGIN = 0.2  # m
 _PERSON_SIDE_MARGIN = 0.8
 _PERSON_TIME_MARGIN = 1.0  # s by which we must be past before a person reaches our path
-_EVASION_TIME = 1.3  # s to use all the room in the lane
+_TIGHT_PASS = 1.0  # s of slack under which we make room quickly
+_NEARLY_PAST = 1.2  # within the error of the prediction
+_EVASION_TIME = 1.2  # s to use all the room in the lane
 _CYCLE_ALLOWANCE = 0.03  # s, on average, until the next command
 _STILL = 0.4  # m/s; slower than this is noise on something that stands
 _BRAKING_NOISE = 0.3  # m/s²
@@ -32,6 +35,7 @@ class Conflict(NamedTuple):
     follow: bool = False  # it is our lead, or about to be
     sure: bool = True  # false while its approach may still be noise
     braking: float = 0.0  # m/s² that leave room to spare
+    firm_braking: float = 0.0  # m/s², the part of that which overrules comfort
     least_braking: float = 0.0  # m/s² that just avoid it
     evade: bool = False  # use all the room in the lane, quickly
 
@@ -67,27 +71,42 @@ class ConflictPredictor:
         can_pass = passed + intent.vulnerable * _PERSON_TIME_MARGIN < arrives or arrives > _HORIZON
 
         if intent.in_lane and gap > 0:
-            braking = braking_needed(gap - _ROOM, own, other, delay, (0.0, leaves))
+            braking = braking_needed(max(gap - _ROOM, gap / 4), own, other, delay, (0.0, leaves))
             least = braking_needed(gap - _LEAST_ROOM, own, other, delay, (0.0, leaves))
             if least <= FIRM_BRAKING:
-                return Conflict(gap, other, True, True, braking, least)
+                return Conflict(gap, other, True, True, braking, braking, least)
         if can_pass:
-            return None
+            tight = intent.sure and passed + _TIGHT_PASS > arrives
+            return Conflict(gap, other, evade=True) if tight else None
+
         room = shift_limit + intent.side * situation.d
         contact = _time_to_contact(clearance, room, intent.feared_approach)
         braking = braking_needed(gap - _ROOM, own, other, delay, (arrives, leaves))
         least = braking_needed(gap - _LEAST_ROOM, own, other, delay, (contact, leaves))
         follow = gap > 0 and (intent.in_lane or (intent.sure and leaves == inf))
-        yielding = Conflict(gap, other, follow, intent.sure or intent.in_lane, braking, least)
+        # It may yet stay in its lane, so room to spare is not worth any amount of braking.
+        firm = min(braking, least * _FIRM_RESERVE + 0.3)
+        yielding = Conflict(gap, other, follow, intent.sure or intent.in_lane, braking, firm, least)
         if braking <= FIRM_BRAKING or not yielding.sure:
             return yielding
-        latest_contact = _time_to_contact(clearance, room, intent.approach)
-        can_stop = least <= situation.full_braking
-        if not intent.vulnerable and passed < (contact if can_stop else latest_contact):
-            return Conflict(gap, other, evade=True)
-        if not can_stop and thing.s < situation.s:
-            return Conflict(gap, other, evade=True)  # braking would only draw us back along it
-        return yielding._replace(evade=clearance + room > 0)
+
+        # Neither passing nor yielding is comfortable. Take the one that survives the worse of the
+        # two predictions; failing that the better; failing that, brake to lessen the impact.
+        passing = Conflict(gap, other, evade=True)
+        yielding = yielding._replace(evade=clearance + room > 0)
+        if intent.vulnerable:
+            return yielding
+        if passed < contact:
+            return passing
+        if least <= situation.full_braking:
+            return yielding
+        contact = _time_to_contact(clearance, room, intent.approach)
+        if passed < contact:
+            return passing
+        if braking_needed(gap, own, other, delay, (contact, leaves)) <= situation.full_braking:
+            return yielding
+        nearly_past = passed < contact * _NEARLY_PAST or thing.s < situation.s
+        return passing if nearly_past else yielding
 
     def _time_to_pass(
         self, situation: Situation, thing: LaneObject, gap: float, other: Motion

@@ -10,6 +10,7 @@ from alks_stack.regulations.r157_driving import time_gap
 HOLDING_BRAKE = 0.8  # m/s²
 
 _GAP_GAIN = 0.35  # 1/s at which an error in the gap decays
+_SPARE_GAP_GAIN = 0.08  # 1/s more per spare metre, which leaves a far approach to `_approach`
 _RESTORING_BRAKE = 0.9  # m/s², the most spent on regaining a gap that another has cut
 _APPROACH_FROM, _APPROACH_FULL = 0.7, 1.2  # m/s² of need over which an approach is blended in
 _CREEP_SPEED = 0.6  # m/s
@@ -40,7 +41,8 @@ class Following:
                 return -HOLDING_BRAKE
         slope = (self.wanted_gap(speed + 1.0) - self.wanted_gap(max(speed - 1.0, 0.0))) / 2
         slope = max(slope, 1.2)
-        accel = (lead.speed - speed) / slope + max(_GAP_GAIN * error / slope, -_RESTORING_BRAKE)
+        gain = _GAP_GAIN + clamp(_SPARE_GAP_GAIN * error, 0.0, 0.65)
+        accel = (lead.speed - speed) / slope + max(gain * error / slope, -_RESTORING_BRAKE)
         return min(accel, self._approach(gap, speed, lead))
 
     def _approach(self, gap: float, speed: float, lead: Motion) -> float:

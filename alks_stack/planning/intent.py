@@ -17,7 +17,7 @@ _SURE_SPEED = 0.1  # m/s beyond those standard deviations
 _SURE_SHIFT = 0.25  # m from where it used to drive
 _HABIT_TIME = 4.0  # s over which "where it used to drive" is averaged
 _ACCEL_NOISE = 0.3  # m/s²
-_ACCEL_HORIZON = 0.8  # s for which a sideways acceleration is feared to last
+_ACCEL_HORIZON = 1.1  # s for which a sideways acceleration is feared to last
 _NEXT_LANE_OVERSHOOT = 0.3  # m
 
 
@@ -70,10 +70,9 @@ class IntentEstimator:
         from_far_lane = distance > 3 * half_lane or (from_far_lane and not arrived)
         if from_far_lane and not vulnerable and thing.speed > 2 * speed:
             approach = 0.0
-        shift = side * (habit - thing.d) - 2 * track.sigma_position
-        sure = approach > 0 and (
-            approach > _SURE_SIGMAS * sigma + _SURE_SPEED or shift > _SURE_SHIFT
-        )
+        # A slow drift is a cut-in only once it reaches the marking.
+        drifted = side * (habit - thing.d) > _SURE_SHIFT and edge < half_lane
+        sure = approach > 0 and (approach > _SURE_SIGMAS * sigma + _SURE_SPEED or drifted)
         accel = max(-side * thing.lateral_accel - _ACCEL_NOISE, 0.0) if sure else 0.0
 
         habit += (thing.d - habit) * min(dt / min(_HABIT_TIME, track.age + dt), 1.0) if dt else 0.0

@@ -55,7 +55,7 @@ class Longitudinal:
             ordinary = min(ordinary, self._ordinary(conflict, speed))
             if conflict.sure:
                 least = max(least, conflict.least_braking)
-                firm = max(firm, _firm_braking(conflict))
+                firm = max(firm, min(conflict.firm_braking, FIRM_BRAKING))
 
         # R157 2.6: a collision is imminent when less than an emergency demand cannot avoid it.
         # With weak brakes or little grip that point comes sooner.
@@ -81,15 +81,10 @@ class Longitudinal:
         if conflict.follow:
             accel = self._following.accel(conflict.gap, speed, conflict.other)
             if conflict.braking > 1.0:  # the lead's braking, before it shows in its speed
-                accel = min(accel, -min(3 * (conflict.braking - 1.0), _firm_braking(conflict)))
+                accel = min(accel, -min(3 * (conflict.braking - 1.0), conflict.firm_braking))
             return accel, "lead"
         if conflict.braking < _WORTH_BRAKING:
             return float("inf"), ""
         if conflict.sure:
             return -conflict.braking, "crossing our path"
         return -min(conflict.braking, _DOUBTFUL_BRAKING), "possible cut-in"
-
-
-def _firm_braking(conflict: Conflict) -> float:
-    """With room to spare, but not at any price: that room is for comfort, not safety."""
-    return min(conflict.braking * 1.05, conflict.least_braking * 1.5 + 0.5, FIRM_BRAKING)

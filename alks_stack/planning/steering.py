@@ -41,8 +41,9 @@ class Steering:
         # At low speed the correction takes a fixed distance, not a fixed time.
         reach = max(speed / _PACE, 1.5 * vehicle.wheelbase)
         rolling = max(speed, 0.5)
-        error = line.offset - situation.d
-        slope = (line.rate - situation.lateral_speed) / rolling
+        # What is fed forward takes effect after the lag; correcting for that too would overshoot.
+        error = line.offset - line.rate * lag - situation.d
+        slope = (line.rate - line.accel * lag - situation.lateral_speed) / rolling
         spring = error / (reach * reach)
         correction = spring + 2 * _DAMPING * slope / reach + line.accel / max(speed * speed, 16.0)
         if speed > 3.0 and abs(line.rate) < 0.1:
