@@ -1,9 +1,10 @@
 """One closed-loop run, from a scenario's name to the judge's verdicts."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
 from alks_stack.assess.catalogue import Case, catalogue
 from alks_stack.assess.judge import Drive, judge
@@ -38,12 +39,44 @@ class RunRequest:
     store: Path | None = None  # where the event store goes; in memory if None
 
 
+class _Prepared(NamedTuple):
+    case: Case
+    parameters: dict[str, str]
+    events: list[Injection]
+    scenario: Scenario
+    config: Config
+
+
 def run(
     request: RunRequest,
     host_factory: Callable[[Setup], Host] = LockstepHost,
     progress: Callable[[float], None] | None = None,
 ) -> Result:
     """Raises InputError before anything starts. `progress` gets the time, each simulated second."""
+    case, parameters, events, scenario, config = _prepare(request)
+    if request.store:
+        clear_scratch_store(request.store)
+    with closing(host_factory(_setup(config, request.store))) as host:
+        simulator = Simulator(scenario, config, host, request.seed, events)
+        invalid = simulator.run(progress)
+    injected = tuple(simulator.injected)
+    drive = Drive(frames_of(host.log), config, scenario.opendrive, injected, case.conditions)
+    if scenario.hands_over and not drive.engaged and not case.conditions.get("refusal"):
+        invalid = (_why_never_active(drive), *invalid)
+    checks, collision = judge(drive), bool(drive.collisions)
+    return Result(case.name, drive, checks, collision, invalid, request.seed, parameters, host.log)
+
+
+def setup_for(request: RunRequest) -> Setup:
+    """What `run` would tell the nodes, for whoever starts them separately."""
+    return _setup(_prepare(request).config, request.store)
+
+
+def _setup(config: Config, store: Path | None) -> Setup:
+    return Setup(replace(config, dssad=replace(config.dssad, path=str(store or ""))))
+
+
+def _prepare(request: RunRequest) -> _Prepared:
     case = _case(request.scenario)
     parameters = {**case.parameters, **request.parameters}
     events = [parse_event(text) for text in (*case.events, *request.events)]
@@ -55,41 +88,8 @@ def run(
     else:
         scenario = case.scenario(parameters, config, request.seed)
     config = with_values(config, {"vehicle": scenario.ego_dimensions}, f"{case.name}, the ego")
-    if request.store:
-        clear_scratch_store(request.store)
-    # Whatever the configuration names is the vehicle's own store, which no simulation may touch.
-    config = replace(config, dssad=replace(config.dssad, path=""))
-    stored = replace(config, dssad=replace(config.dssad, path=str(request.store or "")))
-    with closing(host_factory(Setup(stored))) as host:
-        drive, invalid = _play(scenario, config, host, request.seed, events, case, progress)
-    return Result(
-        case.name,
-        drive,
-        judge(drive),
-        bool(drive.collisions),
-        invalid,
-        request.seed,
-        parameters,
-        host.log,
-    )
-
-
-def _play(
-    scenario: Scenario,
-    config: Config,
-    host: Host,
-    seed: int,
-    events: Iterable[Injection],
-    case: Case,
-    progress: Callable[[float], None] | None,
-) -> tuple[Drive, tuple[str, ...]]:
-    simulator = Simulator(scenario, config, host, seed, events)
-    invalid = simulator.run(progress)
-    frames = frames_of(host.log)
-    drive = Drive(frames, config, scenario.opendrive, tuple(simulator.injected), case.conditions)
-    if scenario.hands_over and not drive.engaged and not case.conditions.get("refusal"):
-        invalid = (_why_never_active(drive), *invalid)
-    return drive, invalid
+    # A store that the configuration names is the vehicle's own, which no simulation may touch.
+    return _Prepared(case, parameters, events, scenario, _setup(config, None).config)
 
 
 def _why_never_active(drive: Drive) -> str:

@@ -8,8 +8,8 @@ from typing import Annotated
 import typer
 
 from alks_stack import __version__
-from alks_stack.cli.options import BAD_INPUT, INTERRUPTED
-from alks_stack.core.errors import InputError
+from alks_stack.cli.options import BAD_INPUT, EXIT_STATUS, INTERRUPTED
+from alks_stack.core.errors import InputError, RunError
 
 # Each module has a `command`: a function, or a Typer with subcommands of its own.
 _COMMANDS = ("run", "conform", "sweep", "up", "replay", "audit", "bag", "dssad", "doctor")
@@ -56,5 +56,8 @@ def main(arguments: list[str] | None = None) -> None:
     except InputError as error:
         typer.echo(f"alks: {error}", err=True)
         sys.exit(BAD_INPUT)
+    except RunError as error:
+        typer.echo(f"alks: {error}", err=True)
+        sys.exit(EXIT_STATUS["invalid"])
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)

@@ -9,6 +9,7 @@ import typer
 
 from alks_stack.assess.catalogue import catalogue
 from alks_stack.assess.outputs import write_outputs
+from alks_stack.assess.report.folder import check_writable
 from alks_stack.assess.run import RunRequest, run
 from alks_stack.cli.console import simulated_time, summarise
 from alks_stack.cli.options import EXIT_STATUS, ConfigFiles, Out, Seed, Sensors
@@ -54,6 +55,7 @@ def command(
     ] = False,
 ) -> None:
     """Drive one scenario in closed loop and judge it."""
+    check_writable(out)
     settings: dict[str, object] = {"simulation.sensors": sensors} if sensors else {}
     request = RunRequest(
         scenario,

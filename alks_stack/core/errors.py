@@ -1,4 +1,4 @@
-"""The error that users see as one sentence, with exit status 2."""
+"""The errors that users see as one sentence."""
 
 import difflib
 from collections.abc import Iterable
@@ -6,6 +6,10 @@ from collections.abc import Iterable
 
 class InputError(Exception):
     """A file, argument or value that we cannot use. The message names the file and place."""
+
+
+class RunError(Exception):
+    """A run that could not be finished, as when a node dies. It counts as an invalid run."""
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
