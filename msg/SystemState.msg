@@ -15,7 +15,9 @@ float64 next_speed  # m/s, a lower limit ahead; set infinity for none
 float64 next_speed_distance  # m from the vehicle's front to where it begins; set infinity for none
 bool stop_now  # stop in lane and stay: a collision was detected (R157 5.1.1)
 bool severe_failure
-bool hazard  # hazard lights, in any mode
+bool hazard  # hazard lights, in any mode; during an MRM its request sets them
 bool hold  # keep the vehicle still although the system is off (R157 5.5.4)
 bool driver_brakes  # the brake pedal overrides the system (R157 6.3.2)
 float64 accel_wish  # m/s^2 that the accelerator asks for, within the rules (R157 6.3.3)
+float64 stop_within  # m from the front in which an MRM must have stopped (R157 5.4.2.1); set infinity for none
+bool from_manual  # this MRM is a risk mitigation stop that began from manual driving

@@ -46,8 +46,10 @@ class DriverStatus(NamedTuple):
     """The driver monitor's findings (R157 6.1, 6.3.1.1)."""
 
     stamp: float
-    present: bool = False
+    present: bool = False  # the seat has not been empty for over a second
     belted: bool = False
+    monitored: bool = False  # at least two criteria of availability can be observed
     available: bool = False
+    unresponsive: bool = False  # unavailable by observation, not merely for lack of it
     attentive: bool = False
     hands_on_wheel: bool = False

@@ -9,8 +9,13 @@ class OddStatus(NamedTuple):
     """Whether the road and the conditions are within the operational design domain."""
 
     stamp: float
-    suitable: bool = False
-    top_speed: float = 0.0  # m/s that range, grip, weather and signs allow here
+    problems: tuple[str, ...] = ()  # why the ALKS may not drive on; empty within the domain
+    planned: bool = False  # the first problem is a planned event (R157 5.4.2.1)
+    top_speed: float = inf  # m/s that range, grip and weather allow here
+    speed_limit: float = inf  # m/s that signs and the country's rules allow here
+    next_speed: float = inf  # m/s, the limit ahead that binds first
+    next_speed_distance: float = inf  # m from the vehicle's front to where it begins
+    stop_within: float = inf  # m from the vehicle's front to where the domain ends
     wipers: bool = False
     headlights: bool = False
     demisting: bool = False
@@ -36,7 +41,9 @@ class SystemState(NamedTuple):
     next_speed_distance: float = inf  # m from the vehicle's front to where it begins
     stop_now: bool = False  # stop in lane and stay: a collision was detected (R157 5.1.1)
     severe_failure: bool = False
-    hazard: bool = False  # hazard lights, in any mode
+    hazard: bool = False  # hazard lights, in any mode; during an MRM its request sets them
     hold: bool = False  # keep the vehicle still although the system is off (R157 5.5.4)
     driver_brakes: bool = False  # the brake pedal overrides the system (R157 6.3.2)
     accel_wish: float = 0.0  # m/s^2 that the accelerator asks for, within the rules (R157 6.3.3)
+    stop_within: float = inf  # m from the front in which an MRM must have stopped (R157 5.4.2.1)
+    from_manual: bool = False  # this MRM is a risk mitigation stop that began from manual driving
