@@ -1,0 +1,1 @@
+"""Advanced emergency braking (UN R152)."""

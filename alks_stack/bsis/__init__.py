@@ -1,0 +1,1 @@
+"""Blind spot information (UN R151)."""

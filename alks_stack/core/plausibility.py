@@ -1,0 +1,30 @@
+"""Tells a world model that can be acted on from garbage."""
+
+from alks_stack.core.function import fresh
+from alks_stack.core.types.world import SensingFault, Track, WorldModel
+
+_UNUSABLE = SensingFault.NO_OBJECTS | SensingFault.NO_EGO_STATE
+_FASTEST = 150.0  # m/s, summed over the axes; likewise m/s² and rad/s
+_LARGEST = 1e9  # beyond any coordinate on Earth
+
+
+def usable_world(world: WorldModel | None, now: float) -> WorldModel | None:
+    """The world model, if it is fresh, some sensor works, and our own motion is known."""
+    world = fresh(world, now)
+    if world is None or (world.faults and world.faults & _UNUSABLE):
+        return None
+    x, y, heading, speed, lateral_speed, accel, yaw_rate, steering = world.ego
+    motion = abs(speed) + abs(lateral_speed) + abs(accel) + abs(yaw_rate) + abs(steering)
+    return world if motion < _FASTEST and abs(x) + abs(y) + abs(heading) < _LARGEST else None
+
+
+def plausible_tracks(tracks: tuple[Track, ...]) -> tuple[Track, ...]:
+    """Those that describe a possible object; the very same tuple if all do."""
+    kept = [
+        track
+        for track in tracks
+        if -_LARGEST < sum(track[2:]) < _LARGEST  # false for NaN
+        and track.length >= 0 <= track.width
+        and abs(track.vx) + abs(track.vy) < _FASTEST
+    ]
+    return tracks if len(kept) == len(tracks) else tuple(kept)
