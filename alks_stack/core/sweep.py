@@ -76,7 +76,7 @@ def first_contact(
 
 
 def beside_arc(x: float, y: float, curvature: float) -> tuple[float, float]:
-    """How far a point is left of the arc that leaves the origin along x, and its direction there."""
+    """How far a point is left of an arc from the origin along x, and the direction there."""
     along, across = curvature * x, 1 - curvature * y
     offset = (2 * y - curvature * (x * x + y * y)) / (1 + hypot(along, across))
     return offset, atan2(along, across)

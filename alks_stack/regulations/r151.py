@@ -23,7 +23,7 @@ WINDOW = (-30.0, 7.0)  # m from the front corner; outside it no signal is requir
 CREEPING_SPEED = 5 * KPH
 REACTION_TIME = 1.4  # s
 
-# 6.6 (secondary)
+# 6.6, the static tests (secondary)
 CROSSING_SPEED = 5 * KPH
 CROSSING_AHEAD = 1.15  # m
 CROSSING_DUE = 2.0  # m from the vehicle
