@@ -1,0 +1,146 @@
+"""A bag as the graph's inputs, each with the time at which it arrives."""
+
+from collections.abc import Iterator
+from math import inf
+from statistics import median
+
+from alks_stack.core.errors import InputError
+from alks_stack.core.topics import Published
+from alks_stack.recordings.bag import Bag, BagTopic
+from alks_stack.recordings.decoding import deserialise
+from alks_stack.recordings.roles import EGO_MOTION, OBJECT_SENSORS, Casting, cast
+from alks_stack.recordings.storage.common import Record
+from alks_stack.wire import MalformedMessageError, seconds
+from alks_stack.wire.outside import ROLE_TOPICS, Translator
+
+_OTHER_CLOCK = 0.5  # s between stamp and recording; no driver is this late
+
+
+class Player:
+    """The clock is the bag's /clock if it has one, and otherwise the time of recording."""
+
+    def __init__(
+        self, bag: Bag, casting: Casting | None = None, start: float = 0.0, duration: float = inf
+    ) -> None:
+        """`start` counts from the first message that has a role."""
+        self._bag, self.casting = bag, casting or cast(bag)
+        self._refuse_to_guess()
+        self._notes = [*bag.warnings, *(text for _, text in self.casting.ambiguities)]
+        self._dropped: dict[str, tuple[int, str]] = {}
+        self._translator = Translator()
+        sources = self.casting.sources
+        used = [topic for topic in bag.topics if topic.name in sources and topic.count]
+        self._latched = {
+            name for name in sources if sources[name].role == "map" or name.endswith("tf_static")
+        }
+        flowing = [topic for topic in used if topic.name not in self._latched]
+        self._flowing = {topic.name for topic in flowing}
+        first = int(min((topic.first for topic in flowing), default=0))
+        self._first = first + round(start * 1e9) if start < inf else inf
+        self._last = self._first + round(duration * 1e9) if duration < inf else inf
+        length = (max((topic.last for topic in flowing), default=first) - first) / 1e9
+        if start and not start < length:
+            raise InputError(
+                f"{bag.path}: ends after {length:.1f} s, so --start {start:g} is too late."
+            )
+        self._clocked = any(sources[name].role == "clock" for name in self._flowing)
+        self._offset = 0.0 if self._clocked else self._clock_offset(flowing)
+
+    @property
+    def notes(self) -> list[str]:
+        """What the user must know about the data; complete once it has been played."""
+        return self._notes + [
+            f"{topic}: {count} of its messages could not be used; of the first, {why}."
+            for topic, (count, why) in self._dropped.items()
+        ]
+
+    def inputs(self) -> Iterator[Published]:
+        """Static transforms and the map come first, wherever they are in the bag."""
+        now: float | None = None
+        latched = self._latched
+        for record in self._bag.records(self._flowing, self._first, self._last):
+            if not self._clocked:
+                now = record.time / 10**9 + self._offset
+            elif self.casting.sources[record.stream.topic].role == "clock":
+                now = self._clock(record, now)
+                continue
+            if now is None:
+                continue
+            if latched:
+                for earlier in self._bag.records(latched):
+                    yield from self._translated(earlier, now)
+                latched = set()
+            yield from self._translated(record, now)
+
+    def _clock(self, record: Record, before: float | None) -> float | None:
+        try:
+            return seconds(deserialise(record).clock)
+        except MalformedMessageError as error:
+            self._drop(record, error)
+            return before
+
+    def _translated(self, record: Record, now: float) -> list[Published]:
+        source = self.casting.sources[record.stream.topic]
+        try:
+            values = self._translator.translate(
+                source, record.stream.type, deserialise(record), now
+            )
+        except (MalformedMessageError, KeyError) as error:
+            self._drop(record, error)
+            return []
+        return [Published(now, ROLE_TOPICS[source.role], value) for value in values]
+
+    def _drop(self, record: Record, error: Exception) -> None:
+        why = "its type is not the topic's" if isinstance(error, KeyError) else str(error)
+        count, why = self._dropped.get(record.stream.topic, (0, why))
+        self._dropped[record.stream.topic] = count + 1, why
+
+    def _refuse_to_guess(self) -> None:
+        """An ambiguity stops us only where nothing else can stand in."""
+        for role, sentence in self.casting.ambiguities:
+            for needed in (EGO_MOTION, OBJECT_SENSORS):
+                if role in needed and not self.casting.playing(*needed):
+                    raise InputError(f"{self._bag.path}: {sentence}")
+
+    def _clock_offset(self, topics: list[BagTopic]) -> float:
+        """From the time of recording to that of the stamps; notes any topic that disagrees."""
+        sources = self.casting.sources
+        leads = {
+            topic.name: lead
+            for topic in topics
+            if sources[topic.name].stamps == "header" and (lead := _stamp_lead(topic)) is not None
+        }
+        ranked = [
+            *self.casting.playing(*EGO_MOTION),
+            *self.casting.playing(*OBJECT_SENSORS),
+            *leads,
+        ]
+        reference = next((leads[name] for name in ranked if name in leads), 0.0)
+        offset = reference if abs(reference) > _OTHER_CLOCK else 0.0
+        if offset:
+            self._notes.append(
+                f"The stamps are {_apart(offset)} the recorder's clock, so the replay's clock was"
+                " shifted to match them."
+            )
+        self._notes += [
+            f"{name} is stamped by another clock, {_apart(lead - offset)} the replay's; fix the"
+            " driver, or give it 'stamps: arrival' in a roles file."
+            for name, lead in leads.items()
+            if abs(lead - offset) > _OTHER_CLOCK
+        ]
+        return offset
+
+
+def _stamp_lead(topic: BagTopic) -> float | None:
+    """How far a topic's stamps are ahead of the times at which it was recorded."""
+    leads = []
+    for record in topic.samples:
+        try:
+            leads.append(seconds(deserialise(record).header.stamp) - record.time / 10**9)
+        except (MalformedMessageError, AttributeError):
+            continue
+    return median(leads) if leads else None
+
+
+def _apart(lead: float) -> str:
+    return f"{abs(lead):,.1f} s {'ahead of' if lead > 0 else 'behind'}"

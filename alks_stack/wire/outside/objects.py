@@ -1,0 +1,137 @@
+"""Object lists and radar, in the frame that the message names."""
+
+import re
+from math import hypot, isfinite, nan, sqrt
+
+import numpy as np
+
+from alks_stack.core.types.objects import Detection, DetectionList, Kind
+from alks_stack.core.types.raw import PointCloud
+from alks_stack.wire.outside.source import Source
+from alks_stack.wire.values import MalformedMessageError, Message, heading_of, seconds
+
+_CLASSES = {
+    4: Kind.PEDESTRIAN,
+    5: Kind.BICYCLE,
+    6: Kind.CAR,
+    7: Kind.TRUCK,
+    8: Kind.MOTORCYCLE,
+    10: Kind.OBSTACLE,
+    11: Kind.OBSTACLE,
+}
+_WORDS = {
+    word: kind
+    for kind, words in (
+        (Kind.CAR, "car van"),
+        (Kind.TRUCK, "truck lorry bus trailer tram"),
+        (Kind.MOTORCYCLE, "motorcycle motorbike"),
+        (Kind.BICYCLE, "bicycle bike cyclist"),
+        (Kind.PEDESTRIAN, "pedestrian person walker"),
+        (Kind.OBSTACLE, "barrier cone"),
+    )
+    for word in words.split()
+}
+_BOX, _SPHERE = 1, 2  # shape_msgs/SolidPrimitive; cylinders and cones give a height and a radius
+
+# Where a radar states no covariance: good along the beam, and about 1° across it.
+_RADAR_SIGMA_RANGE = 0.25  # m
+_RADAR_SIGMA_ANGLE = 0.015  # rad
+_RADAR_SIGMA_SPEED = (0.2, 3.0)  # m/s along and across
+_XX, _YY = 0, 3  # in an upper triangle
+
+_RADAR_POINT = np.dtype([(name, "<f4") for name in ("x", "y", "z", "velocity")])
+
+
+def derived_objects(message: Message, source: Source, _now: float) -> DetectionList:
+    detections = [
+        _box(
+            entry.pose,
+            _size(entry),
+            (entry.twist.linear.x, entry.twist.linear.y),
+            _CLASSES.get(entry.classification, Kind.UNKNOWN),
+        )
+        for entry in message.objects
+    ]
+    return _listed(message, source, detections, relative=source.velocity == "relative")
+
+
+def _size(entry: Message) -> tuple[float, float, float]:
+    shape, sizes = entry.shape.type, [float(size) for size in entry.shape.dimensions]
+    if len(sizes) == 3:
+        return sizes[0], sizes[1], sizes[2]
+    if shape == _SPHERE and sizes:
+        return 2 * sizes[0], 2 * sizes[0], 2 * sizes[0]
+    if len(sizes) == 2:
+        return (
+            (sizes[0], sizes[1], 0.0) if shape == _BOX else (2 * sizes[1], 2 * sizes[1], sizes[0])
+        )
+    xs, ys = ([getattr(p, axis) for p in entry.polygon.points] or [0.0] for axis in "xy")
+    return max(xs) - min(xs), max(ys) - min(ys), 0.0
+
+
+def vision_detections(message: Message, source: Source, _now: float) -> DetectionList:
+    detections = [
+        _box(box.center, (box.size.x, box.size.y, box.size.z), (nan, nan), _likeliest(results))
+        for box, results in ((entry.bbox, entry.results) for entry in message.detections)
+    ]
+    return _listed(message, source, detections, relative=False)
+
+
+def _likeliest(results: list[Message]) -> Kind:
+    """Up to Foxy, the hypothesis's fields are inline and its class is called `id`."""
+    hypotheses = [getattr(result, "hypothesis", result) for result in results]
+    best = max(hypotheses, key=lambda hypothesis: hypothesis.score, default=None)
+    words = re.findall("[a-z]+", str(getattr(best, "class_id", getattr(best, "id", ""))).lower())
+    return next((_WORDS[word] for word in words if word in _WORDS), Kind.UNKNOWN)
+
+
+def _box(
+    pose: Message, size: tuple[float, float, float], velocity: tuple[float, float], kind: Kind
+) -> Detection:
+    q, place = pose.orientation, pose.position
+    heading = heading_of(q) if q.x or q.y or q.z else 0.0  # ROS 1 leaves an unset one all zeros
+    return Detection(place.x, place.y, heading, *size, *velocity, kind)
+
+
+def radar_tracks(message: Message, source: Source, _now: float) -> DetectionList:
+    detections = [_radar_track(track) for track in message.tracks]
+    return _listed(message, source, detections, relative=source.velocity != "ground")
+
+
+def _radar_track(track: Message) -> Detection:
+    place, size = track.position, track.size
+    across = _RADAR_SIGMA_RANGE + _RADAR_SIGMA_ANGLE * hypot(place.x, place.y)
+    return Detection(
+        *(place.x, place.y, 0.0, size.x, size.y, size.z, track.velocity.x, track.velocity.y),
+        sigma_x=_sigma(track.position_covariance[_XX], _RADAR_SIGMA_RANGE),
+        sigma_y=_sigma(track.position_covariance[_YY], across),
+        sigma_vx=_sigma(track.velocity_covariance[_XX], _RADAR_SIGMA_SPEED[0]),
+        sigma_vy=_sigma(track.velocity_covariance[_YY], _RADAR_SIGMA_SPEED[1]),
+    )
+
+
+def _sigma(variance: float, otherwise: float) -> float:
+    return sqrt(variance) if isfinite(variance) and variance > 0 else otherwise
+
+
+def _listed(
+    message: Message, source: Source, detections: list[Detection], *, relative: bool
+) -> DetectionList:
+    placed = tuple(d for d in detections if isfinite(d.x + d.y + d.heading))
+    if detections and not placed:
+        raise MalformedMessageError("none of its objects has a finite position")
+    header = message.header
+    return DetectionList(seconds(header.stamp), header.frame_id, source.topic, placed)
+
+
+def radar_scan(message: Message, source: Source, _now: float) -> PointCloud:
+    """The velocity is radial, relative, and negative when closing."""
+    rows = [(r.range, r.azimuth, r.elevation, r.doppler_velocity) for r in message.returns]
+    distance, azimuth, elevation, doppler = np.array(rows, np.float64).reshape(-1, 4).T
+    points = np.empty(len(rows), _RADAR_POINT)
+    with np.errstate(invalid="ignore"):
+        points["x"] = distance * np.cos(elevation) * np.cos(azimuth)
+        points["y"] = distance * np.cos(elevation) * np.sin(azimuth)
+        points["z"] = distance * np.sin(elevation)
+    points["velocity"] = doppler if source.closing == "negative" else -doppler
+    return PointCloud(seconds(message.header.stamp), message.header.frame_id, points)

@@ -1,0 +1,156 @@
+"""Turns a comma2k19 segment into an MCAP bag of standard messages, for `alks replay` and `audit`.
+
+    python examples/comma2k19_to_bag.py SEGMENT_FOLDER drive.mcap [--table drive.csv]
+
+The folder holds CAN/ and IMU/, itself or under processed_log/. The data set gives
+no mounting positions, so those below are estimates for its Toyota RAV4.
+"""
+
+import argparse
+import csv
+from collections.abc import Iterator
+from contextlib import closing
+from math import radians
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from alks_stack import wire
+from alks_stack.core.types.raw import Imu, Transform
+from alks_stack.core.types.vehicle import Odometry
+from alks_stack.recordings.writing import McapWriter
+from alks_stack.wire.bags import ROSBAGS
+from alks_stack.wire.motion import encode_transform, point, vector
+from alks_stack.wire.values import Message
+
+Array = NDArray[np.float64]
+Entry = tuple[float, str, Message]
+
+RADAR = (3.7, 0.0, 0.6)  # m from base_link: at the front end
+PHONE = (1.9, 0.0, 1.4)  # behind the windscreen, with axes forward, right and down
+STEERING_RATIO = 16.0
+SCAN_PAUSE = 0.02  # s; one scan's reports come within a few ms, and scans 50 ms apart
+HALF_LANE = 1.5  # m to either side in which the table takes a track for the lead
+
+
+def load(folder: Path, name: str) -> Array:
+    for file in (folder / name, folder / "processed_log" / name):
+        for candidate in (file.with_suffix(".npy"), file):
+            if candidate.is_file():
+                return np.load(candidate)
+    raise FileNotFoundError(f"{folder}: has no {name}")
+
+
+def stream(folder: Path, name: str) -> tuple[Array, Array]:
+    return load(folder, f"{name}/t"), load(folder, f"{name}/value").squeeze()
+
+
+def scans(folder: Path) -> Iterator[tuple[float, Array]]:
+    """Rows of: m forward, m left, relative m/s, two unused, slot, and whether the track is new."""
+    times, rows = stream(folder, "CAN/radar")
+    starts = np.flatnonzero(np.diff(times) > SCAN_PAUSE) + 1
+    for scan_times, scan in zip(np.split(times, starts), np.split(rows, starts), strict=True):
+        yield float(scan_times[-1]), scan
+
+
+def radar(folder: Path) -> Iterator[Entry]:
+    """This radar measures no size, no height and no lateral speed."""
+    unknown, zero = np.zeros(6, np.float32), vector(ROSBAGS, 0, 0, 0)
+    for time, scan in scans(folder):
+        tracks = [
+            ROSBAGS.new(
+                "radar_msgs/msg/RadarTrack",
+                uuid=ROSBAGS.new(
+                    "unique_identifier_msgs/msg/UUID",
+                    uuid=np.frombuffer(int(slot).to_bytes(16, "big"), np.uint8),
+                ),
+                position=point(ROSBAGS, ahead, left),
+                velocity=vector(ROSBAGS, closing, 0, 0),
+                acceleration=zero,
+                size=zero,
+                classification=0,
+                position_covariance=unknown,
+                velocity_covariance=unknown,
+                acceleration_covariance=unknown,
+                size_covariance=unknown,
+            )
+            for ahead, left, closing, _, _, slot, _ in scan
+        ]
+        header = ROSBAGS.header(time, "radar")
+        message = ROSBAGS.new("radar_msgs/msg/RadarTracks", header=header, tracks=tracks)
+        yield time, "/radar/tracks", message
+
+
+def motion(folder: Path) -> Iterator[Entry]:
+    """Odometry by dead reckoning from the wheels and the gyroscope, as a vehicle would have it."""
+    times, speed = stream(folder, "CAN/speed")
+    gyro_times, gyro = stream(folder, "IMU/gyro")
+    yaw_rate = np.interp(times, gyro_times, -gyro[:, 2])
+    dt = np.diff(times, prepend=times[0])
+    heading = np.cumsum(yaw_rate * dt)
+    x, y = np.cumsum(speed * np.cos(heading) * dt), np.cumsum(speed * np.sin(heading) * dt)
+    for row in np.c_[times, x, y, heading, speed, np.zeros_like(x), yaw_rate].tolist():
+        yield row[0], "/odom", wire.encoder(Odometry, ROSBAGS)(Odometry(*row))
+
+    accel_times, accel = stream(folder, "IMU/accelerometer")
+    accel = np.column_stack([np.interp(gyro_times, accel_times, axis) for axis in accel.T])
+    for time, force, turn in zip(gyro_times.tolist(), accel.tolist(), gyro.tolist(), strict=True):
+        yield time, "/imu", wire.encoder(Imu, ROSBAGS)(Imu(time, "imu", tuple(force), tuple(turn)))
+
+    wheel = np.interp(times, *stream(folder, "CAN/steering_angle"))
+    for time, pace, degrees in zip(times.tolist(), speed.tolist(), wheel.tolist(), strict=True):
+        drive = ROSBAGS.new(
+            "ackermann_msgs/msg/AckermannDrive",
+            steering_angle=radians(degrees) / STEERING_RATIO,
+            steering_angle_velocity=0.0,
+            speed=pace,
+            acceleration=0.0,
+            jerk=0.0,
+        )
+        header = ROSBAGS.header(time, "base_link")
+        report = ROSBAGS.new("ackermann_msgs/msg/AckermannDriveStamped", header=header, drive=drive)
+        yield time, "/vehicle/report", report
+
+
+def convert(folder: Path, bag: Path) -> None:
+    entries = sorted([*motion(folder), *radar(folder)], key=lambda entry: entry[0])
+    start = entries[0][0]
+    mounts = (
+        Transform(start, "base_link", "radar", RADAR, (1.0, 0.0, 0.0, 0.0), static=True),
+        Transform(start, "base_link", "imu", PHONE, (0.0, 1.0, 0.0, 0.0), static=True),
+    )
+    with closing(McapWriter(bag)) as writer:
+        writer.add(start, "/tf_static", encode_transform(ROSBAGS, *mounts), latched=True)
+        for entry in entries:
+            writer.add(*entry)
+
+
+def tabulate(folder: Path, table: Path) -> None:
+    """The lead is the nearest moving track straight ahead, which suits only a straight road."""
+    times, speeds = stream(folder, "CAN/speed")
+    with table.open("w", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(("time", "speed", "gap", "lead_speed"))
+        for time, scan in scans(folder):
+            speed = np.interp(time, times, speeds)
+            ahead = scan[(abs(scan[:, 1]) < HALF_LANE) & (speed + scan[:, 2] > 1.0)]
+            lead = min(((gap, speed + closing) for gap, _, closing, *_ in ahead), default=())
+            cells = [f"{value:.3f}" for value in (time - times[0], speed, *lead)]
+            writer.writerow(cells if lead else [*cells, "", ""])
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("bag", type=Path, help="the .mcap file to write")
+    parser.add_argument("--table", type=Path, help="also write speed and gap to this CSV file")
+    arguments = parser.parse_args()
+    try:
+        convert(arguments.folder, arguments.bag)
+        if arguments.table:
+            tabulate(arguments.folder, arguments.table)
+    except OSError as error:
+        parser.error(str(error))
