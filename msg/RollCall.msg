@@ -1,5 +1,6 @@
 # Sent by every process of a simulated run until all hear each other. Internal.
 # Written by `make msg` from alks_stack.wire.turns.
 
+string node
 int64 member  # the sender's process id
 int64[] heard  # the members that the sender has heard so far

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from rosbags.interfaces import Nodetype
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
@@ -44,4 +45,20 @@ def _sequence(code: str, values: bytes | tuple[Any, ...]) -> NDArray[Any]:
     return np.array(values, _DTYPES[code])
 
 
-ROSBAGS = Family(lambda name: typestore().types[name], _sequence)
+@cache
+def _zeros(name: str) -> dict[str, Any]:
+    return {field: _zero(*description) for field, description in typestore().fielddefs[name][1]}
+
+
+def _zero(node: Nodetype, detail: Any) -> object:  # noqa: ANN401
+    if node is Nodetype.NAME:
+        return ROSBAGS.blank(detail)
+    if node is Nodetype.BASE:
+        return "" if detail[0] == "string" else np.zeros((), detail[0]).item()
+    item, length = detail[0], detail[1] if node is Nodetype.ARRAY else 0
+    if item[0] is Nodetype.BASE and item[1][0] != "string":
+        return np.zeros(length, item[1][0])
+    return [_zero(*item)] * length
+
+
+ROSBAGS: Family = Family(lambda name: typestore().types[name], _sequence, _zeros)

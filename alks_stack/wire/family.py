@@ -16,9 +16,14 @@ class Family:
 
     message_class: Callable[[str], Any]  # by a name such as std_msgs/msg/Header
     sequence: Callable[[str, Any], Any]  # from an `array` type code or "?", and values or bytes
+    zeros: Callable[[str], dict[str, Any]]  # every field that the class has no default for
 
     def new(self, name: str, /, **fields: object) -> Message:
         return self.message_class(name)(**fields)
+
+    def blank(self, name: str, /, **fields: object) -> Message:
+        """Like `new`, but fields that are not given are zero or empty."""
+        return self.message_class(name)(**self.zeros(name) | fields)
 
     def time(self, time: float) -> Message:
         sec, nanosec = split_seconds(time)
@@ -38,4 +43,4 @@ def _rclpy_sequence(code: str, values: Iterable[Any]) -> object:
     return list(map(bool, values)) if code == "?" else array(code, values)
 
 
-RCLPY = Family(_generated_class, _rclpy_sequence)
+RCLPY = Family(_generated_class, _rclpy_sequence, lambda _: {})

@@ -6,6 +6,7 @@ from typing import NamedTuple
 class RollCall(NamedTuple):
     """Sent by every process of a simulated run until all hear each other. Internal."""
 
+    node: str
     member: int  # the sender's process id
     heard: tuple[int, ...]  # the members that the sender has heard so far
 

@@ -1,0 +1,128 @@
+"""A node's inputs and outputs in our own types."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, Generic
+
+from rclpy.callback_groups import CallbackGroup
+from rclpy.node import Node
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.subscription import Subscription
+
+from alks_stack import wire
+from alks_stack.core.errors import InputError
+from alks_stack.core.topics import TRANSFORMS, Delivery, M, Topic
+from alks_stack.ros import qos
+from alks_stack.wire.values import Message
+
+
+def message_class(ros_type: str) -> Message:
+    try:
+        return wire.RCLPY.message_class(ros_type)
+    except (ImportError, AttributeError):
+        package = ros_type.partition("/")[0]
+        own = "build the package again (`make demo`, `pip install` or `colcon build`)"
+        remedy = own if package == "alks_stack" else f"install the ROS package {package}"
+        raise InputError(f"the message {ros_type} cannot be imported; {remedy}.") from None
+
+
+def ros_names(topic: Topic[Any]) -> tuple[str, ...]:
+    return ("/tf", "/tf_static") if topic is TRANSFORMS else (topic.name,)
+
+
+class Outlet(Generic[M]):
+    """Publishes one topic. While nobody listens, it does not even convert."""
+
+    def __init__(self, node: Node, topic: Topic[M]) -> None:
+        kind = message_class(wire.ros_type(topic.type))
+        self._topic = topic
+        self._encode = wire.encoder(topic.type, wire.RCLPY)
+        self._publishers = {
+            name: node.create_publisher(kind, name, qos.offered(topic, name))
+            for name in ros_names(topic)
+        }
+
+    def publish(self, value: M) -> None:
+        name = wire.ros_name(self._topic, value)
+        publisher = self._publishers[name]
+        if publisher.get_subscription_count() or qos.is_latched(self._topic, name):
+            publisher.publish(self._encode(value))
+
+
+class Inlet(Generic[M]):
+    """Hears one topic from any publisher, whatever its QoS, and drops what is malformed.
+
+    A `lossless` inlet is for our own publishers only, and hears each of their messages once.
+    """
+
+    def __init__(
+        self,
+        node: Node,
+        topic: Topic[M],
+        deliver: Callable[[M], None],
+        *,
+        name: str | None = None,
+        ros_type: str | None = None,
+        lossless: bool = False,
+        group: CallbackGroup | None = None,
+    ) -> None:
+        self.topic = topic
+        self.received = 0
+        self.dropped = 0
+        self.complaint = ""  # about the last one dropped
+        self._node, self._deliver, self._group = node, deliver, group
+        self._kind = message_class(ros_type or wire.ros_type(topic.type))
+        self._depth = qos.depth(topic, keep_all=lossless)
+        self._names = (name,) if name else ros_names(topic)
+        self._adapts = qos.is_large(topic) and not lossless
+        self._last_latched: tuple[M, ...] = ()
+        self.subscriptions: list[Subscription[Any]] = [
+            self._subscribe(name, profile)
+            for name in self._names
+            for profile in self._profiles(name, lossless=lossless)
+        ]
+
+    def _profiles(self, name: str, *, lossless: bool) -> list[QoSProfile]:
+        if lossless:
+            return [qos.profile(self._depth, latched=self.topic.delivery is Delivery.LATCHED)]
+        anyone = qos.profile(self._depth, reliable=False)
+        if qos.is_latched(self.topic, name):
+            # A latched subscription does not match a volatile publisher, hence the second.
+            return [qos.profile(self._depth, latched=True), anyone]
+        return [anyone]
+
+    def _subscribe(self, name: str, profile: QoSProfile) -> Subscription[Any]:
+        callback = partial(self._receive, name)
+        return self._node.create_subscription(
+            self._kind, name, callback, profile, callback_group=self._group
+        )
+
+    def _receive(self, name: str, message: Message) -> None:
+        self.received += 1
+        try:
+            values = wire.decode_all(self.topic.type, message, name)
+        except wire.MalformedMessageError as error:
+            self.dropped += 1
+            self.complaint = f"dropped a message on {name}: {error}"
+            return
+        if len(self.subscriptions) > len(self._names) and qos.is_latched(self.topic, name):
+            if values == self._last_latched:
+                return
+            self._last_latched = values
+        for value in values:
+            self._deliver(value)
+
+    def match_publishers(self) -> None:
+        """Asks for clouds and images reliably for as long as every publisher offers that."""
+        if not self._adapts:
+            return
+        current = self.subscriptions[0]
+        publishers = self._node.get_publishers_info_by_topic(current.topic_name)
+        offers = {info.qos_profile.reliability for info in publishers}
+        reliable = offers == {ReliabilityPolicy.RELIABLE}
+        if reliable != (current.qos_profile.reliability == ReliabilityPolicy.RELIABLE):
+            self._node.destroy_subscription(current)
+            wanted = qos.profile(self._depth, reliable=reliable)
+            self.subscriptions[0] = self._subscribe(self._names[0], wanted)
