@@ -1,5 +1,6 @@
 # Parallel arrays of equal length, with one entry per Detection. One box in one frame of one sensor,
 # with no identity.
+# A box with no length and no width is a radar's reflecting spot, anywhere on the object.
 # Written by `make msg` from alks_stack.core.types.objects.
 
 # What an object is. Sources are often wrong about this; trust size and motion first.
@@ -24,3 +25,4 @@ float64[] sigma_x  # m, standard deviation
 float64[] sigma_y  # m
 float64[] sigma_vx  # m/s
 float64[] sigma_vy  # m/s
+float64[] z  # m, centre of the box; set NaN if not measured

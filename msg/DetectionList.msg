@@ -7,3 +7,4 @@ DetectionColumns detections
 float64 range_ahead  # m from the front that the sensor can see in today's conditions; set NaN if not measured
 float64 range_behind  # m from the rear; set NaN if not measured
 bool blind  # soiled or blocked, by the sensor's own diagnosis
+bool relative  # vx and vy are relative to the sensor, not over ground

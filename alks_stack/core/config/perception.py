@@ -1,8 +1,83 @@
 """How sensor data becomes the world model."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Literal
+
+from alks_stack.core.config.schema import setting
+from alks_stack.core.errors import InputError
+
+
+@dataclass(frozen=True, slots=True)
+class Mount:
+    """Where one frame is in another. It overrides what /tf and /tf_static say of the pair."""
+
+    frame: str = setting("", "The frame_id of the sensor's messages.")
+    parent: str = setting("base_link", "The frame that the place is given in.")
+    x: float = setting(0.0, "Forward, m.", -50.0, 50.0)
+    y: float = setting(0.0, "To the left, m.", -50.0, 50.0)
+    z: float = setting(0.0, "Up, m.", -50.0, 50.0)
+    roll_deg: float = setting(0.0, "About the parent's x axis.", -360.0, 360.0)
+    pitch_deg: float = setting(0.0, "Then about its y axis; positive looks down.", -360.0, 360.0)
+    yaw_deg: float = setting(0.0, "Then about its z axis; positive looks left.", -360.0, 360.0)
+
+    def __post_init__(self) -> None:
+        if self.frame == self.parent:
+            raise InputError(f"perception.mounts: '{self.frame}' cannot be its own parent.")
+
+
+@dataclass(frozen=True, slots=True)
+class LidarConfig:
+    """What is common to all lidars."""
+
+    enabled: bool = setting(False, "Load the lidar code at start, not at the first cloud.")
+    range: float = setting(200.0, "Returns from further away are dropped, m.", 10.0, 300.0)
+    range_side: float = setting(40.0, "Returns further to the side are dropped, m.", 5.0, 300.0)
+    body_margin: float = setting(
+        0.2, "Returns this near to the vehicle's outline are its own body, m.", 0.0, 1.5
+    )
+    least_height: float = setting(
+        0.18, "Returns no higher above the ground count as ground, m.", 0.05, 0.5
+    )
+    max_slope: float = setting(
+        0.15, "Steepest ground as the vehicle sees it, rise over run.", 0.03, 0.4
+    )
+
+
+@dataclass(frozen=True, slots=True)
+class RadarConfig:
+    """What is common to all radars."""
+
+    min_range: float = setting(0.6, "Nearer returns are the radar's own cover, m.", 0.0, 10.0)
+    range: float = setting(0.0, "Reach for a car, m; 0 takes the system's declared range.", 0, 500)
+
+
+@dataclass(frozen=True, slots=True)
+class CameraConfig:
+    """The forward camera that finds the lane where there is no map."""
+
+    enabled: bool = setting(False, "Load the camera code at start, not at the first image.")
+    range: float = setting(50.0, "Markings are used up to this distance, m.", 15.0, 120.0)
+    road_type: Literal["unknown", "motorway", "other"] = setting(
+        "unknown", "Declares the road where no map does; the ALKS needs a motorway (R157 6.2.3)."
+    )
 
 
 @dataclass(frozen=True, slots=True)
 class PerceptionConfig:
     """Sensors and tracking."""
+
+    odom_frame: str = setting("odom", "The frame_id of the odometry's pose.")
+    mounts: tuple[Mount, ...] = setting((), "Frames that /tf and /tf_static do not place.")
+    required_sensors: tuple[str, ...] = setting(
+        (), "Frames of clouds, or topics of lists, whose absence from the start is a fault."
+    )
+    overhead_margin: float = setting(
+        0.5, "What is this far above the vehicle's roof is driven under, m.", 0.1, 3.0
+    )
+    lidar: LidarConfig = field(default_factory=LidarConfig)
+    radar: RadarConfig = field(default_factory=RadarConfig)
+    camera: CameraConfig = field(default_factory=CameraConfig)
+
+    def __post_init__(self) -> None:
+        if not all(mount.frame for mount in self.mounts):
+            raise InputError("each of perception.mounts needs a 'frame'.")

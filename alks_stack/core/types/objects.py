@@ -18,7 +18,10 @@ class Kind(IntEnum):
 
 
 class Detection(NamedTuple):
-    """One box in one frame of one sensor, with no identity."""
+    """One box in one frame of one sensor, with no identity.
+
+    A box with no length and no width is a radar's reflecting spot, anywhere on the object.
+    """
 
     x: float  # m, centre of the box
     y: float  # m
@@ -33,6 +36,7 @@ class Detection(NamedTuple):
     sigma_y: float = 0.10  # m
     sigma_vx: float = 0.2  # m/s
     sigma_vy: float = 0.2  # m/s
+    z: float = nan  # m, centre of the box
 
 
 class DetectionList(NamedTuple):
@@ -45,3 +49,4 @@ class DetectionList(NamedTuple):
     range_ahead: float = nan  # m from the front that the sensor can see in today's conditions
     range_behind: float = nan  # m from the rear
     blind: bool = False  # soiled or blocked, by the sensor's own diagnosis
+    relative: bool = False  # vx and vy are relative to the sensor, not over ground

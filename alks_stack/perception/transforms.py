@@ -1,0 +1,123 @@
+"""Where each frame is, from /tf, /tf_static and the configuration."""
+
+from bisect import bisect_left
+from collections import deque
+from collections.abc import Iterable
+from itertools import pairwise
+from math import hypot, isfinite, radians
+
+import numpy as np
+from numpy.typing import NDArray
+from transforms3d.euler import euler2quat
+from transforms3d.quaternions import quat2mat
+
+from alks_stack.core.config.perception import Mount
+from alks_stack.core.types.raw import Transform
+
+Matrix = NDArray[np.float64]
+
+BASE_LINK = "base_link"
+
+_HISTORY = 128  # samples of each moving link: over a second at 100 Hz
+_EXTRAPOLATION = 0.25  # s beyond the samples of a link that moves
+
+
+class TransformTree:
+    """Links are followed in either direction, so a mount can tie base_link into another tree."""
+
+    def __init__(self, mounts: Iterable[Mount] = ()) -> None:
+        self._links: dict[tuple[str, str], deque[Transform]] = {}  # by parent and child
+        self._configured: set[frozenset[str]] = set()
+        self._routes: dict[tuple[str, str], list[str] | None] = {}
+        self._fixed: dict[tuple[str, str], Matrix] = {}
+        for mount in mounts:
+            angles = map(radians, (mount.roll_deg, mount.pitch_deg, mount.yaw_deg))
+            place, turn = (mount.x, mount.y, mount.z), tuple(euler2quat(*angles))
+            self.add(Transform(0.0, mount.parent, mount.frame, place, turn, static=True))
+            self._configured.add(frozenset(map(frame_name, (mount.parent, mount.frame))))
+
+    def add(self, transform: Transform) -> None:
+        """Ignores a transform with a value that is not a number, or with no rotation at all."""
+        link = frame_name(transform.parent), frame_name(transform.child)
+        numbers = transform.stamp + sum(transform.translation) + sum(transform.rotation)
+        valid = isfinite(numbers) and hypot(*transform.rotation) > 0.5
+        if not valid or frozenset(link) in self._configured:
+            return
+        samples = self._links.get(link)
+        if samples is None:
+            samples = self._links[link] = deque(maxlen=_HISTORY)
+            self._routes.clear()
+            self._fixed.clear()
+        elif transform.static or samples[-1].static:
+            if transform[3:] != samples[-1][3:]:
+                self._fixed.clear()
+            samples.clear()
+        elif transform.stamp <= samples[-1].stamp:
+            if transform.stamp >= samples[-1].stamp - _EXTRAPOLATION:
+                return
+            samples.clear()
+        samples.append(transform)
+
+    def lookup(self, frame: str, stamp: float, target: str = BASE_LINK) -> Matrix | None:
+        """The 4 x 4 matrix that takes points from `frame` to `target`; None if it is unknown."""
+        ends = frame_name(frame), frame_name(target)
+        if ends in self._fixed:
+            return self._fixed[ends]
+        route = self.route(*ends)
+        if route is None:
+            return None
+        result, static = np.eye(4), True
+        for here, onward in pairwise(route):
+            upward = (onward, here) in self._links
+            samples = self._links[(onward, here) if upward else (here, onward)]
+            step = _at(samples, stamp)
+            if step is None:
+                return None
+            result = (step if upward else np.linalg.inv(step)) @ result
+            static = static and samples[-1].static
+        if static:
+            self._fixed[ends] = result
+        return result
+
+    def route(self, start: str, end: str) -> list[str] | None:
+        """The fewest frames that lead from one to the other, with both ends."""
+        if (start, end) not in self._routes:
+            found, queue = {start: [start]}, deque([start])
+            while queue:
+                here = queue.popleft()
+                for frame in (b if a == here else a for a, b in self._links if here in (a, b)):
+                    if frame not in found:
+                        found[frame] = [*found[here], frame]
+                        queue.append(frame)
+            self._routes[start, end] = found.get(end)
+        return self._routes[start, end]
+
+
+def frame_name(frame_id: str) -> str:
+    """ROS 1 allows a leading slash."""
+    return frame_id.lstrip("/")
+
+
+def _at(samples: deque[Transform], stamp: float) -> Matrix | None:
+    first, last = samples[0], samples[-1]
+    # A mount that is repeated on /tf holds however seldom it comes.
+    if last.static or (len(samples) > 1 and first[3:] == last[3:] == samples[-2][3:]):
+        return _matrix(np.array(last.translation), np.array(last.rotation))
+    if not first.stamp - _EXTRAPOLATION <= stamp <= last.stamp + _EXTRAPOLATION:
+        return None
+    if len(samples) == 1:
+        return _matrix(np.array(last.translation), np.array(last.rotation))
+    index = bisect_left(samples, stamp, 1, len(samples) - 1, key=lambda sample: sample.stamp)
+    before, after = samples[index - 1], samples[index]
+    share = (stamp - before.stamp) / (after.stamp - before.stamp)
+    start, end = np.array(before.rotation), np.array(after.rotation)
+    return _matrix(
+        (1 - share) * np.array(before.translation) + share * np.array(after.translation),
+        (1 - share) * start + share * (end if start @ end >= 0 else -end),
+    )
+
+
+def _matrix(translation: Matrix, quaternion: Matrix) -> Matrix:
+    matrix = np.eye(4)
+    matrix[:3, :3], matrix[:3, 3] = quat2mat(quaternion), translation
+    return matrix
