@@ -1,21 +1,205 @@
-"""The events that `--event T:NAME` injects."""
+"""The events that `--event T:NAME` or `T:NAME=ARGUMENT` injects."""
 
 from collections.abc import Callable
-from math import isfinite
-from typing import TYPE_CHECKING
+from math import inf, isfinite, nan
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from alks_stack.core.errors import InputError, suggestion
+from alks_stack.core.types.road import RoadEvent, RoadEventKind
 from alks_stack.core.types.truth import Injection
+from alks_stack.core.types.vehicle import Indicator
+from alks_stack.core.units import KPH
 from alks_stack.graph.table import NODES
+from alks_stack.sim.driver import LONG_PRESS, PRESS
 
 if TYPE_CHECKING:
     from alks_stack.sim.simulator import Simulator
 
-_NODE_EVENTS: dict[str, Callable[["Simulator", str], None]] = {
-    "node_lost": lambda sim, node: sim.host.kill(node),
-    "node_frozen": lambda sim, node: sim.host.freeze(node),
-    "node_restarted": lambda sim, node: sim.host.restart(node),
+Action = Callable[["Simulator", Any], object]
+
+_PUSH = 1.5  # s for which a pedal or the wheel is worked
+_SIGN_DISTANCE = 250.0  # m
+
+
+class Number(NamedTuple):
+    """An argument that may be left out."""
+
+    default: float
+    low: float
+    high: float
+
+
+class Event(NamedTuple):
+    """One entry of `EVENTS`."""
+
+    meaning: str  # N stands for the argument
+    action: Action
+    argument: Number | tuple[str, ...] | None = None  # a number, a choice of words, or none
+
+
+def _set(part: str, **values: object) -> Action:
+    """Sets attributes of a part of the simulator; an Ellipsis stands for the argument."""
+
+    def action(sim: "Simulator", argument: object) -> None:
+        for name, value in values.items():
+            setattr(getattr(sim, part), name, argument if value is ... else value)
+
+    return action
+
+
+def _operate(duration: float, **controls: object) -> Action:
+    def action(sim: "Simulator", argument: object) -> None:
+        filled = {name: argument if value is ... else value for name, value in controls.items()}
+        sim.driver.operate(sim.now + duration, **filled)
+
+    return action
+
+
+def _override(**controls: object) -> Action:
+    return _operate(_PUSH, hands_on_wheel=True, **controls)
+
+
+def _road(kind: RoadEventKind, what: str, distance: float, *, own_lane: bool = True) -> Event:
+    return Event(
+        f"{what}, N m ahead",
+        lambda sim, ahead: sim.surroundings.add(RoadEvent(kind, ahead, own_lane)),
+        Number(distance, 0.0, 100_000.0),
+    )
+
+
+def _sign(sim: "Simulator", kph: float) -> None:
+    sim.surroundings.add(RoadEvent(RoadEventKind.SPEED_LIMIT, _SIGN_DISTANCE, True, kph * KPH))
+
+
+def _new_start_cycle(sim: "Simulator", _: None) -> None:
+    sim.driver.come_back()
+    sim.driver.start_cycle += 1
+    sim.faults.collision = False
+
+
+def _fog(sim: "Simulator", visibility: float) -> None:
+    sim.surroundings.change(visibility=visibility if visibility < inf else nan)
+    sim.sensors.visibility = visibility
+
+
+def _clear_weather(sim: "Simulator", _: None) -> None:
+    _fog(sim, inf)
+    sim.surroundings.change(rain=0.0, windscreen_misted=False)
+
+
+def _restore_grip(sim: "Simulator", _: None) -> None:
+    sim.vehicle.friction = sim.config.simulation.friction
+
+
+def _repair(sim: "Simulator", _: None) -> None:
+    sim.vehicle.brake_capacity = sim.vehicle.steering_capacity = 1.0
+    sim.faults.severe_failure = sim.faults.stability_control_off = sim.faults.special_use = False
+
+
+_NODE = tuple(node.name for node in NODES)
+_TRAVEL = Number(0.3, 0.0, 1.0)
+_TORQUE = Number(6.0, -20.0, 20.0)
+_SHARE = Number(0.6, 0.0, 1.0)
+_K = RoadEventKind
+
+# fmt: off
+EVENTS: dict[str, Event] = {
+    "activate": Event("A short press of the ALKS button", lambda s, _: s.driver.activate(s.now)),
+    "deactivate": Event("A long press of the ALKS button, holding the wheel",
+                        _operate(LONG_PRESS, alks_button=True, hands_on_wheel=True)),
+    "takeover": Event("The driver takes the wheel, looks up and drives on",
+                      lambda s, _: s.driver.take_over(s.now)),
+    "ignition_cycle": Event("A new start cycle, by a driver who is seated, belted and awake",
+                            _new_start_cycle),
+    "belt_open": Event("The belt is opened", _set("driver", belted=False)),
+    "belt_closed": Event("The belt is fastened", _set("driver", belted=True)),
+    "seat_empty": Event("The driver leaves the seat", _set("driver", seated=False)),
+    "seat_occupied": Event("The driver sits down", _set("driver", seated=True)),
+    "driver_unresponsive": Event("Eyes shut, no movement", _set("driver", responsive=False)),
+    "driver_responsive": Event("The driver wakes up", _set("driver", responsive=True)),
+    "brake_pedal": Event("The brake pedal at travel N", _operate(_PUSH, brake_pedal=...), _TRAVEL),
+    "accelerator": Event("The accelerator at travel N", _operate(_PUSH, accelerator=...), _TRAVEL),
+    "kick_down": Event("The accelerator to the floor", _operate(_PUSH, accelerator=1.0)),
+    "brake_override": Event("The brake pedal, holding the wheel",
+                            _override(brake_pedal=...), _TRAVEL),
+    "accelerator_override": Event("The accelerator, holding the wheel",
+                                  _override(accelerator=...), _TRAVEL),
+    "steering_override": Event("N N m on the wheel, positive to the left",
+                               _override(steering_torque=...), _TORQUE),
+    "indicator": Event("The stalk is set to N",
+                       lambda s, side: s.driver.operate(inf, indicator=Indicator[side.upper()]),
+                       ("left", "right", "none")),
+    "set_speed": Event("The driver asks for at most N km/h",
+                       lambda s, kph: s.driver.operate(inf, set_speed=kph * KPH),
+                       Number(130.0, 1.0, 300.0)),
+    **{f"{name}_button": Event(f"The {label} button, held for N s",
+                               lambda s, time, field=f"{name}_button":  # type: ignore[misc]
+                                   s.driver.operate(s.now + time, **{field: True}),
+                               Number(default, 0.05, 1000.0))
+       for name, label, default in (("alks", "ALKS", PRESS), ("rmf", "RMF", LONG_PRESS),
+                                    ("hazard", "hazard light", PRESS), ("aebs", "AEBS", PRESS),
+                                    ("bsis", "BSIS", PRESS))},
+
+    "markings_lost": Event("The markings fade",
+                           lambda s, _: s.surroundings.change(marking_quality=0.0)),
+    "markings_restored": Event("The markings are back",
+                               lambda s, _: s.surroundings.change(marking_quality=nan)),
+    "fog": Event("Visibility and sensor range fall to N m", _fog, Number(40.0, 1.0, 10_000.0)),
+    "rain": Event("Rain of intensity N", lambda s, rain: s.surroundings.change(rain=rain),
+                  Number(0.3, 0.0, 1.0)),
+    "misted": Event("The windscreen mists up",
+                    lambda s, _: s.surroundings.change(windscreen_misted=True)),
+    "weather_clear": Event("Fog, rain and mist end", _clear_weather),
+    "darkness": Event("The light falls to N lx",
+                      lambda s, lx: s.surroundings.change(illuminance=lx),
+                      Number(1.0, 0.0, 100_000.0)),
+    "daylight": Event("It is day", lambda s, _: s.surroundings.change(illuminance=20_000.0)),
+    "low_grip": Event("Friction falls to N", _set("vehicle", friction=...), Number(0.35, 0.1, 1.3)),
+    "grip_restored": Event("Friction is as configured", _restore_grip),
+
+    "speed_limit": Event(f"A sign for N km/h, {_SIGN_DISTANCE:g} m ahead", _sign,
+                         Number(40.0, 5.0, 300.0)),
+    "exit": _road(_K.EXIT, "The route's exit", 400.0),
+    "tunnel": _road(_K.TUNNEL, "A tunnel", 400.0),
+    "toll_station": _road(_K.TOLL_STATION, "A toll station", 400.0),
+    "traffic_light": _road(_K.TRAFFIC_LIGHT, "Traffic lights", 400.0),
+    "end_of_motorway": _road(_K.END_OF_MOTORWAY, "The end of the motorway", 400.0),
+    "split": _road(_K.SPLIT, "A split of the road", 400.0),
+    "roadworks": _road(_K.ROADWORKS, "Roadworks", 400.0),
+    "lane_closed": _road(_K.LANE_CLOSED, "A red signal over our lane", 400.0),
+    "other_lane_closed": _road(_K.LANE_CLOSED, "A red signal over another lane", 400.0,
+                               own_lane=False),
+    "traffic_officer": _road(_K.TRAFFIC_OFFICER, "A person directing traffic", 400.0),
+    "emergency_vehicle": _road(_K.EMERGENCY_VEHICLE, "An emergency vehicle", 0.0, own_lane=False),
+    "road_clear": Event("All road events but signs end", lambda s, _: s.surroundings.clear_road()),
+
+    "sensor_lost": Event("The main sensor falls silent; a standby object sensor carries on",
+                         lambda s, _: s.sensors.lose(standby=True)),
+    "all_sensors_lost": Event("Every object sensor falls silent",
+                              lambda s, _: s.sensors.lose(standby=False)),
+    "sensor_blind": Event("Every object sensor is covered", _set("sensors", blind=True)),
+    "sensor_restored": Event("The sensors work again", lambda s, _: s.sensors.restore()),
+    "position_lost": Event("Odometry falls silent", _set("faults", position_lost=True)),
+    "position_restored": Event("Odometry is back", _set("faults", position_lost=False)),
+    "cabin_lost": Event("The cabin message falls silent", _set("faults", cabin_lost=True)),
+    "cabin_restored": Event("The cabin message is back", _set("faults", cabin_lost=False)),
+    "brakes_degraded": Event("A share N of the brakes is left",
+                             _set("vehicle", brake_capacity=...), _SHARE),
+    "steering_degraded": Event("A share N of the steering rate is left",
+                               _set("vehicle", steering_capacity=...), _SHARE),
+    "stability_control_off": Event("Stability control is switched off",
+                                   _set("faults", stability_control_off=True)),
+    "special_use": Event("A mode such as towing is chosen", _set("faults", special_use=True)),
+    "severe_failure": Event("The vehicle reports a severe failure",
+                            _set("faults", severe_failure=True)),
+    "vehicle_restored": Event("The five states above end", _repair),
+    "collision": Event("The crash sensors fire", _set("faults", collision=True)),
+    "node_lost": Event("Node N is killed", lambda s, node: s.nodes.kill(node), _NODE),
+    "node_frozen": Event("Node N hangs", lambda s, node: s.nodes.freeze(node), _NODE),
+    "node_restarted": Event("Node N starts afresh, half a second later if it was running",
+                            lambda s, node: s.nodes.restart(s.now, node), _NODE),
 }
+# fmt: on
 
 
 def parse_event(text: str) -> Injection:
@@ -28,13 +212,31 @@ def parse_event(text: str) -> Injection:
         time = -1.0
     if not colon or not isfinite(time) or time < 0:
         raise InputError(f"--event '{text}': write the time in seconds, a colon and the name.")
-    if name not in _NODE_EVENTS:
-        raise InputError(f"--event '{text}': unknown event{suggestion(name, _NODE_EVENTS)}")
-    nodes = [node.name for node in NODES]
-    if argument not in nodes:
-        raise InputError(f"--event '{text}': unknown node{suggestion(argument, nodes)}")
-    return Injection(time, name, argument)
+    injection = Injection(time, name, argument)
+    argument_of(injection, f"--event '{text}'")
+    return injection
 
 
-def inject(simulator: "Simulator", injection: Injection) -> None:
-    _NODE_EVENTS[injection.name](simulator, injection.argument)
+def argument_of(injection: Injection, place: str) -> float | str | None:
+    """The checked argument. Raises InputError, naming `place`, for a bad name or argument."""
+    name, text = injection.name, injection.argument
+    if name not in EVENTS:
+        raise InputError(f"{place}: unknown event{suggestion(name, EVENTS)}")
+    declared = EVENTS[name].argument
+    if declared is None:
+        if text:
+            raise InputError(f"{place}: {name} takes no argument.")
+        return None
+    if not isinstance(declared, Number):
+        if text not in declared:
+            raise InputError(f"{place}: {name} cannot be '{text}'{suggestion(text, declared)}")
+        return text
+    try:
+        number = float(text) if text else declared.default
+    except ValueError:
+        number = nan
+    if not declared.low <= number <= declared.high:
+        raise InputError(
+            f"{place}: {name} takes a number from {declared.low:g} to {declared.high:g}."
+        )
+    return number

@@ -1,5 +1,6 @@
 """Closes the loop: scenario, driver, vehicle and sensors around a host that runs the stack."""
 
+import logging
 from collections import deque
 from collections.abc import Callable, Iterable
 from math import inf
@@ -7,19 +8,22 @@ from random import Random
 
 from alks_stack.core import topics
 from alks_stack.core.config import Config
-from alks_stack.core.function import fresh
-from alks_stack.core.geometry import overlap
-from alks_stack.core.types.road import RoadConditions, RoadMap
-from alks_stack.core.types.system import Mode
+from alks_stack.core.errors import InputError
+from alks_stack.core.function import SILENCE_TIMEOUT, fresh
+from alks_stack.core.geometry import overlap, wrap_angle
+from alks_stack.core.types.cabin import Cabin
+from alks_stack.core.types.road import RoadMap
 from alks_stack.core.types.truth import PASSABLE_HEIGHT, Body, GroundTruth, Injection
-from alks_stack.core.types.vehicle import Chassis, Odometry
+from alks_stack.core.types.vehicle import Chassis, Odometry, Source
 from alks_stack.core.units import STANDSTILL_SPEED, TIME_TOLERANCE
 from alks_stack.graph.host import Host
+from alks_stack.graph.table import nodes_for
 from alks_stack.sim.driver import Driver
-from alks_stack.sim.events import inject
+from alks_stack.sim.events import EVENTS, argument_of
+from alks_stack.sim.faults import Faults, Nodes, Sensors
 from alks_stack.sim.route_following import follow
 from alks_stack.sim.scenario import FRAME_TIME, Scenario
-from alks_stack.sim.sensor_rig import SensorRig
+from alks_stack.sim.surroundings import Surroundings
 from alks_stack.sim.vehicle import STEP, Vehicle
 
 _STEPS_PER_SECOND = round(1 / STEP)
@@ -28,6 +32,9 @@ _STEPS_PER_COMMAND = 2  # the gate commands at 50 Hz
 
 _AFTER_COLLISION = 10.0  # s; bodies pass through each other, so only the response is of interest
 _STALL_TIME = 300.0  # s with nothing moving
+_WATCHDOG_BRAKING = 4.0  # m/s², by the vehicle itself when the gate falls silent
+
+_log = logging.getLogger(__name__)
 
 
 class Simulator:
@@ -39,18 +46,24 @@ class Simulator:
         self.host: Host = host
         self.scene = scenario.start()
         self.vehicle = Vehicle(config.vehicle, config.simulation.friction, self.scene.guidance)
-        self.driver = Driver()
-        self.sensors = SensorRig(config, Random(seed))
-        self.conditions = RoadConditions(0.0)
+        self.driver = Driver(config.vehicle)
+        self.sensors = Sensors(config, Random(seed))
+        self.surroundings = Surroundings()
+        self.faults = Faults()
+        self.nodes = Nodes(host)
         self.injected: list[Injection] = []
         self.now = 0.0
         self._scenario = scenario
-        self._config = config
+        self.config = config
         self._events = deque(sorted(events, key=lambda event: event.stamp))
         self._last_request: Injection | None = None
         self._collision_time = inf
         self._last_motion = 0.0
         self._manual = (0.0, 0.0)
+        self._cabin = Cabin(0.0)
+        self._abandoned = False  # the gate fell silent while it had control
+        for event in self._events:
+            self._argument(event, f"--event '{event.stamp:g}:{event.name}'")
 
     def run(self, progress: Callable[[float], None] | None = None) -> tuple[str, ...]:
         """Plays to the end, and gives the reasons, if any, why the run proves nothing."""
@@ -80,28 +93,62 @@ class Simulator:
         self._inject_due_events()
         self._watch(ego)
         truth = GroundTruth(now, ego, self.scene.others, vehicle.accel, vehicle.lateral_accel)
-        system = self.host.latest(topics.SYSTEM)
-        cabin = self.driver.cabin(now, self.scene, system.mode if system else Mode.OFF)
+        self._cabin = self.driver.cabin(now, self.scene, vehicle.speed, *self._system_in_control())
         publish(now, topics.TRUTH, truth)
-        publish(now, topics.ODOMETRY, self._odometry())
+        if not self.faults.position_lost:
+            publish(now, topics.ODOMETRY, self._odometry())
         publish(now, topics.CHASSIS, self._chassis())
-        publish(now, topics.CABIN, cabin)
-        publish(now, topics.CONDITIONS, RoadConditions(now, *self.conditions[1:]))
+        if not self.faults.cabin_lost:
+            publish(now, topics.CABIN, self._cabin)
+        travelled = 0.0 if first else vehicle.speed * FRAME_TIME
+        publish(now, topics.CONDITIONS, self.surroundings.conditions(now, travelled))
         for topic, message in self.sensors.arrivals(truth):
             publish(now, topic, message)
 
-        if abs(vehicle.speed) < STANDSTILL_SPEED and self.scene.guidance.speed != 0:
-            vehicle.reversing = self.scene.guidance.speed < 0
-        self._manual = follow(self.scene.guidance, vehicle, self._config.vehicle)
+        guidance = self.scene.guidance
+        if abs(vehicle.speed) < STANDSTILL_SPEED and guidance.speed != 0 and self.driver.drives:
+            vehicle.reversing = guidance.speed < 0
+        accel, steering = follow(guidance, vehicle, self.config.vehicle)
+        accel = self.driver.accel(accel, ego, self.scene.others, guidance.curvature)
+        self._manual = accel, steering
+
+    def _system_in_control(self) -> tuple[bool, bool]:
+        """Whether the system drives, and whether it holds the vehicle still after a stop."""
+        latest = self.host.latest(topics.COMMAND)
+        command, system = fresh(latest, self.now), fresh(self.host.latest(topics.SYSTEM), self.now)
+        if command is None:
+            wants_it = self._cabin.hands_on_wheel
+            engaged = self._abandoned or not self.driver.drives
+            self._abandoned = engaged and not wants_it and bool(latest and latest.controls_speed)
+            return self._abandoned, False
+        self._abandoned = False
+        if system is None:
+            return command.controls_steering or command.source is Source.GATE, False
+        return bool(system.mode), system.hold
 
     def _inject_due_events(self) -> None:
         request = self.host.latest(topics.INJECTIONS)
         if request is not None and request != self._last_request:
             self._last_request = request
-            self._events.appendleft(request._replace(stamp=self.now))
+            try:
+                self._inject(request)
+            except InputError as error:
+                _log.warning("%s", error)
         while self._events and self._events[0].stamp <= self.now + TIME_TOLERANCE:
-            self.injected.append(self._events.popleft()._replace(stamp=self.now))
-            inject(self, self.injected[-1])
+            self._inject(self._events.popleft())
+        self.nodes.start_due(self.now)
+
+    def _inject(self, injection: Injection) -> None:
+        argument = self._argument(injection, f"injection '{injection.name}'")
+        EVENTS[injection.name].action(self, argument)
+        self.injected.append(injection._replace(stamp=self.now))
+
+    def _argument(self, injection: Injection, place: str) -> float | str | None:
+        argument = argument_of(injection, place)
+        about_a_node = injection.name.startswith("node_")
+        if about_a_node and all(node.name != argument for node in nodes_for(self.config)):
+            raise InputError(f"{place}: this configuration does not run {argument}.")
+        return argument
 
     def _watch(self, ego: Body) -> None:
         """Notes the first contact, and the last time that anything moved."""
@@ -117,10 +164,11 @@ class Simulator:
 
     def _odometry(self) -> Odometry:
         v = self.vehicle
-        return Odometry(self.now, v.x, v.y, v.heading, v.speed, v.lateral_speed, v.yaw_rate)
+        heading = wrap_angle(v.heading)
+        return Odometry(self.now, v.x, v.y, heading, v.speed, v.lateral_speed, v.yaw_rate)
 
     def _chassis(self) -> Chassis:
-        v = self.vehicle
+        v, faults = self.vehicle, self.faults
         return Chassis(
             self.now,
             v.speed,
@@ -130,18 +178,27 @@ class Simulator:
             v.friction,
             v.brake_capacity,
             v.steering_capacity,
-            collision=self.now >= self._collision_time,
+            faults.collision or self.now >= self._collision_time,
+            faults.severe_failure,
+            faults.stability_control_off,
+            faults.special_use,
         )
 
     def _actuation(self) -> tuple[float, float]:
         accel, steering = self._manual
-        command = fresh(self.host.latest(topics.COMMAND), self.now)
-        if command is None:
-            return accel, steering
-        return (
-            command.accel if command.controls_speed else accel,
-            command.steering_angle if command.controls_steering else steering,
-        )
+        cabin, limits = self._cabin, self.config.vehicle
+        if cabin.accelerator:
+            accel = max(accel, cabin.accelerator * limits.peak_acceleration)
+        command = self.host.latest(topics.COMMAND)
+        if command and self._abandoned:
+            # What docs/supervision.md asks of a vehicle whose gate has died.
+            accel, steering = min(command.accel, -_WATCHDOG_BRAKING), command.steering_angle
+        elif command and fresh(command, self.now, SILENCE_TIMEOUT + FRAME_TIME):
+            accel = command.accel if command.controls_speed else accel
+            steering = command.steering_angle if command.controls_steering else steering
+        if cabin.brake_pedal:  # No software stands between this pedal and the brakes.
+            accel = min(accel, -cabin.brake_pedal * limits.peak_deceleration)
+        return accel, steering
 
     def _ending(self) -> tuple[str, ...] | None:
         if self.now >= self._collision_time + _AFTER_COLLISION:
@@ -150,7 +207,7 @@ class Simulator:
             return self._left_undone()
         if self.now - self._last_motion >= _STALL_TIME:
             return (f"nothing moved for {_STALL_TIME:g} s", *self._left_undone())
-        if self.now >= self._config.simulation.time_limit:
+        if self.now >= self.config.simulation.time_limit:
             return (f"the scenario had not ended after {self.now:g} s", *self._left_undone())
         return None
 

@@ -1,0 +1,25 @@
+"""Refuses a configuration that claims more speed than its sensing or its MRM allows."""
+
+from alks_stack.core.config import Config
+from alks_stack.core.errors import InputError
+from alks_stack.core.units import KPH
+from alks_stack.regulations.r157_driving import TOP_SPEED_WITHOUT_LANE_CHANGE, least_range
+
+
+def check_claims(config: Config) -> None:
+    """R157 5.2.3.1 and 7.1.1. Call it on the finished configuration, before any node starts."""
+    if not config.alks_enabled:
+        return
+    system = config.system
+    speed = system.top_speed_kph * KPH
+    claim = f"configuration: system.top_speed_kph is {system.top_speed_kph:g}, which needs"
+    if system.range_ahead < least_range(speed) - 1e-9:
+        raise InputError(
+            f"{claim} a system.range_ahead of {least_range(speed):.4g} m,"
+            f" not {system.range_ahead:g} m (R157 7.1.1)."
+        )
+    if speed > TOP_SPEED_WITHOUT_LANE_CHANGE and not system.mrm_changes_lane:
+        raise InputError(
+            f"{claim} system.mrm_changes_lane; an MRM that stays in its lane allows"
+            f" {TOP_SPEED_WITHOUT_LANE_CHANGE / KPH:.0f} km/h (R157 5.2.3.1)."
+        )
