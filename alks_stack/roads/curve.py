@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Sequence
 from itertools import pairwise
-from math import atan2, ceil, cos, hypot, sin
+from math import atan2, ceil, cos, hypot, nan, sin
 from typing import NamedTuple
 
 from alks_stack.core.geometry import rotate, wrap_angle
@@ -12,6 +12,7 @@ Pose = tuple[float, float, float]
 
 _PIECE_LENGTH = 1.0  # m; keeps the error under 0.1 mm down to a radius of 5 m
 _MAX_PIECES = 2000
+_LANDMARK_SPACING = 2.0  # m
 _GAUSS_NODE = 0.5 / 3**0.5
 
 
@@ -127,10 +128,12 @@ def _direction(u: Cubic, v: Cubic, p: float, neighbour: float) -> tuple[float, f
 class Curve:
     """Pieces end to end, from s = 0. Beyond its ends it goes straight on."""
 
-    __slots__ = ("_pieces", "_starts", "length")
+    __slots__ = ("_landmarks", "_last_foot", "_pieces", "_starts", "length")
 
     def __init__(self, pieces: Sequence[Piece], length: float) -> None:
         self.length = length
+        self._landmarks: list[Pose] | None = None
+        self._last_foot = (nan, nan, nan)
         inside = [pieces[0], *(piece for piece in pieces[1:] if piece.s < length)]
         before, after = Piece(0.0, *inside[0].pose(0.0)), Piece(length, *inside[-1].pose(length))
         self._pieces = (before, *inside, after)
@@ -167,3 +170,14 @@ class Curve:
             # Outside a corner no foot exists; the offset must still tell how far away the point is.
             t = hypot(along, t) if t > 0 else -hypot(along, t)
         return s, t, heading + curvature * step
+
+    def nearest(self, x: float, y: float) -> float:
+        """The s of the foot of a point, with no guess to start from."""
+        if self._landmarks is None:
+            count = min(ceil(self.length / _LANDMARK_SPACING), _MAX_PIECES) or 1
+            stations = (self.length * i / count for i in range(count + 1))
+            self._landmarks = [(s, *self.pose(s)[:2]) for s in stations]
+        if (x, y) != self._last_foot[:2]:
+            guess = min(self._landmarks, key=lambda mark: hypot(x - mark[1], y - mark[2]))[0]
+            self._last_foot = x, y, self.project(x, y, guess)[0]
+        return self._last_foot[2]

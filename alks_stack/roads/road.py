@@ -105,6 +105,10 @@ class Road:
         s = 0.0 if s < 0.0 else self.length if s > self.length else s
         return self._spans.at(s).centre(s, lane)[0]
 
+    def lane_slope(self, s: float, lane: int) -> float:
+        """How fast the centre's t changes with s."""
+        return self._spans.at(s).centre(s, lane)[1]
+
     def lane_pose(self, s: float, lane: int) -> tuple[float, float, float, float, float]:
         """The x, y, heading and curvature of a lane's centre towards rising s, and its width."""
         t, slope, bend, width = self._spans.at(s).centre(s, lane)

@@ -1,0 +1,126 @@
+"""Actions that set an actor's speed."""
+
+from collections.abc import Callable
+from math import copysign, cos, inf, sqrt
+
+from alks_stack.core.xml import Reader
+from alks_stack.sim.openscenario.actor import Activity, Actor
+from alks_stack.sim.openscenario.distances import read_ruler
+from alks_stack.sim.openscenario.models import Limits, read_limits
+from alks_stack.sim.openscenario.stage import MAX_DISTANCE, MAX_SPEED, Stage
+from alks_stack.sim.openscenario.transitions import Dynamics, Transition, read_dynamics
+from alks_stack.sim.scenario import FRAME_TIME
+
+_SIDES = {"any": 0.0, "leadingReferencedEntity": 1.0, "trailingReferencedEntity": -1.0}
+_ARRIVED = 0.1  # m
+_GAP_GAIN = 2.0  # 1/s
+
+
+def speed_value(node: Reader) -> float:
+    return node.number("value", low=-MAX_SPEED, high=MAX_SPEED)
+
+
+def relative_speed(node: Reader, other: Actor) -> Callable[[], float]:
+    value = speed_value(node)
+    if node.word("speedTargetValueType", ("delta", "factor")) == "delta":
+        return lambda: other.speed + value
+    return lambda: other.speed * value
+
+
+def read_speed(node: Reader, stage: Stage) -> Callable[[Actor], Activity]:
+    dynamics = read_dynamics(node.child("SpeedActionDynamics"))
+    target = node.child("SpeedActionTarget").child("AbsoluteTargetSpeed", "RelativeTargetSpeed")
+    if target.tag == "AbsoluteTargetSpeed":
+        value = speed_value(target)
+        return lambda actor: _SpeedChange(actor, dynamics, lambda: value, continuous=False)
+    speed, continuous = relative_speed(target, stage.actor(target)), target.flag("continuous")
+    return lambda actor: _SpeedChange(actor, dynamics, speed, continuous=continuous)
+
+
+class _SpeedChange(Activity):
+    def __init__(
+        self, actor: Actor, dynamics: Dynamics, target: Callable[[], float], *, continuous: bool
+    ) -> None:
+        self._actor, self._target, self._continuous = actor, target, continuous
+        self._from, self._to = actor.set_speed, target()
+        self._limits = actor.model.limits if dynamics.limited else None
+        span = dynamics.span(self._to - self._from)
+        if dynamics.dimension == "distance" and span:
+            # Every shape is symmetric, so the mean speed is that of its two ends.
+            mean = (abs(self._from) + abs(self._to)) / 2
+            span = span / mean if mean else 0.0
+        self._transition = Transition(dynamics.shape, span)
+        if self._transition.over and not self._limits:
+            actor.jump_to_speed(self._to)
+
+    def step(self) -> None:
+        if self._continuous:
+            self._to = self._target()
+        share = self._transition.advance(FRAME_TIME)
+        self._actor.change_speed(self._to + (self._from - self._to) * (1 - share), self._limits)
+
+    def done(self) -> bool:
+        reached = self._transition.over and self._actor.set_speed == self._to
+        return reached and not self._continuous
+
+
+class Spacing:
+    """A <LongitudinalDistanceAction>. With no <DynamicConstraints>, the gap is set at once."""
+
+    def __init__(self, node: Reader, stage: Stage) -> None:
+        self.other = stage.actor(node)
+        self.continuous = node.flag("continuous")
+        self.ruler = read_ruler(node, "longitudinal")
+        self.side = _SIDES[node.word("displacement", _SIDES, "trailingReferencedEntity")]
+        if node.has("distance") == node.has("timeGap"):
+            raise node.error(f"<{node.tag}> needs either 'distance' or 'timeGap'.")
+        self.distance = node.number("distance", 0.0, low=0.0, high=MAX_DISTANCE)
+        self.time_gap = node.number("timeGap", 0.0, low=0.0, high=MAX_DISTANCE / MAX_SPEED)
+        constraints = node.optional("DynamicConstraints")
+        self.limits = read_limits(constraints, Limits(inf, inf, inf)) if constraints else None
+
+    def __call__(self, actor: Actor) -> Activity:
+        return _GapKeeping(actor, self)
+
+
+class _GapKeeping(Activity):
+    def __init__(self, actor: Actor, spacing: Spacing) -> None:
+        self._actor, self._spacing = actor, spacing
+        self._side = spacing.side or copysign(1.0, spacing.ruler.measure(spacing.other, actor)[0])
+        if spacing.limits:
+            return
+        if spacing.continuous:
+            actor.jump_to_speed(self._shortfall()[1])
+        for _ in range(20):
+            shortfall = self._shortfall()[0]
+            if abs(shortfall) < 1e-4:
+                break
+            actor.track.advance(shortfall)
+            actor.take_track(actor.track)
+
+    def _shortfall(self) -> tuple[float, float]:
+        """How far the actor has to go forwards, and the speed that would keep the present gap."""
+        actor, spacing, other = self._actor, self._spacing, self._spacing.other
+        offset, reach, heading = spacing.ruler.measure(other, actor)
+        trailing = other if self._side > 0 else actor
+        gap = spacing.distance + spacing.time_gap * abs(trailing.speed)
+        sense = copysign(1.0, cos(actor.heading - heading))
+        return sense * (self._side * (gap + reach) - offset), sense * other.speed
+
+    def step(self) -> None:
+        if not self._spacing.other.present:
+            return
+        (shortfall, speed), limits = self._shortfall(), self._spacing.limits
+        # A time gap behind the other grows with the actor's own speed, which limits the gain.
+        gain = 1 / (FRAME_TIME + self._spacing.time_gap * (self._side < 0))
+        closing = gain * abs(shortfall)
+        if limits:
+            gentlest = min(limits.acceleration, limits.deceleration, 1e3)
+            closing = min(closing, _GAP_GAIN * abs(shortfall), sqrt(gentlest * abs(shortfall)))
+        wanted = speed + copysign(closing, shortfall)
+        self._actor.change_speed(max(wanted, 0.0) if speed >= 0 and limits else wanted, limits)
+
+    def done(self) -> bool:
+        if self._spacing.continuous or not self._spacing.other.present:
+            return False
+        return not self._spacing.limits or abs(self._shortfall()[0]) < _ARRIVED

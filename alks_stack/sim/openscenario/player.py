@@ -1,0 +1,81 @@
+"""One playing of an OpenSCENARIO file."""
+
+from collections.abc import Iterator, Mapping
+
+from alks_stack.core.types.truth import Body
+from alks_stack.roads.curve import Pose
+from alks_stack.sim.openscenario.parts import Part
+from alks_stack.sim.openscenario.stage import Stage
+from alks_stack.sim.openscenario.storyboard import missed_events, run_stories
+from alks_stack.sim.openscenario.triggers import Trigger
+from alks_stack.sim.scenario import FRAME_TIME, Scene
+
+
+class Player:
+    """A `Scenario`. Either `start` and `step` it with a real ego, or `play_uncontrolled`."""
+
+    def __init__(
+        self, stage: Stage, stories: list[Part], stop: Trigger | None, opendrive: str
+    ) -> None:
+        self.opendrive = opendrive
+        self.hands_over = stage.hands_over
+        self._stage, self._stories, self._stop = stage, stories, stop
+        self._actors = list(stage.actors.values())
+        self._others = [actor for actor in self._actors if actor is not stage.ego]
+        self._finished = False
+        self._first = self._next_scene()
+
+    @property
+    def ego_dimensions(self) -> Mapping[str, float]:
+        model = self._stage.ego.model
+        return {
+            "length": model.length,
+            "width": model.width,
+            "height": model.height,
+            "wheelbase": model.front_axle - model.rear_axle,
+            "rear_overhang": round(model.length / 2 - model.centre_x + model.rear_axle, 9),
+            "tyre_span": model.tyre_span,
+        }
+
+    def start(self) -> Scene:
+        return self._first
+
+    def step(self, now: float, ego: Body) -> Scene:
+        self._stage.ego.external = True
+        return self._step(now, ego)
+
+    def play_uncontrolled(self, time_limit: float) -> Iterator[tuple[float, Body, Scene]]:
+        """Each frame's time, ego and scene, with an ego that does exactly as the scenario says."""
+        ego, scene, frame = self._stage.ego, self._first, 0
+        yield 0.0, ego.body(), scene
+        while not scene.finished and frame * FRAME_TIME < time_limit:
+            frame += 1
+            scene = self._step(round(frame * FRAME_TIME, 9), None)
+            yield self._stage.now, ego.body(), scene
+
+    def reference_poses(self) -> dict[str, Pose]:
+        """Where OpenSCENARIO says that each entity is now, which is not the centre of its box."""
+        return {actor.name: actor.pose() for actor in self._actors if actor.present}
+
+    def untriggered(self) -> tuple[str, ...]:
+        return tuple(name for story in self._stories for name in missed_events(story))
+
+    def _step(self, now: float, ego: Body | None) -> Scene:
+        actors = [actor for actor in self._actors if actor.present]
+        for actor in actors:
+            actor.plan_frame()
+        for actor in actors:
+            if ego and actor.external:
+                actor.observe(ego)
+            else:
+                actor.move()
+        self._stage.now = now
+        for actor in actors:
+            actor.drop_finished()
+        return self._next_scene()
+
+    def _next_scene(self) -> Scene:
+        run_stories(self._stories)
+        self._finished = self._finished or bool(self._stop and self._stop.fires())
+        others = tuple([actor.body() for actor in self._others if actor.present])
+        return Scene(others, self._stage.ego.guidance(), self._stage.alks_wanted, self._finished)

@@ -1,0 +1,251 @@
+"""Positions, and the routes and trajectories that are made of them."""
+
+from collections.abc import Callable
+from itertools import pairwise
+from math import pi
+
+from alks_stack.core.errors import suggestion
+from alks_stack.core.geometry import rotate
+from alks_stack.core.xml import Reader
+from alks_stack.roads import Place, Road
+from alks_stack.sim.openscenario.actor import Actor, Location
+from alks_stack.sim.openscenario.routes import Stretch, shortest_way
+from alks_stack.sim.openscenario.shapes import read_shape
+from alks_stack.sim.openscenario.stage import Stage, metres, settled
+from alks_stack.sim.openscenario.tracks import LaneTrack, Path
+
+Position = Callable[[], Location]
+
+_END_TOLERANCE = 0.01  # m
+
+
+def read_position(parent: Reader, stage: Stage) -> Position:
+    """From a <Position>, or an element of another name with the same content."""
+    node = parent.child(*_READERS)
+    return settled(_READERS[node.tag](node, stage))
+
+
+def read_trajectory(parent: Reader, stage: Stage, start: Position) -> Callable[[], Path]:
+    """`start` is where a shape begins that names no position of its own."""
+    with stage.catalogs.inside(parent.optional("TrajectoryRef") or parent, "Trajectory") as node:
+        return settled(read_shape(node, lambda x: read_position(x, stage), start))
+
+
+def read_route(parent: Reader, stage: Stage) -> Callable[[], list[Stretch]]:
+    with stage.catalogs.inside(parent, "Route") as node:
+        waypoints = node.children("Waypoint")
+        if len(waypoints) < 2:
+            raise node.error("a <Route> needs at least two waypoints.")
+        for waypoint in waypoints:
+            waypoint.word("routeStrategy", ("shortest",), "shortest")
+        stops = [(x, read_position(x.child("Position"), stage)) for x in waypoints]
+        stops += stops[:1] if node.flag("closed", False) else []
+
+    def route() -> list[Stretch]:
+        places = [(x, place_of(x, position(), stage)) for x, position in stops]
+        return [
+            stretch
+            for (_, start), (waypoint, goal) in pairwise(places)
+            for stretch in way_between(waypoint, start, goal, stage)
+        ]
+
+    return settled(route)
+
+
+def place_of(node: Reader, location: Location, stage: Stage) -> Place:
+    place = location.place or stage.network.locate(*location[:3])
+    if place is None:
+        raise node.error("this position is on no road.")
+    return place
+
+
+def way_between(node: Reader, start: Place, goal: Place, stage: Stage) -> list[Stretch]:
+    way = shortest_way(stage.network, start, goal)
+    if way is None:
+        raise node.error(f"no lane leads from road '{start.road.id}' to this position.")
+    return way
+
+
+def lane_of(node: Reader, actor: Actor) -> LaneTrack:
+    track = actor.true_lane()
+    if track is None:
+        raise node.error(f"<{node.tag}> needs '{actor.name}' to be on a road, and it is not.")
+    return track
+
+
+def shifted_lane(lane: int, steps: int) -> int:
+    """The centre lane has no width and does not count."""
+    rank = (lane - 1 if lane > 0 else lane) + steps
+    return rank + 1 if rank >= 0 else rank
+
+
+def checked_lane(node: Reader, road: Road, s: float, lane: int) -> int:
+    lanes = road.lanes_at(s)
+    if lane not in lanes:
+        known = f"its lanes there are {min(lanes)} to {max(lanes)}"
+        raise node.error(f"road '{road.id}' has no lane {lane} at s={s:g}; {known}.")
+    return lane
+
+
+def _oriented(node: Reader, position: Position, reference: Callable[[Location], float]) -> Position:
+    """With an <Orientation>, the heading is absolute or counts from `reference`."""
+    orientation = node.optional("Orientation")
+    if orientation is None:
+        return position
+    orientation.ignore("p", "r")
+    angle = orientation.number("h", 0.0)
+    relative = orientation.word("type", ("relative", "absolute"), "relative") == "relative"
+
+    def turned() -> Location:
+        location = position()
+        return location._replace(heading=angle + relative * reference(location), oriented=True)
+
+    return turned
+
+
+def _own_heading(location: Location) -> float:
+    return location.heading
+
+
+def _s_axis(location: Location) -> float:
+    return location.place.heading if location.place else location.heading
+
+
+def _on_road(road: Road, s: float, t: float, lane: int, forward: bool) -> Location:
+    x, y, heading = road.pose(s, t)
+    return Location(x, y, heading if forward else heading + pi, Place(road, s, t, lane, heading))
+
+
+def _in_lane(node: Reader, road: Road, s: float, lane: int, offset: float) -> Location:
+    t = road.lane_centre(s, checked_lane(node, road, s, lane)) + offset
+    return _on_road(road, s, t, lane, road.runs_forward(lane))
+
+
+def _at_offset(road: Road, s: float, t: float) -> Location:
+    lane = road.nearest_lane(s, t or (1e-9 if road.left_hand_traffic else -1e-9))
+    return _on_road(road, s, t, lane, road.runs_forward(lane))
+
+
+def _road_and_s(node: Reader, stage: Stage) -> tuple[Road, float]:
+    name, roads = node.text("roadId"), stage.network.roads
+    if name not in roads:
+        raise node.error(f"there is no road '{name}'{suggestion(name, roads)}")
+    return roads[name], node.number("s", low=0.0, high=roads[name].length + _END_TOLERANCE)
+
+
+def _world(node: Reader, _stage: Stage) -> Position:
+    node.ignore("z", "p", "r")
+    pose = metres(node, "x"), metres(node, "y"), node.number("h", 0.0)
+    location = Location(*pose, oriented=node.has("h"))
+    return lambda: location
+
+
+def _road(node: Reader, stage: Stage) -> Position:
+    location = _at_offset(*_road_and_s(node, stage), metres(node, "t"))
+    return _oriented(node, lambda: location, _s_axis)
+
+
+def _lane(node: Reader, stage: Stage) -> Position:
+    lane, offset = node.integer("laneId"), metres(node, "offset", 0.0)
+    location = _in_lane(node, *_road_and_s(node, stage), lane, offset)
+    return _oriented(node, lambda: location, _s_axis)
+
+
+def _relative_to_entity(node: Reader, stage: Stage) -> Position:
+    node.ignore("dz")
+    actor, dx, dy = stage.actor(node), metres(node, "dx"), metres(node, "dy")
+
+    def position() -> Location:
+        x, y, heading = actor.pose()
+        shift = rotate(dx, dy, heading if node.tag == "RelativeObjectPosition" else 0.0)
+        return Location(x + shift[0], y + shift[1], heading)
+
+    return _oriented(node, position, _own_heading)
+
+
+def _relative_road(node: Reader, stage: Stage) -> Position:
+    actor, ds, dt = stage.actor(node), metres(node, "ds"), metres(node, "dt")
+
+    def position() -> Location:
+        track = lane_of(node, actor)
+        sense, left = track.sense, track.sense * (track.t + dt)
+        track.advance_s(ds * sense)
+        return _at_offset(track.leg.road, track.s, track.sense * left)
+
+    return _oriented(node, position, _s_axis)
+
+
+def _relative_lane(node: Reader, stage: Stage) -> Position:
+    actor, steps, offset = stage.actor(node), node.integer("dLane"), metres(node, "offset", 0.0)
+    along_lane = node.has("dsLane")
+    distance = metres(node, "dsLane" if along_lane else "ds")
+
+    def position() -> Location:
+        track = lane_of(node, actor)
+        sense, track.offset = track.sense, 0.0
+        if along_lane:
+            for _ in range(100):
+                track.advance(distance / 100)
+        else:
+            track.advance_s(distance * sense)
+        flip = round(sense * track.sense)  # -1 on a road whose s runs the other way
+        lane = shifted_lane(track.leg.lane, flip * steps)
+        return _in_lane(node, track.leg.road, track.s, lane, flip * offset)
+
+    return _oriented(node, position, _s_axis)
+
+
+def _on_trajectory(node: Reader, stage: Stage) -> Position:
+    def no_start() -> Location:
+        raise node.error("a <TrajectoryPosition> needs a trajectory that names its start.")
+
+    path, s, t = read_trajectory(node, stage, no_start), metres(node, "s"), metres(node, "t", 0.0)
+
+    def position() -> Location:
+        curve = path().curve
+        if not -_END_TOLERANCE <= s <= curve.length + _END_TOLERANCE:
+            raise node.error(f"s={s:g} is not on this trajectory of {curve.length:g} m.")
+        return Location(*curve.pose(s, t))
+
+    return _oriented(node, position, _own_heading)
+
+
+def _on_route(node: Reader, stage: Stage) -> Position:
+    route = read_route(node.child("RouteRef"), stage)
+    spot = node.child("InRoutePosition").child(
+        "FromRoadCoordinates", "FromLaneCoordinates", "FromCurrentEntity"
+    )
+    if spot.tag == "FromCurrentEntity":
+        actor = stage.actor(spot)
+        return _oriented(node, lambda: Location(*actor.pose(), actor.place()), _own_heading)
+    distance = spot.number("pathS", low=0.0)
+    lane = spot.integer("laneId") if spot.tag == "FromLaneCoordinates" else None
+    offset = metres(spot, "t") if lane is None else metres(spot, "laneOffset", 0.0)
+
+    def position() -> Location:
+        """Lanes and offsets count as on a road that runs the route's way."""
+        left = distance
+        for leg, start, end in route():
+            if left <= abs(end - start) + 1e-6:
+                way = 1 if leg.forward else -1
+                road, s, t = leg.road, start + way * left, way * offset
+                if lane is not None:
+                    t += road.lane_centre(s, checked_lane(spot, road, s, way * lane))
+                return _on_road(road, s, t, way * (lane or 0), leg.forward)
+            left -= abs(end - start)
+        raise spot.error(f"pathS={distance:g} is past the end of a route of {distance - left:g} m.")
+
+    return _oriented(node, position, _own_heading)
+
+
+_READERS: dict[str, Callable[[Reader, Stage], Position]] = {
+    "WorldPosition": _world,
+    "RelativeWorldPosition": _relative_to_entity,
+    "RelativeObjectPosition": _relative_to_entity,
+    "RoadPosition": _road,
+    "RelativeRoadPosition": _relative_road,
+    "LanePosition": _lane,
+    "RelativeLanePosition": _relative_lane,
+    "RoutePosition": _on_route,
+    "TrajectoryPosition": _on_trajectory,
+}

@@ -1,0 +1,41 @@
+"""Plays the 15 ASAM scenarios with the ego uncontrolled, beside esmini's recorded positions."""
+
+import csv
+import os
+from math import dist
+from pathlib import Path
+from time import process_time
+
+from alks_stack.sim.openscenario import load_scenario
+
+DATA = Path(os.environ.get("ALKS_TEST_DATA", Path(__file__).resolve().parents[2] / "shared/data"))
+SCENARIOS = DATA / "scenarios/asam_alks/logical_scenarios/concrete_scenarios"
+REFERENCE = DATA / "reference/esmini_asam_alks"
+
+
+def rows(name: str) -> list[dict[str, str]]:
+    return list(csv.DictReader((REFERENCE / f"{name}.csv").read_text().splitlines()))
+
+
+def main() -> None:
+    print(f"{'scenario':42} worst m   end s  esmini   load ms  frame µs")
+    for entry in rows("index"):
+        name = entry["scenario"]
+        path = SCENARIOS / f"alks_scenario_{name}_template.xosc"
+        player = load_scenario(path)
+        poses = {time: player.reference_poses() for time, _, _ in player.play_uncontrolled(400)}
+        worst = max(
+            dist(poses[float(row["t"])][row["entity"]][:2], (float(row["x"]), float(row["y"])))
+            for row in rows(name)
+            if float(row["t"]) in poses
+        )
+        started = process_time()
+        player = load_scenario(path)
+        loaded = process_time()
+        frames = sum(1 for _ in player.play_uncontrolled(400))
+        cost = f"{(loaded - started) * 1e3:9.1f} {(process_time() - loaded) / frames * 1e6:9.0f}"
+        print(f"{name:42} {worst:7.3f} {max(poses):7.2f} {float(entry['end_time_s']):7.2f} {cost}")
+
+
+if __name__ == "__main__":
+    main()
