@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from alks_stack.assess.catalogue import Case, catalogue
+from alks_stack.assess.cloud_thinning import CloudThinner
 from alks_stack.assess.judge import Drive, judge
 from alks_stack.assess.judge.drive import frames_of
 from alks_stack.assess.result import Result
@@ -23,6 +24,7 @@ from alks_stack.sim.events import parse_event
 from alks_stack.sim.openscenario import load_scenario
 from alks_stack.sim.scenario import Scenario
 from alks_stack.sim.simulator import Simulator
+from alks_stack.supervisor.claims import check_claims
 
 
 @dataclass(frozen=True)
@@ -58,12 +60,21 @@ def run(
         clear_scratch_store(request.store)
     with closing(host_factory(_setup(config, request.store))) as host:
         simulator = Simulator(scenario, config, host, request.seed, events)
-        invalid = simulator.run(progress)
+        thinner = CloudThinner(host.log)
+
+        def each_second(now: float) -> None:
+            thinner.thin()
+            if progress:
+                progress(now)
+
+        invalid = simulator.run(each_second)
+        thinner.thin()
     injected = tuple(simulator.injected)
     drive = Drive(frames_of(host.log), config, scenario.opendrive, injected, case.conditions)
     if scenario.hands_over and not drive.engaged and not case.conditions.get("refusal"):
         invalid = (_why_never_active(drive), *invalid)
     checks, collision = judge(drive), bool(drive.collisions)
+    invalid += tuple(check.note for check in checks if check.verdict == "invalid")
     return Result(case.name, drive, checks, collision, invalid, request.seed, parameters, host.log)
 
 
@@ -88,6 +99,9 @@ def _prepare(request: RunRequest) -> _Prepared:
     else:
         scenario = case.scenario(parameters, config, request.seed)
     config = with_values(config, {"vehicle": scenario.ego_dimensions}, f"{case.name}, the ego")
+    if config.simulation.sensors == "lidar":
+        config = with_values(config, {"perception.lidar.enabled": True})
+    check_claims(config)
     # A store that the configuration names is the vehicle's own, which no simulation may touch.
     return _Prepared(case, parameters, events, scenario, _setup(config, None).config)
 

@@ -77,6 +77,7 @@ NODES = (
             "planner": t.PLANNER_REQUEST,
             "mrm": t.MRM_STATUS,
             "aebs": t.AEBS_STATUS,
+            "bsis": t.BSIS_STATUS,
             "command": t.COMMAND,
             "store": t.STORE,
         },

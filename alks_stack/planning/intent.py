@@ -18,6 +18,8 @@ _SURE_SHIFT = 0.25  # m from where it used to drive
 _HABIT_TIME = 4.0  # s over which "where it used to drive" is averaged
 _ACCEL_NOISE = 0.3  # m/s²
 _ACCEL_HORIZON = 1.1  # s for which a sideways acceleration is feared to last
+_WANDER = 0.25  # m/s of ordinary lane keeping; only what exceeds it...
+_FEAR_GAIN = 3.0  # ...is feared to grow, by this factor at most
 _NEXT_LANE_OVERSHOOT = 0.3  # m
 
 
@@ -77,7 +79,7 @@ class IntentEstimator:
 
         habit += (thing.d - habit) * min(dt / min(_HABIT_TIME, track.age + dt), 1.0) if dt else 0.0
         self._memory[track.id] = _Memory(habit, in_lane, from_far_lane)
-        feared = approach + accel * _ACCEL_HORIZON
+        feared = approach + min(accel * _ACCEL_HORIZON, _FEAR_GAIN * max(approach - _WANDER, 0.0))
         return Intent(side, edge, in_lane, vulnerable, approach, feared, sure)
 
 

@@ -11,7 +11,8 @@ from alks_stack.planning.situation import Situation
 
 _DOUBTFUL_BRAKING = 0.8  # m/s², the most spent on an approach that may be noise
 _WORTH_BRAKING = 0.3  # m/s²
-_FIRM_JERK = 15.0  # m/s³
+_LEAD_NOISE = 0.4  # m/s² that noise on a braking lead can add to the need
+_URGENCY = 9.0  # m/s³ of extra jerk per m/s² beyond comfort
 _EMERGENCY_RESERVE = 1.25  # brake this much harder than the least that would do
 _RISK_GONE = 2.0  # m/s² of need below which an emergency manoeuvre ends (R157 5.3.3)
 _FINISH_STOP = 2.0  # m/s below which an emergency manoeuvre goes on to standstill
@@ -69,11 +70,11 @@ class Longitudinal:
         accel, reason = max(ordinary[0], floor), ordinary[1]
         if speed <= _STANDING and accel < 0:
             accel = -HOLDING_BRAKE
-        urgent = firm > comfort.deceleration and speed > _STANDING
-        if urgent:
+        if firm > comfort.deceleration and speed > _STANDING:
             accel, reason = min(accel, -firm), "collision risk"
-        easing_off = self._accel < floor and accel > self._accel
-        step = (_FIRM_JERK if urgent or easing_off else comfort.jerk) * dt
+        # The further beyond comfort, the quicker: both into such braking and out of it.
+        beyond = max(floor - _LEAD_NOISE - min(accel, self._accel), 0.0)
+        step = (comfort.jerk + _URGENCY * beyond) * dt
         self._accel = max(self._accel + clamp(accel - self._accel, -step, step), -FIRM_BRAKING)
         return Demand(self._accel, reason)
 

@@ -3,7 +3,7 @@
 from math import isfinite
 from typing import Literal, NamedTuple
 
-Verdict = Literal["pass", "fail", "not assessable"]
+Verdict = Literal["pass", "fail", "not assessable", "invalid"]
 
 
 class Check(NamedTuple):
@@ -45,6 +45,10 @@ class Clause(NamedTuple):
 
     def not_assessable(self, why: str) -> Check:
         return Check(*self[:3], "not assessable", unit=self.unit, note=why)
+
+    def invalid(self, why: str) -> Check:
+        """The test's own conditions were not met, so the run proves nothing."""
+        return Check(*self[:3], "invalid", unit=self.unit, note=why)
 
     def _compared(
         self, measured: float, limit: float, margin: float, time: float | None, note: str

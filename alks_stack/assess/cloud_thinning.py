@@ -1,0 +1,32 @@
+"""Keeps a run's log small: simulated clouds would fill it at 12 MB a second."""
+
+from math import inf
+
+from alks_stack.core import topics
+from alks_stack.core.topics import Published
+
+_PERIOD = 0.5  # s between the clouds that are kept, for display
+_EVERY = 16  # one point in this many
+
+
+class CloudThinner:
+    """Rewrites, in place, the part of a log that has been added since the last call."""
+
+    def __init__(self, log: list[Published]) -> None:
+        self._log = log
+        self._done = 0
+        self._kept = -inf
+
+    def thin(self) -> None:
+        tail = self._log[self._done :]
+        if any(entry.topic is topics.LIDAR for entry in tail):
+            self._log[self._done :] = filter(None, map(self._thinned, tail))
+        self._done = len(self._log)
+
+    def _thinned(self, entry: Published) -> Published | None:
+        if entry.topic is not topics.LIDAR:
+            return entry
+        if entry.time - self._kept < _PERIOD:
+            return None
+        self._kept, cloud = entry.time, entry.message
+        return entry._replace(message=cloud._replace(points=cloud.points[::_EVERY].copy()))

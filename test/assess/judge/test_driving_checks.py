@@ -1,0 +1,106 @@
+"""The judge on drives that no stack produced, so that each check is seen to fail."""
+
+from math import nan
+
+import pytest
+
+from alks_stack.assess.judge import Drive, judge
+from alks_stack.assess.judge.drive import Frame
+from alks_stack.core.config import Config
+from alks_stack.core.types.system import Mode
+from alks_stack.sim.motorway import Motorway
+from alks_stack.sim.scripted import CAR, PEDESTRIAN, drifting, moving, on_road
+
+ROAD = Motorway(curvature=1 / 800, length=2000.0)
+MIDDLE = ROAD.offset(1)
+
+
+def car(name, s, speed, *changes, across=None, shape=CAR):
+    along = moving(s, speed, *changes)
+    return on_road(ROAD, name, shape, along, across or moving(MIDDLE), turns=False)
+
+
+def verdicts(ego, *others, seconds=8.0):
+    times = [n / 20 for n in range(round(seconds * 20))]
+    frames = [
+        Frame(t, ego(t), tuple(o(t) for o in others), nan, nan, Mode(t >= 0.5), {}) for t in times
+    ]
+    found = {}
+    for check in judge(Drive(frames, Config(), ROAD.opendrive)):
+        if check.clause not in found or check.verdict == "fail":
+            found[check.clause] = check
+    return found
+
+
+def cut_in(gap, when=1.0):
+    """At 8 m/s, reaching the reference point 1.27 s after `when`; `gap` is the one at time 0."""
+    return car("Other", 104.5 + gap, 8.0, across=drifting(MIDDLE + 3.5, MIDDLE, when, 1.0))
+
+
+def test_a_tyre_over_the_marking_fails_and_one_on_it_does_not():
+    on = verdicts(car("Ego", 100, 15, across=drifting(MIDDLE, MIDDLE + 0.95, 1, 0.5)))["5.2.1"]
+    over = verdicts(car("Ego", 100, 15, across=drifting(MIDDLE, MIDDLE - 1.0, 1, 0.5)))["5.2.1"]
+    assert (on.verdict, over.verdict) == ("pass", "fail")
+    assert (on.measured, over.measured) == pytest.approx((0.02, -0.03), abs=0.003)
+
+
+def test_too_high_a_speed_fails():
+    assert verdicts(car("Ego", 100, 16.5))["5.2.3.1"].verdict == "pass"
+    assert verdicts(car("Ego", 100, 16.7))["5.2.3.1"].verdict == "fail"
+
+
+def test_closing_in_on_a_steady_lead_is_a_breach_of_our_own_making():
+    check = verdicts(car("Ego", 100, 15), car("Lead", 135, 13))["5.2.3.3"]
+    assert (check.verdict, check.subject) == ("fail", "following distance")
+    assert check.measured == pytest.approx(14.7, abs=0.2)
+
+
+def test_a_gap_that_a_cut_in_takes_is_excused_only_while_we_restore_it():
+    braking = verdicts(car("Ego", 100, 10, (2.5, 1.0, 5.0)), cut_in(14))
+    idle = verdicts(car("Ego", 100, 8.5), cut_in(8))["5.2.3.3"]
+    assert braking["5.2.3.3"].verdict == "pass"
+    assert (idle.verdict, idle.note) == ("fail", "Other appeared too close")
+
+
+def test_hitting_a_cut_in_that_had_to_be_avoided_fails():
+    found = verdicts(car("Ego", 100, 14), cut_in(26))
+    assert found["5.2.5.2"].measured == pytest.approx(2.05, abs=0.06)
+    assert found["5.2.5.2"].limit == pytest.approx(0.85, abs=0.01)
+    assert (found["5.2.5.2"].verdict, found["5.1.1"].verdict) == ("fail", "fail")
+
+
+def test_a_later_cut_in_is_judged_by_the_reference_drivers():
+    avoidable = verdicts(car("Ego", 100, 14), cut_in(18))
+    hopeless = verdicts(car("Ego", 100, 14), cut_in(10))
+    assert "not mandatory" in avoidable["5.2.5.2"].note
+    assert (avoidable["5.2.7"].verdict, avoidable["5.1.1"].verdict) == ("fail", "fail")
+    assert (hopeless["5.2.7"].verdict, hopeless["5.2.7"].measured) == ("pass", 0)
+
+
+@pytest.mark.parametrize(
+    ("other", "clause"),
+    [
+        (car("Standing", 170, 0), "5.2.4"),
+        (car("Lead", 135, 15, (1.0, 9.0, 0.0)), "5.2.5.1"),
+        (car("Walker", 162, 0, across=moving(MIDDLE - 5.2, 1.3), shape=PEDESTRIAN), "5.2.5.3"),
+    ],
+)
+def test_each_named_collision_fails_its_own_clause(other, clause):
+    found = verdicts(car("Ego", 100, 15), other)
+    assert (found[clause].verdict, found["5.1.1"].verdict) == ("fail", "fail")
+
+
+def test_being_hit_from_behind_is_not_ours():
+    check = verdicts(car("Ego", 100, 10), car("Follower", 70, 16))["5.1.1"]
+    assert "from behind" in check.note
+
+
+def test_a_contact_between_two_frames_is_found():
+    def oncoming(time):
+        x, y, heading = ROAD.pose(202.6 - 100 * time, MIDDLE)
+        return PEDESTRIAN.body("Debris", (x, y, heading), -100.0, 0.0)
+
+    times = [0.8, 0.9, 1.0]
+    ego = car("Ego", 100, 10)
+    frames = [Frame(t, ego(t), (oncoming(t),), nan, nan, Mode.ACTIVE, {}) for t in times]
+    assert Drive(frames, Config()).collisions[0].time == pytest.approx(0.911, abs=0.003)

@@ -1,0 +1,187 @@
+from math import inf
+
+import numpy as np
+import pytest
+from support.driving import (
+    failures,
+    had_emergency,
+    hardest_braking,
+    highest_jerk,
+    lead_gaps,
+    staged_run,
+)
+
+from alks_stack.assess.platoon import dip, platoon
+from alks_stack.assess.run import RunRequest, run
+from alks_stack.core import topics
+from alks_stack.core.config import Config
+from alks_stack.core.function import Setup
+from alks_stack.core.geometry import advance
+from alks_stack.core.types.objects import Kind
+from alks_stack.core.types.road import Lanes
+from alks_stack.core.types.system import Mode, SystemState
+from alks_stack.core.types.world import EgoState, Track, WorldModel
+from alks_stack.planning.planner import Planner
+from alks_stack.sim.scripted import CAR, Shape, changing_lane
+
+
+def lane(curvature=0.0, limit=inf, beyond=-inf):
+    """Straight and unlimited up to `beyond`."""
+    s = tuple(4.0 * i for i in range(-10, 60))
+    bends = tuple(curvature if d >= beyond else 0.0 for d in s)
+    start = max(beyond, 0.0)
+    poses = [
+        advance(start, 0, 0, d - start, k * (d - start)) for d, k in zip(s, bends, strict=True)
+    ]
+    limits = tuple(limit if d >= beyond else inf for d in s)
+    return Lanes(s, *zip(*poses, strict=True), bends, (3.5,) * len(s), limits)
+
+
+def plan(lanes, tracks=(), speed=16.0):
+    """The request after a second of the same world."""
+    planner = Planner(Setup(Config()))
+    for now in np.arange(0, 1, 0.05):
+        world = WorldModel(now, EgoState(speed=speed), lanes, tracks, *(100.0,) * 5)
+        request, _ = planner.step(
+            now, world=world, system=SystemState(now, Mode.ACTIVE), chassis=None
+        )
+    return request
+
+
+@pytest.mark.parametrize("points", [0, 1, 5])
+def test_it_still_brakes_with_a_lane_of_no_one_or_repeated_points(points):
+    lanes = Lanes(*((0.0,) * points,) * 7)
+    request = plan(lanes, (Track(1, Kind.CAR, 21.0, 0.0, 0.0, 4.5, 1.8, 1.5),))
+    assert request.emergency
+    assert request.accel < -8
+
+
+def test_it_asks_for_nothing_without_a_fresh_world_model():
+    world = WorldModel(0.0, EgoState(speed=10.0), lane(), (), *(100.0,) * 5)
+    request, _ = Planner(Setup(Config())).step(1.0, world=world, system=None, chassis=None)
+    assert not request.active
+
+
+@pytest.mark.parametrize(
+    ("lanes", "reason"),
+    [(lane(1 / 40, beyond=60), "curve"), (lane(limit=8.0, beyond=60), "speed limit")],
+)
+def test_it_slows_before_a_tight_curve_or_a_lower_limit(lanes, reason):
+    request = plan(lanes)
+    assert request.reason == reason
+    assert -2.5 <= request.accel < -1
+
+
+def test_it_slows_for_a_person_beside_the_lane_but_not_for_a_manhole_cover():
+    person = Track(1, Kind.PEDESTRIAN, 60.0, -2.6, 0.0, 0.4, 0.5, 1.8)
+    assert plan(lane(), (person,)).reason == "person near the lane"
+    assert plan(lane(), (Track(1, Kind.UNKNOWN, 30.0, 0.0, 0.0, 0.7, 0.7, 0.03),)).accel > 0
+
+
+@pytest.mark.parametrize(
+    "name", ["4.1-curve-right", "4.2-on-a-curve", "4.3-off-centre-on-a-curve", "4.3-stop-and-go"]
+)
+def test_ordinary_driving_is_comfortable_and_on_its_line(name):
+    result = run(RunRequest(f"r157-{name}"))
+    assert not failures(result)
+    assert hardest_braking(result) <= 2.5
+    assert highest_jerk(result) <= 2.5
+    assert max(abs(view.offset) for view in result.drive.views) <= 0.2
+
+
+def test_it_makes_room_for_a_truck_alongside():
+    result = run(RunRequest("r157-4.1-truck-alongside"))
+    assert not failures(result)
+    assert result.drive.encounters[0].clearance > 0.9  # 0.82 m from the middle of the lane
+
+
+def test_it_does_not_creep_behind_a_standing_car_in_heavy_noise():
+    def script(stage):
+        stage.add("Lead", CAR, 4.0)
+        return 61.0
+
+    noise = {f"simulation.noise_{name}": 0.3 for name in ("along", "across", "velocity")}
+    result = staged_run(script, kph=2.5, settings=noise)
+    gaps = lead_gaps(result)[80:]
+    assert gaps[0] == pytest.approx(3.0, abs=0.4)
+    assert max(gaps) - min(gaps) < 0.01
+
+
+def test_the_gap_stays_over_two_metres_when_the_lead_inches_forward():
+    def script(stage):
+        inches = [((t, 1.0, 1.0), (t + 1.0, 1.0, 0.0)) for t in (6.0, 11.0, 16.0)]
+        stage.add("Lead", CAR, 6.0, 0.0, *(change for pair in inches for change in pair))
+        return 24.0
+
+    gaps = lead_gaps(staged_run(script, kph=3.0))
+    assert min(gaps) > 2.0
+    assert gaps[-1] < 5.5
+
+
+def test_comfort_gives_way_when_the_lead_brakes_fully_at_the_least_gap():
+    result = run(RunRequest("r157-4.3-full-braking"))
+    assert not failures(result)
+    assert hardest_braking(result) > 4
+    assert min(lead_gaps(result)) > 1.5
+
+
+def test_an_emergency_stop_ends_with_hazards_until_it_moves_off():
+    def script(stage):
+        stage.add("Load", CAR, 16.67 * 3 + 24, across=_appears_and_goes)
+        return 16.0
+
+    result = staged_run(script)
+    commands = [(f.ego.speed, f.get(topics.COMMAND)) for f in result.drive.engaged]
+    assert not result.collision
+    assert any(command.emergency_brake_signal for _, command in commands)
+    assert any(command.hazard for speed, command in commands if speed == 0)
+    assert commands[-1][0] > 1
+    assert not commands[-1][1].hazard
+
+
+def _appears_and_goes(time):
+    return (0.0, 0.0) if 3 <= time < 9 else (30.0, 0.0)
+
+
+def test_it_evades_within_the_lane_what_it_cannot_stop_for():
+    def script(stage):
+        corner = Shape(Kind.OBSTACLE, 1.0, 1.0, 1.0)
+        stage.add("Load", corner, 16.67 * 3 + 19, across=lambda t: (-1.2 if t >= 3 else -30.0, 0.0))
+        return 7.0
+
+    result = staged_run(script)
+    assert not result.collision
+    assert not failures(result)
+    assert max(view.offset for view in result.drive.views) > 0.3
+
+
+def test_a_car_that_changes_into_the_next_lane_is_no_cut_in():
+    def script(stage):
+        stage.add("Other", CAR, 45.0, 8.0, across=changing_lane(7.0, 3.5, 2.0, 1.5))
+        return 8.0
+
+    assert hardest_braking(staged_run(script)) < 0.3
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_slow_car_that_holds_its_lane_causes_no_braking(seed):
+    parameters = {"ego_kph": "130", "other_kph": "10", "dx0_m": "119", "vy_mps": "0"}
+    result = run(RunRequest("annex3-cut-in", parameters, "alks130", seed=seed))
+    assert hardest_braking(result) < 1.0
+    assert not had_emergency(result)
+
+
+@pytest.mark.parametrize(("gap", "passes"), [("1", True), ("12", False)])
+def test_it_passes_a_cut_in_that_is_alongside_and_yields_to_one_ahead(gap, passes):
+    parameters = {"ego_kph": "60", "other_kph": "30", "dx0_m": gap, "vy_mps": "1.2"}
+    result = run(RunRequest("annex3-cut-in", parameters))
+    last = result.drive.frames[-1]
+    assert not result.collision
+    assert (last.ego.x > last.others[0].x) == passes
+
+
+def test_a_dip_in_speed_shrinks_down_a_platoon():
+    leader = np.interp(np.arange(0, 25, 0.05), [0, 4, 6, 7, 10], [11, 11, 8, 8, 11])
+    dips = [dip(leader, 11), *(dip(speeds, 11) for speeds, _ in platoon(leader, 3))]
+    assert dips == sorted(dips, reverse=True)
+    assert dips[-1] > 0.5
