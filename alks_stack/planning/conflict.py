@@ -17,12 +17,13 @@ _LEAST_ROOM = 0.4
 _FIRM_RESERVE = 1.25
 _SIDE_MARGIN = 0.2  # m
 _PERSON_SIDE_MARGIN = 0.8
-_PERSON_TIME_MARGIN = 1.0  # s by which we must be past before a person reaches our path
+_PERSON_TIME_MARGIN = 1.0  # s between a person and us at the same spot
 _TIGHT_PASS = 1.0  # s of slack under which we make room quickly
 _NEARLY_PAST = 1.2  # within the error of the prediction
 _EVASION_TIME = 1.2  # s to use all the room in the lane
 _CYCLE_ALLOWANCE = 0.03  # s, on average, until the next command
 _STILL = 0.4  # m/s; slower than this is noise on something that stands
+_ONCOMING = 1.6  # m/s; the estimate of a car that has just braked to a stop overshoots by less
 _BRAKING_NOISE = 0.3  # m/s²
 _CROSSING_SPEED = 0.5  # m/s
 
@@ -68,10 +69,14 @@ class ConflictPredictor:
         arrives = _time_to_close(clearance - margin, intent.feared_approach)
         leaves = self._time_to_leave(situation, thing, margin)
         passed = self._time_to_pass(situation, thing, gap, other)
-        can_pass = passed + intent.vulnerable * _PERSON_TIME_MARGIN < arrives or arrives > _HORIZON
+        spare_time = intent.vulnerable * _PERSON_TIME_MARGIN
+        can_pass = passed + spare_time < arrives or arrives > _HORIZON
+        well_clear = leaves + spare_time
 
         if intent.in_lane and gap > 0:
-            braking = braking_needed(max(gap - _ROOM, gap / 4), own, other, delay, (0.0, leaves))
+            braking = braking_needed(
+                max(gap - _ROOM, gap / 4), own, other, delay, (0.0, well_clear)
+            )
             least = braking_needed(gap - _LEAST_ROOM, own, other, delay, (0.0, leaves))
             if least <= FIRM_BRAKING:
                 return Conflict(gap, other, True, True, braking, braking, least)
@@ -81,7 +86,7 @@ class ConflictPredictor:
 
         room = shift_limit + intent.side * situation.d
         contact = _time_to_contact(clearance, room, intent.feared_approach)
-        braking = braking_needed(gap - _ROOM, own, other, delay, (arrives, leaves))
+        braking = braking_needed(gap - _ROOM, own, other, delay, (arrives, well_clear))
         least = braking_needed(gap - _LEAST_ROOM, own, other, delay, (contact, leaves))
         follow = gap > 0 and (intent.in_lane or (intent.sure and leaves == inf))
         # It may yet stay in its lane, so room to spare is not worth any amount of braking.
@@ -127,7 +132,7 @@ class ConflictPredictor:
 
 def _motion(thing: LaneObject) -> Motion:
     """Counts its braking but never its speeding up."""
-    if abs(thing.speed) < _STILL:
+    if -_ONCOMING < thing.speed < _STILL:
         return Motion(0.0)
     return Motion(thing.speed, thing.accel if thing.accel < -_BRAKING_NOISE else 0.0)
 

@@ -75,7 +75,9 @@ class IntentEstimator:
         # A slow drift is a cut-in only once it reaches the marking.
         drifted = side * (habit - thing.d) > _SURE_SHIFT and edge < half_lane
         sure = approach > 0 and (approach > _SURE_SIGMAS * sigma + _SURE_SPEED or drifted)
-        accel = max(-side * thing.lateral_accel - _ACCEL_NOISE, 0.0) if sure else 0.0
+        accel = (
+            max(-side * thing.lateral_accel - _ACCEL_NOISE, 0.0) if sure and not vulnerable else 0.0
+        )
 
         habit += (thing.d - habit) * min(dt / min(_HABIT_TIME, track.age + dt), 1.0) if dt else 0.0
         self._memory[track.id] = _Memory(habit, in_lane, from_far_lane)

@@ -5,15 +5,17 @@ from math import inf, isfinite
 from alks_stack.core.function import Setup, fresh
 from alks_stack.core.types.system import Mode, SystemState
 from alks_stack.core.types.vehicle import Chassis, MotionRequest
-from alks_stack.core.types.world import PlannedPath, WorldModel
+from alks_stack.core.types.world import EgoState, PlannedPath, WorldModel
 from alks_stack.core.units import KPH, STANDSTILL_SPEED, TIME_TOLERANCE
 from alks_stack.planning.conflict import ConflictPredictor
+from alks_stack.planning.following import HOLDING_BRAKE
 from alks_stack.planning.intent import Intent, IntentEstimator
 from alks_stack.planning.lateral import Lateral
 from alks_stack.planning.longitudinal import Longitudinal
 from alks_stack.planning.situation import Situation, SituationBuilder
 from alks_stack.planning.speed_limits import SpeedLimits, towards
 from alks_stack.planning.steering import Line, Steering, road_curvature
+from alks_stack.regulations.r157_driving import EMERGENCY_DECELERATION
 
 _COLLISION_BRAKING = 4.0  # m/s²
 _LONGEST_CYCLE = 0.2  # s
@@ -72,7 +74,7 @@ class Planner:
         wish = self._wish(situation, intents, system)
         demand = self._longitudinal.demand(situation, filter(None, conflicts), wish, dt)
         line = self._lateral.line(situation, intents, conflicts, dt)
-        self._update_hazard(demand.emergency, world.ego.speed, driving)
+        self._update_hazard(demand.emergency, world.ego, driving)
         request = MotionRequest(
             now,
             active=True,
@@ -99,11 +101,13 @@ class Planner:
             self._limits.accel(situation, intents),
         )
 
-    def _update_hazard(self, emergency: bool, speed: float, driving: bool) -> None:
+    def _update_hazard(self, emergency: bool, ego: EgoState, driving: bool) -> None:
         """R157 5.3.3.2: on when an emergency manoeuvre ends at standstill, off on moving off."""
-        standing = speed < STANDSTILL_SPEED
+        standing = ego.speed < STANDSTILL_SPEED
         self._hazard = driving and standing and (self._hazard or self._in_emergency)
-        self._in_emergency = emergency
+        # The AEBS may begin or finish the stop, so the braking itself counts too.
+        hard, braking = ego.accel < -EMERGENCY_DECELERATION, ego.accel < -HOLDING_BRAKE
+        self._in_emergency = emergency or hard or (self._in_emergency and braking)
 
     def _path(self, now: float, situation: Situation, line: Line) -> PlannedPath | None:
         if now - self._path_time < _PATH_PERIOD - TIME_TOLERANCE:
