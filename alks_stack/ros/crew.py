@@ -11,15 +11,11 @@ from tempfile import TemporaryDirectory
 import yaml
 
 from alks_stack.core.config import Config, as_mapping
-from alks_stack.core.errors import InputError
+from alks_stack.core.errors import InputError, RunError
 from alks_stack.ros import processes
 from alks_stack.ros.processes import Process
 
 _LAST_LINES = 20
-
-
-class RunError(InputError):
-    """A run that could not be finished."""
 
 
 def write_config(config: Config, path: Path) -> str:

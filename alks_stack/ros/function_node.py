@@ -130,7 +130,7 @@ class FunctionNode(StackNode):
     def figures(self) -> dict[str, object]:
         longest, self._longest_step = self._longest_step, 0.0
         own = {"steps": self._steps, "longest recent step, ms": f"{longest * 1e3:.2f}"}
-        return own | super().figures()
+        return super().figures() | own
 
 
 def main() -> None:

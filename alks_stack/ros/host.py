@@ -1,32 +1,26 @@
 """The ROS host: each function in a process of its own, and this process as the simulator node."""
 
 import os
-import signal
-import sys
-import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import ExitStack, closing
 from functools import partial
 from time import monotonic, sleep
 from typing import Any
 
-import rclpy
-from rclpy.context import Context
-from rclpy.node import Node
-from rclpy.signals import SignalHandlerOptions
 from rosgraph_msgs.msg import Clock
 
 from alks_stack import wire
 from alks_stack.core import topics
+from alks_stack.core.errors import RunError
 from alks_stack.core.function import Setup
 from alks_stack.core.topics import M, Published, Topic
 from alks_stack.graph.table import NodeSpec, nodes_for
-from alks_stack.ros.crew import Crew, RunError
+from alks_stack.ros.crew import Crew
 from alks_stack.ros.domain import applied, free_domain, private_environment
 from alks_stack.ros.markers import Markers
-from alks_stack.ros.ports import Inlet, Outlet
-from alks_stack.ros.processes import function_process
+from alks_stack.ros.ports import Inlet, Outlet, own_node
+from alks_stack.ros.processes import function_process, sigterm_as_exit
 from alks_stack.ros.roll_call import CONDUCTOR, TURN_DONE, Roll, turn_topic
 from alks_stack.ros.schedule import Schedule
 from alks_stack.ros.waiting import Waiter, drain
@@ -66,14 +60,14 @@ class RosHost:
         self._now: float | None = None
         self._wall_offset = self._next_look = 0.0
         with ExitStack() as stack:
-            stack.enter_context(_sigterm_as_exit())
+            stack.enter_context(sigterm_as_exit())
             self.domain = (
                 int(os.environ["ROS_DOMAIN_ID"]) if launched else stack.enter_context(free_domain())
             )
             environment = private_environment(self.domain)
             self.crew = stack.enter_context(closing(Crew(setup.config, environment)))
             with applied(environment):
-                self.node = stack.enter_context(_conductor_node(launched or ()))
+                self.node = stack.enter_context(own_node(CONDUCTOR, launched or ()))
             self._waiter = stack.enter_context(closing(Waiter(self.node)))
             self._connect(specs)
             for name in () if launched else self._names:
@@ -221,34 +215,3 @@ class RosHost:
                     raise RunError(f"the {sender} node failed: {why}.")
         message: M = queue.popleft()
         return message
-
-
-@contextmanager
-def _conductor_node(arguments: Sequence[str]) -> Iterator[Node]:
-    """In a context of its own, so that the caller's use of rclpy, if any, is left alone."""
-    context = Context()
-    rclpy.init(
-        args=list(arguments), context=context, signal_handler_options=SignalHandlerOptions.NO
-    )
-    try:
-        node = Node(CONDUCTOR, context=context)
-        try:
-            yield node
-        finally:
-            node.destroy_node()
-    finally:
-        context.try_shutdown()
-
-
-@contextmanager
-def _sigterm_as_exit() -> Iterator[None]:
-    """Lets the nodes end in order, where the kernel would otherwise have to kill them."""
-    ours = threading.current_thread() is threading.main_thread()
-    ours = ours and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
-    if ours:
-        signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    try:
-        yield
-    finally:
-        if ours:
-            signal.signal(signal.SIGTERM, signal.SIG_DFL)

@@ -15,11 +15,13 @@ from rclpy.signals import SignalHandlerOptions
 
 from alks_stack.core.errors import InputError
 from alks_stack.core.topics import M, Topic
+from alks_stack.graph.table import nodes_for
 from alks_stack.ros import parameters
 from alks_stack.ros.parameters import Option
 from alks_stack.ros.ports import Inlet
 from alks_stack.ros.processes import BAD_INPUT
 
+HARDWARE_ID = "alks_stack"
 LONGEST_WAIT = 0.2  # s, after which a node looks whether it should stop
 _REPORT_PERIOD = 1.0  # s of steady time, so that reports go on while /clock stands still
 
@@ -36,6 +38,8 @@ class StackNode(Node):
         self._next_report = monotonic() + _REPORT_PERIOD
         self._dropped_before: dict[Inlet[Any], int] = {}
         self._said: list[str] = []
+        self._full_name = f"{self.get_namespace().rstrip('/')}/{self.get_name()}"
+        self._graph = " ".join(spec.name for spec in nodes_for(self.config))
 
     def listen(self, topic: Topic[M], deliver: Callable[[M], None], **how: Any) -> Inlet[M]:  # noqa: ANN401
         """An `Inlet` whose troubles show in /diagnostics."""
@@ -61,8 +65,14 @@ class StackNode(Node):
                 yield inlet.complaint
 
     def figures(self) -> dict[str, object]:
-        figures: dict[str, object] = {f"received {i.topic.name}": i.received for i in self.inlets}
-        return figures | {"malformed messages": sum(inlet.dropped for inlet in self.inlets)}
+        """The values in /diagnostics. `alks doctor` reads the first three."""
+        return {
+            "node": self._full_name,
+            "use_sim_time": self.get_parameter("use_sim_time").value,
+            "graph": self._graph,
+            "malformed messages": sum(inlet.dropped for inlet in self.inlets),
+            **{f"received {i.subscriptions[0].topic_name}": i.received for i in self.inlets},
+        }
 
     def keep_house(self) -> None:
         """Reports once a second, and follows the publishers' QoS."""
@@ -78,9 +88,9 @@ class StackNode(Node):
         self._said = problems
         status = DiagnosticStatus(
             level=DiagnosticStatus.WARN if problems else DiagnosticStatus.OK,
-            name=f"alks_stack: {self.get_fully_qualified_name()}",
+            name=f"alks_stack: {self._full_name}",
             message="; ".join(problems) or "working",
-            hardware_id="alks_stack",
+            hardware_id=HARDWARE_ID,
             values=[KeyValue(key=key, value=str(value)) for key, value in self.figures().items()],
         )
         report = DiagnosticArray(status=[status])

@@ -44,7 +44,7 @@ def declare(node: Node, options: Mapping[str, Option]) -> tuple[Config, dict[str
         node.undeclare_parameter(name)
     place = f"parameters of {node.get_name()}"
     options = {**_SOURCES, **options}
-    values = {
+    values: dict[str, Any] = {
         name: _checked(given.pop(name, None), option, f"{place}: '{name}'")
         for name, option in options.items()
     }

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from typing import Any, Generic
 
+import rclpy
 from rclpy.callback_groups import CallbackGroup
+from rclpy.context import Context
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.signals import SignalHandlerOptions
 from rclpy.subscription import Subscription
 
 from alks_stack import wire
@@ -26,6 +30,21 @@ def message_class(ros_type: str) -> Message:
         own = "build the package again (`make demo`, `pip install` or `colcon build`)"
         remedy = own if package == "alks_stack" else f"install the ROS package {package}"
         raise InputError(f"the message {ros_type} cannot be imported; {remedy}.") from None
+
+
+@contextmanager
+def own_node(name: str, arguments: Sequence[str] = ()) -> Iterator[Node]:
+    """A node in a context of its own, which leaves the caller's signals and rclpy alone."""
+    context, no_handlers = Context(), SignalHandlerOptions.NO
+    rclpy.init(args=list(arguments), context=context, signal_handler_options=no_handlers)
+    try:
+        node = Node(name, context=context)
+        try:
+            yield node
+        finally:
+            node.destroy_node()
+    finally:
+        context.try_shutdown()
 
 
 def ros_names(topic: Topic[Any]) -> tuple[str, ...]:

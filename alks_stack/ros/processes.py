@@ -5,8 +5,9 @@ import os
 import signal
 import subprocess
 import sys
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
+import threading
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from time import monotonic
@@ -24,9 +25,12 @@ class Process:
     module: str
     arguments: tuple[str, ...] = ()
     parameters: Mapping[str, Any] = field(default_factory=dict)
-    remappings: Mapping[str, str] = field(default_factory=dict)
     namespace: str = ""
+    remappings: Mapping[str, str] = field(default_factory=dict)
     final: bool = False  # when it ends, so does everything else
+
+    def python_arguments(self, parent: int) -> list[str]:
+        return ["-m", "alks_stack.ros.child", str(parent), self.module, *self.arguments]
 
     def ros_arguments(self) -> list[str]:
         remappings = {**({"__ns": self.namespace} if self.namespace else {}), **self.remappings}
@@ -40,7 +44,7 @@ class Process:
 
 def function_process(name: str, parameters: Mapping[str, Any], namespace: str = "") -> Process:
     """The process for a row of the graph table."""
-    return Process(name, "alks_stack.ros.function_node", (name,), parameters, namespace=namespace)
+    return Process(name, "alks_stack.ros.function_node", (name,), parameters, namespace)
 
 
 def node_environment() -> dict[str, str]:
@@ -61,9 +65,8 @@ def start(
 
     The kernel ties the child to the calling thread, which must therefore outlive it.
     """
-    command = [sys.executable, "-m", "alks_stack.ros.child", str(os.getpid()), process.module]
     return subprocess.Popen(  # noqa: S603
-        [*command, *process.arguments, *process.ros_arguments()],
+        [sys.executable, *process.python_arguments(os.getpid()), *process.ros_arguments()],
         env={**environment, **node_environment()},
         stdin=subprocess.DEVNULL,
         stdout=output,
@@ -93,3 +96,17 @@ def describe_exit(status: int) -> str:
     if status < 0:
         return f"was ended by {signal.Signals(-status).name}"
     return f"ended with status {status}"
+
+
+@contextmanager
+def sigterm_as_exit() -> Iterator[None]:
+    """Lets the nodes end in order, where the kernel would otherwise have to kill them."""
+    ours = threading.current_thread() is threading.main_thread()
+    ours = ours and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
+    if ours:
+        signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        if ours:
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)

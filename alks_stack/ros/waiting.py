@@ -12,7 +12,7 @@ from collections.abc import Iterable, Sequence
 from threading import Thread
 from typing import Any
 
-from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
@@ -21,7 +21,7 @@ from rclpy.subscription import Subscription
 from alks_stack.ros.qos import BACKLOG
 
 
-class _NotForTheExecutor(ReentrantCallbackGroup):
+class _NotForTheExecutor(MutuallyExclusiveCallbackGroup):
     """Also hides the subscriptions' QoS events, which in Fast DDS wake on any unread message."""
 
     def can_execute(self, _entity: object) -> bool:
@@ -46,9 +46,10 @@ class Waiter:
         self.group = _NotForTheExecutor()
         self.adopted = list(node.subscriptions)  # rclpy's own for /clock, under use_sim_time
         for subscription in self.adopted:
-            for entity in (subscription, *subscription.event_handlers):
-                entity.callback_group = self.group
-        self._node = node
+            subscription.callback_group = self.group
+            for handler in subscription.event_handlers:
+                handler.callback_group = self.group
+        self._context: Any = node.context.handle
         self._wait_sets: dict[int, Any] = {}
         self._executor = SingleThreadedExecutor(context=node.context)
         self._executor.add_node(node)
@@ -63,7 +64,7 @@ class Waiter:
         count = len(subscriptions)
         if count not in self._wait_sets:
             self._wait_sets[count] = rclpy_implementation.WaitSet(
-                count, 0, 0, 0, 0, 0, self._node.context.handle
+                count, 0, 0, 0, 0, 0, self._context
             )
         wait_set = self._wait_sets[count]
         wait_set.clear_entities()

@@ -36,7 +36,7 @@ def world_markers(family: Family, world: WorldModel, vehicle: VehicleConfig) -> 
     drawing.add("ego", _CUBE, place, (vehicle.length, vehicle.width, vehicle.height), _EGO)
     for track in world.tracks:
         drawing.track(track)
-    edges = {}
+    edges: dict[float, Marking] = {}
     for lane in world.lanes.cross_section:
         edges |= {round(lane.left, 2): lane.left_marking, round(lane.right, 2): lane.right_marking}
     for offset, marking in edges.items():

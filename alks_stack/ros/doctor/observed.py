@@ -1,0 +1,50 @@
+"""What the doctor has seen of a graph, as plain data."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+
+class Endpoint(NamedTuple):
+    """A publisher or a subscription."""
+
+    node: str  # with its namespace
+    ros_type: str
+    reliable: bool = True
+    latched: bool = False
+
+
+@dataclass
+class SeenTopic:
+    """A topic that one of our nodes uses."""
+
+    publishers: list[Endpoint] = field(default_factory=list)
+    subscribers: list[Endpoint] = field(default_factory=list)
+    listened: bool = True  # false if the doctor could not subscribe, and so knows nothing of data
+    times: list[float] = field(default_factory=list)  # s on the stack's clock, of each arrival
+    ages: list[float] = field(default_factory=list)  # s, that clock less each header's stamp
+
+
+class SeenNode(NamedTuple):
+    """One of our nodes, by its own report on /diagnostics."""
+
+    sim_time: bool
+    graph: tuple[str, ...] = ()  # the functions that its configuration runs
+    problem: str = ""
+
+
+@dataclass
+class Observed:
+    """Topics and nodes go by their full names."""
+
+    domain: str
+    namespace: str
+    nodes: dict[str, SeenNode] = field(default_factory=dict)
+    topics: dict[str, SeenTopic] = field(default_factory=dict)
+    elsewhere: set[str] = field(default_factory=set)  # other namespaces that hold nodes of ours
+    has_clock: bool = False  # something came on /clock
+    duration: float = 0.0  # s of the stack's clock that the doctor listened for
+    missing_packages: set[str] = field(default_factory=set)
+    missing_transform: str = ""  # perception's own account, since it also knows the mounts
+
+    def full_name(self, name: str) -> str:
+        return name if name.startswith("/") else f"{self.namespace}/{name}"

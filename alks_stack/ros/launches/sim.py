@@ -1,0 +1,54 @@
+"""A scenario in our own simulator."""
+
+from contextlib import AbstractContextManager
+from pathlib import Path
+
+from alks_stack.assess.run import RunRequest, setup_for
+from alks_stack.core.errors import InputError
+from alks_stack.ros.launches.common import (
+    COMMON,
+    CONDUCTED,
+    Argument,
+    Plan,
+    Values,
+    conducted_plan,
+    config_files,
+    listed,
+    switches,
+)
+
+ARGUMENTS = {
+    "scenario": Argument("demo", "An .xosc file or a built-in name."),
+    "set": Argument("", "Scenario parameters as NAME=VALUE, separated by commas."),
+    "events": Argument("", "Events as T:NAME, separated by commas."),
+    "sensors": Argument("", "objects, ideal or lidar. Default: as configured."),
+    "seed": Argument("0", "Seeds every random draw."),
+    **COMMON,
+    **CONDUCTED,
+}
+
+
+def request(values: Values) -> RunRequest:
+    if not values["seed"].isdecimal():
+        raise InputError(f"seed must be a whole number from 0 up, not '{values['seed']}'.")
+    parameters = {}
+    for text in listed(values["set"]):
+        name, equals, value = map(str.strip, text.partition("="))
+        if not (name and equals) or name in parameters:
+            raise InputError(f"set '{text}': write NAME=VALUE, and each name once.")
+        parameters[name] = value
+    sensors = {"simulation.sensors": values["sensors"]} if values["sensors"] else {}
+    return RunRequest(
+        values["scenario"],
+        parameters,
+        values["profile"] or None,
+        tuple(config_files(values)),
+        {**switches(values), **sensors},
+        int(values["seed"]),
+        tuple(listed(values["events"])),
+        store=Path(values["out"]).resolve() / "dssad.db",
+    )
+
+
+def plan(values: Values) -> AbstractContextManager[Plan]:
+    return conducted_plan("sim", values, setup_for(request(values)))
