@@ -21,7 +21,7 @@ from alks_stack.graph.table import nodes_for
 from alks_stack.sim.driver import Driver
 from alks_stack.sim.events import EVENTS, argument_of
 from alks_stack.sim.faults import Faults, Nodes, Sensors
-from alks_stack.sim.route_following import follow
+from alks_stack.sim.route_following import RouteFollower
 from alks_stack.sim.scenario import FRAME_TIME, Scenario
 from alks_stack.sim.surroundings import Surroundings
 from alks_stack.sim.vehicle import STEP, Vehicle
@@ -59,6 +59,7 @@ class Simulator:
         self._last_request: Injection | None = None
         self._collision_time = inf
         self._last_motion = 0.0
+        self._follower = RouteFollower(config.vehicle)
         self._manual = (0.0, 0.0)
         self._cabin = Cabin(0.0)
         self._abandoned = False  # the gate fell silent while it had control
@@ -108,7 +109,8 @@ class Simulator:
         guidance = self.scene.guidance
         if abs(vehicle.speed) < STANDSTILL_SPEED and guidance.speed != 0 and self.driver.drives:
             vehicle.reversing = guidance.speed < 0
-        accel, steering = follow(guidance, vehicle, self.config.vehicle)
+        command = fresh(self.host.latest(topics.COMMAND), now)
+        accel, steering = self._follower.controls(now, self.scene, vehicle, command)
         accel = self.driver.accel(accel, ego, self.scene.others, guidance.curvature)
         self._manual = accel, steering
 
