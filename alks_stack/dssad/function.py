@@ -53,7 +53,7 @@ class Dssad:
 
     def _start(self, now: float, events: PendingEvents | None, hmi: Hmi | None) -> None:
         self._started, self._handled = now, events
-        failure_signal = getattr(hmi, "failure", None)
+        failure_signal = hmi.failure if hmi else None
         if self._thread:
             self._job = self._thread.submit(self._recorder.work, now, events, failure_signal)
             wait([self._job], _PATIENCE)

@@ -1,0 +1,93 @@
+// Draws the state that the server works out. The one decision made here is that it is too old.
+import { drawRoad } from "./road.js";
+import { offerToUnmute, play } from "./sound.js";
+
+const TRUSTED_MS = 600; // from asking for a state; so a late answer is not taken for a fresh one
+const RETRY_MS = 250;
+const DIAL = { topKph: 160, startDegrees: 145, sweepDegrees: 250 };
+
+const byId = (id) => document.getElementById(id);
+const cluster = byId("cluster");
+// Clear during the delay and opaque after it, with no further help from this script.
+const holdOff = byId("lost").animate({ opacity: [0, 1] }, { delay: TRUSTED_MS, duration: 1, fill: "both" });
+holdOff.cancel();
+
+function drawTicks() {
+  const add = (name, attributes) => {
+    const element = document.createElementNS("http://www.w3.org/2000/svg", name);
+    for (const [key, value] of Object.entries(attributes)) element.setAttribute(key, value);
+    return byId("ticks").appendChild(element);
+  };
+  for (let kph = 0; kph <= DIAL.topKph; kph += 10) {
+    const angle = ((DIAL.startDegrees + (DIAL.sweepDegrees * kph) / DIAL.topKph) * Math.PI) / 180;
+    const [c, s] = [Math.cos(angle), Math.sin(angle)];
+    const inner = kph % 20 ? 85 : 81;
+    add("line", { x1: 88 * c, y1: 88 * s, x2: inner * c, y2: inner * s });
+    if (kph % 20 === 0) add("text", { x: 69 * c, y: 69 * s }).textContent = kph;
+  }
+}
+
+// Only on a change, since a screen reader announces an alert each time that it is written.
+function write(id, text) {
+  if (byId(id).textContent !== String(text)) byId(id).textContent = text;
+}
+
+function showButtons(labels) {
+  if (byId("buttons").textContent === labels.join("")) return;
+  const buttons = labels.map((label, index) =>
+    Object.assign(document.createElement("button"), {
+      textContent: label,
+      onclick: () => fetch(`buttons/${index}`, { method: "POST" }),
+    }),
+  );
+  byId("buttons").replaceChildren(...buttons);
+}
+
+function sound(name) {
+  cluster.dataset.sound = name;
+  play(name);
+}
+
+function show(state) {
+  const { tone, band, pictogram, headline, detail } = state.status;
+  Object.assign(cluster.dataset, { link: "up", tone, band, pictogram, bsis: state.bsis, side: state.near_side });
+  write("headline", headline);
+  write("detail", detail);
+  write("collision-text", state.collision);
+  byId("collision").hidden = !state.collision;
+  for (const lamp of byId("lamps").children) lamp.hidden = !state.lamps.includes(lamp.id);
+  write("speed", state.speed_kph ?? "--");
+  write("limit", state.limit_kph ?? "");
+  const sweep = (DIAL.sweepDegrees * Math.min(state.speed_kph ?? 0, DIAL.topKph)) / DIAL.topKph;
+  byId("needle").style.strokeDasharray = `${sweep} 360`;
+  const laneTone = state.engaged ? getComputedStyle(cluster).getPropertyValue("--tone").trim() : null;
+  drawRoad(byId("road"), state.scene, state.vehicle, laneTone);
+  showButtons(state.buttons);
+  sound(state.sound);
+}
+
+function showLost() {
+  holdOff.cancel();
+  Object.assign(cluster.dataset, { link: "lost", tone: "", band: "", pictogram: "", bsis: "" });
+  for (const id of ["headline", "detail", "speed", "limit"]) write(id, "");
+  sound("failure");
+}
+
+async function follow() {
+  for (;;) {
+    try {
+      const asked = performance.now();
+      const response = await fetch("state", { signal: AbortSignal.timeout(TRUSTED_MS) });
+      show(await response.json());
+      holdOff.play();
+      holdOff.currentTime = performance.now() - asked;
+    } catch {
+      showLost();
+      await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
+    }
+  }
+}
+
+drawTicks();
+offerToUnmute(byId("unmute"));
+follow();

@@ -1,0 +1,90 @@
+"""The newest messages, and the state of the display that follows from them."""
+
+from math import isfinite
+from threading import Lock
+from typing import Any, TypeVar
+
+from alks_stack.core.config import Config
+from alks_stack.core.types.assist import AebsStatus, BsisState, BsisStatus
+from alks_stack.core.types.hmi import Hmi, Sound
+from alks_stack.core.types.system import Mode
+from alks_stack.core.types.world import SensingFault, WorldModel
+from alks_stack.core.units import KPH
+from alks_stack.display import signals
+from alks_stack.display.scene import own_vehicle, scene_of, speed_limit_of
+
+STALE_AFTER = 0.5  # s
+
+Message = Hmi | AebsStatus | BsisStatus | WorldModel
+M = TypeVar("M", Hmi, AebsStatus, BsisStatus, WorldModel)
+
+
+class Panel:
+    """One thread may feed it while others read. `now` is a steady clock, not message time.
+
+    The driver lives in real time: if message time stops, what is shown is no longer true.
+    """
+
+    def __init__(self, config: Config) -> None:
+        self._config = config
+        self._vehicle = own_vehicle(config.vehicle)
+        self._heard: dict[type, tuple[float, Any]] = {}
+        self._lock = Lock()
+
+    def receive(self, now: float, message: Message) -> None:
+        """A sender that only repeats an old stamp is not alive."""
+        with self._lock:
+            arrived, before = self._heard.get(type(message), (now, None))
+            is_repeat = before is not None and before.stamp == message.stamp
+            if isfinite(message.stamp):
+                self._heard[type(message)] = (arrived if is_repeat else now, message)
+
+    def state(self, now: float) -> dict[str, Any]:
+        """All that the page shows, as plain data."""
+        with self._lock:
+            hmi, world = self._fresh(Hmi, now), self._fresh(WorldModel, now)
+            aebs, bsis = self._fresh(AebsStatus, now), self._fresh(BsisStatus, now)
+            engaged = Hmi in self._heard and self._heard[Hmi][1].mode is not Mode.OFF
+        status = signals.status_of(hmi) if hmi else signals.status_without_signal(engaged)
+        sound = hmi.sound if hmi else Sound.MRM if engaged else Sound.NONE
+        seeing = world is not None and not world.faults & SensingFault.NO_OBJECTS
+        moving = world is not None and not world.faults & SensingFault.NO_EGO_STATE
+        return {
+            "status": status._asdict(),
+            "engaged": engaged,
+            "collision": signals.collision_banner(hmi, aebs),
+            "bsis": (bsis.state if bsis else BsisState.IDLE).name.lower(),
+            "near_side": self._config.country.traffic_side,
+            "lamps": self._lamps(hmi, aebs, bsis, seeing),
+            "sound": signals.sound_of(sound, aebs, bsis),
+            "speed_kph": _kph(abs(world.ego.speed)) if world and moving else None,
+            "limit_kph": _kph(speed_limit_of(world)) if world and seeing else None,
+            "scene": scene_of(world) if world and seeing else None,
+            "vehicle": self._vehicle,
+        }
+
+    def _fresh(self, kind: type[M], now: float) -> M | None:
+        """Stale if it arrived long ago, or if its stamp lags behind those of the others."""
+        recent = {k: m for k, (arrived, m) in self._heard.items() if now - arrived <= STALE_AFTER}
+        message: M | None = recent.get(kind)
+        if message and max(m.stamp for m in recent.values()) - message.stamp <= STALE_AFTER:
+            return message
+        return None
+
+    def _lamps(
+        self, hmi: Hmi | None, aebs: AebsStatus | None, bsis: BsisStatus | None, seeing: bool
+    ) -> list[str]:
+        lit = {
+            "alks_failure": hmi.failure if hmi else True,
+            "aebs_failure": aebs.failure if aebs else self._config.aebs_enabled,
+            "aebs_off": aebs.deactivated if aebs else not self._config.aebs_enabled,
+            "bsis_failure": bsis.failure if bsis else self._config.bsis_enabled,
+            "bsis_unavailable": bsis and bsis.unavailable,
+            "bsis_warning_off": bsis and bsis.warning_off,
+            "no_view": not seeing,
+        }
+        return [name for name, is_lit in lit.items() if is_lit]
+
+
+def _kph(speed: float) -> int | None:
+    return round(speed / KPH) if isfinite(speed) else None

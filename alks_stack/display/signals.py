@@ -1,0 +1,82 @@
+"""What each state looks and sounds like (R157 6.4; R152 5.5; R151 5.4 to 5.6)."""
+
+from typing import Literal, NamedTuple
+
+from alks_stack.core.types.assist import AebsState, AebsStatus, BsisState, BsisStatus
+from alks_stack.core.types.hmi import Hmi, Sound
+from alks_stack.core.types.system import Mode
+
+
+class Status(NamedTuple):
+    """The large signal of the ALKS, and the band of light around the display."""
+
+    tone: Literal["idle", "ready", "active", "caution", "danger"]
+    band: Literal["none", "steady", "slow", "fast"]
+    pictogram: Literal["wheel", "automatic", "hands", "moving hands", "eye", "triangle"]
+    headline: str
+    detail: str = ""
+
+
+_TAKE_OVER_NOW = "TAKE OVER NOW"
+_SOUNDS = {
+    Sound.NONE: "",
+    Sound.DEACTIVATED: "chime",
+    Sound.AVAILABILITY: "attention",
+    Sound.DEMAND: "demand",
+    Sound.ESCALATED: "escalated",
+    Sound.MRM: "urgent",
+}
+
+
+def status_of(hmi: Hmi) -> Status:
+    """The most urgent first."""
+    if hmi.mode is Mode.MRM:
+        what = "Risk mitigation" if hmi.risk_mitigation else "Stopping"
+        detail = f"{what}: {hmi.cause}" if hmi.cause else what
+        return Status("danger", "fast", "moving hands", _TAKE_OVER_NOW, detail)
+    if hmi.mode is Mode.TRANSITION and hmi.escalated:
+        return Status("danger", "slow", "hands", _TAKE_OVER_NOW, hmi.cause)
+    if hmi.mode is Mode.TRANSITION:
+        return Status("caution", "slow", "hands", "TAKE OVER", hmi.cause)
+    active = hmi.mode is Mode.ACTIVE
+    if hmi.availability_warning:
+        advice = "Look at the road, or touch a control."
+        return Status("caution", "steady" if active else "none", "eye", "ARE YOU THERE?", advice)
+    if active:
+        return Status("active", "steady", "automatic", "AUTO", "Be ready to take over.")
+    return _while_off(hmi)
+
+
+def _while_off(hmi: Hmi) -> Status:
+    """Never with the "A", so that no glance takes "ready" for "active"."""
+    if hmi.refusal:
+        return Status("caution", "none", "triangle", "NOT AVAILABLE", hmi.refusal)
+    if hmi.deactivated:
+        return Status("ready", "none", "hands", "YOU ARE DRIVING", "ALKS is off.")
+    if hmi.ready:
+        return Status("ready", "none", "wheel", "ALKS READY", "You are driving.")
+    return Status("idle", "none", "wheel", "ALKS OFF", hmi.cause if hmi.failure else "")
+
+
+def status_without_signal(was_engaged: bool) -> Status:
+    why = "No signal from the system."
+    if was_engaged:
+        return Status("danger", "fast", "moving hands", _TAKE_OVER_NOW, why)
+    return Status("caution", "none", "triangle", "ALKS FAILURE", why)
+
+
+def collision_banner(hmi: Hmi | None, aebs: AebsStatus | None) -> str:
+    if hmi and hmi.emergency:
+        return "EMERGENCY MANOEUVRE"
+    if aebs and aebs.state is AebsState.BRAKING:
+        return "EMERGENCY BRAKING"
+    return "BRAKE!" if aebs and aebs.optical else ""
+
+
+def sound_of(alks: Sound, aebs: AebsStatus | None, bsis: BsisStatus | None) -> str:
+    """One at a time. A collision is seconds away, so its warning comes before any demand."""
+    if aebs and aebs.acoustic:
+        return "collision"
+    if bsis and bsis.state is BsisState.WARNING and alks < Sound.DEMAND:
+        return "blind_spot"
+    return _SOUNDS[alks]

@@ -1,0 +1,59 @@
+"""The driver display as a ROS node: `python -m alks_stack.ros.display_node`."""
+
+from functools import partial
+from time import monotonic, time
+
+from alks_stack.core import topics
+from alks_stack.core.types.truth import Injection
+from alks_stack.display import server
+from alks_stack.display.buttons import BUTTONS
+from alks_stack.display.panel import Message, Panel
+from alks_stack.ros.node import StackNode, run_node
+from alks_stack.ros.parameters import Option
+from alks_stack.ros.ports import Outlet
+
+OPTIONS = {
+    "host": Option(server.HOST, "The address to listen on."),
+    "port": Option(server.PORT, "The port to listen on. 0 picks a free one."),
+    "simulation": Option(False, "Show buttons that inject events into the simulator."),
+}
+
+
+class DisplayNode(StackNode):
+    """Outside a simulation it publishes nothing but its diagnostics."""
+
+    def __init__(self) -> None:
+        super().__init__("display", OPTIONS)
+        self._panel = Panel(self.config)
+        self.listen(topics.HMI, self._receive)
+        self.listen(topics.AEBS_STATUS, self._receive)
+        self.listen(topics.BSIS_STATUS, self._receive)
+        self.listen(topics.WORLD, self._receive)
+        self._buttons: server.Buttons = {}
+        if self.options["simulation"]:
+            outlet = Outlet(self, topics.INJECTIONS)
+            self._buttons = {label: partial(_inject, outlet, e) for label, e in BUTTONS.items()}
+
+    def run(self) -> None:
+        host = self.options["host"]
+        with server.serving(self._panel, self._buttons, host, self.options["port"]) as port:
+            name = f"[{host}]" if ":" in host else host
+            self.get_logger().info(f"The driver display is at http://{name}:{port}/")
+            super().run()
+
+    def _receive(self, message: Message) -> None:
+        self._panel.receive(monotonic(), message)
+
+
+def _inject(outlet: Outlet[Injection], event: str) -> None:
+    """The simulator acts at once; the stamp only tells two presses of one button apart."""
+    name, _, argument = event.partition("=")
+    outlet.publish(Injection(time(), name, argument))
+
+
+def main() -> None:
+    run_node(DisplayNode)
+
+
+if __name__ == "__main__":
+    main()
