@@ -120,7 +120,8 @@ def test_each_state_has_its_pictogram_colour_flashing_and_sound(browser, panel):
 
 def test_stale_messages_replace_auto_and_empty_the_road(browser, panel):
     drawn = """const road = document.querySelector("#road");
-        return road.getContext("2d").getImageData(0, 0, road.width, road.height).data.some(Boolean)"""
+        const pixels = road.getContext("2d").getImageData(0, 0, road.width, road.height);
+        return pixels.data.some(Boolean)"""
     panel.messages = all_is_well(Hmi(0.0, Mode.ACTIVE))
     assert sees(browser, {"headline": "AUTO"})
     assert browser.execute_script(drawn)
@@ -154,6 +155,8 @@ def test_a_button_acts_and_a_server_that_ends_shows_as_a_failure(browser):
         assert sees(browser, {"headline": "ALKS OFF"})
         browser.find_element("xpath", "//button[.='Activate']").click()
         assert pressed.wait(30)
-        WebDriverWait(browser, 30).until(lambda b: not b.find_element("id", "unmute").is_displayed())
+        WebDriverWait(browser, 30).until(
+            lambda b: not b.find_element("id", "unmute").is_displayed()
+        )
     assert sees(browser, "lost")
     WebDriverWait(browser, 30).until(lambda b: b.execute_script("return sounding") == "repeating")
