@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from alks_stack.core.types.truth import Body
 from alks_stack.roads.curve import Pose
+from alks_stack.sim.openscenario.parameters import Value
 from alks_stack.sim.openscenario.parts import Part
 from alks_stack.sim.openscenario.stage import Stage
 from alks_stack.sim.openscenario.storyboard import missed_events, run_stories
@@ -19,6 +20,7 @@ class Player:
     ) -> None:
         self.opendrive = opendrive
         self.hands_over = stage.hands_over
+        self.parameters: Mapping[str, Value] = stage.parameters  # the global ones, evaluated
         self._stage, self._stories, self._stop = stage, stories, stop
         self._actors = list(stage.actors.values())
         self._others = [actor for actor in self._actors if actor is not stage.ego]

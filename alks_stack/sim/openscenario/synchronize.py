@@ -7,9 +7,14 @@ from alks_stack.core.units import STANDSTILL_SPEED
 from alks_stack.core.xml import Reader
 from alks_stack.sim.openscenario.actor import Activity, Actor, Location
 from alks_stack.sim.openscenario.longitudinal import relative_speed, speed_value
+from alks_stack.sim.openscenario.models import Limits
 from alks_stack.sim.openscenario.positions import Position, read_position
 from alks_stack.sim.openscenario.stage import Stage
 from alks_stack.sim.scenario import FRAME_TIME
+
+# The action has no dynamic constraints and the meeting is its point, so the vehicle's own
+# performance does not hold it back. These only keep a plan that cannot be met finite.
+_LIMITS = Limits()
 
 
 class Synchronization:
@@ -79,7 +84,7 @@ class _Synchronizing(Activity):
                 self._steady = time <= FRAME_TIME or on_its_way
                 if not self._steady:
                     speed = _next_speed(actor.set_speed, final, distance - steady, time)
-        actor.change_speed(speed, actor.model.limits)
+        actor.change_speed(speed, _LIMITS)
 
     def done(self) -> bool:
         self._remaining = _distance(self._actor, self._target)

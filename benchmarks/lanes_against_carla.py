@@ -1,0 +1,43 @@
+"""Our lane centres beside those of CARLA's offline Map. Needs `pip install carla`, no server.
+
+Takes .xodr files as arguments; by default, the roads of both public suites and our own.
+"""
+
+import os
+import sys
+from math import hypot
+from pathlib import Path
+
+import carla
+
+from alks_stack.core.xml import read_xml_text
+from alks_stack.roads import parse_opendrive
+
+PROJECT = Path(__file__).resolve().parents[1]
+DATA = Path(os.environ.get("ALKS_TEST_DATA", PROJECT.parent / "shared/data"))
+
+
+def compare(path: Path) -> tuple[int, float, float]:
+    """The number of waypoints, and the greatest differences in position and in width."""
+    text = read_xml_text(path)
+    roads = parse_opendrive(text, str(path)).roads
+    waypoints = carla.Map(path.stem, text).generate_waypoints(2.0)
+    apart = wider = 0.0
+    for waypoint in waypoints:
+        x, y, _, _, width = roads[str(waypoint.road_id)].lane_pose(waypoint.s, waypoint.lane_id)
+        theirs = waypoint.transform.location  # CARLA's y axis points the other way
+        apart = max(apart, hypot(x - theirs.x, y + theirs.y))
+        wider = max(wider, abs(width - waypoint.lane_width))
+    return len(waypoints), apart, wider
+
+
+def main() -> None:
+    usual = [*sorted(DATA.glob("scenarios/**/*.xodr")), *PROJECT.glob("scenarios/**/*.xodr")]
+    print(f"{'road':58} waypoints  centre mm  width mm")
+    for path in [Path(argument) for argument in sys.argv[1:]] or usual:
+        count, apart, wider = compare(path)
+        print(f"{path.name:58} {count:9} {apart * 1e3:10.1f} {wider * 1e3:9.1f}")
+
+
+if __name__ == "__main__":
+    main()
