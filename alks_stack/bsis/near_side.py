@@ -6,12 +6,11 @@ from alks_stack.core.config import Config
 from alks_stack.core.sweep import Course, beside_arc, first_contact
 from alks_stack.core.types.assist import BsisState
 from alks_stack.core.types.world import EgoState, Track
-from alks_stack.regulations.r151 import CREEPING_SPEED, HALF_BICYCLE, IMPACT_RANGE
+from alks_stack.regulations.r151 import CREEPING_SPEED, HALF_BICYCLE, IMPACT_RANGE, last_point_of_information
 
 # Beyond the stretch that a turn sweeps, a cyclist counts only if our speeds bring them into it.
 _SWEPT_BEHIND = IMPACT_RANGE[1] + 4.0  # m; a turn also makes our way longer
 _SWEPT_AHEAD = 3.0  # m
-_LOOK_AHEAD = 12.0  # s; line C is this far from the collision just above 5 km/h
 _SPEED_DOUBT = 0.3  # m/s
 _ONCOMING = -0.9  # m/s
 _CROSSING = 0.5  # m/s
@@ -52,8 +51,10 @@ class NearSide:
         if not -HALF_BICYCLE <= aside <= config.reach_aside or speed < _ONCOMING:
             return False
         gaining = speed - own_speed
-        behind = _SWEPT_BEHIND + max(gaining + _SPEED_DOUBT, 0.0) * _LOOK_AHEAD
-        before = _SWEPT_AHEAD + max(_SPEED_DOUBT - gaining, 0.0) * _LOOK_AHEAD
+        # The longest that it can be from the last point of information to a collision.
+        time = (last_point_of_information(own_speed) + _SWEPT_BEHIND) / max(own_speed, CREEPING_SPEED)
+        behind = _SWEPT_BEHIND + max(gaining + _SPEED_DOUBT, 0.0) * time
+        before = _SWEPT_AHEAD + max(_SPEED_DOUBT - gaining, 0.0) * time
         behind = max(behind, self._vehicle.length)
         return -min(behind, config.reach_behind) <= ahead <= min(before, config.reach_ahead)
 

@@ -99,3 +99,14 @@ def lines(test: Combination) -> Lines:
         c,
         c + _EARLIEST * test.vehicle_speed + IMPACT_RANGE[1] - test.impact,
     )
+
+
+def signal_due(vehicle: float, bicycle: float, speeds: tuple[float, float], line_c: float) -> bool:
+    """5.3.1.4 and 6.5.10, from each front's distance to the collision point, and their speeds.
+
+    A bicycle that is outside the window at line C is due as soon as it enters it (ours).
+    """
+    vehicle_speed, bicycle_speed = speeds
+    if vehicle_speed <= CREEPING_SPEED:
+        return bicycle <= REACTION_TIME * bicycle_speed
+    return vehicle <= line_c and WINDOW[0] <= vehicle - bicycle <= WINDOW[1]
