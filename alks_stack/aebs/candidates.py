@@ -1,9 +1,10 @@
 """Picks the few tracks that could come into our path, and predicts their motion."""
 
-from math import atan2, cos, hypot, sin
+from math import atan2, cos, hypot, pi, sin
 from typing import NamedTuple
 
 from alks_stack.core.sweep import Course, beside_arc
+from alks_stack.core.types.objects import Kind
 from alks_stack.core.types.world import EgoState, Track
 
 _SLACK = 1.5  # m, for the margins and for a front corner that swings forward in a turn
@@ -18,6 +19,11 @@ _LEAST_TURNING_SPEED = 2.0  # m/s
 # mild deceleration would do. One who crosses is expected to stop at a kerb, short of the path.
 _YIELDING = 1.5  # m/s²
 _KERB = 0.6  # m
+
+# A guard rail that crosses our arc at a shallow angle is the road bending, not an obstacle.
+_RAIL_SLENDERNESS = 6.0  # length over width; a bicycle has 4
+_RAIL_SHORTEST, _RAIL_WIDEST = 1.5, 1.0  # m
+_RAIL_SINES = (0.08, 0.65)  # 5° to 40°; one that points straight at us is hit on its end
 
 
 class Candidate(NamedTuple):
@@ -60,12 +66,24 @@ def candidates(
             clear = intrusion < 0 and (approach <= 0 or approach * approach < 2 * _YIELDING * room)
         else:
             clear = -intrusion > max(approach, 0.0) * horizon + _SLACK
-        if not clear:
+        if not (clear or (along == across == 0 and _is_rail(track, bearing))):
             course = _course(track, ego, own, (offset, tangent), place)
             soonest = max(gap + _SLACK, 0.0) / max(closing, 0.1)
             found.append(Candidate(soonest, track, course, intrusion, along, crossing))
     found.sort(key=lambda candidate: candidate.soonest)
     return found
+
+
+def _is_rail(track: Track, bearing: float) -> bool:
+    long, wide, turned = track.length, track.width, track.heading - bearing
+    if long < wide:
+        long, wide, turned = wide, long, turned + pi / 2
+    return (
+        track.kind in (Kind.UNKNOWN, Kind.OBSTACLE)
+        and wide <= _RAIL_WIDEST
+        and long >= max(_RAIL_SHORTEST, _RAIL_SLENDERNESS * wide)
+        and _RAIL_SINES[0] <= abs(sin(turned)) <= _RAIL_SINES[1]
+    )
 
 
 def _place(
