@@ -11,6 +11,7 @@ from alks_stack.core.sweep import Contact, first_contact
 from alks_stack.core.types.assist import AebsState
 from alks_stack.core.types.world import Track, WorldModel
 from alks_stack.core.units import KPH, TIME_TOLERANCE
+from alks_stack.regulations.r152 import PEDESTRIAN_SPEED
 
 _CYCLE = 0.06  # s until we can decide again
 _SIDE_MARGIN = 0.3  # m that braking aims to leave
@@ -22,6 +23,8 @@ _ONCOMING = -2.0  # m/s
 _STEERING_TIME, _STEERING_DISTANCE = 1.1, 10.0  # s, m; the longer is trusted while steering
 _AFTER_STOP = 1.5  # s for which others move on in the prediction
 _FRONTAL = -0.3  # m, of `Contact.ahead`
+_WELL_INSIDE = 0.8  # m
+_TOO_CLOSE = 0.6  # m beside our path; nobody means to stop closer to passing traffic
 _EVADABLE = 0.6  # m of overlap that the ALKS can clear within its lane
 
 # What a track must show before it may start an intervention.
@@ -104,6 +107,8 @@ class ThreatAssessor:
         *,
         automated: bool,
     ) -> AebsState:
+        if _may_still_stop(path, candidate):
+            return AebsState.IDLE
         oncoming = candidate.along < _ONCOMING and not candidate.crossing
         if candidate.crossing or oncoming:
             lead = _SHORT_LEAD
@@ -122,6 +127,18 @@ class ThreatAssessor:
         if contact.time > earliest or _avoids(path, candidate, _CYCLE, *margins):
             return AebsState.WARNING
         return AebsState.BRAKING
+
+
+def _may_still_stop(path: OwnPath, candidate: Candidate) -> bool:
+    """Someone who walks towards our path gets all the time that we can give them to stop.
+
+    We wait for as long as braking would still spare a person who walked on, well into our path.
+    """
+    if not candidate.crossing:
+        return False
+    stopping = _CYCLE + path.lag + path.course.speed / (2 * path.full_braking)
+    pace = max(candidate.course.speed, PEDESTRIAN_SPEED)  # so that noise cannot make us late
+    return -candidate.intrusion > max(pace * stopping - _WELL_INSIDE, _TOO_CLOSE)
 
 
 def _left_to_planner(candidate: Candidate, contact: Contact) -> bool:

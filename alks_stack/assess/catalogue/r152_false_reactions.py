@@ -33,7 +33,7 @@ from alks_stack.sim.scripted import (
 _RAIL = Shape(Kind.OBSTACLE, 2.0, 0.15, 0.75)
 _RAIL_PIECES = range(-1, 9)
 _SIGN = Shape(Kind.OBSTACLE, 0.3, 0.9, 1.6)
-_TTC_SHARE = 0.94  # of the stated limits; the rest is for the driver's tracking error
+_TTC_SHARE = 0.9  # of the stated limits; the rest is for the driver's tracking error
 _STEADY = 1.0  # s before the driver slows
 _SPEED_LEAD = 0.6 * KPH  # above a stated least speed
 
