@@ -17,7 +17,7 @@ _LEAST_TURNING_SPEED = 2.0  # m/s
 
 # Whoever approaches our path from the side is expected to stay out of it, for as long as this
 # mild deceleration would do. One who crosses is expected to stop at a kerb, short of the path.
-_YIELDING = 1.1  # m/s²
+_YIELDING = 1.2  # m/s²
 _KERB = 0.6  # m
 
 # A guard rail that crosses our arc at a shallow angle is the road bending, not an obstacle.

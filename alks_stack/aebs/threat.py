@@ -23,7 +23,7 @@ _ONCOMING = -2.0  # m/s
 _STEERING_TIME, _STEERING_DISTANCE = 1.1, 10.0  # s, m; the longer is trusted while steering
 _AFTER_STOP = 1.5  # s for which others move on in the prediction
 _FRONTAL = -0.3  # m, of `Contact.ahead`
-_WELL_INSIDE = 0.8  # m
+_SPARED_FROM = 0.1  # m short of our centre line, for the leading edge of someone who crosses
 _TOO_CLOSE = 0.6  # m beside our path; nobody means to stop closer to passing traffic
 _EVADABLE = 0.6  # m of overlap that the ALKS can clear within its lane
 
@@ -138,7 +138,8 @@ def _may_still_stop(path: OwnPath, candidate: Candidate) -> bool:
         return False
     stopping = _CYCLE + path.lag + path.course.speed / (2 * path.full_braking)
     pace = max(candidate.course.speed, PEDESTRIAN_SPEED)  # so that noise cannot make us late
-    return -candidate.intrusion > max(pace * stopping - _WELL_INSIDE, _TOO_CLOSE)
+    inside = path.course.half_width - _SPARED_FROM
+    return -candidate.intrusion > max(pace * stopping - inside, _TOO_CLOSE)
 
 
 def _left_to_planner(candidate: Candidate, contact: Contact) -> bool:

@@ -6,7 +6,12 @@ from alks_stack.core.config import Config
 from alks_stack.core.sweep import Course, beside_arc, first_contact
 from alks_stack.core.types.assist import BsisState
 from alks_stack.core.types.world import EgoState, Track
-from alks_stack.regulations.r151 import CREEPING_SPEED, HALF_BICYCLE, IMPACT_RANGE, last_point_of_information
+from alks_stack.regulations.r151 import (
+    CREEPING_SPEED,
+    HALF_BICYCLE,
+    IMPACT_RANGE,
+    last_point_of_information,
+)
 
 # Beyond the stretch that a turn sweeps, a cyclist counts only if our speeds bring them into it.
 _SWEPT_BEHIND = IMPACT_RANGE[1] + 4.0  # m; a turn also makes our way longer
@@ -52,7 +57,9 @@ class NearSide:
             return False
         gaining = speed - own_speed
         # The longest that it can be from the last point of information to a collision.
-        time = (last_point_of_information(own_speed) + _SWEPT_BEHIND) / max(own_speed, CREEPING_SPEED)
+        time = (last_point_of_information(own_speed) + _SWEPT_BEHIND) / max(
+            own_speed, CREEPING_SPEED
+        )
         behind = _SWEPT_BEHIND + max(gaining + _SPEED_DOUBT, 0.0) * time
         before = _SWEPT_AHEAD + max(_SPEED_DOUBT - gaining, 0.0) * time
         behind = max(behind, self._vehicle.length)

@@ -1,6 +1,7 @@
 """R151 6.5 and 6.6: the dynamic tests, the static ones, the warning, and what is no bicycle."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from itertools import count
 from math import pi
@@ -123,7 +124,9 @@ def _turn(ground: ProvingGround) -> ScriptedScenario:
     return ground.driving(path, along, [bicycle], collision - _WARNING_DUE)
 
 
-def _past(actors: Callable[[ProvingGround], list[Actor]], ground: ProvingGround) -> ScriptedScenario:
+def _past(
+    actors: Callable[[ProvingGround], list[Actor]], ground: ProvingGround
+) -> ScriptedScenario:
     speed, start = 20 * KPH, 32.0
     return ground.straight(MARK - start, speed, actors(ground), (start + 8.0) / speed)
 
@@ -164,6 +167,12 @@ def _case(
     )
 
 
+def _controls(name: str, title: str, clause: str, *events: str) -> Case:
+    """On the way to the turn towards a bicycle."""
+    case = _case(name, title, clause, _turn, "")
+    return replace(case, events=events, conditions={"bsis_controls": clause})
+
+
 # fmt: off
 CASES = (
     *(_case(f"table-{n}", f"Table 1, case {n}", "6.5", partial(_table_case, n), n)
@@ -176,6 +185,11 @@ CASES = (
     _case("static-crossing", "A bicycle crosses in front", "6.6.1", _crossing, "crossing"),
     _case("static-passing", "A bicycle comes from behind", "6.6.2", _passing, "passing"),
     _case("warning", "The vehicle turns towards a bicycle", "5.5", _turn, "warning"),
+    _controls("warning-off", "The warning is switched off, until the next start cycle", "5.5",
+              "0.5:bsis_button", "2:ignition_cycle"),
+    _controls("soiling", "A soiled sensor, which comes clean", "5.6",
+              "0.5:sensor_blind", "2:sensor_restored"),
+    _controls("failure", "The sensors fail", "5.6", "0.5:all_sensors_lost", "2:sensor_restored"),
     _case("false-sign-and-cones", "Past a road sign and cones", "6.5.8",
           partial(_past, partial(_corridor, length=20.0)), "silent"),
     _case("false-parked-cars", "Past parked cars", "6.5.8", partial(_past, _parked_cars), "silent"),

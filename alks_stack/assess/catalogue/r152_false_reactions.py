@@ -10,7 +10,7 @@ from math import asin, cos, pi, sin, sqrt
 from random import Random
 
 from alks_stack.assess.catalogue.case import Case
-from alks_stack.assess.catalogue.parameters import numbers
+from alks_stack.assess.catalogue.parameters import Parameter, numbers
 from alks_stack.assess.catalogue.proving_ground import MARK, ProvingGround
 from alks_stack.assess.judge.passage import passage
 from alks_stack.core.config import Config
@@ -37,6 +37,7 @@ _TTC_SHARE = 0.9  # of the stated limits; the rest is for the driver's tracking 
 _STEADY = 1.0  # s before the driver slows
 _SPEED_LEAD = 0.6 * KPH  # above a stated least speed
 
+_Builder = Callable[[Mapping[str, str], Config, int], ScriptedScenario]
 _Layout = tuple[Path, Profile, list[Actor], float]  # the target comes first; then the duration
 
 
@@ -51,14 +52,18 @@ def _farthest(
         path, along, actors, duration = lay_out(middle)
         ego = on_path(path, EGO, shape, along, vehicle.centre)
         times = (n * FRAME_TIME for n in range(round(duration / FRAME_TIME)))
-        found = passage((t, own, other) for t in times if (own := ego(t)) and (other := actors[0](t)))
+        found = passage(
+            (t, own, other) for t in times if (own := ego(t)) and (other := actors[0](t))
+        )
         shares = (found[0].ttc / stated.turn_ttc, found[1].ttc / stated.clear_ttc) if found else ()
         low, high = (middle, high) if shares and max(shares) <= _TTC_SHARE else (low, middle)
     return ground.driving(*lay_out(low))
 
 
 def _approach_speed(number: int, rng: Random) -> float:
-    return r152.FALSE_REACTIONS[number].approach_speed - rng.uniform(0.1, 0.8) * r152.SPEED_TOLERANCE
+    return (
+        r152.FALSE_REACTIONS[number].approach_speed - rng.uniform(0.1, 0.8) * r152.SPEED_TOLERANCE
+    )
 
 
 def _slowing(fast: float, slow: float, rate: float, *then: tuple[float, float]) -> Profile:
@@ -143,9 +148,7 @@ def _roadworks(ground: ProvingGround, rng: Random) -> ScriptedScenario:
     return _farthest(ground, 4, lay_out, 30.0, 55.0)
 
 
-def _passing(
-    ground: ProvingGround, speed: float, ttc: float, *actors: Actor
-) -> ScriptedScenario:
+def _passing(ground: ProvingGround, speed: float, ttc: float, *actors: Actor) -> ScriptedScenario:
     beyond = (ground.vehicle.length + CAR.length) / speed
     return ground.straight(MARK - speed * ttc, speed, actors, ttc + beyond)
 
@@ -156,21 +159,27 @@ def _parked_cars(ground: ProvingGround, rng: Random) -> ScriptedScenario:
     return _passing(ground, rng.uniform(48.0, 52.0) * KPH, 4.5, *cars)
 
 
-def _standing_pedestrian(ground: ProvingGround, rng: Random) -> ScriptedScenario:
+def _standing_person(ground: ProvingGround, rng: Random) -> ScriptedScenario:
     aside = (ground.vehicle.width + PEDESTRIAN.width) / 2 + r152.PEDESTRIAN_PASSED_AT
     person = ground.actor("Target", PEDESTRIAN, MARK, aside)
     return _passing(ground, rng.uniform(28.0, 32.0) * KPH, 4.5, person)
 
 
-def _stops_at_kerb(ground: ProvingGround, rng: Random) -> ScriptedScenario:
+def _stops_at_kerb(given: Mapping[str, str], config: Config, seed: int) -> ScriptedScenario:
     """Walking on would meet some point of the vehicle's front. The kerb is the lane's edge."""
-    pace, rate, ttc = r152.PEDESTRIAN_SPEED, rng.uniform(1.0, 2.0), 4.5
+    ground, rng = ProvingGround(config), _layout_rng(seed)
+    declared = {
+        "ego_kph": Parameter(rng.uniform(20.0, 50.0), 5.0, 130.0),
+        "slowing_mps2": Parameter(rng.uniform(0.8, 1.2), 0.3, 100.0),
+    }
+    kph, rate = numbers(given, declared).values()
+    pace, ttc = r152.PEDESTRIAN_SPEED, 4.5
     start = rng.uniform(-0.5, 0.5) * ground.vehicle.width + pace * ttc
     kerb = max(ground.road.lane_width, ground.vehicle.width + 1.5) / 2 + PEDESTRIAN.length / 2
     slows_at = (start - kerb) / pace - pace / (2 * rate)
     across = moving(start, -pace, (slows_at, rate, 0.0))
     person = ground.actor("Target", PEDESTRIAN, MARK + PEDESTRIAN.width / 2, across, -pi / 2)
-    return _passing(ground, rng.uniform(20.0, 60.0) * KPH, ttc, person)
+    return _passing(ground, kph * KPH, ttc, person)
 
 
 def _clears_in_time(ground: ProvingGround, rng: Random) -> ScriptedScenario:
@@ -182,28 +191,31 @@ def _clears_in_time(ground: ProvingGround, rng: Random) -> ScriptedScenario:
     return _passing(ground, rng.uniform(20.0, 60.0) * KPH, ttc, person)
 
 
-def _scenario(
-    script: Callable[[ProvingGround, Random], ScriptedScenario],
-    given: Mapping[str, str],
-    config: Config,
-    seed: int,
-) -> ScriptedScenario:
-    numbers(given, {})
-    return script(ProvingGround(config), Random(f"layout {seed}"))
+def _layout_rng(seed: int) -> Random:
+    """Apart from the sensors' noise, which has the same seed."""
+    return Random(f"layout {seed}")
+
+
+def _seeded(script: Callable[[ProvingGround, Random], ScriptedScenario]) -> _Builder:
+    def build(given: Mapping[str, str], config: Config, seed: int) -> ScriptedScenario:
+        numbers(given, {})
+        return script(ProvingGround(config), _layout_rng(seed))
+
+    return build
 
 
 _BEHIND_THE_RAIL = {"car": CAR, "pedestrian": PEDESTRIAN, "bicycle": BICYCLE}
 # fmt: off
-_SCENARIOS: tuple[tuple[str, str, Callable[..., ScriptedScenario], int | str], ...] = (
-    ("junction", "Turning in front of a waiting car", _junction, 1),
-    ("lead-turns-off", "The lead turns off", _lead_turns_off, 2),
+_SCENARIOS: tuple[tuple[str, str, _Builder, int | str], ...] = (
+    ("junction", "Turning in front of a waiting car", _seeded(_junction), 1),
+    ("lead-turns-off", "The lead turns off", _seeded(_lead_turns_off), 2),
     *((f"curve-{name}", f"A {name} stands behind the guard rail of a curve",
-       partial(_curve, shape), 3) for name, shape in _BEHIND_THE_RAIL.items()),
-    ("roadworks", "A lane change before a roadworks sign", _roadworks, 4),
-    ("parked-cars", "Between two parked cars", _parked_cars, "parked cars"),
-    ("standing-pedestrian", "Past a standing pedestrian", _standing_pedestrian, "standing"),
+       _seeded(partial(_curve, shape)), 3) for name, shape in _BEHIND_THE_RAIL.items()),
+    ("roadworks", "A lane change before a roadworks sign", _seeded(_roadworks), 4),
+    ("parked-cars", "Between two parked cars", _seeded(_parked_cars), "parked cars"),
+    ("standing-pedestrian", "Past a standing pedestrian", _seeded(_standing_person), "standing"),
     ("kerb", "A pedestrian stops at the kerb", _stops_at_kerb, "kerb"),
-    ("cleared", "A pedestrian clears the path in time", _clears_in_time, "cleared"),
+    ("cleared", "A pedestrian clears the path in time", _seeded(_clears_in_time), "cleared"),
 )
 # fmt: on
 
@@ -211,7 +223,7 @@ CASES = tuple(
     Case(
         f"r152-false-{name}-{side}",
         f"{title}, in {side}-hand traffic",
-        partial(_scenario, script),
+        script,
         "R152",
         "Annex 3, appendix 2" + (f", scenario {number}" if isinstance(number, int) else ""),
         profiles=("alks60",),

@@ -73,7 +73,9 @@ def _unmet_by_ego(frames: list[Frame]) -> str:
 
 def _unmet_by_target(target: r152.Target, close: list[Relation]) -> str:
     last = close[-1]
-    if any(hypot(r.along - last.along, r.across - last.across) > r152.SPEED_TOLERANCE for r in close):
+    if any(
+        hypot(r.along - last.along, r.across - last.across) > r152.SPEED_TOLERANCE for r in close
+    ):
         return "the target's speed was not steady"
     if not abs(last.impact_offset) <= r152.LARGEST_OFFSET + _OFFSET_RESOLUTION:
         return f"the point of impact was more than {r152.LARGEST_OFFSET:g} m off centre"
@@ -81,7 +83,9 @@ def _unmet_by_target(target: r152.Target, close: list[Relation]) -> str:
     if target == "car":
         as_stated = last.along > -_SPEED_RESOLUTION and across < r152.SPEED_TOLERANCE
     elif target == "pedestrian":
-        as_stated = abs(last.along) < 0.1 * across <= 0.1 * (r152.PEDESTRIAN_SPEED + _SPEED_RESOLUTION)
+        as_stated = (
+            abs(last.along) < 0.1 * across <= 0.1 * (r152.PEDESTRIAN_SPEED + _SPEED_RESOLUTION)
+        )
     else:
         as_stated = abs(last.along) < 0.1 * across
         as_stated &= slowest - r152.BICYCLE_TOLERANCE <= across <= fastest + r152.BICYCLE_TOLERANCE

@@ -60,7 +60,9 @@ def check(drive: Drive) -> Iterator[Check]:
 def _signals(drive: Drive, onset: int) -> Iterator[Check]:
     first = drive.frames[onset]
     status = first.get(topics.AEBS_STATUS)
-    yield MODES.at_least(status.optical + status.acoustic if status else 0, r152.WARNING_MODES, first.t)
+    yield MODES.at_least(
+        status.optical + status.acoustic if status else 0, r152.WARNING_MODES, first.t
+    )
     soon = (frame for frame in drive.frames[onset:] if frame.t <= first.t + _GATE_DELAY)
     commands = [command for frame in soon if (command := frame.get(topics.COMMAND))]
     if commands:
