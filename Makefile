@@ -2,7 +2,7 @@
 
 PYTHON ?= python3
 BIN := .venv/bin
-BUILD_INPUTS := pyproject.toml setup.py CMakeLists.txt tools/build_messages.py msg \
+BUILD_INPUTS := pyproject.toml setup.py CMakeLists.txt tools/build_messages.py msg/. \
 	$(wildcard cmake/*.cmake cmake/*/*.txt msg/*.msg msg/outside/*/msg/*.msg)
 
 # A sourced ROS, or another environment's ROS wheels, must not leak into this one.

@@ -1,0 +1,52 @@
+from contextlib import ExitStack, closing
+from time import monotonic
+
+import pytest
+
+from alks_stack.ros import processes
+from alks_stack.ros.domain import applied, free_domain, private_environment
+from alks_stack.ros.ports import Inlet, own_node
+from alks_stack.ros.waiting import Waiter
+
+
+class Bench:
+    """A private ROS domain with a node of the test's own in it."""
+
+    def __init__(self, stack):
+        self.environment = private_environment(stack.enter_context(free_domain()))
+        with applied(self.environment):
+            self.node = stack.enter_context(own_node("bench"))
+        self._waiter = stack.enter_context(closing(Waiter(self.node)))
+        self._children = []
+        stack.callback(processes.stop, self._children)
+
+    def start(self, process, output=None):
+        self._children.append(processes.start(process, self.environment, output))
+        return self._children[-1]
+
+    def collect(self, topic):
+        values = []
+        Inlet(self.node, topic, values.append, lossless=True)
+        return values
+
+    def collect_messages(self, kind, name):
+        messages = []
+        self.node.create_subscription(kind, name, messages.append, 100)
+        return messages
+
+    def until(self, condition, meanwhile=lambda: None):
+        """Listens until the condition holds. The limit only keeps a failure from hanging."""
+        deadline, next_round = monotonic() + 120, 0.0
+        while not (result := condition()):
+            assert monotonic() < deadline, "it never happened"
+            if monotonic() >= next_round:
+                next_round = monotonic() + 0.05
+                meanwhile()
+            self._waiter.serve(list(self.node.subscriptions), 0.05)
+        return result
+
+
+@pytest.fixture
+def bench():
+    with ExitStack() as stack:
+        yield Bench(stack)
