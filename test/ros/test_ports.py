@@ -30,7 +30,10 @@ def test_rclpy_and_rosbags_read_each_others_bytes(topic):
 
 def test_every_outside_type_is_built():
     for name in outside_definitions():
-        typestore().deserialize_cdr(serialize_message(message_class(name)()), name)
+        kind, fields = message_class(name), typestore().fielddefs[name][1]
+        assert list(kind.get_fields_and_field_types()) == [field for field, _ in fields]
+        data = bytes(typestore().serialize_cdr(ROSBAGS.blank(name), name))
+        assert type(deserialize_message(data, kind)) is kind
 
 
 def test_whole_numbers_in_float_fields_are_sent_as_floats():
