@@ -23,7 +23,8 @@ class DriverMonitor:
     def _forget(self) -> None:
         self._shown = [-inf] * 4  # when each criterion last showed availability
         self._observed = [-inf] * 4  # when each could last be observed
-        self._seated = self._looked = -inf
+        self._looked = -inf
+        self._absent = Spell(SEAT_EMPTY_TIME + 2 * TIME_TOLERANCE, since=-inf)
         self._eyes_closed = Spell(self._config.eyes_closed_time)
         self._watched = Spell(self._config.availability_window)
 
@@ -31,7 +32,7 @@ class DriverMonitor:
         """Whatever had been seen counts from now, so that the jump alone brings no warning."""
         self._shown = [min(time, now) for time in self._shown]
         self._observed = [min(time, now) for time in self._observed]
-        self._seated, self._looked = min(self._seated, now), min(self._looked, now)
+        self._looked = min(self._looked, now)
 
     def step(self, now: float, *, cabin: Cabin | None) -> tuple[DriverStatus]:
         cabin = fresh(cabin, now)
@@ -40,8 +41,6 @@ class DriverMonitor:
         if cabin.start_cycle != self._start_cycle:
             self._start_cycle = cabin.start_cycle
             self._forget()
-        if cabin.seat_occupied:
-            self._seated = now
         if Cue.YES in (cabin.gaze_on_road, cabin.gaze_on_mirrors, cabin.head_to_road):
             self._looked = now
         observed, shown = self._count_criteria(now, cabin)
@@ -51,7 +50,7 @@ class DriverMonitor:
         watched = self._watched.lasted(now, monitored)
         status = DriverStatus(
             now,
-            present=now - self._seated <= SEAT_EMPTY_TIME + TIME_TOLERANCE,
+            present=not self._absent.lasted(now, not cabin.seat_occupied),
             belted=cabin.belt_fastened,
             monitored=monitored,
             available=available,

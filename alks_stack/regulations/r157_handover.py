@@ -4,6 +4,9 @@ from math import sqrt
 
 from alks_stack.regulations.r157_driving import TOP_SPEED, least_range, speed_for_range
 
+# 5.4.2.3. Ours: brakes or steering with less than this share left have failed.
+LEAST_CAPACITY = 0.8
+
 # 5.4.3.1: standing during a demand, hazard lights within this time.
 HAZARD_DELAY = 5.0
 

@@ -9,6 +9,7 @@ from alks_stack.core.spell import Spell
 from alks_stack.core.types.events import Reason
 from alks_stack.core.types.world import SensingFault, WorldModel
 from alks_stack.core.units import KPH
+from alks_stack.regulations.r157_handover import LEAST_CAPACITY
 from alks_stack.supervisor.inputs import Inputs
 
 
@@ -68,7 +69,6 @@ _REVERSING = Cause(Level.REFUSAL, "the vehicle is reversing", Reason.NONE)
 _SELF_CHECK_TIME = 0.2  # s without a failure (R157 5.1.6)
 _SPEED_TOLERANCE = 0.04 * KPH
 _ROLLING_BACK = -0.3  # m/s
-_LEAST_CAPACITY = 0.8  # of the brakes and of the steering
 
 
 class Conditions:
@@ -150,9 +150,9 @@ def _vehicle_failures(inputs: Inputs) -> Iterator[Cause]:
         return
     if chassis.severe_failure:
         yield Cause(Level.SEVERE_VEHICLE, "the vehicle has a severe failure")
-    if chassis.brake_capacity < _LEAST_CAPACITY:
+    if chassis.brake_capacity < LEAST_CAPACITY:
         yield Cause(Level.DEMAND, "the brakes are degraded")
-    if chassis.steering_capacity < _LEAST_CAPACITY:
+    if chassis.steering_capacity < LEAST_CAPACITY:
         yield Cause(Level.DEMAND, "the steering is degraded")
     if chassis.stability_control_off:
         yield Cause(Level.DEMAND, "stability control is off")

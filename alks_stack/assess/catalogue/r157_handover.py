@@ -1,0 +1,157 @@
+"""R157 Annex 5, test 5.2: the driver, demands, the MRM, emergencies, collisions and faults."""
+
+from functools import partial
+
+from alks_stack.assess.catalogue.stage import Stage
+from alks_stack.assess.catalogue.supervised import (
+    STOPS,
+    STOPS_AT_ONCE,
+    UNTIL_STOPPED,
+    case,
+    lasting,
+)
+from alks_stack.sim.scripted import CAR, TRUCK
+
+_ASIDE = 1000.0  # m; where an actor waits unseen
+_SHORT = lasting(8.0)
+_DEMAND = "active transition"
+_TAKEN_OVER = "active transition off"
+_SEVERE_NODES = ("perception", "planner", "gate")
+_OTHER_NODES = ("driver_monitor", "odd_monitor", "mrm", "aebs", "dssad")
+
+_test = partial(case, "5.2")
+
+
+def _behind_a_lead(stage: Stage) -> float:
+    stage.add("Lead", CAR, stage.least_gap + 4.0, stage.speed)
+    return UNTIL_STOPPED
+
+
+def _in_a_queue(stage: Stage) -> float:
+    stage.add("Lead", CAR, stage.least_gap + 4.0, stage.speed, (2.0, 2.0, 0.0))
+    return UNTIL_STOPPED
+
+
+def _beside_a_truck(stage: Stage) -> float:
+    gap = -(stage.config.vehicle.length + TRUCK.length) / 2
+    stage.add("Truck", TRUCK, gap, stage.speed, across=stage.lane_width)
+    return 8.0
+
+
+def _sudden_obstacle(stage: Stage) -> float:
+    """It is there from 3 s, as near as braking at 6.5 m/s² allows, until we have stood a while."""
+    speed = stage.speed
+    gone = 7.0 + speed / 5
+
+    def across(time: float) -> tuple[float, float]:
+        return (0.0 if 3.0 <= time < gone else _ASIDE), 0.0
+
+    stage.add("Obstacle", CAR, 3.55 * speed + speed * speed / (2 * 6.5), across=across)
+    return gone + 6.0
+
+
+# fmt: off
+_ACTIVATION = [
+    *(_test(f"refused-{name}", f"Activation is refused: {words}", "6.2.3", "", *events,
+            script=lasting(3.0), refusal=words)
+      for name, words, *events in (
+          ("belt-open", "belt is open", "0:belt_open"),
+          ("seat-empty", "seat is empty", "0:seat_empty", "1.5:activate"),
+          ("unavailable", "not available", "0:driver_unresponsive", "1:activate"),
+          ("sensor-lost", "sensor is silent", "0.3:sensor_lost"),
+          ("store-lost", "dssad is silent", "0.3:node_lost=dssad"),
+          ("no-markings", "markings are not visible", "0:markings_lost"),
+          ("fog", "above the top speed", "0:fog=35"),
+          ("downpour", "rain is too heavy", "0:rain=1"),
+      )),
+    _test("refused-self-check", "Activation is refused before the self-check", "5.1.6", "active",
+          "0.1:activate", script=lasting(3.0), refusal="self-check"),
+    _test("new-start-cycle", "A new start cycle begins with the system off", "6.2.2", "active off",
+          "3:ignition_cycle", script=_SHORT),
+    _test("lock-out", "No reactivation after an MRM until the next start", "5.5.5",
+          "active transition mrm off active", "2:belt_open", "12.5:belt_closed", "13:takeover",
+          "18:activate", "20:ignition_cycle", "21:activate", script=lasting(24.0), cap_kph=50.0,
+          profiles=("alks60",), refusal="until the next start"),
+]
+_DRIVER = [
+    _test("belt-open", "The belt is opened", "6.1.2", STOPS, "3:belt_open", cause="belt"),
+    _test("seat-empty", "The driver leaves the seat", "6.1.2", STOPS, "3:seat_empty", cause="seat"),
+    _test("seat-empty-briefly", "The driver rises for under a second", "6.1.2", "active",
+          "3:seat_empty", "3.8:seat_occupied", script=_SHORT),
+    _test("unresponsive", "The driver falls asleep", "6.1.3.1", STOPS, "2:driver_unresponsive",
+          cause="does not respond"),
+    _test("warning-answered", "The driver wakes at the warning", "6.1.3.1", "active",
+          "2:driver_unresponsive", "9:driver_responsive", script=lasting(20.0)),
+    _test("button", "A long press deactivates", "6.2.4", "active off", "3:deactivate",
+          script=_SHORT),
+    _test("button-by-accident", "A short press, or one without the wheel, does not", "6.2.4",
+          "active", "2:steering_override=0", "2.2:alks_button", "4:alks_button=3", script=_SHORT),
+    *(_test(f"{name}-override", f"Override by {name}, holding the wheel", "6.2.5.1", "active off",
+            f"3:{name}_override", script=_SHORT) for name in ("steering", "brake", "accelerator")),
+    _test("steering-by-accident", "Light steering by an inattentive driver", "6.3.1", "active",
+          "3:steering_override=4", script=_SHORT),
+    _test("steering-suppressed", "Steering into a truck is suppressed at first", "6.3.5", "active",
+          "3:steering_override=6", "3.9:steering_override=0", script=_beside_a_truck,
+          recorded="input_suppressed"),
+    _test("brake-pedal", "Braking without the wheel brings a demand", "6.3.4", _DEMAND,
+          "3:brake_pedal", script=_SHORT, cause="brake"),
+    _test("accelerator", "The accelerator brings a demand, and closes no gap", "6.3.3", STOPS,
+          "3:kick_down", script=_behind_a_lead, cause="accelerator"),
+]
+_DEMANDS = [
+    _test("take-over", "The driver answers a demand", "6.2.5.2", _TAKEN_OVER, "3:markings_lost",
+          "8:takeover", script=lasting(12.0)),
+    _test("take-over-in-mrm", "The driver takes over during the MRM", "5.5.3", STOPS,
+          "2:belt_open", "13:takeover", script=lasting(22.0), least_kph=20.0),
+    _test("cause-goes", "A demand stands although its cause has gone", "5.4.4", STOPS,
+          "3:belt_open", "4:belt_closed"),
+    _test("demand-in-a-queue", "A demand while the traffic stops", "5.4.3.1", STOPS, "5:belt_open",
+          script=_in_a_queue, cap_kph=30.0),
+    _test("planned-exit", "The route leaves the motorway", "5.4.2.1", STOPS, "2:exit=700",
+          cause="exit"),
+    _test("fog", "Fog lowers the speed", "7.1.3", "active", "2:fog=35", script=lasting(26.0),
+          top_kph=52.0),
+    _test("dense-fog", "Dense fog ends the domain", "7.1.3", STOPS, "2:fog=20", cause="see far"),
+    _test("low-grip", "Little grip and a short range lower the speed", "7.1.1", "active",
+          "2:low_grip=0.3", "2:fog=50", script=lasting(26.0), top_kph=58.0),
+    _test("ice", "Ice ends the domain", "7.1.1", STOPS, "2:low_grip=0.2", cause="slippery"),
+    _test("night-rain", "Wipers, lights and demisting", "5.1.3", "active", "2:rain", "3:darkness",
+          "4:misted", script=_SHORT),
+]
+_EMERGENCIES = [
+    _test("emergency", "An emergency stop, and moving off again", "5.3.3", "active",
+          script=_sudden_obstacle, recorded="emergency_end", least_kph=5.0),
+    _test("emergency-accelerator", "The accelerator is suppressed in an emergency", "6.3.5",
+          _DEMAND, "3.5:accelerator=1", script=lambda stage: min(_sudden_obstacle(stage), 12.0),
+          recorded="input_suppressed"),
+    _test("collision", "The vehicle stops after a collision", "5.1.1", STOPS, "3:collision",
+          recorded="collision"),
+]
+_FAULTS = [
+    *(_test(name.replace("_", "-"), title, "5.4.2.3", STOPS, f"3:{name}", script=_behind_a_lead,
+            cause=words)
+      for name, title, words in (
+          ("sensor_lost", "One sensor fails", "sensor is silent"),
+          ("position_lost", "The position is lost", "position"),
+          ("cabin_lost", "The cabin falls silent", "cabin"),
+          ("brakes_degraded", "The brakes degrade", "brakes"),
+          ("steering_degraded", "The steering degrades", "steering"),
+      )),
+    _test("severe-vehicle-failure", "A severe vehicle failure", "5.4.4.1", STOPS_AT_ONCE,
+          "3:severe_failure", script=_behind_a_lead, recorded="severe_vehicle_failure"),
+    _test("sensors-blind", "Every sensor is covered", "5.4.4.1", STOPS_AT_ONCE, "3:sensor_blind",
+          script=_behind_a_lead, recorded="severe_alks_failure"),
+    *(_test(f"{node.replace('_', '-')}-lost", f"The {node} node dies", "5.4.2.3", modes,
+            f"3:node_lost={node}", script=_behind_a_lead, silent=node, top_kph=0.2)
+      for nodes, modes in ((_SEVERE_NODES, STOPS_AT_ONCE), (_OTHER_NODES, STOPS),
+                           (("supervisor",), "active"))
+      for node in nodes),
+    _test("bsis-lost", "The bsis node dies, which the ALKS does not need", "5.4.2.3", "active",
+          "3:node_lost=bsis", script=_SHORT, silent="bsis"),
+    _test("supervisor-restarted", "A restarted supervisor finishes the stop", "5.5.5",
+          STOPS_AT_ONCE, "3:node_restarted=supervisor", "20:activate", script=_behind_a_lead,
+          refusal="until the next start"),
+]
+# fmt: on
+
+CASES = (*_ACTIVATION, *_DRIVER, *_DEMANDS, *_EMERGENCIES, *_FAULTS)
