@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection, Mapping
+from difflib import get_close_matches
 from math import inf, isfinite
 from pathlib import Path
 from typing import NamedTuple
@@ -190,10 +191,9 @@ class Reader:
         found = self.optional(*tags)
         if found is not None:
             return found
-        strangers = [e for e in self.element.children if e.tag not in self._asked]
-        hints = [(e, suggestion(e.tag, tags)) for e in strangers]
-        for element, hint in hints:
-            if len(self.element.children) == 1 or hint.endswith("?"):
+        for element in self.element.children:
+            hint = _misspelling(element.tag, tags)
+            if element.tag not in self._asked and (len(self.element.children) == 1 or hint != "."):
                 raise element.error(f"<{element.tag}> is not supported in <{self.tag}>{hint}")
         raise self.error(f"<{self.tag}> needs {' or '.join(f'<{tag}>' for tag in tags)}.")
 
@@ -216,18 +216,21 @@ class Reader:
         for name in self.element.attributes:
             if name in self._asked or name in harmless or ":" in name or name == "xmlns":
                 continue
-            hint = self._near(name)
+            hint = _misspelling(name, self._asked)
             raise self.error(f"the attribute '{name}' is not supported in <{self.tag}>{hint}")
         for index, child in enumerate(self.element.children):
             if index in self._visited:
                 self._visited[index].finish(harmless)
             elif child.tag not in harmless:
-                hint = self._near(child.tag)
+                hint = _misspelling(child.tag, self._asked)
                 raise child.error(f"<{child.tag}> is not supported in <{self.tag}>{hint}")
 
-    def _near(self, name: str) -> str:
-        hint = suggestion(name, self._asked - {name})
-        return hint if hint.endswith("?") else "."
+
+def _misspelling(name: str, known: Collection[str]) -> str:
+    """The end of a sentence. Different elements have much alike, so a hint must be very close."""
+    near = get_close_matches(name, sorted(known), n=1, cutoff=0.85)
+    near = near or [other for other in sorted(known) if other.lower() == name.lower()]
+    return f"; did you mean '{near[0]}'?" if near else "."
 
 
 def root_reader(root: Element, tag: str) -> Reader:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from alks_stack.core.xml import Reader
 from alks_stack.sim.openscenario import global_actions
 from alks_stack.sim.openscenario.actor import Activity, Actor
-from alks_stack.sim.openscenario.lateral import Trajectory, read_lane_change, read_lane_offset
-from alks_stack.sim.openscenario.longitudinal import Spacing, read_speed
+from alks_stack.sim.openscenario.lateral import read_lane_change, read_lane_offset
+from alks_stack.sim.openscenario.longitudinal import Spacing, read_speed, read_speed_profile
 from alks_stack.sim.openscenario.positions import (
     lane_of,
     place_of,
@@ -19,6 +19,7 @@ from alks_stack.sim.openscenario.positions import (
 from alks_stack.sim.openscenario.routes import roads_of
 from alks_stack.sim.openscenario.stage import Stage
 from alks_stack.sim.openscenario.synchronize import Synchronization
+from alks_stack.sim.openscenario.trajectory import Trajectory
 
 
 class Phase(IntEnum):
@@ -90,6 +91,11 @@ def _speed(node: Reader, stage: Stage) -> Command:
     relative = node.nested("SpeedActionTarget", "RelativeTargetSpeed")
     phase = Phase.RELATIVE_SPEED if relative else Phase.SPEED
     return Command(node, begin, longitudinal=True, phase=phase)
+
+
+def _speed_profile(node: Reader, stage: Stage) -> Command:
+    phase = Phase.RELATIVE_SPEED if node.has("entityRef") else Phase.SPEED
+    return Command(node, read_speed_profile(node, stage), longitudinal=True, phase=phase)
 
 
 def _spacing(node: Reader, stage: Stage) -> Command:
@@ -172,7 +178,11 @@ _PRIVATE: dict[str, _Reader] = {
     "AppearanceAction": _appearance,
 }
 _GROUPS: dict[str, dict[str, _Reader]] = {
-    "LongitudinalAction": {"SpeedAction": _speed, "LongitudinalDistanceAction": _spacing},
+    "LongitudinalAction": {
+        "SpeedAction": _speed,
+        "SpeedProfileAction": _speed_profile,
+        "LongitudinalDistanceAction": _spacing,
+    },
     "LateralAction": {
         "LaneChangeAction": lambda x, stage: Command(x, read_lane_change(x, stage), lateral=True),
         "LaneOffsetAction": lambda x, stage: Command(x, read_lane_offset(x, stage), lateral=True),

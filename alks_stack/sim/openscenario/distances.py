@@ -33,9 +33,7 @@ class Ruler(NamedTuple):
     freespace: bool
 
     def measure(self, actor: Actor, target: Actor | Location) -> Separation:
-        actor.pose()
-        own = actor.body() if self.freespace else _point(actor)
-        other = target.body() if self.freespace and isinstance(target, Actor) else _point(target)
+        own, other = self._shape(actor), self._shape(target)
         ahead, left = rotate(other.x - own.x, other.y - own.y, -actor.heading)
         if self.kind not in ("longitudinal", "lateral"):
             distance = clearance(own, other) if self.freespace else hypot(ahead, left)
@@ -56,10 +54,11 @@ class Ruler(NamedTuple):
         reach += half_extents(other.length, other.width, other.heading - there)[axis]
         return Separation(left if axis else ahead, reach, there)
 
-
-def _point(at: Actor | Location) -> Body:
-    x, y, heading = at.pose() if isinstance(at, Actor) else at[:3]
-    return Body("", Kind.UNKNOWN, x, y, heading, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+    def _shape(self, of: Actor | Location) -> Body:
+        x, y, heading = of.pose() if isinstance(of, Actor) else of[:3]
+        if self.freespace and isinstance(of, Actor):
+            return of.body()
+        return Body("", Kind.UNKNOWN, x, y, heading, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 
 
 def read_ruler(node: Reader, kind: str | None = None) -> Ruler:

@@ -77,14 +77,15 @@ class Catalogs:
         self._depth = self._references = 0
 
     @cached_property
-    def _entries(self) -> dict[str, dict[str, Element]]:
-        catalogs: dict[str, dict[str, Element]] = {}
-        for folder in filter(_version, self._folders):
+    def _entries(self) -> dict[str, dict[str, list[Element]]]:
+        catalogs: dict[str, dict[str, list[Element]]] = {}
+        for folder in {_version(x): x for x in self._folders if _version(x)}.values():
             for path in sorted(folder.glob("[!.]*.[xX][oO][sS][cC]")):
                 for catalog in _parsed(path, _version(path)).children:
                     if catalog.tag == "Catalog":
                         entries = catalogs.setdefault(catalog.attributes.get("name", ""), {})
-                        entries.update((x.attributes.get("name", ""), x) for x in catalog.children)
+                        for entry in catalog.children:
+                            entries.setdefault(entry.attributes.get("name", ""), []).append(entry)
         return catalogs
 
     def _entry(self, reference: Reader) -> Element:
@@ -97,7 +98,10 @@ class Catalogs:
         entries = self._entries[catalog]
         if name not in entries:
             raise reference.error(f"no '{name}' in catalog '{catalog}'{suggestion(name, entries)}")
-        return entries[name]
+        first, *others = entries[name]
+        if others:
+            raise others[0].error(f"'{name}' is also at {first.source}, line {first.line}.")
+        return first
 
     @contextmanager
     def open(self, node: Reader, *tags: str) -> Iterator[Reader]:

@@ -38,7 +38,7 @@ def load_scenario(path: Path, parameters: Mapping[str, str] | None = None) -> Pl
     board = root.child("Storyboard")
     initial = _initial_actions(board.child("Init").child("Actions"), stage)
     stories = [read_story(node, stage) for node in board.children("Story")]
-    stop = read_trigger(board, "StopTrigger", stage)
+    stop = read_trigger(board, "StopTrigger", stage, None)
     root.ignore("MonitorDeclarations")
     root.finish(HARMLESS)
     for check in stage.after_reading:

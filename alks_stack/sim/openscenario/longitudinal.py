@@ -8,6 +8,7 @@ from alks_stack.sim.openscenario.actor import Activity, Actor
 from alks_stack.sim.openscenario.distances import read_ruler
 from alks_stack.sim.openscenario.models import Limits, read_limits
 from alks_stack.sim.openscenario.stage import MAX_DISTANCE, MAX_SPEED, Stage
+from alks_stack.sim.openscenario.tracks import interpolate
 from alks_stack.sim.openscenario.transitions import Dynamics, Transition, read_dynamics
 from alks_stack.sim.scenario import FRAME_TIME
 
@@ -16,8 +17,8 @@ _ARRIVED = 0.1  # m
 _GAP_GAIN = 2.0  # 1/s
 
 
-def speed_value(node: Reader) -> float:
-    return node.number("value", low=-MAX_SPEED, high=MAX_SPEED)
+def speed_value(node: Reader, name: str = "value") -> float:
+    return node.number(name, low=-MAX_SPEED, high=MAX_SPEED)
 
 
 def relative_speed(node: Reader, other: Actor) -> Callable[[], float]:
@@ -62,6 +63,53 @@ class _SpeedChange(Activity):
     def done(self) -> bool:
         reached = self._transition.over and self._actor.set_speed == self._to
         return reached and not self._continuous
+
+
+def read_speed_profile(node: Reader, stage: Stage) -> Callable[[Actor], Activity]:
+    """Each entry's time counts from the entry before. One with no time goes at the limit."""
+    other = stage.actor(node) if node.has("entityRef") else None
+    follows = node.word("followingMode", ("position", "follow")) == "follow"
+    constraints = node.optional("DynamicConstraints")
+    stated = read_limits(constraints, Limits(inf, inf, inf)) if constraints else None
+    entries = [
+        (speed_value(x, "speed"), x.number("time", low=0.0) if x.has("time") else None)
+        for x in node.children("SpeedProfileEntry") or [node.child("SpeedProfileEntry")]
+    ]
+
+    def start(actor: Actor) -> Activity:
+        limits = stated or actor.model.limits
+        times, speeds = [stage.now], [actor.set_speed]
+        for speed, time in entries:
+            speeds.append(speed + (other.speed if other else 0.0))
+            change = speeds[-1] - speeds[-2]
+            rate = max(limits.acceleration if change > 0 else limits.deceleration, 1e-9)
+            times.append(times[-1] + (abs(change) / rate if time is None else time))
+        return _SpeedProfile(actor, stage, times, speeds, limits if follows else None)
+
+    return start
+
+
+class _SpeedProfile(Activity):
+    def __init__(
+        self,
+        actor: Actor,
+        stage: Stage,
+        times: list[float],
+        speeds: list[float],
+        limits: Limits | None,
+    ) -> None:
+        self._actor, self._stage, self._limits = actor, stage, limits
+        self._times, self._speeds = times, speeds
+        if not limits:
+            actor.jump_to_speed(interpolate(stage.now, times, speeds))
+
+    def step(self) -> None:
+        speed = interpolate(self._stage.now + FRAME_TIME + 1e-9, self._times, self._speeds)
+        self._actor.change_speed(speed, self._limits)
+
+    def done(self) -> bool:
+        over = self._stage.now >= self._times[-1] - 1e-6
+        return over and abs(self._actor.set_speed - self._speeds[-1]) < 1e-6
 
 
 class Spacing:

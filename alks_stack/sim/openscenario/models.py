@@ -75,6 +75,11 @@ def _vehicle(node: Reader, model: Model) -> Model:
     for axle in (front, rear):
         axle.ignore("maxSteering", "wheelDiameter", "positionZ", "trackWidth")
     node.ignore("TrailerHitch", "TrailerCoupler")
+    for trailer in node.children("Trailer"):
+        if trailer.children("Trailer") or any(
+            x.text("entityRef") for x in trailer.children("TrailerRef")
+        ):
+            raise trailer.error("trailers are not supported; make the vehicle longer instead.")
     return model._replace(
         kind=_VEHICLES[node.word("vehicleCategory", _VEHICLES)],
         front_axle=front.number("positionX"),

@@ -32,6 +32,10 @@ class Part:
         if parent:
             parent.children.append(self)
 
+    def lineage(self) -> "list[Part]":
+        """Itself, then its ancestors."""
+        return [self, *self.parent.lineage()] if self.parent else [self]
+
     def _pass(self, transition: str, state: str) -> None:
         count = self.transitions.get(transition, (0, 0.0))[0]
         self.transitions[transition] = count + 1, self._clock.now

@@ -29,6 +29,7 @@ class Stage:
     parameters: dict[str, Value]
     variables: dict[str, Value] = field(default_factory=dict)
     parts: list[Part] = field(default_factory=list)
+    trigger_owner: Part | None = None  # of the trigger that is being read
     added_later: set[Actor] = field(default_factory=set)  # these need no position at the start
     after_reading: list[Callable[[], None]] = field(default_factory=list)
     now: float = 0.0

@@ -13,7 +13,8 @@ from alks_stack.sim.openscenario.triggers import Trigger
 _PRIORITIES = ("override", "overwrite", "skip", "parallel")  # version 1.2 renamed the second
 
 
-def read_trigger(node: Reader, tag: str, stage: Stage) -> Trigger | None:
+def read_trigger(node: Reader, tag: str, stage: Stage, owner: Part | None) -> Trigger | None:
+    stage.trigger_owner = owner
     found = node.optional(tag)
     return Trigger(found, stage) if found else None
 
@@ -29,7 +30,7 @@ class _Triggered(_Element):
 
     def __init__(self, node: Reader, stage: Stage, parent: Part) -> None:
         super().__init__(node, stage, parent)
-        self.trigger = read_trigger(node, "StartTrigger", stage)
+        self.trigger = read_trigger(node, "StartTrigger", stage, self)
 
     def is_due(self) -> bool:
         return self.trigger is None or self.trigger.fires()
@@ -46,7 +47,7 @@ class _Triggered(_Element):
 class _Act(_Triggered):
     def __init__(self, node: Reader, stage: Stage, story: Part) -> None:
         super().__init__(node, stage, story)
-        self._stop_trigger = read_trigger(node, "StopTrigger", stage)
+        self._stop_trigger = read_trigger(node, "StopTrigger", stage, self)
         for group in node.children("ManeuverGroup"):
             _read_group(group, stage, self)
 

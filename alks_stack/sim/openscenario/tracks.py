@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Sequence
-from math import atan, ceil, cos, pi
+from math import atan, ceil, cos, dist, pi
 from typing import NamedTuple
 
 from alks_stack.core.geometry import clamp, rotate, wrap_angle
@@ -11,6 +11,7 @@ from alks_stack.roads.curve import Curve, Piece, Pose
 from alks_stack.roads.links import Leg
 
 _MAX_LEGS = 200  # walked in one search or one move
+_DETOUR, _DETOUR_MARGIN = 5.0, 500.0  # of the straight distance, and m, before a search gives up
 _ON_THE_WAY = 10.0  # m beside a junction's road
 
 
@@ -197,8 +198,9 @@ class LaneTrack:
     ) -> Pose | None:
         leg: Leg | None = self.leg if sense > 0 else self.leg.turned()
         s, route, covered = self.s, self.route if sense > 0 else (), 0.0
+        far_enough = _DETOUR * dist((x, y), self.pose()[:2]) + _DETOUR_MARGIN
         for _ in range(_MAX_LEGS):
-            if leg is None:
+            if leg is None or covered > far_enough:
                 break
             road, way = leg.road, 1.0 if leg.forward else -1.0
             t = road.lane_centre(leg.entry, leg.lane) if covered else self.t

@@ -140,18 +140,11 @@ def _state(node: Reader, stage: Stage) -> Callable[[], bool]:
     kind, name = node.word("storyboardElementType", _PART_TYPES), node.text("storyboardElementRef")
     state = node.word("state", (*STATES, *TRANSITIONS))
     part, seen = Part(stage, kind, name, None), 0
+    owner = stage.trigger_owner
 
     def find() -> None:
         nonlocal part
-        parts = [x for x in stage.parts if x.kind == kind]
-        found = [x for x in parts if x.path.endswith(f"::{name}")]
-        if not found:
-            raise node.error(
-                f"there is no {kind} '{name}'{suggestion(name, (x.name for x in parts))}"
-            )
-        if len(found) > 1:
-            raise node.error(f"'{name}' names {len(found)} {kind}s; write it as 'parent::{name}'.")
-        part = found[0]
+        part = _named_part(node, [x for x in stage.parts if x.kind == kind], owner)
 
     def passed() -> bool:
         """True once for each transition, whether it came before or after the last look."""
@@ -162,6 +155,21 @@ def _state(node: Reader, stage: Stage) -> Callable[[], bool]:
 
     stage.after_reading.append(find)
     return passed if state in TRANSITIONS else lambda: part.state == state
+
+
+def _named_part(node: Reader, parts: list[Part], owner: Part | None) -> Part:
+    """Of several with the name, the one that is closest to the condition's owner."""
+    kind, name = node.text("storyboardElementType"), node.text("storyboardElementRef")
+    found = [x for x in parts if x.path.endswith(f"::{name}")]
+    if not found:
+        raise node.error(f"there is no {kind} '{name}'{suggestion(name, {x.name for x in parts})}")
+    for ancestor in owner.lineage() if owner else ():
+        if closest := [x for x in found if ancestor in x.lineage()]:
+            found = closest
+            break
+    if len(found) > 1:
+        raise node.error(f"'{name}' names {len(found)} {kind}s; write it as 'parent::{name}'.")
+    return found[0]
 
 
 _BY_VALUE = {
