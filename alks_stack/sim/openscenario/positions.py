@@ -223,15 +223,14 @@ def _on_route(node: Reader, stage: Stage) -> Position:
     offset = metres(spot, "t") if lane is None else metres(spot, "laneOffset", 0.0)
 
     def position() -> Location:
-        """Lanes and offsets count as on a road that runs the route's way."""
+        """The lane and the offset are those of the road there, whichever way the route runs."""
         left = distance
         for leg, start, end in route():
             if left <= abs(end - start) + 1e-6:
-                way = 1 if leg.forward else -1
-                road, s, t = leg.road, start + way * left, way * offset
+                road, s, t = leg.road, start + (left if leg.forward else -left), offset
                 if lane is not None:
-                    t += road.lane_centre(s, checked_lane(spot, road, s, way * lane))
-                return _on_road(road, s, t, way * (lane or 0), leg.forward)
+                    t += road.lane_centre(s, checked_lane(spot, road, s, lane))
+                return _on_road(road, s, t, lane or 0, leg.forward)
             left -= abs(end - start)
         raise spot.error(f"pathS={distance:g} is past the end of a route of {distance - left:g} m.")
 
