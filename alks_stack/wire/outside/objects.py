@@ -90,7 +90,7 @@ def _box(
 ) -> Detection:
     q, place = pose.orientation, pose.position
     heading = heading_of(q) if q.x or q.y or q.z else 0.0  # ROS 1 leaves an unset one all zeros
-    return Detection(place.x, place.y, heading, *size, *velocity, kind)
+    return Detection(place.x, place.y, heading, *size, *velocity, kind, z=place.z or nan)
 
 
 def radar_tracks(message: Message, source: Source, _now: float) -> DetectionList:
@@ -107,6 +107,7 @@ def _radar_track(track: Message) -> Detection:
         sigma_y=_sigma(track.position_covariance[_YY], across),
         sigma_vx=_sigma(track.velocity_covariance[_XX], _RADAR_SIGMA_SPEED[0]),
         sigma_vy=_sigma(track.velocity_covariance[_YY], _RADAR_SIGMA_SPEED[1]),
+        z=place.z or nan,  # A radar that measures no elevation leaves it at zero.
     )
 
 
@@ -121,7 +122,8 @@ def _listed(
     if detections and not placed:
         raise MalformedMessageError("none of its objects has a finite position")
     header = message.header
-    return DetectionList(seconds(header.stamp), header.frame_id, source.topic, placed)
+    stamp = seconds(header.stamp)
+    return DetectionList(stamp, header.frame_id, source.topic, placed, relative=relative)
 
 
 def radar_scan(message: Message, source: Source, _now: float) -> PointCloud:

@@ -31,7 +31,7 @@ class Source:
     """One topic."""
 
     topic: str = setting("", "Its name.")
-    role: Role = setting("ignore", "What it is for.")
+    role: Role = setting("ignore", "What it is for.")  # noqa: RUF009
     velocity: Literal["usual", "relative", "ground"] = setting(
         "usual", "Of objects; usual is relative to the sensor for radar, and else over ground."
     )
