@@ -1,0 +1,60 @@
+"""The cells of a table as numbers and times, however the spreadsheet's locale wrote them."""
+
+import re
+from collections.abc import Iterable
+from datetime import datetime
+from math import isfinite, nan
+
+_MISSING = frozenset(("", "-", "nan", "na", "n/a", "#n/a", "#nv", "null", "none", "inf", "-inf"))
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?")
+_EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1.234 may be a thousand times as much
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(_\d{3})+(\.\d*)?")
+_CLOCK = re.compile(
+    r"(?:(\d{4}-\d\d-\d\d)[t ])?(?:(\d+):)?(\d\d?):(\d\d(?:[.,]\d+)?) ?(z|[+-]\d\d:\d\d)?"
+)
+
+
+def tidy(cell: str) -> str:
+    """Without what spreadsheets put around a number to keep it as text."""
+    return cell.strip().lstrip("'=").strip('"').strip().replace("−", "-").lower()
+
+
+def decimal_marks(cells: Iterable[str]) -> dict[str, str]:
+    """Each mark that some cell plainly uses before its decimals, with the first such cell."""
+    marks: dict[str, str] = {}
+    for cell in cells:
+        mark = max(".,", key=cell.rfind)
+        plain = cell.count(mark) == 1 and ":" not in cell
+        if plain and mark not in marks and not _EITHER_WAY.fullmatch(cell):
+            marks[mark] = cell
+    return marks
+
+
+def number(cell: str, mark: str) -> float:
+    """NaN for an empty cell. `mark` is empty if unknown. Raises ValueError with a reason."""
+    if mark == "." and _PLAIN.fullmatch(cell) and isfinite(value := float(cell)):
+        return value
+    if cell in _MISSING:
+        return nan
+    if not mark and _EITHER_WAY.fullmatch(cell):
+        raise ValueError(
+            "could have a decimal or a thousands separator; save it with more decimals"
+        )
+    text = re.sub(rf"[\s'’{'.' if mark == ',' else ','}]", "_", cell).replace(",", ".")
+    if (_PLAIN.fullmatch(text) or _GROUPED.fullmatch(text)) and isfinite(value := float(text)):
+        return value
+    raise ValueError("is not a number")
+
+
+def clock_time(cell: str) -> float:
+    """Seconds, from mm:ss, hh:mm:ss or an ISO date and time. Raises ValueError with a reason."""
+    match = _CLOCK.fullmatch(cell)
+    if match is None:
+        raise ValueError("is not a time; write seconds, hh:mm:ss.sss or an ISO date and time")
+    date, hours, minutes, seconds, zone = match.groups()
+    midnight = f"{date or '1970-01-01'}T00:00{zone if zone and zone != 'z' else '+00:00'}"
+    try:
+        start = datetime.fromisoformat(midnight).timestamp()
+    except ValueError:
+        raise ValueError("is not a date") from None
+    return start + 3600 * int(hours or 0) + 60 * int(minutes) + float(seconds.replace(",", "."))
