@@ -8,6 +8,7 @@ from typing import Any
 from alks_stack.assess.judge.drive import Frame
 from alks_stack.assess.judge.following import gaps
 from alks_stack.assess.report.folder import staged
+from alks_stack.assess.report.points import PointLayer
 from alks_stack.assess.report.run_page import REPORT, Context, write_summaries
 from alks_stack.assess.report.signals import signals
 from alks_stack.assess.report.tables import FrameTables
@@ -32,6 +33,7 @@ def write_outputs(result: Result, out: Path, context: Context | None = None) -> 
                 shown = signals(frame, *gap)
                 tables.add(frame, shown)
                 timeline.add(frame, shown)
+        PointLayer(result.drive.config, timeline.scenes).add(result.log)
         write_summaries(result, timeline, context, folder)
         if context.kind == "run":
             _write_log(result, folder / "run.mcap")

@@ -1,14 +1,24 @@
 """A bag as the graph's inputs, each with the time at which it arrives."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from math import inf
 from statistics import median
 
+from alks_stack.core.config import Config, with_values
 from alks_stack.core.errors import InputError
 from alks_stack.core.topics import Published
 from alks_stack.recordings.bag import Bag, BagTopic
 from alks_stack.recordings.decoding import deserialise
-from alks_stack.recordings.roles import EGO_MOTION, OBJECT_SENSORS, Casting, cast
+from alks_stack.recordings.provenance import METADATA
+from alks_stack.recordings.roles import (
+    EGO_MOTION,
+    OBJECT_SENSORS,
+    Casting,
+    cast,
+    frame_of,
+    sample_of,
+)
 from alks_stack.recordings.storage.common import Record
 from alks_stack.wire import MalformedMessageError, seconds
 from alks_stack.wire.outside import ROLE_TOPICS, Translator
@@ -25,6 +35,8 @@ class Player:
         """`start` counts from the first message that has a role."""
         self._bag, self.casting = bag, casting or cast(bag)
         self._refuse_to_guess()
+        if METADATA in bag.metadata and self.casting.playing("lidar"):
+            raise InputError(f"{bag.path}: a run keeps too few lidar points to be replayed.")
         self._notes = [*bag.warnings, *(text for _, text in self.casting.ambiguities)]
         self._dropped: dict[str, tuple[int, str]] = {}
         self._translator = Translator()
@@ -53,6 +65,21 @@ class Player:
             f"{topic}: {count} of its messages could not be used; of the first, {why}."
             for topic, (count, why) in self._dropped.items()
         ]
+
+    def fitted(self, config: Config) -> Config:
+        """With the settings that the bag's topics call for."""
+        playing = self.casting.playing
+        values: dict[str, object] = {
+            f"perception.{sensor}.enabled": True
+            for sensor, role in (("lidar", "lidar"), ("camera", "image"))
+            if playing(role)
+        }
+        if config.perception.odom_frame == Config().perception.odom_frame:
+            for topic in self._bag.topics:
+                if topic.name in playing("odometry") and topic.count:
+                    with suppress(MalformedMessageError):
+                        values["perception.odom_frame"] = frame_of(sample_of(topic)) or "odom"
+        return with_values(config, values, str(self._bag.path))
 
     def inputs(self) -> Iterator[Published]:
         """Static transforms and the map come first, wherever they are in the bag."""
@@ -135,10 +162,8 @@ def _stamp_lead(topic: BagTopic) -> float | None:
     """How far a topic's stamps are ahead of the times at which it was recorded."""
     leads = []
     for record in topic.samples:
-        try:
+        with suppress(MalformedMessageError, AttributeError):
             leads.append(seconds(deserialise(record).header.stamp) - record.time / 10**9)
-        except (MalformedMessageError, AttributeError):
-            continue
     return median(leads) if leads else None
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -35,6 +36,12 @@ class Casting(NamedTuple):
 
     def playing(self, *roles: Role) -> list[str]:
         return [topic for topic, source in self.sources.items() if source.role in roles]
+
+    @property
+    def described(self) -> dict[str, str]:
+        """For people: each topic with its role, or with why it has none."""
+        unused = {topic: f"not used: {remark}" for topic, remark in self.remarks.items()}
+        return {topic: source.role for topic, source in self.sources.items()} | unused
 
 
 def read_overrides(file: Path | None, assignments: Iterable[str] = ()) -> dict[str, Entry]:
@@ -72,7 +79,7 @@ def cast(bag: Bag, overrides: Mapping[str, Entry] | None = None) -> Casting:
     for (role, slot), names in rivals.items():
         taken = [n for n in chosen if n in casting.playing(role)]
         if slot:
-            taken = [name for name in taken if _frame(samples.get(name)) == slot]
+            taken = [name for name in taken if frame_of(samples.get(name)) == slot]
         _settle(role, names, taken, casting)
     if any(role == "image" for role, _ in casting.ambiguities):
         casting.ambiguities[:] = [a for a in casting.ambiguities if a[0] != "camera_info"]
@@ -82,10 +89,8 @@ def cast(bag: Bag, overrides: Mapping[str, Entry] | None = None) -> Casting:
 def sample_of(topic: BagTopic) -> Message:
     """The first message that decodes."""
     for record in topic.samples[:-1]:
-        try:
+        with suppress(MalformedMessageError):
             return deserialise(record)
-        except MalformedMessageError:
-            continue
     return deserialise(topic.samples[-1])
 
 
@@ -105,11 +110,11 @@ def _settle(role: Role, names: list[str], taken: list[str], casting: Casting) ->
 def _slot(role: Role, topic: BagTopic, sample: Message) -> str:
     """Topics in one slot are rivals. Clouds in one frame are one sensor, raw and filtered."""
     if role in ("lidar", "radar"):
-        return _frame(sample) or topic.name
+        return frame_of(sample) or topic.name
     return topic.name if role in _SEVERAL else ""
 
 
-def _frame(sample: Message) -> str:
+def frame_of(sample: Message) -> str:
     return str(sample.header.frame_id).lstrip("/") if hasattr(sample, "header") else ""
 
 
@@ -120,7 +125,7 @@ def _pair_cameras(
 
     def paired(image: str, info: str) -> bool:
         same_place = image.removesuffix("/compressed").rpartition("/")[0] == info.rpartition("/")[0]
-        return same_place or _frame(samples.get(image)) == _frame(samples.get(info)) != ""
+        return same_place or frame_of(samples.get(image)) == frame_of(samples.get(info)) != ""
 
     images, infos = rivals.pop(("image", ""), []), rivals.pop(("camera_info", ""), [])
     all_images, all_infos = (
@@ -163,8 +168,8 @@ def _encoding(image: Message) -> str:
 
 def _cloud(name: str, cloud: Message) -> tuple[Role, str]:
     fields = {field.name.lower() for field in cloud.fields}
-    if _frame(cloud) in _FIXED_FRAMES:
-        return "ignore", f"a cloud in '{_frame(cloud)}' is not a sensor's own"
+    if frame_of(cloud) in _FIXED_FRAMES:
+        return "ignore", f"a cloud in '{frame_of(cloud)}' is not a sensor's own"
     if fields & {"rgb", "rgba", "objtag", "object_tag"}:
         return "ignore", "a coloured or labelled cloud"
     doppler = any("velocity" in field or "doppler" in field for field in fields)

@@ -36,6 +36,13 @@ def check_writable(out: Path) -> None:
         pass
 
 
+def protect(recording: Path, out: Path) -> None:
+    """Refuses to write results over the recording that they come from."""
+    for name in ("run.mcap", "trace.csv", "ego.csv"):
+        if (out / name).exists() and recording.resolve() in (out.resolve(), (out / name).resolve()):
+            raise InputError(f"{recording}: the results would replace it; choose another --out.")
+
+
 def open_text(path: Path) -> TextIO:
     """The same bytes on every system. A file name that is not Unicode is written escaped."""
     return path.open("w", encoding="utf-8", errors="backslashreplace", newline="")

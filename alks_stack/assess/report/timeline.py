@@ -11,6 +11,7 @@ from alks_stack.core import topics
 from alks_stack.core.units import KPH
 
 _BANDS = ("Mode", "Emergency", "AEBS", "BSIS", "Lights", "Sensing")
+_FIRST_DATA = 0.25  # s until every sensor has sent something
 
 
 class Timeline:
@@ -49,7 +50,9 @@ class Timeline:
     @property
     def bands(self) -> dict[str, list[Spell]]:
         """The signals that ever left their resting state."""
-        return {name: states.spells for name, states in self._states.items() if states.spells}
+        bands = {name: states.spells for name, states in self._states.items()}
+        bands["Sensing"] = [s for s in bands["Sensing"] if s.end > self._start + _FIRST_DATA]
+        return {name: spells for name, spells in bands.items() if spells}
 
     def plots(self) -> list[Plot]:
         speed, allowed, gap, least, accel, demand, wish = self._series

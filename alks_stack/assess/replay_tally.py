@@ -1,0 +1,74 @@
+"""The findings of a replay."""
+
+from collections.abc import Mapping
+
+from alks_stack.assess.judge.drive import Frame
+from alks_stack.assess.report.signals import Signals
+from alks_stack.core.types.world import SensingFault, WorldModel
+from alks_stack.recordings.roles import EGO_MOTION, OBJECT_SENSORS, Casting
+from alks_stack.regulations.r157_driving import EMERGENCY_DECELERATION
+from alks_stack.sim.scenario import FRAME_TIME
+
+_EPISODES = ("aebs_warnings", "aebs_brakings", "bsis_signals", "emergency_manoeuvres")
+_MOST_COMPLAINTS = 5
+_SETTLING = 0.5  # s in which it is no fault that a sensor has not sent anything yet
+
+
+class Tally:
+    """Counts what the stack would have done, and how much of the time it could see."""
+
+    def __init__(self) -> None:
+        self._counts = dict.fromkeys((*_EPISODES, "frames", "objects", "ego", "lanes"), 0)
+        self._before: tuple[bool, ...] = (False,) * len(_EPISODES)
+        self._complaints: dict[SensingFault, str] = {}
+        self._last_detail = ""
+
+    def add(self, frame: Frame, world: WorldModel, shown: Signals) -> None:
+        now = (
+            shown.aebs != "idle",
+            shown.aebs == "braking",
+            shown.bsis != "idle",
+            shown.planner_accel < -EMERGENCY_DECELERATION,
+        )
+        counts, faults = self._counts, world.faults
+        for name, was, holds in zip(_EPISODES, self._before, now, strict=True):
+            counts[name] += holds and not was
+        self._before = now
+        counts["frames"] += 1
+        counts["objects"] += not faults & SensingFault.NO_OBJECTS
+        counts["ego"] += not faults & SensingFault.NO_EGO_STATE
+        counts["lanes"] += world.lanes.confidence > 0
+        self._last_detail = world.fault_detail or self._last_detail
+        if world.fault_detail and frame.t > _SETTLING and faults not in self._complaints:
+            self._complaints[faults] = f"At {frame.t:.1f} s, perception said: {world.fault_detail}"
+
+    @property
+    def complaints(self) -> list[str]:
+        return list(self._complaints.values())[:_MOST_COMPLAINTS]
+
+    @property
+    def findings(self) -> Mapping[str, float]:
+        counts = self._counts
+        times = {
+            "seconds_replayed": "frames",
+            "seconds_with_object_sensing": "objects",
+            "seconds_with_ego_motion": "ego",
+            "seconds_with_lanes": "lanes",
+        }
+        return {name: round(counts[key] * FRAME_TIME, 2) for name, key in times.items()} | {
+            name: counts[name] for name in _EPISODES
+        }
+
+    def why_invalid(self, casting: Casting) -> tuple[str, ...]:
+        """Silence is never a clear road, so a stack that saw nothing has shown nothing."""
+        counts, reasons = self._counts, []
+        detail = f" ({self._last_detail.rstrip('.')})" if self._last_detail else ""
+        if not casting.playing(*OBJECT_SENSORS, "image"):
+            reasons.append("no topic is a lidar, a radar, an object list or a camera")
+        elif not (counts["objects"] if casting.playing(*OBJECT_SENSORS) else counts["lanes"]):
+            reasons.append(f"perception could use none of the sensor data{detail}")
+        if not casting.playing(*EGO_MOTION):
+            reasons.append("no topic gives the vehicle's odometry or speed")
+        elif not counts["ego"]:
+            reasons.append(f"perception could use none of the odometry or speed{detail}")
+        return tuple(reasons)
