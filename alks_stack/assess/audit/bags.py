@@ -1,0 +1,162 @@
+"""The evidence in a bag: this stack's own messages, or else anyone's sensors."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import closing
+from math import hypot, isfinite
+from typing import Any
+
+from alks_stack import wire
+from alks_stack.assess.audit import straightening
+from alks_stack.assess.audit.evidence import ASSUMED_ENGAGED, Evidence
+from alks_stack.assess.judge.checks.r157_obstacles import CROSSING, STANDING
+from alks_stack.assess.judge.drive import Drive, Frame, frames_of
+from alks_stack.assess.open_loop import OpenLoop, perceived
+from alks_stack.core import topics
+from alks_stack.core.config import Config, load_config
+from alks_stack.core.config.yaml_tree import Entry
+from alks_stack.core.errors import InputError
+from alks_stack.core.function import Setup
+from alks_stack.core.topics import Published, Topic
+from alks_stack.core.types.system import Mode
+from alks_stack.core.types.world import SensingFault
+from alks_stack.graph.lockstep import LockstepHost
+from alks_stack.graph.table import NODES
+from alks_stack.recordings.bag import Bag
+from alks_stack.recordings.decoding import deserialise
+from alks_stack.recordings.player import Player
+from alks_stack.recordings.provenance import METADATA, Provenance, read_provenance
+from alks_stack.recordings.roles import EGO_MOTION, OBJECT_SENSORS, cast
+from alks_stack.wire.outside import ENGAGED
+
+_NOT_JUDGED = (topics.LIDAR, topics.RADAR, topics.IMAGE, topics.OBJECTS, topics.TRANSFORMS)
+_MOVING = 2.0  # m/s; a radar's standing returns seem to move a little
+_PERCEIVED = "Other road users are as perception tracked them, so its errors are in the verdicts."
+_RADAR_ONLY = "a radar alone cannot tell standing objects from gantries and manhole covers"
+
+
+def from_bag(bag: Bag, overrides: Mapping[str, Entry], config: Config | None) -> Evidence:
+    entries = bag.metadata.get(METADATA)
+    provenance = read_provenance(entries, str(bag.path)) if entries else None
+    config = config or (provenance.config if provenance else load_config())
+    own = _own_topics(bag)
+    found = set(own.values())
+    ours = topics.SYSTEM in found and (topics.TRUTH in found or topics.WORLD in found)
+    # In a replay the stack did not drive, so what counts is the drive that it watched.
+    if ours and not overrides and (provenance is None or provenance.kind == "run"):
+        return _own_drive(bag, own, config, provenance)
+    if provenance and provenance.kind == "replay" and config.perception.lidar.enabled:
+        raise InputError(
+            f"{bag.path}: a replay's log has no lidar points; audit {provenance.name}."
+        )
+    return _sensed_drive(bag, overrides, config)
+
+
+def _own_topics(bag: Bag) -> dict[str, Topic[Any]]:
+    """By their names in the bag, which may lie in a namespace."""
+    own = {
+        recorded.name: topic
+        for recorded in bag.topics
+        for topic in topics.ALL
+        if topic not in _NOT_JUDGED
+        and recorded.count
+        and f"/{recorded.name}".endswith(f"/{topic.name}")
+        and recorded.type == wire.ros_type(topic.type)
+    }
+    systems = [name for name, topic in own.items() if topic is topics.SYSTEM]
+    if len(systems) > 1:
+        raise InputError(
+            f"{bag.path}: {' and '.join(systems)} are of different vehicles; record one."
+        )
+    return own
+
+
+def _own_drive(
+    bag: Bag, own: Mapping[str, Topic[Any]], config: Config, provenance: Provenance | None
+) -> Evidence:
+    has_truth, opendrive, dropped = topics.TRUTH in own.values(), "", 0
+
+    def log() -> Iterator[Published]:
+        nonlocal opendrive, dropped
+        for record in bag.records(own):
+            topic = own[record.stream.topic]
+            try:
+                message = wire.decoder(topic.type)(deserialise(record))
+            except (wire.MalformedMessageError, AttributeError):
+                dropped += 1
+                continue
+            # Another recorder's times are those of its own clock.
+            time = record.time / 10**9 if provenance else message.stamp
+            if topic is topics.MAP:
+                opendrive = message.opendrive
+            elif topic is topics.WORLD and not has_truth:
+                yield Published(time, topics.TRUTH, perceived(message, config.vehicle, time))
+            yield Published(time, topic, message)
+
+    frames, notes = _rising(frames_of(log())), list(bag.warnings)
+    if dropped:
+        notes.append(f"{dropped} of the stack's messages could not be read.")
+    if not has_truth:
+        frames = frames if opendrive else straightening.straightened(frames)
+        notes += [_PERCEIVED] if opendrive else [_PERCEIVED, straightening.NOTE]
+    run = provenance or Provenance("run", "", config)
+    drive = Drive(frames, config, opendrive, run.injections, run.test)
+    return Evidence(drive, own_signals=True, notes=tuple(notes), invalid=run.invalid, seed=run.seed)
+
+
+def _rising(frames: list[Frame]) -> list[Frame]:
+    kept: list[Frame] = []
+    for frame in frames:
+        if isfinite(frame.ego.x + frame.ego.y + frame.ego.speed) and (
+            not kept or frame.t > kept[-1].t
+        ):
+            kept.append(frame)
+    return kept
+
+
+def _sensed_drive(bag: Bag, overrides: Mapping[str, Entry], config: Config) -> Evidence:
+    casting = cast(bag, overrides)
+    player = Player(bag, casting)
+    config = player.fitted(config)
+    if not casting.playing(*EGO_MOTION):
+        raise InputError(
+            f"{bag.path}: no topic gives the vehicle's odometry or speed; see alks bag."
+        )
+    told = bool(casting.playing("engaged"))
+    perception = [node for node in NODES if topics.WORLD in node.outputs]
+    frames, blind = [], 0
+    with closing(LockstepHost(Setup(config, data_origin="replay"), perception)) as host:
+        loop = OpenLoop(host, config.vehicle, lambda _: None)
+        for frame in loop.frames(player.inputs()):
+            report = frame.get(ENGAGED)
+            mode = Mode.ACTIVE if not told or (report and report.engaged) else Mode.OFF
+            blind += bool(frame.messages[topics.WORLD].faults & SensingFault.NO_OBJECTS)
+            frames.append(frame._replace(mode=mode, messages={}))
+        road_map = host.latest(topics.MAP)
+
+    shows_others = blind < len(frames)
+    notes = [*player.notes, *loop.notes, *([] if told else [ASSUMED_ENGAGED])]
+    if shows_others:
+        notes.append(
+            f"{_PERCEIVED} It had sensor data in {1 - blind / len(frames):.0%} of the drive."
+        )
+    frames, blind_spots = _rising(frames), {}
+    kinds = {t.type for t in bag.topics if t.name in casting.playing("lidar", "objects")}
+    if casting.playing(*OBJECT_SENSORS) and kinds <= {"radar_msgs/msg/RadarTracks"}:
+        frames, blind_spots = _moving_only(frames), dict.fromkeys((STANDING, CROSSING), _RADAR_ONLY)
+        notes.append(f"What never moved is left out: {_RADAR_ONLY}.")
+    if road_map is None:
+        frames = straightening.straightened(frames)
+        notes.append(straightening.NOTE)
+    return Evidence(
+        Drive(frames, config, road_map.opendrive if road_map else ""),
+        shows_others=shows_others,
+        blind_spots=blind_spots,
+        notes=tuple(notes),
+        inputs=casting.described,
+        invalid=() if frames else ("perception could use none of the odometry or speed",),
+    )
+
+
+def _moving_only(frames: list[Frame]) -> list[Frame]:
+    moved = {b.name for frame in frames for b in frame.others if hypot(b.vx, b.vy) > _MOVING}
+    return [f._replace(others=tuple(b for b in f.others if b.name in moved)) for f in frames]

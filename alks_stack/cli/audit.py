@@ -1,0 +1,62 @@
+"""`alks audit`: the judge on a recorded drive."""
+
+from dataclasses import replace
+from pathlib import Path
+from textwrap import fill
+from typing import Annotated
+
+import typer
+
+from alks_stack.assess.audit import AuditRequest, audit
+from alks_stack.assess.judge import Check
+from alks_stack.assess.outputs import write_outputs
+from alks_stack.assess.report.folder import protect
+from alks_stack.cli.bag import Roles, RolesFile, warn
+from alks_stack.cli.console import summarise
+from alks_stack.cli.options import EXIT_STATUS, ConfigFiles, Out, configuration
+
+
+def command(
+    recording: Annotated[Path, typer.Argument(help="A run.mcap, any other bag, or a CSV table.")],
+    columns_file: Annotated[
+        Path | None,
+        typer.Option("--columns", metavar="FILE", help="A YAML file that maps a table's columns."),
+    ] = None,
+    columns: Annotated[
+        list[str] | None,
+        typer.Option("--column", metavar="QUANTITY=HEADING", help="Maps one column. Repeatable."),
+    ] = None,
+    roles_file: RolesFile = None,
+    roles: Roles = None,
+    profile: Annotated[
+        str | None,
+        typer.Option(metavar="alks60|alks130", help="Default: alks60, or a run.mcap's own."),
+    ] = None,
+    config: ConfigFiles = None,
+    out: Out = Path("out/audit"),
+) -> None:
+    """Judge a recorded drive, anyone's, clause by clause."""
+    protect(recording, out)
+    chosen = configuration(profile or "alks60", config) if profile or config else None
+    request = AuditRequest(
+        recording, chosen, roles_file, tuple(roles or ()), columns_file, tuple(columns or ())
+    )
+    result, context = audit(request)
+    report = write_outputs(result, out, context)
+    warn(*context.notes)
+    _list_unassessable(result.checks)
+    summarise(
+        replace(result, checks=tuple(c for c in result.checks if c.verdict != "not assessable"))
+    )
+    typer.echo(f"Report: {report.resolve()}")
+    raise typer.Exit(EXIT_STATUS[result.verdict])
+
+
+def _list_unassessable(checks: tuple[Check, ...]) -> None:
+    by_reason: dict[str, list[str]] = {}
+    for check in checks:
+        if check.verdict == "not assessable":
+            by_reason.setdefault(check.note, []).append(f"{check.regulation} {check.clause}")
+    for reason, clauses in by_reason.items():
+        line = f"not assessable ({reason.rstrip('.')}): {', '.join(clauses)}"
+        typer.echo(fill(line, 100, subsequent_indent="  "))
