@@ -1,0 +1,59 @@
+"""The stack over a recording, on the recording's clock."""
+
+from contextlib import AbstractContextManager
+from math import inf, nan
+from pathlib import Path
+
+from alks_stack.assess.replay import ReplayRequest, setup_for
+from alks_stack.assess.report.folder import protect
+from alks_stack.core.errors import InputError
+from alks_stack.ros.launches.common import (
+    COMMON,
+    CONDUCTED,
+    SENSOR_FILES,
+    Argument,
+    Plan,
+    Values,
+    conducted_plan,
+    configured,
+    listed,
+)
+
+ARGUMENTS = {
+    "bag": Argument(None, "A rosbag2 folder, or an .mcap, .db3 or .bag file."),
+    "roles": Argument("", "A YAML file of topics and roles."),
+    "role": Argument("", "Roles as TOPIC=ROLE, separated by commas."),
+    "start": Argument("0", "Skip this many seconds."),
+    "duration": Argument("", "Stop after this many seconds. Default: at the end."),
+    **COMMON,
+    **SENSOR_FILES,
+    **CONDUCTED,
+}
+
+
+def request(values: Values) -> ReplayRequest:
+    return ReplayRequest(
+        Path(values["bag"]).expanduser(),
+        configured(values, *listed(values["sensors"]))[0],
+        Path(values["roles"]).expanduser() if values["roles"] else None,
+        tuple(listed(values["role"])),
+        _seconds(values, "start", 0.0),
+        _seconds(values, "duration", inf),
+        store=Path(values["out"]).resolve() / "dssad.db",
+    )
+
+
+def _seconds(values: Values, name: str, default: float) -> float:
+    try:
+        seconds = float(values[name] or default)
+    except ValueError:
+        seconds = nan
+    if not seconds >= 0:
+        raise InputError(f"{name} must be a number of seconds from 0 up, not '{values[name]}'.")
+    return seconds
+
+
+def plan(values: Values) -> AbstractContextManager[Plan]:
+    wanted = request(values)
+    protect(wanted.bag, Path(values["out"]))
+    return conducted_plan("replay", values, setup_for(wanted))
