@@ -1,7 +1,7 @@
 """R157 5.3: the emergency manoeuvre; and 5.1.1: the stop after a collision."""
 
 from collections.abc import Iterator, Sequence
-from itertools import takewhile
+from itertools import dropwhile, takewhile
 
 from alks_stack.assess.judge.drive import Drive, Frame
 from alks_stack.assess.judge.episodes import (
@@ -36,7 +36,7 @@ _HAZARD_TIME = 1.0  # s
 _LEAST_SLOWING = 1.5  # m/s²
 _REACTION = 1.5  # s
 _MOVING = 1.0  # m/s
-_AT_REST = 0.01  # m/s
+_STILL_BRAKING = 1.0  # m/s²
 
 
 def check(drive: Drive) -> Iterator[Check]:
@@ -87,9 +87,11 @@ def _ending(emergency: Episode, frames: Sequence[Frame]) -> Iterator[Check]:
     by_driver = cabin is not None and cabin.hands_on_wheel
     completed = emergency.frames[-1].mode is Mode.MRM and standing(end)
     yield CARRIES_ON.holds(end.mode is not Mode.OFF or by_driver or completed, end.t)
-    if abs(end.ego.speed) > _AT_REST:
+    # The manoeuvre has brought the stop about even if its last metres needed less braking.
+    later = takewhile(lambda f: f.mode is end.mode, (f for f in frames if f.t >= end.t))
+    rest = list(dropwhile(lambda f: f.accel < -_STILL_BRAKING and not standing(f), later))
+    if not rest or not standing(rest[0]):
         return
-    rest = list(takewhile(lambda f: f.mode is end.mode, (f for f in frames if f.t >= end.t)))
     waiting = list(takewhile(standing, rest))
     if end.mode is not Mode.OFF:
         yield from longest_lapse(
