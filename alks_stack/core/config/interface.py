@@ -1,8 +1,73 @@
 """Which outside topics feed the stack and take its commands."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, field
+from typing import Literal
+
+from alks_stack.core.config.schema import setting
+from alks_stack.core.config.source import Source
+from alks_stack.core.errors import InputError
+
+Button = Literal[
+    "none", "alks", "take_over", "hazard", "rmf", "left", "right", "belt", "start", "aebs", "bsis"
+]
+Axis = Literal["none", "steering", "brake", "accelerator"]
+
+_NAME = "[A-Za-z_][A-Za-z0-9_]*"
+_TOPIC = re.compile(f"(~?/)?{_NAME}(/{_NAME})*")
+
+
+def _check_topic(name: str, key: str) -> None:
+    if not _TOPIC.fullmatch(name):
+        raise InputError(f"{key}: '{name}' is not the name of a ROS topic.")
+
+
+@dataclass(frozen=True, slots=True)
+class LiveSource(Source):
+    """A topic of a live graph, whose type must be known before anything is heard on it."""
+
+    type: str = setting("", "Such as radar_msgs/msg/RadarScan. Empty is the role's usual one.")
+    frame: str = setting("", "Replaces the frame_id, and makes the sensor a required one.")
+
+
+@dataclass(frozen=True, slots=True)
+class JoystickConfig:
+    """The defaults suit an Xbox pad under the `joy` package's joy_node."""
+
+    topic: str = setting("/joy", "Its sensor_msgs/Joy messages, at 5 Hz or more.")
+    buttons: tuple[Button, ...] = setting(
+        ("alks", "take_over", "hazard", "rmf", "left", "right", "belt", "start"),
+        "What each button does, in the message's order.",
+    )
+    axes: tuple[Axis, ...] = setting(
+        ("steering", "none", "brake", "none", "none", "accelerator"),
+        "Likewise. Steering is positive to the left; a pedal rests at 1 and ends at -1.",
+    )
 
 
 @dataclass(frozen=True, slots=True)
 class InterfaceConfig:
-    """Sensor sources and the vehicle interface."""
+    """Sensor sources and the vehicle interface. No setting lets commands out of shadow mode."""
+
+    kind: Literal["native", "ackermann", "autoware", "carla"] = setting(
+        "native", "How commands go out. With native, your own node reads alks/command."
+    )
+    sources: tuple[LiveSource, ...] = setting((), "Topics of sensors and of the vehicle's reports.")
+    map_file: str = setting("", "An OpenDRIVE file in the odometry's coordinates.")
+    cabin: Literal["vehicle", "joystick", "keyboard"] = setting(
+        "vehicle", "Where the driver's controls are read."
+    )
+    ackermann_topic: str = setting("/ackermann_cmd", "Takes the AckermannDriveStamped messages.")
+    carla_role: str = setting("ego_vehicle", "Our vehicle's id in CARLA, for which ~ stands.")
+    joystick: JoystickConfig = field(default_factory=JoystickConfig)
+
+    def __post_init__(self) -> None:
+        _check_topic(self.ackermann_topic, "interface.ackermann_topic")
+        _check_topic(self.joystick.topic, "interface.joystick.topic")
+        _check_topic(self.carla_role, "interface.carla_role")
+        for source in self.sources:
+            _check_topic(source.topic, "interface.sources")
+
+    def full_name(self, topic: str) -> str:
+        """In CARLA, a leading ~ is our vehicle."""
+        return topic.replace("~", f"/carla/{self.carla_role}")
