@@ -56,6 +56,6 @@ def _write_log(result: Result, path: Path) -> None:
     provenance = Provenance(
         "run", result.name, drive.config, result.seed, drive.injections, drive.test, result.invalid
     )
-    with closing(McapWriter(path)) as writer:
+    with closing(McapWriter(path, drive.config.vehicle)) as writer:
         writer.add_metadata(METADATA, provenance.entries())
         writer.add_log(result.log)

@@ -112,7 +112,7 @@ class _Witness:
     def __init__(self, config: Config, casting: Casting, folder: Path, stack: ExitStack) -> None:
         self._config = config
         self._tables = stack.enter_context(closing(FrameTables(folder)))
-        self.writer = stack.enter_context(closing(McapWriter(folder / "run.mcap")))
+        self.writer = stack.enter_context(closing(McapWriter(folder / "run.mcap", config.vehicle)))
         self.timeline = Timeline(mapped=bool(casting.playing("map")), open_loop=True)
         self.tally = Tally()
         self.opendrive = ""

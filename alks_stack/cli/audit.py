@@ -8,9 +8,9 @@ from typing import Annotated
 import typer
 
 from alks_stack.assess.audit import AuditRequest, audit
-from alks_stack.assess.judge import Check
 from alks_stack.assess.outputs import write_outputs
 from alks_stack.assess.report.folder import protect
+from alks_stack.assess.report.run_page import unassessable
 from alks_stack.cli.bag import Roles, RolesFile, warn
 from alks_stack.cli.console import summarise
 from alks_stack.cli.options import EXIT_STATUS, ConfigFiles, Out, configuration
@@ -44,19 +44,10 @@ def command(
     result, context = audit(request)
     report = write_outputs(result, out, context)
     warn(*context.notes)
-    _list_unassessable(result.checks)
+    for reason, clauses in unassessable(result.checks).items():
+        typer.echo(fill(f"not assessable, as {reason}: {clauses}", 100, subsequent_indent="  "))
     summarise(
         replace(result, checks=tuple(c for c in result.checks if c.verdict != "not assessable"))
     )
     typer.echo(f"Report: {report.resolve()}")
     raise typer.Exit(EXIT_STATUS[result.verdict])
-
-
-def _list_unassessable(checks: tuple[Check, ...]) -> None:
-    by_reason: dict[str, list[str]] = {}
-    for check in checks:
-        if check.verdict == "not assessable":
-            by_reason.setdefault(check.note, []).append(f"{check.regulation} {check.clause}")
-    for reason, clauses in by_reason.items():
-        line = f"not assessable ({reason.rstrip('.')}): {', '.join(clauses)}"
-        typer.echo(fill(line, 100, subsequent_indent="  "))

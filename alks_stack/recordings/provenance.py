@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from alks_stack import __version__
 from alks_stack.core.config import Config, as_mapping, with_values
@@ -50,11 +51,20 @@ def read_provenance(entries: Mapping[str, str], source: str) -> Provenance:
         return Provenance(
             str(values["kind"]),
             str(values["name"]),
-            with_values(Config(), values["configuration"], place),
+            with_values(Config(), _still_known(values["configuration"], Config()), place),
             int(values["seed"]),
             tuple(Injection(float(t), str(name), str(rest)) for t, name, rest in values["events"]),
             dict(values["test"]),
             tuple(map(str, values["invalid"])),
         )
-    except (KeyError, TypeError, ValueError, RecursionError):
+    except (AttributeError, KeyError, TypeError, ValueError, RecursionError):
         raise InputError(f"{place}: damaged.") from None
+
+
+def _still_known(values: Mapping[str, Any], section: object) -> dict[str, Any]:
+    """Without the settings that have been retired since the log was written."""
+    return {
+        key: _still_known(value, getattr(section, key)) if isinstance(value, dict) else value
+        for key, value in values.items()
+        if hasattr(section, key)
+    }

@@ -1,6 +1,7 @@
 """Writes ROS 2 MCAP files that carry their own schemas."""
 
 from collections.abc import Callable, Iterable, Mapping
+from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -8,9 +9,13 @@ from mcap.writer import Writer
 
 from alks_stack import __version__, wire
 from alks_stack.core import topics
+from alks_stack.core.config.vehicle import VehicleConfig
 from alks_stack.core.topics import Delivery, Published, Topic
 from alks_stack.wire.bags import ROSBAGS, typestore
+from alks_stack.wire.markers import MARKERS_TOPIC, world_markers
 from alks_stack.wire.values import Message
+
+_MARKER_GAP = 0.19  # s
 
 # As rosbag2 stores a profile, in the numeric form that every release from Foxy on reads.
 _QOS = """\
@@ -28,7 +33,9 @@ _QOS = """\
 class McapWriter:
     """One file. The same calls give the same bytes, and nothing is kept but the index."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, shown: VehicleConfig | None = None) -> None:
+        """With `shown`, world models also go in as markers for Foxglove and RViz."""
+        self._shown, self._last_shown = shown, -inf
         self._file = path.open("wb")
         self._writer = Writer(self._file)
         self._writer.start("ros2", f"alks_stack {__version__}")
@@ -52,6 +59,9 @@ class McapWriter:
                 self._channel(name, wire.ros_type(topic.type), latched)
                 self._serialisers[topic] = _serialiser(topic.type)
             self._write(time, self._channels[name], self._serialisers[topic](value))
+            if topic is topics.WORLD and self._shown and abs(time - self._last_shown) > _MARKER_GAP:
+                self._last_shown = time
+                self.add(time, f"/{MARKERS_TOPIC}", world_markers(ROSBAGS, value, self._shown))
 
     def add_metadata(self, name: str, entries: Mapping[str, str]) -> None:
         self._writer.add_metadata(name, dict(entries))

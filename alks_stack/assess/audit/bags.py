@@ -22,7 +22,7 @@ from alks_stack.core.types.world import SensingFault
 from alks_stack.graph.lockstep import LockstepHost
 from alks_stack.graph.table import NODES
 from alks_stack.recordings.bag import Bag
-from alks_stack.recordings.decoding import deserialise
+from alks_stack.recordings.own_messages import own_message
 from alks_stack.recordings.player import Player
 from alks_stack.recordings.provenance import METADATA, Provenance, read_provenance
 from alks_stack.recordings.roles import EGO_MOTION, OBJECT_SENSORS, cast
@@ -80,8 +80,8 @@ def _own_drive(
         for record in bag.records(own):
             topic = own[record.stream.topic]
             try:
-                message = wire.decoder(topic.type)(deserialise(record))
-            except (wire.MalformedMessageError, AttributeError):
+                message = own_message(topic.type, record)
+            except wire.MalformedMessageError:
                 dropped += 1
                 continue
             # Another recorder's times are those of its own clock.

@@ -67,7 +67,8 @@ def _unknowable(evidence: Evidence) -> dict[Clause, str]:
     for entry in iter_modules(checks.__path__):
         module = import_module(f"{checks.__name__}.{entry.name}")
         for clause in () if module in _FROM_MOTION else _clauses(module):
-            unknown.setdefault(clause, "the recording does not show the system's own signals")
+            if clause.regulation == "R157" or clause.clause.startswith("5."):  # not test procedures
+                unknown.setdefault(clause, "the recording does not show the system's own signals")
     return unknown
 
 

@@ -11,6 +11,7 @@ WIDTH, HEIGHT = 100_000, 2000  # drawing units; the page stretches them and read
 
 _MOST_POINTS = 8000
 _COLUMNS = 1000
+_OVERSHOOT = 0.02  # share of an interval by which a line may leave the range
 
 
 class Series:
@@ -85,7 +86,9 @@ def axis(low: float, high: float, steps: int, *, widen: bool = False) -> Axis:
     power = 10.0 ** floor(log10((high - low) / steps))
     step = next(n * power for n in (1, 2, 5, 10, 20) if n * power * steps >= (high - low) * 0.8)
     down, up = (floor, ceil) if widen else (ceil, floor)
-    ticks = tuple(round(n * step, 9) for n in range(down(low / step), up(high / step) + 1))
+    slack = _OVERSHOOT if widen else 0.0
+    first, last = down(low / step + slack), up(high / step - slack)
+    ticks = tuple(round(n * step, 9) for n in range(first, last + 1))
     return Axis(ticks[0], ticks[-1], ticks) if widen else Axis(low, high, ticks)
 
 

@@ -2,13 +2,14 @@
 
 import json
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from math import isfinite
 from pathlib import Path
 from typing import Any, Literal
 
 from alks_stack import __version__
+from alks_stack.assess.judge import Check
 from alks_stack.assess.report.folder import open_text
 from alks_stack.assess.report.page import render
 from alks_stack.assess.report.road import road_shapes
@@ -63,6 +64,19 @@ def summary(result: Result, context: Context) -> dict[str, Any]:
     }
 
 
+def unassessable(checks: Iterable[Check]) -> dict[str, str]:
+    """Each reason for giving no verdict, with a list of the clauses that it concerns."""
+    grouped: dict[str, dict[str, list[str]]] = {}
+    for check in checks:
+        if check.verdict == "not assessable":
+            clauses = grouped.setdefault(check.note.rstrip("."), {})
+            clauses.setdefault(check.regulation, []).append(check.clause)
+    return {
+        reason: "; ".join(f"{name} {', '.join(numbers)}" for name, numbers in clauses.items())
+        for reason, clauses in grouped.items()
+    }
+
+
 def _strict(value: object) -> object:
     """JSON has no NaN and no infinity."""
     if isinstance(value, dict):
@@ -81,6 +95,8 @@ def _page(result: Result, timeline: Timeline, context: Context) -> str:
         context=context,
         timeline=timeline,
         scenes=scenes,
+        judged=[check for check in result.checks if check.verdict != "not assessable"],
+        unassessable=unassessable(result.checks),
         counts=Counter(check.verdict for check in result.checks),
         settings=list(settings(result.drive.config)),
     )

@@ -15,6 +15,7 @@ from alks_stack.core.geometry import Box, Point, rotate
 from alks_stack.core.lane_frame import LaneFrame
 from alks_stack.core.types.objects import Kind
 from alks_stack.core.types.road import Marking
+from alks_stack.core.types.system import Mode
 from alks_stack.core.types.truth import Body
 from alks_stack.core.types.world import Track, WorldModel
 
@@ -25,6 +26,13 @@ _MOST_BOXES = 60_000
 _SCENE_WEIGHT = 15  # what a scene costs besides its boxes, counted in boxes
 _REACH = 250.0  # m
 _LANE_STATIONS = (-5.0, 5.0, 15.0, 25.0, 35.0, 45.0)  # m from the rear axle
+
+_MODES = {
+    Mode.OFF: "The driver drives",
+    Mode.ACTIVE: "ALKS active",
+    Mode.TRANSITION: "Transition demand",
+    Mode.MRM: "Minimum risk manoeuvre",
+}
 
 _MOST_POINTS = 600_000
 _POINTS_PER_CLOUD = 8000
@@ -120,7 +128,7 @@ class Scenes:
             every = max(len(path.x) // 8, 1)
             lines.append(("path", list(zip(path.x[::every], path.y[::every], strict=True))))
         placed = [(style, _in_ego_axes(ego, points)) for style, points in lines]
-        scene = _Scene(ego, bodies, tracks, placed, _caption(frame))
+        scene = _Scene(ego, bodies, tracks, placed, _caption(frame, open_loop=not self._truth))
         self._scenes.add(frame.t, _SCENE_WEIGHT + len(bodies + tracks) + 2 * len(lines), scene)
 
 
@@ -129,11 +137,16 @@ def _near(ego: Body, box: Box) -> bool:
     return drawable and hypot(box.x - ego.x, box.y - ego.y) < _REACH
 
 
-def _caption(frame: Frame) -> str:
+def _caption(frame: Frame, *, open_loop: bool) -> str:
+    """Who drives and why. In closed loop, the planner's reasons matter only while it drives."""
     world, request = frame.get(topics.WORLD), frame.get(topics.PLANNER_REQUEST)
-    if world and world.fault_detail:
-        return world.fault_detail
-    return f"Planner: {request.reason}" if request and request.reason else ""
+    parts = [_MODES[frame.mode]] if world and (frame.mode or not open_loop) else []
+    if request and request.reason and (open_loop or frame.mode in (Mode.ACTIVE, Mode.TRANSITION)):
+        parts.append(f"planner: {request.reason}")
+    for name, status in (("AEBS", topics.AEBS_STATUS), ("BSIS", topics.BSIS_STATUS)):
+        if (message := frame.messages.get(status)) and message.state.name != "IDLE":
+            parts.append(f"{name} {message.state.name.lower()}")
+    return " · ".join([*parts, world.fault_detail] if world and world.fault_detail else parts)
 
 
 def _lane_edges(world: WorldModel) -> Iterator[tuple[str, list[Point]]]:

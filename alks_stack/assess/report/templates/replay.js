@@ -50,7 +50,7 @@ class BirdsEye {
     canvas.width = width * devicePixelRatio;
     canvas.height = height * devicePixelRatio;
     this.camera = boxAt(this.ego, index, share);
-    this.scale = this.zoom * Math.max(width / 130, 4);
+    this.scale = this.zoom * Math.max(width / 130, 5.5);
     this.centre = [0.28 * width + this.pan[0] * this.scale, height / 2 + this.pan[1] * this.scale];
     this.reach = Math.hypot(width, height) / this.scale + Math.hypot(...this.pan);
 
@@ -61,7 +61,8 @@ class BirdsEye {
     bodies.forEach(box => this.solid(box, PAINT[box.kind] ?? PAINT.body));
     this.solid(this.camera, PAINT.ego);
     tracks.forEach(box => this.outline(box));
-    bodies.forEach(box => this.label(box));
+    const users = bodies.filter(box => box.kind !== "obstacle"), taken = [];
+    (bodies.length - users.length > 5 ? users : bodies).forEach(box => this.label(box, taken));
     this.ruler(height);
     return [data.captions[this.captions[index]], cloudNotes.find(Boolean)].filter(Boolean).join(" · ");
   }
@@ -170,14 +171,19 @@ class BirdsEye {
     this.stroke(PAINT.track, 1.3 / this.scale);
   }
 
-  label(box) {
+  // On the side away from the ego, and left out where another label has the room.
+  label(box, taken) {
     const { pen } = this;
     this.at(box.x, box.y);
     const { e, f } = pen.getTransform();
     this.onScreen();
-    const place = [e / devicePixelRatio, f / devicePixelRatio - box.width / 2 * this.scale - 7];
+    const [x, y] = [e / devicePixelRatio, f / devicePixelRatio], clear = box.width / 2 * this.scale + 7;
+    const place = [x, y > this.centre[1] + this.scale ? y + clear + 8 : y - clear];
     Object.assign(pen, { font: "11px system-ui, sans-serif", textAlign: "center", fillStyle: PAINT.text });
     Object.assign(pen, { strokeStyle: "#161b22", lineWidth: 3, lineJoin: "round" }).setLineDash([]);
+    const half = pen.measureText(box.name.slice(0, 32)).width / 2;
+    if (taken.some(other => Math.abs(other[0] - x) < other[2] + half && Math.abs(other[1] - place[1]) < 12)) return;
+    taken.push([...place, half]);
     pen.strokeText(box.name.slice(0, 32), ...place);
     pen.fillText(box.name.slice(0, 32), ...place);
   }
