@@ -9,7 +9,7 @@ from alks_stack.core.units import TIME_TOLERANCE
 from alks_stack.regulations.r157_handover import AVAILABILITY_CRITERIA, SEAT_EMPTY_TIME
 
 _DROPOUT = 0.5  # s for which a criterion may go unobserved, as when a hand passes the camera
-_GLANCE = 0.5  # s for which a look at the road or a mirror counts
+GLANCE = 0.5  # s for which a look at the road or a mirror counts
 
 
 class DriverMonitor:
@@ -55,7 +55,7 @@ class DriverMonitor:
             monitored=monitored,
             available=available,
             unresponsive=asleep or (watched and not available),
-            attentive=now - self._looked <= _GLANCE and not asleep,
+            attentive=now - self._looked <= GLANCE and not asleep,
             hands_on_wheel=cabin.hands_on_wheel,
         )
         return (status,)

@@ -15,7 +15,7 @@ from alks_stack.monitoring.weather import Weather, assess
 from alks_stack.regulations.r157_driving import TOP_SPEED, TOP_SPEED_WITHOUT_LANE_CHANGE
 from alks_stack.regulations.r157_handover import adapted_speed
 
-_CONDITIONS_TIMEOUT = 5.0  # s
+CONDITIONS_TIMEOUT = 5.0  # s
 _CONFIRMATION = 0.15  # s; one wrong frame brings no demand (R157 7.1.6)
 _LEAD_LOST = 1.0  # s for which the 90 km/h rule outlasts the traffic that it needs
 _LONGEST_CYCLE = 0.5  # s
@@ -51,7 +51,7 @@ class OddMonitor:
         speed = world.ego.speed if world.ego.speed > 0 else 0.0
         elapsed, self._last = now - self._last, now
         travelled = speed * elapsed if 0 < elapsed < _LONGEST_CYCLE else 0.0
-        current = fresh(conditions, now, _CONDITIONS_TIMEOUT)
+        current = fresh(conditions, now, CONDITIONS_TIMEOUT)
         if current and current[2:] != self._measured:
             self._measured = current[2:]
             self._weather = assess(current, self._config, self._weather)

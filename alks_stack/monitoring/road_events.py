@@ -8,7 +8,7 @@ from alks_stack.core.config import Config
 from alks_stack.core.types.road import RoadEvent, RoadEventKind
 
 # R157 5.4.2.1: known ahead, so the demand comes when there is just time for it and an MRM.
-_PLANNED = {
+PLANNED = {
     RoadEventKind.EXIT: "exit ahead",
     RoadEventKind.TUNNEL: "tunnel ahead",
     RoadEventKind.TOLL_STATION: "toll station ahead",
@@ -17,7 +17,7 @@ _PLANNED = {
     RoadEventKind.SPLIT: "the road splits",
 }
 # R157 5.4.2.2: the demand comes on detection.
-_UNPLANNED = {
+UNPLANNED = {
     RoadEventKind.ROADWORKS: "roadworks ahead",
     RoadEventKind.LANE_CLOSED: "lane closed ahead",
     RoadEventKind.EMERGENCY_VEHICLE: "emergency vehicle",
@@ -25,7 +25,7 @@ _UNPLANNED = {
 }
 _IN_ANY_LANE = (RoadEventKind.EMERGENCY_VEHICLE, RoadEventKind.TRAFFIC_OFFICER)
 
-_STOP_SHORT = 5.0  # m before the event
+STOP_SHORT = 5.0  # m before the event
 _LEAST_NOTICE = 30.0  # m, for a crawling vehicle
 _SPARE_TIME = 1.0  # s
 _PLANNED_BRAKING = 2.0  # m/s², half of what an MRM may use
@@ -48,7 +48,7 @@ class RoadAhead:
     """Remembers speed limit signs, which a camera loses before the vehicle has passed them."""
 
     def __init__(self, config: Config) -> None:
-        self._planned = dict(_PLANNED)
+        self._planned = dict(PLANNED)
         if config.monitoring.tunnels:
             del self._planned[RoadEventKind.TUNNEL]
         self._notice_time = config.supervisor.demand_time + _SPARE_TIME
@@ -69,15 +69,15 @@ class RoadAhead:
             if event.kind is RoadEventKind.SPEED_LIMIT:
                 signs.append((distance, event.speed_limit if event.speed_limit > 0 else inf))
                 continue
-            if event.kind in _UNPLANNED:
-                unplanned.append(_UNPLANNED[event.kind])
+            if event.kind in UNPLANNED:
+                unplanned.append(UNPLANNED[event.kind])
             elif event.kind in self._planned and distance <= notice:
                 planned.append(self._planned[event.kind])
             else:
                 continue
             # Once past its beginning there is nothing left to stop before.
             if distance > 0 and event.kind is not RoadEventKind.EMERGENCY_VEHICLE:
-                nearest = min(nearest, max(distance - _STOP_SHORT, 0.0))
+                nearest = min(nearest, max(distance - STOP_SHORT, 0.0))
         self._pass_signs(signs, travelled)
         ahead = [*self._signs, (nearest, 0.0 if nearest < inf else inf)]
         distance, limit = min(ahead, key=lambda sign: sign[1] ** 2 + 2 * _SLOWING * sign[0])

@@ -7,34 +7,34 @@ from alks_stack.core.function import SILENCE_TIMEOUT, Setup, fresh
 from alks_stack.core.spell import Spell
 from alks_stack.core.types.assist import AebsStatus, BsisStatus
 from alks_stack.core.types.cabin import Cabin, DriverStatus
-from alks_stack.core.types.events import PendingEvents, Reason, StoreStatus
+from alks_stack.core.types.events import PendingEvents, StoreStatus
 from alks_stack.core.types.hmi import Hmi
 from alks_stack.core.types.mrm import MrmStatus
 from alks_stack.core.types.system import Mode, OddStatus, SystemState
 from alks_stack.core.types.vehicle import Chassis, MotionRequest, Source, VehicleCommand
 from alks_stack.core.types.world import SensingFault, WorldModel
 from alks_stack.core.units import STANDSTILL_SPEED
-from alks_stack.supervisor.claims import check_claims
-from alks_stack.supervisor.conditions import (
+from alks_stack.supervisor.causes import (
+    ACCELERATOR,
+    BRAKE,
     COLLISION,
+    COMMAND_UNHEARD,
+    DISABLED,
     GATE_STOPS,
     LOCKED_OUT,
+    NO_ANSWER,
     RESTARTED,
+    STOP_ASKED,
     Cause,
-    Conditions,
     Level,
 )
+from alks_stack.supervisor.claims import check_claims
+from alks_stack.supervisor.conditions import Conditions
 from alks_stack.supervisor.inputs import Inputs
 from alks_stack.supervisor.modes import Facts, ModeMachine
 from alks_stack.supervisor.outbox import Outbox
 from alks_stack.supervisor.overrides import Actions, Overrides
 from alks_stack.supervisor.signals import Signals
-
-_DISABLED = Cause(Level.REFUSAL, "the ALKS is not enabled", Reason.NONE)
-_BRAKE = Cause(Level.DEMAND, "the brake pedal is pressed", Reason.BRAKE_INPUT)
-_ACCELERATOR = Cause(Level.DEMAND, "the accelerator is pressed", Reason.ACCELERATOR_INPUT)
-_NO_ANSWER = Cause(Level.DEMAND, "the driver does not respond", Reason.DRIVER_UNAVAILABLE)
-_STOP_ASKED = Cause(Level.DEMAND, "the stop button was pressed", Reason.DRIVER_UNAVAILABLE)
 
 _STOPPED_TIME = 0.3  # s at standstill that end an MRM
 _CANNOT_SEE = SensingFault.NO_OBJECTS | SensingFault.NO_EGO_STATE
@@ -46,6 +46,7 @@ class Supervisor:
 
     def __init__(self, setup: Setup) -> None:
         check_claims(setup.config)
+        self.command_heard = True  # a host that can count subscribers keeps this up to date
         self._config = config = setup.config
         self._conditions = Conditions(config)
         self._overrides = Overrides(config)
@@ -118,6 +119,8 @@ class Supervisor:
             self._heard_gate = True
             return []
         failures = self._conditions.failures(inputs, silent)
+        if not self.command_heard:
+            failures.append(COMMAND_UNHEARD)
         if now < self._settled_at and mode is not Mode.OFF:
             failures = [cause for cause in failures if cause.level is Level.SEVERE_VEHICLE]
         driving = self._driving.lasted(now, Mode.OFF < mode < Mode.MRM)
@@ -142,7 +145,7 @@ class Supervisor:
     ) -> list[Cause]:
         """Every condition that is not met. Among equals, the first names the reason."""
         if not self._config.alks_enabled:
-            return [_DISABLED]
+            return [DISABLED]
         collision = inputs.chassis is not None and inputs.chassis.collision
         self._collided = collision or (self._collided and not actions.new_cycle)
         if now < self._settled_at and self._machine.mode is not Mode.OFF:
@@ -151,10 +154,10 @@ class Supervisor:
             causes = failures + self._conditions.others(now, inputs, bool(failures))
         for applies, cause in (
             (self._collided, COLLISION),  # R157 5.1.1
-            (actions.braking, _BRAKE),  # R157 6.3.4
-            (actions.accelerating, _ACCELERATOR),
-            (unanswered, _NO_ANSWER),  # R157 6.1.3.1
-            (actions.asks_to_stop, _STOP_ASKED),
+            (actions.braking, BRAKE),  # R157 6.3.4
+            (actions.accelerating, ACCELERATOR),
+            (unanswered, NO_ANSWER),  # R157 6.1.3.1
+            (actions.asks_to_stop, STOP_ASKED),
             (self._machine.locked_out, LOCKED_OUT),  # R157 5.5.5
         ):
             if applies:
@@ -201,4 +204,4 @@ def _mitigation(inputs: Inputs, actions: Actions, unanswered: bool) -> Cause | N
         return None
     if inputs.world.faults & _CANNOT_SEE:
         return None
-    return _STOP_ASKED if actions.asks_to_stop else _NO_ANSWER
+    return STOP_ASKED if actions.asks_to_stop else NO_ANSWER

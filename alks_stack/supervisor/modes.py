@@ -8,7 +8,7 @@ from alks_stack.core.config.supervisor import SupervisorConfig
 from alks_stack.core.types.events import EventKind, Reason
 from alks_stack.core.types.system import Mode
 from alks_stack.core.units import TIME_TOLERANCE
-from alks_stack.supervisor.conditions import RESTARTED, Cause, Level
+from alks_stack.supervisor.causes import RESTARTED, Cause, Level
 from alks_stack.supervisor.overrides import Actions
 
 

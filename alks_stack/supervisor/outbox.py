@@ -5,7 +5,7 @@ from collections import deque
 from alks_stack.core.types.assist import AebsState
 from alks_stack.core.types.events import Event, EventKind, PendingEvents, Reason, StoreStatus
 from alks_stack.core.types.mrm import MrmPhase
-from alks_stack.supervisor.conditions import Cause, Level
+from alks_stack.supervisor.causes import Cause, Level
 from alks_stack.supervisor.inputs import Inputs
 
 # With the store gone the ALKS cannot be activated, so only a long drive with the AEBS at work

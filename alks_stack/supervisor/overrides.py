@@ -13,9 +13,9 @@ from alks_stack.core.types.world import WorldModel
 from alks_stack.core.units import STANDSTILL_SPEED
 from alks_stack.supervisor.inputs import Inputs
 
-_GRIP_TIME = 0.3  # s for which the wheel must be held in answer to a demand
-_GUIDING_TORQUE = 1.0  # N m, which shows an answer by hands that were on the wheel already
-_INSISTING_TIME = 1.0  # s after which steering is no longer suppressed
+GRIP_TIME = 0.3  # s for which the wheel must be held in answer to a demand
+GUIDING_TORQUE = 1.0  # N m, which shows an answer by hands that were on the wheel already
+INSISTING_TIME = 1.0  # s after which steering is no longer suppressed
 _SIDE_REACH = 2.0  # m beside the vehicle
 _LEAST_HEIGHT = 0.3  # m
 
@@ -55,8 +55,8 @@ class Overrides:
         self._rmf_press = Spell(limits.rmf_press)
         self._steering = Spell(limits.steering_time)
         self._firm_steering = Spell(limits.inattentive_time)
-        self._insisting = Spell(_INSISTING_TIME)
-        self._grip = Spell(_GRIP_TIME)
+        self._insisting = Spell(INSISTING_TIME)
+        self._grip = Spell(GRIP_TIME)
         self._idle = False
 
     def read(self, now: float, inputs: Inputs, mode: Mode, holding: bool) -> Actions:
@@ -106,7 +106,7 @@ class Overrides:
         self._stale_accelerator = cabin.accelerator > threshold and (
             engaging or self._stale_accelerator
         )
-        self._stale_steering = torque > _GUIDING_TORQUE and (engaging or self._stale_steering)
+        self._stale_steering = torque > GUIDING_TORQUE and (engaging or self._stale_steering)
         self._stale_grip = _ready_to_drive(cabin, inputs) and (asking or self._stale_grip)
 
     def _brakes_harder(self, cabin: Cabin, inputs: Inputs) -> bool:
@@ -127,7 +127,7 @@ class Overrides:
         )
         answers = self._mode > Mode.ACTIVE and _ready_to_drive(cabin, inputs)
         took_over = self._grip.lasted(
-            now, answers and (not self._stale_grip or torque > _GUIDING_TORQUE)
+            now, answers and (not self._stale_grip or torque > GUIDING_TORQUE)
         )
         steers, blocked = self._steers(now, torque, cabin, inputs)
         if steers and not blocked:

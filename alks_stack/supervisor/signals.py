@@ -4,7 +4,7 @@ from math import inf
 
 from alks_stack.core.types.hmi import Hmi, Sound
 from alks_stack.core.types.system import Mode
-from alks_stack.supervisor.conditions import Cause
+from alks_stack.supervisor.causes import Cause
 from alks_stack.supervisor.modes import Facts, ModeMachine
 
 _NOTICE_TIME = 5.0  # s for which a refusal or a deactivation is shown

@@ -219,3 +219,11 @@ def test_the_command_line_refuses_such_a_claim_with_status_two(alks, tmp_path):
     (tmp_path / "fast.yaml").write_text("system: {top_speed_kph: 130}\n")
     status, _, error = alks("run", "demo", "--config", tmp_path / "fast.yaml", "--out", tmp_path)
     assert (status, "R157 7.1.1" in error) == (2, True)
+
+
+def test_commands_that_nobody_hears_are_a_failure_and_refuse_activation():
+    cockpit = Cockpit()
+    cockpit.supervisor.command_heard = False
+    cockpit.run(0.5).press()
+    assert (cockpit.mode, cockpit.hmi.failure) == (Mode.OFF, True)
+    assert "nothing subscribes" in cockpit.hmi.refusal
