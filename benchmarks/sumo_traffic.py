@@ -1,0 +1,130 @@
+"""The full stack in SUMO's motorway traffic, in seeded legs, beside SUMO's own driver.
+
+Each finished leg is a line of the results file, so the same command resumes an interrupted run.
+Legs that other source code drove are not counted.
+"""
+
+import argparse
+import json
+import os
+import sys
+from hashlib import sha256
+from math import ceil
+from pathlib import Path
+from time import process_time
+
+import alks_stack
+from alks_stack.assess.catalogue.sumo import sumo_motorway
+from alks_stack.assess.emergencies import emergencies
+from alks_stack.assess.judge.cut_ins import cut_ins
+from alks_stack.assess.run import RunRequest, run
+from alks_stack.core.types.system import Mode
+from alks_stack.core.units import STANDSTILL_SPEED
+from alks_stack.sim.scenario import FRAME_TIME
+
+FORMAT_VERSION = 1
+LEG_KM = 5
+PROFILES = ("alks60", "alks130")
+
+
+def source_digest() -> str:
+    files = sorted(Path(alks_stack.__file__).parent.rglob("*.py"))
+    return sha256(b"".join(path.read_bytes() for path in files)).hexdigest()[:16]
+
+
+def drive_leg(profile: str, seed: int) -> dict:
+    started, parameters = process_time(), {"km": str(LEG_KM)}
+    result = run(RunRequest("sumo-motorway", parameters, profile, seed=seed))
+    drive, peer = result.drive, sumo_motorway(parameters, result.drive.config, seed)
+    failed = [check for check in result.checks if check.verdict == "fail"]
+    hard = list(emergencies(drive))
+    left = next((f for f in drive.engaged if f.mode is not Mode.ACTIVE), None)
+    notes = [f"{c.clause} at {c.time} s: {c.subject} {c.measured}; {c.note}" for c in failed]
+    notes += [f"contact with {e.other.name} at {e.time:.2f} s" for e in drive.collisions]
+    notes += [
+        f"{'needless' if e.needless else 'needed'} emergency ({e.source}) at {e.time} s from"
+        f" {e.speed:.1f} m/s: 5 m/s² leaves {e.room:.1f} m to {e.nearest or 'anyone'}"
+        for e in hard
+    ]
+    notes += [*result.invalid, *([f"{left.mode.name} at {left.t} s"] if left else [])]
+    return {
+        "km": sum(frame.ego.speed for frame in drive.frames) * FRAME_TIME / 1000,
+        "time": drive.frames[-1].t,
+        "standing": sum(f.ego.speed < STANDSTILL_SPEED for f in drive.frames) * FRAME_TIME,
+        "in_lane_time": peer.time_of_sumos_driver(changes_lane=False),
+        "any_lane_time": peer.time_of_sumos_driver(changes_lane=True),
+        "cut_ins": len(cut_ins(drive)),
+        "collisions": int(result.collision),
+        "our_collisions": sum(check.clause == "5.1.1" for check in failed),
+        "markings": sum(check.clause == "5.2.1" for check in failed),
+        "failed": len(failed),
+        "cut_short": int(bool(result.invalid or result.collision or left)),
+        "emergencies": len(hard),
+        "needless": sum(emergency.needless for emergency in hard),
+        "cpu": process_time() - started,
+        "notes": notes,
+    }
+
+
+def finished_legs(path: Path, source: str) -> dict[tuple[str, int], dict]:
+    legs = {}
+    for line in path.read_text().splitlines() if path.exists() else ():
+        try:
+            leg = json.loads(line)
+        except json.JSONDecodeError:  # cut off by an interruption
+            continue
+        if (leg["format_version"], leg["source"]) == (FORMAT_VERSION, source):
+            legs[leg["profile"], leg["seed"]] = leg
+    return legs
+
+
+def summarise(profile: str, legs: list[dict]) -> bool:
+    def total(key: str, among: list[dict] = legs) -> float:
+        return sum(leg[key] for leg in among)
+
+    whole = [leg for leg in legs if not leg["cut_short"]]
+    ours, in_lane, any_lane = (
+        len(whole) * LEG_KM * 3600 / (total(key, whole) or 1)
+        for key in ("time", "in_lane_time", "any_lane_time")
+    )
+    print(
+        f"{profile}: {total('km'):.0f} km in {total('time') / 3600:.1f} h, standing for"
+        f" {total('standing') / 60:.0f} min, {total('cut_ins')} cut-ins; {total('cpu'):.0f} s CPU\n"
+        f"  collisions {total('collisions')}, of our making {total('our_collisions')};"
+        f" legs with a marking crossed {total('markings')}; failed checks {total('failed')};"
+        f" legs cut short {total('cut_short')}\n"
+        f"  emergency manoeuvres {total('emergencies')}, needless {total('needless')}\n"
+        f"  mean speed {ours:.1f} km/h; SUMO's driver {in_lane:.1f} in the same lane"
+        f" ({ours / (in_lane or 1) - 1:+.1%}), {any_lane:.1f} if free to overtake"
+        f" ({ours / (any_lane or 1) - 1:+.1%})"
+    )
+    return not (total("failed") or total("needless") or total("cut_short")) and ours > 0.9 * in_lane
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--km", type=float, default=1000, help="for each profile")
+    parser.add_argument("--results", type=Path, default=Path("out/sumo_traffic.jsonl"))
+    options = parser.parse_args()
+    os.nice(15)
+    source, seeds = source_digest(), range(ceil(options.km / LEG_KM))
+    legs = finished_legs(options.results, source)
+    options.results.parent.mkdir(parents=True, exist_ok=True)
+    for seed in seeds:
+        for profile in PROFILES:
+            if (profile, seed) not in legs:
+                label = {"format_version": FORMAT_VERSION, "source": source}
+                leg = {**label, "profile": profile, "seed": seed, **drive_leg(profile, seed)}
+                with options.results.open("a") as file:
+                    file.write(f"\n{json.dumps(leg)}")
+                legs[profile, seed] = leg
+            leg = legs[profile, seed]
+            times = f"{leg['time']:.0f} s, SUMO's driver {leg['in_lane_time']:.0f} s"
+            command = f"alks run sumo-motorway --profile {profile} --seed {seed}"
+            print(f"{command}: {times}", *leg["notes"], sep="\n    ", flush=True)
+    good = [summarise(profile, [legs[profile, seed] for seed in seeds]) for profile in PROFILES]
+    sys.exit(not all(good))
+
+
+if __name__ == "__main__":
+    main()
