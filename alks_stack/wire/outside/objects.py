@@ -5,9 +5,9 @@ from math import hypot, isfinite, nan, sqrt
 
 import numpy as np
 
+from alks_stack.core.config.source import Source
 from alks_stack.core.types.objects import Detection, DetectionList, Kind
 from alks_stack.core.types.raw import PointCloud
-from alks_stack.wire.outside.source import Source
 from alks_stack.wire.values import MalformedMessageError, Message, heading_of, seconds
 
 _CLASSES = {

@@ -3,9 +3,9 @@
 from math import nan
 from typing import NamedTuple
 
+from alks_stack.core.config.source import Source
 from alks_stack.core.geometry import rotate
 from alks_stack.core.types.vehicle import Chassis
-from alks_stack.wire.outside.source import Source
 from alks_stack.wire.values import Message, heading_of, seconds
 
 _AUTOWARE_AUTONOMOUS = 1

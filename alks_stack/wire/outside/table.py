@@ -5,13 +5,13 @@ from math import isnan
 from typing import Any
 
 from alks_stack.core import topics
+from alks_stack.core.config.source import Role, Source
 from alks_stack.core.function import fresh
 from alks_stack.core.topics import Topic
 from alks_stack.core.types.road import RoadMap
 from alks_stack.core.types.vehicle import Chassis
 from alks_stack.wire.codec import decode_all, ros_type
 from alks_stack.wire.outside import objects, reports
-from alks_stack.wire.outside.source import Role, Source
 from alks_stack.wire.values import MalformedMessageError, Message
 
 Decode = Callable[[Message, Source, float], Any]  # gives a value, or a plain tuple of them
