@@ -2,9 +2,9 @@
 
 import argparse
 import csv
-import os
 import sys
-from pathlib import Path
+
+from common import DATA
 
 from alks_stack.assess.result import Result
 from alks_stack.assess.run import RunRequest, run
@@ -31,10 +31,9 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--sensors", default="objects")
     options = parser.parse_args()
-    data = Path(os.environ.get("ALKS_TEST_DATA", "../shared/data"))
-    with (data / "reference/esmini_asam_alks/index.csv").open() as file:
+    with (DATA / "reference/esmini_asam_alks/index.csv").open() as file:
         undriven = {row["scenario"]: row["collision_with"] for row in csv.DictReader(file)}
-    folder = data / "scenarios/asam_alks/logical_scenarios/concrete_scenarios"
+    folder = DATA / "scenarios/asam_alks/logical_scenarios/concrete_scenarios"
     print("| Scenario | Passed | EM | Braking, m/s² | Jerk, m/s³ | Clearance, m |", end="")
     print(" Tyre to marking, m | Undriven ego |\n" + "|---" * 8 + "|")
     good = True

@@ -2,10 +2,9 @@
 
 import argparse
 import csv
-import os
-from pathlib import Path
 
 import numpy as np
+from common import DATA
 
 from alks_stack.assess.platoon import dip, platoon
 from alks_stack.sim.scenario import FRAME_TIME
@@ -17,7 +16,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--every", type=int, default=1, help="take every n-th dip")
     every = parser.parse_args().every
-    folder = Path(os.environ.get("ALKS_TEST_DATA", "../shared/data")) / "drives/openacc_zalazone"
+    folder = DATA / "drives/openacc_zalazone"
     with (folder / "dip_amplification.csv").open() as file:
         rows = list(csv.DictReader(file))
     ratios, lasts, failed = [], [], 0

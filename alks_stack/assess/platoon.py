@@ -9,9 +9,9 @@ from alks_stack.assess.catalogue import Case
 from alks_stack.assess.result import Result
 from alks_stack.assess.run import RunRequest, run
 from alks_stack.core.config import Config
+from alks_stack.core.types.truth import Body
 from alks_stack.planning.following import Following
 from alks_stack.sim.motorway import Motorway
-from alks_stack.core.types.truth import Body
 from alks_stack.sim.scenario import FRAME_TIME, Guidance
 from alks_stack.sim.scripted import CAR, ScriptedScenario, keep_lane, moving, on_road
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 from rich.status import Status
 from rich.table import Table
 from rich.text import Text
@@ -13,6 +14,7 @@ from alks_stack.assess.result import Result
 
 _COLOURS = {"pass": "green", "fail": "bold red", "invalid": "yellow", "not assessable": "dim"}
 _LOG_EVERY = 10  # simulated seconds between lines, where there is no terminal to redraw
+_LOG_LINES = 20  # likewise, over all the cases
 
 
 @contextmanager
@@ -27,6 +29,27 @@ def simulated_time(name: str) -> Iterator[Callable[[float], None]]:
             console.print(text, soft_wrap=True)
 
     with Status(Text(f"{name}: starting"), console=console) as status:
+        yield show
+
+
+@contextmanager
+def counted(name: str) -> Iterator[Callable[[int, int], None]]:
+    """Gives a function that shows how many cases are done, and out of how many."""
+    console = Console(stderr=True)
+    label = TextColumn("{task.description}", markup=False)
+    columns = (label, BarColumn(), MofNCompleteColumn(), TimeRemainingColumn())
+    logged = -1
+
+    def show(done: int, total: int) -> None:
+        nonlocal logged
+        bar.update(task, completed=done, total=total)
+        if not console.is_terminal and (step := _LOG_LINES * done // max(total, 1)) != logged:
+            logged = step
+            console.print(Text(f"{name}: {done}/{total} cases"), soft_wrap=True)
+
+    hidden = not console.is_terminal
+    with Progress(*columns, console=console, transient=True, disable=hidden) as bar:
+        task = bar.add_task(name, total=None)
         yield show
 
 

@@ -8,7 +8,7 @@ from alks_stack.core.geometry import advance, rotate
 SHOULDER = -1  # the lane number of the hard shoulder
 
 _MEDIAN_WIDTH = 2.0  # m
-_MARKING_WIDTH = 0.15
+MARKING_WIDTH = 0.15
 
 
 @dataclass(frozen=True)
@@ -81,5 +81,5 @@ def _lane(number: int, kind: str, width: float, outer_mark: str) -> str:
 
 
 def _mark(kind: str) -> str:
-    width = 0.0 if kind == "none" else _MARKING_WIDTH
+    width = 0.0 if kind == "none" else MARKING_WIDTH
     return f'<roadMark sOffset="0" type="{kind}" color="standard" width="{width}"/>'

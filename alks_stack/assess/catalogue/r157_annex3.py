@@ -24,7 +24,8 @@ from alks_stack.core.types.objects import Kind
 from alks_stack.core.types.truth import Body
 from alks_stack.core.units import GRAVITY, KPH, STANDSTILL_SPEED
 from alks_stack.regulations.r157_annex3 import HEADWAY, SIDE_GAP
-from alks_stack.sim.motorway import Motorway
+from alks_stack.regulations.r157_driving import CUT_IN_INTRUSION, cut_in_time_limit
+from alks_stack.sim.motorway import MARKING_WIDTH, Motorway
 from alks_stack.sim.scripted import (
     Actor,
     ScriptedScenario,
@@ -79,6 +80,17 @@ def cut_in(given: Mapping[str, str], _config: Config, _seed: int) -> ScriptedSce
     hand_over = min(CUT_IN_START - ramp, START) - _HAND_OVER_LEAD
     end = CUT_IN_START + DURATION
     return ScriptedScenario(_ROAD.opendrive, route, actors, end, hand_over, _EGO, settled)
+
+
+def least_mandatory_gap(ego_kph: float, other_kph: float, vy_mps: float) -> float:
+    """The `dx0_m` beyond which 5.2.5.2 applies to a car that has not braked.
+
+    At these sideways speeds the move is always visible for long enough.
+    """
+    closing = (ego_kph - other_kph) * KPH
+    tyre_span = BOX.body("", (0.0, 0.0, 0.0), 0.0, 0.0).tyre_span
+    to_marking = BOX.width + SIDE_GAP - tyre_span / 2 - (_ROAD.lane_width - MARKING_WIDTH) / 2
+    return closing * ((to_marking + CUT_IN_INTRUSION) / vy_mps + cut_in_time_limit(closing))
 
 
 def cut_out(given: Mapping[str, str], _config: Config, _seed: int) -> ScriptedScenario:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from alks_stack.assess.reference.traffic import Floats, Other, Traffic
+from alks_stack.assess.reference.traffic import JRC, Floats, Other, Traffic
 from alks_stack.core.units import GRAVITY, KPH
 from alks_stack.regulations.r157_annex3 import HEADWAY, NOTICED_BRAKING, SIDE_GAP, WANDERING
 
@@ -61,7 +61,14 @@ def cut_out(
 def lead_crash_time(ego_kph: Floats, dx0_f_m: Floats, vy_mps: Floats) -> Floats:
     """When the lead of a cut-out hits the obstacle; inf if it gets clear."""
     time = np.maximum(dx0_f_m - (OBSTACLE_LENGTH - LENGTH) / 2, 0.0) / (ego_kph * KPH)
-    return np.where(vy_mps * time < WIDTH, time, np.inf)
+    # The JRC's tables look for contact once a step, so a graze between two steps is none.
+    looked = np.ceil(time / JRC.step) * JRC.step
+    return np.where(vy_mps * looked < WIDTH - 1e-9, time, np.inf)
+
+
+def room_to_clear(ego_kph: float, vy_mps: Floats) -> Floats:
+    """The least `dx0_f_m` at which the lead of a cut-out gets clear."""
+    return ego_kph * KPH * WIDTH / vy_mps + (OBSTACLE_LENGTH - LENGTH) / 2
 
 
 def deceleration(ego_kph: Floats, lead_decel_g: Floats, gap0_m: Floats | None = None) -> Traffic:

@@ -21,9 +21,7 @@ def test_with_its_departures_we_agree_with_the_jrc_software(shared_data, name, m
     table = np.genfromtxt(path, delimiter=",", names=True)
     sheet, columns = TABLES[name]
     crashed = outcome(model, sheet(*(table[c.format(label)] for c in columns)), JRC).crashed
-    agreement = np.mean(crashed == table[f"crash_{label}"])
-    print(f"{name}, model {model}: {agreement:.2%} agree")
-    assert agreement >= 0.99
+    assert np.mean(crashed == table[f"crash_{label}"]) >= 0.99
 
 
 def test_model_1_avoids_1_g_from_two_seconds_up_to_60_kph_as_the_text_says():

@@ -1,6 +1,7 @@
 """R157 5.2.3.3: the following distance."""
 
 from collections.abc import Iterator
+from math import inf
 
 from alks_stack.assess.judge.drive import Drive
 from alks_stack.assess.judge.following import Breach, Gap, applies, breaches, gaps
@@ -10,7 +11,9 @@ DISTANCE = Clause("R157", "5.2.3.3", "following distance", "m")
 RESTORING = Clause("R157", "5.2.3.3", "delay in restoring a distance that another cut", "s")
 
 _LONGEST_DELAY = 2.0  # s (ours), for "at the next chance"
-_SLOWING = 0.3  # m/s²
+_SLOWER = 0.2  # m/s that count as progress
+_FURTHER = 0.1  # m, likewise
+_SETBACK = 1.0  # m
 
 
 def check(drive: Drive) -> Iterator[Check]:
@@ -31,12 +34,14 @@ def check(drive: Drive) -> Iterator[Check]:
 def _delay(drive: Drive, series: list[Gap], breach: Breach) -> tuple[float, float]:
     """The longest spell in which we neither slowed nor gained distance, and when it ended."""
     since = drive.frames[breach.frames[0]].t
+    best_speed, best_spare = inf, -inf
     longest = (0.0, since)
-    for index in breach.frames[1:]:
-        frame, before = drive.frames[index], drive.frames[index - 1]
-        slowing = before.ego.speed - frame.ego.speed > _SLOWING * (frame.t - before.t)
-        (gap, least), (gap_before, least_before) = series[index], series[index - 1]
-        if slowing or gap - least > gap_before - least_before + 1e-4:
-            since = frame.t
+    for index in breach.frames:
+        frame, spare = drive.frames[index], series[index].gap - series[index].least
+        if spare < best_spare - _SETBACK:  # the other took more again
+            best_speed, best_spare = frame.ego.speed, spare
+        # Against the best so far, and not the frame before, so that noise is no progress.
+        if frame.ego.speed <= best_speed - _SLOWER or spare >= best_spare + _FURTHER:
+            since, best_speed, best_spare = frame.t, frame.ego.speed, spare
         longest = max(longest, (frame.t - since, frame.t))
     return longest

@@ -1,0 +1,46 @@
+"""One sweep, from its request to its files."""
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from alks_stack.assess.pool import Crash, completed
+from alks_stack.assess.report.folder import check_writable, staged
+from alks_stack.assess.sweep.cluster import on_cluster
+from alks_stack.assess.sweep.fingerprint import fingerprint
+from alks_stack.assess.sweep.journal import Journal, open_journal
+from alks_stack.assess.sweep.measure import ERROR, Job, Row, measure
+from alks_stack.assess.sweep.page import write_page
+from alks_stack.assess.sweep.plan import Plan, SweepRequest
+from alks_stack.assess.sweep.table import write_table
+from alks_stack.assess.sweep.tally import SweepSummary, tally
+
+
+def sweep(
+    request: SweepRequest,
+    out: Path,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[int, int], None] = lambda _done, _total: None,
+) -> SweepSummary:
+    """Runs the cases that `out` does not hold yet, then writes cases.csv and report.html."""
+    plan = Plan(request)
+    check_writable(out)
+    with open_journal(out / "sweep.db", fingerprint(plan)) as journal:
+        total = len(plan.numbers)
+        missing = [number for number in plan.numbers if not journal.has(number)]
+        progress(total - len(missing), total)
+        work = (Job(number, plan.run_request(number)) for number in missing)
+        rows = on_cluster(work, scheduler) if scheduler else completed(measure, work, jobs)
+        for done, (job, row) in enumerate(rows, start=total - len(missing) + 1):
+            journal.add(job.number, Row(ERROR, note=row.why) if isinstance(row, Crash) else row)
+            progress(done, total)
+        summary = tally(plan, _rows(plan, journal))
+        with staged(out) as folder:
+            write_table(folder / "cases.csv", plan, _rows(plan, journal))
+            write_page(folder / "report.html", plan, summary, _rows(plan, journal))
+    return summary
+
+
+def _rows(plan: Plan, journal: Journal) -> Iterator[tuple[int, Row]]:
+    return ((number, row) for number in plan.numbers if (row := journal.get(number)))

@@ -1,0 +1,49 @@
+"""A seeded sample of the ASAM ALKS variations, spread evenly over the 15 files."""
+
+import argparse
+import sys
+from collections import Counter
+from pathlib import Path
+
+from common import DATA
+
+from alks_stack.assess.sweep import SweepRequest, sweep
+from alks_stack.assess.sweep.plan import Plan
+
+
+def shares(files: list[Path], total: int, seed: int) -> dict[Path, int]:
+    """A file with fewer cases than its share leaves the rest to the others."""
+    sizes = {file: len(Plan(SweepRequest(file, total, seed)).numbers) for file in files}
+    chosen = {}
+    for left, file in zip(
+        range(len(files), 0, -1), sorted(files, key=sizes.__getitem__), strict=True
+    ):
+        chosen[file] = min(sizes[file], (total - sum(chosen.values())) // left)
+    return chosen
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--cases", type=int, default=3000)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--jobs", type=int)
+    parser.add_argument("--out", type=Path, default=Path("out/asam_variations"))
+    options = parser.parse_args()
+    files = sorted((DATA / "scenarios/asam_alks/logical_scenarios").glob("*.xosc"))
+    total, collisions = Counter[str](), 0
+    for file, count in sorted(shares(files, options.cases, options.seed).items()):
+        request = SweepRequest(file, count, options.seed)
+        summary = sweep(request, options.out / file.stem, jobs=options.jobs)
+        total += summary.verdicts
+        collisions += summary.collisions
+        print(f"{file.stem}: {dict(summary.verdicts)}, {summary.collisions} collisions", flush=True)
+        for note, cases in Counter(case.row.note for case in summary.invalid).items():
+            print(f"    invalid, {cases}: {note}")
+        for case in summary.failures[:5]:
+            print(f"    {case.row.failed}: {case.row.note}\n        {case.command}")
+    print(f"All {total.total()}: {dict(total)}, {collisions} collisions")
+    return int(bool(total["fail"] or total["error"]))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,6 @@
+"""What the benchmarks share."""
+
+import os
+from pathlib import Path
+
+DATA = Path(os.environ.get("ALKS_TEST_DATA", Path(__file__).resolve().parents[2] / "shared/data"))
