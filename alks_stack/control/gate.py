@@ -1,34 +1,55 @@
 """The gate: the only publisher of vehicle commands."""
 
-from math import isfinite
+from math import inf, isfinite
 
-from alks_stack.core.function import Setup, fresh
+from alks_stack.control.last_resort import CabinOverride, OwnStop
+from alks_stack.core.function import SILENCE_TIMEOUT, Setup, fresh
 from alks_stack.core.geometry import clamp
 from alks_stack.core.types.cabin import Cabin
 from alks_stack.core.types.system import Mode, SystemState
-from alks_stack.core.types.vehicle import Chassis, MotionRequest, Source, VehicleCommand
+from alks_stack.core.types.vehicle import Chassis, Indicator, MotionRequest, Source, VehicleCommand
+from alks_stack.core.units import STANDSTILL_SPEED
 from alks_stack.regulations.r157_driving import (
     BRAKE_SIGNAL_OFF,
     BRAKE_SIGNAL_ON,
     EMERGENCY_DECELERATION,
 )
 
-_OWN_BRAKING = 4.0  # m/s²
 _SPEED_PREVIEW = 0.5  # s
+_LISTENING_TIME = 1.0  # s after its start in which the gate waits to learn who is driving
+_LONGEST_CYCLE = 0.1  # s
+_NOTHING = MotionRequest(0.0)
 
 
 class Gate:
-    """Passes the request that the mode calls for, and stops the car itself if there is none."""
+    """Passes the request that the mode calls for, and stops the car itself if there is none.
+
+    A stop, once begun, ends only when a living supervisor says OFF or, if there is none, when the
+    driver overrides at the gate itself. The planner drives only after the gate has seen OFF, so a
+    restarted gate resumes nothing.
+    """
 
     def __init__(self, setup: Setup) -> None:
-        self._vehicle = setup.config.vehicle
-        self._held_curvature = 0.0
-        self._speed = 0.0
+        self._vehicle, self._holding_brake = setup.config.vehicle, setup.config.mrm.deceleration
+        self._own_stop = OwnStop(setup.config.mrm)
+        self._override = CabinOverride(setup.config.supervisor)
+        self._system = SystemState(-inf)  # the last that was heard
+        self._may_drive = False
         self._stopping = False
-        self._brake_signal = False
+        self._overridden = False
+        self._passed = Source.DRIVER, _NOTHING
+        self._command = VehicleCommand(-inf)
+        self._speed = 0.0
+        self._speaks_from = inf
+        self._settled_at = -inf
 
     def clock_restarted(self, now: float) -> None:
-        """The gate keeps no timers."""
+        """The inputs have been dropped, so their sources get the usual time to speak again."""
+        if self._command.stamp >= self._settled_at:
+            self._settled_at = now + SILENCE_TIMEOUT
+        else:
+            self._settled_at = -inf  # A clock that keeps jumping must not hide a silence.
+        self._speaks_from = min(self._speaks_from, now + _LISTENING_TIME)
 
     def step(
         self,
@@ -39,54 +60,110 @@ class Gate:
         mrm: MotionRequest | None,
         aebs: MotionRequest | None,
         chassis: Chassis | None,
-        cabin: Cabin | None,  # noqa: ARG002
-    ) -> tuple[VehicleCommand]:
+        cabin: Cabin | None,
+    ) -> tuple[VehicleCommand | None]:
+        dt = clamp(now - self._command.stamp, 0.0, _LONGEST_CYCLE)
+        self._track_speed(fresh(chassis, now), dt)
+        braking = _valid(aebs, now)
+        if now < self._speaks_from:
+            # Saying "the driver drives" too soon would end the vehicle's own stop.
+            heard = system or mrm or braking
+            self._speaks_from = -inf if heard else min(self._speaks_from, now + _LISTENING_TIME)
+            if not heard:
+                return (None,)
+        system = fresh(system, now)
+        self._passed = self._choose(now, dt, system, _valid(planner, now), _valid(mrm, now), cabin)
+        self._command = self._commanded(now, *self._passed, braking)
+        return (self._command,)
+
+    def _track_speed(self, chassis: Chassis | None, dt: float) -> None:
+        """Without the chassis, the speed is taken to follow the commands."""
         if chassis is not None and isfinite(chassis.speed):
             self._speed = abs(chassis.speed)
-        source, request = self._choose(now, system, _valid(planner, now), _valid(mrm, now))
-        steers = source is not Source.DRIVER
-        accel, emergency = request.accel, request.emergency
-        if (braking := _valid(aebs, now)) and (not steers or braking.accel < accel):
-            source, accel = Source.AEBS, braking.accel
-        accel = clamp(accel, -self._vehicle.peak_deceleration, self._vehicle.peak_acceleration)
-        self._brake_signal = -accel >= (BRAKE_SIGNAL_OFF if self._brake_signal else BRAKE_SIGNAL_ON)
-        lock = self._vehicle.max_steering_angle
-        command = VehicleCommand(
-            now,
-            source,
-            controls_speed=source is not Source.DRIVER,
-            controls_steering=steers,
-            accel=accel,
-            speed=max(self._speed + accel * _SPEED_PREVIEW, 0.0),
-            steering_angle=clamp(
-                self._vehicle.steering_for(request.curvature, self._speed), -lock, lock
-            ),
-            emergency=steers and (emergency or -accel > EMERGENCY_DECELERATION),
-            emergency_brake_signal=self._brake_signal,
-            hazard=request.hazard or bool(system and system.hazard),
-            indicator=request.indicator,
-        )
-        return (command,)
+        else:
+            self._speed = max(self._speed + self._command.accel * dt, 0.0)
 
     def _choose(
         self,
         now: float,
+        dt: float,
         system: SystemState | None,
         planner: MotionRequest | None,
         mrm: MotionRequest | None,
+        cabin: Cabin | None,
     ) -> tuple[Source, MotionRequest]:
-        if system is None or system.mode is Mode.OFF:
-            self._stopping = False
-            return Source.DRIVER, MotionRequest(now)
-        self._stopping |= planner is None or fresh(system, now) is None
-        if planner and not self._stopping and system.mode is not Mode.MRM:
-            self._held_curvature = planner.road_curvature
-            return Source.PLANNER, planner
+        if system is not None:
+            self._system = system
+            self._override.forget()
+            if system.mode is Mode.OFF:
+                self._may_drive, self._stopping, self._overridden = True, False, False
+        elif now < self._settled_at:
+            return self._passed
+        else:
+            self._without_supervisor(now, mrm, fresh(cabin, now))
+
+        mode = self._system.mode
+        if self._overridden or (mode is Mode.OFF and not self._stopping):
+            if self._system.hold:  # R157 5.5.4
+                return Source.GATE, MotionRequest(now, accel=-self._holding_brake)
+            return Source.DRIVER, _NOTHING
+        if system and mode is not Mode.MRM and self._may_drive and not self._stopping:
+            if planner:
+                self._own_stop.remember(planner)
+                return Source.PLANNER, planner
+            if now < self._settled_at:
+                return self._passed
+        self._stopping = True
         if mrm:
-            self._held_curvature = mrm.road_curvature
+            self._own_stop.remember(mrm)
             return Source.MRM, mrm
-        return Source.GATE, MotionRequest(
-            now, True, -_OWN_BRAKING, self._held_curvature, hazard=True
+        return Source.GATE, self._own_stop.request(now, dt, self._command.accel, planner)
+
+    def _without_supervisor(
+        self, now: float, mrm: MotionRequest | None, cabin: Cabin | None
+    ) -> None:
+        """The gate does the little of its work that a driver needs to get the vehicle back."""
+        if mrm and self._system.stamp == -inf and not self._overridden:
+            self._stopping = True  # We have restarted in the middle of a stop.
+        if cabin is None:
+            return
+        known = self._system
+        standing = known.hold or self._speed < STANDSTILL_SPEED
+        takes_over, moves_off, hazard_off = self._override.read(now, cabin)
+        in_control = not self._overridden and (self._stopping or known.mode is not Mode.OFF)
+        if in_control and (takes_over or (standing and moves_off)):
+            self._overridden = True
+            self._system = known._replace(hazard=True, hold=False)
+        elif known.hold and moves_off:
+            self._system = known._replace(hold=False)
+        elif known.hazard and hazard_off and not in_control:
+            self._system = known._replace(hazard=False)
+
+    def _commanded(
+        self, now: float, source: Source, request: MotionRequest, braking: MotionRequest | None
+    ) -> VehicleCommand:
+        vehicle, steers = self._vehicle, request.active
+        accel = request.accel
+        if accel > 0 and (source is not Source.PLANNER or self._system.driver_brakes):
+            accel = 0.0  # A stop never speeds up, and nothing drives against the brake pedal.
+        if braking and braking.accel < min(accel, 0.0):
+            source, accel = Source.AEBS, braking.accel
+        accel = clamp(accel, -vehicle.peak_deceleration, vehicle.peak_acceleration)
+        signal_from = BRAKE_SIGNAL_OFF if self._command.emergency_brake_signal else BRAKE_SIGNAL_ON
+        lock = vehicle.max_steering_angle
+        hazard = request.hazard or self._system.hazard
+        return VehicleCommand(
+            now,
+            source,
+            source is not Source.DRIVER,
+            steers,
+            accel,
+            max(self._speed + accel * _SPEED_PREVIEW, 0.0),
+            clamp(vehicle.steering_for(request.curvature, self._speed), -lock, lock),
+            steers and (request.emergency or -accel > EMERGENCY_DECELERATION),
+            -accel >= signal_from and self._speed >= STANDSTILL_SPEED,
+            hazard,
+            Indicator.NONE if hazard else request.indicator,
         )
 
 

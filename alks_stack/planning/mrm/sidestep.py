@@ -1,0 +1,56 @@
+"""The sideways move of a lane change: one movement, limited in speed, acceleration and jerk."""
+
+from math import copysign, sqrt
+from typing import NamedTuple
+
+from alks_stack.core.geometry import clamp
+from alks_stack.planning.steering import Line
+
+_STEEPEST = 0.3  # m sideways per m of travel
+_SETTLING = 0.7  # s, time constant of the last centimetres
+_RESPONSE = 0.18  # s in which the sideways speed follows its aim
+_RESERVE = 0.85  # of the acceleration is planned for ending the move
+
+
+class Pace(NamedTuple):
+    """The limits of a move."""
+
+    speed: float
+    accel: float
+    jerk: float
+
+
+# Tracking adds to these, so they are well inside the limits in regulations/r79.py.
+ORDINARY = Pace(1.1, 0.65, 2.0)
+GIVING_UP = Pace(0.8, 1.5, 3.2)
+HURRIED = Pace(1.9, 1.7, 3.2)
+
+
+def moved(line: Line, goal: float, speed: float, pace: Pace, dt: float) -> Line:
+    """The line one cycle later, on its way to the offset `goal`."""
+    error, ending = goal - line.offset, _RESERVE * pace.accel
+    lag = ending * _SETTLING
+    steepest = _STEEPEST * max(speed, 0.0)
+    aim = min(sqrt(lag * lag + 2 * ending * abs(error)) - lag, pace.speed, steepest)
+    accel = clamp((copysign(aim, error) - line.rate) / max(_RESPONSE, dt), -pace.accel, pace.accel)
+    accel = clamp(accel, line.accel - pace.jerk * dt, line.accel + pace.jerk * dt)
+    rate = clamp(line.rate + accel * dt, -steepest, steepest)
+    return Line(line.offset + rate * dt, rate, accel)
+
+
+def time_to_cover(distance: float, rate: float) -> float:
+    """At the ordinary pace, from a sideways speed of `rate` in that direction."""
+    if distance <= 0:
+        return 0.0
+    top, accel, _ = ORDINARY
+    rate = min(rate, top)
+    run_up = (top * top - rate * rate) / (2 * accel)
+    if distance < run_up:
+        return (sqrt(rate * rate + 2 * accel * distance) - rate) / accel
+    return (top - rate) / accel + (distance - run_up) / top
+
+
+def overshoot(rate: float) -> float:
+    """How much further a move carries once it is given up."""
+    rate = max(rate, 0.0)
+    return rate * (rate / GIVING_UP.accel + GIVING_UP.accel / GIVING_UP.jerk) / 2
