@@ -19,6 +19,8 @@ _LEAST_TURNING_SPEED = 2.0  # m/s
 # mild deceleration would do. One who crosses is expected to stop at a kerb, short of the path.
 _YIELDING = 1.2  # m/s²
 _KERB = 0.6  # m
+# Nobody stops on the very edge of our path. Such slowing is a tracker that settles after a start.
+_BRINK = 0.4  # m, to either side of that edge
 
 # A guard rail that crosses our arc at a shallow angle is the road bending, not an obstacle.
 _RAIL_SLENDERNESS = 6.0  # length over width; a bicycle has 4
@@ -115,7 +117,7 @@ def _course(
     gear = 1.0 if ego.speed >= 0 else -1.0
     c, s = cos(ego.heading), sin(ego.heading)
     x, y = track.x - ego.x, track.y - ego.y
-    (offset, tangent), (_, along, across) = beside, place
+    (offset, tangent), (intrusion, along, across) = beside, place
     along += _SIGMAS * max(track.sigma_velocity - _USUAL_SIGMA, 0.0) / 2
     speed = hypot(along, across)
     direction = own.direction + tangent + atan2(across, along)
@@ -123,6 +125,12 @@ def _course(
     accel = cos(direction) * ax + sin(direction) * ay
     sideways = cos(direction) * ay - sin(direction) * ax
     noise = _ACCEL_NOISE * max(track.sigma_velocity / _USUAL_SIGMA, 1.0)
+    if accel > -noise or (
+        abs(across) > abs(along)
+        and across * offset < 0
+        and abs(intrusion - abs(across) * speed / (2 * accel)) < _BRINK
+    ):
+        accel = 0.0
     if abs(across) <= _PARALLEL * abs(along):
         bend = own.curvature / max(1 - own.curvature * offset, 0.1)
         curvature = bend if along > 0 else -bend
@@ -135,7 +143,7 @@ def _course(
         c * y - s * x,
         direction,
         speed,
-        accel if accel < -noise else 0.0,
+        accel,
         curvature,
         gear * (track.heading - ego.heading) - direction,
         track.length / 2,

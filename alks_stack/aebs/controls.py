@@ -50,7 +50,10 @@ class Interruption:
         self._angle = self._swerve = 0.0
 
     def update(self, now: float, cabin: Cabin | None, angle: float, *, alert: bool) -> bool:
-        """Whether the driver has taken over. An action counts only during an `alert`."""
+        """Whether the driver has taken over. An action counts only during an `alert`.
+
+        The front wheels' `angle` is NaN while it is not the driver who steers.
+        """
         dt, self._time = now - self._time, now
         turned, self._angle = angle - self._angle, angle
         if dt > 0:

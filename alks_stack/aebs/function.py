@@ -1,6 +1,6 @@
 """The AEBS node (UN R152): a channel of its own, in manual driving and beside the ALKS."""
 
-from math import inf, isfinite
+from math import inf, isfinite, nan
 
 from alks_stack.aebs.controls import Interruption, OffSwitch
 from alks_stack.aebs.own_path import PathPredictor
@@ -66,12 +66,12 @@ class Aebs:
             if tracks is not world.tracks:
                 failure, world = True, world._replace(tracks=tracks)
             self._paths.observe(now, world.ego)
+            system = fresh(system, now)
+            automated = system is not None and system.mode is not Mode.OFF
             if not deactivated:
-                system = fresh(system, now)
-                automated = system is not None and system.mode is not Mode.OFF
                 threat = self._threat(now, world, chassis, automated=automated)
             alert = bool(threat or self._state)
-            angle = world.ego.steering_angle
+            angle = nan if automated else world.ego.steering_angle
             self._interrupted = self._interruption.update(now, cabin, angle, alert=alert)
         state = self._state = self._decide(now, threat, deactivated or self._interrupted)
         warning = state is not AebsState.IDLE  # 5.5.1: in two modes

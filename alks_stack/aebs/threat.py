@@ -6,11 +6,12 @@ time before that moment. Both are found by moving the two footprints along their
 
 from alks_stack.aebs.candidates import Candidate, candidates
 from alks_stack.aebs.own_path import OwnPath
+from alks_stack.aebs.trust import Trust
 from alks_stack.core.config import Config
 from alks_stack.core.sweep import Contact, first_contact
 from alks_stack.core.types.assist import AebsState
-from alks_stack.core.types.world import Track, WorldModel
-from alks_stack.core.units import KPH, TIME_TOLERANCE
+from alks_stack.core.types.world import WorldModel
+from alks_stack.core.units import KPH
 from alks_stack.regulations.r152 import PEDESTRIAN_SPEED
 
 _CYCLE = 0.06  # s until we can decide again
@@ -25,25 +26,20 @@ _AFTER_STOP = 1.5  # s for which others move on in the prediction
 _FRONTAL = -0.3  # m, of `Contact.ahead`
 _SPARED_FROM = 0.1  # m short of our centre line, for the leading edge of someone who crosses
 _TOO_CLOSE = 0.6  # m beside our path; nobody means to stop closer to passing traffic
+_WALKING = 2.0  # m/s
 _EVADABLE = 0.6  # m of overlap that the ALKS can clear within its lane
-
-# What a track must show before it may start an intervention.
-_LEAST_AGE = 0.15  # s
-_LONGEST_UNSEEN = 0.15  # s
-_LARGEST_SIGMA_POSITION = 0.5  # m
-_LARGEST_SIGMA_VELOCITY = 1.0  # m/s
 
 # Braking goes on while rolling on would come this close, this soon.
 _RELEASE_AHEAD, _RELEASE_ASIDE, _RELEASE_TIME = 1.5, 0.4, 3.5  # m, m, s
 
 
 class ThreatAssessor:
-    """Remembers only which tracks were on a collision course in the last cycle."""
+    """Remembers which tracks were on a collision course in the last cycle."""
 
     def __init__(self, config: Config) -> None:
         vehicle = config.vehicle
         self._config = config.aebs
-        self._passable = config.planner.passable_height
+        self._trust = Trust(config.planner.passable_height)
         lag = vehicle.brake_dead_time + vehicle.peak_deceleration / vehicle.brake_build_up / 2
         stopping = config.aebs.avoidance_speed_kph * KPH / (2 * vehicle.peak_deceleration)
         self._earliest = lag + _CYCLE + stopping  # s before a collision, for braking
@@ -59,8 +55,9 @@ class ThreatAssessor:
         horizon = earliest + lead + 2 * _CYCLE
         found = candidates(world.tracks, world.ego, path.course, horizon, yielding=True)
         known, self._suspects = self._suspects, []
+        self._trust.observe(world.tracks)
         worst = AebsState.IDLE
-        for candidate in [c for c in found if self._trusted(c.track)][:_MOST_EXAMINED]:
+        for candidate in [c for c in found if self._trust.proven(c.track)][:_MOST_EXAMINED]:
             own = path.course.grown(0.0, -candidate.track.sigma_position)
             contact = first_contact(own, candidate.course, horizon, _NARROWING)
             if contact is None or (automated and _left_to_planner(candidate, contact)):
@@ -79,23 +76,11 @@ class ThreatAssessor:
             if first_contact(rolling, candidate.course, _RELEASE_TIME):
                 return AebsState.BRAKING
         # The tracker may have given the same object a new identity.
-        for candidate in [c for c in found if self._solid(c.track)][:_MOST_EXAMINED]:
+        for candidate in [c for c in found if self._trust.solid(c.track)][:_MOST_EXAMINED]:
             own = rolling.grown(0.0, -_RELEASE_ASIDE)
             if first_contact(own, candidate.course, self._earliest, _NARROWING):
                 return AebsState.BRAKING
         return AebsState.IDLE
-
-    def _solid(self, track: Track) -> bool:
-        return track.height > self._passable
-
-    def _trusted(self, track: Track) -> bool:
-        return (
-            self._solid(track)
-            and track.age >= _LEAST_AGE - TIME_TOLERANCE
-            and track.unseen <= _LONGEST_UNSEEN + TIME_TOLERANCE
-            and track.sigma_position <= _LARGEST_SIGMA_POSITION
-            and track.sigma_velocity <= _LARGEST_SIGMA_VELOCITY
-        )
 
     def _level(
         self,
@@ -134,7 +119,7 @@ def _may_still_stop(path: OwnPath, candidate: Candidate) -> bool:
 
     We wait for as long as braking would still spare a person who walked on, well into our path.
     """
-    if not candidate.crossing:
+    if not candidate.crossing or candidate.course.speed > _WALKING:
         return False
     stopping = _CYCLE + path.lag + path.course.speed / (2 * path.full_braking)
     pace = max(candidate.course.speed, PEDESTRIAN_SPEED)  # so that noise cannot make us late
