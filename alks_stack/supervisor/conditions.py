@@ -112,7 +112,7 @@ def _vehicle_failures(inputs: Inputs) -> Iterator[Cause]:
     if chassis.brake_capacity < LEAST_CAPACITY:
         yield causes.WEAK_BRAKES
     if chassis.steering_capacity < LEAST_CAPACITY:
-        yield causes.WEAK_STEERING
+        yield causes.WEAK_STEERING if chassis.steering_capacity > 0 else causes.NO_STEERING
     if chassis.stability_control_off:
         yield causes.NO_STABILITY_CONTROL
     if chassis.special_use:
