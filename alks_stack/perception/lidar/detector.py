@@ -1,0 +1,67 @@
+"""Runs the kernels over one cloud, on buffers that last from cloud to cloud."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from alks_stack.core.config import Config
+from alks_stack.core.types.raw import PointCloud
+from alks_stack.perception import outline as o
+from alks_stack.perception.lidar import boxes, clusters, edges, ground
+from alks_stack.perception.transforms import Matrix
+
+_MOST_OBJECTS = 200  # bounds the work of every node downstream; those furthest off course go
+_SAMPLE = np.array([(9.0, 0.0, z / 4) for z in range(8)], [(name, "f4") for name in "xyz"])
+
+
+class Sweep(NamedTuple):
+    """What one cloud showed, in base_link."""
+
+    outlines: o.Outlines
+    furthest: ground.Floats  # m to the furthest return of each bearing; 0 where there was none
+
+
+class LidarDetector:
+    """Keeps nothing of a cloud, so one serves any number of lidars."""
+
+    def __init__(self, config: Config) -> None:
+        vehicle, lidar = config.vehicle, config.perception.lidar
+        margin, ceiling = lidar.body_margin, vehicle.height + config.perception.overhead_margin
+        body = (-vehicle.rear_overhang - margin, vehicle.front + margin, vehicle.width / 2 + margin)
+        self._volume = np.array([*body, lidar.range, lidar.range_side])
+        self._heights = np.array([lidar.least_height, lidar.max_slope, ceiling])
+        self._grid = np.zeros((ground.SECTORS * ground.RINGS, ground.LAYERS), np.float32)
+        self._level = np.zeros((ground.SECTORS, ground.RINGS), np.float32)
+        shape = [2 * int(metres / clusters.CELL + 4) for metres in (lidar.range, lidar.range_side)]
+        self._index = np.full(shape, -1, np.int32)
+        self._reserve(2**17)
+        self.detect(PointCloud(0.0, "", _SAMPLE), np.eye(4))  # A first call binds each kernel.
+
+    def _reserve(self, count: int) -> None:
+        self._points = np.empty((count, 4), np.float32)
+        self._places = np.empty(count, np.int32)
+        self._owners = np.empty(count, np.int32)
+
+    def detect(self, cloud: PointCloud, pose: Matrix) -> Sweep:
+        """`pose` takes the cloud's frame to base_link. Float32 fields are read where they lie."""
+        if len(cloud.points) > len(self._points):
+            self._reserve(len(cloud.points) * 5 // 4)
+        with np.errstate(over="ignore", invalid="ignore"):
+            x, y, z = (np.asarray(cloud.points[name], np.float32) for name in "xyz")
+        furthest, origin = np.empty(ground.BEARINGS, np.float32), pose[:2, 3].copy()
+        points, places = self._points, self._places
+        count = ground.gather(x, y, z, pose, self._volume, points, places, furthest)
+        count = ground.remove_ground(
+            points[:count], places[:count], self._heights, self._grid, self._level
+        )
+        points, places, owners = points[:count], places[:count], self._owners[:count]
+        cells = clusters.occupy(points, self._index, owners)
+        if not len(cells):
+            return Sweep(np.empty((0, o.COLUMNS)), furthest)
+        labels = clusters.cluster(cells, self._index, origin)
+        pieces = boxes.fit_pieces(cells, labels, origin)
+        found = edges.outlines(points, places, owners, cells, labels, pieces, furthest, origin)
+        if len(found) > _MOST_OBJECTS:
+            off_course = np.abs(found[:, o.Y]) + 0.05 * np.abs(found[:, o.X])
+            found = found[np.argsort(off_course, kind="stable")[:_MOST_OBJECTS]]
+        return Sweep(found, furthest)

@@ -1,0 +1,46 @@
+"""What a lidar sees of an object: a box round the visible part, and four edges.
+
+The edges are the extremes along the axes of base_link. The box's centre moves whenever another
+part of the object comes into view; an edge moves only with the object, unless it is cut.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from alks_stack.core.types.objects import Kind
+
+Outlines = NDArray[np.float64]  # one row per object
+
+# The columns. The heading is within 45° of the x axis, and the length runs along it.
+X, Y, HEADING, LENGTH, WIDTH, HEIGHT = range(6)
+REAR, FRONT, RIGHT, LEFT = range(6, 10)
+QUALITY = 4  # added to an edge's column, it gives that edge's quality
+STRUCTURE = 14  # 1 for a piece of something longer than any vehicle
+RANGE = 15  # m from the sensor
+COLUMNS = 16
+
+CUT = 0  # by a shadow or the end of the field of view: the object may go on
+END = 1  # where the returns stop
+FACE = 2  # a surface that faces the sensor
+
+_WALKING_SPEED = 3.0  # m/s
+_CYCLING_SPEED = 11.0  # m/s
+
+
+def size_class(length: float, width: float, height: float, speed: float) -> Kind:
+    """By size and speed alone. A vehicle that shows only its rear has next to no length."""
+    longer, shorter = (length, width) if length > width else (width, length)
+    if height < 0.8:
+        return Kind.OBSTACLE
+    if height > 2.3:
+        fits = 2.0 < width < 3.2 and (speed > 1.0 or length > 5.5)
+        return Kind.TRUCK if fits else Kind.UNKNOWN
+    if longer < 1.1 and speed < _WALKING_SPEED:
+        return Kind.PEDESTRIAN if height > 1.0 and longer > 0.3 else Kind.UNKNOWN
+    if width < 1.1 and length < 2.6:
+        if speed > _CYCLING_SPEED:
+            return Kind.MOTORCYCLE
+        return Kind.BICYCLE if speed > 1.0 else Kind.UNKNOWN
+    if shorter < 2.3 and longer < 6.5 and height > 1.1:
+        return Kind.CAR
+    return Kind.UNKNOWN
