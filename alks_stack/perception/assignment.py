@@ -1,6 +1,7 @@
 """Pairs detections with tracks."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from operator import itemgetter
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -19,3 +20,14 @@ def assign(candidates: Sequence[tuple[int, int, float]]) -> list[tuple[int, int]
         costs[row, column] = cost
     pairs = zip(*linear_sum_assignment(costs), strict=True)
     return [(int(row), int(column)) for row, column in pairs if costs[row, column] < _FORBIDDEN]
+
+
+def cheapest_first(candidates: Iterable[tuple[int, int, float]]) -> list[tuple[int, int]]:
+    """For clutter, where making the most pairs would shift a whole row of posts by one."""
+    pairs: dict[int, int] = {}
+    taken = set()
+    for row, column, _ in sorted(candidates, key=itemgetter(2)):
+        if row not in pairs and column not in taken:
+            pairs[row] = column
+            taken.add(column)
+    return list(pairs.items())

@@ -1,98 +1,90 @@
 """The perception node: sensor messages in, one world model out."""
 
-from math import cos, inf, isfinite, sin
+from math import cos, inf, sin
 
 from alks_stack.core.function import Setup, fresh
 from alks_stack.core.lane_frame import LaneFrame
 from alks_stack.core.types.objects import DetectionList
-from alks_stack.core.types.road import Lanes, RoadConditions, RoadMap
+from alks_stack.core.types.raw import CameraInfo, Image, Imu, PointCloud, Transform
+from alks_stack.core.types.road import Lanes, RoadConditions, RoadEvent, RoadMap
 from alks_stack.core.types.vehicle import Chassis, Odometry
 from alks_stack.core.types.world import EgoState, SensingFault, Track, WorldModel
+from alks_stack.perception.camera_feed import CameraFeed
 from alks_stack.perception.ego import EgoEstimator
+from alks_stack.perception.fusion import Fusion
+from alks_stack.perception.health import summary
+from alks_stack.perception.map_events import MapEvents
 from alks_stack.perception.map_lanes import MapLanes
-from alks_stack.perception.tracker import Tracker
+from alks_stack.perception.transforms import TransformTree
 from alks_stack.perception.visibility import visible_length
 
-_SENSOR_TIMEOUT = 0.3  # s; a 10 Hz sensor may be late and miss one frame
 _CONDITIONS_TIMEOUT = 5.0  # s
+_NO_FAULT = SensingFault.NONE, ""
 
 
 class Perception:
     """Ego state, lanes, tracks and the range that is really visible."""
 
     def __init__(self, setup: Setup) -> None:
-        self._vehicle = setup.config.vehicle
-        self._declared = setup.config.system
-        self._map = MapLanes()
+        config = self._config = setup.config
+        self._vehicle = config.vehicle
+        self._transforms = TransformTree(config.perception.mounts)
+        self._ego = EgoEstimator(config.vehicle, self._transforms)
+        self._fusion = Fusion(config, self._transforms, self._ego)
+        self._camera = CameraFeed(config, self._transforms, self._ego)
+        self._map, self._map_events = MapLanes(), MapEvents(config)
         self._frame = LaneFrame(Lanes(), EgoState())
-        self.clock_restarted(0.0)
 
     def clock_restarted(self, now: float) -> None:  # noqa: ARG002
-        self._ego = EgoEstimator()
-        self._tracker = Tracker()
-        self._newest: dict[str, DetectionList] = {}
+        self._ego.reset()
+        self._fusion.reset()
+        self._camera = CameraFeed(self._config, self._transforms, self._ego)
 
     def step(
         self,
         now: float,
         *,
-        road_map: RoadMap | None,
-        odometry: Odometry | None,
-        chassis: Chassis | None,
-        conditions: RoadConditions | None,
-        objects: tuple[DetectionList, ...],
-        **_raw: object,
+        road_map: RoadMap | None = None,
+        odometry: Odometry | None = None,
+        chassis: Chassis | None = None,
+        imu: Imu | None = None,
+        conditions: RoadConditions | None = None,
+        transforms: tuple[Transform, ...] = (),
+        objects: tuple[DetectionList, ...] = (),
+        lidar: tuple[PointCloud, ...] = (),
+        radar: tuple[PointCloud, ...] = (),
+        image: Image | None = None,
+        camera_info: CameraInfo | None = None,
     ) -> tuple[WorldModel]:
-        self._ego.update(now, odometry, chassis)
-        ego = self._ego.state
-        for frame in objects:
-            self._newest[frame.sensor] = frame
-            if not frame.blind and fresh(frame, now, _SENSOR_TIMEOUT):
-                self._tracker.update(frame.stamp, self._ego.pose_at(frame.stamp), frame.detections)
-        tracks = self._tracker.tracks(now)
-        ahead, behind, faults = self._sensing(now)
-        lanes = self._lanes(road_map, ego, fresh(conditions, now, _CONDITIONS_TIMEOUT))
-        in_lane, left, right = self._visible(lanes, ego, tracks)
-        world = WorldModel(
-            now,
-            ego,
-            lanes,
-            tracks,
-            ahead,
-            behind,
-            min(ahead, in_lane),
-            min(behind, left),
-            min(behind, right),
-            faults=faults | self._ego.fault if self._ego.fault else faults,
-        )
-        return (world,)
-
-    def _lanes(
-        self, road_map: RoadMap | None, ego: EgoState, conditions: RoadConditions | None
-    ) -> Lanes:
-        if road_map is None:
-            return Lanes()
-        centre = self._vehicle.centre
-        x, y = ego.x + centre * cos(ego.heading), ego.y + centre * sin(ego.heading)
-        lanes = self._map.around(road_map.opendrive, x, y, ego.heading)
+        for transform in transforms:
+            self._transforms.add(transform)
+        self._ego.update(now, odometry, chassis, imu)
+        ego, fusion = self._ego.state, self._fusion
+        if self._ego.jumped_from:
+            fusion.tracker.follow_jump(self._ego.jumped_from, ego[:3])
+        fusion.take(now, objects, lidar, radar)
+        tracks = fusion.tracker.tracks(now)
+        ahead, behind, problems = fusion.health.assess(now)
+        problems += self._ego.problems
+        if problems and not (road_map or odometry):  # Only a map needs a position.
+            problems = [p for p in problems if p.fault is not SensingFault.NO_POSITION]
+        lanes, events = self._mapped(road_map, ego) if road_map else (Lanes(), ())
+        if image and not lanes.s:
+            lanes = self._camera.lanes(now, image, camera_info, tracks)
+            problems += filter(None, [self._camera.problem])
+        conditions = fresh(conditions, now, _CONDITIONS_TIMEOUT)
         if conditions and conditions.marking_quality < lanes.confidence:
-            return lanes._replace(confidence=conditions.marking_quality)
-        return lanes
+            lanes = lanes._replace(confidence=conditions.marking_quality)
+        in_lane, left, right = self._visible(lanes, ego, tracks)
+        visible = min(ahead, in_lane), min(behind, left), min(behind, right)
+        faults = summary(problems) if problems else _NO_FAULT
+        return (WorldModel(now, ego, lanes, tracks, ahead, behind, *visible, events, *faults),)
 
-    def _sensing(self, now: float) -> tuple[float, float, SensingFault]:
-        """The range ahead and behind of the sensors that work, and the faults of the others."""
-        ahead = behind = 0.0
-        faults, working = SensingFault.NONE, False
-        for frame in self._newest.values():
-            if not fresh(frame, now, _SENSOR_TIMEOUT):
-                faults |= SensingFault.SENSOR_LOST
-            elif frame.blind:
-                faults |= SensingFault.SENSOR_BLIND
-            else:
-                working = True
-                ahead = max(ahead, _or(frame.range_ahead, self._declared.range_ahead))
-                behind = max(behind, _or(frame.range_behind, self._declared.range_behind))
-        return ahead, behind, faults if working else faults | SensingFault.NO_OBJECTS
+    def _mapped(self, road_map: RoadMap, ego: EgoState) -> tuple[Lanes, tuple[RoadEvent, ...]]:
+        centre = self._vehicle.centre
+        pose = ego.x + centre * cos(ego.heading), ego.y + centre * sin(ego.heading), ego.heading
+        opendrive = road_map.opendrive
+        return self._map.around(opendrive, *pose), self._map_events.ahead(opendrive, *pose)
 
     def _visible(
         self, lanes: Lanes, ego: EgoState, tracks: tuple[Track, ...]
@@ -111,7 +103,3 @@ class Perception:
             max(visible_length(objects, origin, width, -1.0) - half, 0.0),
             max(visible_length(objects, origin, -width, -1.0) - half, 0.0),
         )
-
-
-def _or(value: float, default: float) -> float:
-    return value if isfinite(value) else default

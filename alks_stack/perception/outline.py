@@ -4,6 +4,8 @@ The edges are the extremes along the axes of base_link. The box's centre moves w
 part of the object comes into view; an edge moves only with the object, unless it is cut.
 """
 
+from math import cos, sin
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -25,6 +27,18 @@ FACE = 2  # a surface that faces the sensor
 
 _WALKING_SPEED = 3.0  # m/s
 _CYCLING_SPEED = 11.0  # m/s
+
+
+def moved(outlines: Outlines, x: float, y: float, angle: float) -> Outlines:
+    """In axes that are nearly parallel to their own, so that the edges stay edges."""
+    c, s = cos(angle), sin(angle)
+    dx = x + (c - 1) * outlines[:, X] - s * outlines[:, Y]
+    dy = y + s * outlines[:, X] + (c - 1) * outlines[:, Y]
+    result = outlines.copy()
+    result[:, (X, REAR, FRONT)] += dx[:, None]
+    result[:, (Y, RIGHT, LEFT)] += dy[:, None]
+    result[:, HEADING] += angle
+    return result
 
 
 def size_class(length: float, width: float, height: float, speed: float) -> Kind:

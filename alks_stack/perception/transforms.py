@@ -79,6 +79,15 @@ class TransformTree:
             self._fixed[ends] = result
         return result
 
+    def why_not(self, frame: str) -> str:
+        """Ends a sentence about a sensor for which `lookup` has failed."""
+        if self.route(frame_name(frame), BASE_LINK):
+            return "has no transform for the time of its stamps: /tf is late or on another clock"
+        return (
+            f"cannot be placed: no transform leads from '{frame}' to {BASE_LINK} in /tf,"
+            " /tf_static or perception.mounts"
+        )
+
     def route(self, start: str, end: str) -> list[str] | None:
         """The fewest frames that lead from one to the other, with both ends."""
         if (start, end) not in self._routes:

@@ -67,7 +67,9 @@ def town_drive(data):
         pose = advance(*pose, speed * period, yaw_rate * period)
         own = [words for words in lines if int(words[0]) == n and words[2] in ROAD_USERS]
         labels = [_label(f"{words[2]} {words[1]}", words[2:], calibration) for words in own]
-        frames.append((Odometry(n * period, *pose, speed, 0.0, yaw_rate), read_points(file), labels))
+        frames.append(
+            (Odometry(n * period, *pose, speed, 0.0, yaw_rate), read_points(file), labels)
+        )
     return frames
 
 

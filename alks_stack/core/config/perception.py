@@ -71,6 +71,9 @@ class PerceptionConfig:
     required_sensors: tuple[str, ...] = setting(
         (), "Frames of clouds, or topics of lists, whose absence from the start is a fault."
     )
+    sensor_timeout: float = setting(
+        0.3, "A sensor whose newest frame is older counts as lost, s.", 0.1, 1.0
+    )
     overhead_margin: float = setting(
         0.5, "What is this far above the vehicle's roof is driven under, m.", 0.1, 3.0
     )

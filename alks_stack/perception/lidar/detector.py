@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from alks_stack.core.config import Config
+from alks_stack.core.geometry import Point
 from alks_stack.core.types.raw import PointCloud
 from alks_stack.perception import outline as o
 from alks_stack.perception.lidar import boxes, clusters, edges, ground
@@ -19,6 +20,7 @@ class Sweep(NamedTuple):
 
     outlines: o.Outlines
     furthest: ground.Floats  # m to the furthest return of each bearing; 0 where there was none
+    origin: Point  # where it was seen from
 
 
 class LidarDetector:
@@ -28,7 +30,8 @@ class LidarDetector:
         vehicle, lidar = config.vehicle, config.perception.lidar
         margin, ceiling = lidar.body_margin, vehicle.height + config.perception.overhead_margin
         body = (-vehicle.rear_overhang - margin, vehicle.front + margin, vehicle.width / 2 + margin)
-        self._volume = np.array([*body, lidar.range, lidar.range_side])
+        self._volume = np.array([*body, lidar.range, lidar.range_side, 0.0, 0.0])
+        self._vehicle = vehicle
         self._heights = np.array([lidar.least_height, lidar.max_slope, ceiling])
         self._grid = np.zeros((ground.SECTORS * ground.RINGS, ground.LAYERS), np.float32)
         self._level = np.zeros((ground.SECTORS, ground.RINGS), np.float32)
@@ -48,7 +51,9 @@ class LidarDetector:
             self._reserve(len(cloud.points) * 5 // 4)
         with np.errstate(over="ignore", invalid="ignore"):
             x, y, z = (np.asarray(cloud.points[name], np.float32) for name in "xyz")
-        furthest, origin = np.empty(ground.BEARINGS, np.float32), pose[:2, 3].copy()
+        furthest, seen_from = np.empty(ground.BEARINGS, np.float32), self._viewpoint(pose)
+        origin = self._volume[-2:]
+        origin[:] = seen_from
         points, places = self._points, self._places
         count = ground.gather(x, y, z, pose, self._volume, points, places, furthest)
         count = ground.remove_ground(
@@ -57,11 +62,18 @@ class LidarDetector:
         points, places, owners = points[:count], places[:count], self._owners[:count]
         cells = clusters.occupy(points, self._index, owners)
         if not len(cells):
-            return Sweep(np.empty((0, o.COLUMNS)), furthest)
+            return Sweep(np.empty((0, o.COLUMNS)), furthest, seen_from)
         labels = clusters.cluster(cells, self._index, origin)
         pieces = boxes.fit_pieces(cells, labels, origin)
         found = edges.outlines(points, places, owners, cells, labels, pieces, furthest, origin)
         if len(found) > _MOST_OBJECTS:
             off_course = np.abs(found[:, o.Y]) + 0.05 * np.abs(found[:, o.X])
             found = found[np.argsort(off_course, kind="stable")[:_MOST_OBJECTS]]
-        return Sweep(found, furthest)
+        return Sweep(found, furthest, seen_from)
+
+    def _viewpoint(self, pose: Matrix) -> Point:
+        """A frame that is not on the vehicle, such as a map's, does not tell where the lidar is."""
+        x, y = pose[:2, 3].tolist()
+        vehicle = self._vehicle
+        on_board = abs(x - vehicle.centre) < vehicle.length / 2 + 1.0 and abs(y) < vehicle.width
+        return (x, y) if on_board else (vehicle.centre, 0.0)

@@ -28,7 +28,12 @@ def _extremes(
         box = owners[i]
         if box < 0:
             continue
-        x, y, c, s = np.float64(points[i, 0]), np.float64(points[i, 1]), turns[box, 0], turns[box, 1]
+        x, y, c, s = (
+            np.float64(points[i, 0]),
+            np.float64(points[i, 1]),
+            turns[box, 0],
+            turns[box, 1],
+        )
         values = (c * x + s * y, c * y - s * x, x, y)
         for k in range(4):
             spans[box, k, 0] = min(spans[box, k, 0], values[k])
@@ -83,7 +88,9 @@ def _mark_faces(rows: Doubles, cells: Doubles, labels: Integers, origin: Doubles
                 rows[box, o.REAR + edge + o.QUALITY] = o.FACE
 
 
-@kernel("f8[:, ::1](f4[:, ::1], i4[::1], i4[::1], f8[:, ::1], i4[::1], f8[:, ::1], f4[::1], f8[::1])")
+@kernel(
+    "f8[:, ::1](f4[:, ::1], i4[::1], i4[::1], f8[:, ::1], i4[::1], f8[:, ::1], f4[::1], f8[::1])"
+)
 def outlines(
     points: Floats,
     places: Integers,

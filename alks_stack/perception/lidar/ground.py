@@ -50,15 +50,16 @@ def gather(
     the range by bearing.
     """
     m = pose.astype(np.float32)
-    rear, front, half_width, reach, reach_side = limits.astype(np.float32)
+    rear, front, half_width, reach, reach_side, origin_x, origin_y = limits.astype(np.float32)
     furthest[:] = 0.0
     count = 0
     for i in range(len(xs)):
         a, b, c = xs[i], ys[i], zs[i]
-        dx = m[0, 0] * a + m[0, 1] * b + m[0, 2] * c
-        dy = m[1, 0] * a + m[1, 1] * b + m[1, 2] * c
+        x = m[0, 0] * a + m[0, 1] * b + m[0, 2] * c + m[0, 3]
+        y = m[1, 0] * a + m[1, 1] * b + m[1, 2] * c + m[1, 3]
         z = m[2, 0] * a + m[2, 1] * b + m[2, 2] * c + m[2, 3]
-        x, y, distance = dx + m[0, 3], dy + m[1, 3], np.sqrt(dx * dx + dy * dy)
+        dx, dy = x - origin_x, y - origin_y
+        distance = np.sqrt(dx * dx + dy * dy)
         if not (_NO_RETURN < distance < reach and abs(z) < reach):
             continue
         if rear < x < front and abs(y) < half_width:

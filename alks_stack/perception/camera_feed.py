@@ -1,0 +1,54 @@
+"""Hands the camera's images to the lane finder, or says why it cannot."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from alks_stack.core.config import Config
+from alks_stack.core.types.raw import CameraInfo, Image
+from alks_stack.core.types.road import Lanes
+from alks_stack.core.types.world import SensingFault, Track
+from alks_stack.perception.ego import EgoEstimator
+from alks_stack.perception.health import OTHER_CLOCK, Problem, clock_problem
+from alks_stack.perception.transforms import TransformTree, frame_name
+
+if TYPE_CHECKING:
+    from alks_stack.perception.camera.lanes import CameraLanes
+
+
+class CameraFeed:
+    """Silence is not its fault to report: the lanes' confidence then falls by itself."""
+
+    def __init__(self, config: Config, transforms: TransformTree, ego: EgoEstimator) -> None:
+        self._config, self._transforms, self._ego = config, transforms, ego
+        self._newest: Image | None = None
+        self.problem: Problem | None = None
+        if config.perception.camera.enabled:
+            _ = self._finder
+
+    @cached_property
+    def _finder(self) -> "CameraLanes":
+        from alks_stack.perception.camera.lanes import CameraLanes  # Loads OpenCV.
+
+        return CameraLanes(self._config)
+
+    def lanes(
+        self, now: float, image: Image, info: CameraInfo | None, tracks: tuple[Track, ...]
+    ) -> Lanes:
+        if image is not self._newest:
+            self._newest, self.problem = image, self._take(now, image, info, tracks)
+        return self._finder.lanes(now)
+
+    def _take(
+        self, now: float, image: Image, info: CameraInfo | None, tracks: tuple[Track, ...]
+    ) -> Problem | None:
+        name = frame_name(image.frame)
+        if abs(now - image.stamp) > OTHER_CLOCK:
+            return clock_problem(name, image.stamp, now)
+        if info is None:
+            return Problem(SensingFault.SENSOR_LOST, f"'{name}' sends images but no CameraInfo.")
+        mount = self._transforms.lookup(name, image.stamp)
+        if mount is None:
+            return Problem(SensingFault.NO_TRANSFORM, f"'{name}' {self._transforms.why_not(name)}.")
+        finder = self._finder
+        finder.update(image, info, mount, self._ego.pose_at(image.stamp), tracks)
+        return Problem(SensingFault.SENSOR_LOST, finder.problem) if finder.problem else None
