@@ -8,7 +8,7 @@ from alks_stack.core.config import Config
 from alks_stack.core.types.road import RoadEvent, RoadEventKind
 
 # R157 5.4.2.1: known ahead, so the demand comes when there is just time for it and an MRM.
-PLANNED = {
+_PLANNED = {
     RoadEventKind.EXIT: "exit ahead",
     RoadEventKind.TUNNEL: "tunnel ahead",
     RoadEventKind.TOLL_STATION: "toll station ahead",
@@ -33,6 +33,12 @@ _LANE_CHANGE_TIME = 8.0  # s more at full speed, in which to make for the should
 _SLOWING = 1.2  # m/s², with which the limits ahead are compared
 
 
+def planned_events(config: Config) -> dict[RoadEventKind, str]:
+    """Those that end the domain under this configuration."""
+    passable = RoadEventKind.TUNNEL if config.monitoring.tunnels else None
+    return {kind: text for kind, text in _PLANNED.items() if kind is not passable}
+
+
 class Outlook(NamedTuple):
     """What the events ahead call for."""
 
@@ -48,9 +54,7 @@ class RoadAhead:
     """Remembers speed limit signs, which a camera loses before the vehicle has passed them."""
 
     def __init__(self, config: Config) -> None:
-        self._planned = dict(PLANNED)
-        if config.monitoring.tunnels:
-            del self._planned[RoadEventKind.TUNNEL]
+        self._planned = planned_events(config)
         self._notice_time = config.supervisor.demand_time + _SPARE_TIME
         self._notice_time += _LANE_CHANGE_TIME * config.system.mrm_changes_lane
         self._signs: list[tuple[float, float]] = []  # the distance to each, and its limit

@@ -43,18 +43,9 @@ class Conditions:
         ]
         self._top_speed = config.system.top_speed_kph * KPH
         self._self_check = Spell(SELF_CHECK_TIME)
-        self._heard: set[str] = set()
 
     def silent_nodes(self, inputs: Inputs) -> tuple[str, ...]:
-        self._heard.update(node for index, node in self._watched if inputs[index])
-        return tuple(
-            [
-                node
-                for index, node in self._watched
-                if inputs[index] is None
-                and (node in self._heard or node not in ("mrm", "aebs", "bsis"))
-            ]
-        )
+        return tuple([node for index, node in self._watched if inputs[index] is None])
 
     def failures(self, inputs: Inputs, silent: tuple[str, ...]) -> list[Cause]:
         found = [SILENT_NODE[node] for node in silent if node in SILENT_NODE]

@@ -18,6 +18,7 @@ from alks_stack.supervisor.causes import (
     ACCELERATOR,
     BRAKE,
     COLLISION,
+    COMMAND_UNHEARD,
     DISABLED,
     GATE_STOPS,
     LOCKED_OUT,
@@ -36,6 +37,7 @@ from alks_stack.supervisor.overrides import Actions, Overrides
 from alks_stack.supervisor.signals import Signals
 
 _STOPPED_TIME = 0.3  # s at standstill that end an MRM
+_RELEASED_TIME = 0.5  # s; longer than the gate takes to hear of an activation
 _CANNOT_SEE = SensingFault.NO_OBJECTS | SensingFault.NO_EGO_STATE
 _LEVEL = attrgetter("level")
 
@@ -45,6 +47,7 @@ class Supervisor:
 
     def __init__(self, setup: Setup) -> None:
         check_claims(setup.config)
+        self.command_heard = True  # a host that can count subscribers keeps this up to date
         self._config = config = setup.config
         self._conditions = Conditions(config)
         self._overrides = Overrides(config)
@@ -54,6 +57,7 @@ class Supervisor:
         self._warned = Spell(config.supervisor.warning_time)
         self._stopped = Spell(_STOPPED_TIME)
         self._driving = Spell(SILENCE_TIMEOUT)
+        self._released = Spell(_RELEASED_TIME)
         self._limits = OddStatus(0.0)  # the last that the ODD monitor gave
         self._heard_gate = self._collided = False
         self._settled_at = -inf
@@ -96,6 +100,7 @@ class Supervisor:
             None if engaged or standing else _mitigation(inputs, actions, unanswered),
             inputs.command is not None and inputs.command.emergency,
             self._stopped.lasted(now, standing and machine.mode is Mode.MRM),
+            self._released.lasted(now, engaged and _driver_has_control(inputs.command)),
         )
         engaged |= facts.worst is RESTARTED
         self._outbox.watch(now, inputs, failures, engaged, actions.suppressed)
@@ -117,6 +122,8 @@ class Supervisor:
             self._heard_gate = True
             return []
         failures = self._conditions.failures(inputs, silent)
+        if not self.command_heard:
+            failures.append(COMMAND_UNHEARD)
         if now < self._settled_at and mode is not Mode.OFF:
             failures = [cause for cause in failures if cause.level is Level.SEVERE_VEHICLE]
         driving = self._driving.lasted(now, Mode.OFF < mode < Mode.MRM)
@@ -190,6 +197,10 @@ class Supervisor:
 
 def _is_severe(cause: Cause | None) -> bool:
     return cause is not None and cause.level >= Level.SEVERE_ALKS
+
+
+def _driver_has_control(command: VehicleCommand | None) -> bool:
+    return command is not None and command.source is Source.DRIVER
 
 
 def _mitigation(inputs: Inputs, actions: Actions, unanswered: bool) -> Cause | None:

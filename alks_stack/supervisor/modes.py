@@ -20,6 +20,7 @@ class Facts(NamedTuple):
     mitigation: Cause | None = None  # why a stop should begin from manual driving
     emergency: bool = False
     stopped: bool = False  # an MRM has brought the vehicle to rest
+    released: bool = False  # the driver overrode the gate's own stop while we hung
 
 
 class ModeMachine:
@@ -49,6 +50,9 @@ class ModeMachine:
             self._while_off(now, facts)
         elif driver.deactivation:  # 6.2.4 and 6.2.5
             self._switch_off(now, driver.deactivation, hold=False)
+        elif facts.released:  # that stop counts as an MRM (5.5.5)
+            self.locked_out = True
+            self._switch_off(now, Reason.DRIVER_TOOK_OVER, hold=False)
         elif self.mode is Mode.MRM:  # 5.5.3 and 5.5.4
             if facts.stopped:
                 self._switch_off(now, Reason.MRM_COMPLETE, hold=True)

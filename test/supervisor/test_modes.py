@@ -222,6 +222,23 @@ def test_the_command_line_refuses_such_a_claim_with_status_two(alks, tmp_path):
 
 
 def test_commands_that_nobody_hears_are_a_failure_and_refuse_activation():
-    cockpit = Cockpit().change("chassis", steering_capacity=0.0).run(0.5).press()
+    cockpit = Cockpit()
+    cockpit.supervisor.command_heard = False
+    cockpit.run(0.5).press()
     assert (cockpit.mode, cockpit.hmi.failure) == (Mode.OFF, True)
-    assert "takes no commands" in cockpit.hmi.refusal
+    assert "nothing subscribes" in cockpit.hmi.refusal
+
+
+def test_a_node_that_never_started_refuses_activation():
+    cockpit = Cockpit()
+    cockpit.silent = {"mrm"}
+    assert cockpit.run(0.5).press().hmi.refusal == "mrm is silent"
+
+
+def test_it_goes_off_if_the_driver_overrode_the_gate_while_it_hung():
+    cockpit = Cockpit().activate()
+    cockpit.steps += 60
+    for _ in range(12):
+        cockpit.change("command", source=Source.DRIVER, controls_steering=False).step()
+    assert cockpit.events[-1] == ("DEACTIVATION", "DRIVER_TOOK_OVER")
+    assert "until the next start" in cockpit.press().hmi.refusal
