@@ -1,5 +1,6 @@
 """R157 Annex 5, test 5.2: the driver, demands, the MRM, emergencies, collisions and faults."""
 
+from dataclasses import replace
 from functools import partial
 
 from alks_stack.assess.catalogue.stage import Stage
@@ -10,9 +11,12 @@ from alks_stack.assess.catalogue.supervised import (
     case,
     lasting,
 )
+from alks_stack.core.units import GRAVITY
 from alks_stack.sim.scripted import CAR, TRUCK
 
 _ASIDE = 1000.0  # m; where an actor waits unseen
+_SEEING_TIME = 0.25  # s until a new object is a confirmed track
+_TOO_TIGHT = 3.4  # m/s², more than can be configured
 _SHORT = lasting(8.0)
 _DEMAND = "active transition"
 _TAKEN_OVER = "active transition off"
@@ -38,15 +42,24 @@ def _beside_a_truck(stage: Stage) -> float:
     return 8.0
 
 
-def _sudden_obstacle(stage: Stage) -> float:
-    """It is there from 3 s, as near as braking at 6.5 m/s² allows, until we have stood a while."""
-    speed = stage.speed
+def _tight_curve(stage: Stage) -> float:
+    curvature = stage.road.inwards * _TOO_TIGHT / stage.speed**2
+    stage.road = replace(stage.road, curvature=curvature, length=120.0 + 24.0 * stage.speed)
+    return 10.0
+
+
+def _sudden_obstacle(stage: Stage, brakes: float = 1.0) -> float:
+    """It is there from 3 s, too near for ordinary braking, until we have stood a while."""
+    speed, vehicle = stage.speed, stage.config.vehicle
+    braking = brakes * min(vehicle.peak_deceleration, stage.config.simulation.friction * GRAVITY)
+    delay = _SEEING_TIME + vehicle.brake_dead_time + braking / (2 * vehicle.brake_build_up)
+    gap = delay * speed + speed * speed / (2 * max(0.75 * braking, min(5.5, 0.92 * braking)))
     gone = 7.0 + speed / 5
 
     def across(time: float) -> tuple[float, float]:
         return (0.0 if 3.0 <= time < gone else _ASIDE), 0.0
 
-    stage.add("Obstacle", CAR, 3.55 * speed + speed * speed / (2 * 6.5), across=across)
+    stage.add("Obstacle", CAR, 3.0 * speed + gap, across=across)
     return gone + 6.0
 
 
@@ -61,9 +74,10 @@ _ACTIVATION = [
           ("sensor-lost", "sensor is silent", "0.3:sensor_lost"),
           ("store-lost", "dssad is silent", "0.3:node_lost=dssad"),
           ("no-markings", "markings are not visible", "0:markings_lost"),
-          ("fog", "above the top speed", "0:fog=35"),
           ("downpour", "rain is too heavy", "0:rain=1"),
       )),
+    _test("refused-fog", "Activation is refused: too fast for the fog", "6.2.3", "", "0:fog=35",
+          script=lasting(3.0), refusal="above the top speed", from_kph=55.0),
     _test("refused-self-check", "Activation is refused before the self-check", "5.1.6", "active",
           "0.1:activate", script=lasting(3.0), refusal="self-check"),
     _test("new-start-cycle", "A new start cycle begins with the system off", "6.2.2", "active off",
@@ -102,7 +116,7 @@ _DEMANDS = [
     _test("take-over", "The driver answers a demand", "6.2.5.2", _TAKEN_OVER, "3:markings_lost",
           "8:takeover", script=lasting(12.0)),
     _test("take-over-in-mrm", "The driver takes over during the MRM", "5.5.3", STOPS,
-          "2:belt_open", "13:takeover", script=lasting(22.0), least_kph=20.0),
+          "2:belt_open", "13:takeover", script=lasting(22.0), least_kph=20.0, from_kph=40.0),
     _test("cause-goes", "A demand stands although its cause has gone", "5.4.4", STOPS,
           "3:belt_open", "4:belt_closed"),
     _test("demand-in-a-queue", "A demand while the traffic stops", "5.4.3.1", STOPS, "5:belt_open",
@@ -111,6 +125,10 @@ _DEMANDS = [
           cause="exit"),
     _test("fog", "Fog lowers the speed", "7.1.3", "active", "2:fog=35", script=lasting(26.0),
           top_kph=52.0),
+    _test("heavy-rain", "Heavy rain lowers the speed", "5.2.3.2", "active", "2:rain=0.7",
+          script=lasting(22.0), rain="heavy", from_kph=90.0, profiles=("alks130",)),
+    _test("tight-curve", "A tight curve lowers the speed", "5.2.3.2", "active",
+          script=_tight_curve, curve="tight", from_kph=60.0, cap_kph=100.0),
     _test("dense-fog", "Dense fog ends the domain", "7.1.3", STOPS, "2:fog=20", cause="see far"),
     _test("low-grip", "Little grip and a short range lower the speed", "7.1.1", "active",
           "2:low_grip=0.3", "2:fog=50", script=lasting(26.0), top_kph=58.0),
@@ -120,10 +138,16 @@ _DEMANDS = [
 ]
 _EMERGENCIES = [
     _test("emergency", "An emergency stop, and moving off again", "5.3.3", "active",
-          script=_sudden_obstacle, recorded="emergency_end", least_kph=5.0),
+          script=_sudden_obstacle, recorded="emergency_end", least_kph=5.0, from_kph=40.0),
+    _test("emergency-weak-brakes", "An emergency stop with a sixth of the brakes gone", "5.3.2",
+          "active", "2:brakes_degraded=0.83", script=partial(_sudden_obstacle, brakes=0.83),
+          recorded="emergency_start", from_kph=40.0),
     _test("emergency-accelerator", "The accelerator is suppressed in an emergency", "6.3.5",
           _DEMAND, "3.5:accelerator=1", script=lambda stage: min(_sudden_obstacle(stage), 12.0),
-          recorded="input_suppressed"),
+          recorded="input_suppressed", from_kph=40.0),
+    _test("emergency-override", "An override by pedal waits during an emergency", "6.2.5.3",
+          _DEMAND, "3.4:accelerator_override", from_kph=60.0,
+          script=lambda stage: min(_sudden_obstacle(stage), 12.0)),
     _test("collision", "The vehicle stops after a collision", "5.1.1", STOPS, "3:collision",
           recorded="collision"),
 ]
@@ -137,6 +161,9 @@ _FAULTS = [
           ("brakes_degraded", "The brakes degrade", "brakes"),
           ("steering_degraded", "The steering degrades", "steering"),
       )),
+    _test("perception-errors", "A false object in every fifth frame, and 5 % misses", "7.1.6",
+          "active", script=lambda stage: min(_behind_a_lead(stage), 20.0), most_braking=1.0,
+          settings={"simulation.ghost_rate": 0.2, "simulation.miss_rate": 0.05}),
     _test("severe-vehicle-failure", "A severe vehicle failure", "5.4.4.1", STOPS_AT_ONCE,
           "3:severe_failure", script=_behind_a_lead, recorded="severe_vehicle_failure"),
     _test("sensors-blind", "Every sensor is covered", "5.4.4.1", STOPS_AT_ONCE, "3:sensor_blind",

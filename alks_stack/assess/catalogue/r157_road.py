@@ -160,7 +160,7 @@ _in_lane_mrm = partial(_odd, profiles=("alks130",), cap_kph=60.0, settings=_UP_T
 CASES = (
     *_with_leads("4.7", "speed-signs", "Signs lower the limit and raise it again", lasting(65.0),
                  "5.1.2", "active", "2:speed_limit=100", "8:speed_limit=40", "30:speed_limit=50",
-                 top_kph=50.5, least_kph=49.0),
+                 top_kph=50.5, least_kph=49.0, from_kph=50.0),
     *_with_leads("4.7", "red-signal", "A red signal over our lane only", lasting(UNTIL_STOPPED),
                  "5.4.2.2", STOPS, f"1.5:lane_closed={_EVENT - 50}", cause="lane closed"),
     *_with_leads("4.7", "toll-station", "A toll station", _toll_barrier, "5.4.2.1", STOPS,
@@ -204,7 +204,7 @@ CASES = (
          road=_undivided, refusal="not divided"),
     _odd("traffic-speeds-up", "The traffic speeds up past 60 km/h", "5.2.3.1", "active",
          "2:set_speed=130", script=_speeding_up, profiles=("alks60",), cap_kph=45.0,
-         least_kph=59.0),
+         least_kph=59.0, from_kph=60.0),
     _in_lane_mrm("up-to-90", "Without lane changes: 90 km/h in the slowest lane, in traffic",
                  "5.2.3.1", "active", "2:set_speed", script=_following, road=_two_lanes,
                  least_kph=80.0),

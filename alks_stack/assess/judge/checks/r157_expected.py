@@ -3,10 +3,11 @@
 The conditions: `modes` (the whole sequence after the first off), `refusal` (words that it must
 hold), `cause` (words that the driver is given for the demand or the stop),
 `recorded` (an event kind), `top_kph` and `least_kph` (at the end), `most_braking`, `stop_before`
-(an x that the front must not pass) and `silent` (a node).
+(an x that the front must not pass), `curve` and `rain` (the declared limit for it holds at the end)
+and `silent` (a node). `from_kph` is the least top speed at which the test means anything.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from alks_stack.assess.judge.drive import Drive
 from alks_stack.assess.judge.episodes import NOTICE_TIME, by_mode
@@ -14,6 +15,9 @@ from alks_stack.assess.judge.verdict import Check, Clause
 from alks_stack.core import topics
 from alks_stack.core.types.vehicle import Source
 from alks_stack.core.units import KPH
+
+_CURVE_TOLERANCE = 1.05
+_SPEED_TOLERANCE = 0.5  # km/h
 
 
 def check(drive: Drive) -> Iterator[Check]:
@@ -37,6 +41,13 @@ def check(drive: Drive) -> Iterator[Check]:
     if name := test.get("recorded"):
         sent = (e for f in frames if (pending := f.get(topics.EVENTS)) for e in pending.events)
         yield clause(f"records {name}").holds(any(e.kind.name.lower() == name for e in sent))
+    if node := test.get("silent"):
+        yield from _noticed(drive, str(node), clause(f"time to notice that {node} is silent", "s"))
+    yield from _motion(drive, clause)
+
+
+def _motion(drive: Drive, clause: Callable[[str, str], Clause]) -> Iterator[Check]:
+    test, frames = drive.test, drive.frames
     if "top_kph" in test:
         speed = frames[-1].ego.speed / KPH
         yield clause("speed at the end", "km/h").at_most(speed, float(test["top_kph"]))
@@ -49,8 +60,13 @@ def check(drive: Drive) -> Iterator[Check]:
     if "stop_before" in test:
         left = float(test["stop_before"]) - max(f.ego.x + f.ego.length / 2 for f in frames)
         yield clause("distance left to the event", "m").at_least(left, 0.0)
-    if node := test.get("silent"):
-        yield from _noticed(drive, str(node), clause(f"time to notice that {node} is silent", "s"))
+    if "rain" in test:
+        speed, declared = frames[-1].ego.speed / KPH, drive.config.monitoring.heavy_rain_kph
+        yield clause("speed at the end", "km/h").at_most(speed, declared + _SPEED_TOLERANCE)
+    if "curve" in test:
+        declared = drive.config.planner.lateral_acceleration * _CURVE_TOLERANCE
+        lateral = abs(frames[-1].lateral_accel)
+        yield clause("lateral acceleration at the end", "m/s²").at_most(lateral, declared)
 
 
 def _noticed(drive: Drive, node: str, clause: Clause) -> Iterator[Check]:
