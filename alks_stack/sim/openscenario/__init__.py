@@ -1,4 +1,4 @@
-"""Plays OpenSCENARIO XML 1.0 to 1.3. docs/scenarios.md lists what is supported."""
+"""Plays OpenSCENARIO XML 1.0 to 1.3. docs/openscenario.md lists what is supported."""
 
 from alks_stack.sim.openscenario.loading import load_scenario
 from alks_stack.sim.openscenario.player import Player

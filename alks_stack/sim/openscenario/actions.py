@@ -61,6 +61,13 @@ class Command(NamedTuple):
 
 def read_action(node: Reader, stage: Stage, actors: list[Actor]) -> Command:
     """From a <PrivateAction> or a <GlobalAction>."""
+    command = _read_action(node, stage, actors)
+    if command.lateral and not command.jumps and stage.ego in actors:
+        stage.ego_steering.append(command.node)
+    return command
+
+
+def _read_action(node: Reader, stage: Stage, actors: list[Actor]) -> Command:
     if node.tag == "GlobalAction":
         return _global(node.child(*_GLOBAL), stage)
     action = node.child(*_PRIVATE, *_GROUPS, "ControllerAction", "ActivateControllerAction")
@@ -141,11 +148,11 @@ def _controller(node: Reader, stage: Stage, actors: list[Actor]) -> Command:
     for assign in node.children("AssignControllerAction"):
         assign.ignore("Controller", "CatalogReference", "ObjectController")
         assign.ignore("activateLighting", "activateAnimation")
-        activates = _both(assign, "activateLateral", "activateLongitudinal", usual=False)
+        activates = _activates(assign, stage, "activateLateral", "activateLongitudinal", False)
     own = [node] if node.tag == "ActivateControllerAction" else []
     for activate in own or node.children("ActivateControllerAction"):
         activate.ignore("controllerRef", "objectControllerRef", "lighting", "animation")
-        activates = _both(activate, "lateral", "longitudinal", usual=True)
+        activates = _activates(activate, stage, "lateral", "longitudinal", True)
         if not activates:
             raise activate.error("a scenario cannot switch the ALKS off; use --event T:takeover.")
     stage.hands_over |= activates
@@ -156,12 +163,23 @@ def _controller(node: Reader, stage: Stage, actors: list[Actor]) -> Command:
     return Command(node, begin, bookkeeping=not activates)
 
 
-def _both(node: Reader, lateral: str, longitudinal: str, *, usual: bool) -> bool:
+def _activates(node: Reader, stage: Stage, lateral: str, longitudinal: str, usual: bool) -> bool:
+    """A controller of speed alone leaves an entity in its lane, which is what the ALKS does."""
     if not node.has(lateral) and not node.has(longitudinal):
         return usual
-    if node.flag(lateral, False) != node.flag(longitudinal, False):
-        raise node.error(f"the ALKS steers and brakes, so '{lateral}' must equal '{longitudinal}'.")
-    return node.flag(lateral, False)
+    steers, brakes = node.flag(lateral, False), node.flag(longitudinal, False)
+    if steers and not brakes:
+        raise node.error(
+            f"the ALKS cannot steer without braking, so '{longitudinal}' must be true."
+        )
+
+    def check_nothing_else_steers() -> None:
+        for other in stage.ego_steering:
+            raise other.error(f"the ALKS steers the ego, so this <{other.tag}> would be ignored.")
+
+    if brakes and not steers:
+        stage.after_reading.append(check_nothing_else_steers)
+    return brakes
 
 
 _Reader = Callable[[Reader, Stage], Command]

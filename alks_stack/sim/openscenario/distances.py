@@ -9,7 +9,9 @@ from alks_stack.core.types.truth import Body
 from alks_stack.core.xml import Reader
 from alks_stack.sim.openscenario.actor import Actor, Location
 
-_KINDS = ("longitudinal", "lateral", "euclidianDistance", "cartesianDistance")
+AXES = ("longitudinal", "lateral")
+
+_KINDS = (*AXES, "euclidianDistance", "cartesianDistance")
 _SYSTEMS = ("entity", "road", "lane")
 
 
@@ -35,7 +37,7 @@ class Ruler(NamedTuple):
     def measure(self, actor: Actor, target: Actor | Location) -> Separation:
         own, other = self._shape(actor), self._shape(target)
         ahead, left = rotate(other.x - own.x, other.y - own.y, -actor.heading)
-        if self.kind not in ("longitudinal", "lateral"):
+        if self.kind not in AXES:
             distance = clearance(own, other) if self.freespace else hypot(ahead, left)
             return Separation(copysign(distance, ahead), 0.0, actor.heading)
         here = there = actor.heading

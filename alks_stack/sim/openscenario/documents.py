@@ -78,15 +78,18 @@ class Catalogs:
 
     @cached_property
     def _entries(self) -> dict[str, dict[str, list[Element]]]:
+        """By each catalog's name, or else by its file's, which is how esmini finds them."""
         catalogs: dict[str, dict[str, list[Element]]] = {}
+        by_file = {}
         for folder in {_version(x): x for x in self._folders if _version(x)}.values():
             for path in sorted(folder.glob("[!.]*.[xX][oO][sS][cC]")):
                 for catalog in _parsed(path, _version(path)).children:
                     if catalog.tag == "Catalog":
                         entries = catalogs.setdefault(catalog.attributes.get("name", ""), {})
+                        by_file[path.stem] = entries
                         for entry in catalog.children:
                             entries.setdefault(entry.attributes.get("name", ""), []).append(entry)
-        return catalogs
+        return by_file | catalogs
 
     def _entry(self, reference: Reader) -> Element:
         catalog, name = reference.text("catalogName"), reference.text("entryName")

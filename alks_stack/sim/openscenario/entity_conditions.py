@@ -7,7 +7,7 @@ from alks_stack.core.geometry import overlap, rotate
 from alks_stack.core.units import STANDSTILL_SPEED, TIME_TOLERANCE
 from alks_stack.core.xml import Reader
 from alks_stack.sim.openscenario.actor import Actor, Location
-from alks_stack.sim.openscenario.distances import Ruler, read_ruler
+from alks_stack.sim.openscenario.distances import AXES, Ruler, read_ruler
 from alks_stack.sim.openscenario.parameters import RULES
 from alks_stack.sim.openscenario.positions import read_position
 from alks_stack.sim.openscenario.stage import Stage
@@ -16,6 +16,7 @@ from alks_stack.sim.scenario import FRAME_TIME
 Test = Callable[[Actor], bool]
 
 _TIE = 1e-6  # m or s
+_ONE_FRAME = 100.0 * FRAME_TIME  # m; a greater change of distance is a jump
 _OBJECT_TYPES = {"vehicle": "Vehicle", "pedestrian": "Pedestrian", "miscellaneous": "MiscObject"}
 
 
@@ -130,7 +131,17 @@ def _target(node: Reader, stage: Stage) -> Callable[[], Actor | Location]:
 def _distance(node: Reader, stage: Stage) -> Test:
     target = _target(node.child("Position") if node.tag == "DistanceCondition" else node, stage)
     ruler = read_ruler(node)
-    return _crossed(node, lambda actor: ruler.measure(actor, target()).distance)
+    below = node.word("rule", RULES).startswith("less") and ruler.kind in AXES
+    last: dict[Actor, float] = {}
+
+    def distance(actor: Actor) -> float:
+        """It was zero if they drew level during the last frame, however briefly."""
+        gap = ruler.measure(actor, target())
+        before, last[actor] = last.get(actor, nan), gap.offset
+        passed = before * gap.offset < 0 and abs(before - gap.offset) < _ONE_FRAME
+        return 0.0 if below and passed else gap.distance
+
+    return _crossed(node, distance)
 
 
 def _reach(node: Reader, stage: Stage) -> Test:

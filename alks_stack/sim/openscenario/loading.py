@@ -33,7 +33,8 @@ def load_scenario(path: Path, parameters: Mapping[str, str] | None = None) -> Pl
     opendrive = road_text(road_file)
     network, catalogs = parse_opendrive(opendrive, str(road_file)), Catalogs(root, scope)
     actors, ego = _entities(root.child("Entities"), catalogs, network)
-    stage = Stage(network, catalogs, actors, ego, dict(scope.values), _variables(root))
+    version = root.child("FileHeader").integer("revMinor")
+    stage = Stage(network, catalogs, actors, ego, dict(scope.values), _variables(root), version)
 
     board = root.child("Storyboard")
     initial = _initial_actions(board.child("Init").child("Actions"), stage)
@@ -91,8 +92,7 @@ def _entities(
             actors[name] = Actor(name, read_model(entry), network)
         for holder in member.children("ObjectController"):
             if holder.element.children:
-                with catalogs.inside(holder, "Controller") as controller:
-                    controller.ignore("controllerType")
+                holder.ignore("Controller", "CatalogReference")  # the ego's is always the ALKS
                 controlled[name] = holder
     ego = actors[_ego_name(node, actors, list(controlled))]
     for name, holder in controlled.items():

@@ -14,6 +14,7 @@ from alks_stack.sim.scenario import FRAME_TIME
 
 _SIDES = {"any": 0.0, "leadingReferencedEntity": 1.0, "trailingReferencedEntity": -1.0}
 _ARRIVED = 0.1  # m
+_ALIGNED = 0.5  # cosine of 60°
 _GAP_GAIN = 2.0  # 1/s
 
 
@@ -116,7 +117,7 @@ class Spacing:
     """A <LongitudinalDistanceAction>. With no <DynamicConstraints>, the gap is set at once."""
 
     def __init__(self, node: Reader, stage: Stage) -> None:
-        self.other = stage.actor(node)
+        self.node, self.other = node, stage.actor(node)
         self.continuous = node.flag("continuous")
         self.ruler = read_ruler(node, "longitudinal")
         self.side = _SIDES[node.word("displacement", _SIDES, "trailingReferencedEntity")]
@@ -135,6 +136,9 @@ class _GapKeeping(Activity):
     def __init__(self, actor: Actor, spacing: Spacing) -> None:
         self._actor, self._spacing = actor, spacing
         self._side = spacing.side or copysign(1.0, spacing.ruler.measure(spacing.other, actor)[0])
+        axis = spacing.ruler.measure(spacing.other, actor).heading
+        if abs(cos(actor.pose()[2] - axis)) < _ALIGNED:
+            raise spacing.node.error(f"'{actor.name}' faces sideways, so it cannot set this gap.")
         if spacing.limits:
             return
         if spacing.continuous:

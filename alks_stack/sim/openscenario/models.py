@@ -91,6 +91,8 @@ def _vehicle(node: Reader, model: Model) -> Model:
 
 def read_limits(node: Reader, default: Limits) -> Limits:
     """From <Performance> or <DynamicConstraints>."""
+    for name in filter(node.has, ("maxAccelerationRate", "maxDecelerationRate")):
+        raise node.error(f"limits on jerk, such as '{name}', are not supported.")
     names = ("maxSpeed", "maxAcceleration", "maxDeceleration")
     return Limits(
         *(node.number(n, value, low=0.0) for n, value in zip(names, default, strict=True))

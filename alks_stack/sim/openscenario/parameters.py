@@ -106,8 +106,6 @@ def read_declarations(owner: Reader) -> list[Declaration]:
         group.substitute = None
         for node in group.children("ParameterDeclaration"):
             name = node.text("name").removeprefix("$")
-            if name in declarations:
-                raise node.error(f"parameter '{name}' is declared twice.")
             constraints = tuple(
                 tuple(
                     (x.word("rule", RULES), x.text("value")) for x in g.children("ValueConstraint")
@@ -115,7 +113,9 @@ def read_declarations(owner: Reader) -> list[Declaration]:
                 for g in node.children("ConstraintGroup")
             )
             kind, default = node.word("parameterType", TYPES), node.text("value")
-            declarations[name] = Declaration(name, kind, default, constraints, node.element)
+            declaration = Declaration(name, kind, default, constraints, node.element)
+            if declarations.setdefault(name, declaration)[:-1] != declaration[:-1]:
+                raise node.error(f"parameter '{name}' is declared twice, and differently.")
     return list(declarations.values())
 
 

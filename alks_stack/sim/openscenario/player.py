@@ -5,11 +5,13 @@ from collections.abc import Iterator, Mapping
 from alks_stack.core.types.truth import Body
 from alks_stack.roads.curve import Pose
 from alks_stack.sim.openscenario.parameters import Value
-from alks_stack.sim.openscenario.parts import Part
+from alks_stack.sim.openscenario.parts import COMPLETE, Part
 from alks_stack.sim.openscenario.stage import Stage
 from alks_stack.sim.openscenario.storyboard import missed_events, run_stories
 from alks_stack.sim.openscenario.triggers import Trigger
 from alks_stack.sim.scenario import FRAME_TIME, Scene
+
+AFTER_THE_STORIES = 60.0  # s that a scenario with no <StopTrigger> goes on for
 
 
 class Player:
@@ -25,6 +27,7 @@ class Player:
         self._actors = list(stage.actors.values())
         self._others = [actor for actor in self._actors if actor is not stage.ego]
         self._finished = False
+        self._last_story_time = 0.0
         self._first = self._next_scene()
 
     @property
@@ -76,8 +79,15 @@ class Player:
             actor.drop_finished()
         return self._next_scene()
 
+    def _stops(self) -> bool:
+        if self._stop:
+            return self._stop.fires()
+        if any(story.state != COMPLETE for story in self._stories):
+            self._last_story_time = self._stage.now
+        return self._stage.now >= self._last_story_time + AFTER_THE_STORIES
+
     def _next_scene(self) -> Scene:
         run_stories(self._stories)
-        self._finished = self._finished or bool(self._stop and self._stop.fires())
+        self._finished = self._finished or self._stops()
         others = tuple([actor.body() for actor in self._others if actor.present])
         return Scene(others, self._stage.ego.guidance(), self._stage.alks_wanted, self._finished)

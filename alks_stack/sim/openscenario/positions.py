@@ -87,28 +87,21 @@ def checked_lane(node: Reader, road: Road, s: float, lane: int) -> int:
     return lane
 
 
-def _oriented(node: Reader, position: Position, reference: Callable[[Location], float]) -> Position:
-    """With an <Orientation>, the heading is absolute or counts from `reference`."""
+def _oriented(node: Reader, stage: Stage, position: Position) -> Position:
+    """With an <Orientation>, the heading is absolute or counts from the position's own."""
     orientation = node.optional("Orientation")
     if orientation is None:
         return position
     orientation.ignore("p", "r")
     angle = orientation.number("h", 0.0)
-    relative = orientation.word("type", ("relative", "absolute"), "relative") == "relative"
+    usual = "relative" if stage.minor_version >= 3 else "absolute"
+    relative = orientation.word("type", ("relative", "absolute"), usual) == "relative"
 
     def turned() -> Location:
         location = position()
-        return location._replace(heading=angle + relative * reference(location), oriented=True)
+        return location._replace(heading=angle + relative * location.heading, oriented=True)
 
     return turned
-
-
-def _own_heading(location: Location) -> float:
-    return location.heading
-
-
-def _s_axis(location: Location) -> float:
-    return location.place.heading if location.place else location.heading
 
 
 def _on_road(road: Road, s: float, t: float, lane: int, forward: bool) -> Location:
@@ -116,14 +109,17 @@ def _on_road(road: Road, s: float, t: float, lane: int, forward: bool) -> Locati
     return Location(x, y, heading if forward else heading + pi, Place(road, s, t, lane, heading))
 
 
-def _in_lane(node: Reader, road: Road, s: float, lane: int, offset: float) -> Location:
+def _in_lane(
+    node: Reader, road: Road, s: float, lane: int, offset: float, *, with_traffic: bool
+) -> Location:
+    """It faces the way of the lane's traffic, or else that of rising s."""
     t = road.lane_centre(s, checked_lane(node, road, s, lane)) + offset
-    return _on_road(road, s, t, lane, road.runs_forward(lane))
+    return _on_road(road, s, t, lane, road.runs_forward(lane) or not with_traffic)
 
 
 def _at_offset(road: Road, s: float, t: float) -> Location:
     lane = road.nearest_lane(s, t or (1e-9 if road.left_hand_traffic else -1e-9))
-    return _on_road(road, s, t, lane, road.runs_forward(lane))
+    return _on_road(road, s, t, lane, forward=True)
 
 
 def _road_and_s(node: Reader, stage: Stage) -> tuple[Road, float]:
@@ -142,13 +138,13 @@ def _world(node: Reader, _stage: Stage) -> Position:
 
 def _road(node: Reader, stage: Stage) -> Position:
     location = _at_offset(*_road_and_s(node, stage), metres(node, "t"))
-    return _oriented(node, lambda: location, _s_axis)
+    return _oriented(node, stage, lambda: location)
 
 
 def _lane(node: Reader, stage: Stage) -> Position:
     lane, offset = node.integer("laneId"), metres(node, "offset", 0.0)
-    location = _in_lane(node, *_road_and_s(node, stage), lane, offset)
-    return _oriented(node, lambda: location, _s_axis)
+    location = _in_lane(node, *_road_and_s(node, stage), lane, offset, with_traffic=True)
+    return _oriented(node, stage, lambda: location)
 
 
 def _relative_to_entity(node: Reader, stage: Stage) -> Position:
@@ -160,7 +156,7 @@ def _relative_to_entity(node: Reader, stage: Stage) -> Position:
         shift = rotate(dx, dy, heading if node.tag == "RelativeObjectPosition" else 0.0)
         return Location(x + shift[0], y + shift[1], heading)
 
-    return _oriented(node, position, _own_heading)
+    return _oriented(node, stage, position)
 
 
 def _relative_road(node: Reader, stage: Stage) -> Position:
@@ -172,7 +168,7 @@ def _relative_road(node: Reader, stage: Stage) -> Position:
         track.advance_s(ds * sense)
         return _at_offset(track.leg.road, track.s, track.sense * left)
 
-    return _oriented(node, position, _s_axis)
+    return _oriented(node, stage, position)
 
 
 def _relative_lane(node: Reader, stage: Stage) -> Position:
@@ -190,9 +186,9 @@ def _relative_lane(node: Reader, stage: Stage) -> Position:
             track.advance_s(distance * sense)
         flip = round(sense * track.sense)  # -1 on a road whose s runs the other way
         lane = shifted_lane(track.leg.lane, flip * steps)
-        return _in_lane(node, track.leg.road, track.s, lane, flip * offset)
+        return _in_lane(node, track.leg.road, track.s, lane, flip * offset, with_traffic=along_lane)
 
-    return _oriented(node, position, _s_axis)
+    return _oriented(node, stage, position)
 
 
 def _on_trajectory(node: Reader, stage: Stage) -> Position:
@@ -207,7 +203,7 @@ def _on_trajectory(node: Reader, stage: Stage) -> Position:
             raise node.error(f"s={s:g} is not on this trajectory of {curve.length:g} m.")
         return Location(*curve.pose(s, t))
 
-    return _oriented(node, position, _own_heading)
+    return _oriented(node, stage, position)
 
 
 def _on_route(node: Reader, stage: Stage) -> Position:
@@ -217,7 +213,7 @@ def _on_route(node: Reader, stage: Stage) -> Position:
     )
     if spot.tag == "FromCurrentEntity":
         actor = stage.actor(spot)
-        return _oriented(node, lambda: Location(*actor.pose(), actor.place()), _own_heading)
+        return _oriented(node, stage, lambda: Location(*actor.pose(), actor.place()))
     distance = spot.number("pathS", low=0.0)
     lane = spot.integer("laneId") if spot.tag == "FromLaneCoordinates" else None
     offset = metres(spot, "t") if lane is None else metres(spot, "laneOffset", 0.0)
@@ -234,7 +230,7 @@ def _on_route(node: Reader, stage: Stage) -> Position:
             left -= abs(end - start)
         raise spot.error(f"pathS={distance:g} is past the end of a route of {distance - left:g} m.")
 
-    return _oriented(node, position, _own_heading)
+    return _oriented(node, stage, position)
 
 
 _READERS: dict[str, Callable[[Reader, Stage], Position]] = {

@@ -27,11 +27,13 @@ class Stage:
     actors: dict[str, Actor]  # by their names in the file
     ego: Actor
     parameters: dict[str, Value]
-    variables: dict[str, Value] = field(default_factory=dict)
+    variables: dict[str, Value]
+    minor_version: int  # of OpenSCENARIO 1
     parts: list[Part] = field(default_factory=list)
     trigger_owner: Part | None = None  # of the trigger that is being read
     added_later: set[Actor] = field(default_factory=set)  # these need no position at the start
     after_reading: list[Callable[[], None]] = field(default_factory=list)
+    ego_steering: list[Reader] = field(default_factory=list)  # the actions that steer the ego
     now: float = 0.0
     hands_over: bool = False
     alks_wanted: bool = False

@@ -14,9 +14,10 @@ _PRIORITIES = ("override", "overwrite", "skip", "parallel")  # version 1.2 renam
 
 
 def read_trigger(node: Reader, tag: str, stage: Stage, owner: Part | None) -> Trigger | None:
+    """An empty trigger counts as none: before version 1.3, files could not leave all out."""
     stage.trigger_owner = owner
     found = node.optional(tag)
-    return Trigger(found, stage) if found else None
+    return Trigger(found, stage) if found and found.element.children else None
 
 
 class _Element(Part):

@@ -92,7 +92,7 @@ class _Synchronizing(Activity):
         return self._remaining <= self._plan.tolerance + 1e-6 or stopped
 
     def release(self) -> None:
-        if self._plan.final_speed and self._steady and not self.overridden:
+        if self._plan.final_speed and not self.overridden:
             self._actor.jump_to_speed(max(self._plan.final_speed(), 0.0))
 
 

@@ -82,7 +82,7 @@ class Condition:
 
 
 class Trigger:
-    """Fires when all the conditions of any one group hold. With no groups, it never does."""
+    """Fires when all the conditions of any one group hold."""
 
     def __init__(self, node: Reader, stage: Stage) -> None:
         self._groups = [
