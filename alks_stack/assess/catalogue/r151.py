@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
-from itertools import count
+from itertools import count, product
 from math import pi
 from random import Random
 
@@ -33,6 +33,8 @@ _RUN_UP = 5.0  # m in which the bicycle gets up to speed
 _LEAD_IN = 2.0  # s before the signal is due
 _RUN_OUT = 0.3  # s
 _WARNING_DUE = 0.8  # s before the collision (ours)
+_TOP_KPH = round(r151.TOP_SPEED / KPH)
+_BICYCLE_KPH = tuple(round(speed / KPH) for speed in r151.BICYCLE_SPEEDS)
 
 
 def _bicycle(ground: ProvingGround, centre: Profile | float, lateral: float) -> Actor:
@@ -72,8 +74,8 @@ def _table_case(number: int, ground: ProvingGround) -> ScriptedScenario:
 def _combination(given: Mapping[str, str], config: Config, seed: int) -> ScriptedScenario:
     """6.5.9: only the seconds around the last point of information are played."""
     declared = {
-        "bicycle_kph": Parameter(15.0, *(round(speed / KPH) for speed in r151.BICYCLE_SPEEDS)),
-        "ego_kph": Parameter(round(r151.TOP_SPEED / KPH), 0.0, round(r151.TOP_SPEED / KPH)),
+        "bicycle_kph": Parameter(15.0, *_BICYCLE_KPH),
+        "ego_kph": Parameter(_TOP_KPH, 0.0, _TOP_KPH),
         "lateral_m": Parameter(2.0, r151.NEAREST_AT_FRONT_WHEEL, r151.LATERAL_RANGE[1]),
         "impact_m": Parameter(3.0, *r151.IMPACT_RANGE),
         "radius_m": Parameter(10.0, *r151.RADIUS_RANGE),
@@ -173,18 +175,44 @@ def _controls(name: str, title: str, clause: str, *events: str) -> Case:
     return replace(case, events=events, conditions={"bsis_controls": clause})
 
 
+def _in_left_hand_traffic(case: Case) -> Case:
+    name, title = f"{case.name}-left", f"{case.title}, in left-hand traffic"
+    return replace(case, name=name, title=title, settings={"country.traffic_side": "left"})
+
+
+def _corner(ego_kph: int, bicycle_kph: int, lateral: float, impact: float) -> Case:
+    return _case(
+        f"corner-{ego_kph}-{bicycle_kph}-{lateral:g}-{impact:g}",
+        f"At {ego_kph} km/h, a bicycle at {bicycle_kph} km/h and {lateral:g} m to the side,"
+        f" to be hit {impact:g} m behind the front",
+        "6.5.9",
+        None,
+        "combination",
+        ego_kph=str(ego_kph),
+        bicycle_kph=str(bicycle_kph),
+        lateral_m=str(lateral),
+        impact_m=str(impact),
+    )
+
+
 # fmt: off
-CASES = (
+_PRESCRIBED = (
     *(_case(f"table-{n}", f"Table 1, case {n}", "6.5", partial(_table_case, n), n)
       for n in r151.TABLE_1),
+    _case("static-crossing", "A bicycle crosses in front", "6.6.1", _crossing, "crossing"),
+    _case("static-passing", "A bicycle comes from behind", "6.6.2", _passing, "passing"),
+    _case("warning", "The vehicle turns towards a bicycle", "5.5", _turn, "warning"),
+)
+_CORNERS = product((0, _TOP_KPH), _BICYCLE_KPH, r151.LATERAL_RANGE, r151.IMPACT_RANGE)
+CASES = (
+    *_PRESCRIBED,
+    *map(_in_left_hand_traffic, _PRESCRIBED),
+    *(_corner(*values) for values in _CORNERS),
     _case("combination", "Any other combination, by Annex 3", "6.5.9", None, "combination"),
     _case("creeping", "A bicycle overtakes at walking pace", "6.5.10", None, "combination",
           ego_kph="4"),
     _case("front-wheel", "A bicycle close beside the front wheel", "5.3.1.4", None, "combination",
           ego_kph="10", bicycle_kph="10", lateral_m="0.3", impact_m="1.5"),
-    _case("static-crossing", "A bicycle crosses in front", "6.6.1", _crossing, "crossing"),
-    _case("static-passing", "A bicycle comes from behind", "6.6.2", _passing, "passing"),
-    _case("warning", "The vehicle turns towards a bicycle", "5.5", _turn, "warning"),
     _controls("warning-off", "The warning is switched off, until the next start cycle", "5.5",
               "0.5:bsis_button", "2:ignition_cycle"),
     _controls("soiling", "A soiled sensor, which comes clean", "5.6",

@@ -6,12 +6,15 @@ from functools import partial
 from alks_stack.assess.catalogue.case import Case
 from alks_stack.assess.catalogue.parameters import numbers
 from alks_stack.assess.catalogue.proving_ground import MARK, ProvingGround
+from alks_stack.assess.catalogue.stage import Stage, staged
 from alks_stack.core.config import Config
 from alks_stack.core.units import KPH
 from alks_stack.sim.scripted import CAR, ScriptedScenario
 
 _IMPACT = 4.0  # s
 _END = 3.7  # s; a driver who interrupts would hit the car, so the run ends before that
+_PLANNERS_DIE = 2.0  # s
+_CRASH = 30.0  # m/s²
 
 
 def _scenario(
@@ -21,6 +24,12 @@ def _scenario(
     ground, speed = ProvingGround(config), kph * KPH
     actors = [ground.actor("Target", CAR, MARK + CAR.length / 2, 0.0)] if has_car else []
     return ground.straight(MARK - speed * _IMPACT, speed, actors, _END)
+
+
+def _without_a_planner(stage: Stage) -> float:
+    """The lead crashes just as both planners die. The gate's own braking would not be enough."""
+    stage.add("Target", CAR, stage.least_gap + 1.0, stage.speed, (_PLANNERS_DIE, _CRASH, 0.0))
+    return _PLANNERS_DIE + 4.0
 
 
 def _case(clause: str, name: str, title: str, kph: float, *events: str) -> Case:
@@ -49,6 +58,10 @@ CASES = (
             f"0.5:{event}", "2:vehicle_restored")
       for event, cause in (("stability_control_off", "stability control is off"),
                            ("special_use", "the vehicle is towed"))),
+    Case("r152-5.4.4-beside-the-alks", "It brakes while the ALKS drives and cannot",
+         staged(_without_a_planner, cap_kph=60.0), "R152", "5.4.4",
+         events=tuple(f"{_PLANNERS_DIE}:node_lost={node}" for node in ("planner", "mrm")),
+         profiles=("alks60",), conditions={"aebs_controls": "5.4.4"}),
     _case("5.5", "sensor-blind", "The failure signal for a blind sensor", 30, "1:sensor_blind"),
     _case("5.5", "sensors-lost", "The failure signal for silent sensors", 30, "1:all_sensors_lost"),
 )

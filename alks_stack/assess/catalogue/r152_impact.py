@@ -93,18 +93,30 @@ _TESTS: dict[str, tuple[str, r152.Target, Script, Parameter | None]] = {
     "6.7": ("bicycle", "bicycle", _bicycle, Parameter(_FASTEST_KPH, _SLOWEST_KPH, _FASTEST_KPH)),
 }
 _RANKS = {"lowest": 0, "middle": 1, "highest": -1}
+_OFFSETS = {"near": r152.LARGEST_OFFSET, "far": -r152.LARGEST_OFFSET}
 
-CASES = tuple(
-    Case(
+
+def _case(test: str, word: str, how: str, rank: int = -1, **parameters: float) -> Case:
+    name, target, _, _ = _TESTS[test]
+    return Case(
         f"r152-{test}-{name.replace(' ', '-')}-{word}",
-        f"A {name}, at the {word} test speed for the vehicle's category and load",
+        f"A {name}, {how}",
         partial(_scenario, test, rank),
         "R152",
         test,
+        {key: str(value) for key, value in parameters.items()},
         profiles=("alks60",),
         conditions={"impact_target": target},
     )
-    for test, (name, target, _, _) in _TESTS.items()
-    for word, rank in _RANKS.items()
-    if (test, word) != ("6.5", "middle")
+
+
+# fmt: off
+CASES = (
+    *(_case(test, word, f"at the {word} test speed for the vehicle's category and load", rank)
+      for test in _TESTS for word, rank in _RANKS.items() if (test, word) != ("6.5", "middle")),
+    *(_case(test, f"offset-{side}", f"{abs(offset):g} m off centre to the {side} side",
+            offset_m=offset)
+      for test in _TESTS for side, offset in _OFFSETS.items()),
+    _case("6.7", "slow", f"riding at {_SLOWEST_KPH} km/h", target_kph=_SLOWEST_KPH),
 )
+# fmt: on

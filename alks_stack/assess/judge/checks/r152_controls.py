@@ -14,6 +14,7 @@ from alks_stack.assess.judge.reactions import (
 )
 from alks_stack.assess.judge.verdict import Check, Clause
 from alks_stack.core.topics import AEBS_STATUS, CABIN, CHASSIS
+from alks_stack.core.types.assist import AebsState
 from alks_stack.regulations.r152 import SWITCH_OFF_SPEED
 
 INTERRUPTED = Clause("R152", "5.3.2", "time from kick-down or steering until it ends", "s")
@@ -21,6 +22,7 @@ SWITCHED_OFF = Clause("R152", "5.4.1", "switched off only by two presses, at up 
 REINSTATED = Clause("R152", "5.4.1", "time from a new start cycle until it is on again", "s")
 SHOWN = Clause("R152", "5.4.2", "time until automatic deactivation shows", "s")
 ENDED = Clause("R152", "5.4.2", "time from the end of its cause until deactivation ends", "s")
+BESIDE = Clause("R152", "5.4.4", "it braked while the ALKS drove, and avoided the collision")
 FAILURE = Clause("R152", "5.5", "time from a sensor's failure to the failure signal", "s")
 
 _FLOORED = 0.95  # of the accelerator's travel
@@ -54,6 +56,9 @@ def _checks(drive: Drive) -> Iterator[Check]:
         yield _switching_off(drive, presses)
     else:
         yield from _automatic(drive)
+    if drive.test.get("aebs_controls") == BESIDE.clause and drive.engaged:
+        onset = next((f.t for f in drive.engaged if aebs_state(f) is AebsState.BRAKING), None)
+        yield BESIDE.holds(onset is not None and not drive.collisions, onset)
     faults = injected(drive, "sensor_blind", "all_sensors_lost")
     yield from answered(drive, FAILURE, faults, AEBS_STATUS, lambda s: s.failure, FAULT_DELAY)
 
