@@ -1,0 +1,72 @@
+"""The false-reaction scenarios over many seeds, and how abruptly a pedestrian may stop."""
+
+import argparse
+import sys
+from collections import defaultdict
+
+from alks_stack.assess.catalogue import catalogue
+from alks_stack.assess.judge.approach import aebs_state
+from alks_stack.assess.result import Result
+from alks_stack.assess.run import RunRequest, run
+
+ALONE = {"alks_enabled": False, "bsis_enabled": False}
+PREFIX = "r152-false-"
+
+
+def runs(name: str, vehicle: str, seeds: range, **parameters: float) -> list[Result]:
+    given = {key: str(value) for key, value in parameters.items()}
+    return [run(RunRequest(name, given, None, (vehicle,), ALONE, seed)) for seed in seeds]
+
+
+def reacted(result: Result) -> bool:
+    return any(map(aebs_state, result.drive.frames))
+
+
+def scenarios(vehicle: str, seeds: int) -> bool:
+    print("| Scenario | Runs | Reactions | Conditions met | TTC at the turn, s |", end="")
+    print(" TTC when clear, s |\n" + "|---" * 6 + "|")
+    good = True
+    for stem in dict.fromkeys(n.rpartition("-")[0] for n in catalogue() if n.startswith(PREFIX)):
+        results = runs(f"{stem}-right", vehicle, range(seeds))
+        results += runs(f"{stem}-left", vehicle, range(seeds, 2 * seeds))
+        times = defaultdict(list)
+        for check in (c for result in results for c in result.checks if c.unit == "s"):
+            times[check.subject].append(check.measured or 0.0)
+        spans = (times[f"TTC when the {what}"] for what in ("turn began", "overlap ended"))
+        passed = sum(result.verdict == "pass" for result in results)
+        cells = stem.removeprefix(PREFIX), len(results), sum(map(reacted, results)), passed
+        ranges = (f"{min(span):.2f} to {max(span):.2f}" if span else "" for span in spans)
+        print("|", " | ".join(map(str, (*cells, *ranges))), "|", flush=True)
+        good &= passed == len(results)
+    return good
+
+
+def kerb(vehicle: str, seeds: int) -> None:
+    speeds = (30, 40, 50, 60)
+    print(f"\nReactions in {seeds} runs, to a pedestrian who stops at the kerb")
+    print(
+        "| Slowing, m/s² |", " | ".join(f"{kph} km/h" for kph in speeds), "|\n" + "|---" * 5 + "|"
+    )
+    for rate in (1.0, 2.0, 100.0):
+        name = f"{PREFIX}kerb-right"
+        rows = (runs(name, vehicle, range(seeds), ego_kph=k, slowing_mps2=rate) for k in speeds)
+        print(
+            f"| {rate:g} |",
+            " | ".join(str(sum(map(reacted, row))) for row in rows),
+            "|",
+            flush=True,
+        )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seeds", type=int, default=20, help="on each side of the road")
+    parser.add_argument("--vehicle", default="m1_running_order")
+    options = parser.parse_args()
+    good = scenarios(options.vehicle, options.seeds)
+    kerb(options.vehicle, options.seeds)
+    sys.exit(not good)
+
+
+if __name__ == "__main__":
+    main()
