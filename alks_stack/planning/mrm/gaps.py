@@ -24,6 +24,7 @@ _TO_LEAD = 0.7  # s from the marking until the vehicle ahead in that lane is our
 _BRAKE_ONSET = 0.8  # s of travel that the build-up of a stop costs
 _STOP_SHORT = 8.0  # m
 _SHORTEST_CHANGE = 22.0  # m of travel, at a crawl and with room left to the vehicle ahead
+_BEND = r79.LATERAL_ACCELERATION - 1.9  # m/s²; giving a change up takes the rest
 _HURRY = 0.7  # of its ordinary length is enough for a change that is cut short
 
 
@@ -113,6 +114,9 @@ class Gaps:
             yield from self._unseen_behind(situation, own, crossing, caution, behind)
         if caution is TO_START:
             yield from self._unseen_ahead(situation, own, crossing, ahead)
+            marks = (situation.s + own.travel(time) for time in (0.0, crossing.to_finish))
+            if max(abs(situation.frame.curvature_at(s)) for s in marks) * own.speed**2 > _BEND:
+                yield Hindrance("too fast for a change in this bend", _GENTLY)
 
     def _clear_behind(
         self, gap: float, own: Motion, other: Motion, crossing: Crossing, caution: Caution

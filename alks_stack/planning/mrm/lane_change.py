@@ -11,7 +11,7 @@ from alks_stack.planning.steering import Line
 
 _HALF_MARKING = 0.15  # m, of the widest
 _SETTLED = 0.15  # m from the lane's centre, and m/s towards it
-_START_LAG = 0.15  # s that the limit on jerk costs
+_START_LAG = 0.25  # s that the limit on jerk costs
 _END_LAG = 0.5  # s that the slowing of the move costs
 _FRAME_JUMP = 1.0  # m
 _STOP_RESERVE = 0.75  # of the time to standstill may be used for moving sideways
@@ -91,7 +91,7 @@ class LaneChange:
     def settled(self, situation: Situation) -> bool:
         """Never while blind in a new lane, where the remembered centre line is still the old."""
         near = abs(situation.d) < _SETTLED and abs(situation.lateral_speed) < 2 * _SETTLED
-        return near and self.goal == 0
+        return near and abs(self._line.accel) < 2 * _SETTLED and self.goal == 0
 
     def line(self, situation: Situation, braking: float, dt: float) -> Line:
         self._hurried |= self.cut_short(situation, braking)

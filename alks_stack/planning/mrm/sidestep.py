@@ -9,7 +9,6 @@ from alks_stack.planning.steering import Line
 _STEEPEST = 0.3  # m sideways per m of travel
 _SETTLING = 0.7  # s, time constant of the last centimetres
 _RESPONSE = 0.18  # s in which the sideways speed follows its aim
-_RESERVE = 0.85  # of the acceleration is planned for ending the move
 
 
 class Pace(NamedTuple):
@@ -18,21 +17,25 @@ class Pace(NamedTuple):
     speed: float
     accel: float
     jerk: float
+    ending: float  # the acceleration with which it comes to its end
 
 
 # Tracking adds to these, so they are well inside the limits in regulations/r79.py.
-ORDINARY = Pace(1.1, 0.65, 2.0)
-GIVING_UP = Pace(0.8, 1.5, 3.2)
-HURRIED = Pace(1.9, 1.7, 3.2)
+ORDINARY = Pace(1.1, 0.6, 1.2, 0.5)
+GIVING_UP = Pace(0.6, 1.25, 3.0, 0.3)
+HURRIED = Pace(1.9, 1.7, 3.2, 1.3)
 
 
 def moved(line: Line, goal: float, speed: float, pace: Pace, dt: float) -> Line:
     """The line one cycle later, on its way to the offset `goal`."""
-    error, ending = goal - line.offset, _RESERVE * pace.accel
+    error, ending = goal - line.offset, pace.ending
     lag = ending * _SETTLING
     steepest = _STEEPEST * max(speed, 0.0)
     aim = min(sqrt(lag * lag + 2 * ending * abs(error)) - lag, pace.speed, steepest)
-    accel = clamp((copysign(aim, error) - line.rate) / max(_RESPONSE, dt), -pace.accel, pace.accel)
+    lacking = copysign(aim, error) - line.rate
+    # No more than the limit on jerk can take back by the time the aim is reached.
+    most = min(pace.accel, sqrt(pace.jerk * abs(lacking)))
+    accel = clamp(lacking / max(_RESPONSE, dt), -most, most)
     accel = clamp(accel, line.accel - pace.jerk * dt, line.accel + pace.jerk * dt)
     rate = clamp(line.rate + accel * dt, -steepest, steepest)
     return Line(line.offset + rate * dt, rate, accel)
@@ -42,7 +45,7 @@ def time_to_cover(distance: float, rate: float) -> float:
     """At the ordinary pace, from a sideways speed of `rate` in that direction."""
     if distance <= 0:
         return 0.0
-    top, accel, _ = ORDINARY
+    top, accel = ORDINARY.speed, ORDINARY.accel
     rate = min(rate, top)
     run_up = (top * top - rate * rate) / (2 * accel)
     if distance < run_up:

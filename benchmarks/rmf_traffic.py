@@ -1,0 +1,89 @@
+"""Risk mitigation stops in seeded random three-lane traffic, and on the same roads when empty."""
+
+import argparse
+import sys
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from statistics import median
+from typing import NamedTuple
+
+from alks_stack.assess.judge.lane_changes import lane_changes
+from alks_stack.assess.random_traffic import traffic_case
+from alks_stack.assess.run import RunRequest, run
+from alks_stack.core import topics
+from alks_stack.core.types.mrm import MrmPhase
+from alks_stack.core.types.system import Mode
+
+GAP_RULES = "5.1.6.3.6.6"
+
+
+class Outcome(NamedTuple):
+    """One run."""
+
+    seed: int
+    area: str
+    collided: bool
+    failed: tuple[tuple[str, str], ...]
+    changes: int
+    given_up: bool
+    least_margin: float
+    duration: float
+    braking: float
+
+
+def outcome(seed: int, *, empty: bool) -> Outcome:
+    result = run(RunRequest(traffic_case(seed, empty=empty), seed=seed))
+    stop = [frame for frame in result.drive.frames if frame.mode is Mode.MRM]
+    margins = [c.margin or 0.0 for c in result.checks if c.clause.startswith(GAP_RULES)]
+    return Outcome(
+        seed,
+        next(check.note for check in result.checks if check.clause == "5.1.6.3.3"),
+        result.collision,
+        tuple((c.clause, c.subject) for c in result.checks if c.verdict == "fail")
+        + tuple(("invalid", why) for why in result.invalid),
+        sum(change.completed for change in lane_changes(result.drive)),
+        any((s := f.get(topics.MRM_STATUS)) and s.phase is MrmPhase.RETURNING for f in stop),
+        min(margins, default=float("inf")),
+        len(stop) and stop[-1].t - stop[0].t,
+        max((-frame.accel for frame in stop), default=0.0),
+    )
+
+
+def report(title: str, runs: list[Outcome]) -> None:
+    def broke(clause: str) -> int:
+        return sum(any(failed.startswith(clause) for failed, _ in run.failed) for run in runs)
+
+    durations = [run.duration for run in runs]
+    print(f"{title}: {len(runs)} runs")
+    print(f"  collisions {sum(run.collided for run in runs)}, gap rules broken {broke(GAP_RULES)},")
+    print(f"  stops across lanes {broke('5.1.6.3.6.9')}, runs with any failed check {broke('')}")
+    for area, count in Counter(run.area for run in runs).most_common():
+        print(f"  {area}: {count / len(runs):.1%}")
+    print(f"  lane changes {sum(run.changes for run in runs)},", end=" ")
+    print(f"runs that gave one up {sum(run.given_up for run in runs)},", end=" ")
+    print(f"least margin to a gap rule {min(run.least_margin for run in runs):.1f} m")
+    print(f"  duration: median {median(durations):.0f} s, longest {max(durations):.0f} s;", end=" ")
+    print(f"hardest braking {max(run.braking for run in runs):.2f} m/s²")
+    for each in runs:
+        if each.failed or each.collided:
+            print(f"  seed {each.seed}: {'collision ' * each.collided}{each.failed}")
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--runs", type=int, default=500)
+    parser.add_argument("--first-seed", type=int, default=1000)
+    parser.add_argument("--jobs", type=int, default=1)
+    options = parser.parse_args()
+    seeds = range(options.first_seed, options.first_seed + options.runs)
+    with ProcessPoolExecutor(options.jobs) as pool:
+        busy = list(pool.map(partial(outcome, empty=False), seeds))
+        empty = list(pool.map(partial(outcome, empty=True), seeds[::5]))
+    report("In traffic", busy)
+    report("On an empty road", empty)
+    return int(any(run.failed or run.collided for run in busy + empty))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
