@@ -10,6 +10,7 @@ from alks_stack.perception.camera.ground import Pose
 from alks_stack.perception.camera.model import LaneModel
 
 _SPACING = 4.0  # m
+_UNDER = 6.0  # m back from the camera
 _TRAIL = 25  # samples behind
 _TRUSTED_SHARE = 0.7  # of the paint's reach; at its very end a cubic's curvature is mostly noise
 
@@ -21,7 +22,6 @@ class _Sample(NamedTuple):
     heading: float
     curvature: float
     width: float
-    speed_limit: float = inf
 
 
 class CentreLine:
@@ -36,20 +36,17 @@ class CentreLine:
         first, trail = ahead[0], self._trail
         self.here = self._joined(first)
         if not trail:
-            turn = -2 * _SPACING * first.curvature
-            pose = advance(first.x, first.y, first.heading, -2 * _SPACING, turn)
-            trail.append(_Sample(self.here - 2 * _SPACING, *pose, first.curvature, first.width))
+            trail.append(first._replace(s=self.here))
         turns = trail[-1].heading + wrap_angle(first.heading - trail[-1].heading) - first.heading
         ahead = [p._replace(s=p.s + self.here, heading=p.heading + turns) for p in ahead]
         # Samples under the vehicle are older than the model, and would put a step into the line.
-        behind = [p for p in trail if p.s < self.here - 2 * _SPACING]
-        turn = -1.5 * _SPACING * first.curvature
-        pose = advance(first.x, first.y, ahead[0].heading, -1.5 * _SPACING, turn)
-        under = _Sample(self.here - 1.5 * _SPACING, *pose, first.curvature, first.width)
+        behind = [p for p in trail if p.s < self.here - _UNDER - _SPACING / 2]
+        pose = advance(first.x, first.y, ahead[0].heading, -_UNDER, -_UNDER * first.curvature)
+        under = _Sample(self.here - _UNDER, *pose, first.curvature, first.width)
         if self.here >= trail[-1].s + _SPACING:
             trail.append(ahead[0])
-        columns = tuple(zip(*behind, under, *ahead, strict=True))
-        return Lanes(*columns[:7])
+        s, x, y, heading, curvature, width = zip(*behind, under, *ahead, strict=True)
+        return Lanes(s, x, y, heading, curvature, width, speed_limit=(inf,) * len(s))
 
     def _joined(self, first: _Sample) -> float:
         """The s of this sample. A trail that does not lead to it is of another lane."""
@@ -75,4 +72,6 @@ def _ahead(model: LaneModel, origin: Pose, reach: float) -> list[_Sample]:
         s = samples[-1].s + hypot(px - samples[-1].x, py - samples[-1].y) if samples else 0.0
         bend = (curvature + x * rate) / (1 + rise * rise) ** 1.5
         samples.append(_Sample(s, px, py, origin[2] + atan(rise), bend, width * cos(atan(slope))))
-    return samples
+    # The line goes on along its last arc, for which the mean of all that was seen is steadiest.
+    mean = (samples[-1].heading - samples[0].heading) / samples[-1].s
+    return [*samples[:-1], samples[-1]._replace(curvature=mean)]

@@ -62,7 +62,7 @@ class GroundView:
         """Whether the image holds the point at `y` in each row."""
         columns = np.rint((y - self.y[0]) / CELL).astype(int)
         inside = (columns >= 0) & (columns < len(self.y))
-        return inside & self.seen[np.arange(len(self.x)), np.where(inside, columns, 0)]
+        return np.asarray(inside & self.seen[np.arange(len(self.x)), columns * inside])
 
     def origin(self, pose: Pose) -> Pose:
         """The pose of this view in odom, given that of base_link."""
@@ -144,7 +144,7 @@ def _homography(mount: Array) -> Array:
         raise UnusableCameraError(f"its frame is not {_LEAST_HEIGHT} m or more above base_link")
     axes = mount[:3, :3]
     # Drivers stamp images with either kind of frame, and the name does not tell which.
-    if axes[0, 0] > axes[0, 2]:
+    if abs(axes[2, 2]) > 0.7:
         axes = axes @ _OPTICAL_IN_BODY
     if axes[0, 2] < 0.7:
         raise UnusableCameraError("it does not look ahead")

@@ -17,6 +17,7 @@ from alks_stack.perception.camera.paint import find_strokes
 from alks_stack.perception.camera.search import Picture, Sighting
 
 _SEEN = 0.4  # the quality from which a line is believed
+_FOUND = 0.5  # and from which a new one is
 _WEAKER_SHARE = 0.7  # of the confidence, so that one line alone gives no more than 0.3
 _LONGEST_GAP = 16.0  # m; where this much of a line is in view, some of it must be paint
 _FADING_TIME = 0.4  # s, for a line that should show and does not
@@ -24,6 +25,7 @@ _FADING_DISTANCE = 30.0  # m, for a line that traffic hides
 _LATE = 0.3  # s without an image, after which the confidence falls
 _SILENT = 0.8  # s, at which it is gone
 _FORGOTTEN = 0.1  # the quality below which a line no longer guides the search
+_FROZEN_SHIFT = 2.0  # pixels
 _SOLID_SHARE = 0.75
 _MARKING_TIME = 0.5  # s of smoothing
 
@@ -38,6 +40,7 @@ class CameraLanes:
         self._road_type = RoadType[config.perception.camera.road_type.upper()]
         self._view: GroundView | None = None
         self._view_key: tuple[object, ...] = ()
+        self._sample, self._sample_heading = b"", 0.0
         self._stamp = -inf
         self._origin: Pose = (0.0, 0.0, 0.0)
         self._model: LaneModel | None = None
@@ -66,7 +69,7 @@ class CameraLanes:
         if image.stamp == self._stamp or not isfinite(image.stamp + sum(pose)):
             return
         view = self._view_for(image, info, mount)
-        if view is None:
+        if view is None or self._frozen(image, pose[2], view):
             return
         origin = view.origin(pose)
         hides = partial(hidden, origin=origin, tracks=tracks)
@@ -92,19 +95,26 @@ class CameraLanes:
                 self.problem = f"The camera '{image.frame}' gives no lanes: {error}."
         return self._view
 
+    def _frozen(self, image: Image, heading: float, view: GroundView) -> bool:
+        """Driving along solid lines need not change the picture, but turning must."""
+        sample = image.pixels[::8, ::8].tobytes()
+        if sample != self._sample:
+            self._sample, self._sample_heading, self.problem = sample, heading, ""
+        elif abs(wrap_angle(heading - self._sample_heading)) * view.focal_length > _FROZEN_SHIFT:
+            self.problem = f"The camera '{image.frame}' keeps sending the same picture."
+        return bool(self.problem)
+
     def _look(self, picture: Picture, dt: float, travelled: float) -> None:
         followed = None
         if self._model is not None:
             followed = picture.follow(self._model)
-            if not picture.plausible(followed.model):
-                followed = followed._replace(quality=np.zeros(2))
             self._weigh(followed, dt, travelled)
             if followed.quality.min() >= _SEEN:
                 self._adopt(picture, followed)
                 return
         # One odd picture does not move a lane that is still believed.
-        found = picture.search() if _confidence(self._quality) < 1.5 * _SEEN else None
-        if found and found.quality.min() >= max(_SEEN, self._quality.min()):
+        found = picture.search() if _confidence(self._quality) < _FOUND else None
+        if found and found.quality.min() >= _FOUND:
             self._quality, self._painted = found.quality, found.painted
             self._adopt(picture, found)
         elif followed and followed.quality.max() >= _SEEN:

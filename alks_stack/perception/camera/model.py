@@ -45,8 +45,10 @@ class LaneModel(NamedTuple):
         step[CURVATURE_RATE, CURVATURE_RATE] = exp(-abs(dx) / _RATE_LENGTH)
         state = step @ self.state
         state[:2] -= dy, turn
-        noise = _PER_METRE * abs(dx) + _PER_SECOND * dt
-        noise[SPLAY] = (_PITCH_DRIFT / height) ** 2 * dt
+        drift = _PER_SECOND.copy()
+        drift[SPLAY] = (_PITCH_DRIFT / height) ** 2
+        # Time alone stops adding doubt, or after a long stand another line would pass for ours.
+        noise = _PER_METRE * abs(dx) + drift * dt * (self.covariance.diagonal() < drift)
         return LaneModel(state, step @ self.covariance @ step.T + np.diag(noise))
 
     def shifted(self, lanes: int) -> "LaneModel":

@@ -12,7 +12,7 @@ Plane = NDArray[np.float32]
 
 _CORE = 3  # cells that are averaged: a narrow marking
 _FLANK = 7  # cells from there to the road on each side, which clears a marking of 0.4 m
-_DARK = 20.0  # grey levels added to the road's, so that noise in the dark is no contrast
+_DARK = 10.0  # grey levels added to the road's, so that noise in the dark is no contrast
 _LIGHT = 128.0  # on a lighter road the camera compresses the paint, so the difference counts
 _LEAST_CONTRAST = 0.035
 _GRAIN_FACTOR = 3.0  # times the median difference between neighbouring patches of road
@@ -38,6 +38,11 @@ class Strokes(NamedTuple):
         """From 0 for the streaks that any road has, to 1 for good paint."""
         return np.asarray(1 - np.exp(-np.maximum(self.contrast - 0.05, 0.0) / 0.08))
 
+    @property
+    def flat(self) -> Mask:
+        """Surely on the road: the view turns an upright edge into a line through the camera."""
+        return np.abs(self.slope - self.y / self.x) > 2.5 * self.sigma_slope
+
     def only(self, chosen: Mask | NDArray[np.intp]) -> "Strokes":
         return Strokes(*(column[chosen] for column in self))
 
@@ -48,7 +53,7 @@ def find_strokes(view: GroundView, pixels: NDArray[np.uint8]) -> Strokes:
     usable = cv2.erode(view.seen.view(np.uint8), np.ones((1, 2 * _FLANK + _CORE), np.uint8)) > 0
     usable[:, :_FLANK] = usable[:, -_FLANK:] = False
     light = np.asarray(road if road.ndim == 2 else cv2.transform(road, _LIGHTNESS), np.float32)
-    level = np.minimum(_flanks(light), _LIGHT) + _DARK
+    level = np.asarray(np.minimum(_flanks(light), _LIGHT) + _DARK, np.float32)
     contrast = _ridges(light, level, usable)
     if road.ndim == 3:
         yellow = np.asarray(cv2.transform(road, _YELLOWNESS), np.float32)

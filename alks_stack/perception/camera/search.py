@@ -28,6 +28,7 @@ _MOST_PITCH = 0.05  # rad
 _PAINTED_SHARE = 0.1  # of a line in view; the sparsest broken lines have twice that
 _LEAST_PAINT = 1.0  # m
 _LINE_BAND = 0.3  # m across, in which a stray stroke would pass for the line
+_PLAIN_BAND = 0.8  # m to each side of a line
 _JUDGED_REACH = 20.0  # m past the nearest road in view; further out, dashes blur together
 
 
@@ -49,15 +50,21 @@ class Picture(NamedTuple):
     hidden: Callable[[Array, Array], Mask]
 
     def follow(self, expected: LaneModel) -> Sighting:
-        return self._judged(expected.fitted(self.strokes))
+        """Looks where the lane should be."""
+        fit = expected.fitted(self.strokes)
+        if not self._plausible(fit.model):
+            fit = Fit(expected, np.zeros_like(fit.on_line))
+        return self._judged(fit)
 
     def search(self) -> Sighting | None:
         """The likeliest lane, unless a clear one lies within it: a kerb can look like paint."""
         unknown, found = LaneModel.unknown(self.view.height), list[tuple[float, Sighting]]()
+        flat_paint = _paint(self.strokes) * self.strokes.flat
         for seeds in self._seed_pairs():
             start = unknown.updated(self.strokes, seeds, unknown)
             fit = unknown.fitted(self.strokes, unknown.updated(self.strokes, seeds, start))
-            if self.plausible(fit.model) and self.lanes_off(fit.model) == 0:
+            on_road = (fit.on_line @ flat_paint).min() >= _LEAST_PAINT
+            if on_road and self._plausible(fit.model) and self.lanes_off(fit.model) == 0:
                 found.append((unknown.support(self.strokes, fit), self._judged(fit)))
         ranked = [s for support, s in sorted(found, key=lambda pair: -pair[0]) if support > 0]
         best = next(iter(ranked), None)
@@ -66,7 +73,7 @@ class Picture(NamedTuple):
                 best = other
         return best
 
-    def plausible(self, model: LaneModel) -> bool:
+    def _plausible(self, model: LaneModel) -> bool:
         state = model.state
         level = abs(state[SPLAY]) * self.view.height < _MOST_PITCH
         return bool(NARROWEST < state[WIDTH] < WIDEST and abs(state[SLOPE]) < _STEEPEST and level)
@@ -104,12 +111,15 @@ class Picture(NamedTuple):
         sharp = fit.on_line * strokes.length / strokes.x  # distance takes contrast from any paint
         clarity = sharp @ strokes.clarity / (sharp.sum(axis=1) + 1e-9)
         clear = fit.on_line @ paint
+        # Paint has plain road beside it. What shines on a vehicle or a barrier has not.
+        apart = np.abs(distance - SIDES * model.state[WIDTH])
+        stray = ((apart < _PLAIN_BAND) & ~along & ~fit.on_line) @ paint
         # A joint or the trace of an old line between the dashes does not make a line solid.
         bold = fit.on_line & (strokes.clarity > 0.7 * clarity[:, None])
         needed = np.maximum(_PAINTED_SHARE * in_view, _LEAST_PAINT)
         return Sighting(
             model,
-            clarity * np.clip((clear - chance) / needed, 0.0, 1.0),
+            clarity * np.clip((clear - chance - stray) / needed, 0.0, 1.0),
             in_view,
             bold @ near_paint / np.maximum(near_view, _LEAST_PAINT),
             float(strokes.x[fit.on_line.any(axis=0)].max(initial=0.0)),
@@ -144,7 +154,7 @@ class Picture(NamedTuple):
 
 def _paint(strokes: Strokes) -> Array:
     """Each stroke's worth in metres of good paint."""
-    return strokes.length * strokes.clarity
+    return strokes.length * np.minimum(1.5 * strokes.clarity, 1.0)
 
 
 def _within(inner: Sighting, outer: Sighting) -> bool:
