@@ -41,11 +41,10 @@ class CentreLine:
         ahead = [p._replace(s=p.s + self.here, heading=p.heading + turns) for p in ahead]
         # Samples under the vehicle are older than the model, and would put a step into the line.
         behind = [p for p in trail if p.s < self.here - _UNDER - _SPACING / 2]
-        pose = advance(first.x, first.y, ahead[0].heading, -_UNDER, -_UNDER * first.curvature)
-        under = _Sample(self.here - _UNDER, *pose, first.curvature, first.width)
+        known = [*behind, _before(ahead[0], _UNDER), *ahead]
         if self.here >= trail[-1].s + _SPACING:
             trail.append(ahead[0])
-        s, x, y, heading, curvature, width = zip(*behind, under, *ahead, strict=True)
+        s, x, y, heading, curvature, width = zip(_before(known[0], _SPACING), *known, strict=True)
         return Lanes(s, x, y, heading, curvature, width, speed_limit=(inf,) * len(s))
 
     def _joined(self, first: _Sample) -> float:
@@ -58,6 +57,11 @@ class CentreLine:
         if abs(across) > 1.0 or not -_SPACING < along < 10 * _SPACING:
             self._trail.clear()
         return last.s + along
+
+
+def _before(sample: _Sample, distance: float) -> _Sample:
+    pose = advance(sample.x, sample.y, sample.heading, -distance, -distance * sample.curvature)
+    return _Sample(sample.s - distance, *pose, sample.curvature, sample.width)
 
 
 def _ahead(model: LaneModel, origin: Pose, reach: float) -> list[_Sample]:
