@@ -16,7 +16,7 @@ from alks_stack.perception.health import summary
 from alks_stack.perception.map_events import MapEvents
 from alks_stack.perception.map_lanes import MapLanes
 from alks_stack.perception.transforms import TransformTree
-from alks_stack.perception.visibility import visible_length
+from alks_stack.perception.visibility import near_the_road, visible_length
 
 _CONDITIONS_TIMEOUT = 5.0  # s
 _NO_FAULT = SensingFault.NONE, ""
@@ -96,7 +96,7 @@ class Perception:
             self._frame = LaneFrame(lanes, ego)
         s, d, _, _ = self._frame.project(ego.x, ego.y)
         origin, width = (s + self._vehicle.centre, d), self._frame.width_at(s)
-        objects = [self._frame.place(track) for track in tracks]
+        objects = [self._frame.place(track) for track in near_the_road(tracks, self._frame, s)]
         half = self._vehicle.length / 2
         return (
             max(visible_length(objects, origin, 0.0, 1.0) - half, 0.0),

@@ -49,7 +49,7 @@ def correct_all(targets: Sequence[Target], outlines: o.Outlines, look: Look) -> 
 def _expected(target: Target, look: Look) -> tuple[float, ...]:
     """The edges as this lidar last saw them, the box's own, the play on each axis, and more."""
     along, across = target.along, target.across
-    x, y = along.position_after(-look.late), across.position_after(-look.late)
+    x, y = target.place(look.late)
     dx, dy = target.reach()
     view = target.views.get(look.lidar) or (-dx, dx, -dy, dy)
     play = _PLAY if target.views or target.whole else _RADAR_PLAY
@@ -83,9 +83,8 @@ def _candidates(
 
 
 def _covers(target: Target, row: Row, late: float, margin: float) -> bool:
-    dx = row[o.X] - target.along.position_after(-late)
-    dy = row[o.Y] - target.across.position_after(-late)
-    along, across = rotate(dx, dy, -target.heading)
+    x, y = target.place(late)
+    along, across = rotate(row[o.X] - x, row[o.Y] - y, -target.heading)
     reach = half_extents(row[o.LENGTH], row[o.WIDTH], row[o.HEADING] - target.heading)
     return (
         abs(along) + reach[0] < target.length / 2 + margin

@@ -2,16 +2,20 @@
 
 A target remembers where each edge was on it. Only an edge that is real then and now measures
 motion; whatever else changes in the outline reshapes the box and leaves the velocity alone.
+
+The edges of a hedge wander too. So each axis collects proof, from edges that move together and
+as predicted, and until it has enough the object is reported as standing on that axis.
 """
 
 from math import cos, hypot, nan, sin
 from typing import NamedTuple
 
+from alks_stack.core.geometry import clamp
 from alks_stack.core.types.objects import Detection, Kind
 from alks_stack.perception import outline as o
 from alks_stack.perception.axis_filter import AxisFilter
-from alks_stack.perception.outline import CUT, FACE
-from alks_stack.perception.target import BOX_HELD, Target
+from alks_stack.perception.outline import CUT, FACE, QUALITY, REAR
+from alks_stack.perception.target import BOX_HELD, FULL_PROOF, HITS, PROVEN, Target
 
 Row = list[float]  # one of `Outlines`
 
@@ -22,11 +26,13 @@ _SIGMA_END_GROWTH = 0.002
 _SIGMA_CUT = 0.6  # m
 _JUMP = 0.25  # m beyond the expected error; one edge that leaps so far has changed its shape
 _SIGMA_SIDEWAYS = 4.0  # m/s, of a new object
-_SIGMA_STRUCTURE = 0.05  # m/s
-_LEAPT = 8  # in a view, after the edges and their qualities: whether each axis has just leapt
+_RIGID = 0.25  # m by which two edges may differ and still have moved as one
+_QUALITIES = REAR + QUALITY
+_LEAP = 8  # in a view, after the edges and their qualities: each axis's leap in the last cloud
 
 _FORGETTING = 0.15  # share of a hidden part that each cloud takes away
 _SAME_HEADING = 0.3  # rad
+_SKEW = 0.06  # rad between a vehicle's box and its velocity
 _VEHICLE_LENGTH = 4.0  # m, of one that shows only its end
 _VEHICLE_WIDTH, _VEHICLE_HEIGHT, _VEHICLE_SPEED = 1.35, 0.9, 2.0  # m, m, m/s; at least
 
@@ -48,83 +54,115 @@ def first_box(row: Row) -> Detection:
     return box._replace(sigma_x=sigma, sigma_y=sigma)
 
 
-def begin(target: Target, row: Row, look: Look) -> None:
-    """Notes the edges of a target that this lidar sees for the first time."""
-    x, y = target.along.position_after(-look.late), target.across.position_after(-look.late)
-    rear, front, right, left, *qualities = row[o.REAR : o.STRUCTURE]
+def start(target: Target, row: Row, look: Look) -> None:
+    """For a target that this outline has given birth to."""
+    target.proof = [0.0, 0.0]
+    _note_edges(target, row, look)
+
+
+def correct(target: Target, row: Row, look: Look) -> None:
+    view, proof = target.views.get(look.lidar), target.proof
+    unlisted = look.stamp - target.listed > BOX_HELD
+    if view is None or row[o.STRUCTURE]:
+        _note_edges(target, row, look)
+        if row[o.STRUCTURE] and unlisted:
+            proof[0], proof[1] = max(proof[0] - PROVEN, 0.0), max(proof[1] - PROVEN, 0.0)
+    else:
+        dx, dy = row[o.X] - look.x, row[o.Y] - look.y
+        ahead = abs(dx) > abs(dy)
+        along = proof[0] + _follow(target.along, view, row, 0, dx if ahead else 0.0, look.late)
+        across = proof[1] + _follow(target.across, view, row, 2, 0.0 if ahead else dy, look.late)
+        proof[:] = clamp(along, 0.0, FULL_PROOF), clamp(across, 0.0, FULL_PROOF)
+    if unlisted:
+        _reshape(target, row, look)
+    target.outlined = look.stamp
+    # What may be moving waits a little for the proof, and is not first shown as standing.
+    unsettled = not target.confirmed and (
+        (proof[0] < PROVEN and abs(target.along.v) > _VEHICLE_SPEED)
+        or (proof[1] < PROVEN and abs(target.across.v) > _VEHICLE_SPEED)
+    )
+    target.hit(look.stamp, 2 * HITS if unsettled else HITS)
+
+
+def _note_edges(target: Target, row: Row, look: Look) -> None:
+    x, y = target.place(look.late)
+    rear, front, right, left, *qualities = row[REAR : o.STRUCTURE]
     target.views[look.lidar] = [rear - x, front - x, right - y, left - y, *qualities, 0.0, 0.0]
     target.outlined = look.stamp
 
 
-def correct(target: Target, row: Row, look: Look) -> None:
-    view = target.views.get(look.lidar)
-    dx, dy = row[o.X] - look.x, row[o.Y] - look.y
-    if view is None or row[o.STRUCTURE]:
-        if row[o.STRUCTURE] and not target.whole:
-            target.along = AxisFilter(row[o.X], _SIGMA_END, 0.0, _SIGMA_STRUCTURE)
-            target.across = AxisFilter(row[o.Y], _SIGMA_END, 0.0, _SIGMA_STRUCTURE)
-        begin(target, row, look)
-    else:
-        _follow_edges(target.along, view, row, 0, dx if abs(dx) > abs(dy) else 0.0, look.late)
-        _follow_edges(target.across, view, row, 2, dy if abs(dy) >= abs(dx) else 0.0, look.late)
-    if look.stamp - target.listed > BOX_HELD:
-        _reshape(target, row, look)
-    target.outlined = look.stamp
-    target.hit(look.stamp)
-
-
-def _follow_edges(
+def _follow(
     axis: AxisFilter, view: list[float], row: Row, low: int, outward: float, late: float
-) -> None:
-    """`outward` has the sign of the line of sight on the axis that runs with it, and else is 0."""
-    high, centre = low + 1, axis.position_after(-late)
-    edges = row[o.REAR + low] - centre, row[o.REAR + high] - centre
-    shifts = edges[0] - view[low], edges[1] - view[high]
-    now = row[o.REAR + o.QUALITY + low], row[o.REAR + o.QUALITY + high]
-    both = min(now[0], view[low + o.QUALITY]), min(now[1], view[high + o.QUALITY])
-    shift, sigma = _evidence(shifts, both, outward, row[o.RANGE])
-    leap = abs(shift) > _JUMP + 3 * (axis.pp + sigma * sigma) ** 0.5
-    # Twice running, it is the velocity that is wrong.
-    leapt = view[_LEAPT + low // 2] = leap and not view[_LEAPT + low // 2]
-    if leapt:
-        shift = 0.0
+) -> float:
+    """Corrects one axis, and gives what that adds to the proof of its motion.
+
+    `outward` has the sign of the line of sight on the axis that runs with it, and else is 0.
+    """
+    high, centre = low + 1, axis.position_after(-late) if late else axis.p
+    edge_low, edge_high = row[REAR + low] - centre, row[REAR + high] - centre
+    now_low, now_high = row[_QUALITIES + low], row[_QUALITIES + high]
+    was_low, was_high = view[QUALITY + low], view[QUALITY + high]
+    shift, sigma, worth = _evidence(
+        (edge_low - view[low], edge_high - view[high]),
+        (now_low if now_low < was_low else was_low, now_high if now_high < was_high else was_high),
+        outward,
+        row[o.RANGE],
+    )
+    spread, last_leap = (axis.pp + sigma * sigma) ** 0.5, view[_LEAP + low // 2]
+    leap = view[_LEAP + low // 2] = shift if abs(shift) > _JUMP + 3 * spread else 0.0
+    if leap:
+        shift, worth = 0.0, -PROVEN
+        if leap * last_leap > 0:  # Twice the same way: it is the velocity that is wrong.
+            axis.vv, worth = axis.vv + _SIGMA_SIDEWAYS**2, -FULL_PROOF
     else:
+        if axis.vv > _SIGMA_SIDEWAYS**2 / 2:  # Any two places fit some velocity.
+            worth = min(worth, 0.0)
+        elif abs(shift) > 2 * spread:
+            worth -= 1.0 if abs(axis.v) > _VEHICLE_SPEED else 1.5
         axis.correct(centre + shift, sigma, nan, nan, late)
-    for side in (0, 1):
-        if now[side] != CUT or view[low + side + o.QUALITY] == CUT:
-            view[low + side], view[low + side + o.QUALITY] = edges[side] - shift, now[side]
+    if now_low != CUT or was_low == CUT:
+        view[low], view[QUALITY + low] = edge_low - shift, now_low
+    if now_high != CUT or was_high == CUT:
+        view[high], view[QUALITY + high] = edge_high - shift, now_high
+    return worth
 
 
 def _evidence(
     shifts: tuple[float, float], quality: tuple[float, float], outward: float, distance: float
-) -> tuple[float, float]:
-    """How far the object is from where it was expected, and the standard deviation of that."""
+) -> tuple[float, float, float]:
+    """How far the object is from where it was expected, its standard deviation, and its worth."""
     low, high = shifts
     near = outward < 0 if outward else quality[1] == FACE
+    rigid = abs(low - high) < _RIGID
     if quality[near] == FACE or (outward and quality[near] != CUT):
-        return shifts[near], _SIGMA_FACE + _SIGMA_FACE_GROWTH * distance
+        worth = 1.0 if rigid or quality[near] == FACE else 0.0
+        return shifts[near], _SIGMA_FACE + _SIGMA_FACE_GROWTH * distance, worth
     sigma = _SIGMA_END + _SIGMA_END_GROWTH * distance
     least = 0.0 if low * high < 0 else low if abs(low) < abs(high) else high
     if outward or quality[0] == quality[1] == CUT:
-        return least, _SIGMA_CUT
+        return least, _SIGMA_CUT, -0.25
     if CUT in quality:
-        return shifts[quality[0] == CUT], 2 * sigma
-    if abs(low - high) < 2 * sigma:
-        return (low + high) / 2, sigma
-    return least, 2 * sigma
+        return shifts[quality[0] == CUT], 2 * sigma, 0.5 if rigid else 0.0
+    if rigid or abs(low - high) < 2 * sigma:
+        return (low + high) / 2, sigma + abs(low - high) / 4, 1.0
+    return least, 2 * sigma, -1.0
 
 
 def _reshape(target: Target, row: Row, look: Look) -> None:
     """The faces in view are where they were seen; behind them the box keeps its size a while."""
     x, y, heading, length, width, height = row[:6]
-    vx, vy = abs(target.along.v), abs(target.across.v)
-    sure = target.along.vv < 1.0
+    vx = abs(target.along.v) if target.proof[0] >= PROVEN else 0.0
+    vy = abs(target.across.v) if target.proof[1] >= PROVEN else 0.0
+    driving = vx > _VEHICLE_SPEED and vx > 2 * vy
+    if driving and abs(heading) > _SKEW + 2 * vy / vx:  # A rounded end fits many a heading.
+        rear, front, right, left = row[REAR:_QUALITIES]
+        x, y, heading = (rear + front) / 2, (right + left) / 2, 0.0
+        length, width = front - rear, left - right
     if not row[o.STRUCTURE] and abs(heading - target.heading) < _SAME_HEADING:
         hidden_length, hidden_width = target.length - length, target.width - width
-        driving = sure and vx > _VEHICLE_SPEED and vx > 2 * vy
         if driving and width > _VEHICLE_WIDTH and height > _VEHICLE_HEIGHT:
             hidden_length = max(hidden_length, (_VEHICLE_LENGTH - length) / (1 - _FORGETTING))
-        along = _hidden(hidden_length, row, o.REAR, look.x)
+        along = _hidden(hidden_length, row, REAR, look.x)
         across = _hidden(hidden_width, row, o.RIGHT, look.y)
         c, s = cos(heading) / 2, sin(heading) / 2
         x, y = x + c * along - s * across, y + s * along + c * across
@@ -134,7 +172,7 @@ def _reshape(target: Target, row: Row, look: Look) -> None:
     target.whole = False
     target.recentre(x, y, look.late)
     if not target.classed:
-        speed = hypot(vx, vy) if sure else 0.0
+        speed = hypot(vx, vy)
         if speed > 1.0 and vy > vx:
             length, width = width, length
         kind = o.size_class(length, width, height, speed)
@@ -145,6 +183,6 @@ def _hidden(size: float, row: Row, low: int, sensor: float) -> float:
     """How far the object is taken to go on beyond its high edge; negative beyond the low one."""
     if size <= 0:
         return 0.0
-    cut_low, cut_high = row[low + o.QUALITY] == CUT, row[low + 1 + o.QUALITY] == CUT
+    cut_low, cut_high = row[low + QUALITY] == CUT, row[low + 1 + QUALITY] == CUT
     side = cut_high - cut_low or (row[low] > sensor) - (row[low + 1] < sensor)
     return side * size * (1 - _FORGETTING)

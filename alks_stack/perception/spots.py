@@ -4,7 +4,7 @@ from math import isfinite, log
 
 from alks_stack.core.geometry import clamp
 from alks_stack.core.types.objects import Detection
-from alks_stack.perception.target import BOX_HELD, GATE_FLOOR, TENTATIVE_COST, Target
+from alks_stack.perception.target import BOX_HELD, FULL_PROOF, GATE_FLOOR, TENTATIVE_COST, Target
 
 _SIZE = 1.0  # m, of an object that only a radar has seen
 _GATE = 9.0  # squared standard deviations
@@ -36,7 +36,7 @@ def cost(target: Target, spot: Detection, late: float) -> float | None:
 
 def correct(target: Target, spot: Detection, ego_x: float, stamp: float, late: float) -> None:
     """While a list or a lidar has the object, the radar adds only its velocity."""
-    x, y = target.along.position_after(-late), target.across.position_after(-late)
+    x, y = target.place(late)
     sigma_x = sigma_y = _NO_INFORMATION
     if stamp - max(target.listed, target.outlined) > BOX_HELD:
         reach_x, reach_y = target.reach()
@@ -48,6 +48,8 @@ def correct(target: Target, spot: Detection, ego_x: float, stamp: float, late: f
         target.whole = False
     target.along.correct(x, sigma_x, spot.vx, spot.sigma_vx, late)
     target.across.correct(y, sigma_y, spot.vy, spot.sigma_vy, late)
+    if isfinite(spot.vx):
+        target.proof[0] = FULL_PROOF
     target.hit(stamp)
 
 

@@ -10,6 +10,7 @@ GATE = 16.0  # squared standard deviations
 GATE_FLOOR = 0.3**2  # m², so that a confident track survives a sudden manoeuvre
 TENTATIVE_COST = 4.0  # a confirmed track gets the first claim to a detection
 BOX_HELD = 0.3  # s for which a better source keeps its say over the box
+PROVEN, FULL_PROOF = 2.0, 8.0  # in clouds that bore a velocity out
 
 # A list that measures velocity confirms sooner, since one frame then predicts the next.
 _HITS_WITH_VELOCITY = 2
@@ -25,7 +26,7 @@ class Target:
 
     __slots__ = (
         "across", "along", "born", "classed", "confirmed", "heading", "height", "hits", "id",
-        "kind", "length", "listed", "outlined", "seen", "views", "whole", "width",
+        "kind", "length", "listed", "outlined", "proof", "seen", "views", "whole", "width",
     )  # fmt: skip
 
     def __init__(self, number: int, found: Detection, stamp: float, late: float) -> None:
@@ -43,6 +44,7 @@ class Target:
         self.confirmed = False
         self.whole = False  # the box is a list's, and not just the part that is in view
         self.listed = self.outlined = -inf  # when a list, and a lidar, last had it
+        self.proof = [FULL_PROOF, FULL_PROOF]  # that the velocity on each axis is real
         self.views: dict[str, list[float]] = {}  # each lidar's four edges, then their qualities
 
     def cost(self, found: Detection, late: float) -> float | None:
@@ -77,6 +79,8 @@ class Target:
         if found.kind is not Kind.UNKNOWN:
             self.kind, self.classed = found.kind, True
         self.listed = stamp
+        if self.views:
+            self.proof = [FULL_PROOF, FULL_PROOF]
         self.hit(stamp, _HITS_WITH_VELOCITY if isfinite(found.vx) else HITS)
 
     def hit(self, stamp: float, needed: int = HITS) -> None:
@@ -88,19 +92,29 @@ class Target:
 
     def recentre(self, x: float, y: float, late: float) -> None:
         """The box has another centre, though the object has not moved."""
-        dx, dy = x - self.along.position_after(-late), y - self.across.position_after(-late)
+        own_x, own_y = self.place(late)
+        dx, dy = x - own_x, y - own_y
         self.along.p += dx
         self.across.p += dy
         for view in self.views.values():
             view[:4] = view[0] - dx, view[1] - dx, view[2] - dy, view[3] - dy
+
+    def place(self, late: float) -> tuple[float, float]:
+        """Of the centre, that long before the filters' time."""
+        if late:
+            return self.along.position_after(-late), self.across.position_after(-late)
+        return self.along.p, self.across.p
 
     def reach(self) -> tuple[float, float]:
         """From the centre, along and across the axes."""
         return half_extents(self.length, self.width, self.heading)
 
     def alive(self, time: float) -> bool:
-        life = min(max(self.seen - self.born, _TENTATIVE_LIFE), _COAST_TIME)
-        return time - self.seen <= (life if self.confirmed else _TENTATIVE_LIFE)
+        unseen = time - self.seen
+        if unseen <= _TENTATIVE_LIFE:
+            return True
+        known = self.confirmed and max(self.proof) >= PROVEN
+        return known and unseen <= min(self.seen - self.born, _COAST_TIME)
 
     def turn_axes(self, angle: float) -> None:
         along, across = self.along, self.across

@@ -11,11 +11,12 @@ from alks_stack.perception import outline_matching, outline_motion, spots
 from alks_stack.perception.assignment import assign, cheapest_first
 from alks_stack.perception.ego import Pose
 from alks_stack.perception.outline import Outlines, moved
-from alks_stack.perception.target import Target
+from alks_stack.perception.target import PROVEN, Target
 
 _GATE_REACH = 12.0  # m along; nothing further is even compared
 _COASTING_AFTER = 0.25  # s
 _REALIGN_ANGLE = 0.02  # rad
+_SIGMA_STANDING = 0.3  # m/s, of what has not proved that it moves
 
 _Cost = Callable[[Target, Detection, float], float | None]
 
@@ -74,7 +75,7 @@ class Tracker:
         found = moved(outlines, x, y, angle)
         for row in outline_matching.correct_all(self._targets, found, look):
             target = self._start(outline_motion.first_box(row), stamp, late)
-            outline_motion.begin(target, row, look)
+            outline_motion.start(target, row, look)
         self._prune()
 
     def follow_jump(self, before: Pose, after: Pose) -> None:
@@ -98,6 +99,12 @@ class Tracker:
         u, w = along.v + carried * along.a, across.v + carried * across.a
         p = along.position_after(carried) + (dt - carried) * u
         q = across.position_after(carried) + (dt - carried) * w
+        ax, ay, sigma_velocity = along.a, across.a, across.vv**0.5
+        if target.proof[0] < PROVEN:
+            p, u, ax = along.position_after(target.seen - self._time), 0.0, 0.0
+        if target.proof[1] < PROVEN:
+            q, w, ay = across.position_after(target.seen - self._time), 0.0, 0.0
+            sigma_velocity = min(sigma_velocity, _SIGMA_STANDING)
         return Track(
             target.id,
             target.kind,
@@ -109,10 +116,10 @@ class Tracker:
             target.height,
             c * u - s * w,
             s * u + c * w,
-            c * along.a - s * across.a,
-            s * along.a + c * across.a,
+            c * ax - s * ay,
+            s * ax + c * ay,
             across.pp**0.5,
-            across.vv**0.5,
+            sigma_velocity,
             now - target.born,
             max(now - target.seen - min(dt, _COASTING_AFTER), 0.0),
         )

@@ -1,12 +1,31 @@
 """How much of a lane the sensors really see, given what stands in the way."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from math import inf
 
-from alks_stack.core.lane_frame import LaneObject
+import numpy as np
+
+from alks_stack.core.lane_frame import LaneFrame, LaneObject
+from alks_stack.core.types.world import Track
 
 _LOW_OBJECT = 1.0  # m; the sensors see a vehicle over anything lower
 _HIDDEN_HALF_WIDTH = 0.4  # m; a lane counts as hidden where a motorcycle in its middle would be
+_CROWD = 24  # tracks, from which sifting them is cheaper than placing them all
+_STATIONS = range(-90, 181, 30)  # m along the lane
+_BESIDE = 6.0  # m from the centre line; what is wholly beyond hides none of the three lanes
+
+
+def near_the_road(tracks: tuple[Track, ...], frame: LaneFrame, s: float) -> Sequence[Track]:
+    """Leaves out most of the scenery that a lidar reports."""
+    if len(tracks) < _CROWD:
+        return tracks
+    x, y, heading = np.array([frame.pose_at(s + ahead) for ahead in _STATIONS]).T
+    dx = np.array([track.x for track in tracks])[:, None] - x
+    dy = np.array([track.y for track in tracks])[:, None] - y
+    nearest = np.argmin(dx * dx + dy * dy, axis=1)
+    aside = np.abs(dy * np.cos(heading) - dx * np.sin(heading))[np.arange(len(tracks)), nearest]
+    pairs = zip(tracks, aside.tolist(), strict=True)
+    return [t for t, d in pairs if d < _BESIDE + t.width / 2 and t.height >= _LOW_OBJECT]
 
 
 def visible_length(

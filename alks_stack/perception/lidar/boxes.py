@@ -4,9 +4,9 @@ from math import cos, hypot, pi, sin
 
 import numpy as np
 
-from alks_stack.perception.lidar.clusters import CELL_COUNT, CELL_TOP
-from alks_stack.perception.lidar.ground import Doubles, Integers
+from alks_stack.perception.lidar.clusters import CELL_BOTTOM, CELL_COUNT, CELL_TOP
 from alks_stack.perception.lidar.kernel import kernel
+from alks_stack.perception.lidar.polar import Doubles, Integers
 
 _LONGEST_VEHICLE = 26.0  # m
 _WIDEST_VEHICLE = 3.2  # m
@@ -15,7 +15,7 @@ _SAMPLES = 40  # cells of a cluster that decide its heading
 _COARSE_STEPS = 12
 
 # The columns of a piece.
-PIECE_HEADING, PIECE_TOP, PIECE_STRUCTURE, PIECE_SPLIT = range(4)
+PIECE_HEADING, PIECE_TOP, PIECE_STRUCTURE, PIECE_SPLIT, PIECE_BOTTOM = range(5)
 
 
 @kernel()
@@ -114,7 +114,7 @@ def fit_pieces(cells: Doubles, labels: Integers, origin: Doubles) -> Doubles:
     """
     order, starts = _by_cluster(labels)
     labels[:] = -1
-    pieces = np.zeros((len(cells), 4))
+    pieces = np.zeros((len(cells), 5))
     count = 0
     pending = [(int(starts[k]), int(starts[k + 1]), False, False) for k in range(len(starts) - 1)]
     while pending:
@@ -140,9 +140,10 @@ def fit_pieces(cells: Doubles, labels: Integers, origin: Doubles) -> Doubles:
             pending.append((middle, end, True, structure))
             continue
         pieces[count, PIECE_HEADING], pieces[count, PIECE_SPLIT] = heading, split
-        pieces[count, PIECE_STRUCTURE] = structure
+        pieces[count, PIECE_STRUCTURE], pieces[count, PIECE_BOTTOM] = structure, np.inf
         for cell in members:
             labels[cell] = count
             pieces[count, PIECE_TOP] = max(pieces[count, PIECE_TOP], cells[cell, CELL_TOP])
+            pieces[count, PIECE_BOTTOM] = min(pieces[count, PIECE_BOTTOM], cells[cell, CELL_BOTTOM])
         count += 1
     return pieces[:count]

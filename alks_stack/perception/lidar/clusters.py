@@ -1,11 +1,11 @@
 """Groups the returns above the ground into objects, by way of the grid cells that they occupy."""
 
-from math import atan2, hypot, pi
+from math import atan2, pi, sqrt
 
 import numpy as np
 
-from alks_stack.perception.lidar.ground import Doubles, Floats, Integers
 from alks_stack.perception.lidar.kernel import kernel
+from alks_stack.perception.lidar.polar import Doubles, Floats, Integers
 
 CELL = 0.25  # m
 
@@ -76,7 +76,7 @@ def _link_neighbours(cells: Doubles, index: Integers, origin: Doubles, parents: 
         root = _root(parents, cell)
         for i in range(row, min(row + reach_x + 1, rows)):
             for j in range(max(column - reach_y, 0), min(column + reach_y + 1, columns)):
-                other = index[i, j]
+                other = index[np.uint64(i), np.uint64(j)]  # Unsigned needs no test of the sign.
                 if other < 0 or parents[other] == root:
                     continue
                 dx, dy = cells[other, CELL_X] - x, cells[other, CELL_Y] - y
@@ -104,7 +104,7 @@ def _spans(cells: Doubles, labels: Integers, count: int, origin: Doubles) -> Dou
     spans[:, :, 0], spans[:, :, 1] = np.inf, -np.inf
     for cell in range(len(cells)):
         label, dx, dy = labels[cell], cells[cell, 0] - origin[0], cells[cell, 1] - origin[1]
-        bearing, distance, first = atan2(dy, dx), hypot(dx, dy), spans[label, 0, 0]
+        bearing, distance, first = atan2(dy, dx), sqrt(dx * dx + dy * dy), spans[label, 0, 0]
         if first < np.inf and abs(bearing - first) > pi:
             bearing += 2 * pi if bearing < first else -2 * pi
         lows = (bearing, distance, cells[cell, CELL_BOTTOM])
@@ -128,12 +128,13 @@ def _join_fragments(spans: Doubles) -> Integers:
         best, least = -1, _FRAGMENT_REACH
         for whole in range(len(spans)):
             gap = near - spans[whole, 1, 1]
-            if gap >= least or spans[whole, 1, 0] >= near or top > spans[whole, 2, 1] + 0.6:
+            before = (gap > -2.0) & (gap < least) & (spans[whole, 1, 0] < near)
+            if not (before & (top <= spans[whole, 2, 1] + 0.6)):
                 continue
             apart = (right + left - spans[whole, 0, 0] - spans[whole, 0, 1]) / 2
-            apart = abs((apart + pi) % (2 * pi) - pi)
+            apart = min(abs(apart), abs(2 * pi - abs(apart)))
             beyond = apart + (left - right - spans[whole, 0, 1] + spans[whole, 0, 0]) / 2
-            if gap > -2.0 and beyond * near < 0.2 + 0.005 * near:
+            if beyond * near < 0.2 + 0.005 * near:
                 best, least = whole, gap
         if best >= 0:
             parents[_root(parents, part)] = _root(parents, best)

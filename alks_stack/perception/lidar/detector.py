@@ -3,15 +3,17 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from alks_stack.core.config import Config
 from alks_stack.core.geometry import Point
 from alks_stack.core.types.raw import PointCloud
 from alks_stack.perception import outline as o
-from alks_stack.perception.lidar import boxes, clusters, edges, ground
+from alks_stack.perception.lidar import boxes, clusters, edges, ground, polar
 from alks_stack.perception.transforms import Matrix
 
-_MOST_OBJECTS = 200  # bounds the work of every node downstream; those furthest off course go
+_MOST_OBJECTS = 96  # bounds the work of the tracker and of every node downstream
+_FITTING_SIZE = 0.6  # m
 _SAMPLE = np.array([(9.0, 0.0, z / 4) for z in range(8)], [(name, "f4") for name in "xyz"])
 
 
@@ -19,7 +21,7 @@ class Sweep(NamedTuple):
     """What one cloud showed, in base_link."""
 
     outlines: o.Outlines
-    furthest: ground.Floats  # m to the furthest return of each bearing; 0 where there was none
+    furthest: polar.Floats  # m to the furthest return of each bearing; 0 where there was none
     origin: Point  # where it was seen from
 
 
@@ -33,8 +35,8 @@ class LidarDetector:
         self._volume = np.array([*body, lidar.range, lidar.range_side, 0.0, 0.0])
         self._vehicle = vehicle
         self._heights = np.array([lidar.least_height, lidar.max_slope, ceiling])
-        self._grid = np.zeros((ground.SECTORS * ground.RINGS, ground.LAYERS), np.float32)
-        self._level = np.zeros((ground.SECTORS, ground.RINGS), np.float32)
+        cells = polar.SECTORS * ground.rings_within(lidar.range)
+        self._grid = np.zeros((ground.LAYERS, cells), np.float32)
         shape = [2 * int(metres / clusters.CELL + 4) for metres in (lidar.range, lidar.range_side)]
         self._index = np.full(shape, -1, np.int32)
         self._reserve(2**17)
@@ -51,13 +53,13 @@ class LidarDetector:
             self._reserve(len(cloud.points) * 5 // 4)
         with np.errstate(over="ignore", invalid="ignore"):
             x, y, z = (np.asarray(cloud.points[name], np.float32) for name in "xyz")
-        furthest, seen_from = np.empty(ground.BEARINGS, np.float32), self._viewpoint(pose)
+        furthest, seen_from = np.empty(polar.BEARINGS, np.float32), self._viewpoint(pose)
         origin = self._volume[-2:]
         origin[:] = seen_from
         points, places = self._points, self._places
-        count = ground.gather(x, y, z, pose, self._volume, points, places, furthest)
+        count = polar.gather(x, y, z, pose, self._volume, points, places, furthest)
         count = ground.remove_ground(
-            points[:count], places[:count], self._heights, self._grid, self._level
+            points[:count], places[:count], self._heights, float(furthest.max()), self._grid
         )
         points, places, owners = points[:count], places[:count], self._owners[:count]
         cells = clusters.occupy(points, self._index, owners)
@@ -66,10 +68,18 @@ class LidarDetector:
         labels = clusters.cluster(cells, self._index, origin)
         pieces = boxes.fit_pieces(cells, labels, origin)
         found = edges.outlines(points, places, owners, cells, labels, pieces, furthest, origin)
-        if len(found) > _MOST_OBJECTS:
-            off_course = np.abs(found[:, o.Y]) + 0.05 * np.abs(found[:, o.X])
-            found = found[np.argsort(off_course, kind="stable")[:_MOST_OBJECTS]]
-        return Sweep(found, furthest, seen_from)
+        found = found[~self._fittings(found, pieces[:, boxes.PIECE_BOTTOM])]
+        return Sweep(_most_relevant(found), furthest, seen_from)
+
+    def _fittings(self, found: o.Outlines, bottom: polar.Doubles) -> NDArray[np.bool_]:
+        """Mirrors, aerials and their reflections: small things in the air beside the body."""
+        vehicle = self._vehicle
+        beside = np.abs(found[:, o.X] - vehicle.centre) < vehicle.length / 2
+        beside &= np.abs(found[:, o.Y]) < vehicle.width / 2 + _FITTING_SIZE
+        small = np.maximum(found[:, o.LENGTH], found[:, o.WIDTH]) < _FITTING_SIZE
+        floating = (bottom > _FITTING_SIZE) & (found[:, o.HEIGHT] - bottom < _FITTING_SIZE / 1.5)
+        fittings: NDArray[np.bool_] = beside & small & floating
+        return fittings
 
     def _viewpoint(self, pose: Matrix) -> Point:
         """A frame that is not on the vehicle, such as a map's, does not tell where the lidar is."""
@@ -77,3 +87,15 @@ class LidarDetector:
         vehicle = self._vehicle
         on_board = abs(x - vehicle.centre) < vehicle.length / 2 + 1.0 and abs(y) < vehicle.width
         return (x, y) if on_board else (vehicle.centre, 0.0)
+
+
+def _most_relevant(found: o.Outlines) -> o.Outlines:
+    """What goes first is furthest off course, behind us, and least like a road user."""
+    if len(found) <= _MOST_OBJECTS:
+        return found
+    x, height = found[:, o.X], found[:, o.HEIGHT]
+    longer = np.maximum(found[:, o.LENGTH], found[:, o.WIDTH])
+    scenery = (found[:, o.STRUCTURE] > 0) | (height < 0.8) | (height > 4.5)
+    scenery |= ((height > 2.3) & (longer < 2.0)) | (longer < 0.25)  # posts
+    off_course = np.abs(found[:, o.Y]) * (1 + (x < 0)) * (1 + 2 * scenery) + 0.1 * np.abs(x)
+    return found[np.sort(np.argsort(off_course, kind="stable")[:_MOST_OBJECTS])]

@@ -6,8 +6,8 @@ import numpy as np
 
 from alks_stack.perception import outline as o
 from alks_stack.perception.lidar.boxes import PIECE_HEADING, PIECE_SPLIT, PIECE_STRUCTURE, PIECE_TOP
-from alks_stack.perception.lidar.ground import BEARINGS, RINGS, Doubles, Floats, Integers
 from alks_stack.perception.lidar.kernel import kernel
+from alks_stack.perception.lidar.polar import BEARINGS, Doubles, Floats, Integers, bearing_of
 
 _LEAST_SIZE = 0.1  # m
 _FACE_DEPTH = 0.25  # m
@@ -40,9 +40,9 @@ def _extremes(
             spans[box, k, 1] = max(spans[box, k, 1], values[k])
         if flanks[box, 0] < 0:
             flanks[box, 0] = flanks[box, 1] = i
-        elif ((places[i] >> 8) - (places[flanks[box, 0]] >> 8)) & (BEARINGS // 2):
+        elif (places[i] - places[flanks[box, 0]]) & (BEARINGS // 2):
             flanks[box, 0] = i
-        elif ((places[flanks[box, 1]] >> 8) - (places[i] >> 8)) & (BEARINGS // 2):
+        elif (places[flanks[box, 1]] - places[i]) & (BEARINGS // 2):
             flanks[box, 1] = i
     return spans, flanks
 
@@ -55,13 +55,14 @@ def _mark_cuts(
     nearest = np.full(BEARINGS, np.inf, np.float32)
     for i in range(len(points)):
         if points[i, 2] > _SHADOW_HEIGHT:
-            nearest[places[i] >> 8] = min(nearest[places[i] >> 8], points[i, 3])
+            bearing = bearing_of(places[i])
+            nearest[bearing] = min(nearest[bearing], points[i, 3])
     for box in range(len(rows)):
         for side in range(2):
             i = flanks[box, side]
             shadowed, scanned = False, False
             for step in range(1, _NEXT_BEARINGS + 1):
-                bearing = (places[i] // RINGS + (2 * side - 1) * step) % BEARINGS
+                bearing = bearing_of(places[i] + (2 * side - 1) * step)
                 shadowed = shadowed or (step < 3 and nearest[bearing] < points[i, 3] - 1.0)
                 scanned = scanned or furthest[bearing] > 0
             if shadowed or not scanned:
