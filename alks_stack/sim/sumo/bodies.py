@@ -11,7 +11,9 @@ from alks_stack.sim.sumo.layout import LANE_WIDTH, LANES
 
 _WIDTH = (LANES + 1) * LANE_WIDTH
 _REAR_AXLE = 0.8  # of the length, behind the front
-_STEERING_LAG = 0.25  # s; SUMO may end a sideways move within one step
+# SUMO may end a sideways move within one step, and now and then it jumps by most of a metre.
+_STEERING_LAG = 0.25  # s
+_DRIFT_STEP = 4.0 * FRAME_TIME  # m/s by which the front's sideways speed can change in a frame
 
 
 class Bending:
@@ -32,15 +34,17 @@ class Bending:
 class Steered:
     """One vehicle. Its front goes where SUMO says, and its rear axle rolls after that."""
 
-    __slots__ = ("_front", "_name", "_rear", "_s", "_shape", "_sideways", "_speed")
+    __slots__ = ("_drift", "_front", "_name", "_rear", "_s", "_shape", "_sideways", "_speed")
 
     def __init__(self, name: str, shape: Shape, s: float, y: float) -> None:
         self._name, self._shape = name, shape
         self._s, self._front, self._rear = s, y, y
-        self._speed = self._sideways = 0.0
+        self._speed = self._sideways = self._drift = 0.0
 
     def move(self, s: float, y: float, speed: float) -> None:
-        front = (y - self._front) * FRAME_TIME / _STEERING_LAG
+        wanted = (y - self._front) / _STEERING_LAG
+        self._drift += clamp(wanted - self._drift, -_DRIFT_STEP, _DRIFT_STEP)
+        front = self._drift * FRAME_TIME
         rear = (self._front - self._rear) * speed * FRAME_TIME / (_REAR_AXLE * self._shape.length)
         self._s, self._speed = s, speed
         self._front += front
