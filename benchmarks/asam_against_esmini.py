@@ -1,16 +1,18 @@
 """Plays the 15 ASAM scenarios with the ego uncontrolled, beside esmini's recorded positions."""
 
 import csv
-import os
+import sys
 from math import dist
-from pathlib import Path
 from time import process_time
+
+from common import DATA
 
 from alks_stack.sim.openscenario import load_scenario
 
-DATA = Path(os.environ.get("ALKS_TEST_DATA", Path(__file__).resolve().parents[2] / "shared/data"))
 SCENARIOS = DATA / "scenarios/asam_alks/logical_scenarios/concrete_scenarios"
 REFERENCE = DATA / "reference/esmini_asam_alks"
+# In 4.1.2 esmini loses a frame at each of four chained swerves; see docs/openscenario.md.
+TOLERANCE, EXPLAINED = 0.1, {"4_1_2_swerving_lead_vehicle": 0.12}
 
 
 def rows(name: str) -> list[dict[str, str]]:
@@ -19,6 +21,7 @@ def rows(name: str) -> list[dict[str, str]]:
 
 def main() -> None:
     print(f"{'scenario':42} worst m   end s  esmini   load ms  frame µs")
+    good = True
     for entry in rows("index"):
         name = entry["scenario"]
         path = SCENARIOS / f"alks_scenario_{name}_template.xosc"
@@ -35,6 +38,8 @@ def main() -> None:
         frames = sum(1 for _ in player.play_uncontrolled(400))
         cost = f"{(loaded - started) * 1e3:9.1f} {(process_time() - loaded) / frames * 1e6:9.0f}"
         print(f"{name:42} {worst:7.3f} {max(poses):7.2f} {float(entry['end_time_s']):7.2f} {cost}")
+        good &= worst <= EXPLAINED.get(name, TOLERANCE)
+    sys.exit(not good)
 
 
 if __name__ == "__main__":

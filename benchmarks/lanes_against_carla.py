@@ -3,18 +3,22 @@
 Takes .xodr files as arguments; by default, the roads of both public suites and our own.
 """
 
-import os
 import sys
 from math import hypot
 from pathlib import Path
 
-import carla
+try:
+    import carla
+except ImportError:
+    sys.exit("This benchmark needs `pip install carla`.")
+
+from common import DATA
 
 from alks_stack.core.xml import read_xml_text
 from alks_stack.roads import parse_opendrive
 
 PROJECT = Path(__file__).resolve().parents[1]
-DATA = Path(os.environ.get("ALKS_TEST_DATA", PROJECT.parent / "shared/data"))
+TOLERANCE = 0.05  # m
 
 
 def compare(path: Path) -> tuple[int, float, float]:
@@ -34,9 +38,12 @@ def compare(path: Path) -> tuple[int, float, float]:
 def main() -> None:
     usual = [*sorted(DATA.glob("scenarios/**/*.xodr")), *PROJECT.glob("scenarios/**/*.xodr")]
     print(f"{'road':58} waypoints  centre mm  width mm")
+    worst = 0.0
     for path in [Path(argument) for argument in sys.argv[1:]] or usual:
         count, apart, wider = compare(path)
         print(f"{path.name:58} {count:9} {apart * 1e3:10.1f} {wider * 1e3:9.1f}")
+        worst = max(worst, apart)
+    sys.exit(worst > TOLERANCE)
 
 
 if __name__ == "__main__":

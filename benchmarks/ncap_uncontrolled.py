@@ -4,17 +4,17 @@ The impact error is how far across the ego's bumper the target's stated impact p
 the parameters put it, at the first contact. The turning cases state no such point.
 """
 
-import os
+import sys
 from collections import defaultdict
 from collections.abc import Mapping
-from pathlib import Path
+
+from common import DATA
 
 from alks_stack.core.geometry import overlap, rotate
 from alks_stack.core.types.truth import Body
 from alks_stack.sim.openscenario import Player, load_scenario, load_variations
 from alks_stack.sim.scenario import FRAME_TIME
 
-DATA = Path(os.environ.get("ALKS_TEST_DATA", Path(__file__).resolve().parents[2] / "shared/data"))
 BICYCLE_CENTRE = 0.605  # m ahead of its reference point, in the suite's catalog
 
 
@@ -65,6 +65,7 @@ def main() -> None:
         print(f"{family:11} {len(cases):5} {sum(hit for hit, _ in cases):8}  {worst}")
     every = [hit for cases in results.values() for hit, _ in cases]
     print(f"{'all':11} {len(every):5} {sum(every):8}")
+    sys.exit(not (every and all(every)))
 
 
 if __name__ == "__main__":

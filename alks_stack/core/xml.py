@@ -16,6 +16,10 @@ MAX_DEPTH = 64
 MAX_ELEMENTS = 1_000_000
 
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)["']""")
+# Python also has codecs that are no character set, such as unicode_escape.
+_CHARACTER_SET = re.compile(
+    r"iso|latin|windows|cp|(us-)?ascii|mac|koi|shift|euc|gb|big5", re.IGNORECASE
+)
 _BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
 
 
@@ -38,7 +42,11 @@ def read_xml_text(path: Path, *, max_bytes: int = MAX_BYTES) -> str:
     declared = _DECLARED_ENCODING.match(data)
     encoding = declared[1].decode() if declared else "utf-8"
     # A declaration that is legible as ASCII is not in UTF-16 or UTF-32, whatever it says.
-    return decode(data, str(path), unmarked="utf-8" if encoding[:3].lower() == "utf" else encoding)
+    if encoding.lower().startswith("utf"):
+        encoding = "utf-8"
+    elif not _CHARACTER_SET.match(encoding):
+        raise InputError(f"{path}, line 1: unknown encoding '{encoding}'.")
+    return decode(data, str(path), unmarked=encoding)
 
 
 def parse_xml(text: str, source: str) -> Element:
