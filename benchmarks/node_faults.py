@@ -14,7 +14,10 @@ def main() -> int:
         for event in ("node_lost", "node_frozen"):
             request = RunRequest(fault_case(reaction, event))
             result = run(request, RosHost)
-            seen, baseline = observed(reaction, result.drive), observed(reaction, run(request).drive)
+            seen, baseline = (
+                observed(reaction, result.drive),
+                observed(reaction, run(request).drive),
+            )
             closest = min(encounter.clearance for encounter in result.drive.encounters)
             wrong = "; ".join(departures(reaction, result))
             missed += bool(wrong)

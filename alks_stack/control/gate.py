@@ -31,6 +31,7 @@ class Gate:
 
     def __init__(self, setup: Setup) -> None:
         self._vehicle, self._holding_brake = setup.config.vehicle, setup.config.mrm.deceleration
+        self._pedal_threshold = setup.config.supervisor.pedal_threshold
         self._own_stop = OwnStop(setup.config.mrm)
         self._override = CabinOverride(setup.config.supervisor)
         self._system = SystemState(-inf)  # the last that was heard
@@ -71,9 +72,9 @@ class Gate:
             self._speaks_from = -inf if heard else min(self._speaks_from, now + _LISTENING_TIME)
             if not heard:
                 return (None,)
-        system = fresh(system, now)
+        system, cabin = fresh(system, now), fresh(cabin, now)
         self._passed = self._choose(now, dt, system, _valid(planner, now), _valid(mrm, now), cabin)
-        self._command = self._commanded(now, *self._passed, braking)
+        self._command = self._commanded(now, *self._passed, braking, cabin)
         return (self._command,)
 
     def _track_speed(self, chassis: Chassis | None, dt: float) -> None:
@@ -100,7 +101,7 @@ class Gate:
         elif now < self._settled_at:
             return self._passed
         else:
-            self._without_supervisor(now, mrm, fresh(cabin, now))
+            self._without_supervisor(now, mrm, cabin)
 
         mode = self._system.mode
         if self._overridden or (mode is Mode.OFF and not self._stopping):
@@ -140,14 +141,21 @@ class Gate:
             self._system = known._replace(hazard=False)
 
     def _commanded(
-        self, now: float, source: Source, request: MotionRequest, braking: MotionRequest | None
+        self,
+        now: float,
+        source: Source,
+        request: MotionRequest,
+        braking: MotionRequest | None,
+        cabin: Cabin | None,
     ) -> VehicleCommand:
         vehicle, steers = self._vehicle, request.active
-        accel = request.accel
-        if accel > 0 and (source is not Source.PLANNER or self._system.driver_brakes):
-            accel = 0.0  # A stop never speeds up, and nothing drives against the brake pedal.
+        accel = request.accel if source is Source.PLANNER else min(request.accel, 0.0)
         if braking and braking.accel < min(accel, 0.0):
             source, accel = Source.AEBS, braking.accel
+        emergency = steers and (request.emergency or -accel > EMERGENCY_DECELERATION)
+        if cabin and source is not Source.DRIVER and cabin.brake_pedal > self._pedal_threshold:
+            # R157 6.3.2: where the command replaces the pedals, it must not brake less than they.
+            accel = min(accel, -cabin.brake_pedal * vehicle.peak_deceleration)
         accel = clamp(accel, -vehicle.peak_deceleration, vehicle.peak_acceleration)
         signal_from = BRAKE_SIGNAL_OFF if self._command.emergency_brake_signal else BRAKE_SIGNAL_ON
         lock = vehicle.max_steering_angle
@@ -160,7 +168,7 @@ class Gate:
             accel,
             max(self._speed + accel * _SPEED_PREVIEW, 0.0),
             clamp(vehicle.steering_for(request.curvature, self._speed), -lock, lock),
-            steers and (request.emergency or -accel > EMERGENCY_DECELERATION),
+            emergency,
             -accel >= signal_from and self._speed >= STANDSTILL_SPEED,
             hazard,
             Indicator.NONE if hazard else request.indicator,

@@ -36,7 +36,9 @@ class OwnStop:
         if planner is None:
             most = max(config.firm_deceleration, self._braking)
             accel = max(min(accel, 0.0) - _BLIND_JERK * dt, -most)
-            return MotionRequest(now, True, accel, self._curvature, hazard=True)
+            # The slip angle fades as the vehicle slows, which by itself tightens the path.
+            curvature = self._curvature / (1 + 2 * config.rear_slip * most)
+            return MotionRequest(now, True, accel, curvature, hazard=True)
         self.remember(planner)
         accel = max(min(accel, 0.0) - _JERK * dt, -config.deceleration)
         return planner._replace(accel=min(accel, planner.accel), hazard=True)

@@ -89,10 +89,14 @@ class Traffic:
         ego.lanes = tuple(n for n in numbers if abs(offset - road.offset(n)) < reach)
         # Nobody pulls into a lane beside a vehicle that is plainly moving there.
         soon = offset + 3.0 * rotate(body.vx, body.vy, -heading)[1]
-        ego.to_lane = min(numbers, key=lambda n: abs(soon - road.offset(n)) - 1.0 * (n not in ego.lanes))
+        ego.to_lane = min(
+            numbers, key=lambda n: abs(soon - road.offset(n)) - 1.0 * (n not in ego.lanes)
+        )
 
     def _spacing(self, lane: int) -> float:
-        return TRUCK.length + self._speeds[lane] * (1.2 + self._rng.expovariate(1 / (self._headway - 1.2)))
+        return TRUCK.length + self._speeds[lane] * (
+            1.2 + self._rng.expovariate(1 / (self._headway - 1.2))
+        )
 
     def _fill(self, lane: int, *, running: bool = True) -> None:
         """Newcomers appear at the ends, at the lane's spacing from the last vehicle there."""

@@ -71,7 +71,9 @@ class Track:
         """`gap` is ahead of our front, behind our rear if negative. `to` is a lane and a time."""
         reach = (self.config.vehicle.length + shape.length) / 2 * ((gap > 0) - (gap < 0))
         offset = self.road.offset(lane)
-        across = changing_lane(offset, self.road.offset(to[0]), to[1], 1.3) if to else moving(offset)
+        across = (
+            changing_lane(offset, self.road.offset(to[0]), to[1], 1.3) if to else moving(offset)
+        )
         along = moving(self._ego_s + gap + reach, speed, *changes)
         self.actors.append(on_road(self.road, name, shape, along, across))
 

@@ -20,6 +20,12 @@ class MrmConfig:
     changes_lane_from_manual: bool = setting(
         True, "A stop that begins in manual driving may change lanes (R79 5.1.6.3.6)."
     )
+    rear_slip: float = setting(
+        0.006,
+        "Rear slip angle per lateral acceleration, for a blind stop, rad per m/s².",
+        0.0,
+        0.03,
+    )
 
     def __post_init__(self) -> None:
         if self.firm_deceleration < self.deceleration:

@@ -25,7 +25,7 @@ class Mrm:
 
     def __init__(self, setup: Setup) -> None:
         self._config = setup.config
-        self._memory = Memory(setup.config.vehicle)
+        self._memory = Memory(setup.config)
         self._situations = SituationBuilder(setup.config)
         self._manoeuvre: Manoeuvre | None = None
         self._engaged = False

@@ -40,6 +40,7 @@ class Crossing(NamedTuple):
     room: float  # m from our front in which we must have stopped
     view_ahead: float  # m that the sensors reach
     view_behind: float  # m of the target lane that are in view
+    flow: float  # m/s, the highest speed seen there of late
 
 
 class Caution(NamedTuple):
@@ -54,7 +55,7 @@ class Caution(NamedTuple):
 TO_START = Caution(3.0, 0.5, 1.0, 0.55)
 TO_GO_ON = Caution(0.8, 0.0, 1.0, 1.0)
 # Over the marking the other has its own duty to brake, and only a real danger sends us back.
-OVER_THE_MARKING = Caution(1.0, 0.0, 0.0, 1.0)
+OVER_THE_MARKING = Caution(1.0, 0.0, 0.0, 2.0)
 
 
 class Hindrance(NamedTuple):
@@ -164,6 +165,9 @@ class Gaps:
         speed = r79.unseen_speed(own.speed, max(limit, own.speed), shoulder=crossing.shoulder)
         if not self._clear_behind(view, own, Motion(speed), crossing, caution):
             yield Hindrance("too little view behind", _GENTLY / 2)
+        elif not self._clear_behind(view, own, Motion(crossing.flow), crossing, caution):
+            # Ours: the regulation's 20 km/h is no comfort once we have seen faster traffic there.
+            yield Hindrance("that lane is too fast for the view behind")
 
     def _unseen_ahead(
         self, situation: Situation, own: Motion, crossing: Crossing, seen: float

@@ -13,6 +13,7 @@ _HALF_MARKING = 0.15  # m, of the widest
 _SETTLED = 0.15  # m from the lane's centre, and m/s towards it
 _START_LAG = 0.25  # s that the limit on jerk costs
 _END_LAG = 0.5  # s that the slowing of the move costs
+_NEARER = 0.42  # of the way; turning round takes time as well
 _FRAME_JUMP = 1.0  # m
 _STOP_RESERVE = 0.75  # of the time to standstill may be used for moving sideways
 
@@ -53,6 +54,8 @@ class LaneChange:
 
     @property
     def indicator(self) -> Indicator:
+        if self._span == 0:
+            return Indicator.NONE
         return Indicator.LEFT if (self.side > 0) != self.returning else Indicator.RIGHT
 
     def _progress(self, situation: Situation) -> float:
@@ -75,13 +78,28 @@ class LaneChange:
         spare = max(half_lane - self._vehicle.width / 2 - _HALF_MARKING, _SETTLED)
         error = self.goal - situation.d
         rate = copysign(1.0, error) * situation.lateral_speed
-        distance = abs(error) + self._swing(situation) + sidestep.overshoot(-rate) - spare
+        distance = abs(error) + self._swing(situation) - spare
+        if self.returning and self.side * situation.lateral_speed > 0:
+            distance += self._overshoot(situation)
         return sidestep.time_to_cover(distance, rate) + _END_LAG if distance > 0 else 0.0
 
     def can_return(self, situation: Situation) -> bool:
-        """Only while our centre would stay in the old lane, so that nobody has taken it."""
-        turn = self._progress(situation) + sidestep.overshoot(self.side * situation.lateral_speed)
-        return not self.returning and turn < self._own_half
+        """Only while most of the vehicle is in the old lane, so that nobody has taken it."""
+        return not self.returning and self._progress(situation) < self._own_half
+
+    def return_is_shorter(self, situation: Situation) -> bool:
+        return self._progress(situation) + self._overshoot(situation) < _NEARER * abs(self._span)
+
+    def sweep(self, situation: Situation) -> tuple[float, float]:
+        """The offsets furthest right and left that our centre will yet reach."""
+        turn = situation.d + self.side * self._overshoot(situation) * self.returning
+        offsets = situation.d, turn, self.goal
+        return min(offsets), max(offsets)
+
+    def _overshoot(self, situation: Situation) -> float:
+        speed = situation.ego.speed
+        accel = speed * (situation.ego.yaw_rate - speed * situation.frame.curvature_at(situation.s))
+        return sidestep.overshoot(self.side * situation.lateral_speed, self.side * accel)
 
     def cut_short(self, situation: Situation, braking: float) -> bool:
         """Whether this braking stops the vehicle before the ordinary pace has it in a lane."""

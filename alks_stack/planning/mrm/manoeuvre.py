@@ -99,10 +99,10 @@ class Manoeuvre:
         return list(filter(None, conflicts)), self._limits.accel(situation, intents), line
 
     def _in_the_corridor(self, situation: Situation, change: LaneChange) -> list[Conflict]:
-        """Between lanes, all that is ahead in the strip from here to the goal is a lead."""
+        """Between lanes, all that is ahead in the strip that we will sweep is a lead."""
         vehicle = self._config.vehicle
         reach = vehicle.width / 2 + _SIDE_ROOM
-        right, left = sorted((situation.d, change.goal))
+        right, left = change.sweep(situation)
         own = Motion(situation.ego.speed, situation.ego.accel)
         delay = vehicle.brake_dead_time + _CYCLE_ALLOWANCE
         conflicts = []

@@ -2,7 +2,7 @@
 
 from math import cos, hypot, inf, isfinite, sin
 
-from alks_stack.core.config.vehicle import VehicleConfig
+from alks_stack.core.config import Config
 from alks_stack.core.function import fresh
 from alks_stack.core.geometry import advance, rotate
 from alks_stack.core.lane_frame import LaneFrame
@@ -12,7 +12,6 @@ from alks_stack.core.types.vehicle import Chassis, VehicleCommand
 from alks_stack.core.types.world import EgoState, SensingFault, Track, WorldModel
 from alks_stack.planning.kinematics import Motion
 
-_SLIP = 0.006  # rad of rear slip angle per m/s² of lateral acceleration, as of a typical car
 _LONGEST_STEP = 0.5  # s
 _LANE_WIDTH = 3.5  # m, of a path that no marking shows
 _PATH_LENGTH = 300.0  # m, with nobody to follow
@@ -24,8 +23,8 @@ _STILL = 0.4  # m/s
 class Memory:
     """Ego, lanes and tracks are each taken from the last world model that had them."""
 
-    def __init__(self, vehicle: VehicleConfig) -> None:
-        self._vehicle = vehicle
+    def __init__(self, config: Config) -> None:
+        self._vehicle, self._slip = config.vehicle, config.mrm.rear_slip
         self._heard: WorldModel | None = None
         self._seen: WorldModel | None = None  # the last with working object sensors
         self._seen_at = self._ego_at = 0.0
@@ -98,7 +97,7 @@ class Memory:
             yaw_rate = chassis.yaw_rate
         else:
             yaw_rate = speed * steering / self._vehicle.steering_for(1.0, speed)
-        sideways = -_SLIP * speed * speed * yaw_rate
+        sideways = -self._slip * speed * speed * yaw_rate
         travel, turn = (ego.speed + speed) / 2 * dt, (ego.yaw_rate + yaw_rate) / 2 * dt
         x, y, heading = advance(ego.x, ego.y, ego.heading, travel, turn)
         x, y = x - sideways * dt * sin(heading), y + sideways * dt * cos(heading)

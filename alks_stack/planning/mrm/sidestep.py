@@ -8,6 +8,7 @@ from alks_stack.planning.steering import Line
 
 _STEEPEST = 0.3  # m sideways per m of travel
 _SETTLING = 0.7  # s, time constant of the last centimetres
+_TURNING_LAG = 0.5  # s, of the limit on jerk, the steering and the tyres together
 _RESPONSE = 0.18  # s in which the sideways speed follows its aim
 
 
@@ -53,7 +54,7 @@ def time_to_cover(distance: float, rate: float) -> float:
     return (top - rate) / accel + (distance - run_up) / top
 
 
-def overshoot(rate: float) -> float:
-    """How much further a move carries once it is given up."""
-    rate = max(rate, 0.0)
-    return rate * (rate / GIVING_UP.accel + GIVING_UP.accel / GIVING_UP.jerk) / 2
+def overshoot(rate: float, accel: float) -> float:
+    """How much further the vehicle carries once a move is given up."""
+    rate = max(rate + max(accel, 0.0) * _TURNING_LAG, 0.0)
+    return rate * (_TURNING_LAG + rate / (2 * GIVING_UP.accel))

@@ -32,6 +32,7 @@ _SEARCH_SPEED = 25 * KPH  # waiting for a gap slows no further
 _CRUISE_SPEED = 50 * KPH  # nor does a free way, until the change to the shoulder
 _SLOWING, _SLOWING_TO_SHOULDER = 0.5, 1.0  # m/s²
 _EASING_TIME = 6.0  # s over which that slowing fades out
+_FLOW_MEMORY = 5.0  # s
 _STEADY = 0.3  # m/s sideways
 
 
@@ -59,6 +60,7 @@ class Strategy:
         self.slowing = 0.0  # m/s², while not stopping
         self._began = self._in_lane_since = self._hazards_since = now
         self._indicating_since = inf
+        self._flow, self._flow_at = 0.0, now
         self._lane_end = inf  # m from our front
 
     def shift_time(self, shift: float) -> None:
@@ -112,6 +114,7 @@ class Strategy:
     def _try(self, now: float, situation: Situation, outlook: Outlook, lane: Lane) -> None:
         change = LaneChange(self._config.vehicle, situation, lane)
         self._lane_end = lane.end_s - situation.s - self._config.vehicle.length / 2
+        self._watch_flow(now, situation, lane)
         crossing = self._crossing(situation, outlook, change)
         hindrance = self._gaps.hindrance(situation, crossing, TO_START)
         if hindrance is None and abs(situation.lateral_speed) > _STEADY:
@@ -130,6 +133,13 @@ class Strategy:
         if notice >= 1.0 and notice + crossing.to_marking >= _NOTICE:
             self.change = change
 
+    def _watch_flow(self, now: float, situation: Situation, lane: Lane) -> None:
+        """The highest speed that the lane has shown of late."""
+        speeds = (thing.speed for thing in situation.objects if lane.right < thing.d < lane.left)
+        fastest = max(speeds, default=0.0)
+        if fastest >= self._flow or not 0 <= now - self._flow_at < _FLOW_MEMORY:
+            self._flow, self._flow_at = fastest, now
+
     def _go_on(
         self, now: float, situation: Situation, outlook: Outlook, change: LaneChange
     ) -> None:
@@ -143,16 +153,17 @@ class Strategy:
             if change.settled(situation):
                 self.change = None
                 if not change.returning:
-                    self._in_lane_since = now
-        elif self.indicator:
+                    self._in_lane_since, self._flow = now, 0.0
+        elif self.indicator or change.returning:
             self.indicator = change.indicator
 
     def _critical(self, situation: Situation, outlook: Outlook, change: LaneChange) -> str:
         """Why the change must be given up, if it must."""
-        if self.stopping:
-            return self.hindrance
-        if change.cut_short(situation, outlook.braking):
-            return "no room to finish the change"
+        if change.return_is_shorter(situation):
+            if self.stopping:
+                return self.hindrance
+            if change.cut_short(situation, outlook.braking):
+                return "no room to finish the change"
         crossing = self._crossing(situation, outlook, change)
         caution = TO_GO_ON if crossing.to_marking > 0 else OVER_THE_MARKING
         hindrance = self._gaps.hindrance(situation, crossing, caution)
@@ -173,6 +184,7 @@ class Strategy:
             min(outlook.room, outlook.other_lanes_open, self._lane_end),
             world.range_ahead,
             min(behind, world.range_behind),
+            self._flow,
         )
 
     def _show_hazards(self, now: float) -> None:

@@ -96,20 +96,28 @@ def _had_notice(drive: Drive, change: LaneChange, other: Neighbour) -> bool:
 def _tracked_for(frame: Frame, other: Neighbour) -> float:
     world, body = frame.get(topics.WORLD), other.body
     tracks = world.tracks if world else ()
-    return max((t.age for t in tracks if hypot(t.x - body.x, t.y - body.y) < _SAME_OBJECT), default=0)
+    return max(
+        (t.age for t in tracks if hypot(t.x - body.x, t.y - body.y) < _SAME_OBJECT), default=0
+    )
 
 
 def _view_behind(drive: Drive, change: LaneChange, target: TargetLane) -> float:
     """From our rear to the first point of the target lane's centre line that a body hides."""
     frame, view = drive.frames[change.start], drive.views[change.start]
-    world, half = frame.get(topics.WORLD), frame.ego.length / 2
+    # Sensors that fail once the move is under way have still shown that the lane was free.
+    world, half = drive.frames[change.moving].get(topics.WORLD), frame.ego.length / 2
     reach = half + (world.range_behind if world else drive.config.system.range_behind)
     across = abs(target.offset - view.offset)
     for other in view.neighbours:
         near = other.gap_behind + half
         centre = change.side * (other.offset - view.offset)
         inner, outer = centre - other.half_width, centre + other.half_width
-        if other.gap < 0 < near and other.body.height >= _HIDING_HEIGHT and inner < across and outer > 0:
+        if (
+            other.gap < 0 < near
+            and other.body.height >= _HIDING_HEIGHT
+            and inner < across
+            and outer > 0
+        ):
             # The ray to a point leaves the body's strip, or ends in it, behind the body's front.
             reach = min(reach, near * max(across / outer, 1.0))
     return reach - half + 1e-6

@@ -139,6 +139,8 @@ def _in_view(frame: Frame) -> Check:
     missed = [
         body.name
         for body in frame.others
-        if not (world and any(hypot(t.x - body.x, t.y - body.y) < _SAME_OBJECT for t in world.tracks))
+        if not (
+            world and any(hypot(t.x - body.x, t.y - body.y) < _SAME_OBJECT for t in world.tracks)
+        )
     ]
     return RANGE.at_most(len(missed), 0, frame.t, ", ".join(missed))
