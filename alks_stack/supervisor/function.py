@@ -18,7 +18,6 @@ from alks_stack.supervisor.causes import (
     ACCELERATOR,
     BRAKE,
     COLLISION,
-    COMMAND_UNHEARD,
     DISABLED,
     GATE_STOPS,
     LOCKED_OUT,
@@ -47,7 +46,6 @@ class Supervisor:
 
     def __init__(self, setup: Setup) -> None:
         check_claims(setup.config)
-        self.command_heard = True  # a host that can count subscribers keeps this up to date
         self._config = config = setup.config
         self._conditions = Conditions(config)
         self._overrides = Overrides(config)
@@ -85,7 +83,7 @@ class Supervisor:
         bsis: BsisStatus | None = None,
     ) -> tuple[SystemState | None, Hmi, PendingEvents]:
         heard = world, chassis, cabin, driver, odd, planner, mrm, aebs, bsis, command, store
-        inputs = Inputs(*[fresh(message, now) for message in heard])
+        inputs = Inputs._make([fresh(message, now) for message in heard])
         machine = self._machine
         engaged, standing = machine.mode is not Mode.OFF, inputs.speed < STANDSTILL_SPEED
         actions = self._overrides.read(now, inputs, machine.mode, machine.hold)
@@ -122,8 +120,6 @@ class Supervisor:
             self._heard_gate = True
             return []
         failures = self._conditions.failures(inputs, silent)
-        if not self.command_heard:
-            failures.append(COMMAND_UNHEARD)
         if now < self._settled_at and mode is not Mode.OFF:
             failures = [cause for cause in failures if cause.level is Level.SEVERE_VEHICLE]
         driving = self._driving.lasted(now, Mode.OFF < mode < Mode.MRM)

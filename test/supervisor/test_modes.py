@@ -222,11 +222,9 @@ def test_the_command_line_refuses_such_a_claim_with_status_two(alks, tmp_path):
 
 
 def test_commands_that_nobody_hears_are_a_failure_and_refuse_activation():
-    cockpit = Cockpit()
-    cockpit.supervisor.command_heard = False
-    cockpit.run(0.5).press()
+    cockpit = Cockpit().change("chassis", steering_capacity=0.0).run(0.5).press()
     assert (cockpit.mode, cockpit.hmi.failure) == (Mode.OFF, True)
-    assert "nothing subscribes" in cockpit.hmi.refusal
+    assert "takes no commands" in cockpit.hmi.refusal
 
 
 def test_a_node_that_never_started_refuses_activation():
