@@ -28,6 +28,9 @@ def check(drive: Drive) -> Iterator[Check]:
     def clause(subject: str, unit: str = "") -> Clause:
         return Clause("R157", str(test["clause"]), subject, unit)
 
+    if test["modes"] and not drive.engaged:
+        yield clause("test conditions met").invalid("the behaviour under test never began")
+        return
     modes = " ".join(episode.mode.name.lower() for episode in by_mode(frames)[1:])
     expected = f"goes through: {test['modes'] or 'stays off'}"
     yield clause(expected).holds(modes == test["modes"], note=modes or "stayed off")

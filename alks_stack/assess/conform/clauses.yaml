@@ -1,0 +1,574 @@
+# The rows of the conformance matrix, and of docs/clauses.md (python tools/write_clauses.py).
+#   says       the requirement, in brief
+#   code       where it is met, under alks_stack/
+#   cases      the built-in cases that set out to test it; one of them must bear it out
+#   checks     further clause numbers of the judge that are filed under this row
+#   borrows    the checks of other rows that count here too, but only within `cases`
+#   unit       tests under test/ that cover what no closed-loop run does
+#   secondary  the figures that come from second-hand material, not from the UN text
+#   outside    why software cannot show it
+#   note       what the runs leave open
+R157:
+  tests:
+    Annex 5, 4.1: Lane keeping
+    Annex 5, 4.2: A blocked lane
+    Annex 5, 4.3: Following a lead
+    Annex 5, 4.4: Cut-in
+    Annex 5, 4.5: Cut-out
+    Annex 5, 4.6: Field of view
+    Annex 5, 4.7: Road furniture
+    Annex 5, 4.8: A passable object
+    Annex 5, 4.9: Oncoming traffic
+    Annex 5, 5.2: Driver, demands, MRM, emergencies and faults
+    Annex 5, 5.3: Further situations
+    "8": The event store on a bench
+  clauses:
+    3, 4:
+      says: Application for approval, and approval marks.
+      outside: Paperwork.
+    5.1.1:
+      says: Cause no foreseeable, preventable collision. Stop after a detected one.
+      code: planning/conflict.py supervisor/function.py
+      cases: r157-4.[2-5]-* r157-5.2-collision
+    5.1.1.1:
+      says: (130) Anticipate a pedestrian or a cut-in, and lower the risk early.
+      code: planning/intent.py planning/speed_limits.py
+      cases: r157-4.[24]-*
+    5.1.2:
+      says: Obey the country's traffic rules.
+      code: monitoring/road_events.py planning/speed_limits.py
+      cases: r157-4.7-speed-signs*
+      note: Speed limits, following distance and the side of the road only.
+    5.1.3:
+      says: Keep the driver able to resume, with wipers, lights and demisting.
+      code: monitoring/weather.py
+      cases: r157-5.2-night-rain
+    5.1.6:
+      says: Check itself all the time.
+      code: supervisor/conditions.py
+      cases: r157-5.2-refused-self-check r157-5.2-*-lost
+      borrows: [5.4.2.3]
+    5.1.7:
+      says: Withstand magnetic and electric fields.
+      outside: Electromagnetic compatibility of the hardware.
+    5.1.9:
+      says: A system that no longer meets the rules cannot be activated.
+      code: supervisor/conditions.py supervisor/claims.py
+      cases: r157-5.2-refused-*-lost
+      borrows: [6.2.3]
+    5.2.1:
+      says: Stay in the lane, at a steady position.
+      code: planning/lateral.py planning/steering.py
+      cases: r157-4.1-*
+    5.2.2:
+      says: See a vehicle alongside, and adjust speed or position for it.
+      code: planning/lateral.py
+      cases: r157-4.1-*-alongside
+    5.2.3.1:
+      says: At most 60 km/h. (130) Up to 130 km/h if the MRM can change lanes, else up to 90 km/h.
+      code: supervisor/claims.py monitoring/odd.py
+      cases: r157-4.1-* r157-5.3-traffic-speeds-up r157-5.3-up-to-90*
+    5.2.3.2:
+      says: Adapt the speed to curves and weather.
+      code: planning/speed_limits.py monitoring/weather.py
+      cases: r157-5.2-tight-curve r157-5.2-heavy-rain
+    5.2.3.3:
+      says: Keep the least following distance, and restore it when another cuts it.
+      code: planning/following.py
+      cases: r157-4.[34]-*
+      note: String stability (130) needs a platoon, which benchmarks/string_stability.py runs.
+    5.2.4:
+      says: Stop before a standing vehicle, a road user or a blocked lane.
+      code: planning/longitudinal.py
+      cases: r157-4.[25]-* r157-5.3-partly-blocked
+    5.2.5.1:
+      says: Avoid a lead that brakes fully.
+      code: planning/longitudinal.py
+      cases: r157-4.3-*
+    5.2.5.2:
+      says: Avoid a cut-in that leaves enough time.
+      code: planning/intent.py planning/conflict.py
+      cases: r157-4.4-*
+    5.2.5.3:
+      says: Avoid a pedestrian who crosses at up to 5 km/h.
+      code: planning/conflict.py
+      cases: r157-4.2-crossing-*
+    5.2.5.4:
+      says: Outside those conditions, neither switch off nor change strategy without reason.
+      code: planning/situation.py
+      cases: r157-4.8-* r157-4.7-green-signal r157-5.3-merging
+    5.2.7:
+      says: Do at least as well as the reference drivers of Annex 3.
+      code: planning/conflict.py assess/reference
+      cases: r157-4.[345]-*
+      borrows: [5.1.1]
+      note: Only the cases of Annex 5. The grids of Annex 3 are run by alks sweep.
+    5.2.8:
+      says: (130) Mitigate a collision with a wrong-way vehicle.
+      code: planning/conflict.py monitoring/carriageway.py
+      cases: r157-4.9-wrong-way
+      borrows: [5.1.1]
+    5.3.1:
+      says: Any demand above 5 m/s² is an emergency manoeuvre.
+      code: planning/longitudinal.py control/gate.py
+      cases: r157-5.2-emergency*
+    5.3.2:
+      says: Brake up to full performance within the lane, allowing for degraded brakes.
+      code: planning/longitudinal.py
+      cases: r157-5.2-emergency*
+      borrows: [5.2.1, 5.2.4]
+    5.3.3:
+      says: The manoeuvre lasts until the risk is gone; then the system carries on.
+      code: planning/longitudinal.py supervisor/modes.py
+      cases: r157-5.2-emergency
+    5.3.3.2:
+      says: Hazard lights if it ends at standstill, and off again on moving off.
+      code: planning/planner.py
+      cases: r157-5.2-emergency
+    5.3.4:
+      says: Give the emergency braking signal.
+      code: control/gate.py
+      cases: r157-5.2-emergency*
+      secondary: On from 6 m/s² and off below 2.5 m/s², by R13-H.
+    5.4.2.1:
+      says: For a planned event, demand early enough for the MRM to stop before it.
+      code: monitoring/road_events.py perception/map_events.py
+      cases: r157-5.2-planned-exit r157-4.7-*tunnel* r157-4.7-toll-* r157-5.3-y-split
+    5.4.2.2:
+      says: For an unplanned event, demand on detection.
+      code: monitoring/road_events.py monitoring/odd.py
+      cases: r157-4.7-roadworks* r157-4.7-red-signal* r157-5.3-faded-markings
+      note: The events are reported to the stack; it does not recognise them from sensor data.
+    5.4.2.3:
+      says: For a failure that affects compliance, demand on detection.
+      code: supervisor/causes.py supervisor/conditions.py
+      cases: r157-5.2-*-lost r157-5.2-*-degraded
+    5.4.3:
+      says: Keep driving during a demand.
+      code: planning/planner.py
+      cases: r157-5.2-belt-open r157-5.2-demand-in-a-queue
+    5.4.3.1:
+      says: Standing during a demand, hazard lights within 5 s.
+      code: supervisor/function.py
+      cases: r157-5.2-demand-in-a-queue
+    5.4.3.2:
+      says: Escalate the demand within 4 s.
+      code: supervisor/modes.py
+      cases: r157-5.2-belt-open
+    5.4.4:
+      says: A demand ends only by deactivation or by the MRM.
+      code: supervisor/modes.py
+      cases: r157-5.2-cause-goes
+    5.4.4.1:
+      says: The MRM starts no sooner than 10 s after the demand, or at once on a severe failure.
+      code: supervisor/modes.py
+      cases: r157-5.2-belt-open r157-5.2-severe-* r157-5.2-sensors-blind
+    5.5.1:
+      says: Slow down at no more than 4 m/s², with hazard lights from the start.
+      code: planning/mrm/manoeuvre.py
+      cases: r157-5.2-belt-open r157-5.3-faded-markings
+    5.5.2:
+      says: The MRM brings the vehicle to a standstill.
+      code: planning/mrm/manoeuvre.py
+      cases: r157-5.2-belt-open
+    5.5.3:
+      says: It ends only at standstill or by the driver's deactivation.
+      code: supervisor/modes.py
+      cases: r157-5.2-belt-open r157-5.2-take-over-in-mrm
+    5.5.4:
+      says: Then the system is off, the hazard lights stay on, and the vehicle stays put.
+      code: supervisor/modes.py control/gate.py
+      cases: r157-5.2-belt-open
+    5.5.5:
+      says: No reactivation after an MRM until a new start cycle.
+      code: supervisor/modes.py
+      cases: r157-5.2-lock-out r157-5.2-supervisor-restarted
+    6.1.2:
+      says: Demand when the seat is empty for over 1 s, or the belt is open.
+      code: monitoring/driver.py
+      cases: r157-5.2-belt-open r157-5.2-seat-empty*
+    6.1.3.1:
+      says: Two criteria of availability within 30 s; else a warning, and a demand within 15 s.
+      code: monitoring/driver.py supervisor/function.py
+      cases: r157-5.2-unresponsive r157-5.2-warning-answered
+      note: The cabin's observations are simulated.
+    6.1.4:
+      says: Suspend other activities on the displays at a demand or at deactivation.
+      code: supervisor/signals.py
+      cases: r157-5.2-belt-open
+    6.2.2:
+      says: Off at each start cycle.
+      code: supervisor/modes.py
+      cases: r157-5.2-new-start-cycle
+    6.2.3:
+      says: Activate only on a deliberate action, with every condition met.
+      code: supervisor/conditions.py monitoring/carriageway.py
+      cases: r157-5.2-refused-* r157-5.3-undivided-road r157-4.9-oncoming*
+    6.2.4:
+      says: Deactivate by the same control, guarded, with the driver holding the wheel.
+      code: supervisor/overrides.py
+      cases: r157-5.2-button*
+    6.2.5.1:
+      says: An override by steering or pedal, holding the wheel, also deactivates.
+      code: supervisor/overrides.py
+      cases: r157-5.2-*-override
+      checks: [6.2.5]
+    6.2.5.2:
+      says: During a demand or an MRM, so does taking the wheel while attentive.
+      code: supervisor/overrides.py
+      cases: r157-5.2-take-over
+    6.2.5.3:
+      says: During an emergency manoeuvre, deactivation may wait.
+      code: supervisor/overrides.py
+      cases: r157-5.2-emergency-override
+    6.2.6:
+      says: No fall-back to a continuous assist.
+      code: control/gate.py
+      cases: r157-5.2-button r157-5.2-*-override
+    6.3.1:
+      says: Steering overrides above a threshold that depends on attentiveness.
+      code: supervisor/overrides.py
+      cases: r157-5.2-steering-*
+    6.3.1.1:
+      says: Attentive means gaze on the road or the mirrors, or the head towards the task.
+      code: monitoring/driver.py
+      cases: r157-5.2-steering-by-accident r157-5.2-take-over
+      borrows: [6.3.1, 6.2.5.2]
+      unit: supervisor/test_overrides.py
+    6.3.2:
+      says: Braking harder than the system overrides it.
+      code: supervisor/overrides.py control/gate.py
+      cases: r157-5.2-brake-pedal
+    6.3.3:
+      says: The accelerator never makes the system break these rules.
+      code: planning/planner.py
+      cases: r157-5.2-accelerator
+      borrows: [5.2.3.1, 5.2.3.3]
+    6.3.4:
+      says: A pedal past its threshold brings a demand at once.
+      code: supervisor/function.py
+      cases: r157-5.2-brake-pedal r157-5.2-accelerator
+    6.3.5:
+      says: An input that would cause an imminent collision may be suppressed.
+      code: supervisor/overrides.py
+      cases: r157-5.2-steering-suppressed r157-5.2-emergency-accelerator
+    6.4.1:
+      says: Show status, failures and emergencies. A demand or an MRM is also heard or felt.
+      code: supervisor/signals.py
+      cases: r157-5.2-sensor-lost r157-5.2-emergency
+      note: Judged on the HMI message, not on a display.
+    6.4.2:
+      says: Show the mode, a refused activation and each deactivation.
+      code: supervisor/signals.py
+      cases: r157-5.2-button r157-5.2-refused-*
+      note: Judged on the HMI message, not on a display.
+    6.4, pictures:
+      says: The symbols for active, demand and MRM, and a cue in peripheral vision.
+      code: display/page
+      unit: display/test_page.py
+    7.1.1:
+      says: See ahead to the declared range. (130) Slow down for less range or grip.
+      code: perception/tracker.py monitoring/odd.py
+      cases: r157-4.6-* r157-5.2-low-grip r157-5.2-ice
+      note: With the simulated sensors. Real ones must be measured on a track.
+    7.1.2:
+      says: See both neighbouring lanes along the whole vehicle.
+      code: perception/tracker.py
+      cases: r157-4.6-closing-*
+      note: With the simulated sensors. Real ones must be measured on a track.
+    7.1.3:
+      says: Detect a reduced range, and slow down, refuse activation or hand over.
+      code: monitoring/odd.py
+      cases: r157-5.2-fog r157-5.2-dense-fog
+    7.1.4:
+      says: Sensing keeps its performance in spite of wear and ageing.
+      outside: A property of the sensors.
+    7.1.6:
+      says: One perception error causes no hazard.
+      code: perception/tracker.py
+      cases: r157-5.2-perception-errors
+    8.2.1:
+      says: Record each event, with its reason.
+      code: supervisor/outbox.py dssad/recorder.py
+      cases: r157-5.2-*
+    8.3.1:
+      says: Each entry has its date and time, to 1 s.
+      code: dssad/clock.py
+      cases: r157-5.2-*
+      unit: dssad/test_reading.py
+    8.3.2:
+      says: Each entry names the software in force.
+      code: dssad/software.py
+      cases: r157-8-store
+    8.3.3:
+      says: Entries with one timestamp show their order.
+      code: dssad/chain.py
+      cases: r157-8-store
+    8.4.2:
+      says: When full, overwrite the oldest first.
+      code: dssad/store.py
+      cases: r157-8-store
+    8.4.3:
+      says: Readable after loss of power.
+      code: dssad/store.py dssad/evidence.py
+      unit: dssad/test_node.py
+    8.4.3, crash:
+      says: Readable after a crash.
+      outside: A property of the housing.
+    8.4.4:
+      says: Readable in a standard way through the diagnostic port.
+      code: dssad/uds.py dssad/doip.py
+      unit: dssad/test_diagnostics.py
+    8.4.5:
+      says: Instructions for reading the store.
+      outside: Paperwork; docs/dssad.md is a start.
+    "8.5":
+      says: Protected against manipulation, erasure included.
+      code: dssad/chain.py
+      cases: r157-8-store
+      unit: dssad/test_tampering.py
+      note: A change is detected. Preventing it is for the vehicle's access control.
+    "8.6":
+      says: The store tells the ALKS that it works.
+      code: dssad/function.py
+      cases: r157-5.2-dssad-lost r157-5.2-refused-store-lost
+    "9":
+      says: Cyber security and software update management.
+      outside: The maker's processes. The software identification of 9.3 is under 8.3.2.
+    10 to 14:
+      says: Modification of the type, and conformity of production.
+      outside: Paperwork and production audits.
+    Annex 4:
+      says: Documentation and audit of the safety concept.
+      outside: Paperwork; the declarations cover 3.2, and test 5.2 injects the faults of 4.1.2.
+
+R152:
+  tests:
+    "6.4": A standing car
+    "6.5": A slower car
+    "6.6": A pedestrian
+    "6.7": A bicycle
+    "6.10": The share of failed runs
+    Annex 3, appendix 2: False reactions
+  clauses:
+    5.1.5:
+      says: Emergency braking is demanded, and no collision occurs outside the tables.
+      code: aebs/function.py
+      cases: r152-6.*
+    5.2.1:
+      says: For a car, warn, brake at 5 m/s² or more, and keep to the table's impact speed.
+      code: aebs/threat.py aebs/function.py
+      cases: r152-6.[45]-*
+      borrows: [5.1.5]
+      secondary: The speed range, the 0.8 s of warning, the 5 m/s², and the table for N1.
+    5.2.2:
+      says: Likewise for a crossing pedestrian.
+      code: aebs/threat.py aebs/function.py
+      cases: r152-6.6-*
+      borrows: [5.1.5]
+      secondary: The speed range, the 5 m/s², and the rows from 40 (M1) or 42 (N1) to 55 km/h.
+    5.2.3:
+      says: Likewise for a crossing bicycle.
+      code: aebs/threat.py aebs/function.py
+      cases: r152-6.7-*
+      borrows: [5.1.5]
+    "5.3":
+      says: The driver ends warning and braking by kick-down or steering.
+      code: aebs/controls.py
+      cases: r152-5.3*
+      secondary: The whole clause.
+    5.4.1:
+      says: Switching off takes two actions, at up to 10 km/h, and lasts one start cycle.
+      code: aebs/controls.py
+      cases: r152-5.4.1-*
+      secondary: The whole clause.
+    5.4.2:
+      says: Automatic deactivation ends with its cause.
+      code: aebs/controls.py
+      cases: r152-5.4.2-*
+    5.4.4:
+      says: While the ALKS drives, avoidance is at least as good.
+      code: aebs/function.py control/gate.py
+      cases: r152-5.4.4-*
+    "5.5":
+      says: A constant yellow failure signal, sensor blindness included.
+      code: aebs/function.py
+      cases: r152-5.5-*
+      secondary: The whole clause.
+    5.5.1:
+      says: The warning uses at least two of acoustic, haptic and optical.
+      code: aebs/function.py
+      cases: r152-6.*
+    "6.1":
+      says: Each test is driven within its tolerances.
+      code: assess/judge/approach.py
+      cases: r152-6.*
+    6.10.1:
+      says: Two passes for each case; at most 10 % of runs fail, or 20 % for bicycles.
+      code: assess/r152_series.py
+      cases: r152-6.10-*
+    Annex 3, appendix 2:
+      says: No warning and no braking in harmless situations.
+      code: aebs/candidates.py aebs/own_path.py
+      cases: r152-false-*
+      secondary: Passing between parked cars 4.5 m apart, and 1 m from a standing pedestrian.
+    Other:
+      says: Approval marks, electromagnetic compatibility and conformity of production.
+      outside: Paperwork, hardware and production audits.
+
+R79:
+  tests:
+    Annex 8, 3.6.1: A stop in the lane
+    Annex 8, 3.6.2.1: Scenario A, the lane change is possible
+    Annex 8, 3.6.2.2: Scenario B, a vehicle blocks it
+  clauses:
+    5.1.6.3.1:
+      says: Start only on confirmed unavailability, or by a guarded control.
+      code: supervisor/function.py monitoring/driver.py
+      cases: r79-3.6.1-button* r79-3.6.1-unresponsive*
+    5.1.6.3.2:
+      says: An optical warning for as long as it acts.
+      code: supervisor/signals.py
+      cases: r79-3.6.1-*
+    5.1.6.3.3:
+      says: Aim to stop in the target area.
+      code: planning/mrm/stop_area.py
+      cases: r79-3.6.1-* r79-a-*
+    5.1.6.3.4:
+      says: Hazard lights from the start.
+      code: planning/mrm/manoeuvre.py
+      cases: r79-3.6.1-*
+    5.1.6.3.5:
+      says: The driver can override at any time.
+      code: supervisor/overrides.py control/last_resort.py
+      cases: r79-3.6.1-override*
+    5.1.6.3.6.1:
+      says: Change lane only uncritically; otherwise stop in the lane.
+      code: planning/mrm/strategy.py
+      cases: r79-b-*
+    5.1.6.3.6.2:
+      says: One or several changes, towards the road's edge.
+      code: planning/mrm/stop_area.py
+      cases: r79-a-*
+    5.1.6.3.6.3:
+      says: Only with enough sensing ahead, beside and behind.
+      code: planning/mrm/function.py planning/mrm/gaps.py
+      cases: r79-a-*
+    5.1.6.3.6.4:
+      says: Never into an oncoming lane.
+      code: planning/mrm/stop_area.py
+      cases: r79-3.6.1-two-way-road* r79-a-no-shoulder*
+    5.1.6.3.6.5:
+      says: No collision with anyone on the predicted path.
+      code: planning/mrm/gaps.py
+      cases: r79-b-*
+    5.1.6.3.6.6.1:
+      says: An approaching vehicle need not brake harder than 3.7 m/s² (rules A, B and C).
+      code: planning/mrm/gaps.py regulations/r79.py
+      cases: r79-a-approaching* r79-b-fast-*
+    5.1.6.3.6.6.2:
+      says: With nothing seen, assume a vehicle where the view ends.
+      code: planning/mrm/gaps.py regulations/r79.py
+      cases: r79-a-shoulder* r79-b-hidden-*
+    5.1.6.3.6.6.3:
+      says: A follower that is no faster has a gap of over 0.7 s.
+      code: planning/mrm/gaps.py
+      cases: r79-b-close-follower* r79-b-alongside*
+    5.1.6.3.6.7:
+      says: One continuous movement.
+      code: planning/mrm/sidestep.py
+      cases: r79-a-*
+      secondary: Lateral acceleration of 3 m/s², 1 m/s² of it for the change, and jerk of 5 m/s³.
+    5.1.6.3.6.8:
+      says: Without undue delay.
+      code: planning/mrm/lane_change.py
+      cases: r79-a-*
+    5.1.6.3.6.9:
+      says: Never end across two lanes.
+      code: planning/mrm/lane_change.py
+      cases: r79-a-* r79-b-queue*
+    5.1.6.3.6.10:
+      says: The indicator instead of the hazard lights, in advance.
+      code: planning/mrm/strategy.py
+      cases: r79-a-*
+    5.1.6.3.6.11:
+      says: Afterwards the indicator goes off and the hazard lights come back.
+      code: planning/mrm/strategy.py
+      cases: r79-a-*
+    5.1.6.3.6.12:
+      says: Each of several changes is seen as a separate manoeuvre.
+      code: planning/mrm/strategy.py
+      cases: r79-a-three-changes*
+    5.1.6.3.6.13:
+      says: The ranges ahead, beside and behind are declared and tested.
+      code: perception/visibility.py
+      cases: r79-ranges-*
+      note: With the simulated sensors. Real ones must be measured on a track.
+    5.1.6.3.7:
+      says: Document the confirmation of unavailability, sensing, road types and override.
+      outside: Paperwork; the declarations hold it.
+
+R151:
+  tests:
+    "6.5": The dynamic tests of table 1
+    6.5.8: Nothing to signal
+    6.5.9: Other combinations
+    6.6.1: A bicycle crosses in front of the standing vehicle
+    6.6.2: A bicycle passes the standing vehicle
+  clauses:
+    5.2.2:
+      says: Sensors may stick out by up to 100 mm.
+      outside: A property of the installation.
+    5.3.1.3:
+      says: Work from standstill to 30 km/h.
+      code: bsis/function.py
+      cases: r151-corner-* r151-combination* r151-static-*
+      borrows: [5.3.1.4, 6.6.1, 6.6.2]
+      secondary: The whole clause.
+    5.3.1.4:
+      says: Inform of a bicycle by the last point of information.
+      code: bsis/near_side.py bsis/cyclists.py
+      cases: r151-*
+      secondary: Bicycles 0.25 to 0.9 m away at the front wheel, and the formulas of Annex 3.
+    "5.4":
+      says: The information signal is optical only, on the near side.
+      code: display/signals.py
+      unit: display/test_panel.py
+      secondary: The whole clause.
+    "5.5":
+      says: A distinct warning when the risk rises. Only that can be switched off.
+      code: bsis/function.py
+      cases: r151-warning*
+      secondary: The whole clause.
+    "5.6":
+      says: A failure signal. A soiled sensor shows as unavailable, until it is clean.
+      code: bsis/function.py
+      cases: r151-soiling r151-failure
+      secondary: The whole clause.
+    6.5.8:
+      says: No signal when passing a road sign or cones.
+      code: bsis/cyclists.py
+      cases: r151-false-*
+    6.5.9:
+      says: Any other combination that would lead to a collision may be tested.
+      code: bsis/near_side.py
+      cases: r151-corner-* r151-combination*
+      borrows: [5.3.1.4]
+      secondary: The formulas of Annex 3.
+    6.5.10:
+      says: In table 1, the signal comes before line C and not before line D.
+      code: bsis/near_side.py
+      cases: r151-table-*
+    6.6.1:
+      says: Signal a bicycle that crosses in front by the time it is 2 m away.
+      code: bsis/near_side.py
+      cases: r151-static-crossing*
+      secondary: The whole test.
+    6.6.2:
+      says: Signal a bicycle from behind by the time it is 7.77 m from the front.
+      code: bsis/near_side.py
+      cases: r151-static-passing*
+      secondary: The whole test.
+    Other:
+      says: Approval marks, electromagnetic compatibility and conformity of production.
+      outside: Paperwork, hardware and production audits.

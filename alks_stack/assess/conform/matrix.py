@@ -1,0 +1,149 @@
+"""From runs to the standing of each clause and each test."""
+
+from collections.abc import Iterator, Sequence
+from math import inf
+from typing import Literal, NamedTuple
+
+from alks_stack.assess.conform.clauses import (
+    Requirement,
+    prescribed_tests,
+    requirement_for,
+    requirements,
+)
+from alks_stack.assess.conform.plan import NOT_SELECTED, Job
+from alks_stack.assess.conform.running import Evidence, Outcome
+from alks_stack.assess.judge import Check
+
+Status = Literal["passed", "failed", "not tested", "outside software"]
+
+
+class Finding(NamedTuple):
+    """A check, and where it was made."""
+
+    check: Check
+    outcome: Outcome
+
+
+class ClauseRow(NamedTuple):
+    """The standing of one clause."""
+
+    requirement: Requirement
+    status: Status
+    why: str = ""  # it is not tested, or outside software
+    findings: Sequence[Finding] = ()
+
+    @property
+    def closest(self) -> list[Finding]:
+        """The worst finding on each subject, the worst first."""
+        by_subject: dict[str, Finding] = {}
+        for finding in sorted(self.findings, key=_slack):
+            by_subject.setdefault(finding.check.subject, finding)
+        return list(by_subject.values())
+
+    @property
+    def outcomes(self) -> list[Outcome]:
+        return list({found.outcome.job.id: found.outcome for found in self.findings}.values())
+
+
+class RowOfTest(NamedTuple):
+    """The standing of one of a regulation's tests."""
+
+    number: str
+    title: str
+    status: Status
+    outcomes: Sequence[Outcome]
+    skipped: Sequence[tuple[Job, str]]
+
+
+def clause_rows(evidence: Evidence) -> list[ClauseRow]:
+    """Every listed clause, then any other that the judge spoke of."""
+    filed: dict[Requirement, list[Finding]] = {row: [] for row in requirements()}
+    for outcome in evidence.outcomes:
+        for check in outcome.checks:
+            if _counts(check, outcome):
+                for row in _rows_for(check, outcome.job):
+                    filed.setdefault(row, []).append(Finding(check, outcome))
+    return [_clause_row(row, findings, evidence) for row, findings in filed.items()]
+
+
+def rows_of_tests(evidence: Evidence, regulation: str) -> list[RowOfTest]:
+    """A test has passed only if every one of its cases has."""
+    titles = prescribed_tests(regulation)
+    groups: dict[str, tuple[list[Outcome], list[tuple[Job, str]]]] = {n: ([], []) for n in titles}
+
+    def group(job: Job) -> tuple[list[Outcome], list[tuple[Job, str]]]:
+        number = next((n for n in titles if job.test.startswith(f"{n},")), job.test)
+        return groups.setdefault(number, ([], []))
+
+    for outcome in evidence.outcomes:
+        if outcome.job.regulation == regulation:
+            group(outcome.job)[0].append(outcome)
+    for job, reason in evidence.plan.skipped:
+        if job.regulation == regulation:
+            group(job)[1].append((job, reason))
+    rows = []
+    for number, (outcomes, skipped) in groups.items():
+        verdicts = {outcome.verdict for outcome in outcomes}
+        whole = verdicts == {"pass"} and all(reason != NOT_SELECTED for _, reason in skipped)
+        status: Status = "failed" if "fail" in verdicts else "passed" if whole else "not tested"
+        rows.append(
+            RowOfTest(number, titles.get(number, "Further cases"), status, outcomes, skipped)
+        )
+    return rows
+
+
+def _counts(check: Check, outcome: Outcome) -> bool:
+    """A failure counts wherever it occurs; a pass only in a valid test of its own regulation."""
+    if check.verdict == "fail":
+        return True
+    own = check.regulation == outcome.job.regulation
+    return check.verdict == "pass" and own and not any(run.invalid for run in outcome.runs)
+
+
+def _rows_for(check: Check, job: Job) -> Iterator[Requirement]:
+    home = requirement_for(check.regulation, check.clause)
+    yield home
+    for row in requirements():
+        borrowed = check.clause in row.borrows and row.regulation == check.regulation
+        if borrowed and row is not home and row.is_tested_by(job.name):
+            yield row
+
+
+def _clause_row(row: Requirement, findings: list[Finding], evidence: Evidence) -> ClauseRow:
+    if row.outside:
+        return ClauseRow(row, "outside software", row.outside)
+    if any(found.check.verdict == "fail" for found in findings):
+        return ClauseRow(row, "failed", findings=findings)
+    if reason := evidence.plan.excluded.get(row.regulation):
+        return ClauseRow(row, "not tested", f"{row.regulation} was not run: {reason}.")
+    own = [
+        outcome
+        for outcome in evidence.outcomes
+        if outcome.job.regulation == row.regulation and row.is_tested_by(outcome.job.name)
+    ]
+    if invalid := sum(_leaves_open(outcome, row) for outcome in own):
+        return ClauseRow(row, "not tested", f"{invalid} of its {len(own)} cases proved nothing.")
+    # Most checks also come up in passing, and then hold without having been put to the test.
+    if any(row.is_tested_by(found.outcome.job.name) for found in findings):
+        return ClauseRow(row, "passed", findings=findings)
+    why = "No run put it to the test."
+    if row.unit:
+        why += f" The project's own tests do: test/{', test/'.join(row.unit)}."
+    return ClauseRow(row, "not tested", why)
+
+
+def _leaves_open(outcome: Outcome, row: Requirement) -> bool:
+    return outcome.verdict == "invalid" or any(
+        check.verdict == "not assessable" and requirement_for(*check[:2]) is row
+        for check in outcome.checks
+    )
+
+
+def _slack(finding: Finding) -> tuple[bool, float]:
+    """Failures first, then by the margin as a share of the figures, since units differ."""
+    check = finding.check
+    if check.margin is None or not check.unit:
+        return check.verdict != "fail", inf
+    size = max(abs(check.limit or 0.0), abs(check.measured or 0.0))
+    share = check.margin / size if size else 0.0
+    return check.verdict != "fail", share + 1e-9 * check.margin

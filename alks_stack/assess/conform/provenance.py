@@ -1,0 +1,42 @@
+"""What was tested, and how to run any of it again."""
+
+import shlex
+from functools import cache
+from hashlib import sha256
+from pathlib import Path
+
+import alks_stack
+from alks_stack.assess.catalogue import catalogue
+from alks_stack.assess.conform.plan import Job, Plan
+
+VEHICLE_FILE = "vehicle_under_test.yaml"
+
+_GENERATED = ("msg", "_outside")  # by the build, so they differ between installations
+
+
+@cache
+def source_digest() -> str:
+    """Tells an edited copy of the package from the release whose version it bears."""
+    package, digest = Path(alks_stack.__file__).parent, sha256()
+    for name in sorted(path.relative_to(package).as_posix() for path in package.rglob("*.py")):
+        if name.partition("/")[0] not in _GENERATED:
+            digest.update(f"{name}\0".encode() + sha256((package / name).read_bytes()).digest())
+    return digest.hexdigest()
+
+
+def command(plan: Plan, job: Job, seed: int, out: Path) -> str:
+    """Repeats one run, from the folder in which the plan was made."""
+    case = catalogue().get(job.name)
+    if case is None:
+        return f"alks conform --cases {job.name}{_options(plan.files, job.profile, seed)}"
+    files = [job.vehicle] if job.vehicle and job.vehicle not in case.config_files else []
+    if plan.own_vehicle and case.config_files:
+        # The user's file may leave settings out, which the case's own vehicle would then supply.
+        files = [str(out / VEHICLE_FILE)]
+    values = "".join(f" --set {name}={value}" for name, value in job.parameters.items())
+    return f"alks run {job.name}{values}{_options((*files, *plan.files), job.profile, seed)}"
+
+
+def _options(files: tuple[str, ...], profile: str, seed: int) -> str:
+    configs = "".join(f" --config {shlex.quote(file)}" for file in files)
+    return f" --profile {profile}{configs} --seed {seed}"

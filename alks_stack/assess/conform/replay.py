@@ -1,0 +1,20 @@
+"""The replay of one run, as a piece of the report."""
+
+from alks_stack.assess.judge.following import gaps
+from alks_stack.assess.report.page import render
+from alks_stack.assess.report.road import road_shapes
+from alks_stack.assess.report.signals import signals
+from alks_stack.assess.report.timeline import Timeline
+from alks_stack.assess.result import Result
+
+
+def replay(result: Result) -> str:
+    """Rendered where the run took place, so that its frames need never leave that process."""
+    drive = result.drive
+    timeline = Timeline(mapped=bool(drive.opendrive))
+    for frame, gap in zip(drive.frames, gaps(drive), strict=True):
+        timeline.add(frame, signals(frame, *gap))
+    scenes = timeline.scenes.data()
+    scenes["road"] = road_shapes(drive.opendrive, timeline.scenes.route)
+    broken = [check for check in result.checks if check.verdict in ("fail", "invalid")]
+    return render("conform_replay.html", timeline=timeline, scenes=scenes, checks=broken)

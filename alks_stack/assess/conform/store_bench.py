@@ -1,0 +1,73 @@
+"""R157 8.3 to 8.5, which no drive reaches: the dssad node fills a real file, which is altered."""
+
+import shutil
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from alks_stack.assess.judge.verdict import Check, Clause
+from alks_stack.core.config import Config, with_values
+from alks_stack.core.function import Setup
+from alks_stack.core.types.events import Event, EventKind, PendingEvents
+from alks_stack.dssad.evidence import examine
+from alks_stack.dssad.function import Dssad
+from alks_stack.dssad.software import identify
+
+NAME = "r157-8-store"
+TITLE = "The event store is filled past its capacity, read back and tampered with"
+
+NAMED = Clause("R157", "8.3.2", "every entry names the software")
+ORDERED = Clause("R157", "8.3.3", "entries with one timestamp keep their order")
+OVERWRITTEN = Clause("R157", "8.4.2", "a full store has lost its oldest entries, and no others")
+INTACT = Clause("R157", "8.5", "an untouched store verifies")
+
+_CAPACITY = 2500  # the least that can be configured; a larger store only takes longer to fill
+_EXTRA = 100
+_TAMPERING = {
+    "a changed entry": "UPDATE entries SET reason = 'planned_event' WHERE sequence = 1000",
+    "an erased entry": "DELETE FROM entries WHERE sequence = 1000",
+    "erasure of the newest entry": "DELETE FROM entries WHERE sequence = 2600",
+    "erasure of everything": "DELETE FROM entries",
+}
+
+
+def check_store(config: Config) -> tuple[Check, ...]:
+    """Works in a temporary folder, never on the store or the key that the configuration names."""
+    kinds = list(EventKind)
+    events = [Event(n + 1, 0.0, kinds[n % len(kinds)]) for n in range(_CAPACITY + _EXTRA)]
+    with TemporaryDirectory(prefix="alks-conform-") as folder:
+        path = Path(folder, "dssad.db")
+        values = {"path": str(path), "private_key": "", "capacity": _CAPACITY}
+        config = with_values(config, {"dssad": values})
+        with closing(Dssad(Setup(config))) as node:
+            for batch in (events[:_CAPACITY], events[_CAPACITY:]):
+                node.step(0.0, events=PendingEvents(0.0, 1, tuple(batch)))
+        with examine(path) as evidence:
+            entries = list(evidence.entries())
+        kept, software = events[_EXTRA:], identify(config)
+        return (
+            NAMED.holds(bool(entries) and all(e.software == software for e in entries)),
+            ORDERED.holds([e.event for e in entries] == [e.kind.name.lower() for e in kept]),
+            OVERWRITTEN.holds([e.sequence for e in entries] == [e.number for e in kept]),
+            INTACT.holds(_verifies(path)),
+            *(
+                Clause("R157", "8.5", f"{what} is noticed").holds(
+                    not _verifies(_altered(path, sql))
+                )
+                for what, sql in _TAMPERING.items()
+            ),
+        )
+
+
+def _altered(path: Path, statement: str) -> Path:
+    """A copy beside the original, whose public key still applies."""
+    copy = shutil.copyfile(path, path.with_name("altered.db"))
+    with closing(sqlite3.connect(copy)) as db:
+        db.executescript(statement)
+    return copy
+
+
+def _verifies(path: Path) -> bool:
+    with examine(path) as evidence:
+        return evidence.fault(evidence.public_key()) is None

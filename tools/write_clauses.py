@@ -1,0 +1,49 @@
+"""Writes docs/clauses.md from alks_stack/assess/conform/clauses.yaml."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from alks_stack.assess.conform.clauses import Requirement, requirements
+from alks_stack.assess.conform.scope import REGULATIONS
+
+PAGE = Path(__file__).resolve().parent.parent / "docs" / "clauses.md"
+
+_HEAD = """\
+# Clause, code and test
+
+Where each clause is met, and what tests it. A name such as `r157-4.4-*` stands for built-in cases:
+`alks conform --cases 'r157-4.4-*'` runs them. The limits are in `alks_stack/regulations/`, and the
+judge's checks in `alks_stack/assess/judge/checks/`, each beside its clause number. Whether a clause
+passes on your configuration is in the [conformance report](conformance.md).
+
+**(130)** marks the proposal for 130 km/h. **Secondary** figures are missing from the amendments
+that the project follows; they come from second-hand material and were not checked against the UN
+text.
+
+`python tools/write_clauses.py` writes this page from `alks_stack/assess/conform/clauses.yaml`.
+"""
+
+
+def text() -> str:
+    return "\n".join((_HEAD, *_tables()))
+
+
+def _tables() -> Iterator[str]:
+    for name, regulation in REGULATIONS.items():
+        yield f"## {name}: {regulation.title.lower()}\n\n{regulation.text}.\n"
+        yield "| Clause | Requirement | Code | Tests |\n|---|---|---|---|"
+        yield from (_row(row) for row in requirements() if row.regulation == name)
+        yield ""
+
+
+def _row(row: Requirement) -> str:
+    says = f"{row.says} **Secondary:** {row.secondary}" if row.secondary else row.says
+    code = "<br>".join(f"[{path}](../alks_stack/{path})" for path in row.code)
+    tests = [f"`{pattern}`" for pattern in row.cases]
+    tests += [f"[{path}](../test/{path})" for path in row.unit]
+    how = "<br>".join(filter(None, (*tests, row.note, row.outside)))
+    return f"| {row.clause} | {says} | {code or 'Outside software'} | {how} |"
+
+
+if __name__ == "__main__":
+    PAGE.write_text(text(), encoding="utf-8")
