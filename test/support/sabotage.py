@@ -1,0 +1,69 @@
+"""Breaks one node of the stack for the length of a test. The judge is told nothing."""
+
+from dataclasses import replace
+
+from alks_stack.graph.table import NodeSpec
+
+
+def sabotage(monkeypatch, node, *faults):
+    """Each fault takes the node's builder, a function of the setup, and gives a worse one."""
+    build = NodeSpec.build
+
+    def broken(spec, setup):
+        def builder(setup):
+            return build(spec, setup)
+
+        for fault in faults if spec.name in node.split() else ():
+            builder = fault(builder)
+        return builder(setup)
+
+    monkeypatch.setattr(NodeSpec, "build", broken)
+
+
+def setting(section, **values):
+    """Values that no configuration file would be allowed."""
+
+    def worse(setup):
+        part = replace(getattr(setup.config, section), **values)
+        return setup._replace(config=replace(setup.config, **{section: part}))
+
+    return lambda build: lambda setup: build(worse(setup))
+
+
+def around(wrap):
+    """`wrap(step, now, inputs)` stands in for the node's step."""
+
+    def fault(build):
+        def builder(setup):
+            function = build(setup)
+            step = function.step
+            function.step = lambda now, **inputs: wrap(step, now, inputs)
+            return function
+
+        return builder
+
+    return fault
+
+
+def _changed(message, fields):
+    if message is None:
+        return None
+    values = {key: value(message) if callable(value) else value for key, value in fields.items()}
+    return message._replace(**values)
+
+
+def hears(keyword, **fields):
+    """One input is misread. A value may be a function of the true message."""
+    return around(
+        lambda step, now, inputs: step(now, **inputs | {keyword: _changed(inputs[keyword], fields)})
+    )
+
+
+def says(kind, **fields):
+    """The output of that type is falsified, likewise."""
+    return around(
+        lambda step, now, inputs: tuple(
+            _changed(message, fields) if isinstance(message, kind) else message
+            for message in step(now, **inputs)
+        )
+    )
