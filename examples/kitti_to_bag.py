@@ -11,6 +11,7 @@ drive in KITTI's own layout (velodyne_points/, oxts/, calibration one folder up)
 import argparse
 from collections.abc import Iterator
 from contextlib import closing
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -119,8 +120,10 @@ def entries(folder: Path) -> Iterator[Entry]:
 
 
 def convert(folder: Path, bag: Path) -> None:
+    rest = entries(folder)
+    first = next(rest)  # A wrong folder fails here, before anything is written.
     with closing(McapWriter(bag)) as writer:
-        for topic, value in entries(folder):
+        for topic, value in chain([first], rest):
             message = wire.encoder(type(value), ROSBAGS)(value)
             writer.add(value.stamp, topic, message, latched=topic == "/tf_static")
 

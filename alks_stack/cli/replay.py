@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from alks_stack.assess.replay import ReplayRequest, replay
+from alks_stack.assess.report.page import finding
 from alks_stack.cli.bag import BagPath, Roles, RolesFile, warn
 from alks_stack.cli.console import simulated_time, summarise
 from alks_stack.cli.options import EXIT_STATUS, ConfigFiles, Out, Profile, configuration
@@ -53,7 +54,7 @@ def play(request: ReplayRequest, out: Path, hosts: Callable[[Setup], Host]) -> i
         result, context, report = replay(request, out, hosts, progress)
     warn(*context.notes)
     for name, value in context.findings.items():
-        typer.echo(f"{value:>8g}  {name.replace('_', ' ')}")
+        typer.echo(f"{value:>8g}  {finding(name)}")
     summarise(result)
     typer.echo(f"Report: {report.resolve()}")
     return EXIT_STATUS[result.verdict]

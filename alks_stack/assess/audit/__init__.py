@@ -18,6 +18,7 @@ from alks_stack.recordings.files import is_bag
 from alks_stack.recordings.roles import read_overrides
 from alks_stack.recordings.table import read_table
 
+_CRAWL = 1.5  # m/s
 _LONGEST_UPTIME = 10_000.0  # s; a clock that starts later is of no use to a reader
 
 
@@ -48,6 +49,8 @@ def audit(request: AuditRequest) -> Audited:
     if not invalid and all(check.verdict == "not assessable" for check in checks):
         why = "no clause came up" if drive.engaged else "the system never drove"
         invalid = (f"nothing could be assessed, as {why}",)
+    if not (invalid or evidence.own_signals) and all(f.ego.speed < _CRAWL for f in drive.engaged):
+        invalid = ("the vehicle never drove faster than a walk",)
     collision = bool(drive.collisions)
     if drive.frames and abs(origin := drive.frames[0].t) > _LONGEST_UPTIME:
         drive = replace(drive, frames=[rebased(frame, origin) for frame in drive.frames])

@@ -7,9 +7,10 @@ from typing import Any
 
 from alks_stack import wire
 from alks_stack.assess.audit import straightening
-from alks_stack.assess.audit.evidence import ASSUMED_ENGAGED, Evidence
+from alks_stack.assess.audit.evidence import ASSUMED_ENGAGED, Evidence, about_others
 from alks_stack.assess.judge.checks.r157_obstacles import CROSSING, STANDING
 from alks_stack.assess.judge.drive import Drive, Frame, frames_of
+from alks_stack.assess.judge.verdict import Clause
 from alks_stack.assess.open_loop import OpenLoop, perceived
 from alks_stack.core import topics
 from alks_stack.core.config import Config, load_config
@@ -29,6 +30,8 @@ from alks_stack.recordings.roles import EGO_MOTION, OBJECT_SENSORS, cast
 from alks_stack.wire.outside import ENGAGED
 
 _NOT_JUDGED = (topics.LIDAR, topics.RADAR, topics.IMAGE, topics.OBJECTS, topics.TRANSFORMS)
+_MOST_BLIND = 0.05  # share of a drive, beyond which seeing no breach says too little
+_FIRST_FRAMES = 5  # in which a sensor need not have sent anything yet
 _MOVING = 2.0  # m/s; a radar's standing returns seem to move a little
 _PERCEIVED = "Other road users are as perception tracked them, so its errors are in the verdicts."
 _RADAR_ONLY = "a radar alone cannot tell standing objects from gantries and manhole covers"
@@ -139,11 +142,15 @@ def _sensed_drive(bag: Bag, overrides: Mapping[str, Entry], config: Config) -> E
         notes.append(
             f"{_PERCEIVED} It had sensor data in {1 - blind / len(frames):.0%} of the drive."
         )
-    frames, blind_spots = _rising(frames), {}
+    blind_spots: dict[Clause, str] = {}
+    frames = _rising(frames)
     kinds = {t.type for t in bag.topics if t.name in casting.playing("lidar", "objects")}
     if casting.playing(*OBJECT_SENSORS) and kinds <= {"radar_msgs/msg/RadarTracks"}:
         frames, blind_spots = _moving_only(frames), dict.fromkeys((STANDING, CROSSING), _RADAR_ONLY)
         notes.append(f"What never moved is left out: {_RADAR_ONLY}.")
+    if shows_others and frames and blind > _MOST_BLIND * len(frames) + _FIRST_FRAMES:
+        why = f"no sensor showed other road users in {min(blind / len(frames), 1):.0%} of the drive"
+        blind_spots |= dict.fromkeys(about_others(), why)
     if road_map is None:
         frames = straightening.straightened(frames)
         notes.append(straightening.NOTE)

@@ -56,14 +56,18 @@ def verdicts(evidence: Evidence) -> tuple[Check, ...]:
     return tuple(sorted(made, key=_order))
 
 
+def about_others() -> list[Clause]:
+    """The requirements that cannot be judged without seeing other road users."""
+    return [clause for module in _ABOUT_OTHERS for clause in _clauses(module)]
+
+
 def _unknowable(evidence: Evidence) -> dict[Clause, str]:
     unknown = dict(evidence.blind_spots)
     if not evidence.drive.opendrive:
         unknown[r157_collision.CUT_IN] = "the recording does not show the lane markings"
         unknown[r157_speed.ROAD_LIMIT] = "the recording does not show the road's speed limits"
-    for module in () if evidence.shows_others else _ABOUT_OTHERS:
-        why = "the recording does not show other road users"
-        unknown |= dict.fromkeys(_clauses(module), why)
+    if not evidence.shows_others:
+        unknown |= dict.fromkeys(about_others(), "the recording does not show other road users")
     for entry in iter_modules(checks.__path__):
         module = import_module(f"{checks.__name__}.{entry.name}")
         for clause in () if module in _FROM_MOTION else _clauses(module):

@@ -21,6 +21,11 @@ def quantity(value: float | None, unit: str = "") -> str:
     return f"{digits}\N{NO-BREAK SPACE}{unit}" if unit else digits
 
 
+def finding(name: str) -> str:
+    """A key of result.json's `findings` as people read it."""
+    return name.replace("_", " ").replace("aebs", "AEBS").replace("bsis", "BSIS")
+
+
 @cache
 def _environment() -> Environment:
     environment = Environment(
@@ -31,6 +36,6 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.globals["version"] = __version__
-    environment.filters["quantity"] = quantity
+    environment.filters.update(quantity=quantity, finding=finding)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     return environment
