@@ -99,8 +99,10 @@ def _prepare(request: RunRequest) -> _Prepared:
     else:
         scenario = case.scenario(parameters, config, request.seed)
     config = with_values(config, {"vehicle": scenario.ego_dimensions}, f"{case.name}, the ego")
-    if config.simulation.sensors == "lidar":
-        config = with_values(config, {"perception.lidar.enabled": True})
+    # The simulator brings its own sensors, whatever the vehicle's configuration names.
+    sensors = {"odom_frame": "odom", "mounts": [], "required_sensors": []}
+    lidar = {"enabled": config.simulation.sensors == "lidar"}
+    config = with_values(config, {"perception": {**sensors, "lidar": lidar}})
     check_claims(config)
     # A store that the configuration names is the vehicle's own, which no simulation may touch.
     return _Prepared(case, parameters, events, scenario, _setup(config, None).config)

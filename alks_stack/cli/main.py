@@ -12,7 +12,7 @@ from alks_stack.cli.options import BAD_INPUT, EXIT_STATUS, INTERRUPTED
 from alks_stack.core.errors import InputError, RunError
 
 # Each module has a `command`: a function, or a Typer with subcommands of its own.
-_COMMANDS = ("run", "conform", "sweep", "up", "replay", "audit", "bag", "dssad", "doctor")
+_COMMANDS = ("run", "conform", "sweep", "up", "replay", "audit", "bag", "dssad", "doctor", "keys")
 
 
 def _show_version(wanted: bool) -> None:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from importlib import import_module
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from alks_stack.core import topics as t
@@ -95,7 +94,13 @@ NODES = (
     NodeSpec(
         "mrm",
         "planning.mrm.function.Mrm",
-        {"world": t.WORLD, "system": t.SYSTEM, "chassis": t.CHASSIS, "command": t.COMMAND},
+        {
+            "world": t.WORLD,
+            "system": t.SYSTEM,
+            "chassis": t.CHASSIS,
+            "conditions": t.CONDITIONS,
+            "command": t.COMMAND,
+        },
         outputs=(t.MRM_REQUEST, t.MRM_STATUS),
         triggers=(t.WORLD,),
         switch="alks_enabled",
@@ -143,10 +148,4 @@ NODES = (
 
 def nodes_for(config: Config) -> tuple[NodeSpec, ...]:
     """The nodes that this configuration runs."""
-    wanted = (node for node in NODES if not node.switch or getattr(config, node.switch))
-    package = Path(__file__).parent.parent
-    return tuple(
-        node
-        for node in wanted
-        if package.joinpath(*node.function.split(".")[:-1]).with_suffix(".py").exists()
-    )
+    return tuple(node for node in NODES if not node.switch or getattr(config, node.switch))

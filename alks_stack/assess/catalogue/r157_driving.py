@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 from math import cos, sin, tau
+from random import Random
 
 from alks_stack.assess.catalogue.case import Case
 from alks_stack.assess.catalogue.stage import Stage, staged
@@ -89,6 +90,21 @@ def _stop_and_go(stage: Stage) -> float:
     return 36.0
 
 
+def _dip(stage: Stage) -> float:
+    speed = stage.speed
+    gap = stage.least_gap + stage.config.planner.gap_margin
+    stage.add("Lead", CAR, gap, speed, (3.0, 1.5, 0.8 * speed), (5.0 + speed / 7.5, 1.0, speed))
+    return 20.0
+
+
+def _irregular(stage: Stage) -> float:
+    """As in dense traffic. benchmarks/string_stability.py follows recorded leaders."""
+    draw = Random(0).uniform
+    changes = [(3.0 * n, draw(0.3, 2.0), draw(0.5, 1.0) * stage.speed) for n in range(1, 12)]
+    stage.add("Lead", CAR, stage.least_gap + 4.0, stage.speed, *changes)
+    return 40.0
+
+
 def _lead_brakes(shape: Shape, braking: float, stage: Stage) -> float:
     stage.add("Lead", shape, stage.least_gap + 0.2, stage.speed, (1.3, braking, 0.0))
     return 6.0 + stage.speed / 4
@@ -97,7 +113,10 @@ def _lead_brakes(shape: Shape, braking: float, stage: Stage) -> float:
 def _cut_in(
     shape: Shape, time_to_reach: float, sideways: float, rate: float, stage: Stage
 ) -> float:
-    """A vehicle 20 km/h slower moves over, and changes its speed at `rate` as it does."""
+    """A vehicle 20 km/h slower moves over, and changes its speed at `rate` as it does.
+
+    Peak sideways speeds of 0.7 to 3 m/s take sideways accelerations of 0.3 to 5 m/s².
+    """
     closing = min(5.5, stage.speed / 2)
     speed = stage.speed - closing
     changes = [(_SETTLED, abs(rate), stage.speed if rate > 0 else speed / 2)] if rate else []
@@ -174,6 +193,8 @@ _FOLLOWING = [
     _case("4.3", "slowly", "Following at low speed", partial(_following, CAR, 0.0), share=0.2),
     _case("4.3", "off-centre-on-a-curve", "A motorcycle near the marking on a curve",
           partial(_following, MOTORCYCLE, 1.2), bend=-1),
+    _case("4.3", "irregular", "A lead whose speed never settles", _irregular),
+    _case("4.3", "dip", "A dip in the lead's speed must not deepen", _dip, manoeuvre="dip"),
     _case("4.3", "stop-and-go", "Stop and go", _stop_and_go, cap_kph=40.0),
     *(_case("4.3", f"{name}-brakes", f"A {name} brakes at 6 m/s² from the least gap",
             partial(_lead_brakes, shape, 6.0)) for name, shape in _VEHICLES.items()),
@@ -181,7 +202,8 @@ _FOLLOWING = [
           partial(_lead_brakes, CAR, 9.81)),
 ]
 _CUT_INS = [
-    _case("4.4", f"{name}-{kind}", f"A {name} cuts in {how}", partial(_cut_in, shape, *figures))
+    _case("4.4", f"{name}-{kind}", f"A {name} cuts in {how}", partial(_cut_in, shape, *figures),
+          manoeuvre="foreseeable" if kind == "gently" else "sudden")
     for name, shape in _VEHICLES.items()
     for kind, how, figures in (
         ("gently", "slowly, well ahead", (6.0, 0.7, 0.0)),

@@ -12,6 +12,7 @@ from alks_stack.regulations.r157_driving import following_distance
 # Ours: a gap was cut by another if ordinary driving, as defined here, could not have kept it.
 _ORDINARY_BRAKING = 2.5  # m/s²
 _ORDINARY_DELAY = 1.0  # s to notice and to build that braking up without a jolt
+_ARRIVAL_MEMORY = 15.0  # s after which the way that a lead arrived excuses no new breach
 _LEAD_BRAKING_MEMORY = 4.0  # s
 _LEAD_BRAKING_WINDOW = 0.25  # s
 
@@ -59,7 +60,10 @@ def _cause(drive: Drive, start: int) -> str:
     since = start
     while since > 0 and _lead_name(drive, since - 1) == name and frames[since - 1].mode:
         since -= 1
-    if _ordinary_driving_falls_short(drive, since):
+        if frames[start].t - frames[since].t > _ARRIVAL_MEMORY:
+            break
+    lately = frames[start].t - frames[since].t <= _ARRIVAL_MEMORY
+    if lately and _ordinary_driving_falls_short(drive, since):
         arrived = since > 0 and frames[since - 1].mode is not Mode.OFF
         return f"{name} appeared too close" if arrived else "too close at activation"
     recent = [

@@ -30,6 +30,8 @@ def check(drive: Drive) -> Iterator[Check]:
         encounter = encounters.get(name)
         if encounter is None or drive.frames[encounter.frame].mode is Mode.OFF:
             continue
+        if encounter.clearance == 0 and abs(encounter.ego.speed) < STANDSTILL_SPEED:
+            continue  # it backed or walked into us
         if clause not in met or encounter.clearance < met[clause].clearance:
             met[clause] = encounter
     for clause, closest in met.items():
