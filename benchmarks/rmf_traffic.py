@@ -52,19 +52,21 @@ def outcome(seed: int, *, empty: bool) -> Outcome:
 
 def report(title: str, runs: list[Outcome]) -> None:
     def broke(clause: str) -> int:
-        return sum(any(failed.startswith(clause) for failed, _ in run.failed) for run in runs)
+        return sum(any(failed.startswith(clause) for failed, _ in each.failed) for each in runs)
 
-    durations = [run.duration for run in runs]
+    durations = [each.duration for each in runs]
     print(f"{title}: {len(runs)} runs")
-    print(f"  collisions {sum(run.collided for run in runs)}, gap rules broken {broke(GAP_RULES)},")
+    print(
+        f"  collisions {sum(each.collided for each in runs)}, gap rules broken {broke(GAP_RULES)},"
+    )
     print(f"  stops across lanes {broke('5.1.6.3.6.9')}, runs with any failed check {broke('')}")
-    for area, count in Counter(run.area for run in runs).most_common():
+    for area, count in Counter(each.area for each in runs).most_common():
         print(f"  {area}: {count / len(runs):.1%}")
-    print(f"  lane changes {sum(run.changes for run in runs)},", end=" ")
-    print(f"runs that gave one up {sum(run.given_up for run in runs)},", end=" ")
-    print(f"least margin to a gap rule {min(run.least_margin for run in runs):.1f} m")
+    print(f"  lane changes {sum(each.changes for each in runs)},", end=" ")
+    print(f"runs that gave one up {sum(each.given_up for each in runs)},", end=" ")
+    print(f"least margin to a gap rule {min(each.least_margin for each in runs):.1f} m")
     print(f"  duration: median {median(durations):.0f} s, longest {max(durations):.0f} s;", end=" ")
-    print(f"hardest braking {max(run.braking for run in runs):.2f} m/s²")
+    print(f"hardest braking {max(each.braking for each in runs):.2f} m/s²")
     for each in runs:
         if each.failed or each.collided:
             print(f"  seed {each.seed}: {'collision ' * each.collided}{each.failed}")
@@ -82,7 +84,7 @@ def main() -> int:
         empty = list(pool.map(partial(outcome, empty=True), seeds[::5]))
     report("In traffic", busy)
     report("On an empty road", empty)
-    return int(any(run.failed or run.collided for run in busy + empty))
+    return int(any(each.failed or each.collided for each in busy + empty))
 
 
 if __name__ == "__main__":
