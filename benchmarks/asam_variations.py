@@ -1,4 +1,4 @@
-"""A seeded sample of the ASAM ALKS variations, spread evenly over the 15 files."""
+"""A seeded sample of the ASAM ALKS variations, from all 15 files."""
 
 import argparse
 import sys
@@ -10,15 +10,18 @@ from common import DATA
 from alks_stack.assess.sweep import SweepRequest, sweep
 from alks_stack.assess.sweep.plan import Plan
 
+_LEAST = 20  # cases from each file, if it has as many
 
-def shares(files: list[Path], total: int, seed: int) -> dict[Path, int]:
-    """A file with fewer cases than its share leaves the rest to the others."""
-    sizes = {file: len(Plan(SweepRequest(file, total, seed)).numbers) for file in files}
-    chosen = {}
-    for left, file in zip(
-        range(len(files), 0, -1), sorted(files, key=sizes.__getitem__), strict=True
-    ):
-        chosen[file] = min(sizes[file], (total - sum(chosen.values())) // left)
+
+def shares(files: list[Path], total: int) -> dict[Path, int]:
+    """Beyond the least, a file's share goes by its number of cases within the constraints."""
+    sizes = {file: len(Plan(SweepRequest(file)).numbers) for file in files}
+    chosen = {file: min(sizes[file], _LEAST, total // len(files)) for file in files}
+    left, pool = total - sum(chosen.values()), sum(sizes.values()) - sum(chosen.values())
+    for file in files:
+        spare = sizes[file] - chosen[file]
+        extra = round(left * spare / pool) if spare else 0
+        chosen[file], left, pool = chosen[file] + extra, left - extra, pool - spare
     return chosen
 
 
@@ -31,7 +34,7 @@ def main() -> int:
     options = parser.parse_args()
     files = sorted((DATA / "scenarios/asam_alks/logical_scenarios").glob("*.xosc"))
     total, collisions = Counter[str](), 0
-    for file, count in sorted(shares(files, options.cases, options.seed).items()):
+    for file, count in sorted(shares(files, options.cases).items()):
         request = SweepRequest(file, count, options.seed)
         summary = sweep(request, options.out / file.stem, jobs=options.jobs)
         total += summary.verdicts

@@ -26,6 +26,9 @@ from alks_stack.sim.scenario import Scenario
 from alks_stack.sim.simulator import Simulator
 from alks_stack.supervisor.claims import check_claims
 
+# The simulator brings its own sensors, whichever the vehicle's configuration names.
+_OWN_SENSORS = {"perception": {"odom_frame": "odom", "mounts": [], "required_sensors": []}}
+
 
 @dataclass(frozen=True)
 class RunRequest:
@@ -92,17 +95,15 @@ def _prepare(request: RunRequest) -> _Prepared:
     parameters = {**case.parameters, **request.parameters}
     events = [parse_event(text) for text in (*case.events, *request.events)]
     files = (*case.config_files, *request.config_files)
-    config = load_config(*files, profile=request.profile or case.profiles[0], values=case.settings)
+    config = load_config(*files, profile=request.profile or case.profiles[0], values=_OWN_SENSORS)
+    config = with_values(config, case.settings, case.name)
     config = with_values(config, request.settings, "options")
     if isinstance(case.scenario, str):
         scenario = load_scenario(share_directory() / "scenarios" / case.scenario, parameters)
     else:
         scenario = case.scenario(parameters, config, request.seed)
     config = with_values(config, {"vehicle": scenario.ego_dimensions}, f"{case.name}, the ego")
-    # The simulator brings its own sensors, whatever the vehicle's configuration names.
-    sensors = {"odom_frame": "odom", "mounts": [], "required_sensors": []}
-    lidar = {"enabled": config.simulation.sensors == "lidar"}
-    config = with_values(config, {"perception": {**sensors, "lidar": lidar}})
+    config = with_values(config, {"perception.lidar.enabled": config.simulation.sensors == "lidar"})
     check_claims(config)
     # A store that the configuration names is the vehicle's own, which no simulation may touch.
     return _Prepared(case, parameters, events, scenario, _setup(config, None).config)

@@ -20,13 +20,13 @@ def car(name, s, speed, *changes, across=None, shape=CAR):
     return on_road(ROAD, name, shape, along, across or moving(MIDDLE), turns=False)
 
 
-def verdicts(ego, *others, seconds=8.0):
+def verdicts(ego, *others, seconds=8.0, test=None):
     times = [n / 20 for n in range(round(seconds * 20))]
     frames = [
         Frame(t, ego(t), tuple(o(t) for o in others), nan, nan, Mode(t >= 0.5), {}) for t in times
     ]
     found = {}
-    for check in judge(Drive(frames, Config(), ROAD.opendrive)):
+    for check in judge(Drive(frames, Config(), ROAD.opendrive, test=test or {})):
         if check.clause not in found or check.verdict == "fail":
             found[check.clause] = check
     return found
@@ -104,3 +104,43 @@ def test_a_contact_between_two_frames_is_found():
     ego = car("Ego", 100, 10)
     frames = [Frame(t, ego(t), (oncoming(t),), nan, nan, Mode.ACTIVE, {}) for t in times]
     assert Drive(frames, Config()).collisions[0].time == pytest.approx(0.911, abs=0.003)
+
+
+def test_ignoring_a_vehicle_close_alongside_fails_and_moving_or_slowing_passes():
+    beside = car("Other", 100, 15, across=moving(MIDDLE - 2.6))
+    aside = drifting(MIDDLE, MIDDLE + 0.2, 1, 0.2)
+    egos = car("Ego", 100, 15), car("Ego", 100, 15, across=aside), car("Ego", 100, 15, (1, 2, 12))
+    assert [verdicts(ego, beside)["5.2.2"].verdict for ego in egos] == ["fail", "pass", "pass"]
+
+
+def test_reacting_only_once_a_foreseeable_cut_in_is_in_the_lane_fails():
+    def anticipation(*braking):
+        ego = car("Ego", 100, 15, braking)
+        return verdicts(ego, cut_in(60), test={"manoeuvre": "foreseeable"})["5.1.1.1"].verdict
+
+    assert [anticipation(1.2, 2, 8), anticipation(2.5, 2, 8), anticipation(1.2, 5, 8)] == [
+        "pass",
+        "fail",
+        "fail",
+    ]
+
+
+@pytest.mark.parametrize(("slowest", "verdict"), [(12.5, "pass"), (11.5, "fail")])
+def test_deepening_the_leads_dip_fails(slowest, verdict):
+    lead, ego = car("Lead", 150, 15, (1, 2, 12)), car("Ego", 100, 15, (2, 2, slowest))
+    assert verdicts(ego, lead, test={"manoeuvre": "dip"})["5.2.3.3"].verdict == verdict
+
+
+def test_a_lead_that_arrived_too_close_excuses_no_breach_long_after():
+    lead = car("Lead", 120, 12)
+    restoring, closing_again = (0.5, 2, 10), [(8, 1, 12), (20, 1, 14)]
+    patient = verdicts(car("Ego", 100, 12, restoring, closing_again[0]), lead, seconds=30)
+    pushy = verdicts(car("Ego", 100, 12, restoring, *closing_again), lead, seconds=30)
+    assert (patient["5.2.3.3"].verdict, pushy["5.2.3.3"].subject) == ("pass", "following distance")
+    assert pushy["5.2.3.3"].verdict == "fail"
+
+
+def test_a_lead_that_backs_into_us_while_we_stand_breaks_no_clause():
+    found = verdicts(car("Ego", 100, 4, (1, 2, 0)), car("Lead", 115, 4, (1, 3, -4)))
+    assert "hit Lead" in found["5.1.1"].note
+    assert {check.verdict for check in found.values()} <= {"pass", "not assessable"}
