@@ -62,7 +62,7 @@ class PathPredictor:
         vehicle, speed = self._vehicle, abs(ego.speed)
         gear = 1.0 if ego.speed >= 0 else -1.0
         slip = clamp(ego.lateral_speed / max(speed, 1.0), -_LARGEST_SLIP, _LARGEST_SLIP)
-        accel = gear * ego.accel
+        accel = min(gear * ego.accel, vehicle.peak_acceleration)  # more is a bad estimate
         course = Course(
             0.0, 0.0, slip, speed, accel, self._curvature, -slip, *self._size, gear * self._centre
         )

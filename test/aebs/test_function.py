@@ -173,6 +173,13 @@ def test_a_wrong_speed_of_the_lead_for_one_cycle_starts_nothing():
     assert silent(drive(lead, world=glitch))
 
 
+def test_an_acceleration_beyond_the_vehicles_power_is_not_believed():
+    def surging(_now, world):
+        return world._replace(ego=world.ego._replace(accel=12.0))
+
+    assert silent(drive(STANDING._replace(x=FRONT + 17.0), speed=3.0, seconds=0.5, world=surging))
+
+
 def test_without_a_height_an_object_counts_once_it_is_classed_or_has_moved():
     spot = STANDING._replace(kind=Kind.UNKNOWN, height=0.0)
     assert silent(drive(spot))
