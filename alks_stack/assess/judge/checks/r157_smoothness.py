@@ -4,6 +4,7 @@ Both need a known manoeuvre, so they apply to the built-in tests whose condition
 """
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 from alks_stack.assess.judge.drive import Drive
 from alks_stack.assess.judge.verdict import Check, Clause
@@ -28,7 +29,8 @@ def check(drive: Drive) -> Iterator[Check]:
             return
         entry = led[0][0]
         yield EARLY.at_least(speed - entry.ego.speed, _LEAST_SHED, entry.t)
-        braking, time = max((-frame.accel, frame.t) for frame in drive.engaged)
+        steps = pairwise(drive.engaged)
+        braking, time = max(((a.ego.speed - b.ego.speed) / (b.t - a.t), b.t) for a, b in steps)
         yield SMOOTH.at_most(braking, _SMOOTH_BRAKING, time)
     elif drive.test.get("manoeuvre") == "dip" and led:
         slowest, time = min((frame.ego.speed, frame.t) for frame in drive.engaged)
