@@ -2,6 +2,7 @@
 
 import argparse
 import csv
+import sys
 
 import numpy as np
 from common import DATA
@@ -41,6 +42,7 @@ def main() -> None:
     print(f"Dip over that of the car ahead: median {np.median(ratios):.2f}, most {max(ratios):.3f}")
     print(f"Production cars at a like gap: median {np.median(production):.2f}")
     print(f"Last car over the leader: at most {max(lasts):.2f}; runs that did not pass: {failed}")
+    sys.exit(bool(failed or max(ratios) > 1.02 or max(lasts) >= 1))
 
 
 if __name__ == "__main__":
