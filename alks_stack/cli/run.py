@@ -11,6 +11,7 @@ from alks_stack.assess.catalogue import catalogue
 from alks_stack.assess.outputs import write_outputs
 from alks_stack.assess.report.folder import check_writable
 from alks_stack.assess.run import RunRequest, run
+from alks_stack.assess.via import through
 from alks_stack.cli.console import simulated_time, summarise
 from alks_stack.cli.options import EXIT_STATUS, ConfigFiles, Out, Seed, Sensors
 from alks_stack.core.errors import InputError
@@ -48,6 +49,13 @@ def command(
     real_time: Annotated[
         bool, typer.Option("--real-time", help="With --ros: follow the wall clock, not lockstep.")
     ] = False,
+    via: Annotated[
+        str | None,
+        typer.Option(
+            metavar="carla|ackermann|autoware",
+            help="With --ros: the simulator speaks that interface's topics.",
+        ),
+    ] = None,
     out: Out = Path("out"),
     _list: Annotated[
         bool,
@@ -67,8 +75,9 @@ def command(
         tuple(events or ()),
         store=out / "dssad.db",
     )
+    host = _host(ros=ros, real_time=real_time, via=via)
     with simulated_time(Path(scenario).name) as progress:
-        result = run(request, _host(ros=ros, real_time=real_time), progress)
+        result = run(request if via is None else through(via, request), host, progress)
     summarise(result)
     typer.echo(f"Report: {write_outputs(result, out).resolve()}")
     raise typer.Exit(EXIT_STATUS[result.verdict])
@@ -85,11 +94,13 @@ def _parameters(assignments: list[str]) -> dict[str, str]:
     return parameters
 
 
-def _host(*, ros: bool, real_time: bool) -> Callable[[Setup], Host]:
+def _host(*, ros: bool, real_time: bool, via: str | None) -> Callable[[Setup], Host]:
     if not ros:
-        if real_time:
-            raise InputError("--real-time needs --ros.")
+        if real_time or via is not None:
+            raise InputError(f"{'--real-time' if real_time else '--via'} needs --ros.")
         return LockstepHost
-    from alks_stack.ros.host import RosHost  # A lockstep run works without ROS.
+    # A lockstep run works without ROS.
+    from alks_stack.ros.host import RosHost
+    from alks_stack.ros.via import ViaHost
 
-    return partial(RosHost, real_time=real_time)
+    return partial(RosHost if via is None else ViaHost, real_time=real_time)

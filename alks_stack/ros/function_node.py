@@ -1,136 +1,105 @@
 """One row of the graph table as a ROS node: `python -m alks_stack.ros.function_node planner`."""
 
-import gc
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
-from time import perf_counter, time_ns
+from math import inf
+from time import monotonic, time_ns
 from typing import Any
 
 from alks_stack.core.errors import suggestion
 from alks_stack.core.function import Setup
-from alks_stack.core.topics import Delivery, Topic
+from alks_stack.core.topics import CHASSIS, Delivery, Topic
 from alks_stack.graph.runner import Runner
 from alks_stack.graph.table import NODES, NodeSpec
-from alks_stack.ros.clock import MessageClock
-from alks_stack.ros.node import LONGEST_WAIT, StackNode, run_node
+from alks_stack.interface import sources
+from alks_stack.ros.actuators import is_heard
+from alks_stack.ros.node import LONGEST_WAIT, run_node
+from alks_stack.ros.paced_node import PacedNode
 from alks_stack.ros.parameters import Option
-from alks_stack.ros.ports import Outlet
+from alks_stack.ros.ports import Inlet, Outlet
 from alks_stack.ros.processes import BAD_INPUT
-from alks_stack.ros.roll_call import TURN_DONE, Roll, turn_topic
-from alks_stack.ros.waiting import Waiter, drain
-from alks_stack.wire.turns import Turn, TurnDone
+from alks_stack.ros.ticks import TickWait
+from alks_stack.ros.waiting import drain
+from alks_stack.wire.outside import ROLE_TOPICS, Translator
+from alks_stack.wire.port import Port
+from alks_stack.wire.values import Message
 
 OPTIONS = {
-    "data_origin": Option(
-        "vehicle", "Where the inputs come from.", ("vehicle", "simulation", "replay")
-    ),
-    "pacing": Option(
-        "live",
-        "live: data starts each step. real_time: the same, and a simulator is told when the node "
-        "is ready. lockstep: a simulator gives the node its turns.",
-        ("live", "real_time", "lockstep"),
-    ),
-    "instance": Option(0, "Tells this start from all others. 0 takes the time of day."),
+    "actuator_topic": Option("", "The supervisor reports a failure unless an actuator hears it."),
 }
+_LOOK_PERIOD = 0.5  # s between looks at who subscribes
 
 
-class FunctionNode(StackNode):
+class FunctionNode(PacedNode):
     """Feeds a `Runner` from DDS, and publishes what it gives."""
 
     def __init__(self, spec: NodeSpec) -> None:
-        super().__init__(spec.name, OPTIONS)
-        origin, pacing = self.options["data_origin"], self.options["pacing"]
-        setup = Setup(self.config, self.options["instance"] or time_ns(), origin)
-        self._runner = Runner(spec, setup)
-        self._lockstep = pacing == "lockstep"
-        self._watchdog = spec.name == "gate" and origin == "vehicle"
-        self._time = MessageClock(self._ros_time, watchdog=self._watchdog)
-        self._has_time = self._lockstep
-        self._steps, self._longest_step = 0, 0.0
+        super().__init__(spec.name, OPTIONS, watchdog=spec.name == "gate")
+        instance, origin = self.options["instance"] or time_ns(), self.options["data_origin"]
+        self._runner = Runner(spec, Setup(self.config, instance, origin))
         self._outputs: list[tuple[Topic[Any], Any]] = []
-        self._waiter = waiter = Waiter(self)
-        how = {"lossless": self._lockstep, "group": waiter.group}
-        for topic in spec.inputs.values():
-            self.listen(topic, partial(self._receive, topic), **how)
-        self._outlets = {topic: Outlet(self, topic) for topic in spec.outputs}
-        self._control = []
-        if self._lockstep:
-            self._done = Outlet(self, TURN_DONE)
-            self._control += self.listen(
-                turn_topic(spec.name), self._take_turn, **how
-            ).subscriptions
-        if pacing != "live":
-            self._control += Roll(self, spec.name, waiter.group).inlet.subscriptions
+        self._actuator = self.options["actuator_topic"] if spec.name == "supervisor" else ""
+        self._heard, self._next_look = not self._actuator, -inf
+        ticked = spec.name == "gate" and self.config.interface.kind == "carla"
+        self._tick = TickWait(spec.triggers if ticked and not self.lockstep else ())
+        inputs = {
+            topic: [self.listen(topic, partial(self._receive, topic), **self.how)]
+            for topic in spec.inputs.values()
+        }
+        if spec.name == "perception":
+            for inlet in self._source_inlets():
+                inputs[inlet.topic].append(inlet)
+        self._triggers = [inlet for topic in spec.triggers for inlet in inputs[topic]]
+        self._others = [inlet for inlet in self.inlets if inlet not in self._triggers]
+        self.join(spec.name, list(inputs.values()), {t: Outlet(self, t) for t in spec.outputs})
 
-    def run(self) -> None:
-        self._waiter.start()
-        gc.freeze()  # a full collection over all that was imported would stall one step
-        while not self.stopping:
-            if self._lockstep:
-                self._waiter.serve(self._control, LONGEST_WAIT)
-            else:
-                self._run_freely()
-            self.keep_house()
+    def _source_inlets(self) -> Iterator[Inlet[Any]]:
+        wanted, translator = sources.perceived(self.config.interface), Translator()
+
+        def decode(port: Port, message: Message) -> tuple[Any, ...]:
+            return translator.translate(wanted[port], port.ros_type, message, self.now())
+
+        for port, source in wanted.items():
+            topic = ROLE_TOPICS[source.role]
+            deliver = partial(self._receive, topic)
+            yield self.listen(topic, deliver, port=port, decode=partial(decode, port), **self.how)
 
     def close(self) -> None:
         self._runner.close()
-        self._waiter.close()
         super().close()
 
-    def _ros_time(self) -> float:
-        return int(self.get_clock().now().nanoseconds) / 10**9
-
-    def _receive(self, topic: Topic[Any], value: object) -> None:
+    def _receive(self, topic: Topic[Any], value: Any) -> None:  # noqa: ANN401
         """Before the first /clock nothing can step, so a queue would only grow."""
-        if self._has_time or topic.delivery is not Delivery.QUEUED or getattr(value, "static", 0):
+        if topic is CHASSIS and not self._heard:
+            value = value._replace(steering_capacity=0.0)
+        if self.has_time or topic.delivery is not Delivery.QUEUED or getattr(value, "static", 0):
             self._runner.receive(topic, value)
+            self._tick.note(topic, value.stamp)
 
-    def _run_freely(self) -> None:
-        runner, clock = self._runner, self._waiter.adopted
-        triggers = [i for i in self.inlets if i.topic in runner.spec.triggers]
-        waking = [*clock, *self._control, *(s for i in triggers for s in i.subscriptions)]
-        timed = self._watchdog or not clock
-        timeout = (
-            min(runner.due_at - self._time.now(), runner.spec.period) if timed else LONGEST_WAIT
-        )
-        self._waiter.serve(waking, max(timeout, 0.0))
-        now = self._time.now()
-        self._has_time = self._has_time or now > 0  # to ROS, zero means that there is no time yet
-        if self._has_time and runner.is_due(now):
-            drain(s for i in self.inlets if i not in triggers for s in i.subscriptions)
-            self._step(self._time.now())
+    def run_freely(self) -> None:
+        runner = self._runner
+        timed = self.watchdog or not self.waiter.adopted
+        timeout = min(runner.due_at - self.now(), runner.spec.period) if timed else LONGEST_WAIT
+        now = self.wait(self._triggers, timeout)
+        if self.has_time and runner.is_due(now) and not self._tick.holds(now, monotonic()):
+            drain(s for inlet in self._others for s in inlet.subscriptions)
+            self.step(self.now())
 
-    def _take_turn(self, turn: Turn) -> None:
-        for inlet, expected in zip(self.inlets, turn.expected, strict=False):
-            if inlet.received < expected:
-                drain(inlet.subscriptions)
-            while inlet.received < expected and not self.stopping:
-                self._waiter.serve(inlet.subscriptions, LONGEST_WAIT)
-        self._step(turn.now)
-        published = dict(self._outputs)
-        self._done.publish(TurnDone(tuple(topic in published for topic in self._outlets)))
-
-    def _step(self, now: float) -> None:
-        started = perf_counter()
+    def work(self, now: float) -> Sequence[tuple[Any, Any]]:
+        if self._actuator and monotonic() >= self._next_look:
+            self._next_look = monotonic() + _LOOK_PERIOD
+            self._heard = is_heard(self, self._actuator)
         self._outputs = self._runner.step(now)
-        for topic, value in self._outputs:
-            self._outlets[topic].publish(value)
-        self._steps += 1
-        self._longest_step = max(self._longest_step, perf_counter() - started)
+        return self._outputs
 
     def problems(self) -> Iterator[str]:
         yield from super().problems()
-        if not self._has_time and self.options["pacing"] == "live":
-            yield "use_sim_time is set, but nothing has come on /clock"
+        if not self._heard:
+            yield f"no actuator subscribes to {self._actuator}, so activation is refused"
         for _, value in self._outputs:
             if said := getattr(value, "fault_detail", "") or getattr(value, "problem", ""):
                 yield said
-
-    def figures(self) -> dict[str, object]:
-        longest, self._longest_step = self._longest_step, 0.0
-        own = {"steps": self._steps, "longest recent step, ms": f"{longest * 1e3:.2f}"}
-        return super().figures() | own
 
 
 def main() -> None:

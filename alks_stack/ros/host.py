@@ -20,7 +20,7 @@ from alks_stack.ros.crew import Crew
 from alks_stack.ros.domain import applied, free_domain, private_environment
 from alks_stack.ros.markers import Markers
 from alks_stack.ros.ports import Inlet, Outlet, own_node
-from alks_stack.ros.processes import function_process, sigterm_as_exit
+from alks_stack.ros.processes import Process, function_process, sigterm_as_exit
 from alks_stack.ros.roll_call import CONDUCTOR, TURN_DONE, Roll, turn_topic
 from alks_stack.ros.schedule import Schedule
 from alks_stack.ros.waiting import Waiter, drain
@@ -42,6 +42,8 @@ class RosHost:
     `launched` is this process's command line if a launch file has started it beside the nodes.
     """
 
+    helpers: tuple[str, ...] = ()  # processes that are not rows of the table
+
     def __init__(
         self,
         setup: Setup,
@@ -53,10 +55,12 @@ class RosHost:
         self.log: list[Published] = []
         self._setup, self._real_time = setup, real_time
         specs = nodes_for(setup.config) if nodes is None else tuple(nodes)
-        self._names = [spec.name for spec in specs]
+        self._names = [*(spec.name for spec in specs), *self.helpers]
         self._working = list(self._names)
         self._schedule = Schedule(specs, setup)
         self._latest: dict[Topic[Any], Any] = {}
+        self._arrived: dict[Topic[Any], deque[Any]] = {}
+        self._inlets: dict[Topic[Any], Inlet[Any]] = {}
         self._now: float | None = None
         self._wall_offset = self._next_look = 0.0
         with ExitStack() as stack:
@@ -76,12 +80,14 @@ class RosHost:
             self._call_the_roll()
             for name in self._names:
                 self.crew.adopt(name, self._roll.calls[name].member)
-                self._schedule.add(name)
+            for spec in specs:
+                self._schedule.add(spec.name)
             self._cleanup = stack.pop_all()
 
-    def _connect(self, specs: tuple[NodeSpec, ...]) -> None:
+    def _connect(self, specs: tuple[NodeSpec, ...], more: Sequence[Topic[Any]] = ()) -> None:
+        """`more` are the topics that the helpers publish."""
         node = self.node
-        outputs = [topic for spec in specs for topic in spec.outputs]
+        outputs = [*(topic for spec in specs for topic in spec.outputs), *more]
         self._clock = node.create_publisher(Clock, "/clock", 10)
         self._markers = Markers(node, self._setup.config.vehicle)
         self._outlets = {
@@ -89,8 +95,6 @@ class RosHost:
             for topic in topics.ALL
             if topic not in (*outputs, topics.INJECTIONS)
         }
-        self._arrived: dict[Topic[Any], deque[Any]] = {}
-        self._inlets: dict[Topic[Any], Inlet[Any]] = {}
         for topic in (*outputs, TURN_DONE, topics.INJECTIONS):
             queue = self._arrived[topic] = deque()
             deliver = partial(self._arrive, topic) if self._real_time else queue.append
@@ -108,7 +112,10 @@ class RosHost:
             "pacing": "real_time" if self._real_time else "lockstep",
             "use_sim_time": self._real_time,  # in lockstep, each turn brings the time
         }
-        self.crew.start(function_process(name, parameters, self.node.get_namespace()))
+        self.crew.start(self._process(name, parameters))
+
+    def _process(self, name: str, parameters: dict[str, Any]) -> Process:
+        return function_process(name, parameters, self.node.get_namespace())
 
     def _call_the_roll(self) -> None:
         deadline = monotonic() + _PATIENCE
@@ -177,9 +184,12 @@ class RosHost:
                 self._wall_offset = monotonic() - now
             elif ahead > 0:
                 sleep(ahead)
-            self._waiter.serve([s for i in self._inlets.values() for s in i.subscriptions], 0.0)
+            self._serve(0.0)
         self._now = now
         self._clock.publish(Clock(clock=wire.RCLPY.time(now)))
+
+    def _serve(self, timeout: float) -> None:
+        self._waiter.serve([s for i in self._inlets.values() for s in i.subscriptions], timeout)
 
     def _arrive(self, topic: Topic[Any], message: object) -> None:
         self._record(self._now or 0.0, topic, message)

@@ -65,11 +65,15 @@ class StackNode(Node):
                 yield inlet.complaint
 
     def figures(self) -> dict[str, object]:
-        """The values in /diagnostics. `alks doctor` reads the first three."""
+        """The values in /diagnostics. `alks doctor` reads the first four."""
+        interface = self.config.interface
         return {
             "node": self._full_name,
             "use_sim_time": self.get_parameter("use_sim_time").value,
             "graph": self._graph,
+            "restamped": " ".join(
+                interface.full_name(s.topic) for s in interface.sources if s.stamps == "arrival"
+            ),
             "malformed messages": sum(inlet.dropped for inlet in self.inlets),
             **{f"received {i.subscriptions[0].topic_name}": i.received for i in self.inlets},
         }

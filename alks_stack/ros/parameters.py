@@ -12,6 +12,7 @@ from rclpy.node import Node
 from alks_stack.core.config import Config, load_config, with_values
 from alks_stack.core.config.schema import Setting, settings
 from alks_stack.core.errors import InputError, suggestion
+from alks_stack.supervisor.claims import check_claims
 
 _ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides.")
 
@@ -56,6 +57,7 @@ def declare(node: Node, options: Mapping[str, Option]) -> tuple[Config, dict[str
         if isinstance(known[name], tuple) and isinstance(value, str):
             given[name] = _parsed_list(value, f"{place}: '{name}'")
     config = with_values(config, given, place)
+    check_claims(config)
 
     declarations = [
         (name, [""] if values[name] == [] else values[name], _describe(option.meaning))

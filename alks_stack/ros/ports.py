@@ -19,7 +19,12 @@ from alks_stack import wire
 from alks_stack.core.errors import InputError
 from alks_stack.core.topics import TRANSFORMS, Delivery, M, Topic
 from alks_stack.ros import qos
+from alks_stack.wire.layout import Layout, fields_of
+from alks_stack.wire.port import Port
+from alks_stack.wire.standard import STANDARD
 from alks_stack.wire.values import Message
+
+_REBUILD = "build the package again (`make demo`, `pip install` or `colcon build`)"
 
 
 def message_class(ros_type: str) -> Message:
@@ -27,9 +32,18 @@ def message_class(ros_type: str) -> Message:
         return wire.RCLPY.message_class(ros_type)
     except (ImportError, AttributeError):
         package = ros_type.partition("/")[0]
-        own = "build the package again (`make demo`, `pip install` or `colcon build`)"
-        remedy = own if package == "alks_stack" else f"install the ROS package {package}"
+        remedy = _REBUILD if package == "alks_stack" else f"install the ROS package {package}"
         raise InputError(f"the message {ros_type} cannot be imported; {remedy}.") from None
+
+
+def _class_for(topic: Topic[Any], port: Port | None) -> Message:
+    """Messages that were built from older sources are refused before one is sent."""
+    kind = message_class(port.ros_type if port else wire.ros_type(topic.type))
+    if port is None and topic.type not in STANDARD:
+        built = [name for name in kind.get_fields_and_field_types() if name != "header"]
+        if built != [field.name for field in fields_of(Layout(topic.type))]:
+            raise InputError(f"the message {wire.ros_type(topic.type)} is out of date; {_REBUILD}.")
+    return kind
 
 
 @contextmanager
@@ -51,13 +65,23 @@ def ros_names(topic: Topic[Any]) -> tuple[str, ...]:
     return ("/tf", "/tf_static") if topic is TRANSFORMS else (topic.name,)
 
 
+def outside(port: Port) -> Topic[Any]:
+    """A topic of outside messages, which are not converted."""
+    return Topic(port.name, object, Delivery.LATCHED if port.latched else Delivery.QUEUED)
+
+
+def as_it_is(message: Message) -> tuple[Message]:
+    return (message,)
+
+
 class Outlet(Generic[M]):
     """Publishes one topic. While nobody listens, it does not even convert."""
 
-    def __init__(self, node: Node, topic: Topic[M]) -> None:
-        kind = message_class(wire.ros_type(topic.type))
+    def __init__(self, node: Node, topic: Topic[M], port: Port | None = None) -> None:
+        """With a `port`, the values are its messages."""
+        kind = _class_for(topic, port)
         self._topic = topic
-        self._encode = wire.encoder(topic.type, wire.RCLPY)
+        self._encode = None if port else wire.encoder(topic.type, wire.RCLPY)
         self._publishers = {
             name: node.create_publisher(kind, name, qos.offered(topic, name))
             for name in ros_names(topic)
@@ -67,13 +91,14 @@ class Outlet(Generic[M]):
         name = wire.ros_name(self._topic, value)
         publisher = self._publishers[name]
         if publisher.get_subscription_count() or qos.is_latched(self._topic, name):
-            publisher.publish(self._encode(value))
+            publisher.publish(self._encode(value) if self._encode else value)
 
 
 class Inlet(Generic[M]):
     """Hears one topic from any publisher, whatever its QoS, and drops what is malformed.
 
     A `lossless` inlet is for our own publishers only, and hears each of their messages once.
+    With a `port`, it hears that instead, and `decode` gives the topic's values in a message.
     """
 
     def __init__(
@@ -82,8 +107,8 @@ class Inlet(Generic[M]):
         topic: Topic[M],
         deliver: Callable[[M], None],
         *,
-        name: str | None = None,
-        ros_type: str | None = None,
+        port: Port | None = None,
+        decode: Callable[[Message], tuple[M, ...]] | None = None,
         lossless: bool = False,
         group: CallbackGroup | None = None,
     ) -> None:
@@ -92,9 +117,10 @@ class Inlet(Generic[M]):
         self.dropped = 0
         self.complaint = ""  # about the last one dropped
         self._node, self._deliver, self._group = node, deliver, group
-        self._kind = message_class(ros_type or wire.ros_type(topic.type))
+        self._decode = decode
+        self._kind = _class_for(topic, port)
         self._depth = qos.depth(topic, keep_all=lossless)
-        self._names = (name,) if name else ros_names(topic)
+        self._names = (port.name,) if port else ros_names(topic)
         self._adapts = qos.is_large(topic) and not lossless
         self._last_latched: tuple[M, ...] = ()
         self.subscriptions: list[Subscription[Any]] = [
@@ -121,11 +147,14 @@ class Inlet(Generic[M]):
     def _receive(self, name: str, message: Message) -> None:
         self.received += 1
         try:
-            values = wire.decode_all(self.topic.type, message, name)
+            decode = self._decode
+            values = decode(message) if decode else wire.decode_all(self.topic.type, message, name)
+            self._pass_on(name, values)
         except wire.MalformedMessageError as error:
             self.dropped += 1
             self.complaint = f"dropped a message on {name}: {error}"
-            return
+
+    def _pass_on(self, name: str, values: tuple[M, ...]) -> None:
         if len(self.subscriptions) > len(self._names) and qos.is_latched(self.topic, name):
             if values == self._last_latched:
                 return

@@ -14,6 +14,7 @@ from time import monotonic
 from typing import IO, Any
 
 BAD_INPUT = 2  # the exit status of a node that has said, in one sentence, what it cannot use
+INTERFACE = "interface"  # the node between the functions and a vehicle or CARLA
 _PATIENCE = 10.0  # s for an orderly end
 
 
@@ -45,6 +46,11 @@ class Process:
 def function_process(name: str, parameters: Mapping[str, Any], namespace: str = "") -> Process:
     """The process for a row of the graph table."""
     return Process(name, "alks_stack.ros.function_node", (name,), parameters, namespace)
+
+
+def interface_process(parameters: Mapping[str, Any], namespace: str, *, actuate: bool) -> Process:
+    own = {**parameters, "actuate": actuate}
+    return Process(INTERFACE, "alks_stack.ros.interface_node", (), own, namespace)
 
 
 def node_environment() -> dict[str, str]:

@@ -25,10 +25,12 @@ def is_large(topic: Topic[Any]) -> bool:
 
 
 def is_latched(topic: Topic[Any], name: str) -> bool:
-    return topic.delivery is Delivery.LATCHED or name == "/tf_static"
+    return topic.delivery is Delivery.LATCHED or name.endswith("tf_static")
 
 
 def depth(topic: Topic[Any], *, keep_all: bool) -> int:
+    if topic.name == "/tf_static":  # each message adds to those before it
+        return BACKLOG
     if topic.delivery is Delivery.LATCHED or (topic.delivery is Delivery.LATEST and not keep_all):
         return 1
     return _LARGE_BACKLOG if is_large(topic) else BACKLOG

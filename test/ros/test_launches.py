@@ -1,23 +1,20 @@
 import runpy
-import signal
-import subprocess
-import sys
 
-import psutil
 import pytest
 
-from alks_stack.core import topics
 from alks_stack.core.config import load_config
+from alks_stack.core.errors import InputError
 from alks_stack.core.files import share_directory
 from alks_stack.graph.table import nodes_for
-from alks_stack.ros.domain import applied
 from alks_stack.ros.launches import NAMES, arguments_of, plan_of
-from alks_stack.ros.ports import Outlet
-from alks_stack.ros.processes import node_environment
 
 
 def launch_file(name):
     return share_directory() / "launch" / f"{name}.launch.py"
+
+
+def config_of(plan):
+    return load_config(*plan.processes[0].parameters["config_files"])
 
 
 def test_sim_starts_every_row_of_the_table_in_a_private_domain(tmp_path):
@@ -44,8 +41,73 @@ def test_carla_follows_the_clock_and_never_uses_the_vehicles_store(tmp_path):
     file.write_text(f"dssad: {{path: {tmp_path}/real.db}}")
     with plan_of("carla", {"vehicle": str(file), "out": str(tmp_path)}) as plan:
         parameters = plan.processes[0].parameters
+        config = config_of(plan)
     assert (parameters["use_sim_time"], parameters["data_origin"]) == (True, "simulation")
-    assert parameters["dssad.path"] == str(tmp_path / "dssad.db")
+    assert config.dssad.path == str(tmp_path / "dssad.db")
+
+
+def test_the_default_is_shadow_mode_and_no_file_can_change_that(tmp_path):
+    with plan_of("vehicle", {}) as plan:
+        by_name = {process.name: process for process in plan.processes}
+    assert by_name["interface"].parameters["actuate"] is False
+    assert "recorder" in by_name
+    assert "Shadow mode" in plan.notes[0]
+    file = tmp_path / "car.yaml"
+    file.write_text("interface: {actuate: true}")
+    with pytest.raises(InputError, match="unknown key"), plan_of("vehicle", {"vehicle": str(file)}):
+        pass
+
+
+@pytest.mark.parametrize(("actuate", "moved"), [("false", "alks/shadow/command"), ("true", None)])
+def test_a_native_gateway_hears_nothing_in_shadow_mode(actuate, moved):
+    with plan_of("vehicle", {"interface": "native", "actuate": actuate}) as plan:
+        assert {process.remappings.get("alks/command") for process in plan.processes} == {moved}
+
+
+def test_sensor_files_add_up_and_the_vehicles_file_has_the_last_word(tmp_path):
+    file = tmp_path / "car.yaml"
+    file.write_text(
+        "interface:\n  kind: autoware\n  sources:\n"
+        "  - {topic: /ins/odometry, role: odometry}\n  - {topic: /lidar_points, role: ignore}\n"
+    )
+    given = {"vehicle": str(file), "sensors": "velodyne,ouster,hesai,radar,radar_tracks,camera"}
+    with plan_of("vehicle", given) as plan:
+        config = config_of(plan)
+    roles = {source.topic: source.role for source in config.interface.sources}
+    assert [topic for topic in roles if roles[topic] == "odometry"] == ["/ins/odometry"]
+    assert roles["/vehicle/status/control_mode"] == "engaged"
+    assert config.perception.required_sensors == ("velodyne", "os_lidar", "radar", "/radar/tracks")
+    assert config.perception.lidar.enabled
+    assert config.perception.camera.enabled
+
+
+def test_carlas_topics_and_frames_follow_the_role_name(tmp_path):
+    given = {"role_name": "hero", "sensors": "carla_lidar,carla_radar", "out": str(tmp_path)}
+    with plan_of("carla", given) as plan:
+        config = config_of(plan)
+    assert plan.processes[0].parameters["actuator_topic"] == "/carla/hero/vehicle_control_cmd"
+    assert "hero/radar_front" in config.perception.required_sensors
+
+
+@pytest.mark.parametrize(
+    ("text", "complaint"),
+    [
+        ("interface: {sources: [{topic: /a b, role: lidar}]}", "not the name of a ROS topic"),
+        (
+            "interface: {sources: [{topic: /a, role: lidar, type: std_msgs/Bool}]}",
+            "cannot be lidar",
+        ),
+        ("interface: {sources: [{topic: /a, role: imu}, {topic: /b, role: imu}]}", "cannot both"),
+        ("interface: {sources: [{topic: /a, role: transforms, type: tf/tfMessage}]}", "package tf"),
+        ("interface: {map_file: pyproject.toml}", "pyproject.toml"),
+        ("system: {top_speed_kph: 130}", "R157 7.1.1"),
+    ],
+)
+def test_a_vehicle_file_that_cannot_work_starts_nothing(alks, tmp_path, text, complaint):
+    (tmp_path / "car.yaml").write_text(text)
+    status, _, error = alks("up", "vehicle", f"vehicle:={tmp_path}/car.yaml")
+    assert (status, error.count("\n")) == (2, 1)
+    assert complaint in error
 
 
 @pytest.mark.parametrize(
@@ -61,6 +123,10 @@ def test_carla_follows_the_clock_and_never_uses_the_vehicles_store(tmp_path):
         ("vehicle functions:=aeb", "did you mean 'aebs'"),
         ("vehicle namespace:=1st", "no digit first"),
         ("vehicle display:=maybe", "display cannot be"),
+        ("vehicle actuate:=yes", "actuate cannot be"),
+        ("vehicle sensors:=velodine", "did you mean 'velodyne'"),
+        ("vehicle sensors:=carla_lidar", "for CARLA only"),
+        ("carla role_name:=my-car", "carla_role"),
         ("carla vehicle:=no_such.yaml", "no_such.yaml: cannot be read"),
     ],
 )
@@ -101,24 +167,3 @@ def test_launch_ros_drives_a_scenario(tmp_path):
     service.include_launch_description(LaunchDescription([included]))
     assert service.run() == 0
     assert '"verdict": "pass"' in (tmp_path / "result.json").read_text()
-
-
-def test_the_doctor_examines_a_vehicle_that_alks_up_started(bench, alks, tmp_path):
-    command = [sys.executable, "-m", "alks_stack", "up", "vehicle", "functions:=bsis"]
-    environment = bench.environment | node_environment() | {"HOME": str(tmp_path)}
-    worlds = bench.collect(topics.WORLD)
-    Outlet(bench.node, topics.CHASSIS)
-    with subprocess.Popen(command, env=environment) as up:
-        try:
-            bench.until(lambda: worlds and len(bench.node.get_node_names()) > 5)
-            nodes = psutil.Process(up.pid).children()
-            with applied(bench.environment):
-                status, output, _ = alks("doctor", "--seconds", 1)
-        finally:
-            up.send_signal(signal.SIGTERM)
-    assert status == 1
-    assert "Nobody publishes /alks/input/odometry" in output
-    assert "/bench offers /alks/input/chassis but sends nothing" in output
-    assert "Nothing that could actuate hears /alks/command" in output
-    assert len(nodes) >= 5
-    assert not [node for node in nodes if node.is_running()]

@@ -13,6 +13,7 @@ Button = Literal[
 ]
 Axis = Literal["none", "steering", "brake", "accelerator"]
 
+_SEVERAL = ("lidar", "radar", "objects", "transforms", "ignore")
 _NAME = "[A-Za-z_][A-Za-z0-9_]*"
 _TOPIC = re.compile(f"(~?/)?{_NAME}(/{_NAME})*")
 
@@ -27,7 +28,11 @@ class LiveSource(Source):
     """A topic of a live graph, whose type must be known before anything is heard on it."""
 
     type: str = setting("", "Such as radar_msgs/msg/RadarScan. Empty is the role's usual one.")
-    frame: str = setting("", "Replaces the frame_id, and makes the sensor a required one.")
+    frame: str = setting("", "A cloud's frame_id. If given, its absence from the start is a fault.")
+
+    def rivals(self, other: "LiveSource") -> bool:
+        """Whether only one of the two can be used."""
+        return self.topic == other.topic or (self.role == other.role and self.role not in _SEVERAL)
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,9 +69,17 @@ class InterfaceConfig:
     def __post_init__(self) -> None:
         _check_topic(self.ackermann_topic, "interface.ackermann_topic")
         _check_topic(self.joystick.topic, "interface.joystick.topic")
-        _check_topic(self.carla_role, "interface.carla_role")
-        for source in self.sources:
+        if not re.fullmatch(_NAME, self.carla_role):
+            raise InputError("interface.carla_role: use letters, digits and _, and no digit first.")
+        for index, source in enumerate(self.sources):
             _check_topic(source.topic, "interface.sources")
+            if source.topic.startswith("~") and self.kind != "carla":
+                raise InputError(f"interface.sources: '{source.topic}' is for CARLA only.")
+            if rival := next(filter(source.rivals, self.sources[:index]), None):
+                raise InputError(
+                    f"interface.sources: {rival.topic} as {rival.role} and {source.topic} as"
+                    f" {source.role} cannot both be used."
+                )
 
     def full_name(self, topic: str) -> str:
         """In CARLA, a leading ~ is our vehicle."""

@@ -5,8 +5,8 @@ from statistics import median
 from typing import NamedTuple
 
 from alks_stack.core import topics
-from alks_stack.graph.table import NODES
 from alks_stack.ros.doctor.observed import Endpoint, Observed, SeenTopic
+from alks_stack.ros.onlookers import is_onlooker
 
 _CLOCK_TOLERANCE = 1.0  # s between a stamp and the clock; far more than any sensor's latency
 _RATE_TOLERANCE = 0.8
@@ -17,7 +17,11 @@ _OBJECT_SENSORS = (topics.OBJECTS, topics.LIDAR, topics.RADAR)
 _REQUIRED = (topics.ODOMETRY, topics.CHASSIS, topics.CABIN)
 _OWN_TOPICS = tuple(topic.name for topic in topics.ALL)
 _OBJECT_TYPES = ("PointCloud2", "ObjectArray", "Detection3DArray", "RadarScan", "RadarTracks")
-_STEADY_TYPES = (*_OBJECT_TYPES, "DetectionList", "Odometry", "Chassis", "Cabin", "VelocityReport")
+_STEADY_TYPES = (
+    *_OBJECT_TYPES,
+    *("AckermannDriveStamped", "Cabin", "CarlaEgoVehicleStatus", "Chassis", "DetectionList"),
+    *("Odometry", "SteeringReport", "TwistStamped", "VelocityReport"),
+)
 _OCCASIONAL_TYPES = (
     *("Bool", "CarlaCollisionEvent", "CarlaEgoVehicleControl", "Injection", "Joy"),
     *("RoadConditions", "RoadMap", "TFMessage"),
@@ -121,6 +125,8 @@ def _data(seen: Observed) -> Iterator[Finding]:
         if not topic.listened or kind in _OCCASIONAL_TYPES:
             continue
         senders = ", ".join(sorted({p.node for p in topic.publishers if not p.latched}))
+        if senders == seen.full_name("interface"):  # it passes on what its own sources send
+            continue
         least = _COMMAND_RATE if kind == "VehicleCommand" and wall_clock else _LEAST_RATE
         rate = len(topic.times) / seen.duration
         too_few = len(topic.times) + 1 < _RATE_TOLERANCE * least * seen.duration
@@ -145,10 +151,11 @@ def _clocks(seen: Observed) -> Iterator[Finding]:
         return
     for name, topic in _heard_by_us(seen):
         age = median(topic.ages) if topic.ages and _short_type(topic) != "RoadMap" else 0.0
-        if abs(age) > _CLOCK_TOLERANCE and not any(p.latched for p in topic.publishers):
+        unused = name in seen.restamped or any(p.latched for p in topic.publishers)
+        if abs(age) > _CLOCK_TOLERANCE and not unused:
             side = "behind" if age > 0 else "ahead of"
             clock = "/clock" if simulated else "the system clock"
-            remedy = "Have its driver stamp with ROS time, or synchronise the sensor by PTP."
+            remedy = "Have its driver stamp with ROS time or PTP, or give it 'stamps: arrival'."
             if seen.has_clock and not simulated:
                 remedy = "Something publishes /clock: start the stack with use_sim_time."
             problem = f"Stamps on {name} are {abs(age):,.1f} s {side} {clock}."
@@ -156,11 +163,12 @@ def _clocks(seen: Observed) -> Iterator[Finding]:
 
 
 def _commands(seen: Observed) -> Iterator[Finding]:
-    functions = {seen.full_name(node.name) for node in NODES} | {seen.full_name("display")}
     for name, topic in sorted(seen.topics.items()):
         commands = _short_type(topic) in (*_COMMAND_TYPES, "VehicleCommand")
         ours = any(publisher.node in seen.nodes for publisher in topic.publishers)
-        if commands and ours and all(s.node in functions for s in topic.subscribers):
+        listeners = [subscriber.node for subscriber in topic.subscribers]
+        in_hand = "/alks/shadow/" in name or seen.full_name("interface") in listeners
+        if commands and ours and not in_hand and all(map(is_onlooker, listeners)):
             remedy = "Start the vehicle's interface, or correct the topic's name or namespace."
             yield Finding("unheard command", f"Nothing that could actuate hears {name}.", remedy)
 

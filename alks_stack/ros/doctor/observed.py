@@ -41,6 +41,7 @@ class Observed:
     nodes: dict[str, SeenNode] = field(default_factory=dict)
     topics: dict[str, SeenTopic] = field(default_factory=dict)
     elsewhere: set[str] = field(default_factory=set)  # other namespaces that hold nodes of ours
+    restamped: set[str] = field(default_factory=set)  # sources whose own stamps are not used
     has_clock: bool = False  # something came on /clock
     duration: float = 0.0  # s of the stack's clock that the doctor listened for
     missing_packages: set[str] = field(default_factory=set)

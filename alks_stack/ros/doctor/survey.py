@@ -143,6 +143,9 @@ class _Survey:
             if namespace != self._seen.namespace:
                 self._seen.elsewhere.add(namespace or "/")
                 continue
+            self._seen.restamped.update(
+                map(self._seen.full_name, values.get("restamped", "").split())
+            )
             self._seen.nodes[values["node"]] = SeenNode(
                 values.get("use_sim_time") == "True",
                 tuple(values.get("graph", "").split()),

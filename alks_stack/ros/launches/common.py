@@ -1,7 +1,7 @@
 """The arguments and the processes that all launches share."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +15,7 @@ from alks_stack.graph.table import nodes_for
 from alks_stack.ros.crew import write_config
 from alks_stack.ros.domain import free_domain, private_environment
 from alks_stack.ros.processes import Process, function_process
+from alks_stack.supervisor.claims import check_claims
 
 Values = Mapping[str, str]
 
@@ -35,7 +36,7 @@ class Argument(NamedTuple):
         value = self.default if given is None else given.strip()
         if value is None:
             raise InputError(f"the argument {name}:=... is missing. {self.meaning}")
-        if self.choices and value.lower() not in self.choices:
+        if self.choices and value.lower() not in (*self.choices, self.default):
             raise InputError(f"{name} cannot be '{value}'{suggestion(value, self.choices)}")
         return value.lower() if self.choices else value
 
@@ -77,7 +78,10 @@ def listed(text: str) -> list[str]:
 
 def config_files(values: Values, *more: str) -> list[str]:
     """The vehicle's, then `more`, then those of `config`. Paths are made absolute."""
-    names = [*listed(values["vehicle"]), *more, *listed(values["config"])]
+    return located([*listed(values["vehicle"]), *more, *listed(values["config"])])
+
+
+def located(names: Iterable[str]) -> list[str]:
     paths = (Path(name).expanduser() for name in names)
     return [str(path.resolve() if path.is_file() else path) for path in paths]
 
@@ -101,6 +105,7 @@ def configured(values: Values, *more: str) -> tuple[Config, dict[str, Any]]:
     """The configuration that the arguments describe, and the parameters that give a node it."""
     files, profile = config_files(values, *more), values["profile"] or "alks60"
     config = load_config(*files, profile=profile, values=switches(values))
+    check_claims(config)
     return config, {"profile": profile, "config_files": files or [""], **switches(values)}
 
 

@@ -3,26 +3,83 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib.util import find_spec
+from pathlib import Path
 
+from alks_stack.core.config import Config, load_config, with_values
+from alks_stack.core.errors import InputError
 from alks_stack.ros.launches.common import (
     COMMON,
     MARKERS,
     SENSOR_FILES,
+    SWITCH,
+    Argument,
     Plan,
     Values,
-    configured,
-    graph_processes,
+    config_files,
     listed,
+    located,
+    namespace,
 )
+from alks_stack.ros.launches.live import CABIN, in_shadow, live_config, live_processes
+from alks_stack.ros.processes import Process
 
-ARGUMENTS = {**COMMON, **SENSOR_FILES, **MARKERS}
+_STATE = "~/.local/state/alks_stack"
+DEFAULT_STORE = f"{_STATE}/dssad.db"
 
-DEFAULT_STORE = "~/.local/state/alks_stack/dssad.db"
+ARGUMENTS = {
+    **COMMON,
+    **SENSOR_FILES,
+    "interface": Argument(
+        "",
+        "ackermann, autoware or native. Default: as configured, or else ackermann.",
+        ("ackermann", "autoware", "native"),
+    ),
+    "actuate": Argument(
+        "false", "true lets commands reach the vehicle; false is shadow mode.", SWITCH
+    ),
+    **CABIN,
+    "map": Argument("", "An OpenDRIVE file in the odometry's coordinates."),
+    "record": Argument(f"{_STATE}/drives", "The folder for an MCAP file of the drive, or false."),
+    **MARKERS,
+}
+
+
+def _config(values: Values) -> Config:
+    own = config_files(values)
+    kind = values["interface"] or _configured_kind(own)
+    if kind == "carla":
+        raise InputError("interface.kind is carla; start that with the carla launch.")
+    files = [*([] if kind == "native" else [kind]), *located(listed(values["sensors"])), *own]
+    road = values["map"] and str(Path(values["map"]).expanduser().resolve())
+    config = live_config(values, files, {"interface.kind": kind, "interface.map_file": road})
+    return with_values(config, {"dssad.path": config.dssad.path or DEFAULT_STORE})
+
+
+def _configured_kind(files: list[str]) -> str:
+    """A file that says native means it, although that is also the setting's default."""
+    return load_config("ackermann", *files).interface.kind
 
 
 @contextmanager
 def plan(values: Values) -> Iterator[Plan]:
-    config, parameters = configured(values, *listed(values["sensors"]))
-    parameters["dssad.path"] = store = config.dssad.path or DEFAULT_STORE
-    processes = graph_processes(values, config, parameters, data_origin="vehicle")
-    yield Plan(tuple(processes), dict(os.environ), (f"Events are stored in {store}",))
+    config = _config(values)
+    shadow = values["actuate"] == "false"
+    notes = [
+        "Shadow mode: no command reaches the vehicle. actuate:=true changes that."
+        if shadow
+        else f"Commands REACH THE VEHICLE, through the {config.interface.kind} interface.",
+        f"Events are stored in {config.dssad.path}",
+    ]
+    with live_processes(values, config, "vehicle") as (processes, parameters):
+        if values["record"].lower() == "false":
+            notes.append("The drive is not recorded.")
+        elif find_spec("mcap") and find_spec("rosbags"):
+            own = {**parameters, "folder": str(Path(values["record"]).expanduser().resolve())}
+            processes.append(
+                Process("recorder", "alks_stack.ros.recorder", (), own, namespace(values))
+            )
+        else:
+            notes.append("The drive is not recorded: that needs `pip install mcap rosbags`.")
+        started = in_shadow(processes, config) if shadow else tuple(processes)
+        yield Plan(started, dict(os.environ), tuple(notes))

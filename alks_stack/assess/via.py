@@ -1,0 +1,19 @@
+"""The settings of a run that goes through one of the outside interfaces."""
+
+from dataclasses import replace
+
+from alks_stack.assess.run import RunRequest, setup_for
+from alks_stack.core.config import as_mapping, load_config
+from alks_stack.core.errors import InputError, suggestion
+from alks_stack.sim.via import OUTSIDES
+
+
+def through(name: str, request: RunRequest) -> RunRequest:
+    """With the interface's shipped file, and the sources that the simulated vehicle adds to it."""
+    if name not in OUTSIDES:
+        raise InputError(f"unknown interface '{name}'{suggestion(name, OUTSIDES)}")
+    shipped = as_mapping(load_config(name))
+    interface = shipped["interface"] | {"cabin": "vehicle"}
+    interface["sources"] += OUTSIDES[name].sources(setup_for(request).config)
+    own = {"interface": interface, "perception.odom_frame": shipped["perception"]["odom_frame"]}
+    return replace(request, settings={**request.settings, **own})

@@ -1,0 +1,1 @@
+"""The CARLA ROS bridge."""

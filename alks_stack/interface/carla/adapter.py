@@ -1,0 +1,179 @@
+"""Gathers each of the bridge's ticks, and answers it with exactly one control."""
+
+from collections.abc import Iterator
+from math import inf, isfinite
+
+from alks_stack.control.actuator_maps import PedalMap, SteeringMap
+from alks_stack.core import topics
+from alks_stack.core.config.interface import LiveSource
+from alks_stack.core.function import fresh
+from alks_stack.core.types.objects import DetectionList
+from alks_stack.core.types.raw import Transform
+from alks_stack.core.types.vehicle import Chassis, Odometry
+from alks_stack.core.units import TIME_TOLERANCE
+from alks_stack.interface.adapter import Adapter, Output
+from alks_stack.interface.carla.sensing import Build, around, build_of, rear_axle
+from alks_stack.interface.stand_in import FULL_TORQUE
+from alks_stack.wire.motion import TF_MESSAGE, encode_transform
+from alks_stack.wire.port import Port
+from alks_stack.wire.values import MalformedMessageError, Message, heading_of, seconds
+
+_CONTROL = "carla_msgs/msg/CarlaEgoVehicleControl"
+_STATUS = Port("~/vehicle_status", "carla_msgs/msg/CarlaEgoVehicleStatus")
+_WORLD_INFO = Port("/carla/world_info", "carla_msgs/msg/CarlaWorldInfo", latched=True)
+_STATIC_FRAMES = Port("/tf_static", TF_MESSAGE, latched=True)
+
+_PATIENCE = 0.8  # s of steady time; the bridge waits 1 s for each control
+_CRASH_SIGNAL = 0.5  # s for which one collision event shows
+_MISFIT = 0.2  # m between the vehicle file and CARLA's wheels
+_BY_HAND = 5.0  # m/s² across, with the stand-in's stick at its end
+_UNTURNED = (1.0, 0.0, 0.0, 0.0)
+
+
+class CarlaAdapter(Adapter):
+    """While the system is off, the stand-in's stick and pedals drive."""
+
+    def _connect(self) -> None:
+        name = self._config.interface.full_name
+        own = {
+            Port("~/vehicle_info", "carla_msgs/msg/CarlaEgoVehicleInfo", True): self._hear_info,
+            Port("~/odometry", "nav_msgs/msg/Odometry"): self._hear_odometry,
+            _STATUS: self._hear_status,
+            Port("~/collision", "carla_msgs/msg/CarlaCollisionEvent"): self._hear_collision,
+            Port("~/vehicle_control_manual_override", "std_msgs/msg/Bool", True): self._hear_switch,
+        }
+        self.listeners |= {port._replace(name=name(port.name)): own[port] for port in own}
+        if topics.MAP not in self._topics:
+            source = LiveSource(_WORLD_INFO.name, "map")
+            self.listeners[_WORLD_INFO] = lambda m, now: self._hear(_WORLD_INFO, source, m, now)
+        self._topics |= {topics.MAP, topics.ODOMETRY, topics.CHASSIS}
+        self._control = self._command_port(name("~/vehicle_control_cmd"), _CONTROL)
+        self._ports.append(_STATIC_FRAMES)
+        self._build: Build | None = None
+        self._framed = False
+        self._odometry: Message = None
+        self._status: tuple[Chassis, float] | None = None  # with the steering that is applied
+        self._objects: tuple[DetectionList, list[float]] | None = None  # with their heights
+        self._ego: Odometry | None = None
+        self._ego_height = 0.0
+        self._crashed_at = -inf
+        self._answered, self._waiting_since = True, inf
+        self._pedals = PedalMap(self._config.vehicle)
+        self._steering = SteeringMap(self._config.vehicle)
+
+    def problems(self) -> Iterator[str]:
+        yield from super().problems()
+        vehicle, build = self._config.vehicle, self._build
+        if (
+            build
+            and max(abs(build.wheelbase - vehicle.wheelbase), abs(build.rear_axle + vehicle.centre))
+            > _MISFIT
+        ):
+            yield (
+                f"CARLA's vehicle has a wheelbase of {build.wheelbase:.2f} m and its rear axle"
+                f" {-build.rear_axle:.2f} m behind its middle; the vehicle file says otherwise"
+            )
+
+    def _hear_info(self, info: Message, _now: float) -> None:
+        self._build, self._framed = build_of(info), False
+        self._pedals = PedalMap(self._config.vehicle, self._build.full_braking)
+
+    def _hear_odometry(self, odometry: Message, _now: float) -> None:
+        heading_of(odometry.pose.pose.orientation)  # raises here, where the host can drop it
+        self._odometry = odometry
+
+    def _hear_status(self, status: Message, now: float) -> None:
+        source = LiveSource(_STATUS.name, "speed")
+        (chassis,) = self._translator.translate(source, _STATUS.ros_type, status, now)
+        if not isfinite(chassis.speed + chassis.accel + status.control.steer):
+            raise MalformedMessageError("its speed, acceleration or steering is not a number")
+        self._status = chassis._replace(stamp=seconds(status.header.stamp)), status.control.steer
+
+    def _hear_collision(self, _event: Message, now: float) -> None:
+        self._crashed_at = now
+
+    def _hear_switch(self, override: Message, _now: float) -> None:
+        self._manual = bool(override.data)
+
+    def _hear(self, port: Port, source: LiveSource, message: Message, now: float) -> None:
+        if source.role != "objects":
+            super()._hear(port, source, message, now)
+            return
+        (listed,) = self._translator.translate(source, port.ros_type, message, now)
+        if len(listed.detections) != len(message.objects):
+            raise MalformedMessageError("one of its objects has no finite position")
+        self._objects = listed, [entry.pose.position.z for entry in message.objects]
+
+    def _sense(self) -> None:
+        """A tick's topics arrive in any order, so each waits for those that it needs."""
+        odometry, status = self._odometry, self._status
+        complete = (
+            odometry is not None and status and seconds(odometry.header.stamp) == status[0].stamp
+        )
+        if complete and status and self._build:
+            self._begin_tick(*status, self._build)
+        if self._objects and self._ego and self._objects[0].stamp == self._ego.stamp:
+            listed, heights = self._objects
+            above = [height - self._ego_height for height in heights]
+            self._news[topics.OBJECTS], self._objects = around(listed, above, self._ego), None
+
+    def _begin_tick(self, chassis: Chassis, steer: float, build: Build) -> None:
+        ego = self._ego = rear_axle(self._odometry, chassis.speed, build)
+        self._ego_height = self._odometry.pose.pose.position.z
+        self._odometry = self._status = None
+        self._news[topics.ODOMETRY] = ego
+        self._news[topics.CHASSIS] = chassis._replace(
+            speed=ego.speed,
+            yaw_rate=ego.yaw_rate,
+            steering_angle=self._steering.at_the_wheels(-steer * build.full_lock),
+            collision=abs(ego.stamp - self._crashed_at) < _CRASH_SIGNAL,
+        )
+        self._answered, self._waiting_since = False, inf
+
+    def _speak(self, _now: float, steady: float) -> list[Output]:
+        outputs: list[Output] = []
+        if self._build and not self._framed:
+            self._framed = True
+            outputs.append((_STATIC_FRAMES, self._frames(self._build)))
+        if self._answered or not (self._build and self._chassis):
+            return outputs
+        self._waiting_since = min(self._waiting_since, steady)
+        command = fresh(self._command, self._chassis.stamp)
+        coming = command is not None and command.stamp < self._chassis.stamp - TIME_TOLERANCE
+        if not coming or steady - self._waiting_since > _PATIENCE:
+            self._answered = True
+            outputs.append((self._control, self._answer(self._chassis, self._build)))
+        return outputs
+
+    def _frames(self, build: Build) -> Message:
+        """The bridge has neither odom nor base_link."""
+        role = self._config.interface.carla_role
+        return encode_transform(
+            self._family,
+            Transform(0.0, role, "base_link", (build.rear_axle, 0.0, 0.0), _UNTURNED, static=True),
+            Transform(0.0, "map", "odom", (0.0, 0.0, 0.0), _UNTURNED, static=True),
+        )
+
+    def _answer(self, chassis: Chassis, build: Build) -> Message:
+        now, vehicle = chassis.stamp, self._config.vehicle
+        command, cabin = self._demand(now), fresh(self._cabin, now)
+        obeyed = self._actuate and not self._manual
+        pressed = cabin.brake_pedal if cabin else 0.0
+        if not (obeyed and command.controls_speed) or pressed:
+            self._pedals.release()
+        throttle, brake = (cabin.accelerator if cabin else 0.0), 0.0
+        if command.controls_speed:
+            throttle, brake = self._pedals.pedals(command.accel, chassis)
+        if command.controls_steering:
+            angle = self._steering.to_ask_for(command.steering_angle, chassis, learn=obeyed)
+        else:
+            stick = cabin.steering_torque / FULL_TORQUE if cabin else 0.0
+            curvature = stick * _BY_HAND / max(chassis.speed**2, 25.0)
+            angle = vehicle.steering_for(curvature, chassis.speed)
+        return self._family.blank(
+            _CONTROL,
+            header=self._family.header(now, self._config.interface.carla_role),
+            throttle=0.0 if pressed else float(throttle),
+            brake=float(max(brake, pressed)),
+            steer=max(-1.0, min(-float(angle) / build.full_lock, 1.0)),  # positive is to the right
+        )

@@ -1,0 +1,62 @@
+"""The vehicle interface as a ROS node: `python -m alks_stack.ros.interface_node`."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from time import monotonic
+from typing import Any
+
+from alks_stack import wire
+from alks_stack.core import topics
+from alks_stack.interface import adapter_for
+from alks_stack.ros.node import run_node
+from alks_stack.ros.paced_node import PacedNode
+from alks_stack.ros.parameters import Option
+from alks_stack.ros.ports import Outlet, as_it_is, outside
+from alks_stack.ros.processes import INTERFACE
+from alks_stack.wire.port import Port
+from alks_stack.wire.values import Message
+
+OPTIONS = {"actuate": Option(False, "Let commands reach the vehicle. Otherwise it is shadow mode.")}
+_PERIOD = 0.02  # s, at which it goes on commanding when the gate has died
+
+
+class InterfaceNode(PacedNode):
+    """Gives an `Adapter` its messages, and steps it after each batch of them."""
+
+    def __init__(self) -> None:
+        super().__init__(INTERFACE, OPTIONS, watchdog=True)
+        adapter = adapter_for(self.config, wire.RCLPY, actuate=self.options["actuate"])
+        self._adapter = adapter
+        for port, listener in adapter.listeners.items():
+            deliver = partial(self._receive, listener)
+            self.listen(outside(port), deliver, port=port, decode=as_it_is, **self.how)
+        self.listen(topics.SYSTEM, adapter.hear_system, **self.how)
+        self.listen(topics.COMMAND, adapter.hear_command, **self.how)
+        self._heard = list(self.inlets)
+        outlets = {
+            key: Outlet(self, outside(key), key) if isinstance(key, Port) else Outlet(self, key)
+            for key in adapter.outputs
+        }
+        self.join(INTERFACE, [[inlet] for inlet in self._heard], outlets)
+
+    def _receive(self, listener: Callable[[Message, float], None], message: Message) -> None:
+        listener(message, self.now())
+
+    def run_freely(self) -> None:
+        now = self.wait(self._heard, _PERIOD)
+        if self.has_time:
+            self.step(now)
+
+    def work(self, now: float) -> Sequence[tuple[Any, Any]]:
+        return self._adapter.step(now, now if self.lockstep else monotonic())
+
+    def problems(self) -> Iterator[str]:
+        yield from super().problems()
+        yield from self._adapter.problems()
+
+    def figures(self) -> dict[str, object]:
+        return super().figures() | {"shadow mode": not self.options["actuate"]}
+
+
+if __name__ == "__main__":
+    run_node(InterfaceNode)

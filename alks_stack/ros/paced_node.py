@@ -1,0 +1,131 @@
+"""A node that steps: by itself when data comes, or in lockstep when a simulator gives it a turn."""
+
+import gc
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from time import perf_counter
+from typing import Any
+
+from alks_stack.ros.clock import MessageClock
+from alks_stack.ros.node import LONGEST_WAIT, StackNode
+from alks_stack.ros.parameters import Option
+from alks_stack.ros.ports import Inlet, Outlet
+from alks_stack.ros.roll_call import TURN_DONE, Roll, turn_topic
+from alks_stack.ros.waiting import Waiter, drain
+from alks_stack.wire.turns import Turn, TurnDone
+
+OPTIONS = {
+    "data_origin": Option(
+        "vehicle", "Where the inputs come from.", ("vehicle", "simulation", "replay")
+    ),
+    "pacing": Option(
+        "live",
+        "live: data starts each step. real_time: the same, and a simulator is told when the node "
+        "is ready. lockstep: a simulator gives the node its turns.",
+        ("live", "real_time", "lockstep"),
+    ),
+    "instance": Option(0, "Tells this start from all others. 0 takes the time of day."),
+}
+
+
+class PacedNode(StackNode, ABC):
+    """A subclass makes its inlets with `how`, and its outlets, and then calls `join`."""
+
+    def __init__(self, name: str, options: Mapping[str, Option], *, watchdog: bool) -> None:
+        """On a vehicle, a `watchdog` node goes on even if ROS time stands still."""
+        super().__init__(name, {**OPTIONS, **options})
+        self.lockstep = self.options["pacing"] == "lockstep"
+        self.watchdog = watchdog and self.options["data_origin"] == "vehicle"
+        self.time = MessageClock(self._ros_time, watchdog=self.watchdog)
+        self.has_time = self.lockstep
+        self.waiter = Waiter(self)
+        self.how: dict[str, Any] = {"lossless": self.lockstep, "group": self.waiter.group}
+        self._turn_time = 0.0
+        self._steps, self._longest_step = 0, 0.0
+
+    def join(
+        self,
+        name: str,
+        inputs: Sequence[Sequence[Inlet[Any]]],
+        outlets: Mapping[Any, Outlet[Any]],
+    ) -> None:
+        """`inputs` are the inlets behind each count of a `Turn`. The roll call must come last."""
+        self._inputs, self._outlets = inputs, outlets
+        self._control = []
+        if self.lockstep:
+            self._done = Outlet(self, TURN_DONE)
+            self._control += self.listen(turn_topic(name), self._turn, **self.how).subscriptions
+        if self.options["pacing"] != "live":
+            self._control += Roll(self, name, self.waiter.group).inlet.subscriptions
+
+    @abstractmethod
+    def work(self, now: float) -> Sequence[tuple[Any, Any]]:
+        """One step. It gives each message with the key of its outlet."""
+
+    @abstractmethod
+    def run_freely(self) -> None:
+        """Waits for a while, and steps if there is reason to."""
+
+    def run(self) -> None:
+        self.waiter.start()
+        gc.freeze()  # a full collection over all that was imported would stall one step
+        while not self.stopping:
+            if self.lockstep:
+                self.waiter.serve(self._control, LONGEST_WAIT)
+            else:
+                self.run_freely()
+            self.keep_house()
+
+    def close(self) -> None:
+        self.waiter.close()
+        super().close()
+
+    def now(self) -> float:
+        return self._turn_time if self.lockstep else self.time.now()
+
+    def wait(self, inlets: Iterable[Inlet[Any]], timeout: float) -> float:
+        """Until one of these or /clock has a message, which is then delivered. Gives the time."""
+        theirs = (subscription for inlet in inlets for subscription in inlet.subscriptions)
+        self.waiter.serve([*self.waiter.adopted, *self._control, *theirs], max(timeout, 0.0))
+        now = self.time.now()
+        self.has_time = self.has_time or now > 0  # to ROS, zero means that there is no time yet
+        return now
+
+    def step(self, now: float) -> set[Any]:
+        """Works and publishes. Gives the keys of the outlets that it used."""
+        started = perf_counter()
+        outputs = self.work(now)
+        for key, value in outputs:
+            self._outlets[key].publish(value)
+        self._steps += 1
+        self._longest_step = max(self._longest_step, perf_counter() - started)
+        return {key for key, _ in outputs}
+
+    def _ros_time(self) -> float:
+        return int(self.get_clock().now().nanoseconds) / 10**9
+
+    def _turn(self, turn: Turn) -> None:
+        self._turn_time = turn.now
+        for inlets, expected in zip(self._inputs, turn.expected, strict=True):
+            if _received(inlets) >= expected:
+                continue
+            subscriptions = [s for inlet in inlets for s in inlet.subscriptions]
+            drain(subscriptions)
+            while _received(inlets) < expected and not self.stopping:
+                self.waiter.serve(subscriptions, LONGEST_WAIT)
+        published = self.step(turn.now)
+        self._done.publish(TurnDone(tuple(key in published for key in self._outlets)))
+
+    def problems(self) -> Iterator[str]:
+        yield from super().problems()
+        if not self.has_time and self.options["pacing"] == "live":
+            yield "use_sim_time is set, but nothing has come on /clock"
+
+    def figures(self) -> dict[str, object]:
+        longest, self._longest_step = self._longest_step, 0.0
+        own = {"steps": self._steps, "longest recent step, ms": f"{longest * 1e3:.2f}"}
+        return super().figures() | own
+
+
+def _received(inlets: Sequence[Inlet[Any]]) -> int:
+    return sum(inlet.received for inlet in inlets)
