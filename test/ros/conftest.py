@@ -1,7 +1,10 @@
+import subprocess
+import sys
 from contextlib import ExitStack, closing
 from time import monotonic
 
 import pytest
+from diagnostic_msgs.msg import DiagnosticArray
 
 from alks_stack.ros import processes
 from alks_stack.ros.domain import applied, free_domain, private_environment
@@ -23,6 +26,24 @@ class Bench:
     def start(self, process, output=None):
         self._children.append(processes.start(process, self.environment, output))
         return self._children[-1]
+
+    def alks(self, *words, **streams):
+        """The command line as a process in this domain."""
+        command = [sys.executable, "-m", "alks_stack", *map(str, words)]
+        environment = self.environment | processes.node_environment()
+        self._children.append(subprocess.Popen(command, env=environment, **streams))
+        return self._children[-1]
+
+    def reporting(self):
+        """A set that comes to hold the name of each node that reports on /diagnostics."""
+        names = set()
+        self.node.create_subscription(
+            DiagnosticArray,
+            "/diagnostics",
+            lambda report: names.add(report.status[0].name.rpartition("/")[2]),
+            100,
+        )
+        return names
 
     def collect(self, topic):
         values = []

@@ -92,12 +92,19 @@ class Driving:
         sent = (topics.CHASSIS, topics.SYSTEM, topics.PLANNER_REQUEST)
         self._outlets = [Outlet(bench.node, topic) for topic in sent]
         self._ticks = count(100)
-        bench.until(lambda: self.commands and self.commands[-1].source is Source.PLANNER, self.tick)
+        self._mode = Mode.OFF
+        bench.until(lambda: self.commands and self.commands[-1].source is Source.PLANNER, self._try)
+
+    def _try(self):
+        """A gate that has begun to stop, as on a busy machine, drives again only after OFF."""
+        off = not self.commands or self.commands[-1].source is Source.GATE
+        self._mode = Mode.OFF if off else Mode.ACTIVE
+        self.tick()
 
     def tick(self, *, data=True):
         now = next(self._ticks) / 20
         self._clock.publish(Clock(clock=wire.RCLPY.time(now)))
-        values = (Chassis(now, 13.9), SystemState(now, Mode.ACTIVE), MotionRequest(now, True))
+        values = (Chassis(now, 13.9), SystemState(now, self._mode), MotionRequest(now, True))
         for outlet, value in zip(self._outlets, values if data else (), strict=False):
             outlet.publish(value)
 

@@ -55,6 +55,7 @@ class _ResearchCar(Outside):
         new, front = self.new, self.config.vehicle.front
         for road in self.news(topics.MAP):
             yield _MAP, new("std_msgs/String", data=road.opendrive)
+        if self.news(topics.OBJECTS):  # again and again, for a node that has restarted in lockstep
             base = new.header(now, "base_link")
             yield _STATIC, new.link(base, "bumper", (front, 0, 0), about_z(0))
         for link in self.news(topics.TRANSFORMS):
