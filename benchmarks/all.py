@@ -19,7 +19,7 @@ def main() -> int:
     for script in scripts:
         if script.stem in sys.argv[1:] or not sys.argv[1:]:
             print(f"\n== {script.stem}", flush=True)
-            if subprocess.run([sys.executable, script], check=False).returncode:
+            if subprocess.run([sys.executable, script], check=False).returncode:  # noqa: S603
                 missed.append(script.stem)
     print(f"\nMissed a target or failed: {', '.join(missed) or 'none'}")
     return int(bool(missed))

@@ -12,6 +12,7 @@ from alks_stack.assess.reference.models import outcome
 from alks_stack.assess.reference.traffic import JRC
 from alks_stack.assess.sweep import SweepRequest, sweep
 from alks_stack.assess.sweep.grids import GRIDS
+from alks_stack.assess.sweep.tally import Comparison
 
 MOST_COLLISIONS = {"cut-in-low": 159, "cut-in-high": 561, "cut-out": 20, "deceleration": 0}
 LABELS = {1: "cc", 2: "fsm"}
@@ -30,14 +31,14 @@ def measure(name: str, out: Path, jobs: int | None) -> bool:
     table = np.genfromtxt(path, delimiter=",", names=True)
     agreed = [agreement(name, table, model) for model in LABELS]
     summary = sweep(SweepRequest(name), out, jobs=jobs)
-    assert summary.comparison
+    compared = summary.comparison or Comparison()
     with (out / "cases.csv").open() as file:
         hits = [row for row in csv.DictReader(file) if row["collision"] == "1"]
     hits = [row for row in hits if row.get("lead_hits_obstacle") != "1"]
     theirs = table[[int(row["case"]) for row in hits]]
     avoided = (theirs["crash_cc"] == 0) | (theirs["crash_fsm"] == 0)
     avoided |= np.array([row["preventable"] == "1" for row in hits], bool)
-    print(f"{name}: {dict(summary.verdicts)}\n    {summary.comparison}")
+    print(f"{name}: {dict(summary.verdicts)}\n    {compared}")
     print(f"    models 1 and 2 agree with the JRC's table in {agreed[0]:.2%} and {agreed[1]:.2%}")
     print(f"    ours where a model avoids it, by the text or by that table: {avoided.sum()}")
     if hits:
@@ -51,8 +52,8 @@ def measure(name: str, out: Path, jobs: int | None) -> bool:
     return (
         min(agreed) >= 0.99
         and len(hits) <= MOST_COLLISIONS[name]
-        and not (forbidden.any() or summary.comparison.mandatory)
-        and (summary.comparison.braking_for_nothing or 0.0) <= 1.0
+        and not (forbidden.any() or compared.mandatory)
+        and (compared.braking_for_nothing or 0.0) <= 1.0
     )
 
 

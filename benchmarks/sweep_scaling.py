@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 
 class Cost(NamedTuple):
+    """Of one sweep."""
+
     rate: float  # simulated seconds per second, start-up and report included
     megabytes: float  # the peak of the largest process
 
