@@ -63,12 +63,17 @@ class Tally:
         """Silence is never a clear road, so a stack that saw nothing has shown nothing."""
         counts, reasons = self._counts, []
         detail = f" ({self._last_detail.rstrip('.')})" if self._last_detail else ""
+        seeing = counts["objects"] if casting.playing(*OBJECT_SENSORS) else counts["lanes"]
         if not casting.playing(*OBJECT_SENSORS, "image"):
             reasons.append("no topic is a lidar, a radar, an object list or a camera")
-        elif not (counts["objects"] if casting.playing(*OBJECT_SENSORS) else counts["lanes"]):
-            reasons.append(f"perception could use none of the sensor data{detail}")
+        elif seeing <= counts["frames"] / 2:
+            reasons.append(f"perception had no usable sensor data {self._when(seeing)}{detail}")
         if not casting.playing(*EGO_MOTION):
             reasons.append("no topic gives the vehicle's odometry or speed")
-        elif not counts["ego"]:
-            reasons.append(f"perception could use none of the odometry or speed{detail}")
+        elif counts["ego"] <= counts["frames"] / 2:
+            when = self._when(counts["ego"])
+            reasons.append(f"perception had no usable odometry or speed {when}{detail}")
         return tuple(reasons)
+
+    def _when(self, working: int) -> str:
+        return f"{1 - working / self._counts['frames']:.0%} of the time" if working else "at all"

@@ -20,6 +20,7 @@ from alks_stack.recordings.roles import (
     sample_of,
 )
 from alks_stack.recordings.storage.common import Record
+from alks_stack.roads import parse_opendrive
 from alks_stack.wire import MalformedMessageError, seconds
 from alks_stack.wire.outside import ROLE_TOPICS, Translator
 
@@ -115,6 +116,8 @@ class Player:
         except (MalformedMessageError, KeyError) as error:
             self._drop(record, error)
             return []
+        if source.role == "map":  # Here an error can still say where the map came from.
+            parse_opendrive(values[0].opendrive, f"{self._bag.path}, topic {source.topic}")
         return [Published(now, ROLE_TOPICS[source.role], value) for value in values]
 
     def _drop(self, record: Record, error: Exception) -> None:

@@ -7,10 +7,11 @@ from base64 import b64decode
 
 import numpy as np
 import pytest
-from support.bags import EPOCH, FORMATS, cloud, following, mount, result_of, write_bag
+from support.bags import EPOCH, FORMATS, car, cloud, following, mount, objects, result_of, write_bag
 
 from alks_stack.assess.replay import ReplayRequest, replay
 from alks_stack.assess.report import plots, scenes
+from alks_stack.wire.bags import ROSBAGS
 
 FILES = ("result.json", "trace.csv", "ego.csv", "report.html", "run.mcap")
 
@@ -145,3 +146,41 @@ def test_nothing_is_kept_for_each_message_or_frame(tmp_path, monkeypatch):
     path = write_bag(tmp_path, following(32.0), "sqlite")
     replay(ReplayRequest(path), tmp_path / "out", progress=count)
     assert blocks[30] - blocks[10] < 5000  # the MCAP chunk that is being filled has about 2000
+
+
+def test_a_sensor_that_falls_silent_early_makes_the_replay_invalid(replayed):
+    status, result, _ = replayed(e for e in following(4.0) if e[1] == "/odom" or e[0] < EPOCH + 1)
+    assert status == 3
+    assert "% of the time" in result["invalid"][0]
+
+
+@pytest.mark.parametrize("command", ["replay", "audit"])
+def test_a_missing_transform_is_named_and_never_passes(alks, tmp_path, command):
+    entries = [
+        (time, topic, objects(time, car(30.0), frame="nose") if topic == "/objects" else content)
+        for time, topic, content in following(1.0)
+    ]
+    status, output, _ = alks(command, write_bag(tmp_path, entries), "--out", tmp_path / "out")
+    assert status == 3
+    assert "'nose'" in output
+
+
+def test_a_malformed_map_is_named_with_its_topic(alks, tmp_path):
+    road = ROSBAGS.new("std_msgs/msg/String", data="<OpenDRIVE><road")
+    path = write_bag(tmp_path, [(EPOCH, "/road", road), *following(0.5)])
+    status, _, error = alks("replay", path, "--out", tmp_path / "out")
+    assert status == 2
+    assert "drive.mcap, topic /road, line 1" in error
+
+
+def test_time_goes_on_rising_when_the_bags_clock_jumps_back(replayed, tmp_path):
+    entries = []
+    for time, *rest in (*following(1.0, start=30.0), *following(1.0, gap=25.0, start=0.0)):
+        wall = EPOCH + len(entries) / 100
+        clock = ROSBAGS.new("rosgraph_msgs/msg/Clock", clock=ROSBAGS.time(time))
+        entries += [(wall, "/clock", clock), (wall, *rest)]
+    assert "clock went back 1 time" in replayed(entries)[2]
+    trace = rows(tmp_path / "out/trace.csv")
+    times = [float(row["t"]) for row in trace if row["entity"] == "Ego"]
+    assert times == sorted(set(times))
+    assert [row["t"] for row in trace].count(trace[-1]["t"]) == 2  # The first lead is forgotten.

@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Mapping
 from contextlib import closing
 from math import hypot, isfinite
-from typing import Any
+from statistics import fmean
+from typing import Any, NamedTuple
 
 from alks_stack import wire
 from alks_stack.assess.audit import straightening
@@ -30,7 +31,7 @@ from alks_stack.recordings.roles import EGO_MOTION, OBJECT_SENSORS, cast
 from alks_stack.wire.outside import ENGAGED
 
 _NOT_JUDGED = (topics.LIDAR, topics.RADAR, topics.IMAGE, topics.OBJECTS, topics.TRANSFORMS)
-_MOST_BLIND = 0.05  # share of a drive, beyond which seeing no breach says too little
+_LEAST_SEEN = 0.95  # share of a drive, under which seeing no breach says too little
 _FIRST_FRAMES = 5  # in which a sensor need not have sent anything yet
 _MOVING = 2.0  # m/s; a radar's standing returns seem to move a little
 _PERCEIVED = "Other road users are as perception tracked them, so its errors are in the verdicts."
@@ -117,51 +118,64 @@ def _rising(frames: list[Frame]) -> list[Frame]:
 
 
 def _sensed_drive(bag: Bag, overrides: Mapping[str, Entry], config: Config) -> Evidence:
-    casting = cast(bag, overrides)
-    player = Player(bag, casting)
-    config = player.fitted(config)
+    player = Player(bag, cast(bag, overrides))
+    casting, config = player.casting, player.fitted(config)
     if not casting.playing(*EGO_MOTION):
         raise InputError(
             f"{bag.path}: no topic gives the vehicle's odometry or speed; see alks bag."
         )
-    told = bool(casting.playing("engaged"))
-    perception = [node for node in NODES if topics.WORLD in node.outputs]
-    frames, blind = [], 0
-    with closing(LockstepHost(Setup(config, data_origin="replay"), perception)) as host:
-        loop = OpenLoop(host, config.vehicle, lambda _: None)
-        for frame in loop.frames(player.inputs()):
-            report = frame.get(ENGAGED)
-            mode = Mode.ACTIVE if not told or (report and report.engaged) else Mode.OFF
-            blind += bool(frame.messages[topics.WORLD].faults & SensingFault.NO_OBJECTS)
-            frames.append(frame._replace(mode=mode, messages={}))
-        road_map = host.latest(topics.MAP)
-
-    shows_others = blind < len(frames)
-    notes = [*player.notes, *loop.notes, *([] if told else [ASSUMED_ENGAGED])]
-    if shows_others:
-        notes.append(
-            f"{_PERCEIVED} It had sensor data in {1 - blind / len(frames):.0%} of the drive."
-        )
+    seen = _perceive(player, config)
+    frames, notes, sensors = seen.frames, seen.notes, casting.playing(*OBJECT_SENSORS)
+    invalid = [] if frames else ["perception had no usable odometry or speed"]
     blind_spots: dict[Clause, str] = {}
-    frames = _rising(frames)
+    if seen.share:
+        notes.append(_PERCEIVED)
+    elif sensors:
+        invalid.append(f"perception had no usable sensor data ({seen.complaint.rstrip('.')})")
     kinds = {t.type for t in bag.topics if t.name in casting.playing("lidar", "objects")}
-    if casting.playing(*OBJECT_SENSORS) and kinds <= {"radar_msgs/msg/RadarTracks"}:
+    if sensors and kinds <= {"radar_msgs/msg/RadarTracks"}:
         frames, blind_spots = _moving_only(frames), dict.fromkeys((STANDING, CROSSING), _RADAR_ONLY)
         notes.append(f"What never moved is left out: {_RADAR_ONLY}.")
-    if shows_others and frames and blind > _MOST_BLIND * len(frames) + _FIRST_FRAMES:
-        why = f"no sensor showed other road users in {min(blind / len(frames), 1):.0%} of the drive"
+    if 0 < seen.share < _LEAST_SEEN:
+        why = f"no sensor showed other road users in {1 - seen.share:.0%} of the drive"
         blind_spots |= dict.fromkeys(about_others(), why)
-    if road_map is None:
+    if not seen.opendrive:
         frames = straightening.straightened(frames)
         notes.append(straightening.NOTE)
     return Evidence(
-        Drive(frames, config, road_map.opendrive if road_map else ""),
-        shows_others=shows_others,
+        Drive(frames, config, seen.opendrive),
+        shows_others=seen.share > 0,
         blind_spots=blind_spots,
         notes=tuple(notes),
         inputs=casting.described,
-        invalid=() if frames else ("perception could use none of the odometry or speed",),
+        invalid=tuple(invalid),
     )
+
+
+class _Seen(NamedTuple):
+    frames: list[Frame]
+    share: float  # of the drive in which an object sensor worked
+    complaint: str  # perception's last
+    opendrive: str
+    notes: list[str]
+
+
+def _perceive(player: Player, config: Config) -> _Seen:
+    told = bool(player.casting.playing("engaged"))
+    perception = [node for node in NODES if topics.WORLD in node.outputs]
+    frames, seeing, complaint = [], [], "nothing came"
+    with closing(LockstepHost(Setup(config, data_origin="replay"), perception)) as host:
+        loop = OpenLoop(host, config.vehicle, lambda _: None)
+        for frame in loop.frames(player.inputs()):
+            world, report = frame.messages[topics.WORLD], frame.get(ENGAGED)
+            mode = Mode.ACTIVE if not told or (report and report.engaged) else Mode.OFF
+            frames.append(frame._replace(mode=mode, messages={}))
+            seeing.append(not world.faults & SensingFault.NO_OBJECTS)
+            complaint = world.fault_detail or complaint
+        road_map = host.latest(topics.MAP)
+    share = fmean(seeing[_FIRST_FRAMES:] or seeing or [0])
+    notes = [*player.notes, *loop.notes, *([] if told else [ASSUMED_ENGAGED])]
+    return _Seen(_rising(frames), share, complaint, road_map.opendrive if road_map else "", notes)
 
 
 def _moving_only(frames: list[Frame]) -> list[Frame]:
