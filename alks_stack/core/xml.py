@@ -84,7 +84,11 @@ def parse_xml(text: str, source: str) -> Element:
     try:
         parser.Parse(body, True)
     except expat.ExpatError as error:
-        raise refuse(f"malformed XML, {expat.ErrorString(error.code)}") from None
+        problem = expat.ErrorString(error.code)
+        if problem == expat.errors.XML_ERROR_INVALID_TOKEN:  # often one that no editor shows
+            character = body.encode()[parser.ErrorByteIndex :][:4].decode(errors="replace")[:1]
+            problem = f"{character!r} is not allowed at column {error.offset + 1}"
+        raise refuse(f"malformed XML, {problem}") from None
     return open_elements[0].children[0]
 
 

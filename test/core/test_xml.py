@@ -51,6 +51,7 @@ def test_an_encoding_is_never_guessed(tmp_path, declared, message):
     [
         ("", "line 1: malformed XML"),
         ("\n\n<a>\n<b>\n</a>", "line 5: malformed XML, mismatched tag"),
+        ('<ä\xa0b="1"/>', r"'\\xa0' is not allowed at column 3"),
         ('<a b="&c;"/>', "undefined entity"),
         ('<!DOCTYPE a [<!ENTITY c "text">]><a b="&c;"/>', "entities and DTDs are not expanded"),
         ('<!DOCTYPE a SYSTEM "local.dtd"><a/>', "entities and DTDs are not expanded"),

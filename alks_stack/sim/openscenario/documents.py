@@ -8,6 +8,7 @@ from pathlib import Path
 from alks_stack.core.errors import suggestion
 from alks_stack.core.xml import Element, Reader, parse_xml, read_xml_text, root_reader
 from alks_stack.sim.openscenario.parameters import Scope, enter_scope
+from alks_stack.sim.openscenario.scenery import refuse_unsimulated
 
 MAX_SCENARIO_BYTES = 16 * 2**20
 MAX_CATALOG_DEPTH = 8
@@ -37,7 +38,9 @@ def _parsed(path: Path, _version: tuple[int, ...]) -> Element:
 
 @lru_cache(maxsize=16)
 def _text(path: Path, _version: tuple[int, ...]) -> str:
-    return read_xml_text(path)
+    text = read_xml_text(path)
+    refuse_unsimulated(text, str(path))
+    return text
 
 
 def road_text(path: Path) -> str:

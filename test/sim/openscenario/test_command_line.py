@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from support import xosc
+from support import xodr, xosc
 from support.xosc import activate, at, declarations, event, in_lane, nest, speed, story, teleport
 
 GOOD = xosc.scenario(
@@ -52,6 +52,31 @@ def test_an_error_in_the_road_names_the_roads_file(alks, tmp_path):
     status, _, error = alks("run", path, "--out", tmp_path / "out")
     assert status == 2
     assert "road.xodr, line 2: <road> needs the attribute 'length'." in error
+
+
+def crate(t, z=0):
+    return f'<objects><object type="obstacle" s="200" t="{t}" zOffset="{z}" height="1"/></objects>'
+
+
+@pytest.mark.parametrize(
+    ("inner", "lane", "message"),
+    [
+        (crate(-2), "", "line 2: nothing would see or hit this <object> in lane -1"),
+        (crate(-9), "", None),
+        (crate(-2, z=5), "", None),
+        ("", '<material sOffset="0" friction="0.3"/>', "line 4: a map cannot change friction"),
+        ("", '<material sOffset="0" friction="1"/>', None),
+    ],
+)
+def test_a_map_is_refused_for_what_would_matter_and_is_not_simulated(
+    alks, tmp_path, inner, lane, message
+):
+    lanes = xodr.section(xodr.lane(-1, inner=lane) + xodr.lane(-2))
+    road = xodr.document(xodr.road(inner=inner, lanes=lanes))
+    path = xosc.write(tmp_path, xosc.scenario(stop=0.2), road)
+    status, _, error = alks("run", path, "--out", tmp_path / "out")
+    assert status == (2 if message else 0)
+    assert not message or f"road.xodr, {message}" in error
 
 
 def test_an_unknown_parameter_gets_the_near_one(alks, tmp_path):
