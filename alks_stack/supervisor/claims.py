@@ -1,8 +1,12 @@
 """Refuses a configuration that claims more speed than its sensing or its MRM allows."""
 
+from functools import cache
+from math import ceil
+
 from alks_stack.core.config import Config
 from alks_stack.core.errors import InputError
 from alks_stack.core.units import KPH
+from alks_stack.regulations import r79
 from alks_stack.regulations.r157_driving import TOP_SPEED_WITHOUT_LANE_CHANGE, least_range
 
 
@@ -23,3 +27,25 @@ def check_claims(config: Config) -> None:
             f"{claim} system.mrm_changes_lane; an MRM that stays in its lane allows"
             f" {TOP_SPEED_WITHOUT_LANE_CHANGE / KPH:.0f} km/h (R157 5.2.3.1)."
         )
+    if system.mrm_changes_lane and system.range_behind < (needed := least_rear_range(speed)):
+        raise InputError(
+            f"configuration: system.mrm_changes_lane needs a system.range_behind of {needed} m,"
+            f" not {system.range_behind:g} m (R79 5.1.6.3.6.13)."
+        )
+
+
+@cache
+def least_rear_range(top_speed: float) -> int:
+    """With less, the unseen vehicle of R79 5.1.6.3.6.6.2 would bar a change at some speed."""
+    gaps = (
+        r79.approach_gap(
+            own,
+            r79.unseen_speed(own, top_speed, shoulder=shoulder),
+            r79.REACTION_TIME,
+            r79.HEADWAY_OUTWARDS,
+            braking=0.0,
+        )
+        for own in (kph * KPH for kph in range(ceil(top_speed / KPH) + 1))
+        for shoulder in (False, True)
+    )
+    return ceil(max(gaps))

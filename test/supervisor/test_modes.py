@@ -208,6 +208,7 @@ def test_with_the_alks_disabled_it_stays_off_and_still_records_the_aebs():
         ("alks60", {"system.range_ahead": 45}, "46 m"),
         ("alks130", {"system.range_ahead": 149}, "150 m"),
         ("alks130", {"system.mrm_changes_lane": False}, "90 km/h"),
+        ("alks130", {"system.range_behind": 26}, "range_behind of 27 m"),
     ],
 )
 def test_a_claim_beyond_the_sensing_or_the_mrm_is_refused(profile, values, words):

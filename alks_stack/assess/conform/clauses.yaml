@@ -33,7 +33,7 @@ R157:
     5.1.1.1:
       says: (130) Anticipate a pedestrian or a cut-in, and lower the risk early.
       code: planning/intent.py planning/speed_limits.py
-      cases: r157-4.[24]-*
+      cases: r157-4.4-*-gently
     5.1.2:
       says: Obey the country's traffic rules.
       code: monitoring/road_events.py planning/speed_limits.py
@@ -76,7 +76,7 @@ R157:
       says: Keep the least following distance, and restore it when another cuts it.
       code: planning/following.py
       cases: r157-4.[34]-*
-      note: String stability (130) needs a platoon, which benchmarks/string_stability.py runs.
+      note: Recorded lead speeds are outside data; benchmarks/string_stability.py follows them.
     5.2.4:
       says: Stop before a standing vehicle, a road user or a blocked lane.
       code: planning/longitudinal.py

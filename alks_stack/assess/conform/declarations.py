@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from alks_stack.assess.fault_reactions import REACTIONS
 from alks_stack.core.config import Config
 from alks_stack.core.function import SILENCE_TIMEOUT
 from alks_stack.core.types.events import EventKind, Reason
@@ -19,11 +20,6 @@ _ROADS = {
     "motorway": "Divided roads that are known to be motorways, with no footway",
     "motorway_or_unknown": "Divided roads with no footway, unless known not to be motorways",
     "any": "Any road with marked lanes. This is for closed tracks, and does not meet R157 6.2.3",
-}
-_WITHOUT_NODE = {
-    "perception": "mrm follows the last good lane and obstacles",
-    "planner": "mrm steers and brakes",
-    "gate": "no command is left, so the vehicle's interface must brake by itself",
 }
 
 
@@ -155,17 +151,14 @@ def _demands(config: Config) -> Items:
 
 
 def _faults(config: Config) -> Items:
-    demand = f"Demand at once; MRM after {config.supervisor.demand_time:g} s"
+    demand = f"A transition demand, and the MRM after {config.supervisor.demand_time:g} s."
     reactions = {
-        cause.text: demand if cause.level is Level.DEMAND else "MRM at once"
+        cause.text: demand if cause.level is Level.DEMAND else "The MRM at once."
         for cause in _causes(config)
         if cause.level is not Level.REFUSAL and cause.reason is Reason.SYSTEM_FAILURE
     }
-    for node, how in _WITHOUT_NODE.items():
-        reactions[causes.SILENT_NODE[node].text] += f"; {how}"
-    reactions["supervisor is silent"] = "The gate begins a stop at once"
-    if config.bsis_enabled:
-        reactions["bsis is silent"] = "Reported; the ALKS carries on"
+    running = {node.name for node in nodes_for(config)}
+    reactions |= {f"{r.node} is silent": r.text for r in REACTIONS if r.node in running}
     sensor = config.perception.sensor_timeout
     silence = f"No message for {SILENCE_TIMEOUT:g} s; from a sensor, for {sensor:g} s"
     return {"Silent means": silence, **reactions}

@@ -12,9 +12,11 @@ from alks_stack.core.types.assist import AebsStatus, BsisStatus
 from alks_stack.core.types.events import EventKind, PendingEvents
 from alks_stack.core.types.hmi import Hmi, Sound
 from alks_stack.core.types.system import OddStatus, SystemState
-from alks_stack.core.types.vehicle import MotionRequest, VehicleCommand
+from alks_stack.core.types.vehicle import Indicator, MotionRequest, VehicleCommand
 from alks_stack.core.types.world import WorldModel
 from alks_stack.dssad.store import Store
+from alks_stack.planning.mrm import sidestep
+from alks_stack.planning.mrm.gaps import Gaps
 from alks_stack.supervisor.outbox import Outbox
 
 
@@ -40,7 +42,7 @@ def forgets_the_lock_out(step, now, inputs):
     return step(now, **inputs)
 
 
-BELT, CAR = "r157-5.2-belt-open", "r152-6.4-standing-car-middle"
+BELT, CAR, SHOULDER = "r157-5.2-belt-open", "r152-6.4-standing-car-middle", "r79-a-shoulder"
 
 # By name: the clause that must fail, the case, the nodes, and what is wrong with them.
 # fmt: off
@@ -87,6 +89,10 @@ BREAKS = {
     "a store that keeps nothing": ("R157 8.2.1", BELT, "dssad", hears("events", events=())),
     "DSSAD times 2 s out": ("R157 8.3.1", BELT, "supervisor",
         says(PendingEvents, events=late)),
+    "no indicator": ("R79 5.1.6.3.6.10", SHOULDER, "mrm",
+        says(MotionRequest, indicator=Indicator.NONE, hazard=True)),
+    "no hazard lights in an RMF stop": ("R79 5.1.6.3.4", "r79-3.6.1-button", "mrm",
+        says(MotionRequest, hazard=False)),
     "a weak AEBS demand": ("R152 5.2.1", CAR, "aebs",
         says(MotionRequest, accel=lambda request: max(request.accel, -4.5))),
     "a late AEBS warning": ("R152 5.2.1", CAR, "aebs", setting("aebs", warning_lead=0.4)),
@@ -106,6 +112,12 @@ BREAKS = {
 PATCHES = {
     "a lost DSSAD event": ("R157 8.2.1", BELT, Outbox, "record",
         dropping(EventKind.TRANSITION_DEMAND)),
+    "a tight lane change": ("R79 5.1.6.3.6.6.1", "r79-b-close-follower", Gaps, "hindrance",
+        lambda _: lambda *_: None),
+    "a lane change before a fast motorcycle": ("R79 5.1.6.3.6.6.1", "r79-b-fast-motorcycle",
+        Gaps, "hindrance", lambda _: lambda *_: None),
+    "a violent lane change": ("R79 5.1.6.3.6.7", SHOULDER, sidestep, "ORDINARY",
+        lambda pace: pace._replace(speed=2.5, accel=2.5, jerk=8.0)),
     "a store that overruns its capacity": ("R157 8.4.2", "r157-8-store", Store, "append",
         lambda append: lambda self, new, capacity: append(self, new, capacity + 50)),
 }

@@ -51,5 +51,5 @@ def test_the_declared_steering_threshold_is_the_one_that_acts(share, overrides):
 def test_the_declared_reaction_to_a_fault_is_the_one_that_follows(source, node):
     cockpit = Cockpit().activate()
     cockpit.silent = {source}
-    severe = declared()[f"{node} is silent"].startswith("MRM at once")
+    severe = declared()[f"{node} is silent"].startswith("The MRM at once")
     assert cockpit.run(0.3).mode is (Mode.MRM if severe else Mode.TRANSITION)
