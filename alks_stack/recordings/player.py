@@ -70,10 +70,9 @@ class Player:
     def fitted(self, config: Config) -> Config:
         """With the settings that the bag's topics call for."""
         playing = self.casting.playing
+        present = {"lidar": playing("lidar"), "camera": playing("image")}
         values: dict[str, object] = {
-            f"perception.{sensor}.enabled": True
-            for sensor, role in (("lidar", "lidar"), ("camera", "image"))
-            if playing(role)
+            f"perception.{sensor}.enabled": True for sensor, names in present.items() if names
         }
         if config.perception.odom_frame == Config().perception.odom_frame:
             for topic in self._bag.topics:

@@ -84,7 +84,7 @@ class McapWriter:
         return self._channels[name]
 
 
-def _serialiser(kind: type) -> Callable[[Any], bytes]:
+def _serialiser(kind: type[Any]) -> Callable[[Any], bytes]:
     encode, name = wire.encoder(kind, ROSBAGS), wire.ros_type(kind)
     serialise = typestore().serialize_cdr
     return lambda value: bytes(serialise(encode(value), name))

@@ -154,7 +154,7 @@ def _lane_edges(world: WorldModel) -> Iterator[tuple[str, list[Point]]]:
     if not frame.measured:
         return
     s = frame.project(world.ego.x, world.ego.y)[0]
-    edges = {}
+    edges: dict[float, Marking] = {}
     for lane in world.lanes.cross_section:
         edges |= {round(lane.left, 1): lane.left_marking, round(lane.right, 1): lane.right_marking}
     for offset, marking in edges.items():

@@ -4,6 +4,7 @@ import csv
 from contextlib import ExitStack
 from math import isfinite
 from pathlib import Path
+from typing import cast
 
 from alks_stack.assess.judge.drive import Frame
 from alks_stack.assess.report.folder import open_text
@@ -46,14 +47,14 @@ class FrameTables:
         t = cell(frame.t)
         self._trace.writerow(_row(t, EGO, frame.ego))
         self._trace.writerows(_row(t, body.name, body) for body in frame.others)
-        self._ego.writerow((t, *map(cell, signals)))
+        self._ego.writerow(
+            (t, *(cell(value) for value in cast("tuple[float | str, ...]", signals)))
+        )
 
     def close(self) -> None:
         self._files.close()
 
 
 def _row(t: str, name: str, body: Body) -> tuple[str, ...]:
-    return (
-        t,
-        *map(cell, (name, body.x, body.y, body.heading, body.speed, body.length, body.width)),
-    )
+    numbers = body.x, body.y, body.heading, body.speed, body.length, body.width
+    return (t, cell(name), *map(cell, numbers))

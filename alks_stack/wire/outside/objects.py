@@ -79,7 +79,7 @@ def vision_detections(message: Message, source: Source, _now: float) -> Detectio
 
 def _likeliest(results: list[Message]) -> Kind:
     """Up to Foxy, the hypothesis's fields are inline and its class is called `id`."""
-    hypotheses = [getattr(result, "hypothesis", result) for result in results]
+    hypotheses: list[Message] = [getattr(result, "hypothesis", result) for result in results]
     best = max(hypotheses, key=lambda hypothesis: hypothesis.score, default=None)
     words = re.findall("[a-z]+", str(getattr(best, "class_id", getattr(best, "id", ""))).lower())
     return next((_WORDS[word] for word in words if word in _WORDS), Kind.UNKNOWN)

@@ -43,7 +43,7 @@ def carla_status(message: Message, source: Source, now: float) -> Chassis:
 
 
 def ackermann(message: Message, source: Source, now: float) -> Chassis:
-    drive = getattr(message, "drive", message)
+    drive: Message = getattr(message, "drive", message)
     speed = source.scale * drive.speed
     return Chassis(_stamp(message, now), speed, steering_angle=drive.steering_angle)
 
