@@ -5,6 +5,7 @@ Legs that other source code drove are not counted.
 """
 
 import argparse
+import gc
 import json
 import os
 import sys
@@ -107,6 +108,7 @@ def main() -> None:
     parser.add_argument("--results", type=Path, default=Path("out/sumo_traffic.jsonl"))
     options = parser.parse_args()
     os.nice(15)
+    gc.disable()  # a leg keeps millions of tuples, which the collector would visit again and again
     source, seeds = source_digest(), range(ceil(options.km / LEG_KM))
     legs = finished_legs(options.results, source)
     options.results.parent.mkdir(parents=True, exist_ok=True)
@@ -118,6 +120,7 @@ def main() -> None:
                 with options.results.open("a") as file:
                     file.write(f"\n{json.dumps(leg)}")
                 legs[profile, seed] = leg
+                gc.collect()
             leg = legs[profile, seed]
             times = f"{leg['time']:.0f} s, SUMO's driver {leg['in_lane_time']:.0f} s"
             command = f"alks run sumo-motorway --profile {profile} --seed {seed}"

@@ -28,12 +28,13 @@ _OPTIONS = (
     *("--xml-validation", "never", "--no-step-log", "--no-warnings"),
 )
 _UPKEEP_FRAMES = 10
-_LINGER = 30.0  # m outside the window before a vehicle is removed
+_LINGER = 35.0  # m outside the window before a vehicle is removed
 _HEADWAYS = (1.5, 4.5)  # s between the vehicles that enter a lane
 _STANDING_SPACING = 12.0  # m
 _CLEAR_START = 3.0  # s of the ego's lane, each way, that are empty at first
 _HALTED = 0.1  # m/s; SUMO takes a lane with no speed at all to be closed
 _RAMP_QUEUE = (1, 3)  # vehicles
+_RAMP_SPACING = 16.0  # m
 _RAMP_NOTICE = (1.0, 9.0)  # s before the ego draws level, at which a ramp's queue sets off
 
 
@@ -111,7 +112,7 @@ class Traffic:
             vehicle.moveToXY(EGO, edge_name(int(ego[0] // CELL)), -1, *ego, 90.0, 3)
         libsumo.simulationStep()
         position, speed = vehicle.getPosition, vehicle.getSpeed
-        fronts = {name: Front(*position(name), speed(name)) for name in vehicle.getIDList()}
+        fronts = {name: Front._make((*position(name), speed(name))) for name in vehicle.getIDList()}
         self._frames += 1
         self._make_waves()
         if self._frames % _UPKEEP_FRAMES == 0:
@@ -126,9 +127,11 @@ class Traffic:
     def _feed_ramps(self, fronts: dict[str, Front]) -> None:
         """A queue waits on each ramp, as at a ramp meter, so that it merges around the ego."""
         ego, rng = fronts[EGO], self._rng
-        if self._ramps and (s := (self._ramps[0] + 0.7) * CELL) < ego.s + self._window.ahead:
+        if self._ramps and (s := (self._ramps[0] + 0.4) * CELL) < ego.s + self._window.ahead:
             del self._ramps[0]
-            names = [self._add(-1, s - 16.0 * i, "0") for i in range(rng.randint(*_RAMP_QUEUE))]
+            names = [
+                self._add(-1, s + _RAMP_SPACING * i, "0") for i in range(rng.randint(*_RAMP_QUEUE))
+            ]
             for name in names:
                 libsumo.vehicle.setSpeed(name, 0.0)
             self._queues.append((s, rng.uniform(*_RAMP_NOTICE), names))
