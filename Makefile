@@ -1,6 +1,7 @@
 # `make demo` and `make test` create .venv on first use, and keep it up to date.
 
 PYTHON ?= python3
+WORKERS ?= 2
 BIN := .venv/bin
 BUILD_INPUTS := pyproject.toml setup.py CMakeLists.txt tools/build_messages.py msg/. \
 	$(wildcard cmake/*.cmake cmake/*/*.txt msg/*.msg msg/outside/*/msg/*.msg)
@@ -10,13 +11,17 @@ unexport AMENT_PREFIX_PATH CMAKE_PREFIX_PATH LD_LIBRARY_PATH PYTHONPATH _ROS_WHE
 export PIP_DISABLE_PIP_VERSION_CHECK := 1
 export ALKS_MESSAGE_CACHE ?= $(CURDIR)/.venv/message-cache
 
-.PHONY: demo test dev lint msg clean
+.PHONY: demo test bench dev lint msg docs clean
 
 demo: .venv/installed
 	@$(BIN)/alks run demo --ros --out out/demo
 
 test: .venv/installed-test
-	$(BIN)/python -m pytest $(PYTEST_ARGS)
+	$(BIN)/python -m pytest --numprocesses $(WORKERS) --dist worksteal $(PYTEST_ARGS)
+
+# The long runs, one after another. Their timings need a machine with nothing else to do.
+bench: .venv/installed-benchmarks
+	$(BIN)/python benchmarks/all.py $(BENCHMARKS)
 
 dev: .venv/installed-dev
 
@@ -29,6 +34,11 @@ lint: dev
 # Rewrites msg/*.msg from alks_stack/core/types.
 msg:
 	PYTHONPATH=. $(firstword $(wildcard $(BIN)/python) $(PYTHON)) tools/write_messages.py
+
+# Rewrites the pages under docs/ that come from the code.
+docs: .venv/installed
+	$(BIN)/python tools/write_reference.py
+	$(BIN)/python tools/write_clauses.py
 
 clean:
 	rm -rf .venv build *.egg-info alks_stack/msg alks_stack/_outside alks_stack/*.so
@@ -50,6 +60,9 @@ endef
 
 .venv/installed-test: $(BUILD_INPUTS) | $(BIN)/pip
 	$(call install,[test],installed installed-test)
+
+.venv/installed-benchmarks: $(BUILD_INPUTS) | $(BIN)/pip
+	$(call install,[benchmarks],installed installed-test installed-benchmarks)
 
 .venv/installed-dev: $(BUILD_INPUTS) | $(BIN)/pip
 	$(call install,[dev],installed installed-test installed-dev)

@@ -27,10 +27,12 @@ class Bench:
         self._children.append(processes.start(process, self.environment, output))
         return self._children[-1]
 
-    def alks(self, *words, **streams):
+    def alks(self, *words, first_on_path=None, **streams):
         """The command line as a process in this domain."""
         command = [sys.executable, "-m", "alks_stack", *map(str, words)]
         environment = self.environment | processes.node_environment()
+        if first_on_path:
+            environment["PYTHONPATH"] = f"{first_on_path}:{environment['PYTHONPATH']}"
         self._children.append(subprocess.Popen(command, env=environment, **streams))
         return self._children[-1]
 
@@ -57,7 +59,7 @@ class Bench:
 
     def until(self, condition, meanwhile=lambda: None):
         """Listens until the condition holds. The limit only keeps a failure from hanging."""
-        deadline, next_round = monotonic() + 120, 0.0
+        deadline, next_round = monotonic() + 300, 0.0
         while not (result := condition()):
             assert monotonic() < deadline, "it never happened"
             if monotonic() >= next_round:

@@ -1,0 +1,60 @@
+"""The emulated CARLA bridge beside a stack that it did not start and knows nothing of."""
+
+from functools import partial
+
+from rosgraph_msgs.msg import Clock
+
+from alks_stack import wire
+from alks_stack.core import topics
+from alks_stack.core.topics import Published
+from alks_stack.ros import qos
+from alks_stack.ros.ports import Inlet, message_class
+from alks_stack.sim.via.carla_bridge import CarlaBridge
+
+
+class Bridge:
+    """A host for the simulator. As in synchronous mode, only a control ends a tick."""
+
+    def __init__(self, bench, setup):
+        self.log, self.controls = [], []
+        self._bench, self._latest, self._now = bench, {}, 0.0
+        self._outside = CarlaBridge(setup.config, wire.RCLPY)
+        node = bench.node
+        self._clock = node.create_publisher(Clock, "/clock", 10)
+        self._publishers = {
+            port: node.create_publisher(
+                message_class(port.ros_type), port.name, qos.profile(10, latched=port.latched)
+            )
+            for port in CarlaBridge.offers
+        }
+        (control,) = CarlaBridge.takes
+        node.create_subscription(message_class(control.ros_type), control.name, self._hear, 10)
+        for topic in (topics.SYSTEM, topics.COMMAND):
+            Inlet(node, topic, partial(self._note, topic), lossless=True)
+
+    def _note(self, topic, value):
+        self._latest[topic] = value
+        self.log.append(Published(self._now, topic, value))
+
+    def _hear(self, control):
+        self.controls.append(wire.seconds(control.header.stamp))
+        self._outside.hear("", control, self._now)
+
+    def publish(self, now, topic, value):
+        self._now = now
+        self._outside.take_in(topic, value)
+        self._note(topic, value)
+
+    def tick(self, now):
+        if self._outside.ticks_at(now):
+            self._clock.publish(Clock(clock=wire.RCLPY.time(now)))
+            for port, message in self._outside.speak(now):
+                self._publishers[port].publish(message)
+            self._bench.until(lambda: now in (0, *self.controls[-1:]))
+
+    def latest(self, topic):
+        latest = self._latest.get(topic)
+        return self._outside.carried_out(self._now, latest) if topic is topics.COMMAND else latest
+
+    def close(self):
+        pass
