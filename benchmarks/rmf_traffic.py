@@ -3,6 +3,7 @@
 import argparse
 import sys
 from collections import Counter
+from collections.abc import Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from statistics import median
@@ -67,9 +68,16 @@ def report(title: str, runs: list[Outcome]) -> None:
     print(f"least margin to a gap rule {min(each.least_margin for each in runs):.1f} m")
     print(f"  duration: median {median(durations):.0f} s, longest {max(durations):.0f} s;", end=" ")
     print(f"hardest braking {max(each.braking for each in runs):.2f} m/s²")
-    for each in runs:
+
+
+def noted(runs: Iterable[Outcome]) -> Iterator[Outcome]:
+    """Says how far it has got, and names each run that fails as soon as it has."""
+    for count, each in enumerate(runs, 1):
         if each.failed or each.collided:
-            print(f"  seed {each.seed}: {'collision ' * each.collided}{each.failed}")
+            print(f"seed {each.seed}: {'collision ' * each.collided}{each.failed}", flush=True)
+        if count % 50 == 0:
+            print(f"{count} runs done", file=sys.stderr)
+        yield each
 
 
 def main() -> int:
@@ -80,8 +88,8 @@ def main() -> int:
     options = parser.parse_args()
     seeds = range(options.first_seed, options.first_seed + options.runs)
     with ProcessPoolExecutor(options.jobs) as pool:
-        busy = list(pool.map(partial(outcome, empty=False), seeds))
-        empty = list(pool.map(partial(outcome, empty=True), seeds[::5]))
+        busy = list(noted(pool.map(partial(outcome, empty=False), seeds)))
+        empty = list(noted(pool.map(partial(outcome, empty=True), seeds[::5])))
     report("In traffic", busy)
     report("On an empty road", empty)
     return int(any(each.failed or each.collided for each in busy + empty))

@@ -18,6 +18,7 @@ from alks_stack.regulations.r157_driving import (
 _SPEED_PREVIEW = 0.5  # s
 _LISTENING_TIME = 1.0  # s after its start in which the gate waits to learn who is driving
 _LONGEST_CYCLE = 0.1  # s
+_FASTEST = 150.0  # m/s; a higher speed, like NaN, is no measurement
 _NOTHING = MotionRequest(0.0)
 
 
@@ -79,7 +80,7 @@ class Gate:
 
     def _track_speed(self, chassis: Chassis | None, dt: float) -> None:
         """Without the chassis, the speed is taken to follow the commands."""
-        if chassis is not None and isfinite(chassis.speed):
+        if chassis is not None and abs(chassis.speed) < _FASTEST:
             self._speed = abs(chassis.speed)
         else:
             self._speed = max(self._speed + self._command.accel * dt, 0.0)

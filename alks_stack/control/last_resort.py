@@ -8,8 +8,8 @@ from alks_stack.core.spell import Spell
 from alks_stack.core.types.cabin import Cabin
 from alks_stack.core.types.vehicle import MotionRequest
 
-_JERK, _BLIND_JERK = 4.0, 10.0  # m/s³
-_LEAST_STEP = 0.02  # s, so that even the first command of a stop brakes
+_JERK, _BLIND_JERK = 4.0, 6.0  # m/s³; a steeper ramp makes real brakes overshoot
+_FIRST_STEP = 0.02  # s, so that even the first command of a stop brakes
 
 
 class OwnStop:
@@ -32,7 +32,7 @@ class OwnStop:
         `accel` is the last command. Emergency braking that was under way is carried through,
         since nobody is left to say that the risk has gone.
         """
-        config, dt = self._config, max(dt, _LEAST_STEP)
+        config, dt = self._config, dt if accel < 0 else _FIRST_STEP
         if planner is None:
             most = max(config.firm_deceleration, self._braking)
             accel = max(min(accel, 0.0) - _BLIND_JERK * dt, -most)
@@ -54,10 +54,10 @@ class CabinOverride:
         self._config = config
         self._steering = Spell(config.inattentive_time)
         self._pressing = Spell(config.long_press)
-        self._released = (False,) * 5
+        self.forget()
 
     def forget(self) -> None:
-        self._released = (False,) * 5
+        self._released: tuple[bool, ...] = (False,) * 5
 
     def read(self, now: float, cabin: Cabin) -> tuple[bool, bool, bool]:
         """Whether the driver takes over, presses the accelerator, and presses the hazard button."""

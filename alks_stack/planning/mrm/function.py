@@ -30,13 +30,14 @@ class Mrm:
         self._manoeuvre: Manoeuvre | None = None
         self._engaged = False
         self._saw_it_begin = False  # false in a node that started during the stop
-        self._last = -inf
+        self._last = self._settled_at = -inf
+        self._said = MotionRequest(0.0), MrmStatus(0.0)
 
     def clock_restarted(self, now: float) -> None:
         self._memory.clock_restarted(now)
         if self._manoeuvre:
             self._manoeuvre.strategy.shift_time(now - self._last)
-        self._last = now
+        self._last, self._settled_at = now, now + SILENCE_TIMEOUT
 
     def step(
         self,
@@ -51,34 +52,39 @@ class Mrm:
         dt, self._last = min(now - self._last, _LONGEST_CYCLE), now
         self._memory.update(now, world, chassis, command)
         system = fresh(system, now)
-        self._engaged = self._called_for(system, fresh(command, now))
+        command = fresh(command, now)
+        self._engaged = self._called_for(system, command)
         if not self._engaged:
             self._manoeuvre = None
             self._saw_it_begin |= system is not None
             return MotionRequest(now), MrmStatus(now)
+        if self._manoeuvre and now < self._settled_at and not (world and system and command):
+            # A jump of the clock has dropped the inputs, which is no failure of their sources.
+            return self._said[0]._replace(stamp=now), self._said[1]._replace(stamp=now)
         if (world := self._memory.recall(now)) is None:
             why = "the road was never seen"  # The gate knows more than we do.
             return MotionRequest(now, reason=why), MrmStatus(now, hindrance=why)
 
-        chassis, command = fresh(chassis, now), fresh(command, now)
+        chassis = fresh(chassis, now)
         situation = self._situations.build(world, chassis)
         if self._manoeuvre is None:
             commanded = command is not None and command.controls_speed and isfinite(command.accel)
             accel = command.accel if command and commanded else world.ego.accel
             self._manoeuvre = Manoeuvre(self._config, now, situation, accel)
-            dt = min(dt, SILENCE_TIMEOUT / 4)
+
         emergency = _emergency(world, system, command)
         outlook = Outlook(
             world,
             emergency or self._obstacle(situation, world, system, chassis),
-            self._room(now, situation, system),
+            _room(now, situation, system),
             _other_lanes_open(world, fresh(conditions, now, _CONDITIONS_TIMEOUT)),
             -self._manoeuvre.accel,
         )
         request = self._manoeuvre.request(now, dt, situation, outlook, urgent=bool(emergency))
         strategy = self._manoeuvre.strategy
         phase = MrmPhase.STOPPED if abs(world.ego.speed) < STANDSTILL_SPEED else strategy.phase
-        return request, MrmStatus(now, phase, strategy.target, strategy.hindrance)
+        self._said = request, MrmStatus(now, phase, strategy.target, strategy.hindrance)
+        return self._said
 
     def _called_for(self, system: SystemState | None, command: VehicleCommand | None) -> bool:
         """By the supervisor, or by a gate that has lost the supervisor or the planner."""
@@ -113,14 +119,17 @@ class Mrm:
         )
         return next((reason for holds, reason in reasons if not holds), "")
 
-    def _room(self, now: float, situation: Situation, system: SystemState | None) -> float:
-        """From our front to a planned event (R157 5.4.2.1)."""
-        if system is None or not system.stop_within < inf:
-            return inf
-        return system.stop_within - situation.ego.speed * (now - system.stamp)
+
+def _room(now: float, situation: Situation, system: SystemState | None) -> float:
+    """From our front to a planned event (R157 5.4.2.1)."""
+    if system is None or not system.stop_within < inf:
+        return inf
+    return system.stop_within - situation.ego.speed * (now - system.stamp)
 
 
-def _emergency(world: WorldModel, system: SystemState | None, command: object) -> str:
+def _emergency(
+    world: WorldModel, system: SystemState | None, command: VehicleCommand | None
+) -> str:
     """Why the stop cannot wait, or nothing if it can."""
     if world.faults & SensingFault.NO_OBJECTS:
         return "perception has failed"

@@ -80,9 +80,9 @@ class Gaps:
     def hindrance(
         self, situation: Situation, crossing: Crossing, caution: Caution
     ) -> Hindrance | None:
-        """Of all that speak against it, the one that calls for the most slowing."""
-        found = self._hindrances(situation, crossing, caution)
-        return max(found, key=lambda hindrance: hindrance.slowing, default=None)
+        """The first reason against it, with the most slowing that any reason calls for."""
+        found = list(self._hindrances(situation, crossing, caution))
+        return Hindrance(found[0].reason, max(each.slowing for each in found)) if found else None
 
     def _hindrances(
         self, situation: Situation, crossing: Crossing, caution: Caution

@@ -18,7 +18,7 @@ from alks_stack.planning.situation import Situation
 from alks_stack.planning.speed_limits import SpeedLimits
 from alks_stack.planning.steering import Line, Steering, road_curvature
 
-_FIRM_JERK = 8.0  # m/s³
+_FIRM_JERK = 6.0  # m/s³; a steeper ramp makes real brakes overshoot
 _STOP_SHORT = 3.0  # m
 _ONSET = 0.7  # s of travel until an ordinary stop has built up
 _NEED_RESERVE = 1.1  # over the least braking that avoids a collision
