@@ -64,7 +64,7 @@ def active():
 def test_while_the_system_is_off_the_driver_has_every_control():
     command = Bench().run()
     assert command.source is Source.DRIVER
-    assert not (command.controls_speed or command.controls_steering)
+    assert (command.controls_speed, command.controls_steering) == (False, False)
 
 
 def test_the_mrm_takes_the_place_of_the_planner_with_its_signals(active):

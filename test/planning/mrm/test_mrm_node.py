@@ -128,7 +128,7 @@ def test_with_no_lane_at_all_it_follows_the_vehicle_ahead():
 def test_a_lane_that_is_lost_is_remembered():
     bend = lanes(0.0, 200.0)._replace(heading=(0.0, 0.4), curvature=(0.002, 0.002))
     request, _ = after(0.1, world(lanes=Lanes()), ready(world(lanes=bend)))
-    assert request.curvature == pytest.approx(0.002, rel=0.1)
+    assert request.road_curvature == pytest.approx(0.002, rel=0.1)
 
 
 @pytest.mark.parametrize(

@@ -127,7 +127,7 @@ WRONG = [
     (r79_gaps.APPROACHING, Stop(others=((CAR, 0, 30.0, 30.0),), braking=(MARKING, 2.5, 0.0))),
     (r79_gaps.FOLLOWER, Stop(others=((CAR, 0, 13.0, 20.0),))),
     (r79_gaps.UNSEEN, Stop(range_behind=15.0)),
-    (r79_gaps.UNSEEN, Stop(others=((TRUCK, 1, 2.0, 20.0),))),
+    (r79_gaps.UNSEEN, Stop(others=((TRUCK, 1, 0.5, 20.0),))),
 ]
 
 
