@@ -30,7 +30,7 @@ from alks_stack.graph.lockstep import LockstepHost
 from alks_stack.recordings.bag import open_bag
 from alks_stack.recordings.player import Player
 from alks_stack.recordings.provenance import METADATA, Provenance
-from alks_stack.recordings.roles import Casting, cast, read_overrides
+from alks_stack.recordings.roles import read_overrides
 from alks_stack.recordings.writing import McapWriter
 from alks_stack.regulations.r157_driving import (
     CUT_IN_INTRUSION,
@@ -74,7 +74,7 @@ def replay(
         if request.store:
             clear_scratch_store(request.store)
         with ExitStack() as stack:
-            witness = _Witness(config, player.casting, folder, stack)
+            witness = _Witness(config, player.mapped, folder, stack)
             witness.writer.add_metadata(METADATA, Provenance("replay", name, config).entries())
             host = stack.enter_context(closing(host_factory(_setup(config, request.store))))
             witness.watch(host, player.inputs(), progress)
@@ -96,9 +96,11 @@ def setup_for(request: ReplayRequest) -> Setup:
 def _opened(request: ReplayRequest) -> Iterator[tuple[Player, Config]]:
     overrides = read_overrides(request.roles_file, request.roles)
     with open_bag(request.bag) as bag:
-        player = Player(bag, cast(bag, overrides), request.start, request.duration)
+        player = Player(
+            bag, request.config, overrides, start=request.start, duration=request.duration
+        )
         # A store that the configuration names is the vehicle's own, which no replay may touch.
-        yield player, _setup(player.fitted(request.config), None).config
+        yield player, _setup(player.config, None).config
 
 
 def _setup(config: Config, store: Path | None) -> Setup:
@@ -109,11 +111,11 @@ def _setup(config: Config, store: Path | None) -> Setup:
 class _Witness:
     """Passes the log and the frames on to the files, the page and the tally."""
 
-    def __init__(self, config: Config, casting: Casting, folder: Path, stack: ExitStack) -> None:
+    def __init__(self, config: Config, mapped: bool, folder: Path, stack: ExitStack) -> None:
         self._config = config
         self._tables = stack.enter_context(closing(FrameTables(folder)))
         self.writer = stack.enter_context(closing(McapWriter(folder / "run.mcap", config.vehicle)))
-        self.timeline = Timeline(mapped=bool(casting.playing("map")), open_loop=True)
+        self.timeline = Timeline(mapped=mapped, open_loop=True)
         self.tally = Tally()
         self.opendrive = ""
         self.notes: list[str] = []

@@ -9,6 +9,8 @@ from rich.console import Console
 from rich.table import Column, Table
 from rich.text import Text
 
+from alks_stack.cli.options import ConfigFiles
+from alks_stack.core.config import load_config
 from alks_stack.recordings.bag import Bag, open_bag
 from alks_stack.recordings.roles import Casting, cast, read_overrides
 
@@ -30,12 +32,13 @@ def command(
     path: BagPath,
     roles_file: RolesFile = None,
     roles: Roles = None,
+    config: ConfigFiles = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """List a recording's topics, their counts and the roles they would play."""
     overrides = read_overrides(roles_file, roles or ())
     with open_bag(path) as bag:
-        listing = _listing(bag, cast(bag, overrides))
+        listing = _listing(bag, cast(bag, overrides, load_config(*config or ()).interface))
     if as_json:
         typer.echo(json.dumps(listing, indent=2))
     else:

@@ -1,20 +1,23 @@
 """A bag as the graph's inputs, each with the time at which it arrives."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from math import inf
+from pathlib import Path
 from statistics import median
 
 from alks_stack.core.config import Config, with_values
+from alks_stack.core.config.yaml_tree import Entry
 from alks_stack.core.errors import InputError
+from alks_stack.core.files import read_text
 from alks_stack.core.topics import Published
+from alks_stack.core.types.road import RoadMap
 from alks_stack.recordings.bag import Bag, BagTopic
 from alks_stack.recordings.decoding import deserialise
 from alks_stack.recordings.provenance import METADATA
 from alks_stack.recordings.roles import (
     EGO_MOTION,
     OBJECT_SENSORS,
-    Casting,
     cast,
     frame_of,
     sample_of,
@@ -24,6 +27,7 @@ from alks_stack.roads import parse_opendrive
 from alks_stack.wire import MalformedMessageError, seconds
 from alks_stack.wire.outside import ROLE_TOPICS, Translator
 
+_MOST_MAP_BYTES = 2**26
 _OTHER_CLOCK = 0.5  # s between stamp and recording; no driver is this late
 
 
@@ -31,10 +35,19 @@ class Player:
     """The clock is the bag's /clock if it has one, and otherwise the time of recording."""
 
     def __init__(
-        self, bag: Bag, casting: Casting | None = None, start: float = 0.0, duration: float = inf
+        self,
+        bag: Bag,
+        config: Config,
+        overrides: Mapping[str, Entry] | None = None,
+        *,
+        start: float = 0.0,
+        duration: float = inf,
     ) -> None:
         """`start` counts from the first message that has a role."""
-        self._bag, self.casting = bag, casting or cast(bag)
+        self._bag, self.casting = bag, cast(bag, overrides, config.interface)
+        self.config = self._fitted(config)
+        self._map = "" if self.casting.playing("map") else _read_map(config.interface.map_file)
+        self.mapped = bool(self._map or self.casting.playing("map"))
         self._refuse_to_guess()
         if METADATA in bag.metadata and self.casting.playing("lidar"):
             raise InputError(f"{bag.path}: a run keeps too few lidar points to be replayed.")
@@ -67,7 +80,7 @@ class Player:
             for topic, (count, why) in self._dropped.items()
         ]
 
-    def fitted(self, config: Config) -> Config:
+    def _fitted(self, config: Config) -> Config:
         """With the settings that the bag's topics call for."""
         playing = self.casting.playing
         present = {"lidar": playing("lidar"), "camera": playing("image")}
@@ -84,7 +97,7 @@ class Player:
     def inputs(self) -> Iterator[Published]:
         """Static transforms and the map come first, wherever they are in the bag."""
         now: float | None = None
-        latched = self._latched
+        begun = False
         for record in self._bag.records(self._flowing, self._first, self._last):
             if not self._clocked:
                 now = record.time / 10**9 + self._offset
@@ -93,10 +106,12 @@ class Player:
                 continue
             if now is None:
                 continue
-            if latched:
-                for earlier in self._bag.records(latched):
+            if not begun:
+                begun = True
+                if self._map:
+                    yield Published(now, ROLE_TOPICS["map"], RoadMap(now, self._map))
+                for earlier in self._bag.records(self._latched):
                     yield from self._translated(earlier, now)
-                latched = set()
             yield from self._translated(record, now)
 
     def _clock(self, record: Record, before: float | None) -> float | None:
@@ -158,6 +173,13 @@ class Player:
             if abs(lead - offset) > _OTHER_CLOCK
         ]
         return offset
+
+
+def _read_map(file: str) -> str:
+    text = read_text(Path(file).expanduser(), max_bytes=_MOST_MAP_BYTES) if file else ""
+    if file:
+        parse_opendrive(text, file)
+    return text
 
 
 def _stamp_lead(topic: BagTopic) -> float | None:

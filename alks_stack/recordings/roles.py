@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from alks_stack.core.config.binding import bind, entry_of
+from alks_stack.core.config.interface import InterfaceConfig
 from alks_stack.core.config.yaml_tree import Entry
 from alks_stack.core.errors import InputError, suggestion
 from alks_stack.recordings.bag import Bag, BagTopic
@@ -55,9 +56,12 @@ def read_overrides(file: Path | None, assignments: Iterable[str] = ()) -> dict[s
     return overrides
 
 
-def cast(bag: Bag, overrides: Mapping[str, Entry] | None = None) -> Casting:
+def cast(
+    bag: Bag, overrides: Mapping[str, Entry] | None = None, vehicle: InterfaceConfig | None = None
+) -> Casting:
     """Rivals for one role are all left out and named, for the user to choose among."""
     chosen = _chosen(bag, overrides or {})
+    chosen |= _configured(bag, vehicle or InterfaceConfig(), chosen)
     casting = Casting({}, {}, [])
     rivals: dict[tuple[Role, str], list[str]] = {}
     samples: dict[str, Message] = {}
@@ -191,6 +195,20 @@ _BY_CONTENT: Mapping[str, Callable[[str, Message], tuple[Role, str]]] = {
     "std_msgs/msg/String": lambda _, text: ("map" if "<OpenDRIVE" in text.data else "ignore", ""),
     "std_msgs/msg/Bool": lambda *_: ("ignore", ""),
 }
+
+
+def _configured(bag: Bag, vehicle: InterfaceConfig, chosen: dict[str, Source]) -> dict[str, Source]:
+    """The vehicle's live sources that the bag has, unless the user has chosen otherwise."""
+    taken = {source.role for source in chosen.values()}.difference(_SEVERAL)
+    return {
+        topic.name: replace(source, topic=topic.name)
+        for source in vehicle.sources
+        for topic in bag.topics
+        if topic.name.lstrip("/") == vehicle.full_name(source.topic).lstrip("/")
+        and source.role in ("ignore", *DECODERS.get(topic.type, ()))
+        and source.role not in taken
+        and topic.name not in chosen
+    }
 
 
 def _chosen(bag: Bag, overrides: Mapping[str, Entry]) -> dict[str, Source]:

@@ -27,7 +27,7 @@ from alks_stack.recordings.bag import Bag
 from alks_stack.recordings.own_messages import own_message
 from alks_stack.recordings.player import Player
 from alks_stack.recordings.provenance import METADATA, Provenance, read_provenance
-from alks_stack.recordings.roles import EGO_MOTION, OBJECT_SENSORS, cast
+from alks_stack.recordings.roles import EGO_MOTION, OBJECT_SENSORS
 from alks_stack.wire.outside import ENGAGED
 
 _NOT_JUDGED = (topics.LIDAR, topics.RADAR, topics.IMAGE, topics.OBJECTS, topics.TRANSFORMS)
@@ -118,8 +118,8 @@ def _rising(frames: list[Frame]) -> list[Frame]:
 
 
 def _sensed_drive(bag: Bag, overrides: Mapping[str, Entry], config: Config) -> Evidence:
-    player = Player(bag, cast(bag, overrides))
-    casting, config = player.casting, player.fitted(config)
+    player = Player(bag, config, overrides)
+    casting, config = player.casting, player.config
     if not casting.playing(*EGO_MOTION):
         raise InputError(
             f"{bag.path}: no topic gives the vehicle's odometry or speed; see alks bag."

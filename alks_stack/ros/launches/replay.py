@@ -15,9 +15,10 @@ from alks_stack.ros.launches.common import (
     Plan,
     Values,
     conducted_plan,
-    configured,
+    config_files,
     listed,
 )
+from alks_stack.ros.launches.live import live_config
 
 ARGUMENTS = {
     "bag": Argument(None, "A rosbag2 folder, or an .mcap, .db3 or .bag file."),
@@ -34,7 +35,7 @@ ARGUMENTS = {
 def request(values: Values) -> ReplayRequest:
     return ReplayRequest(
         Path(values["bag"]).expanduser(),
-        configured(values, *listed(values["sensors"]))[0],
+        live_config({**values, "cabin": ""}, config_files(values, *listed(values["sensors"])), {}),
         Path(values["roles"]).expanduser() if values["roles"] else None,
         tuple(listed(values["role"])),
         _seconds(values, "start", 0.0),
