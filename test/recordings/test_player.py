@@ -2,21 +2,22 @@ import pytest
 from support.bags import EPOCH, cloud, following, mount, write_bag
 
 from alks_stack.core import topics
-from alks_stack.core.config import Config
+from alks_stack.core.config import load_config
 from alks_stack.core.errors import InputError
+from alks_stack.core.files import share_directory
 from alks_stack.recordings.bag import open_bag
 from alks_stack.recordings.player import Player
-from alks_stack.recordings.roles import cast, read_overrides
+from alks_stack.recordings.roles import read_overrides
 from alks_stack.wire.bags import ROSBAGS
 
 
 @pytest.fixture
 def played(tmp_path):
-    def play(entries, roles=None, **options):
+    def play(entries, roles=None, settings=None, **options):
         file = tmp_path / "roles.yaml"
         file.write_text(f"topics: {roles or {}}")
         with open_bag(write_bag(tmp_path, entries)) as bag:
-            player = Player(bag, cast(bag, read_overrides(file)), **options)
+            player = Player(bag, load_config(values=settings), read_overrides(file), **options)
             return list(player.inputs()), player
 
     return play
@@ -74,6 +75,16 @@ def test_the_settings_follow_the_topics(played):
     time, topic, odometry = next(following())
     odometry.header.frame_id = "/map"
     player = played([(time, topic, odometry), (time, "/points", cloud(time, "roof"))])[1]
-    perception = player.fitted(Config()).perception
+    perception = player.config.perception
     assert (perception.odom_frame, perception.lidar.enabled) == ("map", True)
     assert not perception.camera.enabled
+
+
+def test_a_vehicles_live_sources_and_map_apply_to_its_bags_unless_overridden(played):
+    entries = [*following(0.5), (EPOCH + 0.5, "/points", cloud(3484.0, "roof"))]
+    sources = [{"topic": "/points", "role": "lidar", "stamps": "arrival"}]
+    road = share_directory() / "scenarios/roads/s_bend.xodr"
+    settings = {"interface": {"sources": sources, "map_file": road}}
+    inputs = played(entries, settings=settings)[0]
+    assert (inputs[0].topic, inputs[-1].message.stamp) == (topics.MAP, EPOCH + 0.5)
+    assert played(entries, {"/points": "ignore"}, settings)[0][-1].topic is topics.OBJECTS
