@@ -53,6 +53,7 @@ class EgoEstimator:
             chassis = None
         last = self.state
         dt = now - self._history[-1][0] if self._history else 0.0
+        known = _NO_MOTION not in self.problems
         felt, gyro = self._inertial(imu, now, dt) if imu else (nan, nan)
         if odometry is not None and isfinite(sum(odometry)):
             self.problems, self._clock = (), None
@@ -76,7 +77,7 @@ class EgoEstimator:
         if chassis and isfinite(chassis.accel):
             accel = self._derived = chassis.accel
         else:
-            accel = self._accel(speed - last.speed, felt, dt)
+            accel = self._accel(speed - last.speed, felt, dt if known else 0.0)
         steering = chassis.steering_angle if chassis and isfinite(chassis.steering_angle) else 0.0
         self.state = EgoState(x, y, heading, speed, lateral_speed, accel, yaw_rate, steering)
         self.jumped_from = self._jump(last, dt) if self._history else None
@@ -129,7 +130,7 @@ class EgoEstimator:
         if pose is None or not isfinite(sum(imu.accel) + sum(imu.turn_rate)):
             return nan, nan
         felt, gyro = float(pose[0, :3] @ imu.accel), float(pose[2, :3] @ imu.turn_rate)
-        if self._history and abs(self.state.speed) < STANDSTILL_SPEED:
+        if _NO_MOTION not in self.problems and abs(self.state.speed) < STANDSTILL_SPEED:
             self._gyro_bias += (gyro - self._gyro_bias) * dt / (_BIAS_TIME + dt)
         return felt, gyro - self._gyro_bias
 

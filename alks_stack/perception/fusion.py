@@ -144,7 +144,7 @@ def _needs_no_placing(frame: DetectionList) -> bool:
     """Whole boxes on the road, in base_link and over ground."""
     if frame.frame != BASE_LINK or frame.relative:
         return False
-    return all(d.length and d.height and not isfinite(d.z) for d in frame.detections)
+    return all((d.length or d.width) and not isfinite(d.z) for d in frame.detections)
 
 
 def _or(value: float, default: float) -> float:

@@ -10,7 +10,6 @@ from alks_stack.core.types.world import EgoState
 from alks_stack.perception.ego import Pose
 from alks_stack.perception.transforms import Matrix
 
-_ASSUMED_HEIGHT = 1.0  # m, of a box whose source measures none
 _OTHER_LEVEL = 0.05  # rise over run; a steeper line to an object means another road, not a hill
 
 
@@ -44,7 +43,7 @@ def in_base_link(
             abs(found.x - vehicle.centre) < vehicle.length / 2 and abs(found.y) < vehicle.width / 2
         )
         if not (apart or own):
-            boxes.append(found if found.height else found._replace(height=_ASSUMED_HEIGHT))
+            boxes.append(found)
     return boxes, spots
 
 

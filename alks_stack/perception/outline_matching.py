@@ -1,7 +1,8 @@
 """Pairs a lidar's outlines with the targets."""
 
 from collections.abc import Sequence
-from math import inf
+from itertools import chain
+from math import inf, sqrt
 
 import numpy as np
 
@@ -9,14 +10,17 @@ from alks_stack.core.geometry import half_extents, rotate
 from alks_stack.perception import outline as o
 from alks_stack.perception.assignment import cheapest_first
 from alks_stack.perception.outline_motion import Look, Row, correct
-from alks_stack.perception.target import BOX_HELD, Target
+from alks_stack.perception.target import BOX_HELD, FULL_PROOF, PROVEN, Target
 
 _SIGMAS = 3.0
 _PLAY = 0.6  # m by which an outline may miss a target that is exactly known
 _RADAR_PLAY = 1.5  # m
-_TENTATIVE_COST = 1.0  # m
+_TENTATIVE_COST = 1.0
+_SIZE_COST = np.array((0.4, 1.0))  # per m of length, which is seldom all in view, and of width
 _INSIDE = 0.3  # m by which a fragment may stick out of its object's box
 _INSIDE_LISTED = 0.8  # m; what sticks out of a list's box by more needs a track of its own
+_DRIVING, _SAME_SPEED = 2.0, 1.0  # m/s
+_CAR_WIDTH, _TRUCK_HEIGHT, _LONGEST_CAR, _LONGEST_TRUCK = 1.3, 2.3, 5.5, 19.0  # m
 
 
 def correct_all(targets: Sequence[Target], outlines: o.Outlines, look: Look) -> list[Row]:
@@ -36,14 +40,70 @@ def correct_all(targets: Sequence[Target], outlines: o.Outlines, look: Look) -> 
         correct(target, rows[column], look)
     for n, column, _ in candidates:
         whole = targets[n]
-        if pairs.get(n, column) != column and whole.confirmed:
+        if n not in pairs:
+            if column in owners and _same(whole, owners[column], look.late):
+                _absorb(owners[column], whole)
+        elif pairs[n] != column and whole.confirmed:
             part = owners.get(column)
             junior = part is None or (part.id > whole.id and not part.whole)
             if junior and _covers(whole, rows[column], look.late, _INSIDE):
                 owners[column] = whole
                 if part:
                     part.seen = -inf
-    return [row for column, row in enumerate(rows) if column not in owners]
+    return _without_scraps(rows, owners, look)
+
+
+def _without_scraps(rows: list[Row], owners: dict[int, Target], look: Look) -> list[Row]:
+    """The outlines that have no owner. A scrap starts no track, and ends one that it has."""
+    vehicles = [target for target in owners.values() if _drives(target)]
+    new = []
+    for column, row in enumerate(rows):
+        owner = owners.get(column)
+        if owner and (owner.whole or owner.width > _CAR_WIDTH or owner.proof[0] == FULL_PROOF):
+            continue
+        near = [v for v in vehicles if abs(v.across.p - row[o.Y]) < _LONGEST_TRUCK / 4]
+        if near and any(_may_be_part(vehicle, row, look) for vehicle in near):
+            if owner:
+                owner.seen = -inf
+        elif owner is None:
+            new.append(row)
+    return new
+
+
+def _same(missed: Target, seen: Target, late: float) -> bool:
+    """Whether a target without an outline is inside one that has, and moves with it."""
+    if missed.whole or not seen.confirmed:
+        return False
+    (x, y), (own_x, own_y), (reach_x, reach_y) = missed.place(late), seen.place(late), seen.reach()
+    apart = abs(missed.along.v - seen.along.v) + abs(missed.across.v - seen.across.v)
+    return abs(x - own_x) < reach_x + _INSIDE and abs(y - own_y) < reach_y and apart < _SAME_SPEED
+
+
+def _absorb(kept: Target, double: Target) -> None:
+    """The elder identity lives on."""
+    if double.id < kept.id and double.seen > -inf:
+        kept.id, kept.born = double.id, double.born
+    double.seen = -inf
+
+
+def _drives(target: Target) -> bool:
+    return (
+        target.proof[0] >= PROVEN and abs(target.along.v) > _DRIVING and target.width > _CAR_WIDTH
+    )
+
+
+def _may_be_part(vehicle: Target, row: Row, look: Look) -> bool:
+    """Behind its nearer end, a vehicle shows in scraps: beams graze its side and its roof."""
+    x, y = vehicle.place(look.late)
+    if row[o.HEIGHT] > vehicle.height + 0.6:
+        return False
+    along, across = rotate(row[o.X] - x, row[o.Y] - y, -vehicle.heading)
+    depth = (along if x > look.x else -along) + vehicle.length / 2
+    truck = vehicle.height > _TRUCK_HEIGHT and row[o.WIDTH] < _CAR_WIDTH
+    aside = abs(across) + row[o.WIDTH] / 2 - vehicle.width / 2
+    return (
+        0 < depth < (_LONGEST_TRUCK if truck else _LONGEST_CAR) and aside < _INSIDE + 0.05 * depth
+    )
 
 
 def _expected(target: Target, look: Look) -> tuple[float, ...]:
@@ -54,19 +114,19 @@ def _expected(target: Target, look: Look) -> tuple[float, ...]:
     view = target.views.get(look.lidar) or (-dx, dx, -dy, dy)
     play = _PLAY if target.views or target.whole else _RADAR_PLAY
     return (
-        *(x + view[0], x + view[1], y + view[2], y + view[3], x - dx, x + dx, y - dy, y + dy),
-        play + _SIGMAS * along.pp**0.5,
-        play + _SIGMAS * across.pp**0.5,
-        target.height,
-        0.0 if target.confirmed else _TENTATIVE_COST,
-    )
+        x + view[0], x + view[1], y + view[2], y + view[3],
+        x - dx, x + dx, y - dy, y + dy,
+        play + _SIGMAS * sqrt(along.pp), play + _SIGMAS * sqrt(across.pp),
+        target.height, 0.0 if target.confirmed else _TENTATIVE_COST,
+    )  # fmt: skip
 
 
 def _candidates(
     targets: Sequence[Target], outlines: o.Outlines, look: Look
 ) -> list[tuple[int, int, float]]:
     """On each axis the two must overlap, or have one edge in the same place."""
-    expected = np.array([_expected(target, look) for target in targets])
+    values = chain.from_iterable([_expected(target, look) for target in targets])
+    expected = np.fromiter(values, np.float64).reshape(len(targets), -1)
     box, play = expected[:, 4:8, None], expected[:, 8:10, None]
     rear, front, right, left = edges = outlines[:, o.REAR : o.LEFT + 1].T.copy()
     near = (right < box[:, 3] + play[:, 1]) & (left > box[:, 2] - play[:, 1])
@@ -77,12 +137,16 @@ def _candidates(
     least = np.minimum(apart[:, ::2], apart[:, 1::2])
     overlap = (seen[:, ::2] < own[:, 5:8:2]) & (seen[:, 1::2] > own[:, 4:8:2])
     fits = (overlap | (least < own[:, 8:10])).all(axis=1)
-    cost = 2 * least.sum(axis=1) + apart.sum(axis=1) / 2 + own[:, 11]
+    # Where the place is still uncertain, the size has to tell.
+    grown = np.abs(seen[:, 1::2] - seen[:, ::2] - own[:, 1:4:2] + own[:, 0:4:2])
+    cost = (2 * least / own[:, 8:10] + grown * _SIZE_COST).sum(axis=1) + own[:, 11]
     cost += np.abs(outlines[column, o.HEIGHT] - own[:, 10]) / 2
     return list(zip(n[fits].tolist(), column[fits].tolist(), cost[fits].tolist(), strict=True))
 
 
 def _covers(target: Target, row: Row, late: float, margin: float) -> bool:
+    if row[o.LENGTH] + row[o.WIDTH] > target.length + target.width + 4 * margin:
+        return False
     x, y = target.place(late)
     along, across = rotate(row[o.X] - x, row[o.Y] - y, -target.heading)
     reach = half_extents(row[o.LENGTH], row[o.WIDTH], row[o.HEADING] - target.heading)

@@ -7,7 +7,7 @@ The edges of a hedge wander too. So each axis collects proof, from edges that mo
 as predicted, and until it has enough the object is reported as standing on that axis.
 """
 
-from math import cos, hypot, nan, sin
+from math import cos, hypot, nan, sin, sqrt
 from typing import NamedTuple
 
 from alks_stack.core.geometry import clamp
@@ -26,14 +26,24 @@ _SIGMA_END_GROWTH = 0.002
 _SIGMA_CUT = 0.6  # m
 _JUMP = 0.25  # m beyond the expected error; one edge that leaps so far has changed its shape
 _SIGMA_SIDEWAYS = 4.0  # m/s, of a new object
+_SIGMA_LOST = 15.0, _SIGMA_SIDEWAYS  # m/s, along and across
 _RIGID = 0.25  # m by which two edges may differ and still have moved as one
 _QUALITIES = REAR + QUALITY
-_LEAP = 8  # in a view, after the edges and their qualities: each axis's leap in the last cloud
+
+# A view holds the four edges and their qualities, and then for each axis: the last cloud's leap,
+# its shift and its velocity, and the variance of the shifts as a share of the assumed one.
+_LEAP, _SHIFT, _VELOCITY, _NOISE = 8, 10, 12, 14
+_NO_HISTORY = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 1.0)
+_NOISE_WEIGHT, _LEAST_NOISE, _MOST_NOISE = 0.1, 0.15, 6.0
+_STOPPING = 1.5  # m/s²; whoever brakes harder to a standstill does not go straight on backwards
 
 _FORGETTING = 0.15  # share of a hidden part that each cloud takes away
+_NOTICEABLE = 0.1  # m
+_WIDEST, _LONGEST, _LONGEST_PARKED = 2.7, 19.0, 6.0  # m; only a vehicle is sure to keep its size
 _SAME_HEADING = 0.3  # rad
 _SKEW = 0.06  # rad between a vehicle's box and its velocity
 _VEHICLE_LENGTH = 4.0  # m, of one that shows only its end
+_FAR_VEHICLE_WIDTH = 0.9  # m, as a few beams draw it
 _VEHICLE_WIDTH, _VEHICLE_HEIGHT, _VEHICLE_SPEED = 1.35, 0.9, 2.0  # m, m, m/s; at least
 
 
@@ -70,9 +80,13 @@ def correct(target: Target, row: Row, look: Look) -> None:
     else:
         dx, dy = row[o.X] - look.x, row[o.Y] - look.y
         ahead = abs(dx) > abs(dy)
-        along = proof[0] + _follow(target.along, view, row, 0, dx if ahead else 0.0, look.late)
-        across = proof[1] + _follow(target.across, view, row, 2, 0.0 if ahead else dy, look.late)
-        proof[:] = clamp(along, 0.0, FULL_PROOF), clamp(across, 0.0, FULL_PROOF)
+        along = _follow(target.along, view, row, 0, dx if ahead else 0.0, look.late)
+        across = _follow(target.across, view, row, 2, 0.0 if ahead else dy, look.late)
+        # To report the traffic that goes our way as standing would be the worse error.
+        if target.along.v > 2 * _VEHICLE_SPEED and target.width > _FAR_VEHICLE_WIDTH:
+            along = max(along, 0.5) if along > -PROVEN else along / 4
+        proof[0] = clamp(proof[0] + along, 0.0, FULL_PROOF)
+        proof[1] = clamp(proof[1] + across, 0.0, FULL_PROOF)
     if unlisted:
         _reshape(target, row, look)
     target.outlined = look.stamp
@@ -87,7 +101,7 @@ def correct(target: Target, row: Row, look: Look) -> None:
 def _note_edges(target: Target, row: Row, look: Look) -> None:
     x, y = target.place(look.late)
     rear, front, right, left, *qualities = row[REAR : o.STRUCTURE]
-    target.views[look.lidar] = [rear - x, front - x, right - y, left - y, *qualities, 0.0, 0.0]
+    target.views[look.lidar] = [rear - x, front - x, right - y, left - y, *qualities, *_NO_HISTORY]
     target.outlined = look.stamp
 
 
@@ -108,23 +122,38 @@ def _follow(
         outward,
         row[o.RANGE],
     )
-    spread, last_leap = (axis.pp + sigma * sigma) ** 0.5, view[_LEAP + low // 2]
-    leap = view[_LEAP + low // 2] = shift if abs(shift) > _JUMP + 3 * spread else 0.0
+    n = low // 2
+    spread, last_leap = (axis.pp + sigma * sigma) ** 0.5, view[_LEAP + n]
+    leap = view[_LEAP + n] = shift if abs(shift) > _JUMP + 3 * spread else 0.0
     if leap:
         shift, worth = 0.0, -PROVEN
         if leap * last_leap > 0:  # Twice the same way: it is the velocity that is wrong.
-            axis.vv, worth = axis.vv + _SIGMA_SIDEWAYS**2, -FULL_PROOF
+            axis.a = axis.pv = axis.pa = axis.va = 0.0
+            axis.pp, axis.vv, worth = sigma * sigma, _SIGMA_LOST[n] ** 2, -FULL_PROOF
     else:
         if axis.vv > _SIGMA_SIDEWAYS**2 / 2:  # Any two places fit some velocity.
             worth = min(worth, 0.0)
         elif abs(shift) > 2 * spread:
             worth -= 1.0 if abs(axis.v) > _VEHICLE_SPEED else 1.5
-        axis.correct(centre + shift, sigma, nan, nan, late)
+        axis.correct(centre + shift, sigma * _roughness(view, n, shift / sigma), nan, nan, late)
+        if abs(axis.a) > _STOPPING and axis.v * view[_VELOCITY + n] < 0 < axis.v * axis.a:
+            axis.v = axis.a = 0.0
+        view[_VELOCITY + n] = axis.v
     if now_low != CUT or was_low == CUT:
         view[low], view[QUALITY + low] = edge_low - shift, now_low
     if now_high != CUT or was_high == CUT:
         view[high], view[QUALITY + high] = edge_high - shift, now_high
     return worth
+
+
+def _roughness(view: list[float], n: int, shift: float) -> float:
+    """A lorry's doors are a better mark than a bush. Changes of the shift tell which this is."""
+    change, view[_SHIFT + n] = shift - view[_SHIFT + n], shift
+    sample = change * change / 2
+    noise = view[_NOISE + n]
+    noise += _NOISE_WEIGHT * ((sample if sample < _MOST_NOISE else _MOST_NOISE) - noise)
+    view[_NOISE + n] = noise
+    return sqrt(noise if noise > _LEAST_NOISE else _LEAST_NOISE)
 
 
 def _evidence(
@@ -158,10 +187,17 @@ def _reshape(target: Target, row: Row, look: Look) -> None:
         rear, front, right, left = row[REAR:_QUALITIES]
         x, y, heading = (rear + front) / 2, (right + left) / 2, 0.0
         length, width = front - rear, left - right
-    if not row[o.STRUCTURE] and abs(heading - target.heading) < _SAME_HEADING:
-        hidden_length, hidden_width = target.length - length, target.width - width
-        if driving and width > _VEHICLE_WIDTH and height > _VEHICLE_HEIGHT:
-            hidden_length = max(hidden_length, (_VEHICLE_LENGTH - length) / (1 - _FORGETTING))
+    vehicle = target.width < _WIDEST and target.length < (_LONGEST if driving else _LONGEST_PARKED)
+    hidden_length, hidden_width = target.length - length, target.width - width
+    if driving and width > _VEHICLE_WIDTH and height > _VEHICLE_HEIGHT:
+        hidden_length = max(hidden_length, (_VEHICLE_LENGTH - length) / (1 - _FORGETTING))
+    shrunk = hidden_length > _NOTICEABLE or hidden_width > _NOTICEABLE
+    if (
+        shrunk
+        and vehicle
+        and not row[o.STRUCTURE]
+        and abs(heading - target.heading) < _SAME_HEADING
+    ):
         along = _hidden(hidden_length, row, REAR, look.x)
         across = _hidden(hidden_width, row, o.RIGHT, look.y)
         c, s = cos(heading) / 2, sin(heading) / 2

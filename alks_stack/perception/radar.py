@@ -21,8 +21,7 @@ _MOST_RETURNS = 600  # bounds the cycle time; those furthest off course go
 
 _MOVING = 1.5  # m/s over ground
 _GROUND, _GROUND_GROWTH = 0.2, 0.005  # m, and per m of range
-_UNDER_THE_BEAM = 30.0  # m; a gantry has left the beam by then
-_HEIGHT = 1.0  # m, for what is known to stand on the road
+_HEIGHT = 1.0  # m, for a return whose elevation shows that it is in our way
 
 _OBJECT_LENGTH, _OBJECT_WIDTH, _SAME_SPEED = 4.0, 1.9, 1.0  # m, m, m/s
 
@@ -70,8 +69,7 @@ class Radar:
             on_ground = found.z < _GROUND + _GROUND_GROWTH * distance and not moving
             if not distance > self._min_range or on_ground or found.z > self._ceiling:
                 continue
-            solid = moving or isfinite(found.z) or distance < _UNDER_THE_BEAM
-            _join(groups, found._replace(height=_HEIGHT if solid else 0.0), origin_x)
+            _join(groups, found._replace(height=_HEIGHT * isfinite(found.z)), origin_x)
         return [_merged(group) for group in groups]
 
 

@@ -44,7 +44,7 @@ def correct(target: Target, spot: Detection, ego_x: float, stamp: float, late: f
         x = _nearest(x, spot.x + _outward(spot, ego_x) * reach_x, reach_x - _SIZE / 2)
         y = _nearest(y, spot.y, reach_y - max(spot.width, _SIZE) / 2)
         target.width += _WIDTH_WEIGHT * max(spot.width - target.width, 0.0)
-        target.height = max(target.height, spot.height)
+        target.height = target.height or spot.height
         target.whole = False
     target.along.correct(x, sigma_x, spot.vx, spot.sigma_vx, late)
     target.across.correct(y, sigma_y, spot.vy, spot.sigma_vy, late)

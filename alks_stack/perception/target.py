@@ -67,7 +67,7 @@ class Target:
         """Takes a list's box."""
         if not self.whole:
             self.whole = True
-            self.heading, self.length, self.width, self.height = found[2:6]
+            self.heading, self.length, self.width = found[2:5]
             self.recentre(found.x, found.y, late)
         self.along.correct(found.x, found.sigma_x, found.vx, found.sigma_vx, late)
         self.across.correct(found.y, found.sigma_y, found.vy, found.sigma_vy, late)
@@ -75,7 +75,8 @@ class Target:
         self.heading += _SHAPE_WEIGHT * ((found.heading - self.heading + pi / 2) % pi - pi / 2)
         self.length += _SHAPE_WEIGHT * (found.length - self.length)
         self.width += _SHAPE_WEIGHT * (found.width - self.width)
-        self.height += _SHAPE_WEIGHT * (found.height - self.height)
+        if found.height:  # 0 is a height that was not measured
+            self.height += (_SHAPE_WEIGHT if self.height else 1.0) * (found.height - self.height)
         if found.kind is not Kind.UNKNOWN:
             self.kind, self.classed = found.kind, True
         self.listed = stamp
@@ -97,7 +98,10 @@ class Target:
         self.along.p += dx
         self.across.p += dy
         for view in self.views.values():
-            view[:4] = view[0] - dx, view[1] - dx, view[2] - dy, view[3] - dy
+            view[0] -= dx
+            view[1] -= dx
+            view[2] -= dy
+            view[3] -= dy
 
     def place(self, late: float) -> tuple[float, float]:
         """Of the centre, that long before the filters' time."""

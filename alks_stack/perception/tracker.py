@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections.abc import Callable, Iterable
 from math import cos, isfinite, sin
 
-from alks_stack.core.geometry import Point, rotate, wrap_angle
+from alks_stack.core.geometry import Point, clamp, rotate, wrap_angle
 from alks_stack.core.types.objects import Detection
 from alks_stack.core.types.world import Track
 from alks_stack.perception import outline_matching, outline_motion, spots
@@ -16,6 +16,7 @@ from alks_stack.perception.target import PROVEN, Target
 _GATE_REACH = 12.0  # m along; nothing further is even compared
 _COASTING_AFTER = 0.25  # s
 _REALIGN_ANGLE = 0.02  # rad
+_HARDEST = 10.0  # m/s², that tyres allow
 _SIGMA_STANDING = 0.3  # m/s, of what has not proved that it moves
 
 _Cost = Callable[[Target, Detection, float], float | None]
@@ -100,6 +101,8 @@ class Tracker:
         p = along.position_after(carried) + (dt - carried) * u
         q = across.position_after(carried) + (dt - carried) * w
         ax, ay, sigma_velocity = along.a, across.a, across.vv**0.5
+        if target.views:  # Found from positions alone, an acceleration overshoots at first.
+            ax, ay = clamp(ax, -_HARDEST, _HARDEST), clamp(ay, -_HARDEST, _HARDEST)
         if target.proof[0] < PROVEN:
             p, u, ax = along.position_after(target.seen - self._time), 0.0, 0.0
         if target.proof[1] < PROVEN:

@@ -25,7 +25,7 @@ def near_the_road(tracks: tuple[Track, ...], frame: LaneFrame, s: float) -> Sequ
     nearest = np.argmin(dx * dx + dy * dy, axis=1)
     aside = np.abs(dy * np.cos(heading) - dx * np.sin(heading))[np.arange(len(tracks)), nearest]
     pairs = zip(tracks, aside.tolist(), strict=True)
-    return [t for t, d in pairs if d < _BESIDE + t.width / 2 and t.height >= _LOW_OBJECT]
+    return [t for t, d in pairs if d < _BESIDE + t.width / 2 and not 0 < t.height < _LOW_OBJECT]
 
 
 def visible_length(
@@ -40,7 +40,7 @@ def visible_length(
     for thing in objects:
         start = direction * (thing.s - origin[0]) - thing.half_length
         end = start + 2 * thing.half_length
-        if end <= 0 or thing.track.height < _LOW_OBJECT:
+        if end <= 0 or 0 < thing.track.height < _LOW_OBJECT:
             continue
         side = 1.0 if across >= 0 else -1.0
         inner = side * (thing.d - origin[1]) - thing.half_width

@@ -48,7 +48,9 @@ class Rig:
     def odometry(self, t):
         heading = self.yaw_rate * t
         radius = self.speed / self.yaw_rate if self.yaw_rate else inf
-        x, y = (radius * sin(heading), radius * (1 - cos(heading))) if heading else (self.speed * t, 0)
+        x, y = (
+            (radius * sin(heading), radius * (1 - cos(heading))) if heading else (self.speed * t, 0)
+        )
         return Odometry(t, x, y, heading, self.speed, 0.0, self.yaw_rate)
 
     def scan(self, t, bodies):

@@ -31,7 +31,7 @@ class LidarConfig:
 
     enabled: bool = setting(False, "Load the lidar code at start, not at the first cloud.")
     range: float = setting(200.0, "Returns from further away are dropped, m.", 10.0, 300.0)
-    range_side: float = setting(40.0, "Returns further to the side are dropped, m.", 5.0, 300.0)
+    range_side: float = setting(30.0, "Returns further to the side are dropped, m.", 5.0, 300.0)
     body_margin: float = setting(
         0.2, "Returns this near to the vehicle's outline are its own body, m.", 0.0, 1.5
     )

@@ -49,7 +49,8 @@ def _heading(cells: Doubles, members: Integers) -> tuple[float, float]:
     rear, front, right, left = _extents(cells, sample, 0.0)
     if hypot(front - rear, left - right) < 1.0:
         return 0.0, 0.0
-    best, least = 0.0, _misfit(cells, sample, 0.0) - 0.005
+    straight, straight_area = _misfit(cells, sample, 0.0), (front - rear) * (left - right)
+    best, least = 0.0, straight - 0.005
     step = pi / 2 / _COARSE_STEPS
     for k in range(1, _COARSE_STEPS):
         misfit = _misfit(cells, sample, k * step)
@@ -61,6 +62,10 @@ def _heading(cells: Doubles, members: Integers) -> tuple[float, float]:
             misfit = _misfit(cells, sample, heading)
             if misfit < least:
                 best, least = heading, misfit
+    # Round a shapeless thing, a turned box only sticks its corners out into the road.
+    rear, front, right, left = _extents(cells, sample, best)
+    if least > 0.5 * straight and (front - rear) * (left - right) > 0.8 * straight_area:
+        return 0.0, straight
     return (best + pi / 4) % (pi / 2) - pi / 4, least
 
 

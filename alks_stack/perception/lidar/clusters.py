@@ -12,7 +12,11 @@ CELL = 0.25  # m
 # The columns of a cell: the mean of its returns, their number, and their span of heights.
 CELL_X, CELL_Y, CELL_COUNT, CELL_BOTTOM, CELL_TOP = range(5)
 
+_LONGEST_LINK = 2.0  # m
 _FRAGMENT_REACH = 5.0  # m behind an object in which its roof or its side may show
+_FLOATING = 0.8  # m above the ground
+_NARROWEST_CAR, _WIDEST_CAR = 1.0, 3.2  # m, as seen from about behind or ahead
+_BOOT, _BOOT_HEIGHT, _CABIN_END = 1.8, 1.2, 3.5  # m
 _SLIVER_WIDTH = 0.12  # m
 _SLIVER_RANGE = 15.0  # m; nearer than this, the beams draw a vehicle's side without gaps
 
@@ -65,23 +69,33 @@ def _root(parents: Integers, item: int) -> int:
 def _link_neighbours(cells: Doubles, index: Integers, origin: Doubles, parents: Integers) -> None:
     """Beams spread with range, and most along the line of sight, so the reach is an ellipse."""
     rows, columns = index.shape
+    others = np.empty(int(2 * _LONGEST_LINK / CELL + 3) ** 2, np.int32)
     for cell in range(len(cells)):
         x, y = cells[cell, CELL_X], cells[cell, CELL_Y]
         distance = np.sqrt((x - origin[0]) ** 2 + (y - origin[1]) ** 2) + 1e-6
         ux, uy = (x - origin[0]) / distance, (y - origin[1]) / distance
-        radial, lateral = min(0.45 + 0.015 * distance, 2.0), min(0.42 + 0.005 * distance, 1.0)
+        radial, lateral = (
+            min(0.45 + 0.015 * distance, _LONGEST_LINK),
+            min(0.42 + 0.005 * distance, 1.0),
+        )
         reach_x = int(np.sqrt((ux * radial) ** 2 + (uy * lateral) ** 2) / CELL + 0.75)
         reach_y = int(np.sqrt((uy * radial) ** 2 + (ux * lateral) ** 2) / CELL + 0.75)
         row, column = int(x / CELL + rows / 2), int(y / CELL + columns / 2)
-        root = _root(parents, cell)
+        # Both sieves are free of branches, which no processor could predict here.
+        count = linked = np.uint64(0)
         for i in range(row, min(row + reach_x + 1, rows)):
             for j in range(max(column - reach_y, 0), min(column + reach_y + 1, columns)):
-                other = index[np.uint64(i), np.uint64(j)]  # Unsigned needs no test of the sign.
-                if other < 0 or parents[other] == root:
-                    continue
-                dx, dy = cells[other, CELL_X] - x, cells[other, CELL_Y] - y
-                if ((dx * ux + dy * uy) / radial) ** 2 + ((dy * ux - dx * uy) / lateral) ** 2 < 1:
-                    parents[_root(parents, other)] = root
+                others[count] = index[np.uint64(i), np.uint64(j)]
+                count += np.uint64(others[count] >= 0)
+        root = _root(parents, cell)
+        for k in range(count):
+            other = others[linked] = np.uint32(others[k])
+            dx, dy = cells[other, CELL_X] - x, cells[other, CELL_Y] - y
+            near = ((dx * ux + dy * uy) / radial) ** 2 + ((dy * ux - dx * uy) / lateral) ** 2 < 1
+            linked += np.uint64(near & (parents[other] != root))
+        for k in range(linked):
+            parents[_root(parents, others[k])] = root
+            parents[others[k]] = root
 
 
 @kernel()
@@ -116,26 +130,52 @@ def _spans(cells: Doubles, labels: Integers, count: int, origin: Doubles) -> Dou
 
 
 @kernel()
+def _beyond(spans: Doubles, part: int, whole: int) -> float:
+    """How far one cluster sticks out beside another, as the sensor sees them, in m."""
+    right, left = spans[part, 0, 0], spans[part, 0, 1]
+    apart = abs(right + left - spans[whole, 0, 0] - spans[whole, 0, 1]) / 2
+    apart = min(apart, abs(2 * pi - apart))
+    return (apart + (left - right - spans[whole, 0, 1] + spans[whole, 0, 0]) / 2) * spans[
+        part, 1, 0
+    ]
+
+
+@kernel()
+def _belongs(spans: Doubles, part: int, whole: int) -> bool:
+    near, bottom, top = spans[part, 1, 0], spans[part, 2, 0], spans[part, 2, 1]
+    width = (spans[part, 0, 1] - spans[part, 0, 0]) * near
+    whole_width = (spans[whole, 0, 1] - spans[whole, 0, 0]) * near
+    depth, gap = near - spans[whole, 1, 0], near - spans[whole, 1, 1]
+    taller, beyond = top - spans[whole, 2, 1], _beyond(spans, part, whole)
+    within, floating = beyond < 0.2 + 0.005 * near, bottom > _FLOATING
+    # One beam on a roof, or one column on a side.
+    sliver = width < _SLIVER_WIDTH and near > _SLIVER_RANGE
+    if (sliver or (floating and top - bottom < 0.3)) and within and taller < 0.6 and gap > -2.0:
+        return True
+    if not _NARROWEST_CAR < whole_width < _WIDEST_CAR:
+        return False
+    # A cabin over a boot or a bonnet, or what shows through the windows.
+    if depth < _BOOT and width > _NARROWEST_CAR and spans[whole, 2, 1] < _BOOT_HEIGHT:
+        return beyond < 0.6 and taller < 1.0
+    return floating and within and depth < _CABIN_END and taller < 0.3
+
+
+@kernel()
 def _join_fragments(spans: Doubles) -> Integers:
-    """One beam on a roof, or one column on a side, belongs to the object just before it."""
+    """Gives each scrap of a vehicle to the cluster just before it."""
     parents = np.arange(len(spans)).astype(np.int32)
+    middles = (spans[:, 0, 0] + spans[:, 0, 1]) / 2
+    halves = (spans[:, 0, 1] - spans[:, 0, 0]) / 2
+    nears, fars = spans[:, 1, 0].copy(), spans[:, 1, 1].copy()
     for part in range(len(spans)):
-        right, left, near = spans[part, 0, 0], spans[part, 0, 1], spans[part, 1, 0]
-        bottom, top = spans[part, 2, 0], spans[part, 2, 1]
-        sliver = (left - right) * near < _SLIVER_WIDTH and near > _SLIVER_RANGE
-        if not (sliver or (bottom > 0.8 and top - bottom < 0.3)):
-            continue
-        best, least = -1, _FRAGMENT_REACH
+        near, best, least = nears[part], -1, _FRAGMENT_REACH
+        play = 0.6 / near + 0.005
         for whole in range(len(spans)):
-            gap = near - spans[whole, 1, 1]
-            before = (gap > -2.0) & (gap < least) & (spans[whole, 1, 0] < near)
-            if not (before & (top <= spans[whole, 2, 1] + 0.6)):
-                continue
-            apart = (right + left - spans[whole, 0, 0] - spans[whole, 0, 1]) / 2
-            apart = min(abs(apart), abs(2 * pi - abs(apart)))
-            beyond = apart + (left - right - spans[whole, 0, 1] + spans[whole, 0, 0]) / 2
-            if beyond * near < 0.2 + 0.005 * near:
-                best, least = whole, gap
+            apart = abs(middles[part] - middles[whole])
+            in_line = min(apart, abs(2 * pi - apart)) < halves[whole] + play
+            before = (nears[whole] < near) & (near - fars[whole] < least)
+            if in_line & before and _belongs(spans, part, whole):
+                best, least = whole, near - fars[whole]
         if best >= 0:
             parents[_root(parents, part)] = _root(parents, best)
     return parents

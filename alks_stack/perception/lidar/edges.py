@@ -10,6 +10,7 @@ from alks_stack.perception.lidar.kernel import kernel
 from alks_stack.perception.lidar.polar import BEARINGS, Doubles, Floats, Integers, bearing_of
 
 _LEAST_SIZE = 0.1  # m
+_SPARED, _RETURNS_PER_SPARED = 3, 20
 _FACE_DEPTH = 0.25  # m
 _FACE_WIDTH = 0.6  # m
 _SHADOW_HEIGHT = 1.0  # m; the sensor looks over anything lower
@@ -20,8 +21,8 @@ _NEXT_BEARINGS = 4  # wider than the step of a lidar with 512 columns
 def _extremes(
     points: Floats, places: Integers, owners: Integers, turns: Doubles
 ) -> tuple[Doubles, Integers]:
-    """Per box, the span on its own axes and on ours, and its rightmost and leftmost return."""
-    spans = np.empty((len(turns), 4, 2))
+    """Per box, the span on its own axes, and its rightmost and leftmost return."""
+    spans = np.empty((len(turns), 2, 2))
     spans[:, :, 0], spans[:, :, 1] = np.inf, -np.inf
     flanks = np.full((len(turns), 2), -1, np.int32)
     for i in range(len(points)):
@@ -34,8 +35,8 @@ def _extremes(
             turns[box, 0],
             turns[box, 1],
         )
-        values = (c * x + s * y, c * y - s * x, x, y)
-        for k in range(4):
+        values = (c * x + s * y, c * y - s * x)
+        for k in range(2):
             spans[box, k, 0] = min(spans[box, k, 0], values[k])
             spans[box, k, 1] = max(spans[box, k, 1], values[k])
         if flanks[box, 0] < 0:
@@ -45,6 +46,29 @@ def _extremes(
         elif (places[flanks[box, 1]] - places[i]) & (BEARINGS // 2):
             flanks[box, 1] = i
     return spans, flanks
+
+
+@kernel()
+def _mark_edges(rows: Doubles, points: Floats, owners: Integers) -> None:
+    """Where there are returns to spare, the outermost few are left out: one may be a stray."""
+    outermost = np.full((len(rows), 4, _SPARED + 1), np.inf, np.float32)
+    counts = np.zeros(len(rows), np.int32)
+    for i in range(len(points)):
+        box = owners[i]
+        if box < 0:
+            continue
+        counts[box] += 1
+        values = points[i, 0], -points[i, 0], points[i, 1], -points[i, 1]
+        for edge in range(4):
+            value = values[edge]
+            if value < outermost[box, edge, _SPARED]:
+                for k in range(_SPARED + 1):
+                    held = outermost[box, edge, k]
+                    outermost[box, edge, k], value = min(held, value), max(held, value)
+    for box in range(len(rows)):
+        rank = min(counts[box] // _RETURNS_PER_SPARED, _SPARED)
+        for edge in range(4):
+            rows[box, o.REAR + edge] = outermost[box, edge, rank] * (1 - 2 * (edge % 2))
 
 
 @kernel()
@@ -118,10 +142,10 @@ def outlines(
         row[o.LENGTH] = max(span[0, 1] - span[0, 0], _LEAST_SIZE)
         row[o.WIDTH] = max(span[1, 1] - span[1, 0], _LEAST_SIZE)
         for edge in range(4):
-            row[o.REAR + edge] = span[2 + edge // 2, edge % 2]
             row[o.REAR + edge + o.QUALITY] = o.CUT if pieces[box, PIECE_SPLIT] else o.END
         row[o.STRUCTURE] = pieces[box, PIECE_STRUCTURE]
         row[o.RANGE] = hypot(row[o.X] - origin[0], row[o.Y] - origin[1])
+    _mark_edges(rows, points, owners)
     _mark_cuts(rows, flanks, points, places, furthest)
     _mark_faces(rows, cells, labels, origin)
     return rows

@@ -46,16 +46,18 @@ def _survey(points: Floats, places: Integers, grid: Floats, flat: Floats) -> Non
     """Finds each cell's lowest return, and whether something stands on it."""
     lowest, lowest_range, upright = grid[_LOWEST], grid[_LOWEST_RANGE], grid[_UPRIGHT]
     used = len(flat) * SECTORS
+    spare = np.uint64(used - 1)  # The last ring is empty.
     lowest[:used], upright[:used], grid[_LEVEL, :used] = np.inf, 0.0, np.inf
     for i in range(len(places)):
         cell = cell_of(places[i])
-        if points[i, 2] < lowest[cell]:
-            lowest[cell], lowest_range[cell] = points[i, 2], points[i, 3]
+        lower = points[i, 2] < lowest[cell]  # A branch on this would be mispredicted.
+        lowest[cell] = min(points[i, 2], lowest[cell])
+        lowest_range[cell if lower else spare] = points[i, 3]
     for i in range(len(places)):
         cell = cell_of(places[i])
         rise = points[i, 2] - lowest[cell]
-        if (rise > flat[cell // np.uint32(SECTORS)]) & (rise < _UPRIGHT_TOP):
-            upright[cell] = 1.0
+        stands = (rise > flat[cell // np.uint32(SECTORS)]) & (rise < np.float32(_UPRIGHT_TOP))
+        upright[cell if stands else spare] = 1.0
 
 
 @kernel()
@@ -146,13 +148,14 @@ def remove_ground(
     _survey(points, places, grid, flat)
     _walk(grid, flat, _foot(grid, rings), limits)
     _level_bumps(grid, rings)
-    count = 0
+    floor, level, ceiling = grid[_FLOOR], grid[_GROUND], grid[_CEILING]
+    count = np.uint64(0)
     for i in range(len(places)):
         cell, z = cell_of(places[i]), points[i, 2]
-        if z > grid[_FLOOR, cell]:
-            height = z - grid[_GROUND, cell]
+        if z > floor[cell]:
+            height = z - level[cell]
             points[count, 0], points[count, 1] = points[i, 0], points[i, 1]
-            points[count, 2] = height if z < grid[_CEILING, cell] else -height
+            points[count, 2] = height if z < ceiling[cell] else -height
             points[count, 3], places[count] = points[i, 3], places[i]
-            count += 1
-    return count
+            count += np.uint64(1)
+    return int(count)
