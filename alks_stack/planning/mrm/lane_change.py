@@ -107,9 +107,8 @@ class LaneChange:
         return self.time_to_finish(situation) > _STOP_RESERVE * time_left
 
     def settled(self, situation: Situation) -> bool:
-        """Never while blind in a new lane, where the remembered centre line is still the old."""
         near = abs(situation.d) < _SETTLED and abs(situation.lateral_speed) < 2 * _SETTLED
-        return near and abs(self._line.accel) < 2 * _SETTLED and self.goal == 0
+        return near and abs(self._line.accel) < 2 * _SETTLED
 
     def line(self, situation: Situation, braking: float, dt: float) -> Line:
         self._hurried |= self.cut_short(situation, braking)

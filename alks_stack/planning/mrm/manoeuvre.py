@@ -62,7 +62,9 @@ class Manoeuvre:
             braking = strategy.slowing
 
         if change := strategy.change:
-            if astride_for := change.time_to_finish(situation):  # R79 5.1.6.3.6.9
+            astride_for = change.time_to_finish(situation)
+            if astride_for and situation.ego.speed > _CRAWL / 2 and not strategy.overdue:
+                # R79 5.1.6.3.6.9
                 braking = clamp((situation.ego.speed - _CRAWL) / (astride_for + 1.0), 0.0, braking)
             conflicts = self._in_the_corridor(situation, change)
             road = self._limits.accel(situation._replace(objects=[]), [])

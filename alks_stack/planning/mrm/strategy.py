@@ -27,6 +27,8 @@ _HAZARDS_FIRST = 1.0  # s, at the start and between two changes (R79 5.1.6.3.4 a
 _NOTICE = INDICATOR_NOTICE + 0.4  # s; the time to the marking is an estimate
 _LONGEST_INDICATION = 4.0  # s without a gap, after which the hazard lights come back
 _LONGEST_SEARCH = 55.0  # s over all lanes
+_LONGEST_CHANGE = 12.0  # s, with a return
+_LONGEST_SETTLING = 3.0  # s
 _LEAST_SPEED = 15 * KPH  # for beginning a change
 _SEARCH_SPEED = 25 * KPH  # waiting for a gap slows no further
 _CRUISE_SPEED = 50 * KPH  # nor does a free way, until the change to the shoulder
@@ -58,13 +60,15 @@ class Strategy:
         self.indicator = Indicator.NONE
         self.stopping = False
         self.slowing = 0.0  # m/s², while not stopping
-        self._began = self._in_lane_since = self._hazards_since = now
+        self.overdue = False  # a change has taken so long that the stop cannot wait for it
+        self._began = self._in_lane_since = self._hazards_since = self._change_began = now
         self._indicating_since = inf
         self._flow, self._flow_at = 0.0, now
         self._lane_end = inf  # m from our front
 
     def shift_time(self, shift: float) -> None:
         self._began += shift
+        self._change_began += shift
         self._in_lane_since += shift
         self._hazards_since += shift
         self._indicating_since += shift
@@ -81,15 +85,15 @@ class Strategy:
         if self.change:
             self._go_on(now, situation, outlook, self.change)
         elif abs(situation.d) + self._config.vehicle.width / 2 > situation.half_lane + 0.05:
-            self._centre(situation)
+            self._centre(now, situation)
         elif not self.stopping:
             self._search(now, situation, outlook)
 
-    def _centre(self, situation: Situation) -> None:
+    def _centre(self, now: float, situation: Situation) -> None:
         """R79 5.1.6.3.6.9, for a stop that begins across a marking."""
         if situation.half_lane > self._config.vehicle.width / 2 + 0.2:
             self.change = LaneChange(self._config.vehicle, situation, None)
-            self.indicator = Indicator.NONE
+            self.indicator, self._change_began = Indicator.NONE, now
 
     def _stop_here(self, why: str) -> None:
         self.stopping, self.hindrance, self.target = True, why, StopArea.OWN_LANE
@@ -131,7 +135,7 @@ class Strategy:
             self.indicator, self._indicating_since = change.indicator, now
         notice = now - self._indicating_since
         if notice >= 1.0 and notice + crossing.to_marking >= _NOTICE:
-            self.change = change
+            self.change, self._change_began = change, now
 
     def _watch_flow(self, now: float, situation: Situation, lane: Lane) -> None:
         """The highest speed that the lane has shown of late."""
@@ -144,13 +148,19 @@ class Strategy:
         self, now: float, situation: Situation, outlook: Outlook, change: LaneChange
     ) -> None:
         change.follow_frame(situation)
+        self.overdue = now - self._change_began > _LONGEST_CHANGE
+        if self.overdue:
+            self._stop_here("the vehicle does not follow the steering")
         self.slowing = _slowing(situation, change)
         if change.can_return(situation) and (why := self._critical(situation, outlook, change)):
             change.returning, self.hindrance = True, why
         if change.time_to_finish(situation) == 0:
             if self.indicator:
                 self._show_hazards(now)  # R79 5.1.6.3.6.11
-            if change.settled(situation):
+            # A camber or a steering offset can keep it from ever reaching the very centre.
+            lingers = now - max(self._hazards_since, self._change_began) > _LONGEST_SETTLING
+            # Blind in a new lane, the remembered centre line is still the old one.
+            if change.goal == 0 and (lingers or change.settled(situation)):
                 self.change = None
                 if not change.returning:
                     self._in_lane_since, self._flow = now, 0.0

@@ -109,6 +109,23 @@ def test_a_node_that_starts_during_a_stop_finishes_it_in_lane():
     assert (request.accel, status.hindrance) == (-2.5, "the mrm node restarted")
 
 
+def test_a_vehicle_that_does_not_answer_the_steering_is_stopped_all_the_same():
+    astride = world()._replace(ego=EgoState(y=1.5, speed=2.0))
+    assert after(5.0, astride)[0].accel == 0
+    assert after(15.0, astride)[0].accel == -2.5
+
+
+def test_a_vehicle_that_pulls_to_one_side_still_settles_in_the_lane():
+    node = ready(world())
+    assert (
+        after(0.1, world()._replace(ego=EgoState(y=1.5, speed=15.0)), node)[1].phase
+        is MrmPhase.RETURNING
+    )
+    for n, y in enumerate([1.0, 0.5] + [0.3] * 70):
+        _, status = step(node, 30.15 + n / 20, world()._replace(ego=EgoState(y=y, speed=15.0)))
+    assert status.phase is not MrmPhase.RETURNING
+
+
 def test_a_node_that_never_saw_the_road_leaves_the_stop_to_the_gate():
     assert not after(0.1, None, Mrm(Setup(CONFIG)))[0].active
 
