@@ -1,8 +1,8 @@
 """The whole graph in real time: its load, its memory, and the time from sensor to command.
 
 The latency, of an object list and of a 2 MB cloud, stands beside that of a bare rclpy relay with as
-many hops. Both are read from the time that DDS puts on each message as it is sent. Exits with 1 if a
-target is missed.
+many hops. It is read from the time that DDS puts on each message as it is sent; a cloud counts from
+the call that publishes it. Exits with 1 if a target is missed.
 """
 
 import argparse
