@@ -1,5 +1,5 @@
 # A calibrated forward camera as image_pipeline names it, stamped by the host's clock, with any
-# QoS. Its frame must be an optical one: z forward, x to the right, y down.
+# QoS. Place its frame with /tf_static or perception.mounts.
 format_version: 1
 interface:
   sources:

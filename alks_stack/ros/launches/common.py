@@ -101,6 +101,14 @@ def namespace(values: Values) -> str:
     return f"/{name}" if name else ""
 
 
+def configuration(values: Values, *more: str) -> Config:
+    """The configuration that the arguments describe."""
+    files, profile = config_files(values, *more), values["profile"] or "alks60"
+    config = load_config(*files, profile=profile, values=switches(values))
+    check_claims(config)
+    return config
+
+
 def configured(values: Values, *more: str) -> tuple[Config, dict[str, Any]]:
     """The configuration that the arguments describe, and the parameters that give a node it."""
     files, profile = config_files(values, *more), values["profile"] or "alks60"
