@@ -3,7 +3,7 @@
 from collections import deque
 from math import cos, hypot, isfinite, nan, sin
 
-from alks_stack.core.config.vehicle import VehicleConfig
+from alks_stack.core.config import Config
 from alks_stack.core.function import fresh
 from alks_stack.core.geometry import advance, wrap_angle
 from alks_stack.core.types.raw import Imu
@@ -31,8 +31,9 @@ class EgoEstimator:
     The yaw rate is then the chassis's, or else the IMU's, or else what the steering gives.
     """
 
-    def __init__(self, vehicle: VehicleConfig, transforms: TransformTree) -> None:
-        self._vehicle, self._transforms = vehicle, transforms
+    def __init__(self, config: Config, transforms: TransformTree) -> None:
+        self._vehicle, self._transforms = config.vehicle, transforms
+        self._rear_slip = config.mrm.rear_slip
         self.reset()
 
     def reset(self) -> None:
@@ -60,20 +61,17 @@ class EgoEstimator:
             x, y, heading, speed, lateral_speed, yaw_rate = odometry[1:]
             if speed == 0 == yaw_rate and chassis and chassis.speed:  # a pose with no twist
                 speed, yaw_rate = chassis.speed, self._yaw_rate(chassis, gyro)
-            ahead = now - odometry.stamp
+            if ahead := now - odometry.stamp:
+                x, y, heading = _carried((x, y, heading), speed, lateral_speed, yaw_rate, ahead)
         else:
             lack, clock = _NO_POSITION if chassis else _NO_MOTION, self._clocks(now, reports)
             self.problems = (lack, clock) if clock else (lack,)
-            x, y, heading, lateral_speed, ahead = last.x, last.y, last.heading, 0.0, dt
             speed = chassis.speed if chassis else last.speed
             yaw_rate = self._yaw_rate(chassis, gyro) if chassis else last.yaw_rate
+            lateral_speed = -self._rear_slip * speed * speed * yaw_rate
+            means = (last.speed + speed) / 2, lateral_speed, (last.yaw_rate + yaw_rate) / 2
+            x, y, heading = _carried(last[:3], *means, dt)
         self._reports = reports
-        if ahead:
-            x, y, heading = advance(x, y, heading, speed * ahead, yaw_rate * ahead)
-            x, y = (
-                x - lateral_speed * ahead * sin(heading),
-                y + lateral_speed * ahead * cos(heading),
-            )
         if chassis and isfinite(chassis.accel):
             accel = self._derived = chassis.accel
         else:
@@ -152,3 +150,8 @@ class EgoEstimator:
         self._felt += (felt - self._felt) * dt / (_IMU_TIME + dt)
         self._accel_bias += (self._felt - self._derived - self._accel_bias) * dt / (_BIAS_TIME + dt)
         return self._felt - self._accel_bias
+
+
+def _carried(pose: Pose, speed: float, lateral_speed: float, yaw_rate: float, dt: float) -> Pose:
+    x, y, heading = advance(*pose, speed * dt, yaw_rate * dt)
+    return x - lateral_speed * dt * sin(heading), y + lateral_speed * dt * cos(heading), heading

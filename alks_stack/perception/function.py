@@ -29,7 +29,7 @@ class Perception:
         config = self._config = setup.config
         self._vehicle = config.vehicle
         self._transforms = TransformTree(config.perception.mounts)
-        self._ego = EgoEstimator(config.vehicle, self._transforms)
+        self._ego = EgoEstimator(config, self._transforms)
         self._fusion = Fusion(config, self._transforms, self._ego)
         self._camera = CameraFeed(config, self._transforms, self._ego)
         self._map, self._map_events = MapLanes(), MapEvents(config)

@@ -14,6 +14,7 @@ _SPACING = 4.0  # m
 _BEHIND = 100.0  # m
 _AHEAD = 260.0  # m; a gentle stop from 130 km/h with room to spare
 _REFRESH = 12.0  # m of travel
+_UNMARKED_GAP = 50.0  # m, as at the mouth of a junction
 _USABLE_WIDTH = 2.2  # m
 _RAMPS = {"entry", "exit", "onRamp", "offRamp", "connectingRamp", "mwyEntry", "mwyExit", "slipLane"}
 _KINDS = {
@@ -73,10 +74,11 @@ class MapLanes:
             if point.distance > samples[-1].s + 1e-3:
                 samples.append(_sample(point, samples[-1].heading))
         here = self._anchor.point
-        own = here.road.lanes_at(here.s)[here.lane]
+        start = self._anchor.s
+        soon = (p.point for p in samples if start <= p.s <= start + _UNMARKED_GAP)
         self._lanes = Lanes(*islice(zip(*samples, strict=True), 7))._replace(
             cross_section=self._cross_section(self._anchor),
-            confidence=float(own.left_mark.type != "none" or own.right_mark.type != "none"),
+            confidence=float(any(map(_is_marked, soon))),
             road_type=_road_type(here.road.type_at(here.s)),
         )
 
@@ -127,6 +129,11 @@ def _is_near(sample: _Sample, x: float, y: float, heading: float, reach: float) 
     across = c * dy - s * dx - sample.curvature * along * along / 2
     aligned = cos(heading - sample.heading) > 0
     return aligned and abs(along) <= reach and abs(across) <= sample.width / 2
+
+
+def _is_marked(point: LanePoint) -> bool:
+    own = point.road.lanes_at(point.s)[point.lane]
+    return own.left_mark.type != "none" or own.right_mark.type != "none"
 
 
 def _reversed(point: LanePoint) -> LanePoint:

@@ -37,6 +37,9 @@ _NO_HISTORY = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 1.0)
 _NOISE_WEIGHT, _LEAST_NOISE, _MOST_NOISE = 0.1, 0.15, 6.0
 _STOPPING = 1.5  # m/s²; whoever brakes harder to a standstill does not go straight on backwards
 
+_RESTING = 3  # what rests is measured in one cloud of this many, which saves much time in town
+_OFF_COURSE, _STILL = 5.0, 0.5  # m, m/s
+
 _FORGETTING = 0.15  # share of a hidden part that each cloud takes away
 _NOTICEABLE = 0.1  # m
 _WIDEST, _LONGEST, _LONGEST_PARKED = 2.7, 19.0, 6.0  # m; only a vehicle is sure to keep its size
@@ -71,6 +74,10 @@ def start(target: Target, row: Row, look: Look) -> None:
 
 
 def correct(target: Target, row: Row, look: Look) -> None:
+    if target.hits % _RESTING and _rests(target, row, look):
+        target.outlined = look.stamp
+        target.hit(look.stamp)
+        return
     view, proof = target.views.get(look.lidar), target.proof
     unlisted = look.stamp - target.listed > BOX_HELD
     if view is None or row[o.STRUCTURE]:
@@ -96,6 +103,17 @@ def correct(target: Target, row: Row, look: Look) -> None:
         or (proof[1] < PROVEN and abs(target.across.v) > _VEHICLE_SPEED)
     )
     target.hit(look.stamp, 2 * HITS if unsettled else HITS)
+
+
+def _rests(target: Target, row: Row, look: Look) -> bool:
+    """Whether it stands well off our course, and just where it stood."""
+    along, across = target.along, target.across
+    return (
+        target.confirmed
+        and abs(across.p - look.y) > _OFF_COURSE
+        and abs(along.p - row[o.X]) + abs(across.p - row[o.Y]) < _RIGID
+        and abs(along.v) + abs(across.v) < _STILL
+    )
 
 
 def _note_edges(target: Target, row: Row, look: Look) -> None:

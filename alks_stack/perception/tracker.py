@@ -18,6 +18,7 @@ _COASTING_AFTER = 0.25  # s
 _REALIGN_ANGLE = 0.02  # rad
 _HARDEST = 10.0  # m/s², that tyres allow
 _SIGMA_STANDING = 0.3  # m/s, of what has not proved that it moves
+_DOUBTED_SPEED, _SIGMA_DOUBTED = 2.0, 1.5  # m/s; if it seems to drive on, no AEBS may trust it
 
 _Cost = Callable[[Target, Detection, float], float | None]
 
@@ -103,11 +104,12 @@ class Tracker:
         ax, ay, sigma_velocity = along.a, across.a, across.vv**0.5
         if target.views:  # Found from positions alone, an acceleration overshoots at first.
             ax, ay = clamp(ax, -_HARDEST, _HARDEST), clamp(ay, -_HARDEST, _HARDEST)
-        if target.proof[0] < PROVEN:
-            p, u, ax = along.position_after(target.seen - self._time), 0.0, 0.0
         if target.proof[1] < PROVEN:
             q, w, ay = across.position_after(target.seen - self._time), 0.0, 0.0
             sigma_velocity = min(sigma_velocity, _SIGMA_STANDING)
+        if target.proof[0] < PROVEN:
+            sigma_velocity = _SIGMA_DOUBTED if u > _DOUBTED_SPEED else sigma_velocity
+            p, u, ax = along.position_after(target.seen - self._time), 0.0, 0.0
         return Track(
             target.id,
             target.kind,

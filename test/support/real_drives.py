@@ -6,6 +6,7 @@ from statistics import median
 from typing import NamedTuple
 
 import numpy as np
+from support import kitti
 
 from alks_stack.core import topics
 from alks_stack.core.config import load_config
@@ -17,7 +18,6 @@ from alks_stack.graph.lockstep import LockstepHost
 from alks_stack.graph.table import NODES
 from alks_stack.recordings.bag import open_bag
 from alks_stack.recordings.player import Player
-from support import kitti
 
 REACH, LEAST_POINTS = 40.0, 20
 CONFIRMATION = 3  # clouds that an object must have been in, before a track is expected

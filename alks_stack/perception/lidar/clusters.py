@@ -152,12 +152,13 @@ def _belongs(spans: Doubles, part: int, whole: int) -> bool:
     sliver = width < _SLIVER_WIDTH and near > _SLIVER_RANGE
     if (sliver or (floating and top - bottom < 0.3)) and within and taller < 0.6 and gap > -2.0:
         return True
-    if not _NARROWEST_CAR < whole_width < _WIDEST_CAR:
+    if not _NARROWEST_CAR / 2 < whole_width < _WIDEST_CAR:
         return False
     # A cabin over a boot or a bonnet, or what shows through the windows.
-    if depth < _BOOT and width > _NARROWEST_CAR and spans[whole, 2, 1] < _BOOT_HEIGHT:
-        return beyond < 0.6 and taller < 1.0
-    return floating and within and depth < _CABIN_END and taller < 0.3
+    if depth < _BOOT and _NARROWEST_CAR < width < _WIDEST_CAR and spans[whole, 2, 1] < _BOOT_HEIGHT:
+        return min(beyond, _beyond(spans, whole, part)) < 0.4 and taller < 1.0
+    inside = floating and within and depth < _CABIN_END and taller < 0.3
+    return inside and whole_width > _NARROWEST_CAR
 
 
 @kernel()

@@ -46,18 +46,16 @@ def _survey(points: Floats, places: Integers, grid: Floats, flat: Floats) -> Non
     """Finds each cell's lowest return, and whether something stands on it."""
     lowest, lowest_range, upright = grid[_LOWEST], grid[_LOWEST_RANGE], grid[_UPRIGHT]
     used = len(flat) * SECTORS
-    spare = np.uint64(used - 1)  # The last ring is empty.
     lowest[:used], upright[:used], grid[_LEVEL, :used] = np.inf, 0.0, np.inf
     for i in range(len(places)):
         cell = cell_of(places[i])
-        lower = points[i, 2] < lowest[cell]  # A branch on this would be mispredicted.
-        lowest[cell] = min(points[i, 2], lowest[cell])
-        lowest_range[cell if lower else spare] = points[i, 3]
+        if points[i, 2] < lowest[cell]:
+            lowest[cell], lowest_range[cell] = points[i, 2], points[i, 3]
     for i in range(len(places)):
         cell = cell_of(places[i])
         rise = points[i, 2] - lowest[cell]
-        stands = (rise > flat[cell // np.uint32(SECTORS)]) & (rise < np.float32(_UPRIGHT_TOP))
-        upright[cell if stands else spare] = 1.0
+        if (rise > flat[cell // np.uint32(SECTORS)]) & (rise < np.float32(_UPRIGHT_TOP)):
+            upright[cell] = 1.0
 
 
 @kernel()
