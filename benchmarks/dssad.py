@@ -52,7 +52,7 @@ def append(path: Path, capacity: int) -> Callable[[int], object]:
     return step
 
 
-def time_appends(folder: Path, full: Path, capacity: int) -> None:
+def time_appends(folder: Path, full: Path, capacity: int) -> bool:
     """In turns, so that all meet the same disk."""
     rivals = {
         "bare commit, same settings": bare_commit(folder / "bare.db", DURABILITY),
@@ -69,9 +69,10 @@ def time_appends(folder: Path, full: Path, capacity: int) -> None:
     base = median(seconds["bare commit, same settings"])
     for name, times in seconds.items():
         print(f"{name:30} {median(times) * 1e3:6.2f} ms  {median(times) / base:5.2f} x")
+    return all(median(seconds[name]) <= 2 * base for name in rivals if name.startswith("append"))
 
 
-def time_verify(label: str, path: Path) -> None:
+def time_verify(label: str, path: Path, expected: str) -> bool:
     start = time.perf_counter()
     lines = subprocess.run(  # noqa: S603
         [sys.executable, "-c", VERIFY, path],
@@ -83,9 +84,10 @@ def time_verify(label: str, path: Path) -> None:
     seconds = time.perf_counter() - start
     kilobytes = next(int(line.split()[1]) for line in lines if line.startswith("VmHWM"))
     print(f"{label:30} {seconds:6.2f} s  {kilobytes / 1024:4.0f} MB  {lines[0].partition(': ')[2]}")
+    return expected in lines[0] and seconds < 20 and kilobytes < 200 * 1024
 
 
-def main() -> None:
+def main() -> bool:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--folder", default=".", help="on the disk to be measured")
     parser.add_argument("--entries", type=int, default=100_000)
@@ -95,12 +97,14 @@ def main() -> None:
         folder, count = Path(name).resolve(), arguments.entries
         full = fill(folder / "full.db", range(1, count + 1), "simulation", capacity=count)
         print(f"{count} entries take {full.stat().st_size / 1e6:.1f} MB")
-        print(kill_while_writing(folder / "killed.db", arguments.kills, seed=157))
-        time_appends(folder, full, count)
-        time_verify("verify", full)
+        print(tally := kill_while_writing(folder / "killed.db", arguments.kills, seed=157))
+        met = [tally.lost == tally.doubled == tally.unverified == 0]
+        met.append(time_appends(folder, full, count))
+        met.append(time_verify("verify", full, "intact"))
         tamper(full, f"UPDATE entries SET reason = 'forged' WHERE sequence = {count}")  # noqa: S608
-        time_verify("verify, one entry edited", full)
+        met.append(time_verify("verify, one entry edited", full, f"entry {count} "))
+    return all(met)
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(0 if main() else 1)
