@@ -10,7 +10,7 @@ from alks_stack.assess.judge.verdict import Check, Clause
 from alks_stack.core import topics
 from alks_stack.core.types.assist import AebsState
 from alks_stack.core.types.system import Mode
-from alks_stack.core.units import KPH
+from alks_stack.core.units import KPH, STANDSTILL_SPEED
 from alks_stack.regulations import r152
 
 CONDITIONS = Clause("R152", "6.1", "test conditions met")
@@ -27,6 +27,7 @@ def check(drive: Drive) -> Iterator[Check]:
     if braking:
         yield from _signals(drive, braking[0])
     hits = [e for e in drive.collisions if drive.frames[e.frame].mode is Mode.OFF]
+    hits = [hit for hit in hits if not _ran_into_us(drive, hit, braking)]
     tested = "impact_target" in drive.test
     if drive.engaged and not (hits or tested):
         return
@@ -48,13 +49,22 @@ def check(drive: Drive) -> Iterator[Check]:
                 return
         found = "no table covers this vehicle and speed"
     if hits:
-        # A body that runs into a standing vehicle has a speed too, so this never passes.
         ego, other = hits[0].ego, hits[0].other
         speed = hypot(ego.vx - other.vx, ego.vy - other.vy) / KPH
         note = f"{_impact(drive, hits[0])}; {found}"
         yield COLLISION.at_most(speed, 0.0, hits[0].time, note)._replace(verdict="fail")
-    elif nearest and any(frame.get(topics.AEBS_STATUS) for frame in drive.frames):
+    elif (
+        nearest
+        and nearest.clearance
+        and any(frame.get(topics.AEBS_STATUS) for frame in drive.frames)
+    ):
         yield COLLISION.at_most(0.0, 0.0, nearest.time, _missed(nearest))
+
+
+def _ran_into_us(drive: Drive, hit: Encounter, braking: list[int]) -> bool:
+    """While we stood, and not because the AEBS had just stopped us in its way."""
+    braked = any(0 <= hit.time - drive.frames[i].t <= _RUN_UP for i in braking)
+    return abs(hit.ego.speed) < STANDSTILL_SPEED and not braked
 
 
 def _signals(drive: Drive, onset: int) -> Iterator[Check]:

@@ -4,7 +4,9 @@ from dataclasses import replace
 from functools import cache
 
 import pytest
+from support.assist import manual_run
 
+from alks_stack.assess.catalogue.proving_ground import MARK
 from alks_stack.assess.judge import judge
 from alks_stack.assess.judge.checks import (
     r151_controls,
@@ -17,6 +19,7 @@ from alks_stack.assess.judge.verdict import Clause
 from alks_stack.assess.run import RunRequest, run
 from alks_stack.core.topics import AEBS_STATUS, BSIS_STATUS, COMMAND
 from alks_stack.core.types.assist import AebsState, BsisState
+from alks_stack.sim import scripted
 
 CAR = "r152-6.4-standing-car-highest"
 
@@ -152,6 +155,17 @@ def test_without_the_aebs_the_impact_speed_fails_its_row(name, clause, limit):
 def test_a_collision_outside_the_tables_fails():
     result = run(RunRequest(CAR, {"ego_kph": "120"}))
     assert verdicts(result.drive, r152_impact.COLLISION) == {"fail"}
+
+
+@pytest.mark.parametrize(("speed", "expected"), [(0.0, set()), (3.0, {"fail"})])
+def test_a_car_that_backs_into_us_counts_unless_we_stood_anyway(speed, expected):
+    def script(ground):
+        car = ground.actor("Target", scripted.CAR, scripted.moving(MARK + 12.0, -2.5), 0.0)
+        return ground.straight(MARK, speed, [car], 5.0)
+
+    result = manual_run(script)
+    assert result.collision
+    assert verdicts(result.drive, r152_impact.COLLISION) == expected
 
 
 def test_a_test_of_a_control_that_was_never_used_is_invalid():
