@@ -3,17 +3,22 @@
 import argparse
 import sys
 from collections import defaultdict
+from functools import partial
 
-from alks_stack.assess.catalogue import catalogue
+from alks_stack.assess.catalogue import Case, catalogue
+from alks_stack.assess.catalogue.proving_ground import ProvingGround
 from alks_stack.assess.judge.approach import aebs_state
 from alks_stack.assess.result import Result
 from alks_stack.assess.run import RunRequest, run
+from alks_stack.core.config import Config
+from alks_stack.core.units import KPH
+from alks_stack.sim.scripted import CONE, ScriptedScenario
 
 ALONE = {"alks_enabled": False, "bsis_enabled": False}
 PREFIX = "r152-false-"
 
 
-def runs(name: str, vehicle: str, seeds: range, **parameters: float) -> list[Result]:
+def runs(name: str | Case, vehicle: str, seeds: range, **parameters: float) -> list[Result]:
     given = {key: str(value) for key, value in parameters.items()}
     return [run(RunRequest(name, given, None, (vehicle,), ALONE, seed)) for seed in seeds]
 
@@ -58,12 +63,30 @@ def kerb(vehicle: str, seeds: int) -> None:
         )
 
 
+def lane_of_cones(kph: float, _given: object, config: Config, _seed: int) -> ScriptedScenario:
+    """40 cones, 0.3 m from either side of the vehicle."""
+    ground, speed = ProvingGround(config), kph * KPH
+    edge = (config.vehicle.width + CONE.width) / 2 + 0.3
+    cones = [ground.actor(f"Cone{n}", CONE, 130.0 + 2.5 * n, edge * (-1) ** n) for n in range(40)]
+    return ground.straight(100.0, speed, cones, 130.0 / speed)
+
+
+def cones(vehicle: str, seeds: int) -> bool:
+    counts = {}
+    for kph in (30, 60):
+        case = Case("cones", "", partial(lane_of_cones, kph))
+        counts[f"{kph} km/h"] = sum(map(reacted, runs(case, vehicle, range(seeds))))
+    print(f"\nReactions in {seeds} runs between 40 cones, 0.3 m from either side:", counts)
+    return not any(counts.values())
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=20, help="on each side of the road")
     parser.add_argument("--vehicle", default="m1_running_order")
     options = parser.parse_args()
     good = scenarios(options.vehicle, options.seeds)
+    good &= cones(options.vehicle, options.seeds)
     kerb(options.vehicle, options.seeds)
     sys.exit(not good)
 

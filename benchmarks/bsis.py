@@ -30,7 +30,9 @@ def play(name: str, seed: int, parameters: dict[str, str]) -> Result:
 def cases(seeds: int) -> bool:
     print("| Case | Passed | Signal at, m | Limits, m |\n" + "|---" * 4 + "|")
     good = True
-    for case in (case for case in catalogue().values() if case.regulation == "R151"):
+    for case in catalogue().values():
+        if case.regulation != "R151" or case.name.endswith("-left"):  # each is run on both sides
+            continue
         results = [play(case.name, seed, {}) for seed in range(seeds)]
         checks = [c for r in results for c in r.checks if c.regulation == "R151" and c.unit == "m"]
         values = [check.measured or 0.0 for check in checks]

@@ -9,6 +9,7 @@ from alks_stack.core.types.world import EgoState, Track
 
 _SLACK = 1.5  # m, for the margins and for a front corner that swings forward in a turn
 _STILL = 0.3  # m/s; slower than this is noise on something that stands
+_STILL_BESIDE = 0.6  # m/s; likewise beside our path, where a row of cones has many outliers
 _SIGMAS = 3.0  # a velocity within this many standard deviations of none is none
 _USUAL_SIGMA = 0.15  # m/s; doubt beyond this counts in favour of not braking
 _ACCEL_NOISE = 0.6  # m/s²
@@ -98,12 +99,15 @@ def _place(
         half += abs(own.curvature) * (own.centre + own.half_length) ** 2 / 2
     c, s = cos(bearing), sin(bearing)
     along, across = gear * (c * track.vx + s * track.vy), c * track.vy - s * track.vx
+    intrusion = half + own.half_width - abs(offset)
+    if intrusion < 0 and hypot(along, across) < _STILL_BESIDE:
+        return intrusion, 0.0, 0.0
     noise = _SIGMAS * track.sigma_velocity
     if abs(across) < noise or hypot(along, across) < _STILL:
         across = 0.0
     if abs(along) < _STILL:
         along = 0.0
-    return half + own.half_width - abs(offset), along, across
+    return intrusion, along, across
 
 
 def _course(

@@ -15,7 +15,7 @@ _PROOF = 2.0  # m of travel; a wrong velocity moves nothing
 
 
 class Trust:
-    """A height of 0 is one that no sensor measured, as with a radar or a list of outlines.
+    """A height of 0 is one that no sensor measured, as with a radar.
 
     Such a track could be a gantry or a drain cover, until it is classed or has been seen to move.
     """

@@ -177,7 +177,12 @@ def test_an_acceleration_beyond_the_vehicles_power_is_not_believed():
     def surging(_now, world):
         return world._replace(ego=world.ego._replace(accel=12.0))
 
-    assert silent(drive(STANDING._replace(x=FRONT + 17.0), speed=3.0, seconds=0.5, world=surging))
+    assert silent(drive(STANDING._replace(x=FRONT + 14.0), speed=3.0, seconds=0.5, world=surging))
+
+
+def test_a_cone_beside_the_path_that_seems_to_drift_starts_nothing():
+    cone = Track(1, Kind.OBSTACLE, STANDING.x, -1.4, 0.0, 0.3, 0.3, 0.5, 0.0, 0.45)
+    assert silent(drive(world=during(0, tracks=(cone,))))
 
 
 def test_without_a_height_an_object_counts_once_it_is_classed_or_has_moved():
