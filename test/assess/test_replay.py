@@ -5,9 +5,23 @@ import re
 import sys
 from base64 import b64decode
 
+import cv2
 import numpy as np
 import pytest
-from support.bags import EPOCH, FORMATS, car, cloud, following, mount, objects, result_of, write_bag
+from support.bags import (
+    EPOCH,
+    FORMATS,
+    car,
+    cloud,
+    following,
+    message,
+    mount,
+    objects,
+    result_of,
+    stamped,
+    write_bag,
+)
+from support.camera_data import Camera, mounted, pinhole
 
 from alks_stack.assess.replay import ReplayRequest, replay
 from alks_stack.assess.report import plots, scenes
@@ -184,3 +198,19 @@ def test_time_goes_on_rising_when_the_bags_clock_jumps_back(replayed, tmp_path):
     times = [float(row["t"]) for row in trace if row["entity"] == "Ego"]
     assert times == sorted(set(times))
     assert [row["t"] for row in trace].count(trace[-1]["t"]) == 2  # The first lead is forgotten.
+
+
+def test_lanes_come_from_a_bags_compressed_pictures(replayed):
+    camera = Camera(pinhole(640, 360, 60), mounted(z=1.3))
+    picture = np.full((360, 640, 3), 80, np.uint8)
+    for y in (-1.75, 1.75):
+        corners = [(x, y + side) for x, side in ((2, -0.1), (90, -0.1), (90, 0.1), (2, 0.1))]
+        outline = np.round(16 * camera.pixels_of(np.array(corners))).astype(np.int32)
+        cv2.fillPoly(picture, [outline], (230, 230, 230), cv2.LINE_AA, 4)
+    data = cv2.imencode(".jpg", picture)[1].ravel()
+    entries = [(EPOCH, "/tf_static", mount(EPOCH, "camera", (0, 0, 1.3))), *following(2.0)]
+    for time in (EPOCH + n / 10 for n in range(20)):
+        image = stamped("sensor_msgs/msg/CompressedImage", time, "camera", format="jpeg", data=data)
+        info = message(camera.info._replace(stamp=time))
+        entries += [(time, "/front/camera_info", info), (time, "/front/image/compressed", image)]
+    assert replayed(entries)[1]["findings"]["seconds_with_lanes"] > 1.5

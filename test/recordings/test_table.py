@@ -85,3 +85,10 @@ def test_what_cannot_be_read_for_sure_is_refused_with_the_cause(
 ):
     with pytest.raises(InputError, match=re.escape(complaint)):
         read(content, *assignments)
+
+
+def test_dates_count_across_midnight_and_time_zones(read):
+    rows = (
+        "time,speed\n2024-03-05 23:59:59.5,1\n2024-03-06T00:00:00Z,1\n2024-03-06T01:00:01+01:00,1"
+    )
+    assert np.diff(read(rows).numbers["time"]).tolist() == [0.5, 1.0]
