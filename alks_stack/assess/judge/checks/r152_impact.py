@@ -56,7 +56,7 @@ def check(drive: Drive) -> Iterator[Check]:
     elif (
         nearest
         and nearest.clearance
-        and any(frame.get(topics.AEBS_STATUS) for frame in drive.frames)
+        and any(topics.AEBS_STATUS in f.messages for f in drive.frames)
     ):
         yield COLLISION.at_most(0.0, 0.0, nearest.time, _missed(nearest))
 
