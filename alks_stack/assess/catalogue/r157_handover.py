@@ -12,11 +12,15 @@ from alks_stack.assess.catalogue.supervised import (
     lasting,
 )
 from alks_stack.core.units import GRAVITY
+from alks_stack.regulations.r157_handover import LEAST_DEMAND_TIME
 from alks_stack.sim.scripted import CAR, TRUCK
 
 _ASIDE = 1000.0  # m; where an actor waits unseen
 _SEEING_TIME = 0.25  # s until a new object is a confirmed track
 _TOO_TIGHT = 3.4  # m/s², more than can be configured
+_NEARLY_ROUND = 6.1  # rad
+# For a test that times the driver's actions by the start of the MRM.
+_TEN_SECONDS = {"supervisor.demand_time": LEAST_DEMAND_TIME}
 _SHORT = lasting(8.0)
 _DEMAND = "active transition"
 _TAKEN_OVER = "active transition off"
@@ -44,7 +48,7 @@ def _beside_a_truck(stage: Stage) -> float:
 
 def _tight_curve(stage: Stage) -> float:
     curvature = stage.road.inwards * _TOO_TIGHT / stage.speed**2
-    stage.road = replace(stage.road, curvature=curvature, length=120.0 + 24.0 * stage.speed)
+    stage.road = replace(stage.road, curvature=curvature, length=_NEARLY_ROUND / abs(curvature))
     return 10.0
 
 
@@ -85,7 +89,7 @@ _ACTIVATION = [
     _test("lock-out", "No reactivation after an MRM until the next start", "5.5.5",
           "active transition mrm off active", "2:belt_open", "12.5:belt_closed", "13:takeover",
           "18:activate", "20:ignition_cycle", "21:activate", script=lasting(24.0), cap_kph=50.0,
-          profiles=("alks60",), refusal="until the next start"),
+          profiles=("alks60",), settings=_TEN_SECONDS, refusal="until the next start"),
 ]
 _DRIVER = [
     _test("belt-open", "The belt is opened", "6.1.2", STOPS, "3:belt_open", cause="belt"),
@@ -116,7 +120,8 @@ _DEMANDS = [
     _test("take-over", "The driver answers a demand", "6.2.5.2", _TAKEN_OVER, "3:markings_lost",
           "8:takeover", script=lasting(12.0)),
     _test("take-over-in-mrm", "The driver takes over during the MRM", "5.5.3", STOPS,
-          "2:belt_open", "13:takeover", script=lasting(22.0), least_kph=20.0, from_kph=40.0),
+          "2:belt_open", "13:takeover", script=lasting(22.0), least_kph=20.0, from_kph=40.0,
+          settings=_TEN_SECONDS),
     _test("cause-goes", "A demand stands although its cause has gone", "5.4.4", STOPS,
           "3:belt_open", "4:belt_closed"),
     _test("demand-in-a-queue", "A demand while the traffic stops", "5.4.3.1", STOPS, "5:belt_open",
@@ -127,8 +132,10 @@ _DEMANDS = [
           top_kph=52.0),
     _test("heavy-rain", "Heavy rain lowers the speed", "5.2.3.2", "active", "2:rain=0.7",
           script=lasting(22.0), rain="heavy", from_kph=90.0, profiles=("alks130",)),
-    _test("tight-curve", "A tight curve lowers the speed", "5.2.3.2", "active",
-          script=_tight_curve, curve="tight", from_kph=60.0, cap_kph=100.0),
+    *(_test(f"tight-curve-{kph}", f"A tight curve at {kph} km/h lowers the speed", "5.2.3.2",
+            "active", script=_tight_curve, curve="tight", from_kph=kph, cap_kph=kph,
+            profiles=(profile,), settings=_TEN_SECONDS)
+      for kph, profile in ((60, "alks60"), (100, "alks130"))),
     _test("dense-fog", "Dense fog ends the domain", "7.1.3", STOPS, "2:fog=20", cause="see far"),
     _test("low-grip", "Little grip and a short range lower the speed", "7.1.1", "active",
           "2:low_grip=0.3", "2:fog=50", script=lasting(26.0), top_kph=58.0),

@@ -9,7 +9,6 @@ from alks_stack.assess.catalogue.stage import Stage, staged
 from alks_stack.core.config import Config
 from alks_stack.core.types.truth import Body
 from alks_stack.core.units import STANDSTILL_SPEED
-from alks_stack.regulations.r157_handover import LEAST_DEMAND_TIME
 from alks_stack.sim.scripted import ScriptedScenario
 
 Script = Callable[[Stage], float]
@@ -53,7 +52,9 @@ def case(
 
         scenario = staged(play, cap_kph=cap_kph)(given, config, seed)
         if scenario.duration == UNTIL_STOPPED:
-            scenario = replace(scenario, settled=_at_rest(last_event))
+            scenario = replace(
+                scenario, settled=_at_rest(last_event, config.supervisor.demand_time)
+            )
         return replace(scenario, opendrive=road(stages[0])) if road else scenario
 
     return Case(
@@ -69,13 +70,15 @@ def case(
     )
 
 
-def _at_rest(not_before: float) -> Callable[[float, Body, tuple[Body, ...]], bool]:
+def _at_rest(
+    not_before: float, demand_time: float
+) -> Callable[[float, Body, tuple[Body, ...]], bool]:
     """The wait covers the rest of a demand in which the vehicle has come to a stop."""
     since = inf
 
     def settled(now: float, ego: Body, _others: tuple[Body, ...]) -> bool:
         nonlocal since
         since = min(since, now) if ego.speed < STANDSTILL_SPEED else inf
-        return now >= max(since + LEAST_DEMAND_TIME, not_before) + _LINGER
+        return now >= max(since + demand_time, not_before) + _LINGER
 
     return settled

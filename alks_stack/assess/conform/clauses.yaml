@@ -71,7 +71,7 @@ R157:
     5.2.3.2:
       says: Adapt the speed to curves and weather.
       code: planning/speed_limits.py monitoring/weather.py
-      cases: r157-5.2-tight-curve r157-5.2-heavy-rain
+      cases: r157-5.2-tight-curve-* r157-5.2-heavy-rain
     5.2.3.3:
       says: Keep the least following distance, and restore it when another cuts it.
       code: planning/following.py
