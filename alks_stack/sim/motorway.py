@@ -52,15 +52,15 @@ class Motorway:
     def opendrive(self) -> str:
         sign = -round(self.inwards)
         own = [
-            _lane(sign * n, "driving", self.lane_width, "solid" if n == self.lanes else "broken")
+            lane_xml(sign * n, "driving", self.lane_width, "solid" if n == self.lanes else "broken")
             for n in range(1, self.lanes + 1)
         ]
         if self.shoulder_width:
-            own.append(_lane(sign * (self.lanes + 1), "stop", self.shoulder_width, "none"))
+            own.append(lane_xml(sign * (self.lanes + 1), "stop", self.shoulder_width, "none"))
         far = [
-            _lane(-sign * n, "driving", self.lane_width, "broken")
+            lane_xml(-sign * n, "driving", self.lane_width, "broken")
             for n in range(1, self.oncoming_lanes + 1)
-        ] or [_lane(-sign, "median", _MEDIAN_WIDTH, "none")]
+        ] or [lane_xml(-sign, "median", _MEDIAN_WIDTH, "none")]
         left, right = (own, far) if self.left_hand_traffic else (far, own)
         shape = f'<arc curvature="{self.curvature!r}"/>' if self.curvature else "<line/>"
         return (
@@ -70,16 +70,16 @@ class Motorway:
             f'<type s="0" type="{self.road_type}"/><planView>'
             f'<geometry s="0" x="0" y="0" hdg="0" length="{self.length!r}">{shape}</geometry>'
             f'</planView><lanes><laneSection s="0"><left>{"".join(reversed(left))}</left>'
-            f'<center><lane id="0" type="none">{_mark("solid")}</lane></center>'
+            f'<center><lane id="0" type="none">{mark_xml("solid")}</lane></center>'
             f"<right>{''.join(right)}</right></laneSection></lanes></road></OpenDRIVE>"
         )
 
 
-def _lane(number: int, kind: str, width: float, outer_mark: str) -> str:
+def lane_xml(number: int, kind: str, width: float, outer_mark: str) -> str:
     size = f'<width sOffset="0" a="{width!r}" b="0" c="0" d="0"/>'
-    return f'<lane id="{number}" type="{kind}">{size}{_mark(outer_mark)}</lane>'
+    return f'<lane id="{number}" type="{kind}">{size}{mark_xml(outer_mark)}</lane>'
 
 
-def _mark(kind: str) -> str:
+def mark_xml(kind: str) -> str:
     width = 0.0 if kind == "none" else MARKING_WIDTH
     return f'<roadMark sOffset="0" type="{kind}" color="standard" width="{width}"/>'

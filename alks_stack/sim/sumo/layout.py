@@ -7,6 +7,7 @@ from random import Random
 from typing import NamedTuple
 
 from alks_stack.roads.curve import clothoid
+from alks_stack.sim.motorway import lane_xml, mark_xml
 
 LANES = 3  # lane 0 is the slowest; the hard shoulder, or a ramp in its place, is lane -1
 LANE_WIDTH = 3.5  # m
@@ -98,25 +99,16 @@ def opendrive(seed: int, road: list[Cell], *, left_hand_traffic: bool) -> str:
 
 def _section(s: float, verge: Verge, sign: int) -> str:
     marks = [*["broken"] * (LANES - 1), "broken" if verge is Verge.MERGE else "solid"]
-    own = [_lane(sign * n, "driving", LANE_WIDTH, mark) for n, mark in enumerate(marks, 1)]
+    own = [lane_xml(sign * n, "driving", LANE_WIDTH, mark) for n, mark in enumerate(marks, 1)]
     kind, mark = ("stop", "none") if verge is Verge.SHOULDER else ("entry", "solid")
-    own.append(_lane(sign * (LANES + 1), kind, LANE_WIDTH, mark))
-    median = [_lane(-sign, "median", 2.0, "none")]
+    own.append(lane_xml(sign * (LANES + 1), kind, LANE_WIDTH, mark))
+    median = [lane_xml(-sign, "median", 2.0, "none")]
     left, right = (own[::-1], median) if sign > 0 else (median, own)
     return (
         f'<laneSection s="{s}"><left>{"".join(left)}</left>'
-        f'<center><lane id="0" type="none">{_mark("solid")}</lane></center>'
+        f'<center><lane id="0" type="none">{mark_xml("solid")}</lane></center>'
         f"<right>{''.join(right)}</right></laneSection>"
     )
-
-
-def _lane(number: int, kind: str, width: float, mark: str) -> str:
-    size = f'<width sOffset="0" a="{width}" b="0" c="0" d="0"/>'
-    return f'<lane id="{number}" type="{kind}">{size}{_mark(mark)}</lane>'
-
-
-def _mark(kind: str) -> str:
-    return f'<roadMark sOffset="0" type="{kind}" width="0.15"/>'
 
 
 def _geometries(rng: Random, total: float) -> Iterator[str]:

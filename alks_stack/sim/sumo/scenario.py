@@ -25,6 +25,7 @@ _SETTLING = 25.0  # m beyond that at which it enters SUMO
 _START_SPEED = 100 * KPH  # at most
 _FASTER_TRAFFIC = 20 * KPH  # the free flow, over the ego's top speed
 _FREE_SPEED = 125 * KPH  # at most
+_RUN_OUT = 2000.0  # m past the goal, so that the road's end brings no transition demand
 _HAND_OVER = 0.5  # s
 
 
@@ -44,7 +45,7 @@ class SumoScenario:
         self._ahead = config.simulation.range_ahead + _UNSEEN
         self._start = self._s = self._behind + 2 * layout.CELL
         self._goal = self._start + distance
-        count = ceil((self._goal + self._ahead) / layout.CELL) + 6
+        count = ceil((self._goal + self._ahead + _RUN_OUT) / layout.CELL)
         free_speed = min(self._top_speed + _FASTER_TRAFFIC, _FREE_SPEED)
         self._cells = layout.cells(seed, count, free_speed)
         left = config.country.traffic_side == "left"
