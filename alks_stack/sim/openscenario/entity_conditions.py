@@ -25,6 +25,13 @@ def read_entity_test(parent: Reader, stage: Stage) -> Test:
     return _READERS[node.tag](node, stage)
 
 
+def is_impossible(parent: Reader) -> bool:
+    """Whether it waits for a distance, or a time to cover one, to fall below zero."""
+    node = parent.child(*_READERS)
+    unsigned = _READERS[node.tag] in (_distance, _headway, _time_to_collision)
+    return unsigned and node.word("rule", RULES) == "lessThan" and node.number("value") == 0
+
+
 def _compared(node: Reader, quantity: Callable[[Actor], float]) -> Test:
     rule, limit = RULES[node.word("rule", RULES)], node.number("value")
     return lambda actor: rule(quantity(actor), limit)

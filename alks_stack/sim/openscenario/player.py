@@ -7,11 +7,12 @@ from alks_stack.roads.curve import Pose
 from alks_stack.sim.openscenario.parameters import Value
 from alks_stack.sim.openscenario.parts import COMPLETE, Part
 from alks_stack.sim.openscenario.stage import Stage
-from alks_stack.sim.openscenario.storyboard import missed_events, run_stories
+from alks_stack.sim.openscenario.storyboard import can_never_start, missed_events, run_stories
 from alks_stack.sim.openscenario.triggers import Trigger
 from alks_stack.sim.scenario import FRAME_TIME, Scene
 
 AFTER_THE_STORIES = 60.0  # s that a scenario with no <StopTrigger> goes on for
+_HOPELESS_TIME = 10.0  # s after which one ends that is invalid already and might never stop
 
 
 class Player:
@@ -28,6 +29,9 @@ class Player:
         self._others = [actor for actor in self._actors if actor is not stage.ego]
         self._finished = False
         self._last_story_time = 0.0
+        self._hopeless = (stop is None or stop.needs_the_storyboard()) and any(
+            map(can_never_start, self._missed())
+        )
         self._first = self._next_scene()
 
     @property
@@ -63,7 +67,11 @@ class Player:
         return {actor.name: actor.pose() for actor in self._actors if actor.present}
 
     def untriggered(self) -> tuple[str, ...]:
-        return tuple(name for story in self._stories for name in missed_events(story))
+        why = " (it waits for a distance or time below 0)"
+        return tuple(event.name + why * can_never_start(event) for event in self._missed())
+
+    def _missed(self) -> list[Part]:
+        return [event for story in self._stories for event in missed_events(story)]
 
     def _step(self, now: float, ego: Body | None) -> Scene:
         actors = [actor for actor in self._actors if actor.present]
@@ -80,6 +88,8 @@ class Player:
         return self._next_scene()
 
     def _stops(self) -> bool:
+        if self._hopeless and self._stage.now >= _HOPELESS_TIME:
+            return True
         if self._stop:
             return self._stop.fires()
         if any(story.state != COMPLETE for story in self._stories):

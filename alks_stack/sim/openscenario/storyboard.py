@@ -149,7 +149,7 @@ def read_story(node: Reader, stage: Stage) -> Part:
     return story
 
 
-def missed_events(part: Part) -> Iterator[str]:
+def missed_events(part: Part) -> Iterator[Part]:
     """The events that would have changed something on the road, were due to, and never began."""
     if isinstance(part, _Triggered) and part.is_optional():
         return
@@ -159,7 +159,12 @@ def missed_events(part: Part) -> Iterator[str]:
     elif START not in part.transitions and SKIP not in part.transitions:
         actions = (child for child in part.children if isinstance(child, _Action))
         if not all(action.command.bookkeeping for action in actions):
-            yield part.name
+            yield part
+
+
+def can_never_start(event: Part) -> bool:
+    triggers = (part.trigger for part in event.lineage() if isinstance(part, _Triggered))
+    return any(trigger and trigger.is_impossible() for trigger in triggers)
 
 
 def run_stories(stories: list[Part]) -> None:

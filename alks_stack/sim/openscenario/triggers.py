@@ -7,7 +7,7 @@ from alks_stack.core.errors import InputError, suggestion
 from alks_stack.core.units import TIME_TOLERANCE
 from alks_stack.core.xml import Reader
 from alks_stack.sim.openscenario.actor import Actor, UnplacedError
-from alks_stack.sim.openscenario.entity_conditions import read_entity_test
+from alks_stack.sim.openscenario.entity_conditions import is_impossible, read_entity_test
 from alks_stack.sim.openscenario.global_actions import stored_value
 from alks_stack.sim.openscenario.parameters import RULES, satisfies
 from alks_stack.sim.openscenario.parts import STATES, TRANSITIONS, Part
@@ -40,6 +40,8 @@ class Condition:
             self.test = self._by_entity(inner)
             inner = inner.child("EntityCondition")
         self.is_switch = inner.tag == "ParameterCondition"
+        self.is_on_storyboard = inner.tag == "StoryboardElementStateCondition"
+        self.is_impossible = inner.tag == "EntityCondition" and is_impossible(inner)
         self.needs_collision = any(x.tag == "CollisionCondition" for x in inner.element.children)
         self.reset()
 
@@ -107,6 +109,13 @@ class Trigger:
         for group in self._groups:
             for condition in group:
                 condition.reset()
+
+    def is_impossible(self) -> bool:
+        return all(any(x.is_impossible for x in group) for group in self._groups)
+
+    def needs_the_storyboard(self) -> bool:
+        """Whether every way to fire waits for one of its elements."""
+        return all(any(x.is_on_storyboard for x in group) for group in self._groups)
 
     def is_optional(self) -> bool:
         """Whether every way to fire is switched off by a parameter, or waits for a collision."""

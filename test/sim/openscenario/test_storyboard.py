@@ -117,5 +117,13 @@ def test_an_event_that_a_parameter_switches_off_is_not_reported(play):
     assert (playing.at(9).speed, playing.player.untriggered()) == (10, ())
 
 
+@pytest.mark.parametrize(("stop", "end"), [(after("go"), 10), (at(25), 25)])
+def test_a_wait_for_a_negative_distance_does_not_go_on_for_ever(play, stop, end):
+    never = when(tag("RelativeDistanceCondition", value=0, freespace="true", **TO_CAR))
+    playing = play(story(event(speed(0), never)), nest("StopTrigger/ConditionGroup", stop), stop=0)
+    assert playing.end == end
+    assert playing.player.untriggered() == ("go (it waits for a distance or time below 0)",)
+
+
 def test_with_no_stop_trigger_it_ends_a_minute_after_the_stories(play):
     assert play(story(event(speed(0), at(5))), stop=None).end == pytest.approx(65, abs=0.051)
