@@ -10,6 +10,7 @@ from alks_stack.aebs.trust import Trust
 from alks_stack.core.config import Config
 from alks_stack.core.sweep import Contact, first_contact
 from alks_stack.core.types.assist import AebsState
+from alks_stack.core.types.objects import Kind
 from alks_stack.core.types.world import WorldModel
 from alks_stack.core.units import KPH
 from alks_stack.regulations.r152 import PEDESTRIAN_SPEED
@@ -26,6 +27,7 @@ _AFTER_STOP = 1.5  # s for which others move on in the prediction
 _FRONTAL = -0.3  # m, of `Contact.ahead`
 _SPARED_FROM = 0.1  # m short of our centre line, for the leading edge of someone who crosses
 _TOO_CLOSE = 0.6  # m beside our path; nobody means to stop closer to passing traffic
+_TWO_SCANS = 0.19  # s, of a 10 Hz lidar
 _WALKING = 2.0  # m/s
 _EVADABLE = 0.6  # m of overlap that the ALKS can clear within its lane
 
@@ -43,7 +45,7 @@ class ThreatAssessor:
         lag = vehicle.brake_dead_time + vehicle.peak_deceleration / vehicle.brake_build_up / 2
         stopping = config.aebs.avoidance_speed_kph * KPH / (2 * vehicle.peak_deceleration)
         self._earliest = lag + _CYCLE + stopping  # s before a collision, for braking
-        self._suspects: list[int] = []
+        self._suspects: dict[int, float] = {}  # by id: since when
 
     def assess(self, world: WorldModel, path: OwnPath, *, automated: bool) -> AebsState:
         """One cycle's collision course is never enough: it must show in two running."""
@@ -54,7 +56,7 @@ class ThreatAssessor:
         lead = _SHORT_LEAD if automated or path.manoeuvring else self._config.warning_lead
         horizon = earliest + lead + 2 * _CYCLE
         found = candidates(world.tracks, world.ego, path.course, horizon, yielding=True)
-        known, self._suspects = self._suspects, []
+        known, self._suspects = self._suspects, {}
         self._trust.observe(world.tracks)
         worst = AebsState.IDLE
         for candidate in [c for c in found if self._trust.proven(c.track)][:_MOST_EXAMINED]:
@@ -62,8 +64,10 @@ class ThreatAssessor:
             contact = first_contact(own, candidate.course, horizon, _NARROWING)
             if contact is None or (automated and _left_to_planner(candidate, contact)):
                 continue
-            self._suspects.append(candidate.track.id)
-            if candidate.track.id in known and worst is not AebsState.BRAKING:
+            number = candidate.track.id
+            since = self._suspects[number] = known.get(number, world.stamp)
+            lasted = number in known and not _may_be_foliage(candidate, world.stamp - since)
+            if lasted and worst is not AebsState.BRAKING:
                 level = self._level(path, candidate, contact, earliest, lead, automated=automated)
                 worst = max(worst, level)
         return worst
@@ -112,6 +116,12 @@ class ThreatAssessor:
         if contact.time > earliest or _avoids(path, candidate, _CYCLE, *margins):
             return AebsState.WARNING
         return AebsState.BRAKING
+
+
+def _may_be_foliage(candidate: Candidate, suspected_for: float) -> bool:
+    """For a scan or two, a piece of a hedge can seem to leap towards our path."""
+    unclassed = candidate.track.kind is Kind.UNKNOWN
+    return unclassed and candidate.intrusion < 0 and suspected_for < _TWO_SCANS
 
 
 def _may_still_stop(path: OwnPath, candidate: Candidate) -> bool:
