@@ -20,7 +20,8 @@ _SIZE_COST = np.array((0.4, 1.0))  # per m of length, which is seldom all in vie
 _INSIDE = 0.3  # m by which a fragment may stick out of its object's box
 _INSIDE_LISTED = 0.8  # m; what sticks out of a list's box by more needs a track of its own
 _DRIVING, _SAME_SPEED = 2.0, 1.0  # m/s
-_CAR_WIDTH, _TRUCK_HEIGHT, _LONGEST_CAR, _LONGEST_TRUCK = 1.3, 2.3, 5.5, 19.0  # m
+_CAR_WIDTH, _TRUCK_HEIGHT = 1.3, 2.3  # m
+_LONGEST_CYCLE, _LONGEST_CAR, _LONGEST_TRUCK = 2.4, 5.5, 19.0  # m
 
 
 def correct_all(targets: Sequence[Target], outlines: o.Outlines, look: Look) -> list[Row]:
@@ -62,6 +63,7 @@ def _without_scraps(rows: list[Row], owners: dict[int, Target], look: Look) -> l
         if owner and (owner.whole or owner.width > _CAR_WIDTH or owner.proof[0] == FULL_PROOF):
             continue
         near = [v for v in vehicles if abs(v.across.p - row[o.Y]) < _LONGEST_TRUCK / 4]
+        near = [v for v in near if v is not owner and v.seen > -inf]
         if near and any(_may_be_part(vehicle, row, look) for vehicle in near):
             if owner:
                 owner.seen = -inf
@@ -87,9 +89,7 @@ def _absorb(kept: Target, double: Target) -> None:
 
 
 def _drives(target: Target) -> bool:
-    return (
-        target.proof[0] >= PROVEN and abs(target.along.v) > _DRIVING and target.width > _CAR_WIDTH
-    )
+    return target.proof[0] >= PROVEN and abs(target.along.v) > _DRIVING and target.width > _INSIDE
 
 
 def _may_be_part(vehicle: Target, row: Row, look: Look) -> bool:
@@ -101,9 +101,8 @@ def _may_be_part(vehicle: Target, row: Row, look: Look) -> bool:
     depth = (along if x > look.x else -along) + vehicle.length / 2
     truck = vehicle.height > _TRUCK_HEIGHT and row[o.WIDTH] < _CAR_WIDTH
     aside = abs(across) + row[o.WIDTH] / 2 - vehicle.width / 2
-    return (
-        0 < depth < (_LONGEST_TRUCK if truck else _LONGEST_CAR) and aside < _INSIDE + 0.05 * depth
-    )
+    longest = _LONGEST_CAR if vehicle.width > _CAR_WIDTH else _LONGEST_CYCLE
+    return 0 < depth < (_LONGEST_TRUCK if truck else longest) and aside < _INSIDE + 0.05 * depth
 
 
 def _expected(target: Target, look: Look) -> tuple[float, ...]:

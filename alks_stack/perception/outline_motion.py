@@ -35,6 +35,7 @@ _QUALITIES = REAR + QUALITY
 _LEAP, _SHIFT, _VELOCITY, _NOISE = 8, 10, 12, 14
 _NO_HISTORY = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 1.0)
 _NOISE_WEIGHT, _LEAST_NOISE, _MOST_NOISE = 0.1, 0.15, 6.0
+_RAGGED = 2.0  # the share from which an edge is too rough to prove much
 _STOPPING = 1.5  # m/s²; whoever brakes harder to a standstill does not go straight on backwards
 
 _RESTING = 3  # what rests is measured in one cloud of this many, which saves much time in town
@@ -90,8 +91,11 @@ def correct(target: Target, row: Row, look: Look) -> None:
         along = _follow(target.along, view, row, 0, dx if ahead else 0.0, look.late)
         across = _follow(target.across, view, row, 2, 0.0 if ahead else dy, look.late)
         # To report the traffic that goes our way as standing would be the worse error.
-        if target.along.v > 2 * _VEHICLE_SPEED and target.width > _FAR_VEHICLE_WIDTH:
-            along = max(along, 0.5) if along > -PROVEN else along / 4
+        if target.along.v > 2 * _VEHICLE_SPEED and along > -FULL_PROOF:
+            if target.width > _FAR_VEHICLE_WIDTH and along > -PROVEN:
+                along = max(along, 0.5)
+            elif proof[0] >= PROVEN:
+                along = max(along, PROVEN - proof[0])
         proof[0] = clamp(proof[0] + along, 0.0, FULL_PROOF)
         proof[1] = clamp(proof[1] + across, 0.0, FULL_PROOF)
     if unlisted:
@@ -140,11 +144,14 @@ def _follow(
         outward,
         row[o.RANGE],
     )
+    if now_low == was_high == CUT != now_high or now_high == was_low == CUT != now_low:
+        shift = shift if outward else 0.0  # the other half of it, in the other part of a turn
     n = low // 2
     spread, last_leap = (axis.pp + sigma * sigma) ** 0.5, view[_LEAP + n]
     leap = view[_LEAP + n] = shift if abs(shift) > _JUMP + 3 * spread else 0.0
     if leap:
         shift, worth = 0.0, -PROVEN
+        view[_NOISE + n] += _NOISE_WEIGHT * (_MOST_NOISE - view[_NOISE + n])
         if leap * last_leap > 0:  # Twice the same way: it is the velocity that is wrong.
             axis.a = axis.pv = axis.pa = axis.va = 0.0
             axis.pp, axis.vv, worth = sigma * sigma, _SIGMA_LOST[n] ** 2, -FULL_PROOF
@@ -154,6 +161,8 @@ def _follow(
         elif abs(shift) > 2 * spread:
             worth -= 1.0 if abs(axis.v) > _VEHICLE_SPEED else 1.5
         axis.correct(centre + shift, sigma * _roughness(view, n, shift / sigma), nan, nan, late)
+        if view[_NOISE + n] > _RAGGED:
+            worth -= 0.5
         if abs(axis.a) > _STOPPING and axis.v * view[_VELOCITY + n] < 0 < axis.v * axis.a:
             axis.v = axis.a = 0.0
         view[_VELOCITY + n] = axis.v
@@ -209,6 +218,8 @@ def _reshape(target: Target, row: Row, look: Look) -> None:
     hidden_length, hidden_width = target.length - length, target.width - width
     if driving and width > _VEHICLE_WIDTH and height > _VEHICLE_HEIGHT:
         hidden_length = max(hidden_length, (_VEHICLE_LENGTH - length) / (1 - _FORGETTING))
+    if CUT in row[_QUALITIES + 2 : o.STRUCTURE]:
+        hidden_width = max(hidden_width, _known_width(target, look) - row[o.LEFT] + row[o.RIGHT])
     shrunk = hidden_length > _NOTICEABLE or hidden_width > _NOTICEABLE
     if (
         shrunk
@@ -231,6 +242,13 @@ def _reshape(target: Target, row: Row, look: Look) -> None:
             length, width = width, length
         kind = o.size_class(length, width, height, speed)
         target.kind = Kind.UNKNOWN if row[o.STRUCTURE] else kind
+
+
+def _known_width(target: Target, look: Look) -> float:
+    """Between the real edges, even if no one cloud has shown both."""
+    right, left, _, _, right_quality, left_quality = target.views[look.lidar][2:_LEAP]
+    real = CUT not in (right_quality, left_quality)
+    return left - right if real and left - right < _WIDEST else 0.0
 
 
 def _hidden(size: float, row: Row, low: int, sensor: float) -> float:

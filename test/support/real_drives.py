@@ -54,9 +54,10 @@ def radar_drive(data, scratch):
     """As `lidar_drive`, for the comma2k19 segment by way of a bag."""
     example = run_path(str(share_directory() / "examples/comma2k19_to_bag.py"))
     example["convert"](data / "drives/comma2k19_segment", scratch / "drive.mcap")
-    host = _host(load_config())
+    config = load_config()
+    host = _host(config)
     with open_bag(scratch / "drive.mcap") as bag:
-        for now, topic, message in Player(bag).inputs():
+        for now, topic, message in Player(bag, config).inputs():
             host.publish(now, topic, message)
             if topic is topics.OBJECTS:
                 host.tick(now)

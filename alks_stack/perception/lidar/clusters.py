@@ -150,12 +150,14 @@ def _belongs(spans: Doubles, part: int, whole: int) -> bool:
     within, floating = beyond < 0.2 + 0.005 * near, bottom > _FLOATING
     # One beam on a roof, or one column on a side.
     sliver = width < _SLIVER_WIDTH and near > _SLIVER_RANGE
-    if (sliver or (floating and top - bottom < 0.3)) and within and taller < 0.6 and gap > -2.0:
+    roof = floating and top - bottom < 0.3 and beyond < 0.4 + 0.1 * depth
+    if ((sliver and within) or roof) and taller < 0.6 and gap > -2.0:
         return True
     if not _NARROWEST_CAR / 2 < whole_width < _WIDEST_CAR:
         return False
     # A cabin over a boot or a bonnet, or what shows through the windows.
-    if depth < _BOOT and _NARROWEST_CAR < width < _WIDEST_CAR and spans[whole, 2, 1] < _BOOT_HEIGHT:
+    cabin = (_NARROWEST_CAR / 2 if floating else _NARROWEST_CAR) < width < _WIDEST_CAR
+    if cabin and depth < _BOOT and spans[whole, 2, 1] < _BOOT_HEIGHT:
         return min(beyond, _beyond(spans, whole, part)) < 0.4 and taller < 1.0
     inside = floating and within and depth < _CABIN_END and taller < 0.3
     return inside and whole_width > _NARROWEST_CAR

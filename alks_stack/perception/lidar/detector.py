@@ -12,7 +12,7 @@ from alks_stack.perception import outline as o
 from alks_stack.perception.lidar import boxes, clusters, edges, ground, polar
 from alks_stack.perception.transforms import Matrix
 
-_MOST_OBJECTS = 96  # bounds the work of the tracker and of every node downstream
+_MOST_OBJECTS = 80  # bounds the work of the tracker and of every node downstream
 _FITTING_SIZE = 0.6  # m
 _SAMPLE = np.array([(9.0, 0.0, z / 4) for z in range(8)], [(name, "f4") for name in "xyz"])
 
@@ -96,6 +96,8 @@ def _most_relevant(found: o.Outlines) -> o.Outlines:
     x, height = found[:, o.X], found[:, o.HEIGHT]
     longer = np.maximum(found[:, o.LENGTH], found[:, o.WIDTH])
     scenery = (found[:, o.STRUCTURE] > 0) | (height < 0.8) | (height > 4.5)
+    shorter = np.minimum(found[:, o.LENGTH], found[:, o.WIDTH])
     scenery |= ((height > 2.3) & (longer < 2.0)) | (longer < 0.25)  # posts
+    scenery |= ((height < 2.3) & (longer > 7.0)) | (shorter > 2.8)  # walls and bushes
     off_course = np.abs(found[:, o.Y]) * (1 + (x < 0)) * (1 + 2 * scenery) + 0.1 * np.abs(x)
     return found[np.sort(np.argsort(off_course, kind="stable")[:_MOST_OBJECTS])]

@@ -107,9 +107,12 @@ def _mark_faces(rows: Doubles, cells: Doubles, labels: Integers, origin: Doubles
                 lined[box, edge, 0] = min(lined[box, edge, 0], cells[cell, 1 - edge // 2])
                 lined[box, edge, 1] = max(lined[box, edge, 1], cells[cell, 1 - edge // 2])
     for box in range(len(rows)):
+        ahead = abs(rows[box, o.X] - origin[0]) > abs(rows[box, o.Y] - origin[1])
         for edge in range(4):
             facing = (rows[box, o.REAR + edge] > origin[edge // 2]) == (edge % 2 == 0)
-            if facing and lined[box, edge, 1] - lined[box, edge, 0] > _FACE_WIDTH:
+            # A shadow's border runs along the line of sight, and so looks like a side.
+            shadow = rows[box, o.REAR + edge + o.QUALITY] == o.CUT and ahead == (edge >= 2)
+            if facing and not shadow and lined[box, edge, 1] - lined[box, edge, 0] > _FACE_WIDTH:
                 rows[box, o.REAR + edge + o.QUALITY] = o.FACE
 
 
