@@ -38,9 +38,9 @@ def run(node, inputs, start=0.0, frames=10):
 
 def test_silence_is_a_fault_and_the_tracks_stay():
     node = perception()
-    assert run(node, lambda t: {}).faults == Fault.NO_OBJECTS
+    assert run(node, lambda _: {}).faults == Fault.NO_OBJECTS
     assert not run(node, lambda t: {"objects": (listed(t, CAR),)}, 0.5).faults
-    world = run(node, lambda t: {}, 1.0, 7)
+    world = run(node, lambda _: {}, 1.0, 7)
     assert world.faults == Fault.NO_OBJECTS | Fault.SENSOR_LOST
     assert world.fault_detail == "'front' has fallen silent."
     assert (len(world.tracks), world.visible_ahead) == (1, 0.0)

@@ -22,7 +22,7 @@ def rear(track):
 
 @pytest.mark.parametrize(("yaw_rate", "x", "y"), [(0.0, 25.0, 3.0), (0.1, 24.0, -1.0)])
 def test_a_parked_car_stands_while_we_see_its_rear_its_side_and_its_front(yaw_rate, x, y):
-    worlds = Rig(10.0, yaw_rate).drive(4.5, lambda t: [body(x, y, heading=2.4 * yaw_rate)])
+    worlds = Rig(10.0, yaw_rate).drive(4.5, lambda _: [body(x, y, heading=2.4 * yaw_rate)])
     assert max(hypot(track.vx, track.vy) for track in only(worlds[3:])) < 0.5
 
 
@@ -79,7 +79,7 @@ def test_a_lidar_that_is_turned_round_puts_objects_where_they_are():
     mount = {"frame": "os_lidar", "x": 1.35, "z": 1.8, "yaw_deg": 180.0}
     worlds = Rig(perception={"mounts": [mount]}).drive(
         0.4,
-        lambda t: [body(22.25, 3.0)],
+        lambda _: [body(22.25, 3.0)],
         lambda cloud: with_xyz(cloud, xyz(cloud) * (-1, -1, 1))._replace(frame="os_lidar"),
     )
     (track,) = worlds[-1].tracks
@@ -138,7 +138,7 @@ def test_a_lasting_radar_return_from_its_own_cover_is_ignored():
     def radar(t):
         return {"objects": (DetectionList(t, "radar", "radar", dirt, relative=True),)}
 
-    assert not any(world.tracks for world in rig.drive(1.0, lambda t: [], also=radar))
+    assert not any(world.tracks for world in rig.drive(1.0, lambda _: [], also=radar))
 
 
 @pytest.mark.parametrize(
@@ -152,17 +152,17 @@ def test_a_lasting_radar_return_from_its_own_cover_is_ignored():
 )
 def test_a_blind_lidar_is_a_fault_and_never_a_clear_road(keep):
     rig = Rig(10.0)
-    assert not rig.drive(0.5, lambda t: [])[-1].faults
-    world = rig.drive(0.3, lambda t: [], lambda cloud: with_xyz(cloud, keep(xyz(cloud))))[-1]
+    assert not rig.drive(0.5, lambda _: [])[-1].faults
+    world = rig.drive(0.3, lambda _: [], lambda cloud: with_xyz(cloud, keep(xyz(cloud))))[-1]
     assert world.faults == SensingFault.SENSOR_BLIND | SensingFault.NO_OBJECTS
     assert (world.visible_ahead, world.fault_detail) == (0.0, "'lidar' is soiled or blocked.")
-    assert not rig.drive(0.1, lambda t: [])[-1].faults
+    assert not rig.drive(0.1, lambda _: [])[-1].faults
 
 
 def test_fog_shortens_the_range_and_a_forward_lidar_claims_none_behind():
     rig = Rig(10.0)
     rig.lidar.visibility = 50.0
-    world = rig.drive(0.3, lambda t: [], lambda c: with_xyz(c, xyz(c)[xyz(c)[:, 0] > 0]))[-1]
+    world = rig.drive(0.3, lambda _: [], lambda c: with_xyz(c, xyz(c)[xyz(c)[:, 0] > 0]))[-1]
     assert 45.0 < world.range_ahead <= 50.0
     assert (world.range_behind, world.faults) == (0.0, SensingFault.NONE)
 

@@ -22,10 +22,10 @@ def fed(frames, scene, tracker=None, first=0):
 
 
 def test_one_frame_is_no_track():
-    assert not fed(1, lambda t: [car(20, vx=0)]).tracks(0.0)
-    assert fed(2, lambda t: [car(20, vx=0)]).tracks(0.05)
-    assert not fed(2, lambda t: [car(20)]).tracks(0.05)
-    assert fed(3, lambda t: [car(20)]).tracks(0.1)
+    assert not fed(1, lambda _: [car(20, vx=0)]).tracks(0.0)
+    assert fed(2, lambda _: [car(20, vx=0)]).tracks(0.05)
+    assert not fed(2, lambda _: [car(20)]).tracks(0.05)
+    assert fed(3, lambda _: [car(20)]).tracks(0.1)
 
 
 def test_neighbours_keep_their_identities_in_noise():
@@ -43,9 +43,9 @@ def test_neighbours_keep_their_identities_in_noise():
 
 def test_a_track_coasts_for_a_second_and_no_longer():
     tracker = fed(40, lambda t: [car(20 + 10 * t, vx=10)])
-    (track,) = fed(16, lambda t: [], tracker, 40).tracks(2.75)
+    (track,) = fed(16, lambda _: [], tracker, 40).tracks(2.75)
     assert (track.x, track.unseen) == pytest.approx((47.5, 0.8), abs=0.05)
-    assert not fed(6, lambda t: [], tracker, 56).tracks(3.05)
+    assert not fed(6, lambda _: [], tracker, 56).tracks(3.05)
 
 
 def test_a_late_frame_neither_drags_a_track_back_nor_doubles_it():
@@ -75,10 +75,10 @@ def test_a_speed_that_is_wrong_for_one_frame_is_not_believed():
 
 
 def test_boxes_that_are_not_numbers_are_dropped():
-    (track,) = fed(5, lambda t: [car(nan), car(30, length=nan), car(20)]).tracks(0.2)
+    (track,) = fed(5, lambda _: [car(nan), car(30, length=nan), car(20)]).tracks(0.2)
     assert track.x == pytest.approx(20.0)
 
 
 def test_a_height_that_was_not_measured_leaves_the_known_one():
-    tracker = fed(5, lambda t: [car(20)])
-    assert fed(20, lambda t: [car(20, height=0.0)], tracker, 5).tracks(1.2)[0].height == 1.5
+    tracker = fed(5, lambda _: [car(20)])
+    assert fed(20, lambda _: [car(20, height=0.0)], tracker, 5).tracks(1.2)[0].height == 1.5
