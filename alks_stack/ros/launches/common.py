@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from alks_stack.core.config import Config, load_config
+from alks_stack.core.config import Config
 from alks_stack.core.errors import InputError, suggestion
 from alks_stack.core.function import Setup
 from alks_stack.dssad.scratch import clear_scratch_store
@@ -15,7 +15,6 @@ from alks_stack.graph.table import nodes_for
 from alks_stack.ros.crew import write_config
 from alks_stack.ros.domain import free_domain, private_environment
 from alks_stack.ros.processes import Process, function_process
-from alks_stack.supervisor.claims import check_claims
 
 Values = Mapping[str, str]
 
@@ -99,22 +98,6 @@ def namespace(values: Values) -> str:
     if name and not _NAMESPACE.fullmatch(f"/{name}"):
         raise InputError(f"namespace '{name}': use letters, digits and _, and no digit first.")
     return f"/{name}" if name else ""
-
-
-def configuration(values: Values, *more: str) -> Config:
-    """The configuration that the arguments describe."""
-    files, profile = config_files(values, *more), values["profile"] or "alks60"
-    config = load_config(*files, profile=profile, values=switches(values))
-    check_claims(config)
-    return config
-
-
-def configured(values: Values, *more: str) -> tuple[Config, dict[str, Any]]:
-    """The configuration that the arguments describe, and the parameters that give a node it."""
-    files, profile = config_files(values, *more), values["profile"] or "alks60"
-    config = load_config(*files, profile=profile, values=switches(values))
-    check_claims(config)
-    return config, {"profile": profile, "config_files": files or [""], **switches(values)}
 
 
 def graph_processes(

@@ -38,7 +38,7 @@ def live_config(values: Values, files: Sequence[str], settings: Mapping[str, obj
     for count in range(1, len(files) + 1):
         added = load_config(*files[:count], profile=profile).interface.sources
         gathered = [*(old for old in gathered if not any(map(old.rivals, added))), *added]
-    given = {**settings, "interface.cabin": values["cabin"]}
+    given = {**settings, "interface.cabin": values.get("cabin")}
     config = load_config(*files, profile=profile, values=switches(values))
     config = replace(config, interface=replace(config.interface, sources=tuple(gathered)))
     config = with_values(config, {key: value for key, value in given.items() if value}, "arguments")
