@@ -116,4 +116,5 @@ def run_node(build: Callable[[], StackNode], arguments: Sequence[str] | None = N
     except KeyboardInterrupt:
         pass
     finally:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # the terminal and the launcher each send one
         rclpy.try_shutdown()

@@ -20,6 +20,8 @@ from rclpy.subscription import Subscription
 
 from alks_stack.ros.qos import BACKLOG
 
+_LONGEST_SLEEP = 0.5  # s
+
 
 class _NotForTheExecutor(MutuallyExclusiveCallbackGroup):
     """Also hides the subscriptions' QoS events, which in Fast DDS wake on any unread message."""
@@ -53,7 +55,8 @@ class Waiter:
         self._wait_sets: dict[int, Any] = {}
         self._executor = SingleThreadedExecutor(context=node.context)
         self._executor.add_node(node)
-        self._thread = Thread(target=self._executor.spin, daemon=True)
+        self._thread = Thread(target=self._spin, daemon=True)
+        self._closing = False
 
     def start(self) -> None:
         """Call once the node is complete: the executor wakes for each entity that is added."""
@@ -74,7 +77,13 @@ class Waiter:
         drain([s for i, s in enumerate(subscriptions) if wait_set.is_ready("subscription", i)])
 
     def close(self) -> None:
-        self._executor.shutdown()
+        """The thread ends first: `shutdown` destroys the guard that would have to wake it."""
+        self._closing = True
         if self._thread.is_alive():
             self._thread.join()
+        self._executor.shutdown()
         self._wait_sets.clear()
+
+    def _spin(self) -> None:
+        while not self._closing:
+            self._executor.spin_once(_LONGEST_SLEEP)

@@ -93,5 +93,10 @@ def test_a_missing_transform_package_and_node(seen):
     assert kinds == {"missing transform", "missing package", "missing node"}
 
 
+def test_what_every_node_says_is_said_once(seen):
+    seen.nodes = {name: node._replace(problem="no time") for name, node in seen.nodes.items()}
+    assert [finding.problem for finding in findings(seen)] == ["2 nodes say: no time"]
+
+
 def test_a_stack_in_another_namespace_is_pointed_to():
     assert "Use --namespace /car_1" in said(Observed("0", "", elsewhere={"/car_1"}))

@@ -71,7 +71,7 @@ class CarlaAdapter(Adapter):
         ):
             yield (
                 f"CARLA's vehicle has a wheelbase of {build.wheelbase:.2f} m and its rear axle"
-                f" {-build.rear_axle:.2f} m behind its middle; the vehicle file says otherwise"
+                f" {-build.rear_axle:.2f} m behind its middle, but the vehicle file says otherwise"
             )
 
     def _hear_info(self, info: Message, _now: float) -> None:

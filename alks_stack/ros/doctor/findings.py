@@ -177,7 +177,12 @@ def _reports(seen: Observed) -> Iterator[Finding]:
     if seen.missing_transform:
         remedy = "Publish it on /tf_static, or add the sensor to perception.mounts."
         yield Finding("missing transform", seen.missing_transform, remedy)
+    speakers: dict[str, list[str]] = {}
     for name, node in sorted(seen.nodes.items()):
-        if node.problem and node.problem != seen.missing_transform:
-            remedy = "Mend any finding above first; /diagnostics has the node's figures."
-            yield Finding("node warning", f"{name} says: {node.problem}", remedy)
+        for problem in node.problem.replace(seen.missing_transform, "").split("; "):
+            speakers.setdefault(problem, []).append(name)
+    for problem, names in speakers.items():
+        if problem:
+            who = f"{names[0]} says" if len(names) == 1 else f"{len(names)} nodes say"
+            remedy = "Mend any finding above first; /diagnostics has the nodes' figures."
+            yield Finding("node warning", f"{who}: {problem}", remedy)
