@@ -19,6 +19,8 @@ _SIDE_MARGIN = 0.2  # m
 _PERSON_SIDE_MARGIN = 0.8
 _PERSON_TIME_MARGIN = 1.0  # s between a person and us at the same spot
 _TIGHT_PASS = 1.0  # s of slack under which we make room quickly
+_COMMITTED = 4.0  # m/s² of braking
+_SURE_STOP = 0.75  # of full braking
 _NEARLY_PAST = 1.2  # within the error of the prediction
 _EVASION_TIME = 1.2  # s to use all the room in the lane
 _CYCLE_ALLOWANCE = 0.03  # s, on average, until the next command
@@ -99,7 +101,9 @@ class ConflictPredictor:
         # two predictions; failing that the better; failing that, brake to lessen the impact.
         passing = Conflict(gap, other, evade=True)
         yielding = yielding._replace(evade=clearance + room > 0)
-        if intent.vulnerable:
+        working = own.accel < -_COMMITTED and least <= _SURE_STOP * situation.full_braking
+        # Hard braking that is working is never given up for a pass that only may.
+        if intent.vulnerable or working:
             return yielding
         if passed < contact:
             return passing
