@@ -2,7 +2,6 @@
 
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -33,13 +32,11 @@ def _root(
     """
 
 
-def _application(arguments: list[str]) -> typer.Typer:
+def application(arguments: list[str]) -> typer.Typer:
     """Imports only the subcommand that was asked for, so that each starts quickly."""
     app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
     app.callback()(_root)
     for name in [name for name in _COMMANDS if name in arguments[:1]] or _COMMANDS:
-        if find_spec(f"alks_stack.cli.{name}") is None:
-            continue
         command = import_module(f"alks_stack.cli.{name}").command
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=name)
@@ -52,7 +49,7 @@ def main(arguments: list[str] | None = None) -> None:
     """Runs the command line; always ends by raising SystemExit."""
     arguments = sys.argv[1:] if arguments is None else arguments
     try:
-        _application(arguments)(arguments, prog_name="alks")
+        application(arguments)(arguments, prog_name="alks")
     except InputError as error:
         typer.echo(f"alks: {error}", err=True)
         sys.exit(BAD_INPUT)

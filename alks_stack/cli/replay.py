@@ -1,7 +1,6 @@
 """`alks replay`: the stack over a recording."""
 
 from collections.abc import Callable
-from functools import partial
 from math import inf
 from pathlib import Path
 from typing import Annotated
@@ -13,10 +12,9 @@ from alks_stack.assess.report.page import finding
 from alks_stack.cli.bag import BagPath, Roles, RolesFile, warn
 from alks_stack.cli.console import simulated_time, summarise
 from alks_stack.cli.options import EXIT_STATUS, ConfigFiles, Out, Profile, configuration
-from alks_stack.core.errors import InputError
 from alks_stack.core.function import Setup
 from alks_stack.graph.host import Host
-from alks_stack.graph.lockstep import LockstepHost
+from alks_stack.hosts import host_factory
 
 
 def command(
@@ -58,13 +56,3 @@ def play(request: ReplayRequest, out: Path, hosts: Callable[[Setup], Host]) -> i
     summarise(result)
     typer.echo(f"Report: {report.resolve()}")
     return EXIT_STATUS[result.verdict]
-
-
-def host_factory(*, ros: bool, real_time: bool) -> Callable[[Setup], Host]:
-    if not ros:
-        if real_time:
-            raise InputError("--real-time needs --ros.")
-        return LockstepHost
-    from alks_stack.ros.host import RosHost  # An offline replay works without ROS.
-
-    return partial(RosHost, real_time=real_time)

@@ -1,7 +1,5 @@
 """`alks run`: one closed-loop run."""
 
-from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -15,9 +13,7 @@ from alks_stack.assess.via import through
 from alks_stack.cli.console import simulated_time, summarise
 from alks_stack.cli.options import EXIT_STATUS, ConfigFiles, Out, Seed, Sensors
 from alks_stack.core.errors import InputError
-from alks_stack.core.function import Setup
-from alks_stack.graph.host import Host
-from alks_stack.graph.lockstep import LockstepHost
+from alks_stack.hosts import host_factory
 
 
 def _list_scenarios(wanted: bool) -> None:
@@ -75,7 +71,7 @@ def command(
         tuple(events or ()),
         store=out / "dssad.db",
     )
-    host = _host(ros=ros, real_time=real_time, via=via)
+    host = host_factory(ros=ros, real_time=real_time, via=via)
     with simulated_time(Path(scenario).name) as progress:
         result = run(request if via is None else through(via, request), host, progress)
     summarise(result)
@@ -92,15 +88,3 @@ def _parameters(assignments: list[str]) -> dict[str, str]:
         if parameters.setdefault(name, value) != value:
             raise InputError(f"--set '{text}': {name} is already set to '{parameters[name]}'.")
     return parameters
-
-
-def _host(*, ros: bool, real_time: bool, via: str | None) -> Callable[[Setup], Host]:
-    if not ros:
-        if real_time or via is not None:
-            raise InputError(f"{'--real-time' if real_time else '--via'} needs --ros.")
-        return LockstepHost
-    # A lockstep run works without ROS.
-    from alks_stack.ros.host import RosHost
-    from alks_stack.ros.via import ViaHost
-
-    return partial(RosHost if via is None else ViaHost, real_time=real_time)
