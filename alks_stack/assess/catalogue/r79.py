@@ -99,6 +99,11 @@ def _approaching_from_afar(track: Track) -> None:
     track.add("Approaching", CAR, track.lane - 1, -90.0, fast, (6.5, 3.0, 0.0))
 
 
+def _slower_follower(track: Track) -> None:
+    """We draw away from it, and it stops well behind us."""
+    track.add("Follower", CAR, track.lane - 1, -2.0, track.speed - 25 * KPH, (8.0, 3.0, 0.0))
+
+
 def _alongside(track: Track) -> None:
     track.add("Alongside", CAR, track.lane - 1, 0.0, track.speed)
 
@@ -236,6 +241,8 @@ CASES = (
             road=_NO_SHOULDER, stop_area=_SLOWEST),
     *_cases("a-approaching", "A change ahead of a vehicle that is far enough behind",
             _approaching_from_afar, stop_area=_SHOULDER),
+    *_cases("a-slower-follower", "A change ahead of a slower vehicle", _slower_follower,
+            stop_area=_SHOULDER),
     *_cases("a-from-the-alks", "The MRM of the ALKS makes for the shoulder", kph=130.0,
             events=("1.5:belt_open",), automated=True, stop_area=_SHOULDER),
     *_cases("b-alongside", "A car alongside", _alongside, stop_area=_SHOULDER),

@@ -473,7 +473,7 @@ R79:
     5.1.6.3.6.6.3:
       says: A follower that is no faster has a gap of over 0.7 s.
       code: planning/mrm/gaps.py
-      cases: r79-b-close-follower* r79-b-alongside*
+      cases: r79-a-slower-follower* r79-b-close-follower* r79-b-alongside*
     5.1.6.3.6.7:
       says: One continuous movement.
       code: planning/mrm/sidestep.py
