@@ -57,7 +57,8 @@ class Fusion:
             self._list(now, objects[0])
             return
         frames: list[tuple[DetectionList | PointCloud, bool]] = [(c, True) for c in lidar]
-        frames += [(frame, False) for frame in (*objects, *radar)]
+        frames += [(frame, False) for frame in objects]
+        frames += [(cloud, False) for cloud in radar]
         for frame, is_lidar in sorted(frames, key=lambda entry: entry[0].stamp):
             if isinstance(frame, DetectionList):
                 self._list(now, frame)
@@ -97,10 +98,10 @@ class Fusion:
         return pose
 
     def _cloud_pose(self, now: float, cloud: PointCloud) -> Matrix | None:
-        name, fields = frame_name(cloud.frame), cloud.points.dtype.fields or {}
+        name, layout = frame_name(cloud.frame), cloud.points.dtype
         if not self.health.on_time(name, cloud.stamp, now):
             return None
-        if not all(axis in fields and not fields[axis][0].shape for axis in "xyz"):
+        if not all(axis in (layout.names or ()) and not layout[axis].shape for axis in "xyz"):
             self.health.fails(name, SensingFault.SENSOR_LOST, "sends clouds without x, y and z")
             return None
         return self._pose(name, cloud.frame, cloud.stamp)

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterator, Mapping
 from itertools import islice, takewhile
 from math import cos, inf, pi, sin
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from alks_stack.core.geometry import wrap_angle
 from alks_stack.core.types.road import Lane, LaneKind, Lanes, Marking, RoadType
@@ -76,7 +76,8 @@ class MapLanes:
         here = self._anchor.point
         start = self._anchor.s
         soon = (p.point for p in samples if start <= p.s <= start + _UNMARKED_GAP)
-        self._lanes = Lanes(*islice(zip(*samples, strict=True), 7))._replace(
+        columns: list[Any] = list(islice(zip(*samples, strict=True), 7))
+        self._lanes = Lanes(*columns)._replace(
             cross_section=self._cross_section(self._anchor),
             confidence=float(any(map(_is_marked, soon))),
             road_type=_road_type(here.road.type_at(here.s)),

@@ -5,6 +5,7 @@ part of the object comes into view; an edge moves only with the object, unless i
 """
 
 from math import cos, sin
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 from alks_stack.core.types.objects import Kind
 
 Outlines = NDArray[np.float64]  # one row per object
+Row = list[float]
 
 # The columns. The heading is within 45° of the x axis, and the length runs along it.
 X, Y, HEADING, LENGTH, WIDTH, HEIGHT = range(6)
@@ -21,12 +23,22 @@ STRUCTURE = 14  # 1 for a piece of something longer than any vehicle
 RANGE = 15  # m from the sensor
 COLUMNS = 16
 
-CUT = 0  # by a shadow or the end of the field of view: the object may go on
+CUT = 0  # by a shadow, the end of the field of view or a lack of beams: the object may go on
 END = 1  # where the returns stop
 FACE = 2  # a surface that faces the sensor
 
 _WALKING_SPEED = 3.0  # m/s
 _CYCLING_SPEED = 11.0  # m/s
+
+
+class Look(NamedTuple):
+    """One cloud: who saw it, from where in the tracker's axes, and when."""
+
+    lidar: str
+    x: float
+    y: float
+    stamp: float
+    late: float
 
 
 def moved(outlines: Outlines, x: float, y: float, angle: float) -> Outlines:

@@ -9,7 +9,9 @@ import numpy as np
 from alks_stack.core.geometry import half_extents, rotate
 from alks_stack.perception import outline as o
 from alks_stack.perception.assignment import cheapest_first
-from alks_stack.perception.outline_motion import Look, Row, correct
+from alks_stack.perception.outline import Look, Row
+from alks_stack.perception.outline_motion import correct
+from alks_stack.perception.outline_shape import DRIVING
 from alks_stack.perception.target import BOX_HELD, FULL_PROOF, PROVEN, Target
 
 _SIGMAS = 3.0
@@ -19,7 +21,7 @@ _TENTATIVE_COST = 1.0
 _SIZE_COST = np.array((0.4, 1.0))  # per m of length, which is seldom all in view, and of width
 _INSIDE = 0.3  # m by which a fragment may stick out of its object's box
 _INSIDE_LISTED = 0.8  # m; what sticks out of a list's box by more needs a track of its own
-_DRIVING, _SAME_SPEED = 2.0, 1.0  # m/s
+_SAME_SPEED = 1.0  # m/s
 _CAR_WIDTH, _TRUCK_HEIGHT = 1.3, 2.3  # m
 _LONGEST_CYCLE, _LONGEST_CAR, _LONGEST_TRUCK = 2.4, 5.5, 19.0  # m
 
@@ -89,7 +91,7 @@ def _absorb(kept: Target, double: Target) -> None:
 
 
 def _drives(target: Target) -> bool:
-    return target.proof[0] >= PROVEN and abs(target.along.v) > _DRIVING and target.width > _INSIDE
+    return target.proof[0] >= PROVEN and abs(target.along.v) > DRIVING and target.width > _INSIDE
 
 
 def _may_be_part(vehicle: Target, row: Row, look: Look) -> bool:

@@ -7,17 +7,15 @@ The edges of a hedge wander too. So each axis collects proof, from edges that mo
 as predicted, and until it has enough the object is reported as standing on that axis.
 """
 
-from math import cos, hypot, nan, sin, sqrt
-from typing import NamedTuple
+from math import nan, sqrt
 
 from alks_stack.core.geometry import clamp
-from alks_stack.core.types.objects import Detection, Kind
+from alks_stack.core.types.objects import Detection
 from alks_stack.perception import outline as o
 from alks_stack.perception.axis_filter import AxisFilter
-from alks_stack.perception.outline import CUT, FACE, QUALITY, REAR
+from alks_stack.perception.outline import CUT, FACE, QUALITY, REAR, Look, Row
+from alks_stack.perception.outline_shape import DRIVING, reshape
 from alks_stack.perception.target import BOX_HELD, FULL_PROOF, HITS, PROVEN, Target
-
-Row = list[float]  # one of `Outlines`
 
 _SIGMA_FACE = 0.04  # m, of a surface that the beams meet
 _SIGMA_FACE_GROWTH = 0.0005  # per m of range; other beams meet it, at other heights
@@ -40,25 +38,7 @@ _STOPPING = 1.5  # m/s²; whoever brakes harder to a standstill does not go stra
 
 _RESTING = 3  # what rests is measured in one cloud of this many, which saves much time in town
 _OFF_COURSE, _STILL = 5.0, 0.5  # m, m/s
-
-_FORGETTING = 0.15  # share of a hidden part that each cloud takes away
-_NOTICEABLE = 0.1  # m
-_WIDEST, _LONGEST, _LONGEST_PARKED = 2.7, 19.0, 6.0  # m; only a vehicle is sure to keep its size
-_SAME_HEADING = 0.3  # rad
-_SKEW = 0.06  # rad between a vehicle's box and its velocity
-_VEHICLE_LENGTH = 4.0  # m, of one that shows only its end
 _FAR_VEHICLE_WIDTH = 0.9  # m, as a few beams draw it
-_VEHICLE_WIDTH, _VEHICLE_HEIGHT, _VEHICLE_SPEED = 1.35, 0.9, 2.0  # m, m, m/s; at least
-
-
-class Look(NamedTuple):
-    """One cloud: who saw it, from where in the tracker's axes, and when."""
-
-    lidar: str
-    x: float
-    y: float
-    stamp: float
-    late: float
 
 
 def first_box(row: Row) -> Detection:
@@ -91,20 +71,21 @@ def correct(target: Target, row: Row, look: Look) -> None:
         along = _follow(target.along, view, row, 0, dx if ahead else 0.0, look.late)
         across = _follow(target.across, view, row, 2, 0.0 if ahead else dy, look.late)
         # To report the traffic that goes our way as standing would be the worse error.
-        if target.along.v > 2 * _VEHICLE_SPEED and along > -FULL_PROOF:
-            if target.width > _FAR_VEHICLE_WIDTH and along > -PROVEN:
+        if target.along.v > 2 * DRIVING and along > -FULL_PROOF:
+            marked = row[_QUALITIES + (dx < 0)] != CUT
+            if marked and target.width > _FAR_VEHICLE_WIDTH and along > -PROVEN:
                 along = max(along, 0.5)
             elif proof[0] >= PROVEN:
                 along = max(along, PROVEN - proof[0])
         proof[0] = clamp(proof[0] + along, 0.0, FULL_PROOF)
         proof[1] = clamp(proof[1] + across, 0.0, FULL_PROOF)
     if unlisted:
-        _reshape(target, row, look)
+        reshape(target, row, look)
     target.outlined = look.stamp
     # What may be moving waits a little for the proof, and is not first shown as standing.
     unsettled = not target.confirmed and (
-        (proof[0] < PROVEN and abs(target.along.v) > _VEHICLE_SPEED)
-        or (proof[1] < PROVEN and abs(target.across.v) > _VEHICLE_SPEED)
+        (proof[0] < PROVEN and abs(target.along.v) > DRIVING)
+        or (proof[1] < PROVEN and abs(target.across.v) > DRIVING)
     )
     target.hit(look.stamp, 2 * HITS if unsettled else HITS)
 
@@ -146,6 +127,8 @@ def _follow(
     )
     if now_low == was_high == CUT != now_high or now_high == was_low == CUT != now_low:
         shift = shift if outward else 0.0  # the other half of it, in the other part of a turn
+    if sigma == _SIGMA_CUT and abs(axis.v) < _STILL:  # What stood is not moved by cut edges.
+        shift, worth = 0.0, -PROVEN
     n = low // 2
     spread, last_leap = (axis.pp + sigma * sigma) ** 0.5, view[_LEAP + n]
     leap = view[_LEAP + n] = shift if abs(shift) > _JUMP + 3 * spread else 0.0
@@ -159,7 +142,7 @@ def _follow(
         if axis.vv > _SIGMA_SIDEWAYS**2 / 2:  # Any two places fit some velocity.
             worth = min(worth, 0.0)
         elif abs(shift) > 2 * spread:
-            worth -= 1.0 if abs(axis.v) > _VEHICLE_SPEED else 1.5
+            worth -= 1.0 if abs(axis.v) > DRIVING else 1.5
         axis.correct(centre + shift, sigma * _roughness(view, n, shift / sigma), nan, nan, late)
         if view[_NOISE + n] > _RAGGED:
             worth -= 0.5
@@ -202,59 +185,3 @@ def _evidence(
     if rigid or abs(low - high) < 2 * sigma:
         return (low + high) / 2, sigma + abs(low - high) / 4, 1.0
     return least, 2 * sigma, -1.0
-
-
-def _reshape(target: Target, row: Row, look: Look) -> None:
-    """The faces in view are where they were seen; behind them the box keeps its size a while."""
-    x, y, heading, length, width, height = row[:6]
-    vx = abs(target.along.v) if target.proof[0] >= PROVEN else 0.0
-    vy = abs(target.across.v) if target.proof[1] >= PROVEN else 0.0
-    driving = vx > _VEHICLE_SPEED and vx > 2 * vy
-    if driving and abs(heading) > _SKEW + 2 * vy / vx:  # A rounded end fits many a heading.
-        rear, front, right, left = row[REAR:_QUALITIES]
-        x, y, heading = (rear + front) / 2, (right + left) / 2, 0.0
-        length, width = front - rear, left - right
-    vehicle = target.width < _WIDEST and target.length < (_LONGEST if driving else _LONGEST_PARKED)
-    hidden_length, hidden_width = target.length - length, target.width - width
-    if driving and width > _VEHICLE_WIDTH and height > _VEHICLE_HEIGHT:
-        hidden_length = max(hidden_length, (_VEHICLE_LENGTH - length) / (1 - _FORGETTING))
-    if CUT in row[_QUALITIES + 2 : o.STRUCTURE]:
-        hidden_width = max(hidden_width, _known_width(target, look) - row[o.LEFT] + row[o.RIGHT])
-    shrunk = hidden_length > _NOTICEABLE or hidden_width > _NOTICEABLE
-    if (
-        shrunk
-        and vehicle
-        and not row[o.STRUCTURE]
-        and abs(heading - target.heading) < _SAME_HEADING
-    ):
-        along = _hidden(hidden_length, row, REAR, look.x)
-        across = _hidden(hidden_width, row, o.RIGHT, look.y)
-        c, s = cos(heading) / 2, sin(heading) / 2
-        x, y = x + c * along - s * across, y + s * along + c * across
-        length, width = length + abs(along), width + abs(across)
-        height = max(height, target.height + _FORGETTING * (height - target.height))
-    target.heading, target.length, target.width, target.height = heading, length, width, height
-    target.whole = False
-    target.recentre(x, y, look.late)
-    if not target.classed:
-        speed = hypot(vx, vy)
-        if speed > 1.0 and vy > vx:
-            length, width = width, length
-        kind = o.size_class(length, width, height, speed)
-        target.kind = Kind.UNKNOWN if row[o.STRUCTURE] else kind
-
-
-def _known_width(target: Target, look: Look) -> float:
-    """Between the real edges, even if no one cloud has shown both."""
-    right, left, _, _, right_quality, left_quality = target.views[look.lidar][2:_LEAP]
-    real = CUT not in (right_quality, left_quality)
-    return left - right if real and left - right < _WIDEST else 0.0
-
-
-def _hidden(size: float, row: Row, low: int, sensor: float) -> float:
-    """How far the object is taken to go on beyond its high edge; negative beyond the low one."""
-    if size <= 0:
-        return 0.0
-    cut_low, cut_high = row[low + QUALITY] == CUT, row[low + 1 + QUALITY] == CUT
-    side = cut_high - cut_low or (row[low] > sensor) - (row[low + 1] < sensor)
-    return side * size * (1 - _FORGETTING)

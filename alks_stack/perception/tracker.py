@@ -10,7 +10,7 @@ from alks_stack.core.types.world import Track
 from alks_stack.perception import outline_matching, outline_motion, spots
 from alks_stack.perception.assignment import assign, cheapest_first
 from alks_stack.perception.ego import Pose
-from alks_stack.perception.outline import Outlines, moved
+from alks_stack.perception.outline import Look, Outlines, moved
 from alks_stack.perception.target import PROVEN, Target
 
 _GATE_REACH = 12.0  # m along; nothing further is even compared
@@ -73,7 +73,7 @@ class Tracker:
         late = self._advance(stamp, pose)
         x, y, angle = self._own_pose(pose)
         dx, dy = rotate(*origin, angle)
-        look = outline_motion.Look(lidar, x + dx, y + dy, stamp, late)
+        look = Look(lidar, x + dx, y + dy, stamp, late)
         found = moved(outlines, x, y, angle)
         for row in outline_matching.correct_all(self._targets, found, look):
             target = self._start(outline_motion.first_box(row), stamp, late)

@@ -11,6 +11,7 @@ from alks_stack.perception.lidar.polar import Doubles, Integers
 _LONGEST_VEHICLE = 26.0  # m
 _WIDEST_VEHICLE = 3.2  # m
 _LONGEST_PIECE = 20.0  # m
+_RAIL_HEIGHT = 1.1  # m
 _SAMPLES = 40  # cells of a cluster that decide its heading
 _COARSE_STEPS = 12
 
@@ -132,8 +133,13 @@ def fit_pieces(cells: Doubles, labels: Integers, origin: Doubles) -> Doubles:
         longer, shorter = max(front - rear, left - right), min(front - rear, left - right)
         structure = structure or longer > _LONGEST_VEHICLE
         baggy = shorter > 1.0 and longer > (4.0 if structure else 6.5)
+        top = bottom = cells[members[0], CELL_TOP]
+        for cell in members:
+            top, bottom = max(top, cells[cell, CELL_TOP]), min(bottom, cells[cell, CELL_BOTTOM])
+        bent_rail = split and top < _RAIL_HEIGHT and shorter > 0.4 and longer > 4.0
         if (
-            longer > _LONGEST_PIECE
+            bent_rail
+            or longer > _LONGEST_PIECE
             or shorter > _WIDEST_VEHICLE
             or (baggy and (structure or misfit > 0.16))
         ):
@@ -145,10 +151,9 @@ def fit_pieces(cells: Doubles, labels: Integers, origin: Doubles) -> Doubles:
             pending.append((middle, end, True, structure))
             continue
         pieces[count, PIECE_HEADING], pieces[count, PIECE_SPLIT] = heading, split
-        pieces[count, PIECE_STRUCTURE], pieces[count, PIECE_BOTTOM] = structure, np.inf
+        pieces[count, PIECE_TOP], pieces[count, PIECE_BOTTOM] = top, bottom
+        pieces[count, PIECE_STRUCTURE] = structure
         for cell in members:
             labels[cell] = count
-            pieces[count, PIECE_TOP] = max(pieces[count, PIECE_TOP], cells[cell, CELL_TOP])
-            pieces[count, PIECE_BOTTOM] = min(pieces[count, PIECE_BOTTOM], cells[cell, CELL_BOTTOM])
         count += 1
     return pieces[:count]

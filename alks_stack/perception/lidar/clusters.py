@@ -135,9 +135,8 @@ def _beyond(spans: Doubles, part: int, whole: int) -> float:
     right, left = spans[part, 0, 0], spans[part, 0, 1]
     apart = abs(right + left - spans[whole, 0, 0] - spans[whole, 0, 1]) / 2
     apart = min(apart, abs(2 * pi - apart))
-    return (apart + (left - right - spans[whole, 0, 1] + spans[whole, 0, 0]) / 2) * spans[
-        part, 1, 0
-    ]
+    wider = left - right - spans[whole, 0, 1] + spans[whole, 0, 0]
+    return float((apart + wider / 2) * spans[part, 1, 0])
 
 
 @kernel()
@@ -158,9 +157,9 @@ def _belongs(spans: Doubles, part: int, whole: int) -> bool:
     # A cabin over a boot or a bonnet, or what shows through the windows.
     cabin = (_NARROWEST_CAR / 2 if floating else _NARROWEST_CAR) < width < _WIDEST_CAR
     if cabin and depth < _BOOT and spans[whole, 2, 1] < _BOOT_HEIGHT:
-        return min(beyond, _beyond(spans, whole, part)) < 0.4 and taller < 1.0
+        return bool(min(beyond, _beyond(spans, whole, part)) < 0.4 and taller < 1.0)
     inside = floating and within and depth < _CABIN_END and taller < 0.3
-    return inside and whole_width > _NARROWEST_CAR
+    return bool(inside and whole_width > _NARROWEST_CAR)
 
 
 @kernel()

@@ -13,6 +13,7 @@ from alks_stack.perception.lidar import boxes, clusters, edges, ground, polar
 from alks_stack.perception.transforms import Matrix
 
 _MOST_OBJECTS = 80  # bounds the work of the tracker and of every node downstream
+_LOWEST_MOUNT, _HIGHEST_MOUNT = 0.2, 5.5  # m
 _FITTING_SIZE = 0.6  # m
 _SAMPLE = np.array([(9.0, 0.0, z / 4) for z in range(8)], [(name, "f4") for name in "xyz"])
 
@@ -54,8 +55,10 @@ class LidarDetector:
         with np.errstate(over="ignore", invalid="ignore"):
             x, y, z = (np.asarray(cloud.points[name], np.float32) for name in "xyz")
         furthest, seen_from = np.empty(polar.BEARINGS, np.float32), self._viewpoint(pose)
-        origin = self._volume[-2:]
-        origin[:] = seen_from
+        self._volume[-2:] = seen_from
+        # A frame on the ground, as base_link is, does not tell the lidar's height either.
+        height = pose[2, 3] if _LOWEST_MOUNT < pose[2, 3] < _HIGHEST_MOUNT else self._vehicle.height
+        origin = np.array((*seen_from, height))
         points, places = self._points, self._places
         count = polar.gather(x, y, z, pose, self._volume, points, places, furthest)
         count = ground.remove_ground(

@@ -6,12 +6,15 @@ import numpy as np
 
 from alks_stack.perception import outline as o
 from alks_stack.perception.lidar.boxes import PIECE_HEADING, PIECE_SPLIT, PIECE_STRUCTURE, PIECE_TOP
+from alks_stack.perception.lidar.clusters import CELL_BOTTOM, CELL_TOP
 from alks_stack.perception.lidar.kernel import kernel
 from alks_stack.perception.lidar.polar import BEARINGS, Doubles, Floats, Integers, bearing_of
 
 _LEAST_SIZE = 0.1  # m
 _SPARED, _RETURNS_PER_SPARED = 3, 20
 _FACE_DEPTH = 0.25  # m
+_ONE_BEAM = 0.12  # m of height
+_FROM_ABOVE = 0.07  # rad
 _FACE_WIDTH = 0.6  # m
 _SHADOW_HEIGHT = 1.0  # m; the sensor looks over anything lower
 _NEXT_BEARINGS = 4  # wider than the step of a lidar with 512 columns
@@ -96,24 +99,37 @@ def _mark_cuts(
 
 
 @kernel()
-def _mark_faces(rows: Doubles, cells: Doubles, labels: Integers, origin: Doubles) -> None:
-    """An edge on the sensor's side is a face if returns line it."""
-    lined = np.empty((len(rows), 4, 2))
-    lined[:, :, 0], lined[:, :, 1] = np.inf, -np.inf
+def _linings(rows: Doubles, cells: Doubles, labels: Integers) -> Doubles:
+    """Per box and edge, the span of the cells that line it: along the edge, and in height."""
+    lined = np.empty((len(rows), 4, 4))
+    lined[:, :, 0::2], lined[:, :, 1::2] = np.inf, -np.inf
     for cell in range(len(cells)):
         box = labels[cell]
         for edge in range(4 if box >= 0 else 0):
             if abs(cells[cell, edge // 2] - rows[box, o.REAR + edge]) < _FACE_DEPTH:
                 lined[box, edge, 0] = min(lined[box, edge, 0], cells[cell, 1 - edge // 2])
                 lined[box, edge, 1] = max(lined[box, edge, 1], cells[cell, 1 - edge // 2])
+                lined[box, edge, 2] = min(lined[box, edge, 2], cells[cell, CELL_BOTTOM])
+                lined[box, edge, 3] = max(lined[box, edge, 3], cells[cell, CELL_TOP])
+    return lined
+
+
+@kernel()
+def _mark_faces(rows: Doubles, lined: Doubles, origin: Doubles) -> None:
+    """An edge on the sensor's side is a face if returns line it."""
     for box in range(len(rows)):
         ahead = abs(rows[box, o.X] - origin[0]) > abs(rows[box, o.Y] - origin[1])
         for edge in range(4):
+            start, end, bottom, top = lined[box, edge]
+            column = o.REAR + edge + o.QUALITY
             facing = (rows[box, o.REAR + edge] > origin[edge // 2]) == (edge % 2 == 0)
             # A shadow's border runs along the line of sight, and so looks like a side.
-            shadow = rows[box, o.REAR + edge + o.QUALITY] == o.CUT and ahead == (edge >= 2)
-            if facing and not shadow and lined[box, edge, 1] - lined[box, edge, 0] > _FACE_WIDTH:
-                rows[box, o.REAR + edge + o.QUALITY] = o.FACE
+            shadow = rows[box, column] == o.CUT and ahead == (edge >= 2)
+            # One beam from above may lie on a bonnet or a roof, and slide over it as we drive.
+            if top - bottom < _ONE_BEAM and origin[2] - top > _FROM_ABOVE * rows[box, o.RANGE]:
+                rows[box, column] = o.CUT
+            elif facing and not shadow and end - start > _FACE_WIDTH:
+                rows[box, column] = o.FACE
 
 
 @kernel(
@@ -150,5 +166,5 @@ def outlines(
         row[o.RANGE] = hypot(row[o.X] - origin[0], row[o.Y] - origin[1])
     _mark_edges(rows, points, owners)
     _mark_cuts(rows, flanks, points, places, furthest)
-    _mark_faces(rows, cells, labels, origin)
+    _mark_faces(rows, _linings(rows, cells, labels), origin)
     return rows
