@@ -51,7 +51,8 @@ def side_by_side(name: str, frames: list[tuple]) -> bool:
     print(
         f"{name}, {median(len(frame[1]) for frame in frames):,.0f} points: ours"
         f" {median(own):.1f} ms (first {own[0]:.1f}, longest {max(own):.1f}), Patchwork++"
-        f" {median(ground):.1f} ms, with DBSCAN (0.5 m, 5 points) {median(both):.0f} ms; share {share:.2f}"
+        f" {median(ground):.1f} ms, with DBSCAN (0.5 m, 5 points) {median(both):.0f} ms;"
+        f" share {share:.2f}"
     )
     return share <= MOST_SHARE
 
