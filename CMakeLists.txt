@@ -19,6 +19,14 @@ repair_imported_targets(builtin_interfaces std_msgs)
 rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES std_msgs)
 compile_as_one_unit(${PROJECT_NAME})
 
+# CMake will not export a folder inside the sources, and NumPy's headers may be in their .venv.
+set(bindings ${PROJECT_NAME}__rosidl_generator_py)
+get_target_property(folders ${bindings} INTERFACE_INCLUDE_DIRECTORIES)
+if(folders)
+  list(TRANSFORM folders REPLACE "^/.+" "$<BUILD_INTERFACE:\\0>")
+  set_target_properties(${bindings} PROPERTIES INTERFACE_INCLUDE_DIRECTORIES "${folders}")
+endif()
+
 # The generated messages already claim the package's name in ament_python_install_package, so
 # our modules join them as a plain directory. It comes second, so that our __init__.py wins.
 install(

@@ -17,12 +17,11 @@ function(repair_imported_targets)
   endforeach()
 endfunction()
 
-# Reading headers takes most of the compiler's time, so each library reads them once.
+# Reading headers takes most of the compiler's time, so each library reads them once. The C++
+# type supports are left alone: they specialise templates, which must not follow a use.
 function(compile_as_one_unit package)
   foreach(suffix
-      generator_c generator_py typesupport_c typesupport_cpp
-      typesupport_fastrtps_c typesupport_fastrtps_cpp
-      typesupport_introspection_c typesupport_introspection_cpp)
+      generator_c generator_py typesupport_c typesupport_fastrtps_c typesupport_introspection_c)
     set(target ${package}__rosidl_${suffix})
     if(TARGET ${target})
       set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
