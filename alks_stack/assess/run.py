@@ -98,6 +98,7 @@ def _prepare(request: RunRequest) -> _Prepared:
     config = load_config(*files, profile=request.profile or case.profiles[0], values=_OWN_SENSORS)
     config = with_values(config, case.settings, case.name)
     config = with_values(config, request.settings, "options")
+    scenario: Scenario
     if isinstance(case.scenario, str):
         scenario = load_scenario(share_directory() / "scenarios" / case.scenario, parameters)
     else:

@@ -46,13 +46,13 @@ class Simulator:
         self.host: Host = host
         self.scene = scenario.start()
         self.vehicle = Vehicle(config.vehicle, config.simulation.friction, self.scene.guidance)
-        self.driver = Driver(config.vehicle)
-        self.sensors = Sensors(config, Random(seed))
-        self.surroundings = Surroundings()
+        self.driver: Driver = Driver(config.vehicle)
+        self.sensors: Sensors = Sensors(config, Random(seed))
+        self.surroundings: Surroundings = Surroundings()
         self.faults = Faults()
-        self.nodes = Nodes(host)
+        self.nodes: Nodes = Nodes(host)
         self.injected: list[Injection] = []
-        self.now = 0.0
+        self.now: float = 0.0
         self._scenario = scenario
         self.config = config
         self._events = deque(sorted(events, key=lambda event: event.stamp))

@@ -27,7 +27,7 @@ def on_cluster(jobs: Iterable[Job], address: str) -> Iterator[tuple[Job, Row | C
     except (OSError, ValueError):
         raise InputError(f"--scheduler {address}: no Dask scheduler answers there.") from None
     with client:
-        waiting, sent = iter(jobs), {}
+        waiting, sent = iter(jobs), dict[Any, Job]()
         futures: Any = as_completed(loop=client.loop)  # type: ignore[no-untyped-call]
         room = 0
         while True:

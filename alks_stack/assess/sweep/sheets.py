@@ -72,7 +72,7 @@ def sheets(grid: Grid, rows: Iterable[tuple[int, Row]]) -> Iterator[Sheet]:
 
 def _page(grid: Grid, values: Floats, index: int) -> Floats:
     """One sheet's values as a picture, with the top row first."""
-    flat = values.reshape(len(grid.sheets), -1)[index]
+    flat: Floats = values.reshape(len(grid.sheets), -1)[index]
     if grid.up_fastest:
         return flat.reshape(len(grid.across), -1).T[::-1]
     return flat.reshape(len(grid.up), -1)[::-1]

@@ -69,7 +69,7 @@ class SweepSummary:
 
 
 def tally(plan: Plan, rows: Iterable[tuple[int, Row]]) -> SweepSummary:
-    summary = SweepSummary(plan.name, plan.excluded, comparison=plan.grid and Comparison())
+    summary = SweepSummary(plan.name, plan.excluded, comparison=Comparison() if plan.grid else None)
     for number, row in rows:
         summary.verdicts[row.verdict] += 1
         summary.collisions += row.collision

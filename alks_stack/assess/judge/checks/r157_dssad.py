@@ -38,7 +38,7 @@ class _Traffic(NamedTuple):
 
 
 def check(drive: Drive) -> Iterator[Check]:
-    if not any(frame.get(topics.STORE) for frame in drive.frames):
+    if all(frame.get(topics.STORE) is None for frame in drive.frames):
         if drive.engaged:
             yield REPORTED.not_assessable("The drive holds no messages of an event store.")
         return

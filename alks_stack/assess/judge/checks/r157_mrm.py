@@ -46,7 +46,7 @@ def check(drive: Drive) -> Iterator[Check]:
     yield from longest_lapse(
         HAZARDS,
         frames,
-        lambda frame: frame.mode is Mode.MRM and current(frame, topics.COMMAND),
+        lambda frame: frame.mode is Mode.MRM and current(frame, topics.COMMAND) is not None,
         lambda frame: (c := frame.get(topics.COMMAND)) and (c.hazard or c.indicator),
     )
     for stop in stops:

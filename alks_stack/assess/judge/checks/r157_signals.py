@@ -90,7 +90,7 @@ def _commanded(
     return longest_lapse(
         clause,
         frames,
-        lambda frame: frame.t in due and current(frame, topics.ODD),
+        lambda frame: frame.t in due and current(frame, topics.ODD) is not None,
         lambda frame: getattr(frame.messages[topics.ODD], output),
         NOTICE_TIME,
     )
