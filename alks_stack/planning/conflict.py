@@ -82,15 +82,18 @@ class ConflictPredictor:
             least = braking_needed(gap - _LEAST_ROOM, own, other, delay, (0.0, leaves))
             if least <= FIRM_BRAKING:
                 return Conflict(gap, other, True, True, braking, braking, least)
+        drawing_ahead = intent.in_lane and other.speed > own.speed and thing.s > situation.s
         if can_pass:
             tight = intent.sure and passed + _TIGHT_PASS > arrives
-            return Conflict(gap, other, evade=True) if tight else None
+            return Conflict(gap, other, drawing_ahead, evade=tight) if tight or drawing_ahead else None
+        if gap < 0 and not (intent.sure or intent.in_lane or intent.vulnerable):
+            return None  # alongside, a little braking on a doubt only makes the pass longer
 
         room = shift_limit + intent.side * situation.d
         contact = _time_to_contact(clearance, room, intent.feared_approach)
         braking = braking_needed(gap - _ROOM, own, other, delay, (arrives, well_clear))
         least = braking_needed(gap - _LEAST_ROOM, own, other, delay, (contact, leaves))
-        follow = gap > 0 and (intent.in_lane or (intent.sure and leaves == inf))
+        follow = drawing_ahead or (gap > 0 and (intent.in_lane or (intent.sure and leaves == inf)))
         # It may yet stay in its lane, so room to spare is not worth any amount of braking.
         firm = min(braking, least * _FIRM_RESERVE + 0.3)
         yielding = Conflict(gap, other, follow, intent.sure or intent.in_lane, braking, firm, least)

@@ -5,7 +5,7 @@ from math import inf
 from alks_stack.core.config import Config
 from alks_stack.core.geometry import clamp
 from alks_stack.planning.kinematics import Motion, braking_needed
-from alks_stack.regulations.r157_driving import time_gap
+from alks_stack.regulations.r157_driving import LEAST_GAP, time_gap
 
 HOLDING_BRAKE = 0.8  # m/s²
 
@@ -14,6 +14,7 @@ _SPARE_GAP_GAIN = 0.08  # 1/s more per spare metre, which leaves a far approach 
 _RESTORING_BRAKE = 0.9  # m/s², the most spent on regaining a gap that another has cut
 _APPROACH_FROM, _APPROACH_FULL = 0.7, 1.2  # m/s² of need over which an approach is blended in
 _CREEP_SPEED = 0.6  # m/s
+_GAP_NOISE = 0.2  # m
 _PULL_UP_GAP = 1.5  # m of extra gap that is worth moving off for
 
 
@@ -39,6 +40,8 @@ class Following:
             spare = gap - self._margin - (_PULL_UP_GAP if speed < 0.05 else 0.3)
             if spare < 0:
                 return -HOLDING_BRAKE
+        if speed < _CREEP_SPEED and gap < LEAST_GAP + _GAP_NOISE:
+            return -HOLDING_BRAKE  # however quickly the lead draws away
         slope = (self.wanted_gap(speed + 1.0) - self.wanted_gap(max(speed - 1.0, 0.0))) / 2
         slope = max(slope, 1.2)
         gain = _GAP_GAIN + clamp(_SPARE_GAP_GAIN * error, 0.0, 0.65)
