@@ -19,8 +19,7 @@ _SIDE_MARGIN = 0.2  # m
 _PERSON_SIDE_MARGIN = 0.8
 _PERSON_TIME_MARGIN = 1.0  # s between a person and us at the same spot
 _TIGHT_PASS = 1.0  # s of slack under which we make room quickly
-_COMMITTED = 4.0  # m/s² of braking
-_SURE_STOP = 0.75  # of full braking
+_IN_EARNEST = 2.5  # m/s²
 _NEARLY_PAST = 1.2  # within the error of the prediction
 _EVASION_TIME = 1.2  # s to use all the room in the lane
 _CYCLE_ALLOWANCE = 0.03  # s, on average, until the next command
@@ -41,6 +40,12 @@ class Conflict(NamedTuple):
     firm_braking: float = 0.0  # m/s², the part of that which overrules comfort
     least_braking: float = 0.0  # m/s² that just avoid it
     evade: bool = False  # use all the room in the lane, quickly
+    must_pass: bool = False  # no braking would keep us behind it any more
+
+    @property
+    def yields(self) -> bool:
+        """We are braking in earnest to stay behind it."""
+        return self.sure and self.firm_braking > _IN_EARNEST
 
 
 class ConflictPredictor:
@@ -52,9 +57,18 @@ class ConflictPredictor:
         self._build_up = vehicle.brake_build_up
 
     def predict(
-        self, situation: Situation, thing: LaneObject, intent: Intent, shift_limit: float
+        self,
+        situation: Situation,
+        thing: LaneObject,
+        intent: Intent,
+        shift_limit: float,
+        *,
+        yielded: bool = False,
     ) -> Conflict | None:
-        """`shift_limit` is how far from the centre line we may go in an emergency."""
+        """`shift_limit` is how far from the centre line we may go in an emergency.
+
+        `yielded` is whether the last cycle's conflict with it `yields`.
+        """
         if not (intent.in_lane or intent.approach):
             return None
         gap = thing.s - thing.half_length - situation.s - self._half_length
@@ -85,7 +99,9 @@ class ConflictPredictor:
         drawing_ahead = intent.in_lane and other.speed > own.speed and thing.s > situation.s
         if can_pass:
             tight = intent.sure and passed + _TIGHT_PASS > arrives
-            return Conflict(gap, other, drawing_ahead, evade=tight) if tight or drawing_ahead else None
+            return (
+                Conflict(gap, other, drawing_ahead, evade=tight) if tight or drawing_ahead else None
+            )
         if gap < 0 and not (intent.sure or intent.in_lane or intent.vulnerable):
             return None  # alongside, a little braking on a doubt only makes the pass longer
 
@@ -102,23 +118,22 @@ class ConflictPredictor:
 
         # Neither passing nor yielding is comfortable. Take the one that survives the worse of the
         # two predictions; failing that the better; failing that, brake to lessen the impact.
-        passing = Conflict(gap, other, evade=True)
         yielding = yielding._replace(evade=clearance + room > 0)
-        working = own.accel < -_COMMITTED and least <= _SURE_STOP * situation.full_braking
-        # Hard braking that is working is never given up for a pass that only may.
-        if intent.vulnerable or working:
+        if intent.vulnerable:
             return yielding
-        if passed < contact:
+        likely = _time_to_contact(clearance, room, intent.approach)
+        stops = least <= situation.full_braking
+        may_stop = (
+            braking_needed(gap, own, other, delay, (likely, leaves)) <= situation.full_braking
+        )
+        passing = Conflict(gap, other, evade=True, must_pass=not may_stop)
+        # Changing our mind gives the worst of both, so braking that is working goes on.
+        if (yielded and stops) or (stops and passed >= contact):
+            return yielding
+        if passed < likely and not (yielded and may_stop):
             return passing
-        if least <= situation.full_braking:
-            return yielding
-        contact = _time_to_contact(clearance, room, intent.approach)
-        if passed < contact:
-            return passing
-        if braking_needed(gap, own, other, delay, (contact, leaves)) <= situation.full_braking:
-            return yielding
-        nearly_past = passed < contact * _NEARLY_PAST or thing.s < situation.s
-        return passing if nearly_past else yielding
+        nearly_past = passed < likely * _NEARLY_PAST or thing.s < situation.s
+        return passing if nearly_past and not may_stop else yielding
 
     def _time_to_pass(
         self, situation: Situation, thing: LaneObject, gap: float, other: Motion

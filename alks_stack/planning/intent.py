@@ -16,6 +16,7 @@ _SURE_SIGMAS = 3.5
 _SURE_SPEED = 0.1  # m/s beyond those standard deviations
 _SURE_SHIFT = 0.25  # m from where it used to drive
 _HABIT_TIME = 4.0  # s over which "where it used to drive" is averaged
+_LATELY = 1.0  # s, likewise for the pace of a drift
 _ACCEL_NOISE = 0.3  # m/s²
 _ACCEL_HORIZON = 1.1  # s for which a sideways acceleration is feared to last
 _WANDER = 0.25  # m/s of ordinary lane keeping; only what exceeds it...
@@ -37,6 +38,7 @@ class Intent(NamedTuple):
 
 class _Memory(NamedTuple):
     habit: float
+    lately: float
     in_lane: bool
     from_far_lane: bool
 
@@ -55,7 +57,7 @@ class IntentEstimator:
         self, thing: LaneObject, memory: _Memory | None, half_lane: float, dt: float
     ) -> Intent:
         track, distance = thing.track, abs(thing.d)
-        habit, was_in_lane, from_far_lane = memory or (thing.d, False, False)
+        habit, lately, was_in_lane, from_far_lane = memory or (thing.d, thing.d, False, False)
         side = 1.0 if thing.d >= 0 else -1.0
         edge = distance - thing.half_width
         vulnerable = _is_vulnerable(track)
@@ -74,13 +76,16 @@ class IntentEstimator:
             approach = 0.0
         # A slow drift is a cut-in only once it reaches the marking.
         drifted = side * (habit - thing.d) > _SURE_SHIFT and edge < half_lane
+        if drifted and speed > -sigma:  # too slow a drift to show in every cycle's velocity
+            approach = max(approach, side * (lately - thing.d) / _LATELY)
         sure = approach > 0 and (approach > _SURE_SIGMAS * sigma + _SURE_SPEED or drifted)
         accel = (
             max(-side * thing.lateral_accel - _ACCEL_NOISE, 0.0) if sure and not vulnerable else 0.0
         )
 
         habit += (thing.d - habit) * min(dt / min(_HABIT_TIME, track.age + dt), 1.0) if dt else 0.0
-        self._memory[track.id] = _Memory(habit, in_lane, from_far_lane)
+        lately += (thing.d - lately) * min(dt / _LATELY, 1.0)
+        self._memory[track.id] = _Memory(habit, lately, in_lane, from_far_lane)
         feared = approach + min(accel * _ACCEL_HORIZON, _FEAR_GAIN * max(approach - _WANDER, 0.0))
         return Intent(side, edge, in_lane, vulnerable, approach, feared, sure)
 

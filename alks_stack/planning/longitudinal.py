@@ -51,9 +51,10 @@ class Longitudinal:
         """`wish` is the acceleration and reason that would apply on an empty road."""
         speed, comfort = situation.ego.speed, self._comfort
         floor = min(wish[0], -comfort.deceleration)
-        ordinary, firm, least = wish, 0.0, 0.0
+        ordinary, firm, least, must_pass = wish, 0.0, 0.0, False
         for conflict in conflicts:
             ordinary = min(ordinary, self._ordinary(conflict, speed))
+            must_pass |= conflict.must_pass
             if conflict.sure:
                 least = max(least, conflict.least_braking)
                 firm = max(firm, min(conflict.firm_braking, FIRM_BRAKING))
@@ -72,6 +73,8 @@ class Longitudinal:
             accel = -HOLDING_BRAKE
         if firm > comfort.deceleration and speed > _STANDING:
             accel, reason = min(accel, -firm), "collision risk"
+        if must_pass:  # easing off the brake gently would lose the speed that the pass needs
+            self._accel = max(self._accel, min(accel, 0.0))
         # The further beyond comfort, the quicker: both into such braking and out of it.
         beyond = max(floor - _LEAD_NOISE - min(accel, self._accel), 0.0)
         step = (comfort.jerk + _URGENCY * beyond) * dt

@@ -42,6 +42,7 @@ class Planner:
 
     def clock_restarted(self, now: float) -> None:
         self._intents = IntentEstimator()
+        self._yielding: set[int] = set()
         self._last = self._path_time = now
 
     def step(
@@ -68,9 +69,15 @@ class Planner:
         intents = self._intents.update(situation.objects, situation.half_lane, dt)
         shift_limit = self._lateral.shift_limit(situation)
         conflicts = [
-            self._conflicts.predict(situation, thing, intent, shift_limit)
+            self._conflicts.predict(
+                situation, thing, intent, shift_limit, yielded=thing.track.id in self._yielding
+            )
             for thing, intent in zip(situation.objects, intents, strict=True)
         ]
+        pairs = zip(situation.objects, conflicts, strict=True)
+        self._yielding = {
+            thing.track.id for thing, conflict in pairs if conflict and conflict.yields
+        }
         wish = self._wish(situation, intents, system)
         demand = self._longitudinal.demand(situation, filter(None, conflicts), wish, dt)
         line = self._lateral.line(situation, intents, conflicts, dt)
