@@ -185,3 +185,22 @@ def test_a_dip_in_speed_shrinks_down_a_platoon():
     dips = [dip(leader, 11), *(dip(speeds, 11) for speeds, _ in platoon(leader, 3))]
     assert dips == sorted(dips, reverse=True)
     assert dips[-1] > 0.5
+
+
+@pytest.mark.parametrize(
+    ("values", "seed"),
+    [
+        ((60, 30, 4, 1.0), 543),
+        ((50, 10, 8, 1.0), 394),
+        ((110, 10, 77, 0.5), 0),
+        ((40, 30, 3, 0.3), 456),
+        ((20, 10, 3, 0.3), 515921),
+    ],
+)
+def test_between_passing_a_cut_in_and_yielding_to_it_the_choice_is_carried_through(values, seed):
+    parameters = dict(
+        zip(("ego_kph", "other_kph", "dx0_m", "vy_mps"), map(str, values), strict=True)
+    )
+    profile = "alks60" if values[0] <= 60 else "alks130"
+    result = run(RunRequest("annex3-cut-in", parameters, profile, seed=seed))
+    assert (result.collision, failures(result)) == (False, [])
