@@ -23,7 +23,6 @@ _CUT_IN_DELAY = 0.35
 
 # 5.2.5.3
 PEDESTRIAN_SPEED = 5 * KPH
-PEDESTRIAN_IMPACT_OFFSET = 0.2
 
 # 2.6 and 5.3.1: any demand above this is an emergency manoeuvre.
 EMERGENCY_DECELERATION = 5.0

@@ -9,7 +9,6 @@ from alks_stack.wire.values import MalformedMessageError, Message, seconds
 
 CAMERA_INFO = "sensor_msgs/msg/CameraInfo"
 IMAGE = "sensor_msgs/msg/Image"
-COMPRESSED_IMAGE = "sensor_msgs/msg/CompressedImage"
 
 # Bytes per pixel, and OpenCV's conversion. OpenCV names a Bayer pattern by its second row.
 _ENCODINGS = {
