@@ -1,11 +1,13 @@
 """Tells when the processes of a simulated run have all discovered each other.
 
-DDS announces a process's publishers and subscriptions in order. Each process makes those of the
-roll call last, so whoever hears another's call is matched with it on every topic. Counting
-matches instead would be fooled by RViz, and by a killed node that DDS has not yet missed.
+A message that is published before its reader is matched is lost, and lockstep would wait for it for
+ever. So every process must hear every other, and each publisher must count the readers that the
+calls name. Neither is enough alone: DDS may match a process's topics out of order, and a count is
+fooled by RViz or by a killed node that DDS has not yet missed.
 """
 
 import os
+from collections import Counter
 
 from rclpy.callback_groups import CallbackGroup
 from rclpy.node import Node
@@ -29,13 +31,22 @@ class Roll:
 
     def __init__(self, node: Node, name: str, group: CallbackGroup) -> None:
         self.calls: dict[str, RollCall] = {}  # the latest of each member
-        self._name = name
+        self._node, self._name = node, name
         self._outlet = Outlet(node, ROLL_CALL)
         self.inlet = Inlet(node, ROLL_CALL, self._hear, lossless=True, group=group)
 
     def call(self) -> None:
-        heard = tuple(call.member for call in self.calls.values())
-        self._outlet.publish(RollCall(self._name, os.getpid(), heard))
+        calls = list(self.calls.values())
+        if self._name != CONDUCTOR:  # only the conductor knows who still answers
+            calls = [call for call in calls if call.member in self.calls[CONDUCTOR].heard]
+        readers = Counter(topic for call in calls for topic in call.listens)
+        matched = all(
+            publisher.get_subscription_count() >= readers[publisher.topic_name]
+            for publisher in self._node.publishers
+        )
+        heard = tuple(call.member for call in calls)
+        listens = tuple(sorted({each.topic_name for each in self._node.subscriptions}))
+        self._outlet.publish(RollCall(self._name, os.getpid(), heard, listens, matched))
 
     def _hear(self, call: RollCall) -> None:
         self.calls[call.node] = call
@@ -43,9 +54,14 @@ class Roll:
             self.call()
 
     def missing(self, names: list[str]) -> list[str]:
-        """Those that are not heard, or else those that do not yet hear all the others."""
+        """Those that are not heard, or else those that are not yet matched with all the others."""
         names = [*names, CONDUCTOR]
         if silent := [name for name in names if name not in self.calls]:
             return silent
         everyone = {self.calls[name].member for name in names}
-        return [name for name in names if not everyone.issubset(self.calls[name].heard)]
+        ready = [
+            name
+            for name in names
+            if self.calls[name].matched and everyone.issubset(self.calls[name].heard)
+        ]
+        return [name for name in names if name not in ready]

@@ -9,6 +9,8 @@ class RollCall(NamedTuple):
     node: str
     member: int  # the sender's process id
     heard: tuple[int, ...]  # the members that the sender has heard so far
+    listens: tuple[str, ...]  # the topics that the sender subscribes to
+    matched: bool  # each of its publishers has found those of them that listen to it
 
 
 class Turn(NamedTuple):
