@@ -11,6 +11,15 @@ from alks_stack.ros import qos
 from alks_stack.ros.ports import Inlet, message_class
 from alks_stack.sim.via.carla_bridge import CarlaBridge
 
+WATCHED = (
+    topics.SYSTEM,
+    topics.DRIVER,
+    topics.ODD,
+    topics.STORE,
+    topics.MRM_STATUS,
+    topics.AEBS_STATUS,
+)
+
 
 class Bridge:
     """A host for the simulator. As in synchronous mode, only a control ends a tick."""
@@ -29,7 +38,7 @@ class Bridge:
         }
         (control,) = CarlaBridge.takes
         node.create_subscription(message_class(control.ros_type), control.name, self._hear, 10)
-        for topic in (topics.SYSTEM, topics.COMMAND):
+        for topic in (*WATCHED, topics.COMMAND):
             Inlet(node, topic, partial(self._note, topic), lossless=True)
 
     def _note(self, topic, value):
@@ -51,6 +60,12 @@ class Bridge:
             for port, message in self._outside.speak(now):
                 self._publishers[port].publish(message)
             self._bench.until(lambda: now in (0, *self.controls[-1:]))
+            self._bench.until(lambda: self._keeping_up(now))
+
+    def _keeping_up(self, now):
+        """Otherwise a busy machine lets the clock outrun a node, which rightly brings a demand."""
+        heard = (self._latest[topic] for topic in WATCHED if topic in self._latest)
+        return all(now - status.stamp < 0.11 for status in heard)
 
     def latest(self, topic):
         latest = self._latest.get(topic)
