@@ -9,16 +9,15 @@ import gc
 import json
 import os
 import sys
-from hashlib import sha256
 from math import ceil
 from pathlib import Path
 from time import process_time
 
-import alks_stack
 from alks_stack.assess.catalogue.sumo import sumo_motorway
 from alks_stack.assess.emergencies import emergencies
 from alks_stack.assess.judge.cut_ins import cut_ins
 from alks_stack.assess.run import RunRequest, run
+from alks_stack.assess.source import source_digest
 from alks_stack.core.types.system import Mode
 from alks_stack.core.units import STANDSTILL_SPEED
 from alks_stack.sim.scenario import FRAME_TIME
@@ -26,11 +25,6 @@ from alks_stack.sim.scenario import FRAME_TIME
 FORMAT_VERSION = 1
 LEG_KM = 5
 PROFILES = ("alks60", "alks130")
-
-
-def source_digest() -> str:
-    files = sorted(Path(alks_stack.__file__).parent.rglob("*.py"))
-    return sha256(b"".join(path.read_bytes() for path in files)).hexdigest()[:16]
 
 
 def drive_leg(profile: str, seed: int) -> dict:

@@ -48,27 +48,44 @@ class Conflict(NamedTuple):
         return self.sure and self.firm_braking > _IN_EARNEST
 
 
+class _Dilemma(NamedTuple):
+    """Neither passing nor yielding is comfortable. Times are in s from now."""
+
+    passed: float  # we are clear of it
+    feared_contact: float  # if it comes over as fast as it might
+    likely_contact: float
+    stops: bool  # full braking keeps us behind it even as feared
+    may_stop: bool  # it does if the likely comes true
+    behind_us: bool  # its centre is
+
+
 class ConflictPredictor:
-    """Stateless: the same situation gives the same conflict."""
+    """Remembers only for whom we braked in earnest in the last cycle."""
 
     def __init__(self, vehicle: VehicleConfig) -> None:
         self._half_length, self._half_width = vehicle.length / 2, vehicle.width / 2
         self._dead_time = vehicle.brake_dead_time + _CYCLE_ALLOWANCE
         self._build_up = vehicle.brake_build_up
+        self._yielding: set[int] = set()
 
-    def predict(
-        self,
-        situation: Situation,
-        thing: LaneObject,
-        intent: Intent,
-        shift_limit: float,
-        *,
-        yielded: bool = False,
+    def update(
+        self, situation: Situation, intents: list[Intent], shift_limit: float
+    ) -> list[Conflict | None]:
+        """One for each object. `shift_limit` is how far off centre we may go in an emergency."""
+        conflicts = [
+            self._predict(situation, thing, intent, shift_limit)
+            for thing, intent in zip(situation.objects, intents, strict=True)
+        ]
+        self._yielding = {
+            thing.track.id
+            for thing, conflict in zip(situation.objects, conflicts, strict=True)
+            if conflict and conflict.yields
+        }
+        return conflicts
+
+    def _predict(
+        self, situation: Situation, thing: LaneObject, intent: Intent, shift_limit: float
     ) -> Conflict | None:
-        """`shift_limit` is how far from the centre line we may go in an emergency.
-
-        `yielded` is whether the last cycle's conflict with it `yields`.
-        """
         if not (intent.in_lane or intent.approach):
             return None
         gap = thing.s - thing.half_length - situation.s - self._half_length
@@ -116,24 +133,18 @@ class ConflictPredictor:
         if braking <= FIRM_BRAKING or not yielding.sure:
             return yielding
 
-        # Neither passing nor yielding is comfortable. Take the one that survives the worse of the
-        # two predictions; failing that the better; failing that, brake to lessen the impact.
         yielding = yielding._replace(evade=clearance + room > 0)
         if intent.vulnerable:
             return yielding
         likely = _time_to_contact(clearance, room, intent.approach)
-        stops = least <= situation.full_braking
         may_stop = (
             braking_needed(gap, own, other, delay, (likely, leaves)) <= situation.full_braking
         )
-        passing = Conflict(gap, other, evade=True, must_pass=not may_stop)
-        # Changing our mind gives the worst of both, so braking that is working goes on.
-        if (yielded and stops) or (stops and passed >= contact):
-            return yielding
-        if passed < likely and not (yielded and may_stop):
-            return passing
-        nearly_past = passed < likely * _NEARLY_PAST or thing.s < situation.s
-        return passing if nearly_past and not may_stop else yielding
+        stops = least <= situation.full_braking
+        dilemma = _Dilemma(passed, contact, likely, stops, may_stop, thing.s < situation.s)
+        if _passes(dilemma, yielded=thing.track.id in self._yielding):
+            return Conflict(gap, other, evade=True, must_pass=not may_stop)
+        return yielding
 
     def _time_to_pass(
         self, situation: Situation, thing: LaneObject, gap: float, other: Motion
@@ -150,6 +161,19 @@ class ConflictPredictor:
             return inf
         offset = (situation.d - thing.d) * thing.lateral_speed / speed
         return (offset + thing.half_width + self._half_width + margin) / speed
+
+
+def _passes(dilemma: _Dilemma, *, yielded: bool) -> bool:
+    """Takes what survives the feared prediction, else the likely one, else lessens the impact.
+
+    Changing our mind gives the worst of both, so braking that is working goes on.
+    """
+    if dilemma.stops and (yielded or dilemma.passed >= dilemma.feared_contact):
+        return False
+    if dilemma.passed < dilemma.likely_contact and not (yielded and dilemma.may_stop):
+        return True
+    nearly_past = dilemma.passed < dilemma.likely_contact * _NEARLY_PAST or dilemma.behind_us
+    return nearly_past and not dilemma.may_stop
 
 
 def _motion(thing: LaneObject) -> Motion:

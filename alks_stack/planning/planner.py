@@ -30,7 +30,6 @@ class Planner:
         config = self._config = setup.config
         self._top_speed = min(config.system.top_speed_kph, config.country.speed_limit_kph) * KPH
         self._situations = SituationBuilder(config)
-        self._conflicts = ConflictPredictor(config.vehicle)
         self._limits = SpeedLimits(config)
         self._longitudinal = Longitudinal(config)
         self._lateral = Lateral(config)
@@ -42,7 +41,7 @@ class Planner:
 
     def clock_restarted(self, now: float) -> None:
         self._intents = IntentEstimator()
-        self._yielding: set[int] = set()
+        self._conflicts = ConflictPredictor(self._config.vehicle)
         self._last = self._path_time = now
 
     def step(
@@ -67,17 +66,7 @@ class Planner:
         self._engaged = driving
 
         intents = self._intents.update(situation.objects, situation.half_lane, dt)
-        shift_limit = self._lateral.shift_limit(situation)
-        conflicts = [
-            self._conflicts.predict(
-                situation, thing, intent, shift_limit, yielded=thing.track.id in self._yielding
-            )
-            for thing, intent in zip(situation.objects, intents, strict=True)
-        ]
-        pairs = zip(situation.objects, conflicts, strict=True)
-        self._yielding = {
-            thing.track.id for thing, conflict in pairs if conflict and conflict.yields
-        }
+        conflicts = self._conflicts.update(situation, intents, self._lateral.shift_limit(situation))
         wish = self._wish(situation, intents, system)
         demand = self._longitudinal.demand(situation, filter(None, conflicts), wish, dt)
         line = self._lateral.line(situation, intents, conflicts, dt)

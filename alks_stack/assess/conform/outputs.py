@@ -12,11 +12,12 @@ from alks_stack import __version__
 from alks_stack.assess.conform.declarations import declarations
 from alks_stack.assess.conform.matrix import ClauseRow, clause_rows
 from alks_stack.assess.conform.page import page
-from alks_stack.assess.conform.provenance import VEHICLE_FILE, command, source_digest
+from alks_stack.assess.conform.rerun import VEHICLE_FILE, command
 from alks_stack.assess.conform.running import Evidence, Outcome
 from alks_stack.assess.conform.scope import REGULATIONS
 from alks_stack.assess.report.folder import open_text, staged
 from alks_stack.assess.report.run_page import REPORT
+from alks_stack.assess.source import source_digest
 from alks_stack.core.config import as_mapping
 from alks_stack.dssad.software import identify
 

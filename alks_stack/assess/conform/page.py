@@ -12,10 +12,11 @@ from alks_stack import __version__
 from alks_stack.assess.conform.declarations import declarations
 from alks_stack.assess.conform.matrix import ClauseRow, rows_of_tests
 from alks_stack.assess.conform.plan import Plan
-from alks_stack.assess.conform.provenance import command, source_digest
+from alks_stack.assess.conform.rerun import command
 from alks_stack.assess.conform.running import Evidence
 from alks_stack.assess.conform.scope import REGULATIONS
 from alks_stack.assess.report.page import render
+from alks_stack.assess.source import source_digest
 from alks_stack.core.config.schema import settings
 from alks_stack.dssad.software import identify
 

@@ -5,7 +5,7 @@ from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from alks_stack.assess.pool import Crash, attempt
-from alks_stack.assess.sweep.fingerprint import code_fingerprint
+from alks_stack.assess.source import source_digest
 from alks_stack.assess.sweep.measure import Job, Row, measure
 from alks_stack.core.errors import InputError, RunError
 
@@ -34,7 +34,7 @@ def on_cluster(jobs: Iterable[Job], address: str) -> Iterator[tuple[Job, Row | C
             if len(sent) <= room // 2:  # workers may have come or gone
                 room = _QUEUED_PER_THREAD * max(sum(client.nthreads().values()), 1)
                 for job in islice(waiting, max(room - len(sent), 0)):
-                    future = client.submit(_checked, job, code_fingerprint(), pure=False)
+                    future = client.submit(_checked, job, source_digest(), pure=False)
                     sent[future] = job
                     futures.add(future)
             if not sent:
@@ -61,7 +61,7 @@ def _answer(future: "Future[Row | Crash]", address: str) -> Row | Crash:
 
 def _checked(job: Job, code: str) -> Row | Crash:
     """A worker with other code, or without the files, would silently give other results."""
-    if code != code_fingerprint():
+    if code != source_digest():
         raise InputError("--scheduler: a worker runs another version of alks_stack.")
     for file in job.files:
         if not file.is_file():

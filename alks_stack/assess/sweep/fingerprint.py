@@ -2,12 +2,11 @@
 
 import json
 from collections.abc import Iterator
-from functools import cache
 from hashlib import sha256
 from os.path import isdir, isfile
 from pathlib import Path
 
-import alks_stack
+from alks_stack.assess.source import source_digest
 from alks_stack.assess.sweep.plan import Plan
 from alks_stack.core.config import as_mapping
 from alks_stack.core.xml import Element, parse_xml, read_xml_text
@@ -15,22 +14,10 @@ from alks_stack.core.xml import Element, parse_xml, read_xml_text
 _SCENARIO_FILES = (".xosc", ".xodr")
 
 
-@cache
-def code_fingerprint() -> str:
-    """Of the source itself: the version does not change with each edit of a checkout."""
-    package = Path(alks_stack.__file__).parent
-    generated = (package / "msg", package / "_outside")
-    digest = sha256()
-    for file in sorted(package.rglob("*.py")):
-        if not any(file.is_relative_to(folder) for folder in generated):
-            digest.update(file.read_bytes())
-    return digest.hexdigest()
-
-
 def fingerprint(plan: Plan) -> str:
     """Of all that bears on a case's result. The sample does not."""
     settings = [as_mapping(config) for config in plan.configs]
-    described = (code_fingerprint(), plan.name, plan.request.seed, settings)
+    described = (source_digest(), plan.name, plan.request.seed, settings)
     digest = sha256(json.dumps(described, sort_keys=True).encode())
     if isinstance(scenario := plan.cases.scenario, Path):
         for file in _files(Path(plan.request.what), scenario):

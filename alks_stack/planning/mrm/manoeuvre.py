@@ -92,11 +92,7 @@ class Manoeuvre:
         self, situation: Situation, dt: float
     ) -> tuple[list[Conflict], tuple[float, str], Line]:
         intents = self._intents.update(situation.objects, situation.half_lane, dt)
-        shift_limit = self._lateral.shift_limit(situation)
-        conflicts = [
-            self._conflicts.predict(situation, thing, intent, shift_limit)
-            for thing, intent in zip(situation.objects, intents, strict=True)
-        ]
+        conflicts = self._conflicts.update(situation, intents, self._lateral.shift_limit(situation))
         line = self._lateral.line(situation, intents, conflicts, dt)
         return list(filter(None, conflicts)), self._limits.accel(situation, intents), line
 

@@ -57,7 +57,7 @@ def test_a_worker_killed_midway_changes_nothing(dask, tmp_path):
 
 
 def test_a_worker_with_other_code_is_refused(dask, monkeypatch, tmp_path):
-    monkeypatch.setattr(cluster, "code_fingerprint", lambda: "edited here only")
+    monkeypatch.setattr(cluster, "source_digest", lambda: "edited here only")
     with pytest.raises(InputError, match="another version"):
         sweep(CASES, tmp_path, scheduler=dask[0])
 

@@ -1,27 +1,12 @@
-"""What was tested, and how to run any of it again."""
+"""How to run any test of the catalogue again."""
 
 import shlex
-from functools import cache
-from hashlib import sha256
 from pathlib import Path
 
-import alks_stack
 from alks_stack.assess.catalogue import catalogue
 from alks_stack.assess.conform.plan import Job, Plan
 
 VEHICLE_FILE = "vehicle_under_test.yaml"
-
-_GENERATED = ("msg", "_outside")  # by the build, so they differ between installations
-
-
-@cache
-def source_digest() -> str:
-    """Tells an edited copy of the package from the release whose version it bears."""
-    package, digest = Path(alks_stack.__file__).parent, sha256()
-    for name in sorted(path.relative_to(package).as_posix() for path in package.rglob("*.py")):
-        if name.partition("/")[0] not in _GENERATED:
-            digest.update(f"{name}\0".encode() + sha256((package / name).read_bytes()).digest())
-    return digest.hexdigest()
 
 
 def command(plan: Plan, job: Job, seed: int, out: Path) -> str:
