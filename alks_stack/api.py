@@ -126,12 +126,20 @@ def conform(
     cases: Iterable[str] = (),
     profile: str | None = None,
     config: Iterable[File] = (),
+    lead_speeds: File | None = None,
+    column: Iterable[str] = (),
     seed: int = 0,
     jobs: int | None = None,
 ) -> Totals:
     """Runs the regulations' tests and writes the conformance report."""
     plan = conforming.plan(
-        _each(config), only=_each(only), profile=profile, cases=_each(cases), seed=seed
+        _each(config),
+        only=_each(only),
+        profile=profile,
+        cases=_each(cases),
+        seed=seed,
+        lead_speeds=Path(lead_speeds) if lead_speeds else None,
+        columns=_each(column),
     )
     folder = _folder(out)
     evidence = conforming.conform(plan, jobs)

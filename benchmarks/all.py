@@ -3,26 +3,39 @@
 import subprocess
 import sys
 from pathlib import Path
+from time import monotonic
+
+from common import SKIPPED
 
 HERE = Path(__file__).resolve().parent
+# Figures that the docs give besides those of a script's defaults.
+ALSO = {"asam": [["--seeds", "1", "--sensors", "lidar"]]}
+
+
+def measure(script: Path, options: list[str]) -> str:
+    """A line of the closing table."""
+    name, start = " ".join([script.stem, *options]), monotonic()
+    print(f"\n== {name}", flush=True)
+    status = subprocess.run([sys.executable, script, *options], check=False).returncode  # noqa: S603
+    outcome = {0: "met", SKIPPED: "skipped"}.get(status, "MISSED")
+    return f"{outcome:8}{monotonic() - start:6.0f} s  {name}"
 
 
 def main() -> int:
-    scripts = [
-        script
+    scripts = {
+        script.stem: script
         for script in sorted(HERE.glob("*.py"))
         if script.name != "all.py" and "__main__" in script.read_text(encoding="utf-8")
-    ]
-    if unknown := set(sys.argv[1:]) - {script.stem for script in scripts}:
+    }
+    if unknown := set(sys.argv[1:]) - scripts.keys():
         sys.exit(f"No such benchmark: {', '.join(sorted(unknown))}.")
-    missed = []
-    for script in scripts:
-        if script.stem in sys.argv[1:] or not sys.argv[1:]:
-            print(f"\n== {script.stem}", flush=True)
-            if subprocess.run([sys.executable, script], check=False).returncode:  # noqa: S603
-                missed.append(script.stem)
-    print(f"\nMissed a target or failed: {', '.join(missed) or 'none'}")
-    return int(bool(missed))
+    lines = [
+        measure(scripts[name], options)
+        for name in sys.argv[1:] or scripts
+        for options in ([], *ALSO.get(name, ()))
+    ]
+    print("\n== Targets", *lines, sep="\n")
+    return int(any(line.startswith("MISSED") for line in lines))
 
 
 if __name__ == "__main__":

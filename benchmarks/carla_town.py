@@ -1,7 +1,7 @@
 """From the shipped start once round Town04's motorway, through the emulated CARLA bridge.
 
-The town's map is CARLA's own (carla-simulator/opendrive-test-files), so it must be named; without
-it there is nothing to measure. The motorway loop has junctions, and passes over itself.
+The town's map is CARLA's own (carla-simulator/opendrive-test-files), so it must be named, or be in
+maps/ with the other outside data. The motorway loop has junctions, and passes over itself.
 """
 
 import argparse
@@ -9,6 +9,8 @@ import json
 import sys
 from math import radians
 from pathlib import Path
+
+from common import DATA, SKIPPED
 
 from alks_stack.assess.catalogue import Case
 from alks_stack.assess.run import RunRequest, run
@@ -33,12 +35,12 @@ def lap(opendrive: str, seconds: float) -> RunRequest:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("map", nargs="?", type=Path, help="Town04.xodr")
+    parser.add_argument("map", nargs="?", type=Path, default=DATA / "maps/Town04.xodr")
     parser.add_argument("--seconds", type=float, default=220.0)
     options = parser.parse_args()
-    if options.map is None:
-        print("Skipped: name CARLA's Town04.xodr.")
-        return 0
+    if not options.map.is_file():
+        print(f"Skipped: {options.map} is missing.")
+        return SKIPPED
     opendrive = options.map.read_text("utf-8")
     result = run(through("carla", lap(opendrive, options.seconds)), ViaHost)
     network, place, roads = parse_opendrive(opendrive), None, {}

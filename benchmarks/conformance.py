@@ -5,14 +5,17 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import perf_counter
 
+from common import DATA
+
 from alks_stack.assess.conform import conform, plan, write_evidence
 
 TARGET = 600.0  # s
+LEAD = DATA / "drives/openacc_zalazone/short_dynamic_part1.csv.gz"
 
 
 def main() -> int:
     start = perf_counter()
-    evidence = conform(plan(), jobs=2)
+    evidence = conform(plan(lead_speeds=LEAD, columns=["speed=Speed1"]), jobs=2)
     with TemporaryDirectory() as folder:
         write_evidence(evidence, Path(folder))
     elapsed = perf_counter() - start

@@ -1,18 +1,20 @@
-"""Our lane centres beside those of CARLA's offline Map. Needs `pip install carla`, no server.
+"""Our lane centres beside those of CARLA's offline Map. Needs its wheel, and no server.
 
-Takes .xodr files as arguments; by default, the roads of both public suites and our own.
+Takes .xodr files as arguments; by default, the roads of both public suites, our own,
+and those in maps/ with the other outside data.
 """
 
 import sys
 from math import hypot
 from pathlib import Path
 
+from common import DATA, SKIPPED
+
 try:
     import carla
 except ImportError:
-    sys.exit("This benchmark needs `pip install carla`.")
-
-from common import DATA
+    print("Skipped: there is no `carla` wheel here.")
+    sys.exit(SKIPPED)
 
 from alks_stack.core.xml import read_xml_text
 from alks_stack.roads import parse_opendrive
@@ -36,7 +38,7 @@ def compare(path: Path) -> tuple[int, float, float]:
 
 
 def main() -> None:
-    usual = [*sorted(DATA.glob("scenarios/**/*.xodr")), *PROJECT.glob("scenarios/**/*.xodr")]
+    usual = [*sorted(DATA.glob("**/*.xodr")), *PROJECT.glob("scenarios/**/*.xodr")]
     print(f"{'road':58} waypoints  centre mm  width mm")
     worst = 0.0
     for path in [Path(argument) for argument in sys.argv[1:]] or usual:

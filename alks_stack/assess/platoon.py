@@ -13,7 +13,7 @@ from alks_stack.core.types.truth import Body
 from alks_stack.planning.following import Following
 from alks_stack.sim.motorway import Motorway
 from alks_stack.sim.scenario import FRAME_TIME, Guidance
-from alks_stack.sim.scripted import CAR, ScriptedScenario, keep_lane, moving, on_road
+from alks_stack.sim.scripted import CAR, ScriptedScenario, keep_lane, moving, on_road, recorded
 
 Speeds = NDArray[np.float64]  # m/s, one per frame
 
@@ -37,18 +37,13 @@ def dip(speeds: Speeds, base: float) -> float:
 
 
 def _behind(speeds: Speeds) -> Case:
-    travel = np.concatenate([[0.0], np.cumsum(speeds[1:] + speeds[:-1]) * FRAME_TIME / 2]).tolist()
     pace = speeds.tolist()
+    times = [frame * FRAME_TIME for frame in range(len(pace))]
 
     def build(_parameters: object, config: Config, _seed: int) -> ScriptedScenario:
-        road = Motorway(length=travel[-1] + 2000.0)
+        road = Motorway(length=sum(pace) * FRAME_TIME + 2000.0)
         start = _REAR_AXLE + config.vehicle.front + CAR.length / 2
         start += Following(config).wanted_gap(pace[0])
-
-        def along(time: float) -> tuple[float, float]:
-            frame = round(time / FRAME_TIME)
-            return start + travel[frame], pace[frame]
-
         steady = keep_lane(road, 1, _REAR_AXLE, pace[0])
 
         def route(time: float, ego: Body | None) -> Guidance:
@@ -56,8 +51,7 @@ def _behind(speeds: Speeds) -> Case:
             guidance = steady(time, ego)
             return guidance._replace(speed=max(pace) + 5.0) if time > _HAND_OVER + 0.2 else guidance
 
-        lead = on_road(road, "Lead", CAR, along, moving(road.offset(1)))
-        duration = (len(pace) - 1) * FRAME_TIME
-        return ScriptedScenario(road.opendrive, route, [lead], duration, _HAND_OVER)
+        lead = on_road(road, "Lead", CAR, recorded(start, times, pace), moving(road.offset(1)))
+        return ScriptedScenario(road.opendrive, route, [lead], times[-1], _HAND_OVER)
 
     return Case("platoon", "One car of a platoon", build)

@@ -28,13 +28,29 @@ def command(
         list[str] | None,
         typer.Option(metavar="PATTERN", help="Only these cases, as in 'r157-4.4-*'. Repeatable."),
     ] = None,
+    lead_speeds: Annotated[
+        Path | None,
+        typer.Option(metavar="CSV", help="A recorded drive, for the lead of R157 test 4.3."),
+    ] = None,
+    column: Annotated[
+        list[str] | None,
+        typer.Option(metavar="time|speed=HEADING", help="A column of that table. Repeatable."),
+    ] = None,
     seed: Seed = 0,
     jobs: Jobs = None,
     out: Out = Path("out"),
 ) -> None:
     """Run the tests of R157, R152, R79 and R151, and write the conformance report."""
     names = [name for words in only or () for name in words.split(",")]
-    planned = plan(config or (), only=names, profile=profile, cases=cases or (), seed=seed)
+    planned = plan(
+        config or (),
+        only=names,
+        profile=profile,
+        cases=cases or (),
+        seed=seed,
+        lead_speeds=lead_speeds,
+        columns=column or (),
+    )
     check_writable(out)
     for name, reason in planned.excluded.items():
         if not names or name.lower() in (word.strip().lower() for word in names):

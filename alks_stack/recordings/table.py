@@ -35,11 +35,14 @@ class Table(NamedTuple):
     headings: dict[str, str]  # each with the unit in which it was read
 
 
-def read_table(path: Path, mapping: Mapping[str, str]) -> Table:
-    """`mapping` gives headings, perhaps with a unit in brackets. Raises InputError."""
+def read_table(path: Path, mapping: Mapping[str, str], *, option: str = "--column") -> Table:
+    """`mapping` gives headings, perhaps with a unit in brackets. Raises InputError.
+
+    `option` is the one with which the user maps a column.
+    """
     text = _text(path)
     delimiter, (line, header) = _find_header(path, text, mapping)
-    columns = _columns(header, mapping, f"{path}, line {line}")
+    columns = _columns(header, mapping, f"{path}, line {line}", option)
     rows = (row for row in _rows(path, text, delimiter) if row[0] > line and row[1] != header)
     first = list(islice(rows, 1))
     units = _unit_row(first[0][1], columns) if first else {}
@@ -129,7 +132,9 @@ def _find_header(path: Path, text: str, mapping: Mapping[str, str]) -> tuple[str
     return max(candidates, key=merit)
 
 
-def _columns(header: list[str], mapping: Mapping[str, str], place: str) -> dict[str, int]:
+def _columns(
+    header: list[str], mapping: Mapping[str, str], place: str, option: str
+) -> dict[str, int]:
     columns = {}
     for quantity in QUANTITIES:
         if quantity in PER_ENTITY and quantity not in mapping and "entity" not in columns:
@@ -145,7 +150,7 @@ def _columns(header: list[str], mapping: Mapping[str, str], place: str) -> dict[
             raise InputError(f"{place}: no column is headed '{mapping[quantity]}'{hint}")
         elif quantity in REQUIRED:
             hint = suggestion(quantity, map(str.strip, header))
-            advice = f"name its column with --column {quantity}=HEADING"
+            advice = f"name its column with {option} {quantity}=HEADING"
             raise InputError(f"{place}: the {quantity} is needed, so {advice}{hint}")
     return columns
 

@@ -1,7 +1,9 @@
 """Scenarios computed in Python: every actor is a function of time."""
 
+from bisect import bisect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import accumulate, pairwise
 from math import atan2, cos, inf, pi, sin
 from typing import NamedTuple
 
@@ -53,6 +55,21 @@ def moving(start: float, speed: float = 0.0, *changes: tuple[float, float, float
         legs[:] = [leg for leg in legs if leg[0] <= when]
         legs.append((when, position, pace, rate if target > pace else -rate))
         legs.append((when + duration, position + duration * (pace + target) / 2, target, 0.0))
+    return profile
+
+
+def recorded(start: float, times: Sequence[float], speeds: Sequence[float]) -> Profile:
+    """Motion from `start`, at speeds given at times that rise from 0. The last speed holds."""
+    spans = zip(pairwise(times), pairwise(speeds), strict=True)
+    steps = ((t1 - t0) * (v0 + v1) / 2 for (t0, t1), (v0, v1) in spans)
+    positions = list(accumulate(steps, initial=start))
+
+    def profile(time: float) -> tuple[float, float]:
+        n = bisect(times, time) - 1
+        dt, pace = time - times[n], speeds[n]
+        accel = (speeds[n + 1] - pace) / (times[n + 1] - times[n]) if n + 1 < len(times) else 0.0
+        return positions[n] + dt * (pace + dt * accel / 2), pace + dt * accel
+
     return profile
 
 

@@ -16,10 +16,10 @@ from alks_stack.core.types.objects import Kind
 from alks_stack.core.types.system import Mode
 from alks_stack.core.types.truth import Body
 from alks_stack.recordings.table import Table
+from alks_stack.recordings.timeline import LONGEST_STEP, Rows, drive_rows, in_order
 from alks_stack.sim.scenario import EGO
 
 Array = NDArray[np.float64]
-Rows = NDArray[np.intp]
 
 _MODES = {
     **{mode.name.lower(): mode for mode in Mode},
@@ -30,8 +30,6 @@ _CAR = (4.5, 1.8)  # m, where the table gives no size
 _SMOOTHING = 1.0  # s over which a rate is derived
 _DROPOUT = 1.0  # s without a gap, across which the lead is still the same one
 _JUMP = 2.0  # m by which the gap must defy the speeds for the lead to be another vehicle
-_TOP_SPEED = 100.0  # m/s; more is surely another unit
-_LONGEST_STEP = 2.0  # s between rows, beyond which a whole manoeuvre can hide
 
 
 def from_table(table: Table, config: Config) -> Evidence:
@@ -49,7 +47,7 @@ def from_table(table: Table, config: Config) -> Evidence:
         frames = straightening.straightened(_entity_frames(table, rows, config))
         notes.append(straightening.NOTE)
     else:
-        frames = _following_frames(table, _ego_rows(table, rows), config)
+        frames = _following_frames(table, drive_rows(table, rows), config)
         notes += ["Of other road users, the table shows only the lead."] * ("gap" in numbers)
     return Evidence(
         Drive(frames, config),
@@ -58,38 +56,6 @@ def from_table(table: Table, config: Config) -> Evidence:
         notes=tuple(notes),
         inputs=table.headings,
     )
-
-
-def _in_order(table: Table, rows: Rows) -> Rows:
-    """Oldest first, and without rows that were saved twice."""
-    time = table.numbers["time"]
-    rows = rows[::-1] if time[rows[0]] > time[rows[-1]] else rows
-    values = np.column_stack([column[rows] for column in table.numbers.values()])
-    repeats = ((values[1:] == values[:-1]) | np.isnan(values[1:] + values[:-1])).all(axis=1)
-    rows = rows[np.r_[True, ~repeats]]
-    for step in np.flatnonzero(np.diff(time[rows]) <= 0)[:1]:
-        place = f"{table.path}, line {table.lines[rows[step + 1]]}"
-        raise InputError(f"{place}: the time does not rise; sort the rows, or save more decimals.")
-    return rows
-
-
-def _ego_rows(table: Table, rows: Rows) -> Rows:
-    """In order, and checked for the units that are most often wrong."""
-    rows = _in_order(table, rows) if len(rows) else rows
-    if len(rows) < 2:
-        raise InputError(f"{table.path}: has fewer than two rows with the ego's time and speed.")
-    if (step := np.median(np.diff(table.numbers["time"][rows]))) > _LONGEST_STEP:
-        advice = "if that is another unit, map it as 'time=HEADING [ms]'"
-        raise InputError(
-            f"{table.path}: its rows are {step:g} s apart, too far to judge; {advice}."
-        )
-    fastest = rows[np.argmax(np.abs(table.numbers["speed"][rows]))]
-    if abs(speed := table.numbers["speed"][fastest]) > _TOP_SPEED:
-        place, advice = f"{table.path}, line {table.lines[fastest]}", "'speed=HEADING [km/h]'"
-        raise InputError(
-            f"{place}: a speed of {speed:g} m/s; for another unit, map it as {advice}."
-        )
-    return rows
 
 
 def _ego_states(table: Table, rows: Rows) -> Iterator[tuple[float, float, Mode]]:
@@ -174,12 +140,12 @@ def _entity_frames(table: Table, rows: Rows, config: Config) -> list[Frame]:
         grouped.setdefault(EGO if name.casefold() == EGO.casefold() else name, []).append(row)
     if EGO not in grouped:
         raise InputError(f"{table.path}: no entity is called {EGO}; rename the one to be judged.")
-    own = _ego_rows(table, np.array(grouped.pop(EGO)))
+    own = drive_rows(table, np.array(grouped.pop(EGO)))
     times = table.numbers["time"][own]
     others: list[list[Body]] = [[] for _ in own]
     for name, its_rows in sorted(grouped.items()):
         for index, body in _resampled(
-            table, name, _in_order(table, np.array(its_rows)), times, _CAR
+            table, name, in_order(table, np.array(its_rows)), times, _CAR
         ):
             others[index].append(body)
     egos = _resampled(table, EGO, own, times, (config.vehicle.length, config.vehicle.width))
@@ -203,7 +169,7 @@ def _resampled(
         for quantity, default in zip(("length", "width"), size, strict=True)
     )
     after = np.minimum(np.searchsorted(time, times), len(time) - 1)
-    unbroken = (time[after] == times) | (time[after] - time[after - 1] <= _LONGEST_STEP)
+    unbroken = (time[after] == times) | (time[after] - time[after - 1] <= LONGEST_STEP)
     present = np.flatnonzero((times >= time[0]) & (times <= time[-1]) & unbroken)
     series = (column["x"], column["y"], heading, column["speed"])
     states = np.column_stack([np.interp(times[present], time, values) for values in series])

@@ -98,7 +98,7 @@ def _dip(stage: Stage) -> float:
 
 
 def _irregular(stage: Stage) -> float:
-    """As in dense traffic. benchmarks/string_stability.py follows recorded leaders."""
+    """As in dense traffic."""
     draw = Random(0).uniform
     changes = [(3.0 * n, draw(0.3, 2.0), draw(0.5, 1.0) * stage.speed) for n in range(1, 12)]
     stage.add("Lead", CAR, stage.least_gap + 4.0, stage.speed, *changes)

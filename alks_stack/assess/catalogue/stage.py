@@ -56,9 +56,18 @@ class Stage:
         across: float | Profile = 0.0,
     ) -> None:
         """`gap` is from the ego's front at time 0; `across` is from the centre of its lane."""
+        self.add_along(name, shape, moving(self.centre_at(gap, shape), speed, *changes), across)
+
+    def centre_at(self, gap: float, shape: Shape) -> float:
+        """How far that puts its centre ahead of the ego's rear axle."""
+        return self.config.vehicle.front + gap + shape.length / 2
+
+    def add_along(
+        self, name: str, shape: Shape, distance: Profile, across: float | Profile = 0.0
+    ) -> None:
+        """`distance` is of its centre, along our lane from the ego's rear axle at time 0."""
         sideways = across if callable(across) else moving(across)
         stretch = 1 / (1 - self.road.curvature * self.centre)
-        distance = moving(self.config.vehicle.front + gap + shape.length / 2, speed, *changes)
 
         def along(time: float) -> tuple[float, float]:
             position, rate = distance(time)

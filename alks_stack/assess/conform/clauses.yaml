@@ -318,7 +318,8 @@ R157:
     8.4.4:
       says: Readable in a standard way through the diagnostic port.
       code: dssad/uds.py dssad/doip.py
-      unit: dssad/test_diagnostics.py
+      cases: r157-8-store
+      note: The UDS services are called directly. The port and its transport are not tested here.
     8.4.5:
       says: Instructions for reading the store.
       outside: Paperwork; docs/dssad.md is a start.

@@ -4,14 +4,16 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from functools import cache
+from pathlib import Path
 
 from alks_stack.assess import r152_series
-from alks_stack.assess.catalogue import Case, catalogue
+from alks_stack.assess.catalogue import Case, catalogue, recorded_lead
 from alks_stack.assess.conform import scope, store_bench
 from alks_stack.core.config import Config, load_config, with_values
 from alks_stack.core.config.vehicle import VehicleConfig
 from alks_stack.core.errors import InputError
 from alks_stack.graph.table import nodes_for
+from alks_stack.recordings.columns import read_mapping
 from alks_stack.regulations import r152
 from alks_stack.sim.events import parse_event
 from alks_stack.supervisor.claims import check_claims
@@ -63,6 +65,8 @@ def plan(
     profile: str | None = None,
     cases: Iterable[str] = (),
     seed: int = 0,
+    lead_speeds: Path | None = None,
+    columns: Iterable[str] = (),
 ) -> Plan:
     """The arguments are the options of `alks conform`. Raises InputError if nothing would run.
 
@@ -70,6 +74,7 @@ def plan(
     vehicles that it is meant for.
     """
     names, patterns = scope.named(only), list(cases)
+    recording = _recording(lead_speeds, read_mapping(None, columns))
     configs, notes = scope.profiles(config_files, profile)
     own, first = scope.has_own_vehicle(config_files), next(iter(configs.values()))
     reasons = {n: scope.exclusion(n, first, names, own_vehicle=own) for n in scope.REGULATIONS}
@@ -84,9 +89,10 @@ def plan(
     found = []
     for case in wanted:
         selected = not patterns or any(fnmatchcase(case.name, pattern) for pattern in patterns)
+        parameters = recording if case.name == recorded_lead.NAME else {}
         found += [
-            (job, _obstacle(case, job.config) if selected else NOT_SELECTED)
-            for job in _jobs(case, configs, own_vehicle=own)
+            (job, _obstacle(case, job) if selected else NOT_SELECTED)
+            for job in _jobs(case, configs, parameters, own_vehicle=own)
         ]
     jobs = tuple(job for job, obstacle in found if not obstacle)
     skipped = tuple((job, obstacle) for job, obstacle in found if obstacle)
@@ -101,7 +107,19 @@ def plan(
     return Plan(jobs, skipped, excluded, configs, files, own, seed, tuple(notes))
 
 
-def _jobs(case: Case, configs: Mapping[str, Config], *, own_vehicle: bool) -> Iterator[Job]:
+def _recording(file: Path | None, mapping: Mapping[str, str]) -> dict[str, str]:
+    """The parameters of the test behind a recorded lead. A bad file is refused before any run."""
+    if file is None:
+        if mapping:
+            raise InputError("--column names a column of --lead-speeds, which is not given.")
+        return {}
+    recorded_lead.lead_speeds(file, mapping, "--column")
+    return {"file": str(file), **mapping}
+
+
+def _jobs(
+    case: Case, configs: Mapping[str, Config], parameters: Mapping[str, str], *, own_vehicle: bool
+) -> Iterator[Job]:
     repeated = r152_series.is_repeated(case)
     vehicles = () if own_vehicle else r152_series.VEHICLES if repeated else case.config_files
     profiles = [profile for profile in configs if profile in case.profiles]
@@ -112,7 +130,8 @@ def _jobs(case: Case, configs: Mapping[str, Config], *, own_vehicle: bool) -> It
             config = with_values(configs[profile], case.settings)
             if vehicle:
                 config = replace(config, vehicle=_shipped(vehicle))
-            job = Job(case.name, case.title, case.regulation, case.test, profile, vehicle, config)
+            test = (case.name, case.title, case.regulation, case.test)
+            job = Job(*test, profile, vehicle, config, parameters)
             yield job
             if repeated and case.test in _WHOLE_TABLE and case.name.endswith("-highest"):
                 yield from _other_speeds(case, job)
@@ -136,8 +155,11 @@ def _other_speeds(case: Case, job: Job) -> Iterator[Job]:
             yield replace(job, title=title, parameters={"ego_kph": str(kph)})
 
 
-def _obstacle(case: Case, config: Config) -> str:
-    """Why a case means nothing on this configuration, if so."""
+def _obstacle(case: Case, job: Job) -> str:
+    """Why a case cannot run, or means nothing on this configuration, if so."""
+    if case.name == recorded_lead.NAME and not job.parameters:
+        return "it needs a recorded drive, which --lead-speeds names"
+    config = job.config
     least = float(case.conditions.get("from_kph", 0.0))
     if min(config.system.top_speed_kph, config.country.speed_limit_kph) < least:
         return f"it needs a top speed of {least:g} km/h"

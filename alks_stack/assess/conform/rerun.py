@@ -18,7 +18,7 @@ def command(plan: Plan, job: Job, seed: int, out: Path) -> str:
     if plan.own_vehicle and case.config_files:
         # The user's file may leave settings out, which the case's own vehicle would then supply.
         files = [str(out / VEHICLE_FILE)]
-    values = "".join(f" --set {name}={value}" for name, value in job.parameters.items())
+    values = "".join(f" --set {shlex.quote('='.join(pair))}" for pair in job.parameters.items())
     return f"alks run {job.name}{values}{_options((*files, *plan.files), job.profile, seed)}"
 
 

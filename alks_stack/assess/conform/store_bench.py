@@ -2,6 +2,7 @@
 
 import shutil
 import sqlite3
+import struct
 from contextlib import closing
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -13,6 +14,7 @@ from alks_stack.core.types.events import Event, EventKind, PendingEvents
 from alks_stack.dssad.evidence import examine
 from alks_stack.dssad.function import Dssad
 from alks_stack.dssad.software import identify
+from alks_stack.dssad.uds import READ_ENTRIES, UdsServer
 
 NAME = "r157-8-store"
 TITLE = "The event store is filled past its capacity, read back and tampered with"
@@ -20,10 +22,12 @@ TITLE = "The event store is filled past its capacity, read back and tampered wit
 NAMED = Clause("R157", "8.3.2", "every entry names the software")
 ORDERED = Clause("R157", "8.3.3", "entries with one timestamp keep their order")
 OVERWRITTEN = Clause("R157", "8.4.2", "a full store has lost its oldest entries, and no others")
+READABLE = Clause("R157", "8.4.4", "the diagnostic service gives every entry as it was signed")
 INTACT = Clause("R157", "8.5", "an untouched store verifies")
 
 _CAPACITY = 2500  # the least that can be configured; a larger store only takes longer to fill
 _EXTRA = 100
+_READ_ROUTINE = (0x31, 0x01, READ_ENTRIES)  # RoutineControl, start
 _TAMPERING = {
     "a changed entry": "UPDATE entries SET reason = 'planned_event' WHERE sequence = 1000",
     "an erased entry": "DELETE FROM entries WHERE sequence = 1000",
@@ -45,11 +49,15 @@ def check_store(config: Config) -> tuple[Check, ...]:
                 node.step(0.0, events=PendingEvents(0.0, 1, tuple(batch)))
         with examine(path) as evidence:
             entries = list(evidence.entries())
+            store = evidence.seal.store if evidence.seal else ""
         kept, software = events[_EXTRA:], identify(config)
         return (
             NAMED.holds(bool(entries) and all(e.software == software for e in entries)),
             ORDERED.holds([e.event for e in entries] == [e.kind.name.lower() for e in kept]),
             OVERWRITTEN.holds([e.sequence for e in entries] == [e.number for e in kept]),
+            READABLE.holds(
+                bool(entries) and _diagnosed(path) == [e.message(store) for e in entries]
+            ),
             INTACT.holds(_verifies(path)),
             *(
                 Clause("R157", "8.5", f"{what} is noticed").holds(
@@ -58,6 +66,19 @@ def check_store(config: Config) -> tuple[Check, ...]:
                 for what, sql in _TAMPERING.items()
             ),
         )
+
+
+def _diagnosed(path: Path) -> list[bytes]:
+    """What a tester reads by UDS, less the signatures."""
+    lines: list[bytes] = []
+    with closing(UdsServer(path)) as server:
+        while len(lines) <= _CAPACITY:
+            request = struct.pack("!BBHq", *_READ_ROUTINE, _EXTRA + 1 + len(lines))
+            *_, answer = server.answers(request)
+            if not (page := answer[4:].splitlines()):
+                break
+            lines += page
+    return [line.rpartition(b" ")[0] for line in lines]
 
 
 def _altered(path: Path, statement: str) -> Path:

@@ -29,7 +29,7 @@ def cut_in(ego_kph: Floats, other_kph: Floats, dx0_m: Floats, vy_mps: Floats) ->
         sizes = LENGTH * one, WIDTH * one
         return Other(position, other_speed, offset, approach, *sizes, one > 0, moved >= WANDERING)
 
-    return Traffic(speed, other, _RUN_UP + DURATION, cut_in=True)
+    return Traffic(speed, other, _RUN_UP + DURATION, cut_in=True, stated_at=_RUN_UP)
 
 
 def cut_out(

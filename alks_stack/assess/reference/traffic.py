@@ -31,6 +31,7 @@ class Traffic(NamedTuple):
     other: Callable[[float], Other]  # by the time since the start
     duration: float
     cut_in: bool
+    stated_at: float = 0.0  # the time at which the case's stated state holds
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ JRC = Departures(0.1, True, True, True, True, True)
 class Driver(Protocol):
     """A reference driver of a batch of cases."""
 
-    def braking(self, gap: Floats, speed: Floats, accel: Floats, other: Other) -> Floats:
+    def braking(self, gap: Floats, speed: Floats, accel: Floats, other: Other, /) -> Floats:
         """The deceleration for the coming step."""
 
 

@@ -8,8 +8,10 @@ from itertools import product
 import numpy as np
 
 from alks_stack.assess.reference import data_sheets
+from alks_stack.assess.reference.last_moment import Moments, moments
 from alks_stack.assess.reference.models import MODELS, outcome
 from alks_stack.assess.reference.traffic import Flags, Floats, Outcome, Traffic
+from alks_stack.core.config.vehicle import VehicleConfig
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,14 @@ class Grid:
     def references(self) -> dict[int, Outcome]:
         """How each reference driver of the regulation's text fares, by its number."""
         return {model: outcome(model, self.traffic(*self.values.T)) for model in MODELS}
+
+    def comparable(self, number: int) -> bool:
+        return self.lead_crashes is None or not self.lead_crashes[number]
+
+    def moments(self, numbers: list[int], vehicle: VehicleConfig) -> dict[int, Moments]:
+        """What explains a collision in each of these cases."""
+        found = moments(self.traffic(*self.values[numbers].T), vehicle) if numbers else []
+        return dict(zip(numbers, found, strict=True))
 
     @cached_property
     def lead_crashes(self) -> Flags | None:

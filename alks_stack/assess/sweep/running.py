@@ -37,7 +37,7 @@ def sweep(
             progress(done, total)
         summary = tally(plan, _rows(plan, journal))
         with staged(out) as folder:
-            write_table(folder / "cases.csv", plan, _rows(plan, journal))
+            write_table(folder / "cases.csv", plan, summary.moments, _rows(plan, journal))
             write_page(folder / "report.html", plan, summary, _rows(plan, journal))
     return summary
 

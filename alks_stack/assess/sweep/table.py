@@ -1,9 +1,10 @@
 """cases.csv: a row per case, in the order of their numbers."""
 
 import csv
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
+from alks_stack.assess.reference.last_moment import Moments
 from alks_stack.assess.report.folder import open_text
 from alks_stack.assess.report.tables import cell
 from alks_stack.assess.sweep.grids import Grid
@@ -12,9 +13,12 @@ from alks_stack.assess.sweep.plan import Plan
 from alks_stack.core.xml import to_number
 
 
-def write_table(path: Path, plan: Plan, rows: Iterable[tuple[int, Row]]) -> None:
+def write_table(
+    path: Path, plan: Plan, moments: Mapping[int, Moments], rows: Iterable[tuple[int, Row]]
+) -> None:
     names = plan.cases.names
-    own = (*Row._fields, *_references(plan.grid, 0), "case", "profile", "seed")
+    explained = Moments._fields if plan.grid else ()
+    own = (*Row._fields, *_references(plan.grid, 0), *explained, "case", "profile", "seed")
     with open_text(path) as file:
         table = csv.writer(file, lineterminator="\n")
         table.writerow([*(cell(f"{n} (parameter)" if n in own else n) for n in names), *own])
@@ -24,6 +28,7 @@ def write_table(path: Path, plan: Plan, rows: Iterable[tuple[int, Row]]) -> None
             figures = (
                 *row,
                 *_references(plan.grid, number).values(),
+                *moments.get(number, [None] * len(explained)),
                 number,
                 run.profile,
                 run.seed,

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from alks_stack.assess.reference.last_moment import Moments
 from alks_stack.assess.sweep.grids import Grid
 from alks_stack.assess.sweep.measure import ERROR, Row
 from alks_stack.assess.sweep.plan import Plan
@@ -32,7 +33,7 @@ class Comparison:
     braking_for_nothing: float | None = None  # m/s², the most while the other holds its lane
 
     def add(self, grid: Grid, number: int, row: Row) -> None:
-        if grid.lead_crashes is not None and grid.lead_crashes[number]:
+        if not grid.comparable(number):
             return
         crashed = {model: bool(o.crashed[number]) for model, o in grid.references.items()}
         self.cases += 1
@@ -59,6 +60,8 @@ class SweepSummary:
     comparison: Comparison | None = None  # for a grid
     failures: list[Listed] = field(default_factory=list)  # the first of each kind
     invalid: list[Listed] = field(default_factory=list)
+    collided: list[Listed] = field(default_factory=list)  # but for a cut-out's lead that crashes
+    moments: dict[int, Moments] = field(default_factory=dict)  # of all a grid's collisions
 
     @property
     def verdict(self) -> str:
@@ -70,6 +73,7 @@ class SweepSummary:
 
 def tally(plan: Plan, rows: Iterable[tuple[int, Row]]) -> SweepSummary:
     summary = SweepSummary(plan.name, plan.excluded, comparison=Comparison() if plan.grid else None)
+    collided = []
     for number, row in rows:
         summary.verdicts[row.verdict] += 1
         summary.collisions += row.collision
@@ -81,4 +85,11 @@ def tally(plan: Plan, rows: Iterable[tuple[int, Row]]) -> SweepSummary:
         listed = summary.invalid if row.verdict == "invalid" else summary.failures
         if row.verdict != "pass" and len(listed) < LISTED:
             listed.append(Listed(number, row, plan.command(number)))
+        if row.collision and plan.grid:
+            collided.append(number)
+        comparable = not plan.grid or plan.grid.comparable(number)
+        if row.collision and comparable and len(summary.collided) < LISTED:
+            summary.collided.append(Listed(number, row, plan.command(number)))
+    if plan.grid:
+        summary.moments = plan.grid.moments(collided, plan.configs[0].vehicle)
     return summary

@@ -65,6 +65,26 @@ class Storage:
         self.damage = self.damage or damage
 
 
+class ChunkedStorage(Storage):
+    """A file of records, of which some are chunks of further records."""
+
+    malformed: tuple[type[Exception], ...] = ()  # what `_parse` raises on bytes that make no sense
+
+    def read(self, block: Block) -> list[Record]:
+        records: list[Record] = []
+        try:
+            self._parse(_read_range(self.path, block), records, in_chunk=False)
+        except DamageError as error:
+            self._note(str(error))
+        except self.malformed:
+            self._note(f"is damaged after byte {block.start}")
+        return records
+
+    def _parse(self, data: bytes, records: list[Record], *, in_chunk: bool) -> None:
+        """Appends to `records`, so that those before any damage are kept."""
+        raise NotImplementedError
+
+
 def stream_of(topic: str, kind: str, encoding: str, definition: str) -> Stream:
     """ROS 1 and early ROS 2 leave `msg` out of a type's name."""
     return Stream(
@@ -83,7 +103,7 @@ def grouped(records: Iterator[tuple[int, bool]], start: int) -> Iterator[Block]:
         yield Block(start, end)
 
 
-def read_range(path: Path, block: Block) -> bytes:
+def _read_range(path: Path, block: Block) -> bytes:
     if block.end - block.start > MAX_BYTES:
         raise DamageError(f"has a record of over {MAX_BYTES >> 20} MiB at byte {block.start}")
     with path.open("rb") as file:

@@ -13,11 +13,10 @@ from mcap.records import Channel, Metadata, Schema
 
 from alks_stack.recordings.storage.common import (
     Block,
+    ChunkedStorage,
     DamageError,
     Record,
-    Storage,
     grouped,
-    read_range,
     stream_of,
     unpack,
 )
@@ -29,10 +28,11 @@ _MESSAGE = struct.Struct("<H4xQ8x")  # channel, log time
 _CHUNK = struct.Struct("<16xQII")  # unpacked size, its CRC, length of the compression's name
 
 
-class McapFile(Storage):
+class McapFile(ChunkedStorage):
     """The `mcap` library reads the declarations; it stops at damage, so the walk is ours."""
 
     name = "MCAP"
+    malformed = (struct.error, McapError, UnicodeDecodeError)
 
     def __init__(self, path: Path) -> None:
         super().__init__(path)
@@ -54,16 +54,6 @@ class McapFile(Storage):
                 if opcode == Opcode.FOOTER and position + len(MAGIC) <= size:
                     return
         self._note("is cut off")
-
-    def read(self, block: Block) -> list[Record]:
-        records: list[Record] = []
-        try:
-            self._parse(read_range(self.path, block), records, in_chunk=False)
-        except DamageError as error:
-            self._note(str(error))
-        except (struct.error, McapError, UnicodeDecodeError):
-            self._note(f"is damaged after byte {block.start}")
-        return records
 
     def _parse(self, data: bytes, records: list[Record], *, in_chunk: bool) -> None:
         end = 0

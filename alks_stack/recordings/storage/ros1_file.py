@@ -5,11 +5,10 @@ from collections.abc import Iterator
 
 from alks_stack.recordings.storage.common import (
     Block,
+    ChunkedStorage,
     DamageError,
     Record,
-    Storage,
     grouped,
-    read_range,
     stream_of,
     unpack,
 )
@@ -20,10 +19,11 @@ _MESSAGE, _BAG_HEADER, _CHUNK, _CHUNK_INFO, _CONNECTION = (bytes([op]) for op in
 _LONGEST_HEADER = 2**20
 
 
-class Ros1File(Storage):
+class Ros1File(ChunkedStorage):
     """Each record is a header of name=value fields and then data, both with a length in front."""
 
     name = "ROS 1"
+    malformed = (struct.error, KeyError, UnicodeDecodeError)
 
     def blocks(self) -> Iterator[Block]:
         return grouped(self._ends(), len(MAGIC))
@@ -48,16 +48,6 @@ class Ros1File(Storage):
                 yield min(position, size), op == _CHUNK
         if position != size or unlisted_chunks or not closed:
             self._note("is cut off")
-
-    def read(self, block: Block) -> list[Record]:
-        records: list[Record] = []
-        try:
-            self._parse(read_range(self.path, block), records, in_chunk=False)
-        except DamageError as error:
-            self._note(str(error))
-        except (struct.error, KeyError, UnicodeDecodeError):
-            self._note(f"is damaged after byte {block.start}")
-        return records
 
     def _parse(self, data: bytes, records: list[Record], *, in_chunk: bool) -> None:
         end = 0

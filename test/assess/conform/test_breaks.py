@@ -14,6 +14,7 @@ from alks_stack.core.types.hmi import Hmi, Sound
 from alks_stack.core.types.system import OddStatus, SystemState
 from alks_stack.core.types.vehicle import Indicator, MotionRequest, VehicleCommand
 from alks_stack.core.types.world import WorldModel
+from alks_stack.dssad import uds
 from alks_stack.dssad.store import Store
 from alks_stack.planning.mrm import sidestep
 from alks_stack.planning.mrm.gaps import Gaps
@@ -121,6 +122,8 @@ PATCHES = {
         lambda pace: pace._replace(speed=2.5, accel=2.5, jerk=8.0)),
     "a store that overruns its capacity": ("R157 8.4.2", "r157-8-store", Store, "append",
         lambda append: lambda self, new, capacity: append(self, new, capacity + 50)),
+    "a diagnostic service that skips an entry": ("R157 8.4.4", "r157-8-store", uds, "read_entries",
+        lambda read: lambda db, first: read(db, first + 1)),
 }
 # fmt: on
 

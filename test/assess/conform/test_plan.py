@@ -9,8 +9,10 @@ from alks_stack.core.errors import InputError
 
 
 @pytest.fixture(scope="module")
-def everything():
-    return plan()
+def everything(tmp_path_factory):
+    drive = tmp_path_factory.mktemp("lead") / "drive.csv"
+    drive.write_text("time,speed\n" + "".join(f"{t},10\n" for t in range(20)))
+    return plan(lead_speeds=drive)
 
 
 @pytest.fixture

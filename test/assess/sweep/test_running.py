@@ -104,7 +104,10 @@ def test_the_printed_command_repeats_a_failing_case(alks, tmp_path):
     status, output, _ = alks("sweep", "deceleration", *options)
     (row,) = rows(tmp_path)
     assert (status, row["verdict"], row["collision"]) == (1, "fail", "1")
-    assert "<b>blind" not in (tmp_path / "report.html").read_text()
+    page = (tmp_path / "report.html").read_text()
+    assert "<b>blind" not in page
+    assert (float(row["last_moment_s"]) > 1, row["clear_unbraked"]) == (True, "0")
+    assert "Full braking had to be demanded by" in page
     command = next(line for line in output.splitlines() if line.strip().startswith("alks run"))
     assert alks(*shlex.split(command)[1:], "--out", tmp_path / "alone")[0] == 1
     checks = json.loads((tmp_path / "alone/result.json").read_text())["checks"]
