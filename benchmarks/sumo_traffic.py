@@ -7,7 +7,6 @@ Legs that other source code drove are not counted.
 import argparse
 import gc
 import json
-import os
 import sys
 from math import ceil
 from pathlib import Path
@@ -16,6 +15,7 @@ from time import process_time
 from alks_stack.assess.catalogue.sumo import sumo_motorway
 from alks_stack.assess.emergencies import emergencies
 from alks_stack.assess.judge.cut_ins import cut_ins
+from alks_stack.assess.pool import Crash, completed
 from alks_stack.assess.run import RunRequest, run
 from alks_stack.assess.source import source_digest
 from alks_stack.core.types.system import Mode
@@ -25,11 +25,15 @@ from alks_stack.sim.scenario import FRAME_TIME
 FORMAT_VERSION = 1
 LEG_KM = 5
 PROFILES = ("alks60", "alks130")
+PATIENCE = {"simulation.time_limit": 900.0}  # s; a car that has stopped for good ends its leg
 
 
-def drive_leg(profile: str, seed: int) -> dict:
+def drive_leg(job: tuple[str, int]) -> dict:
+    profile, seed = job
+    gc.collect()
+    gc.disable()  # a leg keeps millions of tuples, which the collector would visit again and again
     started, parameters = process_time(), {"km": str(LEG_KM)}
-    result = run(RunRequest("sumo-motorway", parameters, profile, seed=seed))
+    result = run(RunRequest("sumo-motorway", parameters, profile, settings=PATIENCE, seed=seed))
     drive, peer = result.drive, sumo_motorway(parameters, result.drive.config, seed)
     failed = [check for check in result.checks if check.verdict == "fail"]
     hard = list(emergencies(drive))
@@ -59,6 +63,10 @@ def drive_leg(profile: str, seed: int) -> dict:
         "cpu": process_time() - started,
         "notes": notes,
     }
+
+
+def command(profile: str, seed: int) -> str:
+    return f"alks run sumo-motorway --profile {profile} --seed {seed}"
 
 
 def finished_legs(path: Path, source: str) -> dict[tuple[str, int], dict]:
@@ -100,25 +108,24 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--km", type=float, default=1000, help="for each profile")
     parser.add_argument("--results", type=Path, default=Path("out/sumo_traffic.jsonl"))
+    parser.add_argument("--jobs", type=int)
     options = parser.parse_args()
-    os.nice(15)
-    gc.disable()  # a leg keeps millions of tuples, which the collector would visit again and again
     source, seeds = source_digest(), range(ceil(options.km / LEG_KM))
     legs = finished_legs(options.results, source)
     options.results.parent.mkdir(parents=True, exist_ok=True)
-    for seed in seeds:
-        for profile in PROFILES:
-            if (profile, seed) not in legs:
-                label = {"format_version": FORMAT_VERSION, "source": source}
-                leg = {**label, "profile": profile, "seed": seed, **drive_leg(profile, seed)}
-                with options.results.open("a") as file:
-                    file.write(f"\n{json.dumps(leg)}")
-                legs[profile, seed] = leg
-                gc.collect()
-            leg = legs[profile, seed]
-            times = f"{leg['time']:.0f} s, SUMO's driver {leg['in_lane_time']:.0f} s"
-            command = f"alks run sumo-motorway --profile {profile} --seed {seed}"
-            print(f"{command}: {times}", *leg["notes"], sep="\n    ", flush=True)
+    missing = [(p, seed) for seed in seeds for p in PROFILES if (p, seed) not in legs]
+    for (profile, seed), leg in completed(drive_leg, missing, options.jobs):
+        if isinstance(leg, Crash):
+            sys.exit(f"{command(profile, seed)}: {leg.why}")
+        label = {"format_version": FORMAT_VERSION, "source": source}
+        legs[profile, seed] = {**label, "profile": profile, "seed": seed, **leg}
+        with options.results.open("a") as file:
+            file.write(f"\n{json.dumps(legs[profile, seed])}")
+        times = f"{leg['time']:.0f} s, SUMO's driver {leg['in_lane_time']:.0f} s"
+        print(f"{command(profile, seed)}: {times}", flush=True)
+    for (profile, seed), leg in sorted(legs.items()):
+        if leg["notes"] and seed in seeds:
+            print(command(profile, seed), *leg["notes"], sep="\n    ")
     good = [summarise(profile, [legs[profile, seed] for seed in seeds]) for profile in PROFILES]
     sys.exit(not all(good))
 

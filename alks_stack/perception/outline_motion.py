@@ -15,7 +15,7 @@ from alks_stack.perception import outline as o
 from alks_stack.perception.axis_filter import AxisFilter
 from alks_stack.perception.outline import CUT, FACE, QUALITY, REAR, Look, Row
 from alks_stack.perception.outline_shape import DRIVING, reshape
-from alks_stack.perception.target import BOX_HELD, FULL_PROOF, HITS, PROVEN, Target
+from alks_stack.perception.target import BOX_HELD, FULL_PROOF, HITS, PROVEN, STOPPING, Target
 
 _SIGMA_FACE = 0.04  # m, of a surface that the beams meet
 _SIGMA_FACE_GROWTH = 0.0005  # per m of range; other beams meet it, at other heights
@@ -34,7 +34,6 @@ _LEAP, _SHIFT, _VELOCITY, _NOISE = 8, 10, 12, 14
 _NO_HISTORY = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 1.0)
 _NOISE_WEIGHT, _LEAST_NOISE, _MOST_NOISE = 0.1, 0.15, 6.0
 _RAGGED = 2.0  # the share from which an edge is too rough to prove much
-_STOPPING = 1.5  # m/s²; whoever brakes harder to a standstill does not go straight on backwards
 
 _RESTING = 3  # what rests is measured in one cloud of this many, which saves much time in town
 _OFF_COURSE, _STILL = 5.0, 0.5  # m, m/s
@@ -146,7 +145,7 @@ def _follow(
         axis.correct(centre + shift, sigma * _roughness(view, n, shift / sigma), nan, nan, late)
         if view[_NOISE + n] > _RAGGED:
             worth -= 0.5
-        if abs(axis.a) > _STOPPING and axis.v * view[_VELOCITY + n] < 0 < axis.v * axis.a:
+        if abs(axis.a) > STOPPING and axis.v * view[_VELOCITY + n] < 0 < axis.v * axis.a:
             axis.v = axis.a = 0.0
         view[_VELOCITY + n] = axis.v
     if now_low != CUT or was_low == CUT:

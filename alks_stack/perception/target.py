@@ -9,6 +9,7 @@ from alks_stack.perception.axis_filter import AxisFilter
 GATE = 16.0  # squared standard deviations
 GATE_FLOOR = 0.3**2  # m², so that a confident track survives a sudden manoeuvre
 TENTATIVE_COST = 4.0  # a confirmed track gets the first claim to a detection
+STOPPING = 1.5  # m/s²; whoever brakes harder to a standstill does not go straight on backwards
 BOX_HELD = 0.3  # s for which a better source keeps its say over the box
 PROVEN, FULL_PROOF = 2.0, 8.0  # in clouds that bore a velocity out
 
@@ -19,14 +20,15 @@ _TENTATIVE_LIFE = 0.22  # s without a hit; outlasts the unseen half of a 10 Hz l
 _COAST_TIME = 1.0  # s without a hit, for a track that has been seen at least that long
 
 _SHAPE_WEIGHT = 0.25
+_CROSSING = 1.0  # m/s across; whoever is faster has turned, and not stopped
 
 
 class Target:
     """The filters follow the box's centre. An object list shapes it, else lidar, else radar."""
 
     __slots__ = (
-        "across", "along", "born", "classed", "confirmed", "heading", "height", "hits", "id",
-        "kind", "length", "listed", "outlined", "proof", "seen", "views", "whole", "width",
+        "_speed", "across", "along", "born", "classed", "confirmed", "heading", "height", "hits",
+        "id", "kind", "length", "listed", "outlined", "proof", "seen", "views", "whole", "width",
     )  # fmt: skip
 
     def __init__(self, number: int, found: Detection, stamp: float, late: float) -> None:
@@ -46,6 +48,17 @@ class Target:
         self.listed = self.outlined = -inf  # when a list, and a lidar, last had it
         self.proof = [FULL_PROOF, FULL_PROOF]  # that the velocity on each axis is real
         self.views: dict[str, list[float]] = {}  # each lidar's four edges, then their qualities
+        self._speed = 0.0  # along, as last predicted
+
+    def predict(self, dt: float, *, coasting: bool) -> None:
+        """Braking ends at standstill. Else a car that stops out of sight would seem to reverse."""
+        along, across = self.along, self.across
+        along.predict(dt, coasting=coasting)
+        across.predict(dt, coasting=coasting)
+        turned_back = along.v * self._speed < 0 < along.v * along.a
+        if turned_back and abs(along.a) > STOPPING and abs(across.v) < _CROSSING:
+            along.v = along.a = 0.0
+        self._speed = along.v
 
     def cost(self, found: Detection, late: float) -> float | None:
         """The negative log likelihood of a pairing with a list's box; None outside the gate."""

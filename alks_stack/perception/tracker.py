@@ -143,9 +143,7 @@ class Tracker:
         if dt <= 0:
             return -dt
         for target in self._targets:
-            coasting = stamp - target.seen > _COASTING_AFTER
-            target.along.predict(dt, coasting=coasting)
-            target.across.predict(dt, coasting=coasting)
+            target.predict(dt, coasting=stamp - target.seen > _COASTING_AFTER)
         self._time = stamp
         angle = wrap_angle(pose[2] - self._axis)
         if abs(angle) > _REALIGN_ANGLE:

@@ -26,6 +26,9 @@ _CYCLE_ALLOWANCE = 0.03  # s, on average, until the next command
 _STILL = 0.4  # m/s; slower than this is noise on something that stands
 _ONCOMING = 1.6  # m/s; the estimate of a car that has just braked to a stop overshoots by less
 _BRAKING_NOISE = 0.3  # m/s²
+# The estimate of a braking that has just begun overshoots, and few brake all the way to a stop. So
+# firm braking answers all of it, and an emergency manoeuvre only this share.
+_CERTAIN_BRAKING = 0.8
 _CROSSING_SPEED = 0.5  # m/s
 
 
@@ -93,6 +96,7 @@ class ConflictPredictor:
         if behind or (intent.edge < 0 and thing.s < situation.s):
             return None
         other = _motion(thing)
+        at_best = Motion(other.speed, other.accel * _CERTAIN_BRAKING)
         own = Motion(situation.ego.speed, situation.ego.accel)
         # The brakes build up at a limited rate, which costs like a delay of half that time.
         delay = self._dead_time + max(situation.full_braking + own.accel, 0) / self._build_up / 2
@@ -110,7 +114,7 @@ class ConflictPredictor:
             braking = braking_needed(
                 max(gap - _ROOM, gap / 4), own, other, delay, (0.0, well_clear)
             )
-            least = braking_needed(gap - _LEAST_ROOM, own, other, delay, (0.0, leaves))
+            least = braking_needed(gap - _LEAST_ROOM, own, at_best, delay, (0.0, leaves))
             if least <= FIRM_BRAKING:
                 return Conflict(gap, other, True, True, braking, braking, least)
         drawing_ahead = intent.in_lane and other.speed > own.speed and thing.s > situation.s
@@ -123,13 +127,21 @@ class ConflictPredictor:
             return None  # alongside, a little braking on a doubt only makes the pass longer
 
         room = shift_limit + intent.side * situation.d
-        contact = _time_to_contact(clearance, room, intent.feared_approach)
+        # One who overtakes us means to come in ahead, so nothing worse than we see is feared of it.
+        overtakes = other.speed > own.speed and not intent.vulnerable
+        approach = intent.approach if overtakes else intent.feared_approach
+        contact = _time_to_contact(clearance, room, approach)
         braking = braking_needed(gap - _ROOM, own, other, delay, (arrives, well_clear))
-        least = braking_needed(gap - _LEAST_ROOM, own, other, delay, (contact, leaves))
+        least = braking_needed(gap - _LEAST_ROOM, own, at_best, delay, (contact, leaves))
         follow = drawing_ahead or (gap > 0 and (intent.in_lane or (intent.sure and leaves == inf)))
         # It may yet stay in its lane, so room to spare is not worth any amount of braking.
         firm = min(braking, least * _FIRM_RESERVE + 0.3)
-        yielding = Conflict(gap, other, follow, intent.sure or intent.in_lane, braking, firm, least)
+        # Alongside in a queue, firm braking stops us before it is here, and more would add nothing.
+        stands_first = gap < 0 and own.speed < FIRM_BRAKING * (contact - delay)
+        needed = min(least, FIRM_BRAKING) if stands_first and not intent.vulnerable else least
+        yielding = Conflict(
+            gap, other, follow, intent.sure or intent.in_lane, braking, firm, needed
+        )
         if braking <= FIRM_BRAKING or not yielding.sure:
             return yielding
 

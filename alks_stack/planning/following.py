@@ -13,6 +13,9 @@ _GAP_GAIN = 0.35  # 1/s at which an error in the gap decays
 _SPARE_GAP_GAIN = 0.08  # 1/s more per spare metre, which leaves a far approach to `_approach`
 _RESTORING_BRAKE = 0.9  # m/s², the most spent on regaining a gap that another has cut
 _APPROACH_FROM, _APPROACH_FULL = 0.7, 1.2  # m/s² of need over which an approach is blended in
+_FAST_FROM, _FAST_FULL = 7.0, 10.0  # m/s of closing over which an approach may exceed comfort
+_FRONT_LOADING = 2.5  # times the need beyond comfort, so that comfort does for the last part
+_FIRMEST_APPROACH = 4.7  # m/s²
 _CREEP_SPEED = 0.6  # m/s
 _GAP_NOISE = 0.2  # m
 _PULL_UP_GAP = 1.5  # m of extra gap that is worth moving off for
@@ -27,6 +30,7 @@ class Following:
 
     def __init__(self, config: Config) -> None:
         self._margin = config.planner.gap_margin
+        self._comfort = config.planner.deceleration
         self._national = config.country.time_gap
 
     def wanted_gap(self, speed: float) -> float:
@@ -46,15 +50,24 @@ class Following:
         slope = max(slope, 1.2)
         gain = _GAP_GAIN + clamp(_SPARE_GAP_GAIN * error, 0.0, 0.65)
         accel = (lead.speed - speed) / slope + max(gain * error / slope, -_RESTORING_BRAKE)
-        return min(accel, self._approach(gap, speed, lead))
+        return min(accel, gentle_braking(self._approach(gap, speed, lead)))
+
+    def firm_braking(self, gap: float, speed: float, lead: Motion) -> float:
+        """On coming up fast to slow traffic, comfort gives way before the distance does."""
+        fast = (speed - max(lead.speed, 0.0) - _FAST_FROM) / (_FAST_FULL - _FAST_FROM)
+        excess = self._approach(gap, speed, lead) - self._comfort if fast > 0 else 0.0
+        if excess <= 0:
+            return 0.0
+        extra = min(_FRONT_LOADING * excess, _FIRMEST_APPROACH - self._comfort)
+        return self._comfort + extra * min(fast, 1.0)
 
     def _approach(self, gap: float, speed: float, lead: Motion) -> float:
-        """From far off, begin early enough that one gentle, steady deceleration does it."""
+        """The one steady deceleration that ends at the wanted gap; 0 once that is upon us."""
         final_speed = max(lead.speed, 0.0)
         room = gap - self.wanted_gap(final_speed)
         if speed <= final_speed or room < speed - final_speed:
-            return inf
-        return gentle_braking(braking_needed(room, Motion(speed), Motion(final_speed), delay=0.5))
+            return 0.0
+        return braking_needed(room, Motion(speed), Motion(final_speed), delay=0.5)
 
 
 def gentle_braking(needed: float) -> float:

@@ -1,6 +1,7 @@
 """One acceleration from everything that limits it, in three grades: ordinary, firm, emergency."""
 
 from collections.abc import Iterable
+from math import inf
 from typing import NamedTuple
 
 from alks_stack.core.config import Config
@@ -14,6 +15,11 @@ _WORTH_BRAKING = 0.3  # m/s²
 _LEAD_NOISE = 0.4  # m/s² that noise on a braking lead can add to the need
 _URGENCY = 9.0  # m/s³ of extra jerk per m/s² beyond comfort
 _EMERGENCY_RESERVE = 1.25  # brake this much harder than the least that would do
+# A need that rests on another's braking must last this long, since its estimate overshoots at
+# first. Meanwhile we brake firmly, and so stay within reach of full braking.
+_SECOND_LOOK = 0.3  # s
+_SECOND_LOOK_UP_TO = 0.75  # of full braking
+_BRAKES = -1.0  # m/s²
 _RISK_GONE = 2.0  # m/s² of need below which an emergency manoeuvre ends (R157 5.3.3)
 _FINISH_STOP = 2.0  # m/s below which an emergency manoeuvre goes on to standstill
 _STANDING = 0.02  # m/s
@@ -36,6 +42,7 @@ class Longitudinal:
         self._following = Following(config)
         self._accel = 0.0
         self._emergency = False
+        self._needed_for = -inf  # s for which the need has been that of an emergency
 
     def take_over(self, accel: float) -> None:
         """Go on from the acceleration that someone else has been commanding."""
@@ -51,17 +58,19 @@ class Longitudinal:
         """`wish` is the acceleration and reason that would apply on an empty road."""
         speed, comfort = situation.ego.speed, self._comfort
         floor = min(wish[0], -comfort.deceleration)
-        ordinary, firm, least, must_pass = wish, 0.0, 0.0, False
+        ordinary, firm, least, steady, must_pass = wish, 0.0, 0.0, 0.0, False
         for conflict in conflicts:
             ordinary = min(ordinary, self._ordinary(conflict, speed))
             must_pass |= conflict.must_pass
             if conflict.sure:
                 least = max(least, conflict.least_braking)
+                if conflict.other.accel > _BRAKES:
+                    steady = max(steady, conflict.least_braking)
                 firm = max(firm, min(conflict.firm_braking, FIRM_BRAKING))
+            if conflict.follow:
+                firm = max(firm, self._following.firm_braking(conflict.gap, speed, conflict.other))
 
-        # R157 2.6: a collision is imminent when less than an emergency demand cannot avoid it.
-        # With weak brakes or little grip that point comes sooner.
-        imminent = least > min(FIRM_BRAKING, 0.7 * situation.full_braking)
+        imminent = self._imminent(least, steady, situation.full_braking, dt)
         lasting = least > _RISK_GONE or (speed < _FINISH_STOP and ordinary[0] < 0)
         self._emergency = speed > _STANDING and (imminent or (self._emergency and lasting))
         if self._emergency:
@@ -81,6 +90,17 @@ class Longitudinal:
         self._accel = max(self._accel + clamp(accel - self._accel, -step, step), -FIRM_BRAKING)
         return Demand(self._accel, reason)
 
+    def _imminent(self, least: float, steady: float, full_braking: float, dt: float) -> bool:
+        """R157 2.6: less than an emergency demand cannot avoid a collision.
+
+        With weak brakes or little grip that point comes sooner. `steady` is the need for those
+        road users alone that are not braking.
+        """
+        threshold = min(FIRM_BRAKING, 0.7 * full_braking)
+        self._needed_for = max(self._needed_for + dt, 0.0) if least > threshold else -inf
+        pressing = steady > threshold or least > _SECOND_LOOK_UP_TO * full_braking
+        return pressing or self._needed_for > _SECOND_LOOK
+
     def _ordinary(self, conflict: Conflict, speed: float) -> tuple[float, str]:
         if conflict.follow:
             accel = self._following.accel(conflict.gap, speed, conflict.other)
@@ -88,7 +108,7 @@ class Longitudinal:
                 accel = min(accel, -min(3 * (conflict.braking - 1.0), conflict.firm_braking))
             return accel, "lead"
         if conflict.braking < _WORTH_BRAKING:
-            return float("inf"), ""
+            return inf, ""
         if conflict.sure:
             return -conflict.braking, "crossing our path"
         return -min(conflict.braking, _DOUBTFUL_BRAKING), "possible cut-in"

@@ -41,6 +41,16 @@ def test_neighbours_keep_their_identities_in_noise():
     assert sorted(map(list, lanes.values())) == [[False], [True]]
 
 
+@pytest.mark.parametrize("hidden_from", [1.7, 2.15])
+def test_a_car_that_is_hidden_as_it_brakes_to_a_stop_does_not_seem_to_reverse(hidden_from):
+    def scene(t):
+        braked = min(t, 2.0)
+        return [car(20 + 9 * braked - 2.25 * braked**2, vx=9 - 4.5 * braked)] * (t < hidden_from)
+
+    (track,) = fed(53, scene).tracks(2.6)
+    assert (track.x, track.vx) == pytest.approx((29.0, 0.0), abs=0.2)
+
+
 def test_a_track_coasts_for_a_second_and_no_longer():
     tracker = fed(40, lambda t: [car(20 + 10 * t, vx=10)])
     (track,) = fed(16, lambda _: [], tracker, 40).tracks(2.75)

@@ -204,3 +204,37 @@ def test_between_passing_a_cut_in_and_yielding_to_it_the_choice_is_carried_throu
     profile = "alks60" if values[0] <= 60 else "alks130"
     result = run(RunRequest("annex3-cut-in", parameters, profile, seed=seed))
     assert (result.collision, failures(result)) == (False, [])
+
+
+@pytest.mark.parametrize("crawl", [2.0, 5.5, 11.0])
+def test_coming_up_fast_to_a_queue_it_keeps_the_distance_rather_than_its_comfort(crawl):
+    def queue(stage):
+        stage.add("Tail", CAR, 220.0, crawl)
+        return 22.0
+
+    result = staged_run(queue, 130.0, profile="alks130")
+    assert (failures(result), had_emergency(result)) == ([], False)
+    assert min(lead_gaps(result)) > 2.0 + crawl
+
+
+def emergencies_in(cycles, track, speed):
+    """Whether each request is an emergency, while the world stays the same."""
+    planner = Planner(Setup(Config()))
+    for now in 0.05 * np.arange(cycles):
+        world = WorldModel(now, EgoState(speed=speed), lane(), (track,), *(100.0,) * 5)
+        yield planner.step(now, world=world, system=SystemState(now), chassis=None)[0].emergency
+
+
+def braking_car(x, y, vx, vy, ax, ay=0.0):
+    return Track(1, Kind.CAR, x, y, 0.0, 4.5, 1.8, 1.5, vx, vy, ax, ay, 0.05, 0.08, 5.0, 0.0)
+
+
+def test_a_leads_hard_braking_gets_a_second_look_only_while_there_is_room_for_one():
+    barely = list(emergencies_in(10, braking_car(16.0, 0.0, 16.0, 0.0, -7.5), 16.0))
+    assert (any(barely[:5]), barely[-1]) == (False, True)
+    assert all(emergencies_in(2, braking_car(10.0, 0.0, 16.0, 0.0, -9.5), 16.0))
+
+
+@pytest.mark.parametrize(("own", "other", "x"), [(4.5, 3.3, 2.5), (1.8, 4.0, -2.0)])
+def test_a_car_that_edges_over_beside_us_in_a_queue_is_no_emergency(own, other, x):
+    assert not any(emergencies_in(10, braking_car(x, 3.9, other, -0.6, 0.0, -1.2), own))
