@@ -15,6 +15,7 @@ _SUSPECT_SIGMAS = 2.0
 _SURE_SIGMAS = 3.5
 _SURE_SPEED = 0.1  # m/s beyond those standard deviations
 _SURE_SHIFT = 0.25  # m from where it used to drive
+_SWUNG_OUT = 0.15  # m, likewise
 _HABIT_TIME = 4.0  # s over which "where it used to drive" is averaged
 _LATELY = 1.0  # s, likewise for the pace of a drift
 _ACCEL_NOISE = 0.3  # m/s²
@@ -39,8 +40,9 @@ class Intent(NamedTuple):
 class _Memory(NamedTuple):
     habit: float
     lately: float
-    in_lane: bool
-    from_far_lane: bool
+    in_lane: bool = False
+    from_far_lane: bool = False
+    returning: bool = False
 
 
 class IntentEstimator:
@@ -57,7 +59,7 @@ class IntentEstimator:
         self, thing: LaneObject, memory: _Memory | None, half_lane: float, dt: float
     ) -> Intent:
         track, distance = thing.track, abs(thing.d)
-        habit, lately, was_in_lane, from_far_lane = memory or (thing.d, thing.d, False, False)
+        habit, lately, was_in_lane, from_far_lane, returning = memory or _Memory(thing.d, thing.d)
         side = 1.0 if thing.d >= 0 else -1.0
         edge = distance - thing.half_width
         vulnerable = _is_vulnerable(track)
@@ -79,13 +81,15 @@ class IntentEstimator:
         if drifted and speed > -sigma:  # too slow a drift to show in every cycle's velocity
             approach = max(approach, side * (lately - thing.d) / _LATELY)
         sure = approach > 0 and (approach > _SURE_SIGMAS * sigma + _SURE_SPEED or drifted)
-        accel = (
-            max(-side * thing.lateral_accel - _ACCEL_NOISE, 0.0) if sure and not vulnerable else 0.0
-        )
+        # One that has swung away from us, and comes back, is making for its own lane's middle.
+        short_of_it = returning and approach > 0 and distance > 2 * half_lane
+        returning = short_of_it or side * (thing.d - habit) > _SWUNG_OUT
+        may_hasten = sure and not (vulnerable or returning)
+        accel = max(-side * thing.lateral_accel - _ACCEL_NOISE, 0.0) if may_hasten else 0.0
 
         habit += (thing.d - habit) * min(dt / min(_HABIT_TIME, track.age + dt), 1.0) if dt else 0.0
         lately += (thing.d - lately) * min(dt / _LATELY, 1.0)
-        self._memory[track.id] = _Memory(habit, lately, in_lane, from_far_lane)
+        self._memory[track.id] = _Memory(habit, lately, in_lane, from_far_lane, returning)
         feared = approach + min(accel * _ACCEL_HORIZON, _FEAR_GAIN * max(approach - _WANDER, 0.0))
         return Intent(side, edge, in_lane, vulnerable, approach, feared, sure)
 

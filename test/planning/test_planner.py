@@ -238,3 +238,18 @@ def test_a_leads_hard_braking_gets_a_second_look_only_while_there_is_room_for_on
 @pytest.mark.parametrize(("own", "other", "x"), [(4.5, 3.3, 2.5), (1.8, 4.0, -2.0)])
 def test_a_car_that_edges_over_beside_us_in_a_queue_is_no_emergency(own, other, x):
     assert not any(emergencies_in(10, braking_car(x, 3.9, other, -0.6, 0.0, -1.2), own))
+
+
+@pytest.mark.parametrize("level_in", [3.5, 4.0, 4.5])
+def test_a_neighbour_that_swings_away_and_comes_back_to_its_line_is_no_emergency(level_in):
+    def weaving(stage):
+        away, back = changing_lane(3.5, 4.9, 2.0, 1.0), changing_lane(4.9, 3.5, 4.2, 1.0)
+
+        def across(time):
+            return away(time) if time < 4.2 else back(time)
+
+        stage.add("Other", CAR, 3.3 * level_in, stage.speed - 3.3, across=across)
+        return 9.0
+
+    result = staged_run(weaving)
+    assert (failures(result), had_emergency(result)) == ([], False)
