@@ -106,7 +106,7 @@ def summarise(profile: str, legs: list[dict]) -> bool:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--km", type=float, default=1000, help="for each profile")
+    parser.add_argument("--km", type=float, default=500, help="for each profile")
     parser.add_argument("--results", type=Path, default=Path("out/sumo_traffic.jsonl"))
     parser.add_argument("--jobs", type=int)
     options = parser.parse_args()

@@ -1,6 +1,7 @@
 """The running SUMO simulation. Vehicles exist only near the ego, and come and go out of sight."""
 
 from collections import defaultdict
+from math import remainder
 from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
@@ -33,6 +34,8 @@ _HEADWAYS = (1.5, 4.5)  # s between the vehicles that enter a lane
 _STANDING_SPACING = 12.0  # m
 _CLEAR_START = 3.0  # s of the ego's lane, each way, that are empty at first
 _HALTED = 0.1  # m/s; SUMO takes a lane with no speed at all to be closed
+_STUCK = 60.0  # s of standing, which no wave lasts
+_ASTRIDE = 0.3  # m from the middle of a lane
 _RAMP_QUEUE = (1, 3)  # vehicles
 _RAMP_SPACING = 16.0  # m
 _RAMP_NOTICE = (1.0, 9.0)  # s before the ego draws level, at which a ramp's queue sets off
@@ -144,7 +147,7 @@ class Traffic:
         low, high = here - self._window.behind, here + self._window.ahead
         lanes = defaultdict(list)
         for name, front in fronts.items():
-            if low - _LINGER < front.s < high + _LINGER:
+            if low - _LINGER < front.s < high + _LINGER and not _stuck(name, front):
                 lanes[round((front.y - lane_offset(0)) / LANE_WIDTH)].append(front)
             else:
                 libsumo.vehicle.remove(name)
@@ -174,3 +177,9 @@ class Traffic:
         cell, along = divmod(s, CELL)
         where = {"departLane": str(lane + 1), "departPos": f"{along:.2f}", "departSpeed": speed}
         libsumo.vehicle.add(name, edge_name(int(cell)), kind, **where)
+
+
+def _stuck(name: str, front: Front) -> bool:
+    """One that halts half merged at a ramp's end blocks two lanes for ever, so it is towed away."""
+    astride = abs(remainder(front.y - lane_offset(0), LANE_WIDTH)) > _ASTRIDE
+    return astride and name != EGO and libsumo.vehicle.getWaitingTime(name) > _STUCK
