@@ -1,6 +1,7 @@
 """A seeded sample of the ASAM ALKS variations, from all 15 files."""
 
 import argparse
+import csv
 import sys
 from collections import Counter
 from pathlib import Path
@@ -40,7 +41,9 @@ def main() -> int:
         total += summary.verdicts
         collisions += summary.collisions
         print(f"{file.stem}: {dict(summary.verdicts)}, {summary.collisions} collisions", flush=True)
-        for note, cases in Counter(case.row.note for case in summary.invalid).items():
+        with (options.out / file.stem / "cases.csv").open() as table:
+            notes = [row["note"] for row in csv.DictReader(table) if row["verdict"] == "invalid"]
+        for note, cases in Counter(notes).items():
             print(f"    invalid, {cases}: {note}")
         for case in summary.failures[:5]:
             print(f"    {case.row.failed}: {case.row.note}\n        {case.command}")
