@@ -84,7 +84,12 @@ def test_the_format_of_the_bag_makes_no_difference(tmp_path):
 
 def test_a_run_of_our_own_replays_to_the_same_commands(alks, tmp_path):
     alks("run", "annex3-cut-in", "--set", "dx0_m=25", "--out", tmp_path / "run")
-    assert alks("replay", tmp_path / "run/run.mcap", "--out", tmp_path / "again")[0] == 0
+    car = tmp_path / "annex3_car.yaml"
+    car.write_text(
+        "vehicle: {length: 4.3, width: 1.9, wheelbase: 2.6, rear_overhang: 0.9, tyre_span: 1.85}"
+    )
+    options = ("--config", car, "--out", tmp_path / "again")
+    assert alks("replay", tmp_path / "run/run.mcap", *options)[0] == 0
     run, again = (
         [(row["mode"], row["accel_demand"]) for row in rows(tmp_path / name / "ego.csv")]
         for name in ("run", "again")

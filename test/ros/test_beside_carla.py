@@ -19,8 +19,10 @@ def test_the_carla_launch_answers_each_tick_once_and_stops_for_a_standing_car(be
 
     result = run(RunRequest("r157-4.2-car", {"ego_kph": "30"}), start)
     frames = result.drive.frames
-    # A node cannot tell a clock at 0 from none, so the first tick may go unanswered.
-    assert [t for t in bridges[0].controls if t > 0] == [frame.t for frame in frames[1:]]
+    # A node cannot tell a clock at 0 from none, and the first ticks may come before it listens.
+    answered = [t for t in bridges[0].controls if t > 0]
+    assert answered == [frame.t for frame in frames if frame.t >= answered[0]]
+    assert answered[0] <= 0.5
     assert frames[-1].mode is Mode.ACTIVE
     assert frames[-1].ego.speed < 0.5
     assert not result.collision

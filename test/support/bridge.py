@@ -1,6 +1,8 @@
 """The emulated CARLA bridge beside a stack that it did not start and knows nothing of."""
 
 from functools import partial
+from math import inf
+from time import monotonic
 
 from rosgraph_msgs.msg import Clock
 
@@ -59,8 +61,12 @@ class Bridge:
             self._clock.publish(Clock(clock=wire.RCLPY.time(now)))
             for port, message in self._outside.speak(now):
                 self._publishers[port].publish(message)
-            self._bench.until(lambda: now in (0, *self.controls[-1:]))
-            self._bench.until(lambda: self._keeping_up(now))
+            # What is sent before DDS has matched its reader is lost. So at first, as the real
+            # bridge always does, it goes on without an answer.
+            patience = inf if any(self.controls) else monotonic() + 2.0
+            self._bench.until(lambda: now in (0, *self.controls[-1:]) or monotonic() > patience)
+            if any(self.controls):
+                self._bench.until(lambda: self._keeping_up(now))
 
     def _keeping_up(self, now):
         """Otherwise a busy machine lets the clock outrun a node, which rightly brings a demand."""
