@@ -28,6 +28,7 @@ from alks_stack.wire.markers import ego_frame
 from alks_stack.wire.turns import Turn
 
 _PATIENCE = 180.0  # s for a start or one step; generous, as a busy machine must change no result
+_SECOND_TRY = 60.0  # s after which a new node that is still not in contact is started afresh
 _LOOK_PERIOD = 0.25  # s between looks at whether the nodes live
 _MOST_BEHIND = 0.02  # s; a real-time run that is later than this slips, and does not rush
 
@@ -74,10 +75,11 @@ class RosHost:
                 self.node = stack.enter_context(own_node(CONDUCTOR, launched or ()))
             self._waiter = stack.enter_context(closing(Waiter(self.node)))
             self._connect(specs)
-            for name in () if launched else self._names:
+            started = [] if launched else self._names
+            for name in started:
                 self._start(name)
             self._waiter.start()
-            self._call_the_roll()
+            self._call_the_roll(started)
             for name in self._names:
                 self.crew.adopt(name, self._roll.calls[name].member)
             for spec in specs:
@@ -117,16 +119,27 @@ class RosHost:
     def _process(self, name: str, parameters: dict[str, Any]) -> Process:
         return function_process(name, parameters, self.node.get_namespace())
 
-    def _call_the_roll(self) -> None:
-        deadline = monotonic() + _PATIENCE
+    def _call_the_roll(self, started: Sequence[str]) -> None:
+        """Once in a long while a node never makes contact. Until its first turn it has no state."""
+        if again := [name for name in self._absent_after(_SECOND_TRY) if name in started]:
+            for name in again:
+                self.crew.stop(name)
+                self._start(name)
+            drain(self._roll.inlet.subscriptions)
+        elif not self._roll.missing(self._working):
+            return
+        if missing := self._absent_after(_PATIENCE):
+            raise RunError(f"no contact with {', '.join(missing)} after {_PATIENCE:g} s.")
+
+    def _absent_after(self, patience: float) -> list[str]:
+        deadline = monotonic() + patience
         self._roll.calls.clear()
-        while missing := self._roll.missing(self._working):
+        while (missing := self._roll.missing(self._working)) and monotonic() < deadline:
             self.crew.check()
-            if monotonic() > deadline:
-                raise RunError(f"no contact with {', '.join(missing)} after {_PATIENCE:g} s.")
             self._roll.call()
             sleep(0.1)
             drain(self._roll.inlet.subscriptions)
+        return missing
 
     def publish(self, now: float, topic: Topic[M], message: M) -> None:
         self._advance(now)
@@ -163,7 +176,7 @@ class RosHost:
         self._start(node)
         self._working.append(node)
         if not self._real_time:
-            self._call_the_roll()
+            self._call_the_roll([node])
             self._schedule.add(node)
 
     def close(self) -> None:
