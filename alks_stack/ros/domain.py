@@ -44,14 +44,16 @@ def _clear_dead_ports(base: int) -> None:
 
     A port whose owner lives is locked, and is left alone.
     """
-    for port in range(base, base + 250):
-        for segment in _SHARED_MEMORY.glob(f"fast*_port{port}"):
-            locks = [segment.with_name(segment.name + kind) for kind in ("_el", "_sl")]
-            with suppress(OSError), ExitStack() as held:
-                for lock in filter(Path.exists, locks):
-                    fcntl.flock(held.enter_context(lock.open()), fcntl.LOCK_EX | fcntl.LOCK_NB)
-                for file in (segment, segment.with_name(f"sem.{segment.name}_mutex"), *locks):
-                    file.unlink(missing_ok=True)
+    ports = {str(port) for port in range(base, base + 250)}
+    for segment in _SHARED_MEMORY.glob("fast*_port*"):
+        if segment.name.rpartition("_port")[2] not in ports:
+            continue
+        locks = [segment.with_name(segment.name + kind) for kind in ("_el", "_sl")]
+        with suppress(OSError), ExitStack() as held:
+            for lock in filter(Path.exists, locks):
+                fcntl.flock(held.enter_context(lock.open()), fcntl.LOCK_EX | fcntl.LOCK_NB)
+            for file in (segment, segment.with_name(f"sem.{segment.name}_mutex"), *locks):
+                file.unlink(missing_ok=True)
 
 
 @contextmanager
