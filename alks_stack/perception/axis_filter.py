@@ -21,6 +21,7 @@ _OUTLIER_ALLOWANCE = 1.2  # m/s
 _UNKNOWN_VELOCITY = 15.0  # m/s, standard deviation
 _UNKNOWN_ACCEL = 1.0  # m/s², standard deviation
 _COAST_FADE = 1.0  # s in which an unobserved acceleration fades
+_STOPPING = 1.5  # m/s²; whoever brakes harder to a standstill does not go straight on backwards
 
 
 class AxisFilter:
@@ -57,6 +58,11 @@ class AxisFilter:
         self.vv = vv + dt * va + dt * new_va + q * h * 2 / 3
         self.va = new_va + q * dt / 2
         self.aa = aa + q
+
+    def end_braking(self, v_before: float) -> None:
+        """At standstill. Else a car that stops out of sight would seem to reverse."""
+        if self.v * v_before < 0 < self.v * self.a and abs(self.a) > _STOPPING:
+            self.v = self.a = 0.0
 
     def correct(self, p: float, sigma_p: float, v: float, sigma_v: float, late: float) -> None:
         """Takes a measurement that is `late` seconds older than the state. `v` may be NaN."""

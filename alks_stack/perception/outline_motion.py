@@ -15,7 +15,7 @@ from alks_stack.perception import outline as o
 from alks_stack.perception.axis_filter import AxisFilter
 from alks_stack.perception.outline import CUT, FACE, QUALITY, REAR, Look, Row
 from alks_stack.perception.outline_shape import DRIVING, reshape
-from alks_stack.perception.target import BOX_HELD, FULL_PROOF, HITS, PROVEN, STOPPING, Target
+from alks_stack.perception.target import BOX_HELD, FULL_PROOF, HITS, PROVEN, Target
 
 _SIGMA_FACE = 0.04  # m, of a surface that the beams meet
 _SIGMA_FACE_GROWTH = 0.0005  # per m of range; other beams meet it, at other heights
@@ -145,8 +145,7 @@ def _follow(
         axis.correct(centre + shift, sigma * _roughness(view, n, shift / sigma), nan, nan, late)
         if view[_NOISE + n] > _RAGGED:
             worth -= 0.5
-        if abs(axis.a) > STOPPING and axis.v * view[_VELOCITY + n] < 0 < axis.v * axis.a:
-            axis.v = axis.a = 0.0
+        axis.end_braking(view[_VELOCITY + n])
         view[_VELOCITY + n] = axis.v
     if now_low != CUT or was_low == CUT:
         view[low], view[QUALITY + low] = edge_low - shift, now_low

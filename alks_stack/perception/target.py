@@ -9,7 +9,6 @@ from alks_stack.perception.axis_filter import AxisFilter
 GATE = 16.0  # squared standard deviations
 GATE_FLOOR = 0.3**2  # m², so that a confident track survives a sudden manoeuvre
 TENTATIVE_COST = 4.0  # a confirmed track gets the first claim to a detection
-STOPPING = 1.5  # m/s²; whoever brakes harder to a standstill does not go straight on backwards
 BOX_HELD = 0.3  # s for which a better source keeps its say over the box
 PROVEN, FULL_PROOF = 2.0, 8.0  # in clouds that bore a velocity out
 
@@ -51,13 +50,11 @@ class Target:
         self._speed = 0.0  # along, as last predicted
 
     def predict(self, dt: float, *, coasting: bool) -> None:
-        """Braking ends at standstill. Else a car that stops out of sight would seem to reverse."""
         along, across = self.along, self.across
         along.predict(dt, coasting=coasting)
         across.predict(dt, coasting=coasting)
-        turned_back = along.v * self._speed < 0 < along.v * along.a
-        if turned_back and abs(along.a) > STOPPING and abs(across.v) < _CROSSING:
-            along.v = along.a = 0.0
+        if abs(across.v) < _CROSSING:
+            along.end_braking(self._speed)
         self._speed = along.v
 
     def cost(self, found: Detection, late: float) -> float | None:
