@@ -51,6 +51,31 @@ class Conflict(NamedTuple):
         return self.sure and self.firm_braking > _IN_EARNEST
 
 
+class _Meeting(NamedTuple):
+    """How one road user stands to us. Times are in s from now."""
+
+    gap: float
+    own: Motion
+    other: Motion
+    delay: float  # until our brakes act
+    clearance: float  # m between our sides
+    arrives: float  # in our path, if it comes over as fast as it might
+    leaves: float  # our path
+    passed: float  # we are clear of it
+    spare_time: float  # that we keep from it, before it arrives and after it leaves
+    drawing_ahead: bool
+
+    def braking(self, distance: float, begins: float) -> float:
+        """That closes no more than this distance while it is in our path, from `begins` on."""
+        window = begins, self.leaves + self.spare_time
+        return braking_needed(distance, self.own, self.other, self.delay, window)
+
+    def least_braking(self, begins: float) -> float:
+        at_best = Motion(self.other.speed, self.other.accel * _CERTAIN_BRAKING)
+        window = begins, self.leaves
+        return braking_needed(self.gap - _LEAST_ROOM, self.own, at_best, self.delay, window)
+
+
 class _Dilemma(NamedTuple):
     """Neither passing nor yielding is comfortable. Times are in s from now."""
 
@@ -91,69 +116,69 @@ class ConflictPredictor:
     ) -> Conflict | None:
         if not (intent.in_lane or intent.approach):
             return None
-        gap = thing.s - thing.half_length - situation.s - self._half_length
         behind = thing.s + thing.half_length < situation.s - self._half_length
         if behind or (intent.edge < 0 and thing.s < situation.s):
             return None
-        other = _motion(thing)
-        at_best = Motion(other.speed, other.accel * _CERTAIN_BRAKING)
-        own = Motion(situation.ego.speed, situation.ego.accel)
-        # The brakes build up at a limited rate, which costs like a delay of half that time.
-        delay = self._dead_time + max(situation.full_braking + own.accel, 0) / self._build_up / 2
-
-        clearance = intent.edge - self._half_width - intent.side * situation.d
-        margin = _PERSON_SIDE_MARGIN if intent.vulnerable else _SIDE_MARGIN
-        arrives = _time_to_close(clearance - margin, intent.feared_approach)
-        leaves = self._time_to_leave(situation, thing, margin)
-        passed = self._time_to_pass(situation, thing, gap, other)
-        spare_time = intent.vulnerable * _PERSON_TIME_MARGIN
-        can_pass = passed + spare_time < arrives or arrives > _HORIZON
-        well_clear = leaves + spare_time
-
-        if intent.in_lane and gap > 0:
-            braking = braking_needed(
-                max(gap - _ROOM, gap / 4), own, other, delay, (0.0, well_clear)
-            )
-            least = braking_needed(gap - _LEAST_ROOM, own, at_best, delay, (0.0, leaves))
-            if least <= FIRM_BRAKING:
-                return Conflict(gap, other, True, True, braking, braking, least)
-        drawing_ahead = intent.in_lane and other.speed > own.speed and thing.s > situation.s
-        if can_pass:
-            tight = intent.sure and passed + _TIGHT_PASS > arrives
-            return (
-                Conflict(gap, other, drawing_ahead, evade=tight) if tight or drawing_ahead else None
-            )
+        meeting = self._meeting(situation, thing, intent)
+        gap, other = meeting.gap, meeting.other
+        if intent.in_lane and gap > 0 and (least := meeting.least_braking(0.0)) <= FIRM_BRAKING:
+            braking = meeting.braking(max(gap - _ROOM, gap / 4), 0.0)
+            return Conflict(gap, other, True, True, braking, braking, least)
+        if meeting.passed + meeting.spare_time < meeting.arrives or meeting.arrives > _HORIZON:
+            tight = intent.sure and meeting.passed + _TIGHT_PASS > meeting.arrives
+            follow = meeting.drawing_ahead
+            return Conflict(gap, other, follow, evade=tight) if tight or follow else None
         if gap < 0 and not (intent.sure or intent.in_lane or intent.vulnerable):
             return None  # alongside, a little braking on a doubt only makes the pass longer
+        return self._yield_or_pass(situation, thing, intent, meeting, shift_limit)
 
+    def _meeting(self, situation: Situation, thing: LaneObject, intent: Intent) -> _Meeting:
+        gap = thing.s - thing.half_length - situation.s - self._half_length
+        own, other = Motion(situation.ego.speed, situation.ego.accel), _motion(thing)
+        # The brakes build up at a limited rate, which costs like a delay of half that time.
+        delay = self._dead_time + max(situation.full_braking + own.accel, 0) / self._build_up / 2
+        clearance = intent.edge - self._half_width - intent.side * situation.d
+        margin = _PERSON_SIDE_MARGIN if intent.vulnerable else _SIDE_MARGIN
+        return _Meeting(
+            gap,
+            own,
+            other,
+            delay,
+            clearance,
+            arrives=_time_to_close(clearance - margin, intent.feared_approach),
+            leaves=self._time_to_leave(situation, thing, margin),
+            passed=self._time_to_pass(situation, thing, gap, other),
+            spare_time=intent.vulnerable * _PERSON_TIME_MARGIN,
+            drawing_ahead=intent.in_lane and other.speed > own.speed and thing.s > situation.s,
+        )
+
+    def _yield_or_pass(
+        self,
+        situation: Situation,
+        thing: LaneObject,
+        intent: Intent,
+        meeting: _Meeting,
+        shift_limit: float,
+    ) -> Conflict:
+        """For one that may be in our path before we are past it."""
+        gap, own, other, delay, clearance = meeting[:5]
         room = shift_limit + intent.side * situation.d
         # One who overtakes us means to come in ahead, so nothing worse than we see is feared of it.
         overtakes = other.speed > own.speed and not intent.vulnerable
         approach = intent.approach if overtakes else intent.feared_approach
         contact = _time_to_contact(clearance, room, approach)
-        braking = braking_needed(gap - _ROOM, own, other, delay, (arrives, well_clear))
-        least = braking_needed(gap - _LEAST_ROOM, own, at_best, delay, (contact, leaves))
-        follow = drawing_ahead or (gap > 0 and (intent.in_lane or (intent.sure and leaves == inf)))
-        # It may yet stay in its lane, so room to spare is not worth any amount of braking.
-        firm = min(braking, least * _FIRM_RESERVE + 0.3)
-        # Alongside in a queue, firm braking stops us before it is here, and more would add nothing.
-        stands_first = gap < 0 and own.speed < FIRM_BRAKING * (contact - delay)
-        needed = min(least, FIRM_BRAKING) if stands_first and not intent.vulnerable else least
-        yielding = Conflict(
-            gap, other, follow, intent.sure or intent.in_lane, braking, firm, needed
-        )
-        if braking <= FIRM_BRAKING or not yielding.sure:
+        least = meeting.least_braking(contact)
+        yielding = _yielding(meeting, intent, contact, least)
+        if yielding.braking <= FIRM_BRAKING or not yielding.sure:
             return yielding
 
         yielding = yielding._replace(evade=clearance + room > 0)
         if intent.vulnerable:
             return yielding
-        likely = _time_to_contact(clearance, room, intent.approach)
-        may_stop = (
-            braking_needed(gap, own, other, delay, (likely, leaves)) <= situation.full_braking
-        )
-        stops = least <= situation.full_braking
-        dilemma = _Dilemma(passed, contact, likely, stops, may_stop, thing.s < situation.s)
+        likely, full = _time_to_contact(clearance, room, intent.approach), situation.full_braking
+        stops = least <= full
+        may_stop = braking_needed(gap, own, other, delay, (likely, meeting.leaves)) <= full
+        dilemma = _Dilemma(meeting.passed, contact, likely, stops, may_stop, thing.s < situation.s)
         if _passes(dilemma, yielded=thing.track.id in self._yielding):
             return Conflict(gap, other, evade=True, must_pass=not may_stop)
         return yielding
@@ -173,6 +198,20 @@ class ConflictPredictor:
             return inf
         offset = (situation.d - thing.d) * thing.lateral_speed / speed
         return (offset + thing.half_width + self._half_width + margin) / speed
+
+
+def _yielding(meeting: _Meeting, intent: Intent, contact: float, least: float) -> Conflict:
+    """Staying behind it. `least` is the braking that just does so by the time of `contact`."""
+    gap, sure = meeting.gap, intent.sure or intent.in_lane
+    stays = intent.in_lane or (intent.sure and meeting.leaves == inf)
+    follow = meeting.drawing_ahead or (gap > 0 and stays)
+    braking = meeting.braking(gap - _ROOM, meeting.arrives)
+    # It may yet stay in its lane, so room to spare is not worth any amount of braking.
+    firm = min(braking, least * _FIRM_RESERVE + 0.3)
+    # Alongside in a queue, firm braking stops us before it is here, and more would add nothing.
+    stands_first = gap < 0 and meeting.own.speed < FIRM_BRAKING * (contact - meeting.delay)
+    needed = min(least, FIRM_BRAKING) if stands_first and not intent.vulnerable else least
+    return Conflict(gap, meeting.other, follow, sure, braking, firm, needed)
 
 
 def _passes(dilemma: _Dilemma, *, yielded: bool) -> bool:
