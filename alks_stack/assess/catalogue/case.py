@@ -23,3 +23,4 @@ class Case:
     config_files: tuple[str, ...] = ()  # defaults, such as a vehicle; the user's own files win
     settings: Mapping[str, object] = field(default_factory=dict)  # what the test itself fixes
     conditions: Mapping[str, str | float] = field(default_factory=dict)  # for the judge alone
+    needs_recording: bool = False  # its parameters name a table of the user's own

@@ -60,4 +60,5 @@ def _behind_a_recording(given: Mapping[str, str], config: Config, _seed: int) ->
     return stage.scenario(times[-1])
 
 
-CASES = (Case(NAME, "A lead at recorded speeds", _behind_a_recording, "R157", "Annex 5, 4.3"),)
+_TITLE = "A lead at recorded speeds"
+CASES = (Case(NAME, _TITLE, _behind_a_recording, "R157", "Annex 5, 4.3", needs_recording=True),)

@@ -89,7 +89,7 @@ def plan(
     found = []
     for case in wanted:
         selected = not patterns or any(fnmatchcase(case.name, pattern) for pattern in patterns)
-        parameters = recording if case.name == recorded_lead.NAME else {}
+        parameters = recording if case.needs_recording else {}
         found += [
             (job, _obstacle(case, job) if selected else NOT_SELECTED)
             for job in _jobs(case, configs, parameters, own_vehicle=own)
@@ -157,7 +157,7 @@ def _other_speeds(case: Case, job: Job) -> Iterator[Job]:
 
 def _obstacle(case: Case, job: Job) -> str:
     """Why a case cannot run, or means nothing on this configuration, if so."""
-    if case.name == recorded_lead.NAME and not job.parameters:
+    if case.needs_recording and not job.parameters:
         return "it needs a recorded drive, which --lead-speeds names"
     config = job.config
     least = float(case.conditions.get("from_kph", 0.0))
