@@ -84,17 +84,22 @@ def test_the_format_of_the_bag_makes_no_difference(tmp_path):
 
 def test_a_run_of_our_own_replays_to_the_same_commands(alks, tmp_path):
     alks("run", "annex3-cut-in", "--set", "dx0_m=25", "--out", tmp_path / "run")
-    car = tmp_path / "annex3_car.yaml"
-    car.write_text(
-        "vehicle: {length: 4.3, width: 1.9, wheelbase: 2.6, rear_overhang: 0.9, tyre_span: 1.85}"
-    )
-    options = ("--config", car, "--out", tmp_path / "again")
-    assert alks("replay", tmp_path / "run/run.mcap", *options)[0] == 0
+    assert alks("replay", tmp_path / "run/run.mcap", "--out", tmp_path / "again")[0] == 0
     run, again = (
         [(row["mode"], row["accel_demand"]) for row in rows(tmp_path / name / "ego.csv")]
         for name in ("run", "again")
     )
     assert again[: len(run)] == run
+
+
+@pytest.mark.parametrize(("given", "length"), [("{}", 4.3), ("vehicle: {length: 5.5}", 5.5)])
+def test_a_run_replays_with_its_own_vehicle_unless_another_is_given(alks, tmp_path, given, length):
+    alks("run", "annex3-cut-in", "--out", tmp_path / "run")
+    (tmp_path / "car.yaml").write_text(given)
+    options = ("--config", tmp_path / "car.yaml", "--duration", "1", "--out", tmp_path)
+    alks("replay", tmp_path / "run/run.mcap", *options)
+    result = json.loads((tmp_path / "result.json").read_text())
+    assert result["configuration"]["vehicle"]["length"] == length
 
 
 def test_objects_on_another_clock_are_never_a_clear_road(replayed):
