@@ -11,7 +11,7 @@ from alks_stack.sim.scenario import FRAME_TIME
 from alks_stack.sim.scripted import CAR
 from alks_stack.sim.sumo import SumoScenario
 
-pytest.importorskip("libsumo")
+libsumo = pytest.importorskip("libsumo")
 
 
 @pytest.fixture(scope="module")
@@ -56,6 +56,22 @@ def test_the_traffic_sees_our_car_and_does_not_drive_through_it(side):
     scenes = [scenario.step(frame * FRAME_TIME, ego) for frame in range(1, 600)]
     in_our_lane = [b for scene in scenes for b in scene.others if abs(b.y - ego.y) < 1.5]
     assert 4.5 < min(abs(body.x - ego.x) for body in in_our_lane) < 20
+
+
+@pytest.mark.parametrize(("off_centre", "towed"), [(1.0, True), (0.0, False)])
+def test_only_a_vehicle_that_stands_across_two_lanes_is_towed_away(off_centre, towed, monkeypatch):
+    monkeypatch.setattr("alks_stack.sim.sumo.traffic._STUCK", 2.0)
+    scenario = SumoScenario(load_config(), 1, 1000.0, 0)
+    scene = scenario.start()
+    ego = standing_ego(scene)
+    name = min((b for b in scene.others if b.x > ego.x), key=lambda b: b.x).name
+    libsumo.vehicle.setLaneChangeMode(name, 0)
+    libsumo.vehicle.setSpeedMode(name, 0)
+    libsumo.vehicle.setSpeed(name, 0.0)
+    libsumo.vehicle.setLateralLanePosition(name, off_centre)
+    scenes = [scenario.step(frame * FRAME_TIME, ego) for frame in range(1, 80)]
+    there = [any(body.name == name for body in scene.others) for scene in scenes]
+    assert (there[30], there[-1]) == (True, not towed)
 
 
 def test_a_seed_gives_the_same_traffic_and_a_second_scenario_ends_the_first():
