@@ -51,10 +51,6 @@ class Crew:
     def freeze(self, name: str) -> None:
         self._signal(name, signal.SIGSTOP)
 
-    def stop(self, name: str) -> None:
-        """In order, so that DDS forgets it at once."""
-        processes.stop([self._children.pop(name)])
-
     def kill(self, name: str) -> None:
         self._signal(name, signal.SIGKILL)
         self._siblings.pop(name, None)

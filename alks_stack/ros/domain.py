@@ -1,24 +1,21 @@
 """Keeps a simulated run to itself: a simulated brake command must never reach a real car."""
 
-import fcntl
 import os
 import socket
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
-from pathlib import Path
+from contextlib import contextmanager
 
 from alks_stack.core.errors import InputError
+from alks_stack.ros import dds_profile
 
 # People choose low numbers, and from 102 on a domain's ports are among Linux's ephemeral ones.
 _DOMAINS = range(101, 40, -1)
-_SHARED_MEMORY = Path("/dev/shm")  # noqa: S108 - Where Fast DDS keeps its ports.
 _WAYS_OUT = (
     "ROS_STATIC_PEERS",
     "ROS_DISCOVERY_SERVER",
     "ROS_LOCALHOST_ONLY",
-    "FASTDDS_DEFAULT_PROFILES_FILE",
-    "FASTRTPS_DEFAULT_PROFILES_FILE",
     "CYCLONEDDS_URI",
+    *dds_profile.VARIABLES,
 )
 
 
@@ -39,23 +36,6 @@ def _in_use(port: int) -> bool:
     return claim is None
 
 
-def _clear_dead_ports(base: int) -> None:
-    """A killed node leaves its Fast DDS port in shared memory, in whatever state, for the next one.
-
-    A port whose owner lives is locked, and is left alone.
-    """
-    ports = {str(port) for port in range(base, base + 250)}
-    for segment in _SHARED_MEMORY.glob("fast*_port*"):
-        if segment.name.rpartition("_port")[2] not in ports:
-            continue
-        locks = [segment.with_name(segment.name + kind) for kind in ("_el", "_sl")]
-        with suppress(OSError), ExitStack() as held:
-            for lock in filter(Path.exists, locks):
-                fcntl.flock(held.enter_context(lock.open()), fcntl.LOCK_EX | fcntl.LOCK_NB)
-            for file in (segment, segment.with_name(f"sem.{segment.name}_mutex"), *locks):
-                file.unlink(missing_ok=True)
-
-
 @contextmanager
 def free_domain() -> Iterator[int]:
     """A domain id with no process in it, which no other run gets while this one holds it.
@@ -68,7 +48,6 @@ def free_domain() -> Iterator[int]:
             continue
         with claim:
             if not any(map(_in_use, (base, *range(base + 10, base + 74, 2)))):
-                _clear_dead_ports(base)
                 yield domain
                 return
     raise InputError(f"all ROS domains from {_DOMAINS[-1]} to {_DOMAINS[0]} are in use.")
@@ -82,6 +61,7 @@ def private_environment(domain: int) -> dict[str, str]:
     return environment | {
         "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
         "ROS_DOMAIN_ID": str(domain),
+        **dds_profile.shipped("private"),
     }
 
 

@@ -28,7 +28,6 @@ from alks_stack.wire.markers import ego_frame
 from alks_stack.wire.turns import Turn
 
 _PATIENCE = 180.0  # s for a start or one step; generous, as a busy machine must change no result
-_SECOND_TRY = 60.0  # s after which a new node that is still not in contact is started afresh
 _LOOK_PERIOD = 0.25  # s between looks at whether the nodes live
 _MOST_BEHIND = 0.02  # s; a real-time run that is later than this slips, and does not rush
 
@@ -75,11 +74,10 @@ class RosHost:
                 self.node = stack.enter_context(own_node(CONDUCTOR, launched or ()))
             self._waiter = stack.enter_context(closing(Waiter(self.node)))
             self._connect(specs)
-            started = [] if launched else self._names
-            for name in started:
+            for name in () if launched else self._names:
                 self._start(name)
             self._waiter.start()
-            self._call_the_roll(started)
+            self._call_the_roll()
             for name in self._names:
                 self.crew.adopt(name, self._roll.calls[name].member)
             for spec in specs:
@@ -119,27 +117,16 @@ class RosHost:
     def _process(self, name: str, parameters: dict[str, Any]) -> Process:
         return function_process(name, parameters, self.node.get_namespace())
 
-    def _call_the_roll(self, started: Sequence[str]) -> None:
-        """Once in a long while a node never makes contact. Until its first turn it has no state."""
-        if again := [name for name in self._absent_after(_SECOND_TRY) if name in started]:
-            for name in again:
-                self.crew.stop(name)
-                self._start(name)
-            drain(self._roll.inlet.subscriptions)
-        elif not self._roll.missing(self._working):
-            return
-        if missing := self._absent_after(_PATIENCE):
-            raise RunError(f"no contact with {', '.join(missing)} after {_PATIENCE:g} s.")
-
-    def _absent_after(self, patience: float) -> list[str]:
-        deadline = monotonic() + patience
+    def _call_the_roll(self) -> None:
+        deadline = monotonic() + _PATIENCE
         self._roll.calls.clear()
-        while (missing := self._roll.missing(self._working)) and monotonic() < deadline:
+        while missing := self._roll.missing(self._working):
             self.crew.check()
+            if monotonic() > deadline:
+                raise RunError(f"no contact with {', '.join(missing)} after {_PATIENCE:g} s.")
             self._roll.call()
             sleep(0.1)
             drain(self._roll.inlet.subscriptions)
-        return missing
 
     def publish(self, now: float, topic: Topic[M], message: M) -> None:
         self._advance(now)
@@ -176,7 +163,7 @@ class RosHost:
         self._start(node)
         self._working.append(node)
         if not self._real_time:
-            self._call_the_roll([node])
+            self._call_the_roll()
             self._schedule.add(node)
 
     def close(self) -> None:

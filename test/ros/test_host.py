@@ -75,20 +75,15 @@ def test_kill_freeze_and_restart_are_real_and_give_the_lockstep_hosts_result():
     assert not gate.is_running()
 
 
-def test_a_node_that_never_makes_contact_is_started_afresh(monkeypatch):
-    starts = []
-
+def test_a_node_that_never_makes_contact_is_an_error_and_not_a_hang(monkeypatch):
     class Unlucky(RosHost):
         def _start(self, name):
             super()._start(name)
-            starts.append(name)
-            if len(starts) == 1:
-                self.crew.freeze(name)
+            self.crew.freeze(name)
 
-    monkeypatch.setattr("alks_stack.ros.host._SECOND_TRY", 0.5)
-    with host_of("perception", kind=Unlucky) as host:
-        feed(host, 0, 10)
-        assert (len(starts), host.latest(topics.WORLD) is None) == (2, False)
+    monkeypatch.setattr("alks_stack.ros.host._PATIENCE", 2.0)
+    with pytest.raises(RunError, match="no contact with perception"):
+        host_of("perception", kind=Unlucky)
 
 
 def test_a_node_that_dies_is_an_error_and_not_a_hang():

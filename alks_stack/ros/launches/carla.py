@@ -1,12 +1,12 @@
 """Beside the CARLA ROS bridge, in its ROS domain and on its clock."""
 
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from alks_stack.core.files import share_directory
 from alks_stack.dssad.scratch import clear_scratch_store
+from alks_stack.ros.dds_profile import live_environment
 from alks_stack.ros.launches.common import (
     COMMON,
     CONDUCTED,
@@ -45,7 +45,7 @@ def plan(values: Values) -> Iterator[Plan]:
     with live_processes(values, config, "simulation") as (processes, _):
         clear_scratch_store(store)
         # Simulated commands stay on this machine, unless the user has set a wider range on purpose.
-        environment = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", **os.environ}
+        environment = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", **live_environment()}
         spawn = share_directory() / "config" / "carla" / "objects.json"
         notes = (f"Spawn with objects_definition_file:={spawn}", f"Events are stored in {store}")
         yield Plan(tuple(processes), environment, notes)

@@ -1,0 +1,23 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<!-- For Fast DDS 3, in simulated runs and replays. docs/ros.md gives the reasons. -->
+<profiles xmlns="http://www.eprosima.com">
+  <participant profile_name="alks_stack" is_default_profile="true">
+    <rtps>
+      <builtin>
+        <discovery_config>
+          <leaseDuration>
+            <sec>3600</sec>
+          </leaseDuration>
+        </discovery_config>
+      </builtin>
+      <propertiesPolicy>
+        <properties>
+          <property>
+            <name>fastdds.type_propagation</name>
+            <value>registration_only</value>
+          </property>
+        </properties>
+      </propertiesPolicy>
+    </rtps>
+  </participant>
+</profiles>
