@@ -1,4 +1,5 @@
 import json
+import re
 import shlex
 
 import pytest
@@ -28,6 +29,7 @@ def test_a_pass_writes_three_files_which_do_not_depend_on_the_workers(conform, t
     assert int(suites.get("tests")) - int(suites.get("skipped")) == 3
     page = (tmp_path / "out" / "report.html").read_text()
     assert "Simulation is not type approval" in page
+    assert re.search(r"\d\sm<small>[^<]+ [\d.]+\sm; limit [\d.]+\sm</small>", page)
     assert conform(*SHORT, jobs=2)[1] == summary
     assert (tmp_path / "out" / "report.html").read_text() == page
 

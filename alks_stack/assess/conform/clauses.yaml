@@ -76,7 +76,7 @@ R157:
       says: Keep the least following distance, and restore it when another cuts it.
       code: planning/following.py
       cases: r157-4.[34]-*
-      note: Recorded lead speeds are outside data; benchmarks/string_stability.py follows them.
+      note: A lead at recorded speeds is run only with --lead-speeds.
     5.2.4:
       says: Stop before a standing vehicle, a road user or a blocked lane.
       code: planning/longitudinal.py
