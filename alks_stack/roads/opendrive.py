@@ -5,7 +5,8 @@ from functools import lru_cache
 from math import dist
 
 from alks_stack.core.errors import suggestion
-from alks_stack.core.xml import Reader, parse_xml, root_reader
+from alks_stack.core.xml import parse_xml
+from alks_stack.core.xml_reader import Reader, root_reader
 from alks_stack.roads.links import End, Links, road_end
 from alks_stack.roads.network import RoadNetwork
 from alks_stack.roads.opendrive_road import read_road

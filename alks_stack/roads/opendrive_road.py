@@ -3,7 +3,7 @@
 from math import inf
 
 from alks_stack.core.units import KPH
-from alks_stack.core.xml import Reader, to_number
+from alks_stack.core.xml_reader import Reader, to_number
 from alks_stack.roads.curve import Cubic, Curve, Piece, clothoid, cubic_curve, reach_of_graph
 from alks_stack.roads.lanes import NO_MARK, Lane, RoadMark, Section, Steps
 from alks_stack.roads.road import NO_TYPE, Road, RoadObject, Signal

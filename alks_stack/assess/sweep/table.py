@@ -10,7 +10,7 @@ from alks_stack.assess.report.tables import cell
 from alks_stack.assess.sweep.grids import Grid
 from alks_stack.assess.sweep.measure import Row
 from alks_stack.assess.sweep.plan import Plan
-from alks_stack.core.xml import to_number
+from alks_stack.core.xml_reader import to_number
 
 
 def write_table(

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from enum import IntEnum
 from typing import NamedTuple
 
-from alks_stack.core.xml import Reader
+from alks_stack.core.xml_reader import Reader
 from alks_stack.sim.openscenario import global_actions
 from alks_stack.sim.openscenario.actor import Activity, Actor
 from alks_stack.sim.openscenario.lateral import read_lane_change, read_lane_offset

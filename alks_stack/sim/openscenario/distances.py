@@ -6,7 +6,7 @@ from typing import NamedTuple
 from alks_stack.core.geometry import clearance, half_extents, rotate
 from alks_stack.core.types.objects import Kind
 from alks_stack.core.types.truth import Body
-from alks_stack.core.xml import Reader
+from alks_stack.core.xml_reader import Reader
 from alks_stack.sim.openscenario.actor import Actor, Location
 
 AXES = ("longitudinal", "lateral")

@@ -6,7 +6,8 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 
 from alks_stack.core.errors import suggestion
-from alks_stack.core.xml import Element, Reader, parse_xml, read_xml_text, root_reader
+from alks_stack.core.xml import Element, parse_xml, read_xml_text
+from alks_stack.core.xml_reader import Reader, root_reader
 from alks_stack.sim.openscenario.parameters import Scope, enter_scope
 from alks_stack.sim.openscenario.scenery import refuse_unsimulated
 

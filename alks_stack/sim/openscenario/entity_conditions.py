@@ -5,7 +5,7 @@ from math import cos, hypot, inf, nan, sin
 
 from alks_stack.core.geometry import overlap, rotate
 from alks_stack.core.units import STANDSTILL_SPEED, TIME_TOLERANCE
-from alks_stack.core.xml import Reader
+from alks_stack.core.xml_reader import Reader
 from alks_stack.sim.openscenario.actor import Actor, Location
 from alks_stack.sim.openscenario.distances import AXES, Ruler, read_ruler
 from alks_stack.sim.openscenario.parameters import RULES

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from alks_stack.core.errors import InputError, suggestion
-from alks_stack.core.xml import Reader
+from alks_stack.core.xml_reader import Reader
 from alks_stack.sim.openscenario.parameters import Value, typed
 from alks_stack.sim.openscenario.positions import read_position
 from alks_stack.sim.openscenario.stage import Stage

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from math import inf, sqrt
 
-from alks_stack.core.xml import Reader
+from alks_stack.core.xml_reader import Reader
 from alks_stack.sim.openscenario.actor import Activity, Actor
 from alks_stack.sim.openscenario.positions import (
     checked_lane,

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from alks_stack.core.errors import InputError
-from alks_stack.core.xml import Reader
+from alks_stack.core.xml_reader import Reader
 from alks_stack.roads import RoadNetwork, parse_opendrive
 from alks_stack.sim.openscenario.actions import Command, read_action
 from alks_stack.sim.openscenario.actor import Actor, UnplacedError

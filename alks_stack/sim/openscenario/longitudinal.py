@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from math import copysign, cos, inf, sqrt
 
-from alks_stack.core.xml import Reader
+from alks_stack.core.xml_reader import Reader
 from alks_stack.sim.openscenario.actor import Activity, Actor
 from alks_stack.sim.openscenario.distances import read_ruler
 from alks_stack.sim.openscenario.models import Limits, read_limits

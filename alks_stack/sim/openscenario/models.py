@@ -4,7 +4,7 @@ from math import inf
 from typing import NamedTuple
 
 from alks_stack.core.types.objects import Kind
-from alks_stack.core.xml import Reader
+from alks_stack.core.xml_reader import Reader
 
 MODEL_TAGS = ("Vehicle", "Pedestrian", "MiscObject")
 

@@ -4,7 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from alks_stack.core.errors import InputError, suggestion
-from alks_stack.core.xml import Element, Reader, to_boolean, to_number
+from alks_stack.core.xml import Element
+from alks_stack.core.xml_reader import Reader, to_boolean, to_number
 from alks_stack.sim.openscenario.expressions import evaluate
 
 Value = float | bool | str

@@ -6,7 +6,7 @@ from math import pi
 
 from alks_stack.core.errors import suggestion
 from alks_stack.core.geometry import rotate
-from alks_stack.core.xml import Reader
+from alks_stack.core.xml_reader import Reader
 from alks_stack.roads import Place, Road
 from alks_stack.sim.openscenario.actor import Actor, Location
 from alks_stack.sim.openscenario.routes import Stretch, shortest_way

@@ -1,7 +1,8 @@
 """What a map may hold that would change a real drive, and that the simulator would leave out."""
 
 from alks_stack.core.types.truth import PASSABLE_HEIGHT
-from alks_stack.core.xml import Reader, parse_xml
+from alks_stack.core.xml import parse_xml
+from alks_stack.core.xml_reader import Reader
 from alks_stack.roads import Road, parse_opendrive
 
 _DRY_FRICTION = 0.8

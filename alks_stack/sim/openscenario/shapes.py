@@ -5,7 +5,7 @@ from itertools import accumulate, pairwise
 from math import atan2, hypot
 
 from alks_stack.core.geometry import wrap_angle
-from alks_stack.core.xml import Reader
+from alks_stack.core.xml_reader import Reader
 from alks_stack.roads.curve import Curve, Piece, clothoid
 from alks_stack.sim.openscenario.actor import Location
 from alks_stack.sim.openscenario.tracks import Path

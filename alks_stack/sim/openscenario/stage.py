@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import TypeVar
 
 from alks_stack.core.errors import suggestion
-from alks_stack.core.xml import Reader
+from alks_stack.core.xml_reader import Reader
 from alks_stack.roads import RoadNetwork
 from alks_stack.sim.openscenario.actor import Actor, UnplacedError
 from alks_stack.sim.openscenario.documents import Catalogs

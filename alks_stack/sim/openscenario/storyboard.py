@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from alks_stack.core.xml import Reader
+from alks_stack.core.xml_reader import Reader
 from alks_stack.sim.openscenario.actions import Command, read_action
 from alks_stack.sim.openscenario.actor import Activity, Actor, UnplacedError
 from alks_stack.sim.openscenario.parameters import enter_scope

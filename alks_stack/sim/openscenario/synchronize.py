@@ -4,7 +4,7 @@ from collections.abc import Callable
 from math import inf
 
 from alks_stack.core.units import STANDSTILL_SPEED
-from alks_stack.core.xml import Reader
+from alks_stack.core.xml_reader import Reader
 from alks_stack.sim.openscenario.actor import Activity, Actor, Location
 from alks_stack.sim.openscenario.longitudinal import relative_speed, speed_value
 from alks_stack.sim.openscenario.models import Limits

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from math import cos, hypot
 
-from alks_stack.core.xml import Reader
+from alks_stack.core.xml_reader import Reader
 from alks_stack.sim.openscenario.actor import Activity, Actor, Location, UnplacedError
 from alks_stack.sim.openscenario.positions import (
     read_trajectory,

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from math import cos, inf, pi
 from typing import NamedTuple
 
-from alks_stack.core.xml import Reader
+from alks_stack.core.xml_reader import Reader
 
 
 class Shape(NamedTuple):

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from alks_stack.core.errors import InputError, suggestion
 from alks_stack.core.units import TIME_TOLERANCE
-from alks_stack.core.xml import Reader
+from alks_stack.core.xml_reader import Reader
 from alks_stack.sim.openscenario.actor import Actor, UnplacedError
 from alks_stack.sim.openscenario.entity_conditions import is_impossible, read_entity_test
 from alks_stack.sim.openscenario.global_actions import stored_value

@@ -9,7 +9,7 @@ from statistics import NormalDist
 from typing import NamedTuple
 
 from alks_stack.core.errors import suggestion
-from alks_stack.core.xml import Reader
+from alks_stack.core.xml_reader import Reader
 from alks_stack.sim.openscenario.documents import (
     HARMLESS,
     assigned_name,
