@@ -77,7 +77,7 @@ def test_an_acceleration_in_g_is_converted(read):
         ("time,speed,IVS1\n0,1,2\n", ("gap=IVS",), "did you mean 'IVS1'?"),
         (CLEAN, ("gaps=gap",), "did you mean 'gap'?"),
         (b"PK\x03\x04", (), "save the sheet as CSV"),
-        (gzip.compress(CLEAN.encode())[:-9], (), "cut off or damaged"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], (), "cut off or damaged"),
     ],
 )
 def test_what_cannot_be_read_for_sure_is_refused_with_the_cause(
