@@ -54,6 +54,13 @@ def test_a_trigger_that_never_fires_makes_the_run_invalid(alks, tmp_path):
     assert "'CutIn' never triggered" in output
 
 
+def test_the_demo_ends_although_the_ego_has_stopped_before_the_cut_in(alks, tmp_path):
+    status, output, _ = alks("run", "demo", "--event", "3:node_lost=planner", "--out", tmp_path)
+    assert (status, "'CutIn' never triggered" in output) == (3, True)
+    with (tmp_path / "ego.csv").open() as file:
+        assert len(file.readlines()) < 2500
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
