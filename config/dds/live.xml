@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- For Fast DDS 3, on a vehicle and beside CARLA. docs/ros.md gives the reason. -->
+<!-- For Fast DDS 3, on a vehicle and beside CARLA. docs/ros.md gives the reasons. -->
 <profiles xmlns="http://www.eprosima.com">
   <participant profile_name="alks_stack" is_default_profile="true">
     <rtps>
@@ -13,4 +13,12 @@
       </propertiesPolicy>
     </rtps>
   </participant>
+  <data_reader profile_name="alks_stack_reader" is_default_profile="true">
+    <times>
+      <heartbeat_response_delay>
+        <sec>0</sec>
+        <nanosec>500000</nanosec>
+      </heartbeat_response_delay>
+    </times>
+  </data_reader>
 </profiles>

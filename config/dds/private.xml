@@ -20,4 +20,12 @@
       </propertiesPolicy>
     </rtps>
   </participant>
+  <data_reader profile_name="alks_stack_reader" is_default_profile="true">
+    <times>
+      <heartbeat_response_delay>
+        <sec>0</sec>
+        <nanosec>500000</nanosec>
+      </heartbeat_response_delay>
+    </times>
+  </data_reader>
 </profiles>

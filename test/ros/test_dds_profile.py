@@ -30,6 +30,15 @@ def test_no_node_looks_types_up(bench, profile):
     assert not any(name.startswith("dds.tls") for name in threads)
 
 
+def test_simulated_runs_have_every_setting_of_a_vehicle():
+    live, private = (
+        {line.strip() for line in Path(file).read_text().splitlines() if "<!--" not in line}
+        for name in ("live", "private")
+        for file in dds_profile.shipped(name).values()
+    )
+    assert live < private
+
+
 def test_a_run_goes_on_after_a_node_has_stood_still_for_longer_than_dds_would_wait():
     nodes = [node for node in NODES if node.name == "perception"]
     with closing(RosHost(Setup(load_config()), nodes)) as host:
