@@ -34,7 +34,7 @@ from alks_stack.ros.ports import message_class, own_node
 
 MOST_CORES, MOST_BYTES, MOST_LATENCY = 1.0, 1.2e9, 0.020
 CLOUD_BYTES, MOST_CLOUD_LATENCY = 2_000_000, 0.050
-WARM_UP = 3.0  # s
+WARM_UP, PATIENCE = 3.0, 60.0  # s
 REQUESTS = (topics.PLANNER_REQUEST, topics.MRM_REQUEST, topics.AEBS_REQUEST)
 STAGES = ((topics.OBJECTS,), (topics.WORLD,), REQUESTS, (topics.COMMAND,))
 HOPS = len(STAGES) - 1
@@ -137,7 +137,8 @@ def measure_graph(request: RunRequest) -> tuple[np.ndarray, dict[str, float], st
         "cores": cpu / wall,
         "bytes": max(sample[3] for sample in samples),
     }
-    return probes[0].latencies([[t.name for t in s] for s in STAGES]), figures, result.verdict
+    verdict = "; ".join((result.verdict, *result.invalid))
+    return probes[0].latencies([[t.name for t in s] for s in STAGES]), figures, verdict
 
 
 def measure_relay(seconds: float, size: int) -> np.ndarray:
@@ -153,7 +154,10 @@ def measure_relay(seconds: float, size: int) -> np.ndarray:
             source = node.create_publisher(PointCloud2, names[0], 10)
             probe = Probe(node, dict.fromkeys(names[1:], Header))
             cloud, probe.sent[names[0]] = PointCloud2(data=array("B", bytes(size))), []
+            deadline = monotonic() + PATIENCE
             while node.count_publishers(names[-1]) == 0 or not source.get_subscription_count():
+                if monotonic() > deadline:
+                    sys.exit(f"the relay's nodes were not found within {PATIENCE:g} s")
                 sleep(0.1)
             for index in range(round((seconds + WARM_UP) * 20)):
                 probe.sent[names[0]].append(time())
