@@ -27,9 +27,9 @@ from alks_stack.core.types.world import WorldModel
 from alks_stack.dssad.scratch import clear_scratch_store
 from alks_stack.graph.host import Host
 from alks_stack.graph.lockstep import LockstepHost
-from alks_stack.recordings.bag import open_bag
+from alks_stack.recordings.bag import Bag, open_bag
 from alks_stack.recordings.player import Player
-from alks_stack.recordings.provenance import METADATA, Provenance
+from alks_stack.recordings.provenance import METADATA, Provenance, read_provenance
 from alks_stack.recordings.roles import read_overrides
 from alks_stack.recordings.writing import McapWriter
 from alks_stack.regulations.r157_driving import (
@@ -81,6 +81,8 @@ def replay(
         invalid = witness.tally.why_invalid(player.casting)
         result = Result(name, Drive((), config, witness.opendrive), (), False, invalid)
         notes = (*player.notes, *witness.notes)
+        if config.vehicle != request.config.vehicle:
+            notes += ("The vehicle is the one that the recording was made with.",)
         context = Context("replay", notes, player.casting.described, witness.tally.findings)
         write_summaries(result, witness.timeline, context, folder)
     return Replayed(result, context, out / REPORT)
@@ -96,11 +98,18 @@ def setup_for(request: ReplayRequest) -> Setup:
 def _opened(request: ReplayRequest) -> Iterator[tuple[Player, Config]]:
     overrides = read_overrides(request.roles_file, request.roles)
     with open_bag(request.bag) as bag:
-        player = Player(
-            bag, request.config, overrides, start=request.start, duration=request.duration
-        )
+        config = _with_recorded_vehicle(request.config, bag)
+        player = Player(bag, config, overrides, start=request.start, duration=request.duration)
         # A store that the configuration names is the vehicle's own, which no replay may touch.
         yield player, _setup(player.config, None).config
+
+
+def _with_recorded_vehicle(config: Config, bag: Bag) -> Config:
+    """The vehicle of a run.mcap takes the place of the default one."""
+    entries = bag.metadata.get(METADATA)
+    if not entries or config.vehicle != Config().vehicle:
+        return config
+    return replace(config, vehicle=read_provenance(entries, str(bag.path)).config.vehicle)
 
 
 def _setup(config: Config, store: Path | None) -> Setup:

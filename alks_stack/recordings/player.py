@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import replace
 from math import inf
 from pathlib import Path
 from statistics import median
@@ -15,7 +14,7 @@ from alks_stack.core.topics import Published
 from alks_stack.core.types.road import RoadMap
 from alks_stack.recordings.bag import Bag, BagTopic
 from alks_stack.recordings.decoding import deserialise
-from alks_stack.recordings.provenance import METADATA, read_provenance
+from alks_stack.recordings.provenance import METADATA
 from alks_stack.recordings.roles import (
     EGO_MOTION,
     OBJECT_SENSORS,
@@ -83,9 +82,6 @@ class Player:
 
     def _fitted(self, config: Config) -> Config:
         """With the settings that the bag calls for, where the user has left the defaults."""
-        if config.vehicle == Config().vehicle and (ours := self._bag.metadata.get(METADATA)):
-            recorded = read_provenance(ours, str(self._bag.path)).config
-            config = replace(config, vehicle=recorded.vehicle)
         playing = self.casting.playing
         present = {"lidar": playing("lidar"), "camera": playing("image")}
         values: dict[str, object] = {

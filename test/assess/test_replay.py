@@ -100,6 +100,8 @@ def test_a_run_replays_with_its_own_vehicle_unless_another_is_given(alks, tmp_pa
     alks("replay", tmp_path / "run/run.mcap", *options)
     result = json.loads((tmp_path / "result.json").read_text())
     assert result["configuration"]["vehicle"]["length"] == length
+    said = "the one that the recording was made with" in (tmp_path / "report.html").read_text()
+    assert said == (given == "{}")
 
 
 def test_objects_on_another_clock_are_never_a_clear_road(replayed):
