@@ -33,6 +33,11 @@ def test_a_lead_that_would_outrun_us_is_scaled_down_to_the_top_speed(tmp_path):
     assert (max(seen), max(seen) / min(seen)) == pytest.approx((60 / 3.6, 14 / 6), rel=0.01)
 
 
+def test_the_speed_changes_evenly_across_rows_without_a_time_or_a_speed(tmp_path):
+    rows = [(0, 10), (1, 10), (2, ""), ("", 3), (3, "NaN"), *((t, 13) for t in range(4, 12))]
+    assert speeds_of_the_lead(table(tmp_path, rows))[20:81:20] == pytest.approx([10, 11, 12, 13])
+
+
 def test_a_spreadsheets_table_gives_the_same_speeds(tmp_path):
     rows = "".join(f"{t + 70:.2f};{v * 3.6:.6f}\r\n" for t, v in WAVE).replace(".", ",")
     (tmp_path / "saved.csv").write_bytes(f"Zeit;Tempo (km/h)\r\n{rows}".encode("utf-16"))
