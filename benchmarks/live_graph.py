@@ -34,7 +34,7 @@ from alks_stack.ros.ports import message_class, own_node
 
 MOST_CORES, MOST_BYTES, MOST_LATENCY = 1.0, 1.2e9, 0.020
 CLOUD_BYTES, MOST_CLOUD_LATENCY = 2_000_000, 0.050
-WARM_UP, PATIENCE = 3.0, 60.0  # s
+WARM_UP, SETTLING, PATIENCE = 3.0, 2.0, 60.0  # s
 REQUESTS = (topics.PLANNER_REQUEST, topics.MRM_REQUEST, topics.AEBS_REQUEST)
 STAGES = ((topics.OBJECTS,), (topics.WORLD,), REQUESTS, (topics.COMMAND,))
 HOPS = len(STAGES) - 1
@@ -49,6 +49,15 @@ class Probe:
             name: node.create_subscription(kind, name, lambda _: None, 400)
             for name, kind in kinds.items()
         }
+
+    def await_publishers(self) -> None:
+        """Joining can stall the other nodes (docs/ros.md), so it is over before they are timed."""
+        deadline = monotonic() + PATIENCE
+        while not all(each.get_publisher_count() for each in self._subscriptions.values()):
+            if monotonic() > deadline:
+                sys.exit(f"the probe found no publishers within {PATIENCE:g} s")
+            sleep(0.1)
+        sleep(SETTLING)
 
     def read(self) -> None:
         for name, subscription in self._subscriptions.items():
@@ -117,6 +126,7 @@ def measure_graph(request: RunRequest) -> tuple[np.ndarray, dict[str, float], st
         members.extend(map(psutil.Process, host.crew.process_ids.values()))
         kinds = {t.name: message_class(wire.ros_type(t.type)) for stage in STAGES for t in stage}
         probes.append(Probe(stack.enter_context(node_in(host.domain)), kinds))
+        probes[0].await_publishers()
         if lidar:  # a second subscriber to the clouds would slow them
             probes[0].sent[topics.OBJECTS.name] = clouds
         return host
@@ -154,11 +164,7 @@ def measure_relay(seconds: float, size: int) -> np.ndarray:
             source = node.create_publisher(PointCloud2, names[0], 10)
             probe = Probe(node, dict.fromkeys(names[1:], Header))
             cloud, probe.sent[names[0]] = PointCloud2(data=array("B", bytes(size))), []
-            deadline = monotonic() + PATIENCE
-            while node.count_publishers(names[-1]) == 0 or not source.get_subscription_count():
-                if monotonic() > deadline:
-                    sys.exit(f"the relay's nodes were not found within {PATIENCE:g} s")
-                sleep(0.1)
+            probe.await_publishers()
             for index in range(round((seconds + WARM_UP) * 20)):
                 probe.sent[names[0]].append(time())
                 source.publish(cloud)

@@ -12,6 +12,8 @@ from alks_stack.core import topics
 from alks_stack.core.types.hmi import Hmi
 from alks_stack.interface.keyboard import Keyboard
 from alks_stack.interface.stand_in import JOY, KEYBOARD
+from alks_stack.ros.dds_profile import live_environment
+from alks_stack.ros.domain import applied
 from alks_stack.ros.ports import Inlet, message_class, own_node
 from alks_stack.ros.waiting import drain
 
@@ -38,7 +40,7 @@ def publish_keys(terminal: int, namespace: str, say: Callable[[str], None]) -> N
     """Until the terminal closes. From then on the cabin is silent, which ends in a stop."""
     keyboard, joy, shown = Keyboard(), message_class(JOY), ""
     arguments = ("--ros-args", "-r", f"__ns:={namespace or '/'}")
-    with own_node("keys", arguments) as node, _key_by_key(terminal):
+    with applied(live_environment()), own_node("keys", arguments) as node, _key_by_key(terminal):
         publisher = node.create_publisher(joy, KEYBOARD.topic, 10)
         heard: list[Hmi] = []
         inlet = Inlet(node, topics.HMI, heard.append)

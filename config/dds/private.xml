@@ -1,8 +1,24 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <!-- For Fast DDS 3, in simulated runs and replays. docs/ros.md gives the reasons. -->
 <profiles xmlns="http://www.eprosima.com">
+  <transport_descriptors>
+    <transport_descriptor>
+      <transport_id>alks_stack_udp</transport_id>
+      <type>UDPv4</type>
+      <receiveBufferSize>8388608</receiveBufferSize>
+    </transport_descriptor>
+  </transport_descriptors>
   <participant profile_name="alks_stack" is_default_profile="true">
     <rtps>
+      <userTransports>
+        <transport_id>alks_stack_udp</transport_id>
+      </userTransports>
+      <useBuiltinTransports>false</useBuiltinTransports>
+      <defaultUnicastLocatorList>
+        <locator>
+          <udpv4/>
+        </locator>
+      </defaultUnicastLocatorList>
       <builtin>
         <discovery_config>
           <leaseDuration>

@@ -1,10 +1,15 @@
 import os
+import re
 import signal
+import subprocess
+import sys
 from contextlib import closing
 from pathlib import Path
 from threading import Timer
 
 import pytest
+from diagnostic_msgs.msg import DiagnosticArray
+from support import plain_lidar
 from support.fed_drive import feed
 
 from alks_stack.core import topics
@@ -13,12 +18,13 @@ from alks_stack.core.function import Setup
 from alks_stack.graph.table import NODES
 from alks_stack.ros import dds_profile, processes
 from alks_stack.ros.host import RosHost
+from alks_stack.ros.launches import plan_of
 
 DEFAULT_LEASE = 20.0  # s
 
 
 @pytest.mark.parametrize("profile", ["live", "private"])
-def test_no_node_looks_types_up(bench, profile):
+def test_no_node_looks_types_up_or_listens_on_shared_memory(bench, profile):
     environment, names = bench.environment | dds_profile.shipped(profile), bench.reporting()
     node = processes.start(processes.function_process("gate", {}), environment)
     try:
@@ -28,6 +34,37 @@ def test_no_node_looks_types_up(bench, profile):
         processes.stop([node])
     assert any(name.startswith("dds.ev") for name in threads)
     assert not any(name.startswith("dds.tls") for name in threads)
+    assert not any(re.match(r"dds\.shm\.\d", name) for name in threads)
+
+
+@pytest.mark.skipif(dds_profile.buffer_advice() != (), reason="needs a larger net.core.rmem_max")
+def test_large_clouds_arrive_from_a_best_effort_driver_with_no_settings(bench):
+    reports = bench.collect_messages(DiagnosticArray, "/diagnostics")
+
+    def received():
+        values = {pair.key: pair.value for pair in reports[-1].status[0].values} if reports else {}
+        return int(values.get(f"received /{topics.LIDAR.name}", 0))
+
+    plain = {k: v for k, v in bench.environment.items() if k not in dds_profile.VARIABLES}
+    perception = processes.function_process("perception", {})
+    node = processes.start(perception, plain | dds_profile.shipped("live"))
+    driver = subprocess.Popen([sys.executable, plain_lidar.__file__, topics.LIDAR.name], env=plain)
+    try:
+        bench.until(lambda: received() >= 40 or driver.poll() is not None)
+    finally:
+        processes.stop([node, driver])
+    assert received() >= 40
+
+
+@pytest.mark.parametrize("launch", ["vehicle", "carla"])
+@pytest.mark.parametrize(("limit", "warned"), [("212992", True), ("4194304", False), ("", False)])
+def test_a_launch_warns_of_small_udp_buffers(launch, limit, warned, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(dds_profile, "_BUFFER_LIMIT", tmp_path / "rmem_max")
+    if limit:
+        (tmp_path / "rmem_max").write_text(f"{limit}\n")
+    with plan_of(launch, {}) as plan:
+        assert any("net.core.rmem_max" in note for note in plan.notes) == warned
 
 
 def test_simulated_runs_have_every_setting_of_a_vehicle():

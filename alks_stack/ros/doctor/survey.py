@@ -21,7 +21,9 @@ from alks_stack.core import topics
 from alks_stack.core.errors import InputError
 from alks_stack.core.types.world import SensingFault
 from alks_stack.ros import qos
+from alks_stack.ros.dds_profile import live_environment
 from alks_stack.ros.doctor.observed import Endpoint, Observed, SeenNode, SeenTopic
+from alks_stack.ros.domain import applied
 from alks_stack.ros.node import HARDWARE_ID
 from alks_stack.ros.ports import message_class, own_node
 from alks_stack.ros.waiting import Waiter
@@ -35,7 +37,11 @@ _ALWAYS_NEEDED = ("alks_stack/msg/WorldModel", "tf2_msgs/msg/TFMessage")
 
 def survey(namespace: str, seconds: float) -> Observed:
     """`namespace` is empty or begins with a slash."""
-    with own_node(f"alks_doctor_{os.getpid()}") as node, closing(Waiter(node)) as waiter:
+    with (
+        applied(live_environment()),  # so that it receives what the stack does
+        own_node(f"alks_doctor_{os.getpid()}") as node,
+        closing(Waiter(node)) as waiter,
+    ):
         return _Survey(node, waiter, namespace).take(seconds)
 
 
