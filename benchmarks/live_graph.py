@@ -51,7 +51,7 @@ class Probe:
         }
 
     def await_publishers(self) -> None:
-        """Joining can stall the other nodes (docs/ros.md), so it is over before they are timed."""
+        """So that discovery is over before anything is timed."""
         deadline = monotonic() + PATIENCE
         while not all(each.get_publisher_count() for each in self._subscriptions.values()):
             if monotonic() > deadline:

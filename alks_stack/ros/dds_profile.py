@@ -1,6 +1,8 @@
 """The Fast DDS 3 settings of our nodes. Fast DDS 2 and other middlewares ignore the variable."""
 
 import os
+import shlex
+from collections.abc import Iterator
 from pathlib import Path
 
 from alks_stack.core.files import share_directory
@@ -9,7 +11,7 @@ _VARIABLE = "FASTDDS_DEFAULT_PROFILES_FILE"
 VARIABLES = (_VARIABLE, "FASTRTPS_DEFAULT_PROFILES_FILE")
 _IN_THE_WORKING_FOLDER = Path("DEFAULT_FASTDDS_PROFILES.xml")
 _BUFFER_LIMIT = Path("/proc/sys/net/core/rmem_max")
-_BUFFER_NEEDED = 4 * 2**20  # bytes; room for a whole cloud or picture
+BUFFER_NEEDED = 4 * 2**20  # bytes; room for a whole cloud or picture
 
 
 def shipped(name: str) -> dict[str, str]:
@@ -17,20 +19,34 @@ def shipped(name: str) -> dict[str, str]:
     return {_VARIABLE: str(share_directory() / "config" / "dds" / f"{name}.xml")}
 
 
+def for_others() -> str:
+    """The assignment that keeps another process from stalling ours when it joins."""
+    return f"{_VARIABLE}={shlex.quote(shipped('live')[_VARIABLE])}"
+
+
 def live_environment() -> dict[str, str]:
     """This process's environment, with our profile unless the user has one."""
-    theirs = any(map(os.environ.get, VARIABLES)) or _IN_THE_WORKING_FOLDER.is_file()
-    return dict(os.environ) | ({} if theirs else shipped("live"))
+    return dict(os.environ) | ({} if _user_has_one() else shipped("live"))
 
 
-def buffer_advice() -> tuple[str, ...]:
-    """A warning if the kernel keeps UDP buffers too small for a large message."""
+def live_advice() -> Iterator[str]:
+    """What the rest of the machine needs, for whoever starts the nodes in `live_environment`."""
+    if not _user_has_one():
+        yield f"On Fast DDS 3, start drivers and tools with {for_others()}"
+    if (limit := buffer_limit()) < BUFFER_NEEDED:
+        yield (
+            f"UDP buffers are limited to {limit // 1024} KB, so clouds and pictures may be lost."
+            f" Run: sudo sysctl -w net.core.rmem_max={BUFFER_NEEDED}"
+        )
+
+
+def buffer_limit() -> int:
+    """The kernel's cap on a UDP buffer, in bytes. One that is hidden counts as enough."""
     try:
-        limit = int(_BUFFER_LIMIT.read_text())
-    except OSError:  # some containers hide it
-        return ()
-    advice = (
-        f"UDP buffers are limited to {limit // 1024} KB, so clouds and pictures may be lost."
-        f" Run: sudo sysctl -w net.core.rmem_max={_BUFFER_NEEDED}"
-    )
-    return (advice,) if limit < _BUFFER_NEEDED else ()
+        return int(_BUFFER_LIMIT.read_text())
+    except OSError:
+        return BUFFER_NEEDED
+
+
+def _user_has_one() -> bool:
+    return any(map(os.environ.get, VARIABLES)) or _IN_THE_WORKING_FOLDER.is_file()

@@ -1,5 +1,6 @@
 import os
 import re
+import shlex
 import signal
 import subprocess
 import sys
@@ -37,7 +38,9 @@ def test_no_node_looks_types_up_or_listens_on_shared_memory(bench, profile):
     assert not any(re.match(r"dds\.shm\.\d", name) for name in threads)
 
 
-@pytest.mark.skipif(dds_profile.buffer_advice() != (), reason="needs a larger net.core.rmem_max")
+@pytest.mark.skipif(
+    dds_profile.buffer_limit() < dds_profile.BUFFER_NEEDED, reason="needs a larger rmem_max"
+)
 def test_large_clouds_arrive_from_a_best_effort_driver_with_no_settings(bench):
     reports = bench.collect_messages(DiagnosticArray, "/diagnostics")
 
@@ -65,6 +68,18 @@ def test_a_launch_warns_of_small_udp_buffers(launch, limit, warned, monkeypatch,
         (tmp_path / "rmem_max").write_text(f"{limit}\n")
     with plan_of(launch, {}) as plan:
         assert any("net.core.rmem_max" in note for note in plan.notes) == warned
+
+
+@pytest.mark.parametrize("launch", ["vehicle", "carla", "sim"])
+def test_a_launch_names_the_profile_for_other_processes(launch, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    for name in dds_profile.VARIABLES:
+        monkeypatch.delenv(name, raising=False)
+    with plan_of(launch, {}) as plan:
+        (note,) = (note for note in plan.notes if "PROFILES_FILE" in note)
+    name, _, file = shlex.split(note)[-1].partition("=")
+    assert {name: file} == dds_profile.shipped("live")
+    assert Path(file).is_file()
 
 
 def test_simulated_runs_have_every_setting_of_a_vehicle():

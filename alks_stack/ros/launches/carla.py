@@ -6,7 +6,7 @@ from pathlib import Path
 
 from alks_stack.core.files import share_directory
 from alks_stack.dssad.scratch import clear_scratch_store
-from alks_stack.ros.dds_profile import buffer_advice, live_environment
+from alks_stack.ros.dds_profile import live_advice, live_environment
 from alks_stack.ros.launches.common import (
     COMMON,
     CONDUCTED,
@@ -48,4 +48,4 @@ def plan(values: Values) -> Iterator[Plan]:
         environment = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", **live_environment()}
         spawn = share_directory() / "config" / "carla" / "objects.json"
         notes = (f"Spawn with objects_definition_file:={spawn}", f"Events are stored in {store}")
-        yield Plan(tuple(processes), environment, (*notes, *buffer_advice()))
+        yield Plan(tuple(processes), environment, (*notes, *live_advice()))

@@ -13,6 +13,7 @@ from alks_stack.core.function import Setup
 from alks_stack.dssad.scratch import clear_scratch_store
 from alks_stack.graph.table import nodes_for
 from alks_stack.ros.crew import write_config
+from alks_stack.ros.dds_profile import for_others
 from alks_stack.ros.domain import free_domain, private_environment
 from alks_stack.ros.processes import Process, function_process
 
@@ -140,5 +141,5 @@ def conducted_plan(name: str, values: Values, setup: Setup) -> Iterator[Plan]:
     words = (name, *(f"{key}={value}" for key, value in values.items()))
     feeder = Process(name, "alks_stack.cli.launched", words, {}, namespace(values), final=True)
     with nullcontext(int(chosen)) if chosen else free_domain() as domain:
-        how = f"ROS_DOMAIN_ID={domain} ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST"
+        how = f"ROS_DOMAIN_ID={domain} ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST {for_others()}"
         yield Plan((*nodes, feeder), private_environment(domain), (f"To watch, set {how}",))

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from alks_stack.core.config import Config, load_config, with_values
 from alks_stack.core.errors import InputError
-from alks_stack.ros.dds_profile import buffer_advice, live_environment
+from alks_stack.ros.dds_profile import live_advice, live_environment
 from alks_stack.ros.launches.common import (
     COMMON,
     MARKERS,
@@ -82,4 +82,4 @@ def plan(values: Values) -> Iterator[Plan]:
         else:
             notes.append("The drive is not recorded: that needs `pip install mcap rosbags`.")
         started = in_shadow(processes, config) if shadow else tuple(processes)
-        yield Plan(started, live_environment(), (*notes, *buffer_advice()))
+        yield Plan(started, live_environment(), (*notes, *live_advice()))
