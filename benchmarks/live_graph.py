@@ -193,12 +193,14 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scenario", nargs="?", default="demo")
     scenario = parser.parse_args().scenario
+    psutil.cpu_times_percent()  # the next call counts from here
     graph, figures, verdict = measure_graph(RunRequest(scenario))
     bare = measure_relay(figures["seconds"], 0)
     with_lidar = RunRequest(scenario, settings={"simulation.sensors": "lidar"})
     clouds, lidar_figures, lidar_verdict = measure_graph(with_lidar)
     bare_clouds = measure_relay(figures["seconds"], CLOUD_BYTES)
     print(f"{figures['processes']} processes for {figures['seconds']:.0f} s; verdict: {verdict}")
+    print(f"stolen  {psutil.cpu_times_percent().steal:.1f} % of the CPU time, by the hypervisor")
     print(f"speed   {figures['speed']:.3f} of real time")
     print(f"load    {figures['cores']:.2f} cores (target: under {MOST_CORES:g})")
     print(f"memory  {figures['bytes'] / 1e9:.2f} GB resident (target: under {MOST_BYTES / 1e9:g})")
