@@ -9,7 +9,7 @@ import argparse
 import sys
 from array import array
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import pairwise
 from time import monotonic, sleep, time
@@ -50,14 +50,8 @@ class Probe:
             for name, kind in kinds.items()
         }
 
-    def await_publishers(self) -> None:
-        """So that discovery is over before anything is timed."""
-        deadline = monotonic() + PATIENCE
-        while not all(each.get_publisher_count() for each in self._subscriptions.values()):
-            if monotonic() > deadline:
-                sys.exit(f"the probe found no publishers within {PATIENCE:g} s")
-            sleep(0.1)
-        sleep(SETTLING)
+    def matched(self) -> bool:
+        return all(each.get_publisher_count() for each in self._subscriptions.values())
 
     def read(self) -> None:
         for name, subscription in self._subscriptions.items():
@@ -111,6 +105,16 @@ def node_in(domain: int) -> Iterator[Node]:
         yield node
 
 
+def await_discovery(matched: Callable[[], bool]) -> None:
+    """So that discovery is over before anything is timed."""
+    deadline = monotonic() + PATIENCE
+    while not matched():
+        if monotonic() > deadline:
+            sys.exit(f"the nodes had not found each other after {PATIENCE:g} s")
+        sleep(0.1)
+    sleep(SETTLING)
+
+
 def cpu_seconds(members: Iterable[psutil.Process]) -> float:
     return sum(sum(member.cpu_times()[:2]) for member in members)
 
@@ -126,7 +130,7 @@ def measure_graph(request: RunRequest) -> tuple[np.ndarray, dict[str, float], st
         members.extend(map(psutil.Process, host.crew.process_ids.values()))
         kinds = {t.name: message_class(wire.ros_type(t.type)) for stage in STAGES for t in stage}
         probes.append(Probe(stack.enter_context(node_in(host.domain)), kinds))
-        probes[0].await_publishers()
+        await_discovery(probes[0].matched)
         if lidar:  # a second subscriber to the clouds would slow them
             probes[0].sent[topics.OBJECTS.name] = clouds
         return host
@@ -164,7 +168,7 @@ def measure_relay(seconds: float, size: int) -> np.ndarray:
             source = node.create_publisher(PointCloud2, names[0], 10)
             probe = Probe(node, dict.fromkeys(names[1:], Header))
             cloud, probe.sent[names[0]] = PointCloud2(data=array("B", bytes(size))), []
-            probe.await_publishers()
+            await_discovery(lambda: probe.matched() and source.get_subscription_count() > 0)
             for index in range(round((seconds + WARM_UP) * 20)):
                 probe.sent[names[0]].append(time())
                 source.publish(cloud)
