@@ -15,3 +15,4 @@ bool emergency  # an emergency manoeuvre (R157 2.6); comfort limits do not apply
 bool hazard
 uint8 indicator  # see INDICATOR_*
 string reason  # what decided the acceleration, for people
+int64 target -1  # id of the track that decided it; negative if none did

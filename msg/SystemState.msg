@@ -21,3 +21,4 @@ bool driver_brakes  # the brake pedal overrides the system (R157 6.3.2)
 float64 accel_wish  # m/s^2 that the accelerator asks for, within the rules (R157 6.3.3)
 float64 stop_within  # m from the front in which an MRM must have stopped (R157 5.4.2.1); set infinity for none
 bool from_manual  # this MRM is a risk mitigation stop that began from manual driving
+float64 speed  # m/s, unsigned, from the inputs that can be trusted; NaN if none can; set NaN if not measured

@@ -56,9 +56,9 @@ class EgoEstimator:
         dt = now - self._history[-1][0] if self._history else 0.0
         known = _NO_MOTION not in self.problems
         felt, gyro = self._inertial(imu, now, dt) if imu else (nan, nan)
-        if odometry is not None and isfinite(sum(odometry)):
+        if odometry is not None and isfinite(sum(odometry[:7])):
             self.problems, self._clock = (), None
-            x, y, heading, speed, lateral_speed, yaw_rate = odometry[1:]
+            x, y, heading, speed, lateral_speed, yaw_rate = odometry[1:7]
             if speed == 0 == yaw_rate and chassis and chassis.speed:  # a pose with no twist
                 speed, yaw_rate = chassis.speed, self._yaw_rate(chassis, gyro)
             if ahead := now - odometry.stamp:

@@ -188,6 +188,7 @@ class Supervisor:
             accel_wish=pedal * self._config.vehicle.peak_acceleration,
             stop_within=limits.stop_within - travelled,
             from_manual=machine.from_manual,
+            speed=inputs.speed,
         )
 
 

@@ -49,8 +49,8 @@ def encode_odometry(family: Family, odometry: Odometry) -> Message:
     )
     return family.new(
         ODOMETRY,
-        header=family.header(odometry.stamp, "odom"),
-        child_frame_id="base_link",
+        header=family.header(odometry.stamp, odometry.frame),
+        child_frame_id=odometry.child_frame,
         pose=family.new(
             "geometry_msgs/msg/PoseWithCovariance",
             pose=pose(family, odometry.x, odometry.y, odometry.heading),
@@ -72,6 +72,8 @@ def decode_odometry(message: Message) -> Odometry:
         twist.linear.x,
         twist.linear.y,
         twist.angular.z,
+        message.header.frame_id,
+        message.child_frame_id,
     )
 
 

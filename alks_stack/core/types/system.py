@@ -1,7 +1,7 @@
 """The state of the ALKS, and the limits it works within."""
 
 from enum import IntEnum
-from math import inf
+from math import inf, nan
 from typing import NamedTuple
 
 
@@ -47,3 +47,4 @@ class SystemState(NamedTuple):
     accel_wish: float = 0.0  # m/s^2 that the accelerator asks for, within the rules (R157 6.3.3)
     stop_within: float = inf  # m from the front in which an MRM must have stopped (R157 5.4.2.1)
     from_manual: bool = False  # this MRM is a risk mitigation stop that began from manual driving
+    speed: float = nan  # m/s, unsigned, from the inputs that can be trusted; NaN if none can

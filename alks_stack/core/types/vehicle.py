@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 
 class Odometry(NamedTuple):
-    """The pose of base_link in odom, with its motion. On the wire: nav_msgs/Odometry."""
+    """The pose of `child_frame` in `frame`, with its motion. On the wire: nav_msgs/Odometry."""
 
     stamp: float
     x: float  # m
@@ -15,6 +15,8 @@ class Odometry(NamedTuple):
     speed: float  # m/s, forward
     lateral_speed: float  # m/s
     yaw_rate: float  # rad/s
+    frame: str = "odom"
+    child_frame: str = "base_link"
 
 
 class Chassis(NamedTuple):
@@ -54,6 +56,7 @@ class MotionRequest(NamedTuple):
     hazard: bool = False
     indicator: Indicator = Indicator.NONE
     reason: str = ""  # what decided the acceleration, for people
+    target: int = -1  # id of the track that decided it; negative if none did
 
 
 class Source(IntEnum):
