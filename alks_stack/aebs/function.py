@@ -79,7 +79,15 @@ class Aebs:
         if state is not AebsState.BRAKING:
             return MotionRequest(now), status
         demand = self._config.vehicle.peak_deceleration
-        return MotionRequest(now, True, -demand, emergency=True, reason="collision ahead"), status
+        request = MotionRequest(
+            now,
+            True,
+            -demand,
+            emergency=True,
+            reason="collision ahead",
+            target=self._threats.target,
+        )
+        return request, status
 
     def _threat(
         self, now: float, world: WorldModel, chassis: Chassis | None, *, automated: bool

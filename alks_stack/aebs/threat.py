@@ -46,6 +46,7 @@ class ThreatAssessor:
         stopping = config.aebs.avoidance_speed_kph * KPH / (2 * vehicle.peak_deceleration)
         self._earliest = lag + _CYCLE + stopping  # s before a collision, for braking
         self._suspects: dict[int, float] = {}  # by id: since when
+        self.target = -1  # the track that braking was last called for
 
     def assess(self, world: WorldModel, path: OwnPath, *, automated: bool) -> AebsState:
         """One cycle's collision course is never enough: it must show in two running."""
@@ -70,6 +71,7 @@ class ThreatAssessor:
             if lasted and worst is not AebsState.BRAKING:
                 level = self._level(path, candidate, contact, earliest, lead, automated=automated)
                 worst = max(worst, level)
+                self.target = number if level is AebsState.BRAKING else self.target
         return worst
 
     def remaining(self, world: WorldModel, path: OwnPath) -> AebsState:
@@ -78,11 +80,13 @@ class ThreatAssessor:
         found = candidates(world.tracks, world.ego, rolling, _RELEASE_TIME, yielding=False)
         for candidate in [c for c in found if c.track.id in self._suspects]:
             if first_contact(rolling, candidate.course, _RELEASE_TIME):
+                self.target = candidate.track.id
                 return AebsState.BRAKING
         # The tracker may have given the same object a new identity.
         for candidate in [c for c in found if self._trust.solid(c.track)][:_MOST_EXAMINED]:
             own = rolling.grown(0.0, -_RELEASE_ASIDE)
             if first_contact(own, candidate.course, self._earliest, _NARROWING):
+                self.target = candidate.track.id
                 return AebsState.BRAKING
         return AebsState.IDLE
 

@@ -44,6 +44,7 @@ class Conflict(NamedTuple):
     least_braking: float = 0.0  # m/s² that just avoid it
     evade: bool = False  # use all the room in the lane, quickly
     must_pass: bool = False  # no braking would keep us behind it any more
+    track_id: int = -1
 
     @property
     def yields(self) -> bool:
@@ -109,7 +110,10 @@ class ConflictPredictor:
             for thing, conflict in zip(situation.objects, conflicts, strict=True)
             if conflict and conflict.yields
         }
-        return conflicts
+        return [
+            conflict._replace(track_id=thing.track.id) if conflict else None
+            for thing, conflict in zip(situation.objects, conflicts, strict=True)
+        ]
 
     def _predict(
         self, situation: Situation, thing: LaneObject, intent: Intent, shift_limit: float

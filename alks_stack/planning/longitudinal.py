@@ -26,10 +26,11 @@ _STANDING = 0.02  # m/s
 
 
 class Demand(NamedTuple):
-    """An acceleration and its reason."""
+    """An acceleration and its reason. The least of several is the one that binds."""
 
     accel: float
     reason: str
+    target: int = -1  # the track that it is for, if any
     emergency: bool = False
 
 
@@ -42,6 +43,7 @@ class Longitudinal:
         self._following = Following(config)
         self._accel = 0.0
         self._emergency = False
+        self._threat = -1  # the track that last called for an emergency manoeuvre
         self._needed_for = -inf  # s for which the need has been that of an emergency
 
     def take_over(self, accel: float) -> None:
@@ -52,43 +54,48 @@ class Longitudinal:
         self,
         situation: Situation,
         conflicts: Iterable[Conflict],
-        wish: tuple[float, str],
+        wish: Demand,
         dt: float,
     ) -> Demand:
         """`wish` is the acceleration and reason that would apply on an empty road."""
         speed, comfort = situation.ego.speed, self._comfort
-        floor = min(wish[0], -comfort.deceleration)
+        floor = min(wish.accel, -comfort.deceleration)
         ordinary, firm, least, steady, must_pass = wish, 0.0, 0.0, 0.0, False
+        firm_for = least_for = -1
         for conflict in conflicts:
             ordinary = min(ordinary, self._ordinary(conflict, speed))
             must_pass |= conflict.must_pass
+            track = conflict.track_id
             if conflict.sure:
-                least = max(least, conflict.least_braking)
+                least, least_for = max((least, least_for), (conflict.least_braking, track))
                 if conflict.other.accel > _BRAKES:
                     steady = max(steady, conflict.least_braking)
-                firm = max(firm, min(conflict.firm_braking, FIRM_BRAKING))
+                braking = min(conflict.firm_braking, FIRM_BRAKING)
+                firm, firm_for = max((firm, firm_for), (braking, track))
             if conflict.follow:
-                firm = max(firm, self._following.firm_braking(conflict.gap, speed, conflict.other))
+                braking = self._following.firm_braking(conflict.gap, speed, conflict.other)
+                firm, firm_for = max((firm, firm_for), (braking, track))
 
         imminent = self._imminent(least, steady, situation.full_braking, dt)
-        lasting = least > _RISK_GONE or (speed < _FINISH_STOP and ordinary[0] < 0)
+        lasting = least > _RISK_GONE or (speed < _FINISH_STOP and ordinary.accel < 0)
         self._emergency = speed > _STANDING and (imminent or (self._emergency and lasting))
         if self._emergency:
             self._accel = -clamp(least * _EMERGENCY_RESERVE + 0.5, max(firm, 2.5), self._peak)
-            return Demand(self._accel, "imminent collision", emergency=True)
+            self._threat = least_for if least > 0 else self._threat
+            return Demand(self._accel, "imminent collision", self._threat, emergency=True)
 
-        accel, reason = max(ordinary[0], floor), ordinary[1]
+        accel, reason, target = max(ordinary.accel, floor), ordinary.reason, ordinary.target
         if speed <= _STANDING and accel < 0:
             accel = -HOLDING_BRAKE
         if firm > comfort.deceleration and speed > _STANDING:
-            accel, reason = min(accel, -firm), "collision risk"
+            accel, reason, target = min(accel, -firm), "collision risk", firm_for
         if must_pass:  # easing off the brake gently would lose the speed that the pass needs
             self._accel = max(self._accel, min(accel, 0.0))
         # The further beyond comfort, the quicker: both into such braking and out of it.
         beyond = max(floor - _LEAD_NOISE - min(accel, self._accel), 0.0)
         step = (comfort.jerk + _URGENCY * beyond) * dt
         self._accel = max(self._accel + clamp(accel - self._accel, -step, step), -FIRM_BRAKING)
-        return Demand(self._accel, reason)
+        return Demand(self._accel, reason, target)
 
     def _imminent(self, least: float, steady: float, full_braking: float, dt: float) -> bool:
         """R157 2.6: less than an emergency demand cannot avoid a collision.
@@ -101,14 +108,15 @@ class Longitudinal:
         pressing = steady > threshold or least > _SECOND_LOOK_UP_TO * full_braking
         return pressing or self._needed_for > _SECOND_LOOK
 
-    def _ordinary(self, conflict: Conflict, speed: float) -> tuple[float, str]:
+    def _ordinary(self, conflict: Conflict, speed: float) -> Demand:
         if conflict.follow:
             accel = self._following.accel(conflict.gap, speed, conflict.other)
             if conflict.braking > 1.0:  # the lead's braking, before it shows in its speed
                 accel = min(accel, -min(3 * (conflict.braking - 1.0), conflict.firm_braking))
-            return accel, "lead"
+            return Demand(accel, "lead", conflict.track_id)
         if conflict.braking < _WORTH_BRAKING:
-            return inf, ""
+            return Demand(inf, "")
         if conflict.sure:
-            return -conflict.braking, "crossing our path"
-        return -min(conflict.braking, _DOUBTFUL_BRAKING), "possible cut-in"
+            return Demand(-conflict.braking, "crossing our path", conflict.track_id)
+        braking = min(conflict.braking, _DOUBTFUL_BRAKING)
+        return Demand(-braking, "possible cut-in", conflict.track_id)

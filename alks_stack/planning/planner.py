@@ -11,7 +11,7 @@ from alks_stack.planning.conflict import ConflictPredictor
 from alks_stack.planning.following import HOLDING_BRAKE
 from alks_stack.planning.intent import Intent, IntentEstimator
 from alks_stack.planning.lateral import Lateral
-from alks_stack.planning.longitudinal import Longitudinal
+from alks_stack.planning.longitudinal import Demand, Longitudinal
 from alks_stack.planning.situation import Situation, SituationBuilder
 from alks_stack.planning.speed_limits import SpeedLimits, towards
 from alks_stack.planning.steering import Line, Steering, road_curvature
@@ -80,20 +80,20 @@ class Planner:
             emergency=demand.emergency,
             hazard=self._hazard,
             reason=demand.reason,
+            target=demand.target,
         )
         return request, self._path(now, situation, line)
 
-    def _wish(
-        self, situation: Situation, intents: list[Intent], system: SystemState
-    ) -> tuple[float, str]:
+    def _wish(self, situation: Situation, intents: list[Intent], system: SystemState) -> Demand:
         """What we would do with nobody in the way."""
         if system.stop_now:
-            return -_COLLISION_BRAKING, "collision"
+            return Demand(-_COLLISION_BRAKING, "collision")
         speed = situation.ego.speed
+        most = max(self._config.planner.acceleration, min(system.accel_wish, 2.0))
         return min(
-            (max(self._config.planner.acceleration, min(system.accel_wish, 2.0)), "speeding up"),
-            (towards(speed, min(self._top_speed, system.top_speed)), "top speed"),
-            (towards(speed, system.next_speed, system.next_speed_distance), "limit ahead"),
+            Demand(most, "speeding up"),
+            Demand(towards(speed, min(self._top_speed, system.top_speed)), "top speed"),
+            Demand(towards(speed, system.next_speed, system.next_speed_distance), "limit ahead"),
             self._limits.accel(situation, intents),
         )
 

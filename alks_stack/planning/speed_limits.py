@@ -6,6 +6,7 @@ from math import inf, sqrt
 from alks_stack.core.config import Config
 from alks_stack.planning.following import HOLDING_BRAKE, gentle_braking
 from alks_stack.planning.intent import Intent
+from alks_stack.planning.longitudinal import Demand
 from alks_stack.planning.situation import Situation
 
 _SPEED_GAIN = 0.6  # 1/s
@@ -37,21 +38,21 @@ class SpeedLimits:
         self._lateral = config.planner.lateral_acceleration
         self._half_length = config.vehicle.length / 2
 
-    def accel(self, situation: Situation, intents: list[Intent]) -> tuple[float, str]:
+    def accel(self, situation: Situation, intents: list[Intent]) -> Demand:
         return min(
             self._along_the_lane(situation),
-            (self._before_the_end(situation), "end of lane"),
-            (self._past_people(situation, intents), "person near the lane"),
+            Demand(self._before_the_end(situation), "end of lane"),
+            self._past_people(situation, intents),
         )
 
-    def _along_the_lane(self, situation: Situation) -> tuple[float, str]:
+    def _along_the_lane(self, situation: Situation) -> Demand:
         lanes, speed = situation.frame.lanes, situation.ego.speed
         lateral = min(self._lateral, situation.full_braking / 3)
         reach = speed + 2.0  # no limit above this can bind yet
         bend = max(map(abs, lanes.curvature))
         if bend * reach * reach < lateral and min(lanes.speed_limit) > reach:
-            return inf, ""
-        least = (inf, "")
+            return Demand(inf, "")
+        least = Demand(inf, "")
         for i in range(max(bisect_right(lanes.s, situation.s) - 1, 0), len(lanes.s)):
             curve = sqrt(lateral / max(abs(lanes.curvature[i]), 1e-9))
             limit = min(curve, lanes.speed_limit[i])
@@ -59,7 +60,7 @@ class SpeedLimits:
                 # A sample's limit may begin anywhere after the sample before it.
                 distance = lanes.s[max(i - 1, 0)] - situation.s - self._half_length
                 reason = "curve" if limit == curve else "speed limit"
-                least = min(least, (towards(speed, limit, distance), reason))
+                least = min(least, Demand(towards(speed, limit, distance), reason))
         return least
 
     def _before_the_end(self, situation: Situation) -> float:
@@ -70,12 +71,13 @@ class SpeedLimits:
                 return min(accel, -HOLDING_BRAKE) if distance < 2.0 else accel
         return inf
 
-    def _past_people(self, situation: Situation, intents: list[Intent]) -> float:
-        least = inf
+    def _past_people(self, situation: Situation, intents: list[Intent]) -> Demand:
+        least = Demand(inf, "")
         for thing, intent in zip(situation.objects, intents, strict=True):
             outside = intent.edge - situation.half_lane
             if intent.vulnerable and outside < _PERSON_REACH and thing.s > situation.s:
                 limit = _PERSON_SPEED + _PERSON_SPEED_PER_METRE * max(outside, 0.0)
                 limit += max(thing.speed, 0.0)
-                least = min(least, towards(situation.ego.speed, limit, thing.s - situation.s))
+                accel = towards(situation.ego.speed, limit, thing.s - situation.s)
+                least = min(least, Demand(accel, "person near the lane", thing.track.id))
         return least

@@ -253,3 +253,19 @@ def test_a_neighbour_that_swings_away_and_comes_back_to_its_line_is_no_emergency
 
     result = staged_run(weaving)
     assert (failures(result), had_emergency(result)) == ([], False)
+
+
+@pytest.mark.parametrize(
+    ("kind", "x", "y", "vx", "reason"),
+    [
+        (Kind.CAR, 30.0, 0.0, 14.0, "lead"),
+        (Kind.CAR, 52.0, 0.0, 0.0, "collision risk"),
+        (Kind.CAR, 21.0, 0.0, 0.0, "imminent collision"),
+        (Kind.PEDESTRIAN, 60.0, -3.2, 0.0, "person near the lane"),
+    ],
+)
+def test_a_request_names_the_track_that_decided_it(kind, x, y, vx, reason):
+    beyond = Track(9, Kind.CAR, 95.0, 0.0, 0.0, 4.5, 1.8, 1.5, 16.0)
+    request = plan(lane(), (beyond, Track(7, kind, x, y, 0.0, 1.0, 1.0, 1.5, vx)))
+    assert (request.reason, request.target) == (reason, 7)
+    assert plan(lane(limit=8.0, beyond=60), (beyond,)).target == -1

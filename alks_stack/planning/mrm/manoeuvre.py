@@ -73,7 +73,8 @@ class Manoeuvre:
             self._intents = IntentEstimator()
         else:
             conflicts, road, line = self._in_the_lane(situation, dt)
-        wish = min((-braking, "stopping" if strategy.stopping else "making for the edge"), road)
+        aim = "stopping" if strategy.stopping else "making for the edge"
+        wish = min(Demand(-braking, aim), road)
         demand = self._demand(situation, conflicts, wish, braking if urgent else 0.0, dt)
         self.accel = demand.accel
         return MotionRequest(
@@ -86,11 +87,10 @@ class Manoeuvre:
             hazard=not strategy.indicator,
             indicator=strategy.indicator,
             reason=demand.reason,
+            target=demand.target,
         )
 
-    def _in_the_lane(
-        self, situation: Situation, dt: float
-    ) -> tuple[list[Conflict], tuple[float, str], Line]:
+    def _in_the_lane(self, situation: Situation, dt: float) -> tuple[list[Conflict], Demand, Line]:
         intents = self._intents.update(situation.objects, situation.half_lane, dt)
         conflicts = self._conflicts.update(situation, intents, self._lateral.shift_limit(situation))
         line = self._lateral.line(situation, intents, conflicts, dt)
@@ -110,14 +110,15 @@ class Manoeuvre:
                 other = motion_of(thing)
                 braking = braking_needed(max(gap - _ROOM, gap / 4), own, other, delay)
                 least = braking_needed(gap - _LEAST_ROOM, own, other, delay)
-                conflicts.append(Conflict(gap, other, True, True, braking, braking, least))
+                lead = Conflict(gap, other, True, True, braking, braking, least)
+                conflicts.append(lead._replace(track_id=thing.track.id))
         return conflicts
 
     def _demand(
         self,
         situation: Situation,
         conflicts: list[Conflict],
-        wish: tuple[float, str],
+        wish: Demand,
         at_once: float,
         dt: float,
     ) -> Demand:
@@ -132,7 +133,7 @@ class Manoeuvre:
         self._longitudinal.take_over(accel)
         if situation.ego.speed < STANDSTILL_SPEED:
             accel = min(accel, -limits.deceleration)
-        return Demand(accel, demand.reason)
+        return demand._replace(accel=accel)
 
     def _blind_curvature(self, situation: Situation, goal: float) -> float:
         """For the gate, should we fall silent: the one arc on which its stop ends at `goal`."""
