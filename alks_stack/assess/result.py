@@ -23,6 +23,14 @@ class Result:
     log: Sequence[Published] = ()
 
     @property
+    def least_gap(self) -> float | None:
+        """The shortest distance in m between our box and another's: 0 at contact, None if alone.
+
+        This is the "least gap" of every report, table and check.
+        """
+        return min((encounter.clearance for encounter in self.drive.encounters), default=None)
+
+    @property
     def verdict(self) -> Literal["pass", "fail", "invalid"]:
         """A broken clause is a failure even in a run that is otherwise invalid."""
         if any(check.verdict == "fail" for check in self.checks):
