@@ -19,7 +19,7 @@ bool controls_speed  # false: the pedals are the driver's and accel means nothin
 bool controls_steering  # false: the wheel is the driver's
 float64 accel  # m/s^2; at standstill a negative value holds the vehicle
 float64 speed  # m/s, where accel leads shortly, for interfaces that take a speed
-float64 steering_angle  # rad, at the front wheels
+float64 steering_angle  # rad, at the front wheels; if we only brake, it holds the curve
 bool emergency  # an emergency manoeuvre of the ALKS
 bool emergency_brake_signal  # R157 5.3.4
 bool hazard

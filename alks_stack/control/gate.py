@@ -3,11 +3,21 @@
 from math import inf, isfinite
 
 from alks_stack.control.last_resort import CabinOverride, OwnStop
+from alks_stack.control.speed_estimator import SpeedEstimator
+from alks_stack.control.steering_command import SteeringCommand
+from alks_stack.core.controls import usable_cabin
 from alks_stack.core.function import SILENCE_TIMEOUT, Setup, fresh
 from alks_stack.core.geometry import clamp
 from alks_stack.core.types.cabin import Cabin
 from alks_stack.core.types.system import Mode, SystemState
-from alks_stack.core.types.vehicle import Chassis, Indicator, MotionRequest, Source, VehicleCommand
+from alks_stack.core.types.vehicle import (
+    Chassis,
+    Indicator,
+    MotionRequest,
+    Odometry,
+    Source,
+    VehicleCommand,
+)
 from alks_stack.core.units import STANDSTILL_SPEED
 from alks_stack.regulations.r157_driving import (
     BRAKE_SIGNAL_OFF,
@@ -18,7 +28,6 @@ from alks_stack.regulations.r157_driving import (
 _SPEED_PREVIEW = 0.5  # s
 _LISTENING_TIME = 1.0  # s after its start in which the gate waits to learn who is driving
 _LONGEST_CYCLE = 0.1  # s
-_FASTEST = 150.0  # m/s; a higher speed, like NaN, is no measurement
 _NOTHING = MotionRequest(0.0)
 
 
@@ -41,7 +50,8 @@ class Gate:
         self._overridden = False
         self._passed = Source.DRIVER, _NOTHING
         self._command = VehicleCommand(-inf)
-        self._speed = 0.0
+        self._motion = SpeedEstimator(setup.config)
+        self._steering = SteeringCommand(setup.config)
         self._speaks_from = inf
         self._settled_at = -inf
 
@@ -63,9 +73,13 @@ class Gate:
         aebs: MotionRequest | None,
         chassis: Chassis | None,
         cabin: Cabin | None,
+        odometry: Odometry | None = None,
     ) -> tuple[VehicleCommand | None]:
         dt = clamp(now - self._command.stamp, 0.0, _LONGEST_CYCLE)
-        self._track_speed(fresh(chassis, now), dt)
+        chassis, last = fresh(chassis, now), self._command
+        self._motion.update(
+            now, chassis, fresh(system, now), last.accel if last.controls_speed else None
+        )
         braking = _valid(aebs, now)
         if now < self._speaks_from:
             # Saying "the driver drives" too soon would end the vehicle's own stop.
@@ -73,17 +87,18 @@ class Gate:
             self._speaks_from = -inf if heard else min(self._speaks_from, now + _LISTENING_TIME)
             if not heard:
                 return (None,)
-        system, cabin = fresh(system, now), fresh(cabin, now)
+        system, cabin = fresh(system, now), usable_cabin(fresh(cabin, now))
         self._passed = self._choose(now, dt, system, _valid(planner, now), _valid(mrm, now), cabin)
-        self._command = self._commanded(now, *self._passed, braking, cabin)
-        return (self._command,)
-
-    def _track_speed(self, chassis: Chassis | None, dt: float) -> None:
-        """Without the chassis, the speed is taken to follow the commands."""
-        if chassis is not None and abs(chassis.speed) < _FASTEST:
-            self._speed = abs(chassis.speed)
+        command, request = self._commanded(now, *self._passed, braking, cabin), self._passed[1]
+        reports = chassis, fresh(odometry, now), self._motion
+        if command.controls_steering:
+            angle = self._steering.follow(now, request.curvature, *reports)
+        elif command.controls_speed:
+            angle = self._steering.hold(*reports)
         else:
-            self._speed = max(self._speed + self._command.accel * dt, 0.0)
+            angle = self._steering.release()
+        self._command = command._replace(steering_angle=angle)
+        return (self._command,)
 
     def _choose(
         self,
@@ -130,7 +145,7 @@ class Gate:
         if cabin is None:
             return
         known = self._system
-        standing = known.hold or self._speed < STANDSTILL_SPEED
+        standing = known.hold or self._motion.speed < STANDSTILL_SPEED
         takes_over, moves_off, hazard_off = self._override.read(now, cabin)
         in_control = not self._overridden and (self._stopping or known.mode is not Mode.OFF)
         if in_control and (takes_over or (standing and moves_off)):
@@ -149,8 +164,9 @@ class Gate:
         braking: MotionRequest | None,
         cabin: Cabin | None,
     ) -> VehicleCommand:
-        vehicle, steers = self._vehicle, request.active
-        accel = request.accel if source is Source.PLANNER else min(request.accel, 0.0)
+        vehicle, steers, speed = self._vehicle, request.active, self._motion.speed
+        may_speed_up = source is Source.PLANNER and self._motion.known
+        accel = request.accel if may_speed_up else min(request.accel, 0.0)
         if braking and braking.accel < min(accel, 0.0):
             source, accel = Source.AEBS, braking.accel
         emergency = steers and (request.emergency or -accel > EMERGENCY_DECELERATION)
@@ -159,7 +175,6 @@ class Gate:
             accel = min(accel, -cabin.brake_pedal * vehicle.peak_deceleration)
         accel = clamp(accel, -vehicle.peak_deceleration, vehicle.peak_acceleration)
         signal_from = BRAKE_SIGNAL_OFF if self._command.emergency_brake_signal else BRAKE_SIGNAL_ON
-        lock = vehicle.max_steering_angle
         hazard = request.hazard or self._system.hazard
         return VehicleCommand(
             now,
@@ -167,12 +182,11 @@ class Gate:
             source is not Source.DRIVER,
             steers,
             accel,
-            max(self._speed + accel * _SPEED_PREVIEW, 0.0),
-            clamp(vehicle.steering_for(request.curvature, self._speed), -lock, lock),
-            emergency,
-            -accel >= signal_from and self._speed >= STANDSTILL_SPEED,
-            hazard,
-            Indicator.NONE if hazard else request.indicator,
+            max(speed + accel * _SPEED_PREVIEW, 0.0),
+            emergency=emergency,
+            emergency_brake_signal=-accel >= signal_from and speed >= STANDSTILL_SPEED,
+            hazard=hazard,
+            indicator=Indicator.NONE if hazard else request.indicator,
         )
 
 

@@ -1,7 +1,5 @@
 """What the gate does by itself when the nodes before it have failed."""
 
-from math import inf
-
 from alks_stack.core.config.mrm import MrmConfig
 from alks_stack.core.config.supervisor import SupervisorConfig
 from alks_stack.core.spell import Spell
@@ -63,7 +61,7 @@ class CabinOverride:
         """Whether the driver takes over, presses the accelerator, and presses the hazard button."""
         config = self._config
         used = (
-            config.inattentive_torque <= abs(cabin.steering_torque) < inf,
+            abs(cabin.steering_torque) >= config.inattentive_torque,
             cabin.brake_pedal > config.pedal_threshold,
             cabin.accelerator > config.pedal_threshold,
             cabin.alks_button,

@@ -131,6 +131,7 @@ NODES = (
             "aebs": t.AEBS_REQUEST,
             "chassis": t.CHASSIS,
             "cabin": t.CABIN,
+            "odometry": t.ODOMETRY,
         },
         outputs=(t.COMMAND,),
         triggers=(t.PLANNER_REQUEST, t.MRM_REQUEST, t.AEBS_REQUEST),

@@ -78,7 +78,7 @@ class VehicleCommand(NamedTuple):
     controls_steering: bool = False  # false: the wheel is the driver's
     accel: float = 0.0  # m/s^2; at standstill a negative value holds the vehicle
     speed: float = 0.0  # m/s, where accel leads shortly, for interfaces that take a speed
-    steering_angle: float = 0.0  # rad, at the front wheels
+    steering_angle: float = 0.0  # rad, at the front wheels; if we only brake, it holds the curve
     emergency: bool = False  # an emergency manoeuvre of the ALKS
     emergency_brake_signal: bool = False  # R157 5.3.4
     hazard: bool = False
