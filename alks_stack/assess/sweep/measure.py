@@ -57,7 +57,7 @@ def _row(result: Result) -> Row:
     return Row(
         result.verdict,
         result.collision,
-        min((encounter.clearance for encounter in drive.encounters), default=None),
+        result.least_gap,
         abs(drive.collisions[0].impact_speed) / KPH if drive.collisions else None,
         max((-frame.accel for frame in drive.frames if isfinite(frame.accel)), default=None),
         any(command and command.emergency for command in commands),

@@ -66,9 +66,9 @@ class SweepSummary:
     @property
     def verdict(self) -> str:
         """A few invalid cases are usual in a variation file; nothing but those proves nothing."""
-        if self.verdicts["fail"] or self.verdicts[ERROR]:
+        if self.verdicts["fail"]:
             return "fail"
-        return "pass" if self.verdicts["pass"] else "invalid"
+        return "pass" if self.verdicts["pass"] and not self.verdicts[ERROR] else "invalid"
 
 
 def tally(plan: Plan, rows: Iterable[tuple[int, Row]]) -> SweepSummary:

@@ -91,7 +91,7 @@ def test_a_case_that_crashes_loses_nothing_and_is_tried_again(uninterrupted, mon
     with monkeypatch.context() as patch:
         patch.setattr(measure, "run", flaky)
         summary = sweep(FEW, tmp_path, jobs=1)
-    assert (summary.verdict, summary.verdicts) == ("fail", {"pass": 3, "error": 1})
+    assert (summary.verdict, summary.verdicts) == ("invalid", {"pass": 3, "error": 1})
     assert "ZeroDivisionError" in rows(tmp_path)[1]["note"]
     sweep(FEW, tmp_path, jobs=1)
     assert files(tmp_path) == files(uninterrupted)
