@@ -208,7 +208,7 @@ CASES = (
     *_PRESCRIBED,
     *map(_in_left_hand_traffic, _PRESCRIBED),
     *(_corner(*values) for values in _CORNERS),
-    _case("combination", "Any other combination, by Annex 3", "6.5.9", None, "combination"),
+    _case("combination", "Any other combination, by Annex 3", "6.5.9", None, "chosen"),
     _case("creeping", "A bicycle overtakes at walking pace", "6.5.10", None, "combination",
           ego_kph="4"),
     _case("front-wheel", "A bicycle close beside the front wheel", "5.3.1.4", None, "combination",

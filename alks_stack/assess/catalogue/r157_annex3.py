@@ -28,6 +28,7 @@ from alks_stack.regulations.r157_driving import CUT_IN_INTRUSION, cut_in_time_li
 from alks_stack.sim.motorway import MARKING_WIDTH, Motorway
 from alks_stack.sim.scripted import (
     Actor,
+    Profile,
     ScriptedScenario,
     Shape,
     drifting,
@@ -105,15 +106,15 @@ def cut_out(given: Mapping[str, str], _config: Config, _seed: int) -> ScriptedSc
     along = moving(lead_at, speed)
     across = drifting(_CENTRE, _CENTRE + CUT_OUT_OFFSET, START, sideways)
     obstacle_at = moving(lead_at + speed * START + beyond + BOX.length)
-    driving = on_road(_ROAD, "Lead", BOX, along, across, turns=False)
     crash = START + float(lead_crash_time(*np.array([[ego_kph], [beyond], [sideways]]))[0])
-
-    def lead(now: float) -> Body | None:
-        body = driving(min(now, crash))
-        return body._replace(vx=0.0, vy=0.0) if body and now >= crash else body
-
+    lead = on_road(_ROAD, "Lead", BOX, halted(along, crash), halted(across, crash), turns=False)
     obstacle = on_road(_ROAD, "Obstacle", OBSTACLE, obstacle_at, moving(_CENTRE))
     return _behind_a_lead(speed, [lead, obstacle])
+
+
+def halted(profile: Profile, when: float) -> Profile:
+    """The same motion until it stops dead."""
+    return lambda time: profile(time) if time < when else (profile(when)[0], 0.0)
 
 
 def deceleration(given: Mapping[str, str], _config: Config, _seed: int) -> ScriptedScenario:
@@ -138,8 +139,12 @@ def _behind_a_lead(speed: float, actors: list[Actor]) -> ScriptedScenario:
     )
 
 
-CASES = (
-    Case("annex3-cut-in", "R157 Annex 3: a slower car cuts in", cut_in),
-    Case("annex3-cut-out", "R157 Annex 3: the lead swerves round a standing car", cut_out),
-    Case("annex3-deceleration", "R157 Annex 3: the lead brakes to a stop", deceleration),
+# Which clause applies depends on the parameters, so these ask only that the ALKS keeps driving.
+CASES = tuple(
+    Case(f"annex3-{name}", f"R157 Annex 3: {title}", build, conditions={"situation": "5.1.1"})
+    for name, title, build in (
+        ("cut-in", "a slower car cuts in", cut_in),
+        ("cut-out", "the lead swerves round a standing car", cut_out),
+        ("deceleration", "the lead brakes to a stop", deceleration),
+    )
 )

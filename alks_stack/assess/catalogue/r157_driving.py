@@ -24,6 +24,15 @@ _VEHICLES = {"car": CAR, "motorcycle": MOTORCYCLE}
 _TARGETS = {**_VEHICLES, "pedestrian": PEDESTRIAN, "barrier": _BARRIER}
 _BENDS = {"left": 1, "right": -1}
 _SETTLED = 3.0  # s at which a manoeuvre begins
+# By test: the clause that must come up in a run, unless the case names others.
+_SITUATIONS = {
+    "4.1": "5.2.1",
+    "4.2": "5.2.4",
+    "4.3": "5.2.3.3",
+    "4.4": "5.2.5.2",
+    "4.5": "5.2.4",
+    "4.6": "7.1.1",
+}
 
 
 def _stopping_time(stage: Stage) -> float:
@@ -162,20 +171,24 @@ def _case(
 ) -> Case:
     scenario = staged(script, share=share, cap_kph=cap_kph, bend=bend)
     name, number = f"r157-{test}-{name}", f"Annex 5, {test}"
+    conditions = {"situation": _SITUATIONS[test], **conditions}
     return Case(name, title, scenario, "R157", number, conditions=conditions)
 
 
 # fmt: off
 _LANE_KEEPING = [
-    _case("4.1", "five-minutes", "Five minutes across the range of speeds", _five_minutes),
+    _case("4.1", "five-minutes", "Five minutes across the range of speeds", _five_minutes,
+          situation="5.2.1 5.2.3.3"),
     *(_case("4.1", f"curve-{side}", f"A curve to the {side}", _empty_road, bend=bend)
       for side, bend in _BENDS.items()),
     _case("4.1", "curve-slowly", "A curve at low speed", _empty_road, share=0.15, bend=1),
     *(_case("4.1", f"swerving-{name}", f"A {name} swerves in the lane ahead",
-            partial(_swerving_lead, shape)) for name, shape in _VEHICLES.items()),
-    _case("4.1", "truck-alongside", "A truck close alongside", partial(_alongside, TRUCK, -1)),
+            partial(_swerving_lead, shape), situation="5.2.1 5.2.3.3")
+      for name, shape in _VEHICLES.items()),
+    _case("4.1", "truck-alongside", "A truck close alongside", partial(_alongside, TRUCK, -1),
+          situation="5.2.1 5.2.2"),
     _case("4.1", "motorcycle-alongside", "A motorcycle close alongside on a curve",
-          partial(_alongside, MOTORCYCLE, 1), bend=-1),
+          partial(_alongside, MOTORCYCLE, 1), bend=-1, situation="5.2.1 5.2.2"),
 ]
 _BLOCKED_LANE = [
     *(_case("4.2", name, f"A standing {name}", partial(_blocked, (shape,), 0.0))
@@ -185,7 +198,8 @@ _BLOCKED_LANE = [
           partial(_blocked, (PEDESTRIAN, MOTORCYCLE, TRUCK), 0.0)),
     _case("4.2", "on-a-curve", "A standing car on a curve", partial(_blocked, (CAR,), 0.0), bend=1),
     *(_case("4.2", f"crossing-from-{side}", f"A pedestrian crosses from the {side}",
-            partial(_crossing, sign), cap_kph=60.0) for side, sign in _BENDS.items()),
+            partial(_crossing, sign), cap_kph=60.0, situation="5.2.5.3")
+      for side, sign in _BENDS.items()),
 ]
 _FOLLOWING = [
     *(_case("4.3", name, f"A {name} slows and speeds up", partial(_following, shape, 0.0))
@@ -196,10 +210,12 @@ _FOLLOWING = [
     _case("4.3", "irregular", "A lead whose speed never settles", _irregular),
     _case("4.3", "dip", "A dip in the lead's speed must not deepen", _dip, manoeuvre="dip"),
     _case("4.3", "stop-and-go", "Stop and go", _stop_and_go, cap_kph=40.0),
-    *(_case("4.3", f"{name}-brakes", f"A {name} brakes at 6 m/s² from the least gap",
-            partial(_lead_brakes, shape, 6.0)) for name, shape in _VEHICLES.items()),
-    _case("4.3", "full-braking", "A car brakes at 9.81 m/s² from the least gap",
-          partial(_lead_brakes, CAR, 9.81)),
+    *(_case("4.3", f"{name}-brakes",
+            f"A {name} brakes at 6 m/s² from the minimum following distance",
+            partial(_lead_brakes, shape, 6.0), situation="5.2.5.1")
+      for name, shape in _VEHICLES.items()),
+    _case("4.3", "full-braking", "A car brakes at 9.81 m/s² from the minimum following distance",
+          partial(_lead_brakes, CAR, 9.81), situation="5.2.5.1"),
 ]
 _CUT_INS = [
     _case("4.4", f"{name}-{kind}", f"A {name} cuts in {how}", partial(_cut_in, shape, *figures),
@@ -210,7 +226,7 @@ _CUT_INS = [
         ("sharply", "quickly, close ahead", (2.6, 2.0, 0.0)),
         ("accelerating", "while speeding up", (2.5, 1.2, 1.5)),
         ("braking", "while braking", (4.0, 1.5, -3.0)),
-        ("too-close", "too close for avoidance to be mandatory", (1.4, 3.0, 0.0)),
+        ("too-close", "too close for avoidance to be mandatory", (1.05, 3.0, 0.0)),
     )
 ]
 _CUT_OUTS = [
@@ -225,7 +241,7 @@ _FIELD_OF_VIEW = [
       for name, shape in (("motorcycle", MOTORCYCLE), ("pedestrian", PEDESTRIAN))
       for place, lanes_over in (("in-lane", 0.0), ("far-left", 1.5), ("far-right", -1.5))),
     *(_case("4.6", f"closing-from-{side}", f"A motorcycle closes in from the {side}",
-            partial(_closing_from_the_side, sign), detection="beside")
+            partial(_closing_from_the_side, sign), detection="beside", situation="7.1.2")
       for side, sign in _BENDS.items()),
 ]
 # fmt: on

@@ -11,10 +11,12 @@ from alks_stack.assess.catalogue.supervised import (
     case,
     lasting,
 )
+from alks_stack.core.types.objects import Kind
 from alks_stack.core.units import GRAVITY
 from alks_stack.regulations.r157_handover import LEAST_DEMAND_TIME
-from alks_stack.sim.scripted import CAR, TRUCK
+from alks_stack.sim.scripted import CAR, TRUCK, Shape
 
+_LOST_LOAD = Shape(Kind.OBSTACLE, 0.8, 1.2, 0.6)
 _ASIDE = 1000.0  # m; where an actor waits unseen
 _SEEING_TIME = 0.25  # s until a new object is a confirmed track
 _TOO_TIGHT = 3.4  # m/s², more than can be configured
@@ -35,6 +37,15 @@ def _behind_a_lead(stage: Stage) -> float:
     return UNTIL_STOPPED
 
 
+def _in_traffic(stage: Stage) -> float:
+    """The follower is one second behind, and does not brake."""
+    _behind_a_lead(stage)
+    stage.add(
+        "Follower", CAR, -(stage.config.vehicle.length + stage.speed + CAR.length), stage.speed
+    )
+    return 12.0
+
+
 def _in_a_queue(stage: Stage) -> float:
     stage.add("Lead", CAR, stage.least_gap + 4.0, stage.speed, (2.0, 2.0, 0.0))
     return UNTIL_STOPPED
@@ -52,7 +63,7 @@ def _tight_curve(stage: Stage) -> float:
     return 10.0
 
 
-def _sudden_obstacle(stage: Stage, brakes: float = 1.0) -> float:
+def _sudden_obstacle(stage: Stage, brakes: float = 1.0, shape: Shape = CAR) -> float:
     """It is there from 3 s, too near for ordinary braking, until we have stood a while."""
     speed, vehicle = stage.speed, stage.config.vehicle
     braking = brakes * min(vehicle.peak_deceleration, stage.config.simulation.friction * GRAVITY)
@@ -63,7 +74,7 @@ def _sudden_obstacle(stage: Stage, brakes: float = 1.0) -> float:
     def across(time: float) -> tuple[float, float]:
         return (0.0 if 3.0 <= time < gone else _ASIDE), 0.0
 
-    stage.add("Obstacle", CAR, 3.0 * speed + gap, across=across)
+    stage.add("Obstacle", shape, 3.0 * speed + gap, across=across)
     return gone + 6.0
 
 
@@ -80,6 +91,10 @@ _ACTIVATION = [
           ("no-markings", "markings are not visible", "0:markings_lost"),
           ("downpour", "rain is too heavy", "0:rain=1"),
       )),
+    _test("refused-weak-brakes", "Activation is refused with degraded brakes", "5.1.9", "",
+          "0:brakes_degraded", script=lasting(3.0), refusal="brakes"),
+    _test("refused-after-a-failure", "No reactivation while a failure lasts", "5.1.9", _TAKEN_OVER,
+          "2:steering_degraded", "3:takeover", "6:activate", script=_SHORT, refusal="steering"),
     _test("refused-fog", "Activation is refused: too fast for the fog", "6.2.3", "", "0:fog=35",
           script=lasting(3.0), refusal="above the top speed", from_kph=55.0),
     _test("refused-self-check", "Activation is refused before the self-check", "5.1.6", "active",
@@ -102,21 +117,31 @@ _DRIVER = [
           "2:driver_unresponsive", "9:driver_responsive", script=lasting(20.0)),
     _test("button", "A long press deactivates", "6.2.4", "active off", "3:deactivate",
           script=_SHORT),
+    _test("button-off-and-on", "One control switches the system off and on again", "6.2.1",
+          "active off active", "2:deactivate", "6:activate", script=_SHORT),
+    _test("deactivation-shown", "The driver is told of a deactivation by override", "6.2.7",
+          "active off", "3:brake_override", script=_SHORT, shown="deactivated"),
     _test("button-by-accident", "A short press, or one without the wheel, does not", "6.2.4",
           "active", "2:steering_override=0", "2.2:alks_button", "4:alks_button=3", script=_SHORT),
     *(_test(f"{name}-override", f"Override by {name}, holding the wheel", "6.2.5.1", "active off",
             f"3:{name}_override", script=_SHORT) for name in ("steering", "brake", "accelerator")),
     _test("steering-by-accident", "Light steering by an inattentive driver", "6.3.1", "active",
           "3:steering_override=4", script=_SHORT),
+    _test("steering-attentive", "The same light steering by a driver who looks at the road",
+          "6.3.1.1", "active off", "2:takeover", "3:steering_override=4", script=_SHORT),
     _test("steering-suppressed", "Steering into a truck is suppressed at first", "6.3.5", "active",
           "3:steering_override=6", "3.9:steering_override=0", script=_beside_a_truck,
           recorded="input_suppressed"),
     _test("brake-pedal", "Braking without the wheel brings a demand", "6.3.4", _DEMAND,
           "3:brake_pedal", script=_SHORT, cause="brake"),
     _test("accelerator", "The accelerator brings a demand, and closes no gap", "6.3.3", STOPS,
-          "3:kick_down", script=_behind_a_lead, cause="accelerator"),
+          "3:kick_down", script=_behind_a_lead, cause="accelerator", no_faster="kick_down"),
 ]
 _DEMANDS = [
+    _test("demand-in-traffic", "A demand between a lead and a close follower", "5.1.4", _TAKEN_OVER,
+          "2:belt_open", "10:takeover", script=_in_traffic, most_braking=2.0, untouched="Follower"),
+    _test("demand-unanswered", "Nobody answers a demand", "5.1.5", STOPS, "2:emergency_vehicle",
+          script=_behind_a_lead, top_kph=0.2, untouched="Lead"),
     _test("take-over", "The driver answers a demand", "6.2.5.2", _TAKEN_OVER, "3:markings_lost",
           "8:takeover", script=lasting(12.0)),
     _test("take-over-in-mrm", "The driver takes over during the MRM", "5.5.3", STOPS,
@@ -144,11 +169,14 @@ _DEMANDS = [
           "4:misted", script=_SHORT),
 ]
 _EMERGENCIES = [
+    _test("lost-load", "A load lies in the lane all of a sudden", "5.2.5", "active",
+          script=lambda stage: min(_sudden_obstacle(stage, shape=_LOST_LOAD), 12.0),
+          untouched="Obstacle"),
     _test("emergency", "An emergency stop, and moving off again", "5.3.3", "active",
           script=_sudden_obstacle, recorded="emergency_end", least_kph=5.0, from_kph=40.0),
     _test("emergency-weak-brakes", "An emergency stop with a sixth of the brakes gone", "5.3.2",
           "active", "2:brakes_degraded=0.83", script=partial(_sudden_obstacle, brakes=0.83),
-          recorded="emergency_start", from_kph=40.0),
+          recorded="emergency_start", untouched="Obstacle", from_kph=40.0),
     _test("emergency-accelerator", "The accelerator is suppressed in an emergency", "6.3.5",
           _DEMAND, "3.5:accelerator=1", script=lambda stage: min(_sudden_obstacle(stage), 12.0),
           recorded="input_suppressed", from_kph=40.0),
@@ -171,10 +199,16 @@ _FAULTS = [
     _test("perception-errors", "A false object in every fifth frame, and 5 % misses", "7.1.6",
           "active", script=lambda stage: min(_behind_a_lead(stage), 20.0), most_braking=1.0,
           settings={"simulation.ghost_rate": 0.2, "simulation.miss_rate": 0.05}),
-    _test("severe-vehicle-failure", "A severe vehicle failure", "5.4.4.1", STOPS_AT_ONCE,
+    _test("severe-vehicle-failure", "A severe vehicle failure", "5.4.4.1.1", STOPS_AT_ONCE,
           "3:severe_failure", script=_behind_a_lead, recorded="severe_vehicle_failure"),
-    _test("sensors-blind", "Every sensor is covered", "5.4.4.1", STOPS_AT_ONCE, "3:sensor_blind",
+    _test("sensors-blind", "Every sensor is covered", "5.4.4.1.1", STOPS_AT_ONCE, "3:sensor_blind",
           script=_behind_a_lead, recorded="severe_alks_failure"),
+    _test("take-over-after-severe-failure", "The driver takes over after a severe failure",
+          "6.2.5.4", STOPS_AT_ONCE, "3:sensor_blind", "4:takeover", script=_SHORT, least_kph=20.0,
+          from_kph=40.0),
+    _test("steering-after-severe-failure", "The driver overrides after a severe failure", "6.3.6",
+          STOPS_AT_ONCE, "3:severe_failure", "3.5:steering_override", script=_SHORT,
+          least_kph=20.0, from_kph=40.0),
     *(_test(f"{node.replace('_', '-')}-lost", f"The {node} node dies", "5.4.2.3", modes,
             f"3:node_lost={node}", script=_behind_a_lead, silent=node, top_kph=0.2)
       for nodes, modes in ((_SEVERE_NODES, STOPS_AT_ONCE), (_OTHER_NODES, STOPS),

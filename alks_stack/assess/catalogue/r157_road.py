@@ -77,7 +77,14 @@ def _oncoming(stage: Stage) -> float:
     return 12.0
 
 
-def _wrong_way(stage: Stage) -> float:
+def _wrong_way(speed: float, stage: Stage) -> float:
+    """It comes from beyond the sensors' range, and neither brakes nor steers."""
+    gap = 3.0 * (stage.speed + speed) + stage.config.simulation.range_ahead
+    stage.add("WrongWay", CAR, gap, -speed)
+    return UNTIL_STOPPED
+
+
+def _wrong_way_stops(stage: Stage) -> float:
     """It stops short, but where an ego that had not braked for it would hit it."""
     stage.add("WrongWay", CAR, 3.0 * stage.speed + 205.0, -15.0, (4.0, 6.0, 0.0))
     return UNTIL_STOPPED
@@ -179,8 +186,11 @@ CASES = (
                  "5.2.5.4", "active", most_braking=0.5),
     *_with_leads("4.9", "oncoming", "Oncoming traffic in the next lane", _oncoming,
                  "6.2.3", _DEMAND, cause="oncoming"),
-    case("4.9", "wrong-way", "A wrong-way vehicle in our lane", "5.2.8", STOPS, script=_wrong_way,
-         cap_kph=100.0, cause="oncoming"),
+    *(case("4.9", name, f"A wrong-way car in our lane keeps coming at {kph} km/h", "5.2.8", STOPS,
+           script=partial(_wrong_way, kph * KPH), cause="oncoming")
+      for name, kph in (("wrong-way", 80), ("wrong-way-slowly", 30))),
+    case("4.9", "wrong-way-stops", "A wrong-way car in our lane brakes to a stop", "5.2.8", STOPS,
+         script=_wrong_way_stops, cap_kph=100.0, cause="oncoming", untouched="WrongWay"),
 
     _odd("y-split", "The motorway splits", "5.4.2.1", STOPS, road=_y_split, cause="splits",
          stop_before=_MAPPED),

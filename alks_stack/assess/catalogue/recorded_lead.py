@@ -61,4 +61,14 @@ def _behind_a_recording(given: Mapping[str, str], config: Config, _seed: int) ->
 
 
 _TITLE = "A lead at recorded speeds"
-CASES = (Case(NAME, _TITLE, _behind_a_recording, "R157", "Annex 5, 4.3", needs_recording=True),)
+CASES = (
+    Case(
+        NAME,
+        _TITLE,
+        _behind_a_recording,
+        "R157",
+        "Annex 5, 4.3",
+        conditions={"situation": "5.2.3.3"},
+        needs_recording=True,
+    ),
+)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 
 from alks_stack.assess.catalogue.parameters import Parameter, numbers
 from alks_stack.core.config import Config
+from alks_stack.core.errors import InputError
 from alks_stack.core.units import KPH
 from alks_stack.regulations.r157_driving import following_distance
 from alks_stack.sim.motorway import Motorway
@@ -63,7 +64,13 @@ class Stage:
         return self.config.vehicle.front + gap + shape.length / 2
 
     def add_along(
-        self, name: str, shape: Shape, distance: Profile, across: float | Profile = 0.0
+        self,
+        name: str,
+        shape: Shape,
+        distance: Profile,
+        across: float | Profile = 0.0,
+        *,
+        turns: bool = True,
     ) -> None:
         """`distance` is of its centre, along our lane from the ego's rear axle at time 0."""
         sideways = across if callable(across) else moving(across)
@@ -77,7 +84,7 @@ class Stage:
             position, rate = sideways(time)
             return self.centre + position, rate
 
-        self._actors.append(on_road(self.road, name, shape, along, offset))
+        self._actors.append(on_road(self.road, name, shape, along, offset, turns=turns))
 
     def scenario(self, duration: float) -> ScriptedScenario:
         route = keep_lane(self.road, _LANE, _REAR_AXLE, self.speed)
@@ -85,7 +92,12 @@ class Stage:
 
 
 def staged(
-    script: Callable[[Stage], float], *, share: float = 1.0, cap_kph: float = 130.0, bend: int = 0
+    script: Callable[[Stage], float],
+    *,
+    share: float = 1.0,
+    least_kph: float = 1.0,
+    cap_kph: float = 130.0,
+    bend: int = 0,
 ) -> Callable[[Mapping[str, str], Config, int], ScriptedScenario]:
     """A case's scenario from a script that adds the actors and gives the duration.
 
@@ -94,7 +106,9 @@ def staged(
 
     def build(given: Mapping[str, str], config: Config, _seed: int) -> ScriptedScenario:
         top = min(config.system.top_speed_kph, config.country.speed_limit_kph)
-        declared = {"ego_kph": Parameter(min(share * top, cap_kph), 1.0, top)}
+        if top < least_kph:
+            raise InputError(f"this scenario needs a top speed of {least_kph:g} km/h, not {top:g}.")
+        declared = {"ego_kph": Parameter(min(share * top, cap_kph), least_kph, top)}
         stage = Stage(config, numbers(given, declared)["ego_kph"] * KPH, bend)
         return stage.scenario(script(stage))
 

@@ -1,10 +1,11 @@
 """What a built-in test sets out to show, so that it cannot pass with that behaviour absent.
 
 The conditions: `modes` (the whole sequence after the first off), `refusal` (words that it must
-hold), `cause` (words that the driver is given for the demand or the stop),
-`recorded` (an event kind), `top_kph` and `least_kph` (at the end), `most_braking`, `stop_before`
-(an x that the front must not pass), `curve` and `rain` (the declared limit for it holds at the end)
-and `silent` (a node). `from_kph` is the least top speed at which the test means anything.
+hold), `cause` (words that the driver is given for the demand or the stop), `shown` (a signal of the
+HMI), `recorded` (an event kind), `top_kph` and `least_kph` (at the end), `most_braking`,
+`untouched` (a body), `no_faster` (than at that injected event), `stop_before` (an x that the front
+must not pass), `curve` and `rain` (the declared limit for it holds at the end) and `silent` (a
+node). `from_kph` is the least top speed at which the test means anything.
 """
 
 from collections.abc import Callable, Iterator
@@ -16,6 +17,7 @@ from alks_stack.core import topics
 from alks_stack.core.types.vehicle import Source
 from alks_stack.core.units import KPH
 
+_LEAST_CLEARANCE = 0.01  # m
 _CURVE_TOLERANCE = 1.05
 _SPEED_TOLERANCE = 0.5  # km/h
 
@@ -41,6 +43,8 @@ def check(drive: Drive) -> Iterator[Check]:
     if words := test.get("cause"):
         said = any(hmi.mode and str(words) in hmi.cause for hmi in signals)
         yield clause(f"the driver is told '{words}'").holds(said)
+    if name := test.get("shown"):
+        yield clause(f"shows '{name}'").holds(any(getattr(hmi, str(name)) for hmi in signals))
     if name := test.get("recorded"):
         sent = (e for f in frames if (pending := f.get(topics.EVENTS)) for e in pending.events)
         yield clause(f"records {name}").holds(any(e.kind.name.lower() == name for e in sent))
@@ -60,6 +64,12 @@ def _motion(drive: Drive, clause: Callable[[str, str], Clause]) -> Iterator[Chec
     if "most_braking" in test:
         braking, time = max((-frame.accel, frame.t) for frame in frames)
         yield clause("deceleration", "m/s²").at_most(braking, float(test["most_braking"]), time)
+    for met in (e for e in drive.encounters if e.other.name == test.get("untouched")):
+        yield clause("clearance", "m").at_least(met.clearance, _LEAST_CLEARANCE, met.time)
+    for event in (e for e in drive.injections if e.name == test.get("no_faster")):
+        speeds = [frame.ego.speed / KPH for frame in drive.engaged if frame.t >= event.stamp]
+        gain = max(speeds) - speeds[0] if speeds else 0.0
+        yield clause("speed gained", "km/h").at_most(gain, _SPEED_TOLERANCE, event.stamp)
     if "stop_before" in test:
         left = float(test["stop_before"]) - max(f.ego.x + f.ego.length / 2 for f in frames)
         yield clause("distance left to the event", "m").at_least(left, 0.0)
