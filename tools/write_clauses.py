@@ -18,7 +18,12 @@ passes on your configuration is in the [conformance report](conformance.md).
 
 **(130)** marks the proposal for 130 km/h. **Secondary** figures are missing from the amendments
 that the project follows; they come from second-hand material and were not checked against the UN
-text.
+text. A row marked with a series of amendments is what the version in force adds, likewise at second
+hand.
+
+Every paragraph that lays down a duty has a row, or stands under the number of the row that includes
+it. Headings and definitions have none. Three of the texts are amendments, so their other paragraphs
+are listed only as far as they are known.
 
 `python tools/write_clauses.py` writes this page from `alks_stack/assess/conform/clauses.yaml`.
 """
@@ -41,8 +46,10 @@ def _row(row: Requirement) -> str:
     code = "<br>".join(f"[{path}](../alks_stack/{path})" for path in row.code)
     tests = [f"`{pattern}`" for pattern in row.cases]
     tests += [f"[{path}](../test/{path})" for path in row.unit]
-    how = "<br>".join(filter(None, (*tests, row.note, row.outside)))
-    return f"| {row.clause} | {says} | {code or 'Outside software'} | {how} |"
+    untested = row.untested and f"**Not tested** by `alks conform`. {row.untested}"
+    how = "<br>".join(filter(None, (untested, *tests, row.note, row.outside)))
+    clause = "<br>".join((row.clause, *row.includes))
+    return f"| {clause} | {says} | {'Outside software' if row.outside else code} | {how} |"
 
 
 if __name__ == "__main__":

@@ -17,10 +17,10 @@ class Requirement(NamedTuple):
     code: tuple[str, ...] = ()
     cases: tuple[str, ...] = ()
     unit: tuple[str, ...] = ()
-    checks: tuple[str, ...] = ()
-    borrows: tuple[str, ...] = ()
+    includes: tuple[str, ...] = ()
     secondary: str = ""
     outside: str = ""
+    untested: str = ""
     note: str = ""
 
     def is_tested_by(self, case: str) -> bool:
@@ -43,17 +43,11 @@ def prescribed_tests(regulation: str) -> dict[str, str]:
 
 @cache
 def requirement_for(regulation: str, clause: str) -> Requirement:
-    """The nearest row at or above a clause. One that is not listed gets a row of its own."""
-    rows = {
-        number: row
-        for row in requirements()
-        if row.regulation == regulation and not row.outside
-        for number in (row.clause, *row.checks)
-    }
-    number = clause
-    while number and number not in rows:
-        number = number.rpartition(".")[0]
-    return rows.get(number) or Requirement(regulation, clause, "", cases=("*",))
+    """The row of a clause, or of the one that includes it. Any other gets a row of its own."""
+    for row in requirements():
+        if row.regulation == regulation and clause in (row.clause, *row.includes):
+            return row
+    return Requirement(regulation, clause, "", cases=("*",))
 
 
 @cache
@@ -63,6 +57,6 @@ def _table() -> dict[str, Any]:
 
 
 def _requirement(regulation: str, clause: str, fields: dict[str, Any]) -> Requirement:
-    lists = {name: tuple(fields.get(name, "").split()) for name in ("code", "cases", "unit")}
-    lists |= {name: tuple(map(str, fields.get(name, ()))) for name in ("checks", "borrows")}
+    names = ("code", "cases", "unit", "includes")
+    lists = {name: tuple(fields.get(name, "").split()) for name in names}
     return Requirement(regulation, clause, **{**fields, **lists})

@@ -125,6 +125,8 @@ def _overrides(config: Config) -> Items:
         f" attentive; hands already there must guide it with {overrides.GUIDING_TORQUE:g} N m",
         "Suppressed": f"Steering towards a vehicle alongside, for {overrides.INSISTING_TIME:g} s;"
         " in an emergency manoeuvre, the accelerator and every deactivation but steering",
+        "After a severe failure": "The same means apply (R157 6.2.5.4 and 6.3.6). If the supervisor"
+        " itself has failed, see the reaction to each fault",
     }
 
 

@@ -1,6 +1,6 @@
 """From runs to the standing of each clause and each test."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from math import inf
 from typing import Literal, NamedTuple
 
@@ -53,6 +53,7 @@ class RowOfTest(NamedTuple):
     status: Status
     outcomes: Sequence[Outcome]
     skipped: Sequence[tuple[Job, str]]
+    why: str = ""  # it is not tested
 
 
 def clause_rows(evidence: Evidence) -> list[ClauseRow]:
@@ -61,8 +62,8 @@ def clause_rows(evidence: Evidence) -> list[ClauseRow]:
     for outcome in evidence.outcomes:
         for check in outcome.checks:
             if _counts(check, outcome):
-                for row in _rows_for(check, outcome.job):
-                    filed.setdefault(row, []).append(Finding(check, outcome))
+                row = requirement_for(check.regulation, check.clause)
+                filed.setdefault(row, []).append(Finding(check, outcome))
     return [_clause_row(row, findings, evidence) for row, findings in filed.items()]
 
 
@@ -86,10 +87,17 @@ def rows_of_tests(evidence: Evidence, regulation: str) -> list[RowOfTest]:
         verdicts = {outcome.verdict for outcome in outcomes}
         whole = verdicts == {"pass"} and all(reason != NOT_SELECTED for _, reason in skipped)
         status: Status = "failed" if "fail" in verdicts else "passed" if whole else "not tested"
-        rows.append(
-            RowOfTest(number, titles.get(number, "Further cases"), status, outcomes, skipped)
-        )
+        row = RowOfTest(number, titles.get(number, "Further cases"), status, outcomes, skipped)
+        rows.append(row._replace(why=_why_not(row, regulation)) if status == "not tested" else row)
     return rows
+
+
+def _why_not(row: RowOfTest, regulation: str) -> str:
+    if invalid := sum(outcome.verdict == "invalid" for outcome in row.outcomes):
+        return f"{invalid} of its cases proved nothing."
+    if row.skipped:
+        return f"{len(row.skipped)} of its cases were not run."
+    return requirement_for(regulation, row.number).untested or "None of its cases was run."
 
 
 def _counts(check: Check, outcome: Outcome) -> bool:
@@ -100,20 +108,11 @@ def _counts(check: Check, outcome: Outcome) -> bool:
     return check.verdict == "pass" and own and not any(run.invalid for run in outcome.runs)
 
 
-def _rows_for(check: Check, job: Job) -> Iterator[Requirement]:
-    home = requirement_for(check.regulation, check.clause)
-    yield home
-    for row in requirements():
-        borrowed = check.clause in row.borrows and row.regulation == check.regulation
-        if borrowed and row is not home and row.is_tested_by(job.name):
-            yield row
-
-
 def _clause_row(row: Requirement, findings: list[Finding], evidence: Evidence) -> ClauseRow:
-    if row.outside:
-        return ClauseRow(row, "outside software", row.outside)
     if any(found.check.verdict == "fail" for found in findings):
         return ClauseRow(row, "failed", findings=findings)
+    if row.outside:
+        return ClauseRow(row, "outside software", row.outside)
     if reason := evidence.plan.excluded.get(row.regulation):
         return ClauseRow(row, "not tested", f"{row.regulation} was not run: {reason}.")
     own = [
@@ -126,9 +125,9 @@ def _clause_row(row: Requirement, findings: list[Finding], evidence: Evidence) -
     # Most checks also come up in passing, and then hold without having been put to the test.
     if any(row.is_tested_by(found.outcome.job.name) for found in findings):
         return ClauseRow(row, "passed", findings=findings)
-    why = "No run put it to the test."
+    why = row.untested or "No run put it to the test."
     if row.unit:
-        why += f" The project's own tests do: test/{', test/'.join(row.unit)}."
+        why += f" See the project's own tests: test/{', test/'.join(row.unit)}."
     return ClauseRow(row, "not tested", why)
 
 

@@ -1,12 +1,16 @@
 import runpy
+from importlib import import_module
 from pathlib import Path
+from pkgutil import iter_modules
 
 import pytest
 
+from alks_stack.assess.catalogue import catalogue
 from alks_stack.assess.conform import Evidence, Outcome, plan
-from alks_stack.assess.conform.clauses import requirements
+from alks_stack.assess.conform.clauses import requirement_for, requirements
 from alks_stack.assess.conform.matrix import clause_rows, rows_of_tests
 from alks_stack.assess.conform.running import Run
+from alks_stack.assess.judge import checks
 from alks_stack.assess.judge.verdict import Clause
 
 ROOT = Path(__file__).parents[3]
@@ -24,9 +28,9 @@ def evidence(planned):
     def of(*runs):
         """Each is a case's name, its verdict and its checks."""
         outcomes = []
-        for name, verdict, *checks in runs:
+        for name, verdict, *found in runs:
             job = next(job for job in planned.jobs if job.name == name)
-            run = Run(0, verdict, tuple(checks), ("a reason",) * (verdict == "invalid"))
+            run = Run(0, verdict, tuple(found), ("a reason",) * (verdict == "invalid"))
             outcomes.append(Outcome(job, verdict, (run,)))
         return Evidence(planned, tuple(outcomes))
 
@@ -63,6 +67,30 @@ def test_the_margin_shown_is_the_closest(evidence):
     assert [found.check.margin for found in row(evidence(*runs)).closest] == [0.5]
 
 
+def test_no_clause_passes_on_the_checks_of_another(evidence):
+    for need in requirements():
+        own = Clause(need.regulation, need.clause, "something").holds(True)
+        names = (job.name for job in evidence().plan.jobs if need.is_tested_by(job.name))
+        if name := next(names, None):
+            rows = clause_rows(evidence((name, "pass", own)))
+            assert [r.requirement for r in rows if r.status == "passed"] == [need]
+
+
+def test_whatever_has_not_passed_says_why(evidence):
+    nothing = evidence()
+    assert all(r.why for r in (*clause_rows(nothing), *rows_of_tests(nothing, "R157")))
+    on_the_road = next(r for r in rows_of_tests(nothing, "R157") if r.number == "Annex 5, 5.4")
+    assert "public roads" in on_the_road.why
+
+
+def test_every_clause_that_the_judge_names_has_a_row():
+    modules = [import_module(f"{checks.__name__}.{m.name}") for m in iter_modules(checks.__path__)]
+    named = {v[:2] for module in modules for v in vars(module).values() if isinstance(v, Clause)}
+    cases = catalogue().values()
+    named |= {("R157", case.conditions["clause"]) for case in cases if "modes" in case.conditions}
+    assert {clause for clause in named if requirement_for(*clause) not in requirements()} == set()
+
+
 def test_a_clause_that_the_list_lacks_is_not_lost(evidence):
     broken = Clause("R157", "12.3", "something new").holds(False)
     assert row(evidence((BELT, "fail", broken)), "12.3").status == "failed"
@@ -78,7 +106,9 @@ def test_a_failed_run_that_r152_lets_be_repeated_fails_no_clause(planned):
 def test_every_clause_names_code_and_tests_that_exist(planned):
     names = {job.name for job in planned.jobs} | {"r152-6.10-failed-runs-m1"}
     for need in requirements():
-        assert need.outside or (need.code and (need.cases or need.unit)), need
+        assert sum(map(bool, (need.outside, need.untested, need.cases))) == 1, need
+        assert need.code or not need.cases, need
+        assert all(part.startswith(f"{need.clause}.") for part in need.includes), need
         assert all((ROOT / "alks_stack" / path).exists() for path in need.code), need
         assert all((ROOT / "test" / path).exists() for path in need.unit), need
         for pattern in need.cases:

@@ -2,7 +2,7 @@ import pytest
 
 from alks_stack.assess.catalogue import catalogue
 from alks_stack.assess.conform import plan
-from alks_stack.assess.conform.clauses import prescribed_tests
+from alks_stack.assess.conform.clauses import prescribed_tests, requirement_for
 from alks_stack.assess.conform.scope import REGULATIONS
 from alks_stack.core.config import load_config
 from alks_stack.core.errors import InputError
@@ -37,6 +37,8 @@ def test_by_default_every_case_of_a_regulation_runs_once_on_each_of_its_profiles
 def test_every_prescribed_test_has_a_case(everything, regulation):
     tests = {job.test for job in everything.jobs if job.regulation == regulation} | {"6.10"}
     for number in prescribed_tests(regulation):
+        if requirement_for(regulation, number).untested:
+            continue
         assert any(test == number or test.startswith(f"{number},") for test in tests), number
 
 

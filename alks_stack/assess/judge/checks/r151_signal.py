@@ -1,4 +1,4 @@
-"""R151 5.3.1.4, 5.5, 6.5 and 6.6: when the information signal and the warning came."""
+"""R151 5.3.1, 5.5, 6.5 and 6.6: when the information signal and the warning came."""
 
 from collections.abc import Callable, Iterator, Sequence
 from math import hypot, inf
@@ -14,10 +14,12 @@ from alks_stack.core.types.truth import Body
 from alks_stack.core.units import KPH, STANDSTILL_SPEED
 from alks_stack.regulations import r151
 
-CONDITIONS = Clause("R151", "6.5.9", "test conditions met")
+CONDITIONS = Clause("R151", "6.5", "test conditions met")
 LINE_C = Clause("R151", "6.5.10", "distance from the collision point at the signal, line C", "m")
 LINE_D = Clause("R151", "6.5.10", "distance from the collision point at any signal, line D", "m")
 IN_TIME = Clause("R151", "5.3.1.4", "signal before the last point of information", "s")
+CHOSEN = IN_TIME._replace(clause="6.5.9")
+WORKS = Clause("R151", "5.3.1.3", "a signal is given at either end of the range of speeds")
 ALONGSIDE = Clause("R151", "5.3.1.4", "longest time without a signal for a bicycle alongside", "s")
 SILENT = Clause("R151", "6.5.8", "frames with a signal while no bicycle moved")
 CROSSING = Clause("R151", "6.6.1", "the crossing bicycle's distance at the signal", "m")
@@ -55,8 +57,8 @@ def check(drive: Drive) -> Iterator[Check]:
     point = float(drive.test["collision_point_x"])
     if not isinstance(test, str):
         yield from _table_case(int(test), seen, point)
-    elif test == "combination":
-        yield from _combination(seen, point)
+    elif test in ("combination", "chosen"):
+        yield from _combination(seen, point, CHOSEN if test == "chosen" else IN_TIME)
     else:
         yield from {"crossing": _crossing, "passing": _passing, "warning": _warning}[test](seen)
 
@@ -148,7 +150,7 @@ def _in_range(seen: _Seen, least_lateral: float, slack: float) -> bool:
     )
 
 
-def _combination(seen: list[_Seen], point: float) -> Iterator[Check]:
+def _combination(seen: list[_Seen], point: float, clause: Clause) -> Iterator[Check]:
     def is_due(s: _Seen) -> bool:
         speed, vehicle = round(s.frame.ego.speed, 9) - 1e-9, _to_go(s, point)
         line_c = r151.last_point_of_information(speed)
@@ -159,7 +161,10 @@ def _combination(seen: list[_Seen], point: float) -> Iterator[Check]:
     yield _conditions(met, "the last point of information was not passed within the stated ranges")
     if due:
         deadline = due.frame.t
-        yield _signal_at(IN_TIME, onset, lambda s: deadline - s.frame.t, 0.0)
+        yield _signal_at(clause, onset, lambda s: deadline - s.frame.t, 0.0)
+        speed = due.frame.ego.speed
+        if any(_near(speed, end, _SPEED_TOLERANCE) for end in (0.0, r151.TOP_SPEED)):
+            yield WORKS.holds(onset is not None, deadline, f"at {speed / KPH:.0f} km/h")
 
 
 def _standing(seen: _Seen, bicycle_speed: float) -> bool:

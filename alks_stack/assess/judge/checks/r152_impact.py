@@ -1,4 +1,4 @@
-"""R152 5.2 and 5.5.1: warning, braking and impact speed; and any collision in manual driving."""
+"""R152 5.1.5, 5.2 and 5.5.1: warning, braking, impact speed, and collisions in manual driving."""
 
 from collections.abc import Iterator
 from math import hypot, inf
@@ -16,9 +16,11 @@ from alks_stack.regulations import r152
 CONDITIONS = Clause("R152", "6.1", "test conditions met")
 COLLISION = Clause("R152", "5.1.5", "impact speed in manual driving, outside the tables", "km/h")
 DEMAND = Clause("R152", "5.1.5", "emergency braking demand", "m/s²")
+SHED = Clause("R152", "5.1.5", "speed shed by emergency braking", "km/h")
 MODES = Clause("R152", "5.5.1", "modes of the collision warning")
 _SECTION = {"car": "5.2.1", "pedestrian": "5.2.2", "bicycle": "5.2.3"}
 _GATE_DELAY = 0.1  # s
+_SIGNIFICANT_KPH = 5.0  # ours; half the lowest closing speed of the tables
 _RUN_UP = 4.0  # s before an impact in which a loss of speed counts as its reduction
 
 
@@ -42,6 +44,7 @@ def check(drive: Drive) -> Iterator[Check]:
         hit = next((e for e in hits if e.other.name == name), None)
         if tested:
             yield _warning_lead(drive, found, braking)
+            yield _speed_shed(drive, hit)
         if row := _table_row(drive, found, hit):
             yield row
             hits = [e for e in hits if e is not hit]
@@ -77,7 +80,9 @@ def _signals(drive: Drive, onset: int) -> Iterator[Check]:
     commands = [command for frame in soon if (command := frame.get(topics.COMMAND))]
     if commands:
         demand = max(-command.accel if command.controls_speed else 0.0 for command in commands)
-        yield DEMAND.at_least(demand, r152.LEAST_DEMAND, first.t)
+        section = _SECTION.get(str(drive.test.get("impact_target")))
+        clause = DEMAND._replace(clause=f"{section}.2") if section else DEMAND
+        yield clause.at_least(demand, r152.LEAST_DEMAND, first.t)
 
 
 def _warning_lead(drive: Drive, found: Approach, braking: list[int]) -> Check:
@@ -90,6 +95,12 @@ def _warning_lead(drive: Drive, found: Approach, braking: list[int]) -> Check:
         start -= 1
     onset, warned = drive.frames[braking[0]].t, drive.frames[start].t
     return clause.at_least(round(onset - warned, 6), least, warned)
+
+
+def _speed_shed(drive: Drive, hit: Encounter | None) -> Check:
+    """The test's driver holds the speed, so whatever is shed is the AEBS's doing."""
+    speeds = [frame.ego.speed for frame in drive.frames[: hit.frame + 1 if hit else None]]
+    return SHED.at_least((speeds[0] - min(speeds)) / KPH, _SIGNIFICANT_KPH, hit and hit.time)
 
 
 def _table_row(drive: Drive, found: Approach, hit: Encounter | None) -> Check | None:

@@ -72,7 +72,7 @@ OFF = signals(AEBS_STATUS, after(1.0), deactivated=True)
 BROKEN = [
     (CAR, NO_WARNING, Clause("R152", "5.2.1.1", "warning before braking")),
     (CAR, signals(AEBS_STATUS, acoustic=False), r152_impact.MODES),
-    (CAR, signals(COMMAND, accel=-4.9), r152_impact.DEMAND),
+    (CAR, signals(COMMAND, accel=-4.9), r152_impact.DEMAND._replace(clause="5.2.1.2")),
     ("r152-5.3.2-kick-down", STILL_BRAKING, r152_controls.INTERRUPTED),
     ("r152-5.3.2-steering", signals(AEBS_STATUS, after(2.0), state=AebsState.WARNING),
      r152_controls.INTERRUPTED),
@@ -91,7 +91,7 @@ BROKEN = [
     ("r151-table-3", signals(BSIS_STATUS, lambda now, _: now < 7.8, state=BsisState.IDLE),
      r151_signal.LINE_C),
     ("r151-table-3", INFORMING, r151_signal.LINE_D),
-    ("r151-combination", NO_SIGNAL, r151_signal.IN_TIME),
+    ("r151-combination", NO_SIGNAL, r151_signal.CHOSEN),
     ("r151-static-crossing", NO_SIGNAL, r151_signal.CROSSING),
     ("r151-static-passing", NO_SIGNAL, r151_signal.PASSING),
     ("r151-false-parked-cars", INFORMING, r151_signal.SILENT),
