@@ -22,7 +22,7 @@ bool emergency  # an emergency manoeuvre is under way (R157 6.4.1 e)
 bool failure  # a failure affects the system (R157 6.4.1 b)
 bool ready  # a press of the button would activate it now
 string refusal  # for some seconds after a refused activation: the conditions that failed
-string cause  # why there is a demand or an MRM; otherwise the first failure, if any
+string cause  # of a demand, an MRM or the stop that it made; otherwise the first failure
 bool availability_warning  # show that you are there (R157 6.1.3.1, R79 5.1.6.3.1)
 bool risk_mitigation  # this stop began from manual driving (R79 5.1.6.3.2)
 bool deactivated  # for some seconds after the system has gone off (R157 6.2.7)
@@ -30,3 +30,4 @@ bool other_activities  # the displays may offer them (R157 6.1.4)
 uint8 sound  # see SOUND_*
 bool haptic
 string[] silent_nodes  # the nodes that should be heard and are not
+bool stopped  # an MRM has stopped the vehicle, and the driver has not moved off

@@ -124,8 +124,11 @@ def _body(track: Track, dt: float) -> Body:
 
 
 def rebased(frame: Frame, origin: float) -> Frame:
-    """With its time counted from `origin`; also the command's, by which its age is told."""
-    messages = frame.messages
-    if command := frame.get(topics.COMMAND):
-        messages = {**messages, topics.COMMAND: command._replace(stamp=command.stamp - origin)}
+    """With its time counted from `origin`; also that of each message whose age matters."""
+    shifted = {
+        topic: message._replace(stamp=message.stamp - origin)
+        for topic in (topics.COMMAND, topics.HMI, topics.WORLD)
+        if (message := frame.messages.get(topic))
+    }
+    messages = {**frame.messages, **shifted} if shifted else frame.messages
     return frame._replace(t=round(frame.t - origin, 5), messages=messages)

@@ -16,6 +16,7 @@ class Signals:
 
     def __init__(self) -> None:
         self._mode = Mode.OFF
+        self._cause: Cause | None = None
         self.clock_restarted()
 
     def clock_restarted(self) -> None:
@@ -46,7 +47,9 @@ class Signals:
         self._mode = mode
         if not off or now - self._refused_at > _NOTICE_TIME:
             self._refusal = ""
-        cause = machine.cause or (failures[0] if failures else None)
+        stopped = off and machine.hold  # R157 5.5.4
+        self._cause = self._cause if stopped else machine.cause
+        cause = self._cause or (failures[0] if failures else None)
         return Hmi(
             now,
             mode,
@@ -63,6 +66,7 @@ class Signals:
             self._sound(now, machine, warning),
             not standing and (machine.escalated or mode is Mode.MRM),
             silent,
+            stopped,
         )
 
     def _sound(self, now: float, machine: ModeMachine, warning: bool) -> Sound:

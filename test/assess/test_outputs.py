@@ -43,7 +43,8 @@ def test_the_result_is_strict_json_with_all_that_repeats_the_run(result, out):
 
 def test_the_trace_has_the_true_box_centres_every_50_ms(result, out):
     trace = rows(out / "trace.csv")
-    assert list(trace[0]) == ["t", "entity", "x", "y", "heading", "speed", "length", "width"]
+    assert ",".join(trace[0]) == "t,entity,x,y,heading,speed,length,width,kind"
+    assert {row["kind"] for row in trace} == {"car"}
     ego = [row for row in trace if row["entity"] == "Ego"]
     assert max(float(b["t"]) - float(a["t"]) for a, b in pairwise(ego)) < 0.0501
     last = result.drive.frames[-1]

@@ -1,9 +1,9 @@
 """The replay of one run, as a piece of the report."""
 
-from alks_stack.assess.judge.following import gaps
+from alks_stack.assess.report.events import events
 from alks_stack.assess.report.page import render
 from alks_stack.assess.report.road import road_shapes
-from alks_stack.assess.report.signals import signals
+from alks_stack.assess.report.signals import signals_of
 from alks_stack.assess.report.timeline import Timeline
 from alks_stack.assess.result import Result
 
@@ -12,9 +12,14 @@ def replay(result: Result) -> str:
     """Rendered where the run took place, so that its frames need never leave that process."""
     drive = result.drive
     timeline = Timeline(mapped=bool(drive.opendrive))
-    for frame, gap in zip(drive.frames, gaps(drive), strict=True):
-        timeline.add(frame, signals(frame, *gap))
+    for frame, shown in signals_of(result):
+        timeline.add(frame, shown)
     scenes = timeline.scenes.data()
     scenes["road"] = road_shapes(drive.opendrive, timeline.scenes.route)
-    broken = [check for check in result.checks if check.verdict in ("fail", "invalid")]
-    return render("conform_replay.html", timeline=timeline, scenes=scenes, checks=broken)
+    return render(
+        "conform_replay.html",
+        timeline=timeline,
+        scenes=scenes,
+        events=events(result, timeline),
+        checks=[check for check in result.checks if check.verdict in ("fail", "invalid")],
+    )

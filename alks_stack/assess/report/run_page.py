@@ -10,8 +10,9 @@ from typing import Any, Literal
 
 from alks_stack import __version__
 from alks_stack.assess.judge import Check
+from alks_stack.assess.report.events import collisions, events, impact
 from alks_stack.assess.report.folder import open_text
-from alks_stack.assess.report.page import render
+from alks_stack.assess.report.page import quantity, render
 from alks_stack.assess.report.road import road_shapes
 from alks_stack.assess.report.timeline import Timeline
 from alks_stack.assess.result import Result
@@ -49,6 +50,7 @@ def summary(result: Result, context: Context) -> dict[str, Any]:
         "name": result.name,
         "verdict": result.verdict,
         "collision": result.collision,
+        "least_gap_m": result.least_gap,
         "invalid": result.invalid,
         "checks": [check._asdict() for check in result.checks],
         "notes": context.notes,
@@ -86,6 +88,14 @@ def _strict(value: object) -> object:
     return None if isinstance(value, float) and not isfinite(value) else value
 
 
+def _least_gap(result: Result, timeline: Timeline, context: Context) -> dict[str, str]:
+    if context.kind == "replay":
+        return {"Least gap, as tracked": quantity(timeline.least_tracked_gap, "m")}
+    gap = result.least_gap
+    name = next((e.other.name for e in result.drive.encounters if e.clearance == gap), "")
+    return {f"Least gap, to {name}" if name else "Least gap": quantity(gap, "m")}
+
+
 def _page(result: Result, timeline: Timeline, context: Context) -> str:
     scenes = timeline.scenes.data()
     scenes["road"] = road_shapes(result.drive.opendrive, timeline.scenes.route)
@@ -95,6 +105,9 @@ def _page(result: Result, timeline: Timeline, context: Context) -> str:
         context=context,
         timeline=timeline,
         scenes=scenes,
+        events=events(result, timeline),
+        impacts=[impact(collision) for collision in collisions(result)],
+        least_gap=_least_gap(result, timeline, context),
         judged=[check for check in result.checks if check.verdict != "not assessable"],
         unassessable=unassessable(result.checks),
         counts=Counter(check.verdict for check in result.checks),

@@ -15,7 +15,6 @@ from alks_stack.core.geometry import Box, Point, rotate
 from alks_stack.core.lane_frame import LaneFrame
 from alks_stack.core.types.objects import Kind
 from alks_stack.core.types.road import Marking
-from alks_stack.core.types.system import Mode
 from alks_stack.core.types.truth import Body
 from alks_stack.core.types.world import Track, WorldModel
 
@@ -26,13 +25,6 @@ _MOST_BOXES = 60_000
 _SCENE_WEIGHT = 15  # what a scene costs besides its boxes, counted in boxes
 _REACH = 250.0  # m
 _LANE_STATIONS = (-5.0, 5.0, 15.0, 25.0, 35.0, 45.0)  # m from the rear axle
-
-_MODES = {
-    Mode.OFF: "The driver drives",
-    Mode.ACTIVE: "ALKS active",
-    Mode.TRANSITION: "Transition demand",
-    Mode.MRM: "Minimum risk manoeuvre",
-}
 
 _MOST_POINTS = 600_000
 _POINTS_PER_CLOUD = 8000
@@ -61,12 +53,19 @@ class Thinned(Generic[T]):
         self._due = self.entries[-1][0] + self._period * 0.9
 
 
+class Caption(NamedTuple):
+    """What the view says of one frame."""
+
+    text: str
+    target: str  # the name of the object that is being braked for
+
+
 class _Scene(NamedTuple):
     ego: Body
     bodies: list[Body]
     tracks: list[Track]
     lines: list[tuple[str, list[int]]]  # a style, and x and y in turn: dm in the ego's axes
-    caption: str
+    caption: Caption
 
 
 class Scenes:
@@ -77,13 +76,13 @@ class Scenes:
         self._mapped, self._truth = mapped, truth
         self._scenes = Thinned[_Scene](_SCENE_PERIOD, _MOST_BOXES)
         self._clouds: dict[str, Thinned[dict[str, Any]]] = {}
-        self._last: Frame | None = None
+        self._last: tuple[Frame, Caption] | None = None
 
-    def add(self, frame: Frame) -> None:
+    def add(self, frame: Frame, caption: Caption) -> None:
         if isfinite(frame.ego.x + frame.ego.y + frame.ego.heading):
-            self._last = frame
+            self._last = frame, caption
             if self._scenes.wants(frame.t):
-                self._keep(frame)
+                self._keep(frame, caption)
 
     def wants_cloud(self, sensor: str, time: float) -> bool:
         return sensor not in self._clouds or self._clouds[sensor].wants(time)
@@ -104,22 +103,22 @@ class Scenes:
 
     def data(self) -> dict[str, Any]:
         """What replay.js reads. Each list of whole numbers holds differences."""
-        if self._last and self._scenes.entries[-1][0] < self._last.t:
-            self._keep(self._last)
+        if self._last and self._scenes.entries[-1][0] < self._last[0].t:
+            self._keep(*self._last)
         scenes = [scene for *_, scene in self._scenes.entries]
         captions = {text: n for n, text in enumerate(dict.fromkeys(s.caption for s in scenes))}
         return {
             "ms": _differences((entry[0] for entry in self._scenes.entries), 1000),
             "ego": _thing("Ego", Kind.CAR, 0, [scene.ego for scene in scenes]),
             "bodies": list(_things([[(b.name, b) for b in s.bodies] for s in scenes])),
-            "tracks": list(_things([[(str(t.id), t) for t in s.tracks] for s in scenes])),
+            "tracks": list(_things([[(f"track {t.id}", t) for t in s.tracks] for s in scenes])),
             "lines": [scene.lines for scene in scenes] if any(s.lines for s in scenes) else [],
             "captions": list(captions),
             "caption": _differences((captions[scene.caption] for scene in scenes), 1),
             "clouds": [[entry[2] for entry in kept.entries] for kept in self._clouds.values()],
         }
 
-    def _keep(self, frame: Frame) -> None:
+    def _keep(self, frame: Frame, caption: Caption) -> None:
         ego, world = frame.ego, frame.get(topics.WORLD)
         bodies = [body for body in frame.others if self._truth and _near(ego, body)]
         tracks = [track for track in world.tracks if _near(ego, track)] if world else []
@@ -128,25 +127,13 @@ class Scenes:
             every = max(len(path.x) // 8, 1)
             lines.append(("path", list(zip(path.x[::every], path.y[::every], strict=True))))
         placed = [(style, _in_ego_axes(ego, points)) for style, points in lines]
-        scene = _Scene(ego, bodies, tracks, placed, _caption(frame, open_loop=not self._truth))
+        scene = _Scene(ego, bodies, tracks, placed, caption)
         self._scenes.add(frame.t, _SCENE_WEIGHT + len(bodies + tracks) + 2 * len(lines), scene)
 
 
 def _near(ego: Body, box: Box) -> bool:
     drawable = isfinite(box.heading + box.length + box.width)
     return drawable and hypot(box.x - ego.x, box.y - ego.y) < _REACH
-
-
-def _caption(frame: Frame, *, open_loop: bool) -> str:
-    """Who drives and why. In closed loop, the planner's reasons matter only while it drives."""
-    world, request = frame.get(topics.WORLD), frame.get(topics.PLANNER_REQUEST)
-    parts = [_MODES[frame.mode]] if world and (frame.mode or not open_loop) else []
-    if request and request.reason and (open_loop or frame.mode in (Mode.ACTIVE, Mode.TRANSITION)):
-        parts.append(f"planner: {request.reason}")
-    for name, status in (("AEBS", topics.AEBS_STATUS), ("BSIS", topics.BSIS_STATUS)):
-        if (message := frame.messages.get(status)) and message.state.name != "IDLE":
-            parts.append(f"{name} {message.state.name.lower()}")
-    return " · ".join([*parts, world.fault_detail] if world and world.fault_detail else parts)
 
 
 def _lane_edges(world: WorldModel) -> Iterator[tuple[str, list[Point]]]:

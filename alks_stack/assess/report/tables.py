@@ -12,6 +12,7 @@ from alks_stack.assess.report.signals import Signals
 from alks_stack.core.types.truth import Body
 from alks_stack.sim.scenario import EGO
 
+_TRACE = ("t", "entity", "x", "y", "heading", "speed", "length", "width", "kind")
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
@@ -39,7 +40,7 @@ class FrameTables:
                 csv.writer(files.enter_context(open_text(folder / name)), lineterminator="\n")
                 for name in ("trace.csv", "ego.csv")
             )
-            self._trace.writerow(("t", "entity", "x", "y", "heading", "speed", "length", "width"))
+            self._trace.writerow(_TRACE)
             self._ego.writerow(("t", *Signals._fields))
             self._files = files.pop_all()
 
@@ -57,4 +58,4 @@ class FrameTables:
 
 def _row(t: str, name: str, body: Body) -> tuple[str, ...]:
     numbers = body.x, body.y, body.heading, body.speed, body.length, body.width
-    return (t, cell(name), *map(cell, numbers))
+    return (t, cell(name), *map(cell, numbers), body.kind.name.lower())

@@ -1,17 +1,27 @@
-"""Everything that the page shows over time, gathered a frame at a time in bounded memory."""
+"""Everything that the page shows over time, gathered a frame at a time."""
 
 from math import inf, isfinite, nan
 
+from alks_stack.assess.judge.contacts import encounters
 from alks_stack.assess.judge.drive import Frame
+from alks_stack.assess.report.brakings import Brakings
 from alks_stack.assess.report.page import quantity
 from alks_stack.assess.report.plots import Axis, Plot, Series, Spell, States, axis, plot
-from alks_stack.assess.report.scenes import Scenes
-from alks_stack.assess.report.signals import Signals
+from alks_stack.assess.report.scenes import Caption, Scenes
+from alks_stack.assess.report.signals import Request, Signals, request_shown
 from alks_stack.core import topics
+from alks_stack.core.types.system import Mode
 from alks_stack.core.units import KPH
 
-_BANDS = ("Mode", "Emergency", "AEBS", "BSIS", "Lights", "Sensing")
-_FIRST_DATA = 0.25  # s until every sensor has sent something
+_MODES = {
+    Mode.OFF: "The driver drives",
+    Mode.ACTIVE: "ALKS active",
+    Mode.TRANSITION: "Transition demand",
+    Mode.MRM: "Minimum risk manoeuvre",
+}
+
+_BANDS = ("Mode", "Cause", "Braking", "Emergency", "AEBS", "BSIS", "Lights", "Sensing")
+_FIRST_DATA = 0.5  # s in which it is no fault that a sensor has not sent anything yet
 
 
 class Timeline:
@@ -20,6 +30,9 @@ class Timeline:
     def __init__(self, *, mapped: bool, open_loop: bool = False) -> None:
         """In an open loop there is no truth, and the planner's wishes are shown too."""
         self.scenes = Scenes(mapped=mapped, truth=not open_loop)
+        self.brakings = Brakings()
+        self.driving = States()  # who drives, and why
+        self.least_tracked_gap = inf  # m; an open loop keeps no frames for the judge to find it in
         self._open_loop = open_loop
         self._start, self._end = inf, -inf
         self._series = tuple(Series() for _ in range(7))
@@ -27,12 +40,19 @@ class Timeline:
 
     def add(self, frame: Frame, shown: Signals) -> None:
         self._start, self._end = min(self._start, frame.t), frame.t
-        self.scenes.add(frame)
+        request = request_shown(frame, shown, open_loop=self._open_loop)
+        driving = self._who_drives(frame, shown)
+        self.driving.add(frame.t, driving)
+        self.brakings.add(frame.t, shown.speed, request)
+        self.scenes.add(frame, self._caption(frame, shown, driving, request))
+        if self._open_loop:
+            near = encounters([(frame.t, frame.ego, frame.others)])
+            self.least_tracked_gap = min([self.least_tracked_gap, *(e.clearance for e in near)])
         system, command = frame.get(topics.SYSTEM), frame.get(topics.COMMAND)
         values = (
             shown.speed / KPH,
             system.top_speed / KPH if system and frame.mode else nan,
-            shown.gap,
+            0.0 if shown.gap < 0 else shown.gap,  # simulated boxes pass through each other
             shown.d_min,
             shown.accel,
             shown.accel_demand if command and command.controls_speed else nan,
@@ -40,8 +60,8 @@ class Timeline:
         )
         for series, value in zip(self._series, values, strict=True):
             series.add(frame.t, value)
-        for states, state in zip(self._states.values(), _states(frame, shown), strict=True):
-            states.add(frame.t, state)
+        for name, state in _states(frame, shown).items():
+            self._states[name].add(frame.t, state)
 
     @property
     def time(self) -> Axis:
@@ -51,7 +71,11 @@ class Timeline:
     def bands(self) -> dict[str, list[Spell]]:
         """The signals that ever left their resting state."""
         bands = {name: states.spells for name, states in self._states.items()}
-        bands["Sensing"] = [s for s in bands["Sensing"] if s.end > self._start + _FIRST_DATA]
+        bands["Braking"] = [
+            Spell(f"for {target}" if target else reason or source, start, end)
+            for start, end, (source, _, reason, target) in self.brakings.found
+        ]
+        bands["Sensing"] = [s for s in bands["Sensing"] if not self._starting(s.end)]
         return {name: spells for name, spells in bands.items() if spells}
 
     def plots(self) -> list[Plot]:
@@ -70,24 +94,58 @@ class Timeline:
         ]
 
     def figures(self) -> dict[str, str]:
-        speed, _, gap, _, accel, _, _ = (series.values for series in self._series)
+        speed, _, _, _, accel, _, _ = (series.values for series in self._series)
         return {
             "Duration": quantity(round(self._end - self._start, 1), "s"),
             "Top speed": quantity(round(max(speed, default=nan), 1), "km/h"),
-            "Least gap to a lead": quantity(min(gap, default=nan), "m"),
             "Hardest braking": quantity(max(0.0, -min(accel)) if accel else nan, "m/s²"),
         }
 
+    def _starting(self, time: float) -> bool:
+        return time <= self._start + _FIRST_DATA
 
-def _states(frame: Frame, shown: Signals) -> tuple[str, ...]:
+    def _who_drives(self, frame: Frame, shown: Signals) -> str:
+        """Empty where a recording does not say."""
+        hmi = frame.get(topics.HMI)
+        if hmi and hmi.refusal and shown.cause:
+            state = "Activation refused"
+        elif hmi and hmi.stopped and not frame.mode:
+            state = "The car has stopped itself"
+        elif hmi and hmi.risk_mitigation:
+            state = "Risk mitigation stop"
+        elif frame.get(topics.WORLD) and (frame.mode or not self._open_loop):
+            state = _MODES[frame.mode]
+        else:
+            return ""
+        return f"{state}: {shown.cause}" if shown.cause else state
+
+    def _caption(
+        self, frame: Frame, shown: Signals, driving: str, request: Request | None
+    ) -> Caption:
+        world = frame.get(topics.WORLD)
+        # Beside the cause of a demand, a reason for merely driving on would read as its cause.
+        explains = request and request.reason and (request.target or not shown.cause)
+        parts = (
+            driving,
+            str(request) if explains else "",
+            f"AEBS {shown.aebs}" if shown.aebs != "idle" and shown.source != "aebs" else "",
+            f"BSIS {shown.bsis}" if shown.bsis != "idle" else "",
+            world.fault_detail if world and not self._starting(frame.t) else "",
+        )
+        target = request.target if request and self.brakings.under_way else ""
+        return Caption(" · ".join(filter(None, parts)), target)
+
+
+def _states(frame: Frame, shown: Signals) -> dict[str, str]:
     world = frame.get(topics.WORLD)
     faults = world.faults if world else None
     names = [flag.name or "" for flag in type(faults) if flag & faults] if faults else []
-    return (
-        "escalated" if shown.escalated and shown.mode == "transition" else shown.mode,
-        "emergency" if shown.emergency else "",
-        shown.aebs.removeprefix("idle"),
-        shown.bsis.removeprefix("idle"),
-        shown.indicator.removeprefix("none") or ("hazard" if shown.hazard else ""),
-        ", ".join(names).lower().replace("_", " "),
-    )
+    return {
+        "Mode": "escalated" if shown.escalated and shown.mode == "transition" else shown.mode,
+        "Cause": shown.cause,
+        "Emergency": "emergency" if shown.emergency else "",
+        "AEBS": shown.aebs.removeprefix("idle"),
+        "BSIS": shown.bsis.removeprefix("idle"),
+        "Lights": shown.indicator.removeprefix("none") or ("hazard" if shown.hazard else ""),
+        "Sensing": ", ".join(names).lower().replace("_", " "),
+    }

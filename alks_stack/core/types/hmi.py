@@ -27,7 +27,7 @@ class Hmi(NamedTuple):
     failure: bool = False  # a failure affects the system (R157 6.4.1 b)
     ready: bool = False  # a press of the button would activate it now
     refusal: str = ""  # for some seconds after a refused activation: the conditions that failed
-    cause: str = ""  # why there is a demand or an MRM; otherwise the first failure, if any
+    cause: str = ""  # of a demand, an MRM or the stop that it made; otherwise the first failure
     availability_warning: bool = False  # show that you are there (R157 6.1.3.1, R79 5.1.6.3.1)
     risk_mitigation: bool = False  # this stop began from manual driving (R79 5.1.6.3.2)
     deactivated: bool = False  # for some seconds after the system has gone off (R157 6.2.7)
@@ -35,3 +35,4 @@ class Hmi(NamedTuple):
     sound: Sound = Sound.NONE
     haptic: bool = False
     silent_nodes: tuple[str, ...] = ()  # the nodes that should be heard and are not
+    stopped: bool = False  # an MRM has stopped the vehicle, and the driver has not moved off

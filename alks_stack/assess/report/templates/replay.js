@@ -2,7 +2,7 @@
 const PAINT = {
   ego: "#4d94ff", body: "#c9d1dc", pedestrian: "#ff8fa3", obstacle: "#e0925a", track: "#ffc23d",
   driving: "#333b47", shoulder: "#2a313b", other: "#20262e", marking: "#e8ecf2", path: "#4d94ff80",
-  grid: "#ffffff14", text: "#dbe1ea", points: ["#46566b", "#3fd0c9", "#c9f5a8"],
+  target: "#ff5449", grid: "#ffffff14", text: "#dbe1ea", points: ["#46566b", "#3fd0c9", "#c9f5a8"],
 };
 
 function summed(differences, count, scale) {
@@ -61,10 +61,13 @@ class BirdsEye {
     bodies.forEach(box => this.solid(box, PAINT[box.kind] ?? PAINT.body));
     this.solid(this.camera, PAINT.ego);
     tracks.forEach(box => this.outline(box));
+    const [caption, targetName] = data.captions[this.captions[index]];
+    const target = [...bodies, ...tracks].find(box => box.name === targetName);
     const users = bodies.filter(box => box.kind !== "obstacle"), taken = [];
+    if (target) this.highlight(target, taken);
     (bodies.length - users.length > 5 ? users : bodies).forEach(box => this.label(box, taken));
     this.ruler(height);
-    return [data.captions[this.captions[index]], cloudNotes.find(Boolean)].filter(Boolean).join(" · ");
+    return [caption, cloudNotes.find(Boolean)].filter(Boolean).join(" · ");
   }
 
   // Makes the pen draw in metres from a pose. Differences are taken here, in doubles, because a
@@ -169,6 +172,12 @@ class BirdsEye {
   outline(box) {
     this.shape(box, 3 / this.scale);
     this.stroke(PAINT.track, 1.3 / this.scale);
+  }
+
+  highlight(box, taken) {
+    this.shape(box, 9 / this.scale);
+    this.stroke(PAINT.target, 2.5 / this.scale);
+    this.label(box, taken);
   }
 
   // On the side away from the ego, and left out where another label has the room.

@@ -1,0 +1,47 @@
+"""What happened in a drive, in order and in words."""
+
+from typing import Literal, NamedTuple
+
+from alks_stack.assess.judge.contacts import Encounter
+from alks_stack.assess.report.page import quantity
+from alks_stack.assess.report.timeline import Timeline
+from alks_stack.assess.result import Result
+from alks_stack.core.units import KPH
+
+_MOST_BRAKINGS = 100  # the hardest are listed; the band and ego.csv have them all
+
+
+class Event(NamedTuple):
+    """One line of the list. Collisions and injected events are also marked on the plots."""
+
+    time: float
+    kind: Literal["injected", "mode", "braking", "collision"]
+    text: str
+
+
+def collisions(result: Result) -> list[Encounter]:
+    """Whoever was to blame."""
+    return result.drive.collisions if result.collision else []
+
+
+def impact(collision: Encounter) -> str:
+    return quantity(round(abs(collision.impact_speed) / KPH), "km/h")
+
+
+def events(result: Result, timeline: Timeline) -> list[Event]:
+    injected: dict[float, list[str]] = {}
+    for stamp, name, argument in result.drive.injections:
+        injected.setdefault(stamp, []).append(f"{name}={argument}" if argument else name)
+    found = [Event(time, "injected", ", ".join(names)) for time, names in injected.items()]
+    found += [Event(spell.start, "mode", spell.state) for spell in timeline.driving.spells]
+    brakings = sorted(timeline.brakings.found, key=lambda braking: braking.hardest.accel)
+    for start, _, (source, accel, reason, target) in brakings[:_MOST_BRAKINGS]:
+        what = f"Braking for {target}" if target else "Braking"
+        why = ": ".join(filter(None, (source, reason)))
+        text = f"{what}, at up to {quantity(round(-accel, 1), 'm/s²')} ({why})"
+        found.append(Event(start, "braking", text))
+    found += [
+        Event(hit.time, "collision", f"Collision with {hit.other.name} at {impact(hit)}")
+        for hit in collisions(result)
+    ]
+    return sorted(found, key=lambda event: event.time)
