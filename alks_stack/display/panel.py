@@ -1,6 +1,6 @@
 """The newest messages, and the state of the display that follows from them."""
 
-from math import isfinite
+from math import inf, isfinite
 from threading import Lock
 from typing import Any, TypeVar
 
@@ -14,6 +14,8 @@ from alks_stack.display import signals
 from alks_stack.display.scene import own_vehicle, scene_of, speed_limit_of
 
 STALE_AFTER = 0.5  # s
+PATIENCE = 1.5  # s in its place, while the silence may be only that of a busy machine
+_HELD_UP = 0.25  # s; a listener that is running calls more often, and catches up sooner
 
 Message = Hmi | AebsStatus | BsisStatus | WorldModel
 M = TypeVar("M", Hmi, AebsStatus, BsisStatus, WorldModel)
@@ -22,14 +24,30 @@ M = TypeVar("M", Hmi, AebsStatus, BsisStatus, WorldModel)
 class Panel:
     """One thread may feed it while others read. `now` is a steady clock, not message time.
 
-    The driver lives in real time: if message time stops, what is shown is no longer true.
+    The driver lives in real time: if message time stops, what is shown is no longer true. Only a
+    simulation may run slowly, pause and end.
     """
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, *, simulated: bool = False) -> None:
         self._config = config
+        self._simulated = simulated
+        self._ended = False
         self._vehicle = own_vehicle(config.vehicle)
         self._heard: dict[type, tuple[float, Any]] = {}
+        self._stale: set[type] = set()
+        self._listened, self._catching_up = inf, -inf
         self._lock = Lock()
+
+    def listening(self, now: float) -> None:
+        """Called between messages, so that the listener's own delay is not taken for silence."""
+        with self._lock:
+            if now - self._listened > _HELD_UP:
+                self._catching_up = now + _HELD_UP
+            self._listened = now
+
+    def end(self) -> None:
+        """The display is being shut down in good order. Only for a simulation is that no fault."""
+        self._ended = True
 
     def receive(self, now: float, message: Message) -> None:
         """A sender that only repeats an old stamp is not alive."""
@@ -38,6 +56,8 @@ class Panel:
             is_repeat = before is not None and before.stamp == message.stamp
             if isfinite(message.stamp):
                 self._heard[type(message)] = (arrived if is_repeat else now, message)
+                if not is_repeat:
+                    self._stale.discard(type(message))
 
     def state(self, now: float) -> dict[str, Any]:
         """All that the page shows, as plain data."""
@@ -45,6 +65,9 @@ class Panel:
             hmi, world = self._fresh(Hmi, now), self._fresh(WorldModel, now)
             aebs, bsis = self._fresh(AebsStatus, now), self._fresh(BsisStatus, now)
             engaged = Hmi in self._heard and self._heard[Hmi][1].mode is not Mode.OFF
+            phase = self._phase(now) if self._simulated else ""
+        if phase:
+            return self._without_a_drive(phase)
         status = signals.status_of(hmi) if hmi else signals.status_without_signal(engaged)
         sound = hmi.sound if hmi else Sound.MRM if engaged else Sound.NONE
         seeing = world is not None and not world.faults & SensingFault.NO_OBJECTS
@@ -61,14 +84,42 @@ class Panel:
             "limit_kph": _kph(speed_limit_of(world)) if world and seeing else None,
             "scene": scene_of(world) if world and seeing else None,
             "vehicle": self._vehicle,
+            "if_lost": None,
+        }
+
+    def _phase(self, now: float) -> str:
+        """Of a simulation that is not running."""
+        if self._ended:
+            return "ended"
+        if not self._heard:
+            return "starting"
+        silent = all(now - arrived > PATIENCE for arrived, _ in self._heard.values())
+        return "paused" if silent else ""
+
+    def _without_a_drive(self, phase: str) -> dict[str, Any]:
+        return {
+            "status": signals.status_of_simulation(phase)._asdict(),
+            "engaged": False,
+            "collision": "",
+            "bsis": "idle",
+            "near_side": self._config.country.traffic_side,
+            "lamps": [],
+            "sound": "",
+            **dict.fromkeys(("speed_kph", "limit_kph", "scene", "vehicle")),
+            # What the page shows, in place of a failure, if no further state comes.
+            "if_lost": signals.status_of_simulation("ended")._asdict(),
         }
 
     def _fresh(self, kind: type[M], now: float) -> M | None:
         """Stale if it arrived long ago, or if its stamp lags behind those of the others."""
-        recent = {k: m for k, (arrived, m) in self._heard.items() if now - arrived <= STALE_AFTER}
-        message: M | None = recent.get(kind)
-        if message and max(m.stamp for m in recent.values()) - message.stamp <= STALE_AFTER:
+        held_up = now - self._listened > _HELD_UP or now < self._catching_up
+        age = PATIENCE if held_up or self._simulated else STALE_AFTER
+        lag = PATIENCE if held_up else STALE_AFTER
+        recent = {k: m for k, (arrived, m) in self._heard.items() if now - arrived <= age}
+        message: M | None = None if kind in self._stale else recent.get(kind)
+        if message and max(m.stamp for m in recent.values()) - message.stamp <= lag:
             return message
+        self._stale.add(kind)  # so that patience never brings an old state back
         return None
 
     def _lamps(

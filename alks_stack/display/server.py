@@ -9,11 +9,12 @@ from contextlib import contextmanager
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from importlib.resources import files
-from threading import Thread
+from math import inf
+from threading import Event, Thread
 from typing import Any
 
 from alks_stack.core.errors import InputError
-from alks_stack.display.panel import Panel
+from alks_stack.display.panel import PATIENCE, Panel
 
 HOST = "127.0.0.1"
 PORT = 8157
@@ -39,9 +40,19 @@ class _Server(ThreadingHTTPServer):
         self.address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
         self.panel = panel
         self.buttons = buttons
+        self.ending = False
         self.stopped = False  # connections that are kept alive outlast the listening socket
+        self.last_asked = -inf
+        self.told_of_end = Event()
         self.names = {"localhost", "127.0.0.1", "::1", host.lower()}
         super().__init__((host, port), _Handler)
+
+    def end(self) -> None:
+        """Gives an open page the time to learn that this is an orderly end."""
+        self.panel.end()
+        self.ending = True
+        if time.monotonic() - self.last_asked < PATIENCE and self.told_of_end.wait(PATIENCE):
+            time.sleep(4 * REFRESH)  # for any further pages
 
     def handle_error(self, request: Any, client_address: Any) -> None:  # noqa: ANN401
         """A browser that goes away is not worth a traceback."""
@@ -64,10 +75,14 @@ class _Handler(BaseHTTPRequestHandler):
         if not self._is_our_page(needs_origin=False):
             self.send_error(HTTPStatus.FORBIDDEN)
         elif path == "/state":
+            self.server.last_asked = time.monotonic()
             time.sleep(REFRESH)
+            ending = self.server.ending
             state = self.server.panel.state(time.monotonic())
             state["buttons"] = list(self.server.buttons)
             self._send(json.dumps(state, allow_nan=False).encode(), "application/json")
+            if ending:
+                self.server.told_of_end.set()
         elif path in _FILES:
             name, media_type = _FILES[path]
             self._send((files("alks_stack.display") / "page" / name).read_bytes(), media_type)
@@ -120,6 +135,7 @@ def serving(panel: Panel, buttons: Buttons, host: str = HOST, port: int = PORT) 
         Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
         try:
             yield server.server_address[1]
+            server.end()
         finally:
             server.stopped = True
             server.shutdown()

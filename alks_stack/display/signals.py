@@ -51,6 +51,10 @@ def _while_off(hmi: Hmi) -> Status:
     """Never with the "A", so that no glance takes "ready" for "active"."""
     if hmi.refusal:
         return Status("caution", "none", "triangle", "NOT AVAILABLE", hmi.refusal)
+    if hmi.stopped:
+        why = f": {hmi.cause}" if hmi.cause else ""
+        detail = f"The car stopped itself{why}.\nPress the accelerator to drive on."
+        return Status("caution", "none", "triangle", "STOPPED", detail)
     if hmi.deactivated:
         return Status("ready", "none", "hands", "YOU ARE DRIVING", "ALKS is off.")
     if hmi.ready:
@@ -63,6 +67,11 @@ def status_without_signal(was_engaged: bool) -> Status:
     if was_engaged:
         return Status("danger", "fast", "moving hands", _TAKE_OVER_NOW, why)
     return Status("caution", "none", "triangle", "ALKS FAILURE", why)
+
+
+def status_of_simulation(phase: str) -> Status:
+    """While it is not running, there is no drive to fail."""
+    return Status("idle", "none", "wheel", f"SIMULATION {phase.upper()}")
 
 
 def collision_banner(hmi: Hmi | None, aebs: AebsStatus | None) -> str:

@@ -15,7 +15,7 @@ from alks_stack.ros.ports import Outlet
 OPTIONS = {
     "host": Option(server.HOST, "The address to listen on."),
     "port": Option(server.PORT, "The port to listen on. 0 picks a free one."),
-    "simulation": Option(False, "Show buttons that inject events into the simulator."),
+    "simulation": Option(False, "Show buttons that inject events, and no alarm at a pause or end."),
 }
 
 
@@ -24,7 +24,7 @@ class DisplayNode(StackNode):
 
     def __init__(self) -> None:
         super().__init__("display", OPTIONS)
-        self._panel = Panel(self.config)
+        self._panel = Panel(self.config, simulated=self.options["simulation"])
         self.listen(topics.HMI, self._receive)
         self.listen(topics.AEBS_STATUS, self._receive)
         self.listen(topics.BSIS_STATUS, self._receive)
@@ -40,6 +40,10 @@ class DisplayNode(StackNode):
             name = f"[{host}]" if ":" in host else host
             self.get_logger().info(f"The driver display is at http://{name}:{port}/")
             super().run()
+
+    def keep_house(self) -> None:
+        self._panel.listening(monotonic())
+        super().keep_house()
 
     def _receive(self, message: Message) -> None:
         self._panel.receive(monotonic(), message)

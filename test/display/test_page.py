@@ -1,5 +1,6 @@
 """In headless Chromium."""
 
+import time
 from threading import Event
 
 import pytest
@@ -9,6 +10,7 @@ from support.display import FedPanel, all_is_well, chromium
 from alks_stack.core.types.assist import AebsState, AebsStatus, BsisState, BsisStatus
 from alks_stack.core.types.hmi import Hmi, Sound
 from alks_stack.core.types.system import Mode
+from alks_stack.display.buttons import BUTTONS
 from alks_stack.display.server import serving
 
 GREY, WHITE = "rgb(136, 149, 165)", "rgb(238, 243, 248)"
@@ -100,6 +102,13 @@ STATES = [
         Hmi(0.0, deactivated=True, sound=Sound.DEACTIVATED),
         signal("YOU ARE DRIVING", WHITE, "hands", sound="once"),
     ),
+    (
+        Hmi(0.0, cause="a <i>belt</i>", deactivated=True, stopped=True),
+        {
+            "headline": "STOPPED",
+            "detail": "The car stopped itself: a <i>belt</i>.\nPress the accelerator to drive on.",
+        },
+    ),
     (AebsStatus(0.0, AebsState.WARNING, True, True), {"also": "collision", "sound": "repeating"}),
     (AebsStatus(0.0, failure=True, deactivated=True), {"also": "aebs_failure,aebs_off"}),
     (BsisStatus(0.0, BsisState.INFORMATION), {"also": "bsis", "sound": ""}),
@@ -160,3 +169,74 @@ def test_a_button_acts_and_a_server_that_ends_shows_as_a_failure(browser):
         )
     assert sees(browser, "lost")
     WebDriverWait(browser, 30).until(lambda b: b.execute_script("return sounding") == "repeating")
+
+
+# Notes each frame in which the page raises an alarm, however briefly.
+WATCH = """
+window.alarms = 0;
+(function look() {
+  const lost = getComputedStyle(document.querySelector("#lost")).opacity !== "0";
+  window.alarms += lost || window.sounding !== "";
+  requestAnimationFrame(look);
+})();
+"""
+
+
+def test_slow_answers_flash_no_failure(browser, panel):
+    assert sees(browser, {"headline": "ALKS OFF"})
+    state, delays = panel.state, [0.4, 0.7, 0.4]
+
+    def slowly(_now):
+        if delays:
+            time.sleep(delays.pop())
+        else:
+            panel.messages = all_is_well(Hmi(0.0, ready=True))
+        return state(time.monotonic())
+
+    browser.execute_script(WATCH)
+    panel.state = slowly
+    assert sees(browser, {"headline": "ALKS READY"})
+    assert browser.execute_script("return alarms") == 0
+
+
+def test_the_end_of_a_simulation_is_no_alarm(browser):
+    panel = FedPanel(simulated=True)
+    panel.messages = all_is_well(Hmi(0.0, Mode.ACTIVE))
+    with serving(panel, {"Activate": print}, port=0) as port:
+        browser.get(f"http://127.0.0.1:{port}/")
+        assert sees(browser, {"headline": "AUTO"})
+        browser.execute_script(WATCH)
+    # The buttons go once the page has found the server gone.
+    WebDriverWait(browser, 30).until(lambda b: not b.find_elements("css selector", "nav button"))
+    assert sees(browser, signal("SIMULATION ENDED", GREY, "wheel"))
+    assert browser.execute_script("return alarms") == 0
+
+
+LAYOUT = """
+const box = (id) => document.getElementById(id).getBoundingClientRect();
+const inside = (a, b) => a.top >= b.top && a.bottom <= b.bottom + 1 && a.right <= b.right + 1;
+const screen = { top: 0, bottom: innerHeight, right: innerWidth };
+return {
+  whole: inside(box("detail"), box("status")) && inside(box("status"), box("cluster")),
+  fits: inside(box("cluster"), screen) && inside(box("buttons"), screen),
+  letters: parseFloat(getComputedStyle(document.getElementById("detail")).fontSize),
+};
+"""
+
+
+@pytest.mark.parametrize(("width", "height", "least"), [(768, 1024, 24), (1280, 800, 20)])
+def test_long_causes_are_whole_and_legible_also_on_an_upright_tablet(browser, width, height, least):
+    cause = "the inputs disagree ('/speed' is 3.6 times the speed of '/odom': km/h?)"
+    screen = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": False}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", screen)
+    try:
+        with serving(panel := FedPanel(), dict.fromkeys(BUTTONS, print), port=0) as port:
+            browser.get(f"http://127.0.0.1:{port}/")
+            for text, letters in ((cause, least), ("; ".join([cause] * 8), 11)):
+                panel.messages = all_is_well(Hmi(0.0, refusal=text))
+                assert sees(browser, {"detail": text})
+                layout = browser.execute_script(LAYOUT)
+                assert (layout["whole"], layout["fits"]) == (True, True)
+                assert layout["letters"] >= letters
+    finally:
+        browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})

@@ -1,9 +1,12 @@
 import json
+from itertools import groupby
 from math import nan
 
 import pytest
 from support.display import all_is_well, motorway
 
+from alks_stack.assess.run import RunRequest, run
+from alks_stack.core import topics
 from alks_stack.core.config import Config
 from alks_stack.core.types.assist import AebsState, AebsStatus, BsisState, BsisStatus
 from alks_stack.core.types.hmi import Hmi, Sound
@@ -100,3 +103,51 @@ def test_a_broken_world_model_does_not_take_the_signals_with_it(change):
 @pytest.mark.parametrize("event", BUTTONS.values())
 def test_the_simulator_knows_every_buttons_event(event):
     assert parse_event(f"1:{event}").name == event.partition("=")[0]
+
+
+def headline(panel, now):
+    return panel.state(now)["status"]["headline"]
+
+
+def test_after_an_mrm_it_says_that_the_car_stopped_itself_until_the_driver_moves_off():
+    result = run(RunRequest("demo", events=("2:belt_open", "4:belt_closed", "30:accelerator=0.3")))
+    told = [frame.get(topics.HMI) for frame in result.drive.frames[20 * 10 :]]
+    shown = [fed(hmi._replace(stamp=0.0)).state(0.0)["status"] for hmi in told[::10]]
+    assert [name for name, _ in groupby(s["headline"] for s in shown)][:3] == [
+        "TAKE OVER NOW",
+        "STOPPED",
+        "ALKS OFF",
+    ]
+    (detail,) = {s["detail"] for s in shown if s["headline"] == "STOPPED"}
+    assert detail.startswith("The car stopped itself: the driver's belt is open.")
+
+
+def test_the_listeners_own_delay_is_not_silence_but_only_for_so_long():
+    panel = fed(ACTIVE)
+    panel.listening(0.0)
+    assert headline(panel, 0.9) == "AUTO"
+    panel.receive(1.0, motorway()._replace(stamp=1.0))  # the first of those that were waiting
+    panel.listening(1.0)
+    assert (headline(panel, 1.01), panel.state(1.01)["lamps"]) == ("AUTO", [])
+    panel.listening(1.2)
+    assert headline(panel, 1.3) == "TAKE OVER NOW"
+    assert headline(panel, 1.48) == "TAKE OVER NOW"  # held up again, which takes nothing back
+
+    hung = fed(ACTIVE)
+    hung.listening(0.0)
+    assert headline(hung, 1.6) == "TAKE OVER NOW"
+
+
+def test_a_simulation_may_be_slow_pause_and_end_but_its_supervisor_may_not_fall_silent():
+    panel = Panel(Config(), simulated=True)
+    assert headline(panel, 0.0) == "SIMULATION STARTING"
+    for message in all_is_well(ACTIVE).values():
+        panel.receive(0.0, message)
+    assert headline(panel, 1.2) == "AUTO"
+    paused = panel.state(2.0)
+    assert (headline(panel, 2.0), paused["sound"], paused["lamps"]) == ("SIMULATION PAUSED", "", [])
+    assert paused.keys() == fed().state(0.0).keys()
+    panel.receive(3.0, motorway()._replace(stamp=0.6))
+    assert headline(panel, 3.0) == "TAKE OVER NOW"
+    panel.end()
+    assert headline(panel, 3.0) == "SIMULATION ENDED"

@@ -55,8 +55,8 @@ def all_is_well(*changed):
 class FedPanel(Panel):
     """Hears `messages` anew just before it is asked, so that a busy machine makes none stale."""
 
-    def __init__(self):
-        super().__init__(Config())
+    def __init__(self, *, simulated=False):
+        super().__init__(Config(), simulated=simulated)
         self.messages = all_is_well()
 
     def state(self, now):

@@ -7,6 +7,7 @@ from alks_stack.core.units import STANDSTILL_SPEED
 
 _BEGINS, _ENDS = -1.0, -0.5  # m/s²; anything gentler is only keeping a speed or a gap
 _PAUSE = 1.0  # s within which a further braking for the same object is the same one
+_MOST = 2000  # beyond which the gentler half is dropped
 
 
 class Braking(NamedTuple):
@@ -37,6 +38,9 @@ class Brakings:
             start, _, hardest = self.found.pop()
             self.found.append(Braking(start, time, min(hardest, request, key=lambda r: r.accel)))
         else:
+            if len(self.found) >= _MOST:
+                hardest_first = sorted(self.found, key=lambda braking: braking.hardest.accel)
+                self.found = sorted(hardest_first[: _MOST // 2])
             self.found.append(Braking(time, time, request))
         self._accel = request.accel
 

@@ -8,7 +8,7 @@ from alks_stack.assess.report.timeline import Timeline
 from alks_stack.assess.result import Result
 from alks_stack.core.units import KPH
 
-_MOST_BRAKINGS = 100  # the hardest are listed; the band and ego.csv have them all
+_MOST_MODES, _MOST_BRAKINGS = 200, 100  # the first, and the hardest; ego.csv has them all
 
 
 class Event(NamedTuple):
@@ -33,7 +33,8 @@ def events(result: Result, timeline: Timeline) -> list[Event]:
     for stamp, name, argument in result.drive.injections:
         injected.setdefault(stamp, []).append(f"{name}={argument}" if argument else name)
     found = [Event(time, "injected", ", ".join(names)) for time, names in injected.items()]
-    found += [Event(spell.start, "mode", spell.state) for spell in timeline.driving.spells]
+    modes = timeline.driving.spells[:_MOST_MODES]
+    found += [Event(spell.start, "mode", spell.state) for spell in modes]
     brakings = sorted(timeline.brakings.found, key=lambda braking: braking.hardest.accel)
     for start, _, (source, accel, reason, target) in brakings[:_MOST_BRAKINGS]:
         what = f"Braking for {target}" if target else "Braking"

@@ -10,6 +10,7 @@ Point = tuple[float, float]
 WIDTH, HEIGHT = 100_000, 2000  # drawing units; the page stretches them and reads values back
 
 _MOST_POINTS = 8000
+_MOST_SPELLS = 4000
 _COLUMNS = 1000
 _OVERSHOOT = 0.02  # share of an interval by which a line may leave the range
 
@@ -50,11 +51,12 @@ class Spell(NamedTuple):
 
 
 class States:
-    """The spells of one signal. The empty state is not kept."""
+    """The spells of one signal. The empty state is not kept, nor gaps too short to draw."""
 
     def __init__(self) -> None:
         self._past: list[Spell] = []
         self._state, self._since, self._now = "", 0.0, 0.0
+        self._limit = _MOST_SPELLS
 
     def add(self, time: float, state: str) -> None:
         self._now = time
@@ -62,10 +64,26 @@ class States:
             if self._state:
                 self._past.append(Spell(self._state, self._since, time))
             self._state, self._since = state, time
+            if len(self._past) > self._limit:
+                self._past = _joined(self._past)
+                self._limit = max(_MOST_SPELLS, 2 * len(self._past))
 
     @property
     def spells(self) -> list[Spell]:
         return self._past + ([Spell(self._state, self._since, self._now)] if self._state else [])
+
+
+def _joined(spells: list[Spell]) -> list[Spell]:
+    column = (spells[-1].end - spells[0].start) / _COLUMNS
+    joined: list[Spell] = []
+    last: dict[str, int] = {}
+    for spell in spells:
+        if spell.state in last and spell.start - joined[last[spell.state]].end <= column:
+            joined[last[spell.state]] = joined[last[spell.state]]._replace(end=spell.end)
+        else:
+            last[spell.state] = len(joined)
+            joined.append(spell)
+    return joined
 
 
 class Axis(NamedTuple):

@@ -1,4 +1,4 @@
-"""Everything that the page shows over time, gathered a frame at a time."""
+"""Everything that the page shows over time, gathered a frame at a time in bounded memory."""
 
 from math import inf, isfinite, nan
 

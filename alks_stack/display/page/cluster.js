@@ -2,7 +2,7 @@
 import { drawRoad } from "./road.js";
 import { offerToUnmute, play } from "./sound.js";
 
-const TRUSTED_MS = 600; // from asking for a state; so a late answer is not taken for a fresh one
+const TRUSTED_MS = 1500; // from one answer to the next; a busy machine takes less
 const RETRY_MS = 250;
 const DIAL = { topKph: 160, startDegrees: 145, sweepDegrees: 250 };
 
@@ -32,6 +32,15 @@ function write(id, text) {
   if (byId(id).textContent !== String(text)) byId(id).textContent = text;
 }
 
+// A long cause is never cut off: first the pictogram gives way, and then the letters shrink.
+function fitDetail() {
+  const [status, detail] = [byId("status"), byId("detail")];
+  for (let scale = 1; scale > 0.2; scale *= 0.93) {
+    detail.style.setProperty("--fit", scale);
+    if (status.scrollHeight <= status.clientHeight) return;
+  }
+}
+
 function showButtons(labels) {
   if (byId("buttons").textContent === labels.join("")) return;
   const buttons = labels.map((label, index) =>
@@ -53,6 +62,7 @@ function show(state) {
   Object.assign(cluster.dataset, { link: "up", tone, band, pictogram, bsis: state.bsis, side: state.near_side });
   write("headline", headline);
   write("detail", detail);
+  fitDetail();
   write("collision-text", state.collision);
   byId("collision").hidden = !state.collision;
   for (const lamp of byId("lamps").children) lamp.hidden = !state.lamps.includes(lamp.id);
@@ -64,6 +74,9 @@ function show(state) {
   drawRoad(byId("road"), state.scene, state.vehicle, laneTone);
   showButtons(state.buttons);
   sound(state.sound);
+  holdOff.play();
+  holdOff.currentTime = 0;
+  if (state.if_lost) holdOff.pause(); // no further state need come
 }
 
 function showLost() {
@@ -74,15 +87,15 @@ function showLost() {
 }
 
 async function follow() {
+  let state = null;
   for (;;) {
     try {
-      const asked = performance.now();
       const response = await fetch("state", { signal: AbortSignal.timeout(TRUSTED_MS) });
-      show(await response.json());
-      holdOff.play();
-      holdOff.currentTime = performance.now() - asked;
+      state = await response.json();
+      show(state);
     } catch {
-      showLost();
+      if (state?.if_lost) show({ ...state, status: state.if_lost, buttons: [] });
+      else showLost();
       await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
     }
   }

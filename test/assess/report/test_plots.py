@@ -1,6 +1,6 @@
 from math import nan, sin
 
-from alks_stack.assess.report.plots import Series, axis, plot
+from alks_stack.assess.report.plots import Series, States, axis, plot
 from alks_stack.assess.report.scenes import Thinned
 
 
@@ -33,3 +33,11 @@ def test_scenes_stay_within_their_budget_and_cover_the_whole_drive():
     times = [entry[0] for entry in kept.entries]
     assert 50 <= len(times) <= 100
     assert (times[0], times[-1] > 970) == (0, True)
+
+
+def test_a_flickering_state_takes_bounded_memory_and_hides_no_other():
+    states = States()
+    for n in range(50_000):
+        states.add(n, "rare" if n == 777 else "on" if n % 2 else "off")
+    assert len(states.spells) <= 4001
+    assert ("rare", 777, 778) in states.spells
