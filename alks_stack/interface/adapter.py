@@ -9,6 +9,7 @@ from typing import Any
 from alks_stack.core import topics
 from alks_stack.core.config import Config
 from alks_stack.core.config.interface import InterfaceConfig, LiveSource
+from alks_stack.core.controls import usable_cabin
 from alks_stack.core.files import read_text
 from alks_stack.core.function import fresh
 from alks_stack.core.topics import Topic
@@ -54,11 +55,13 @@ class Adapter:
         interface = config.interface
         self.listeners: dict[Port, Callable[[Message, float], None]] = {}
         self.actuator: Port | None = None  # the port that somebody must listen to
+        self.conflict = ""  # set by the host while another publisher is on the stack's topics
         self._config, self._family, self._actuate = config, family, actuate
         self._translator, self._take_over = Translator(), TakeOver(config.supervisor)
         self._topics: set[Topic[Any]] = set()
         self._ports: list[Port] = []
         self._news: dict[Topic[Any], Any] = {}
+        self._heard: VehicleCommand | None = None  # since the last step
         self._command: VehicleCommand | None = None
         self._system: SystemState | None = None
         self._chassis: Chassis | None = None
@@ -92,13 +95,14 @@ class Adapter:
 
     def hear_command(self, command: VehicleCommand) -> None:
         if isfinite(command.accel + command.speed + command.steering_angle):
-            self._command = command
+            self._heard = command
 
     def hear_system(self, system: SystemState) -> None:
         self._system = system
 
     def step(self, now: float, steady: float) -> list[Output]:
         """`steady` is a clock that runs on while a simulator stands still."""
+        self._accept_command(now)
         self._sense()
         self._read_cabin(now, steady)
         self._chassis = self._news.get(topics.CHASSIS, self._chassis)
@@ -139,6 +143,13 @@ class Adapter:
                     value.stamp, value.speed, yaw_rate=value.yaw_rate
                 )
 
+    def _accept_command(self, now: float) -> None:
+        """One that is stale on arrival is no command, and so no sign of a gate that has died."""
+        command, self._heard = fresh(self._heard, now), None
+        in_control = self._command is not None and self._command.controls_speed
+        if command and (in_control or not self.conflict):
+            self._command = command
+
     def _read_cabin(self, now: float, steady: float) -> None:
         cabin, asked = self._news.get(topics.CABIN), False
         if self._stand_in and abs(now - self._cabin_at) >= _CABIN_PERIOD - 100 * TIME_TOLERANCE:
@@ -151,7 +162,7 @@ class Adapter:
             now, system_on=on, manual=self._manual and self._actuate, asked=asked
         )
         if cabin:
-            self._cabin = cabin
+            self._cabin = usable_cabin(cabin)
             self._news[topics.CABIN] = self._take_over.applied_to(cabin)
 
     def _demand(self, now: float) -> VehicleCommand:

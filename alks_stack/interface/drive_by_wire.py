@@ -1,7 +1,7 @@
 """What the interfaces to a drive-by-wire system share."""
 
 from abc import ABC, abstractmethod
-from math import inf, isfinite
+from math import inf
 
 from alks_stack.core.types.vehicle import VehicleCommand
 from alks_stack.interface.adapter import Adapter, Output
@@ -30,11 +30,11 @@ class DriveByWire(Adapter, ABC):
             self._enabled = command.controls_speed
             outputs.append((self._enable, self._family.new(_BOOL, data=self._enabled)))
         if command.controls_speed:
-            # Neither message can leave the wheel alone, so for the AEBS it stays where it is.
-            wheel = self._chassis.steering_angle if self._chassis else command.steering_angle
-            if not command.controls_steering and isfinite(wheel):
-                command = command._replace(steering_angle=wheel)
-            outputs.append(self._motion(command))
+            # Zero is the only speed that is not above the true one, however wrong our sources are.
+            # The acceleration says how fast to go for it.
+            outputs.append(
+                self._motion(command._replace(speed=0.0) if command.accel < 0 else command)
+            )
         return outputs + self._lights(command)
 
     @abstractmethod

@@ -39,7 +39,7 @@ def actors(now, *boxes):
 
 def test_the_actors_origin_becomes_the_rear_axle(rig):
     out = tick(rig, 7.0, place=(5, 20, 0), yaw=pi / 2, twist=(9.7, 0.28, 0.2), accel=(3, -2, 0))
-    assert out["odometry"][1:] == pytest.approx((5, 18.6, pi / 2, 10, 0, 0.2))
+    assert out["odometry"][1:7] == pytest.approx((5, 18.6, pi / 2, 10, 0, 0.2))
     assert out["chassis"].accel == pytest.approx(-2)
     link = out["tf_static"].transforms[0]
     assert (link.child_frame_id, link.transform.translation.x) == ("base_link", -1.4)

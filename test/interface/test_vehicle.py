@@ -19,14 +19,15 @@ def answer(rig, command):
 def test_ackermann_gets_a_magnitude_that_is_never_zero():
     rig = Rig("ackermann", ackermann_topic="/drive")
     drive = answer(rig, BRAKING)["drive"].drive
-    assert (drive.speed, drive.acceleration, drive.steering_angle) == (9.0, 2.0, 0.05)
+    assert (drive.speed, drive.acceleration, drive.steering_angle) == (0.0, 2.0, 0.05)
+    assert answer(rig, BRAKING._replace(accel=1.0))["drive"].drive.speed == 9.0
     assert 0 < answer(rig, BRAKING._replace(accel=0.0))["drive"].drive.acceleration < 0.01
 
 
 def test_autoware_gets_a_signed_acceleration_and_the_indicator():
     out = answer(Rig("autoware"), BRAKING._replace(indicator=Indicator.RIGHT))
     along = out["control_cmd"].longitudinal
-    assert (along.acceleration, along.is_defined_acceleration, along.velocity) == (-2.0, True, 9.0)
+    assert (along.acceleration, along.is_defined_acceleration, along.velocity) == (-2.0, True, 0.0)
     assert (out["turn_indicators_cmd"].command, out["hazard_lights_cmd"].command) == (3, 1)
 
 
@@ -37,14 +38,26 @@ def test_no_motion_is_commanded_while_the_driver_drives_or_from_a_nan(kind):
         assert not {"ackermann_cmd", "control_cmd"} & set(answer(rig, command))
 
 
-def test_emergency_braking_leaves_the_wheel_where_the_driver_has_it():
-    rig = Rig("autoware")
-    rig.hear(
-        "steering_status", new("autoware_vehicle_msgs/SteeringReport", steering_tire_angle=0.1)
+@pytest.mark.parametrize("kind", ["ackermann", "autoware"])
+@pytest.mark.parametrize("skew", [-1.7e9, -0.3, 20.0])
+def test_a_stale_command_neither_begins_a_stop_nor_ends_one(kind, skew):
+    rig = Rig(kind)
+    rig.adapter.hear_command(BRAKING._replace(stamp=1.0 + skew))
+    assert not {"ackermann_cmd", "control_cmd"} & {*rig.step(1.0), *rig.step(1.5)}
+    answer(rig, BRAKING._replace(stamp=2.0))
+    rig.adapter.hear_command(VehicleCommand(3.0 + skew))
+    assert {"ackermann_cmd", "control_cmd"} & set(rig.step(3.0))
+
+
+def test_beside_another_publisher_control_is_kept_but_not_taken():
+    rig = Rig("ackermann")
+    answer(rig, BRAKING)
+    rig.adapter.conflict = "/player publishes /alks/command"
+    assert (
+        answer(rig, BRAKING._replace(stamp=1.1, accel=-1))["ackermann_cmd"].drive.acceleration == 1
     )
-    rig.hear("velocity_status", new("autoware_vehicle_msgs/VelocityReport"))
-    out = answer(rig, VehicleCommand(1.0, Source.AEBS, True, False, -8.0))
-    assert out["control_cmd"].lateral.steering_tire_angle == 0.1
+    answer(rig, VehicleCommand(1.2))
+    assert "ackermann_cmd" not in answer(rig, BRAKING._replace(stamp=1.3))
 
 
 def test_a_silent_gate_means_braking_until_the_driver_takes_the_wheel():

@@ -15,6 +15,7 @@ class Rig:
     def __init__(self, *files, **settings):
         values = {f"interface.{key}": value for key, value in settings.items()}
         self.adapter = adapter_for(load_config(*files, values=values), ROSBAGS, actuate=True)
+        self.speed = 10.0  # that the supervisor vouches for
 
     def hear(self, name, message, now=0.0):
         port = next(port for port in self.adapter.listeners if port.name.endswith(name))
@@ -22,7 +23,7 @@ class Rig:
 
     def step(self, now, steady=None, mode=Mode.OFF):
         """What comes out, by the last word of its topic."""
-        self.adapter.hear_system(SystemState(now, mode))
+        self.adapter.hear_system(SystemState(now, mode, speed=self.speed))
         outputs = self.adapter.step(now, now if steady is None else steady)
         return {key.name.rpartition("/")[2]: value for key, value in outputs}
 

@@ -1,12 +1,14 @@
 """Gathers each of the bridge's ticks, and answers it with exactly one control."""
 
 from collections.abc import Iterator
-from math import inf, isfinite
+from math import inf, nan
 
 from alks_stack.control.actuator_maps import PedalMap, SteeringMap
+from alks_stack.control.speed_estimator import SpeedEstimator
 from alks_stack.core import topics
 from alks_stack.core.config.interface import LiveSource
 from alks_stack.core.function import fresh
+from alks_stack.core.geometry import clamp
 from alks_stack.core.types.objects import DetectionList
 from alks_stack.core.types.raw import Transform
 from alks_stack.core.types.vehicle import Chassis, Odometry
@@ -58,6 +60,9 @@ class CarlaAdapter(Adapter):
         self._ego_height = 0.0
         self._crashed_at = -inf
         self._answered, self._waiting_since = True, inf
+        self._answered_at = -inf
+        self._motion = SpeedEstimator(self._config)
+        self._accel: float | None = None  # of the last answer, unless that was the driver's
         self._pedals = PedalMap(self._config.vehicle)
         self._steering = SteeringMap(self._config.vehicle)
 
@@ -85,8 +90,6 @@ class CarlaAdapter(Adapter):
     def _hear_status(self, status: Message, now: float) -> None:
         source = LiveSource(_STATUS.name, "speed")
         (chassis,) = self._translator.translate(source, _STATUS.ros_type, status, now)
-        if not isfinite(chassis.speed + chassis.accel + status.control.steer):
-            raise MalformedMessageError("its speed, acceleration or steering is not a number")
         self._status = chassis._replace(stamp=seconds(status.header.stamp)), status.control.steer
 
     def _hear_collision(self, _event: Message, now: float) -> None:
@@ -130,19 +133,25 @@ class CarlaAdapter(Adapter):
         )
         self._answered, self._waiting_since = False, inf
 
-    def _speak(self, _now: float, steady: float) -> list[Output]:
+    def _speak(self, now: float, steady: float) -> list[Output]:
         outputs: list[Output] = []
         if self._build and not self._framed:
             self._framed = True
             outputs.append((_STATIC_FRAMES, self._frames(self._build)))
-        if self._answered or not (self._build and self._chassis):
+        if not (self._build and self._chassis):
+            return outputs
+        if self._answered:
+            # The bridge applies the last control for ever, so ticks without reports need one too.
+            if not fresh(self._chassis, now) and now != self._answered_at:
+                outputs.append((self._control, self._answer(now, None, self._build)))
             return outputs
         self._waiting_since = min(self._waiting_since, steady)
         command = fresh(self._command, self._chassis.stamp)
         coming = command is not None and command.stamp < self._chassis.stamp - TIME_TOLERANCE
         if not coming or steady - self._waiting_since > _PATIENCE:
             self._answered = True
-            outputs.append((self._control, self._answer(self._chassis, self._build)))
+            answer = self._answer(self._chassis.stamp, self._chassis, self._build)
+            outputs.append((self._control, answer))
         return outputs
 
     def _frames(self, build: Build) -> Message:
@@ -154,26 +163,40 @@ class CarlaAdapter(Adapter):
             Transform(0.0, "map", "odom", (0.0, 0.0, 0.0), _UNTURNED, static=True),
         )
 
-    def _answer(self, chassis: Chassis, build: Build) -> Message:
-        now, vehicle = chassis.stamp, self._config.vehicle
+    def _believed(self, now: float, chassis: Chassis | None) -> Chassis:
+        """Without a speed that can be believed, the maps are given nothing to learn from."""
+        self._motion.update(now, chassis, fresh(self._system, now), self._accel)
+        if chassis is None or not self._motion.known:
+            return Chassis(now, self._motion.speed)
+        reverses = chassis.speed < 0
+        return chassis._replace(
+            speed=self._motion.speed,
+            accel=nan if reverses else chassis.accel,
+            yaw_rate=nan if reverses else chassis.yaw_rate,
+        )
+
+    def _answer(self, now: float, report: Chassis | None, build: Build) -> Message:
+        vehicle, chassis = self._config.vehicle, self._believed(now, report)
         command, cabin = self._demand(now), fresh(self._cabin, now)
         obeyed = self._actuate and not self._manual
-        pressed = cabin.brake_pedal if cabin else 0.0
+        self._answered_at = now
+        self._accel = command.accel if obeyed and command.controls_speed else None
+        pressed = clamp(cabin.brake_pedal, 0.0, 1.0) if cabin else 0.0
         if not (obeyed and command.controls_speed) or pressed:
             self._pedals.release()
-        throttle, brake = (cabin.accelerator if cabin else 0.0), 0.0
+        throttle, brake = (clamp(cabin.accelerator, 0.0, 1.0) if cabin else 0.0), 0.0
         if command.controls_speed:
             throttle, brake = self._pedals.pedals(command.accel, chassis)
         if command.controls_steering:
             angle = self._steering.to_ask_for(command.steering_angle, chassis, learn=obeyed)
         else:
-            stick = cabin.steering_torque / FULL_TORQUE if cabin else 0.0
-            curvature = stick * _BY_HAND / max(chassis.speed**2, 25.0)
+            stick = clamp(cabin.steering_torque / FULL_TORQUE, -1.0, 1.0) if cabin else 0.0
+            curvature = stick * _BY_HAND / max(self._motion.at_most**2, 25.0)
             angle = vehicle.steering_for(curvature, chassis.speed)
         return self._family.blank(
             _CONTROL,
             header=self._family.header(now, self._config.interface.carla_role),
             throttle=0.0 if pressed else float(throttle),
             brake=float(max(brake, pressed)),
-            steer=max(-1.0, min(-float(angle) / build.full_lock, 1.0)),  # positive is to the right
+            steer=clamp(-float(angle) / build.full_lock, -1.0, 1.0),  # positive is to the right
         )
