@@ -2,7 +2,7 @@
 
 from math import inf, isfinite
 from threading import Lock
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from alks_stack.core.config import Config
 from alks_stack.core.types.assist import AebsStatus, BsisState, BsisStatus
@@ -91,7 +91,7 @@ class Panel:
         """Of a simulation that is not running."""
         if self._ended:
             return "ended"
-        if not self._heard:
+        if Hmi not in self._heard and all(m.stamp <= STALE_AFTER for _, m in self._heard.values()):
             return "starting"
         silent = all(now - arrived > PATIENCE for arrived, _ in self._heard.values())
         return "paused" if silent else ""
@@ -113,12 +113,17 @@ class Panel:
     def _fresh(self, kind: type[M], now: float) -> M | None:
         """Stale if it arrived long ago, or if its stamp lags behind those of the others."""
         held_up = now - self._listened > _HELD_UP or now < self._catching_up
-        age = PATIENCE if held_up or self._simulated else STALE_AFTER
-        lag = PATIENCE if held_up else STALE_AFTER
-        recent = {k: m for k, (arrived, m) in self._heard.items() if now - arrived <= age}
-        message: M | None = None if kind in self._stale else recent.get(kind)
-        if message and max(m.stamp for m in recent.values()) - message.stamp <= lag:
-            return message
+        limit = PATIENCE if held_up else STALE_AFTER
+        if kind in self._heard and kind not in self._stale:
+            arrived, message = self._heard[kind]
+            if self._simulated:  # Its time passes only in the stamps.
+                latest = max(self._heard.values(), key=lambda heard: heard[0])[1]
+                age = abs(latest.stamp - message.stamp)
+            else:
+                recent = (m.stamp for at, m in self._heard.values() if now - at <= limit)
+                age = max(now - arrived, max(recent, default=inf) - message.stamp)
+            if age <= limit:
+                return cast("M", message)
         self._stale.add(kind)  # so that patience never brings an old state back
         return None
 

@@ -143,10 +143,13 @@ def test_a_simulation_may_be_slow_pause_and_end_but_its_supervisor_may_not_fall_
     assert headline(panel, 0.0) == "SIMULATION STARTING"
     for message in all_is_well(ACTIVE).values():
         panel.receive(0.0, message)
-    assert headline(panel, 1.2) == "AUTO"
+    panel.receive(0.1, AebsStatus(0.05))
+    assert headline(panel, 1.55) == "AUTO"
     paused = panel.state(2.0)
     assert (headline(panel, 2.0), paused["sound"], paused["lamps"]) == ("SIMULATION PAUSED", "", [])
     assert paused.keys() == fed().state(0.0).keys()
+    panel.receive(2.5, motorway()._replace(stamp=0.05))
+    assert headline(panel, 2.5) == "AUTO"
     panel.receive(3.0, motorway()._replace(stamp=0.6))
     assert headline(panel, 3.0) == "TAKE OVER NOW"
     panel.end()
