@@ -56,6 +56,7 @@ class Plan:
     own_vehicle: bool
     seed: int
     notes: tuple[str, ...]
+    left_out: tuple[str, ...] = ()  # what makes this a partial run, a sentence each
 
 
 def plan(
@@ -101,10 +102,18 @@ def plan(
         why += [f"{job.name}: {reason}" for job, reason in skipped if reason != NOT_SELECTED][:1]
         raise InputError(f"nothing to run ({'; '.join(why) or 'no such test on this profile'}).")
     notes += scope.caveats(running, first, own_vehicle=own)
-    if patterns:
-        notes.append(f"Only part of the catalogue was run: {', '.join(patterns)}.")
+    left_out = [
+        f"{name} was not run: {reason}."
+        for name, reason in excluded.items()
+        if scope.covers(scope.REGULATIONS[name], first) or not own
+    ]
+    if profile and set(running) - set(_WITHOUT_PROFILE):
+        left_out.append(f"Only the profile {profile} was run.")
+    if any(reason == NOT_SELECTED for _, reason in skipped):
+        left_out.append(f"Only part of the catalogue was run: {', '.join(patterns)}.")
+        notes.append(left_out[-1])
     files = tuple(map(str, config_files))
-    return Plan(jobs, skipped, excluded, configs, files, own, seed, tuple(notes))
+    return Plan(jobs, skipped, excluded, configs, files, own, seed, tuple(notes), tuple(left_out))
 
 
 def _recording(file: Path | None, mapping: Mapping[str, str]) -> dict[str, str]:

@@ -102,7 +102,7 @@ def exclusion(name: str, config: Config, only: Sequence[str], *, own_vehicle: bo
         return "it was not asked for"
     if not getattr(config, regulation.switch):
         return f"{regulation.switch} is false"
-    if own_vehicle and not only and not _covers(regulation, config):
+    if own_vehicle and not only and not covers(regulation, config):
         return (
             f"it does not cover category {config.vehicle.category}"
             f" (--only {name.lower()} runs it nevertheless)"
@@ -115,7 +115,7 @@ def caveats(running: Sequence[str], config: Config, *, own_vehicle: bool) -> Ite
     vehicle = config.vehicle
     for name in running if own_vehicle else ():
         # R157 1.1. Its tests mean as much for any other vehicle, so they are run for all.
-        if not _covers(REGULATIONS[name], config) or (name == "R157" and vehicle.category != "M1"):
+        if not covers(REGULATIONS[name], config) or (name == "R157" and vehicle.category != "M1"):
             yield (
                 f"The text of {name} does not cover category {vehicle.category}. Its tests were"
                 " run on this vehicle all the same, for information."
@@ -135,5 +135,5 @@ def caveats(running: Sequence[str], config: Config, *, own_vehicle: bool) -> Ite
         yield f"These make the simulation easier than the default one: {', '.join(easier)}."
 
 
-def _covers(regulation: Regulation, config: Config) -> bool:
+def covers(regulation: Regulation, config: Config) -> bool:
     return not regulation.categories or config.vehicle.category in regulation.categories
