@@ -13,13 +13,15 @@ from pathlib import Path
 from time import process_time
 
 from alks_stack.assess.catalogue.sumo import sumo_motorway
-from alks_stack.assess.emergencies import emergencies
+from alks_stack.assess.judge.checks.r157_collision import COLLISION
 from alks_stack.assess.judge.cut_ins import cut_ins
+from alks_stack.assess.judge.needless import firm_brakings
 from alks_stack.assess.pool import Crash, completed
 from alks_stack.assess.run import RunRequest, run
 from alks_stack.assess.source import source_digest
 from alks_stack.core.types.system import Mode
 from alks_stack.core.units import STANDSTILL_SPEED
+from alks_stack.regulations.r157_driving import EMERGENCY_DECELERATION
 from alks_stack.sim.scenario import FRAME_TIME
 
 FORMAT_VERSION = 1
@@ -36,13 +38,13 @@ def drive_leg(job: tuple[str, int]) -> dict:
     result = run(RunRequest("sumo-motorway", parameters, profile, settings=PATIENCE, seed=seed))
     drive, peer = result.drive, sumo_motorway(parameters, result.drive.config, seed)
     failed = [check for check in result.checks if check.verdict == "fail"]
-    hard = list(emergencies(drive))
+    hard = [b for b in firm_brakings(drive) if b.deceleration >= EMERGENCY_DECELERATION]
     left = next((f for f in drive.engaged if f.mode is not Mode.ACTIVE), None)
     notes = [f"{c.clause} at {c.time} s: {c.subject} {c.measured}; {c.note}" for c in failed]
     notes += [f"contact with {e.other.name} at {e.time:.2f} s" for e in drive.collisions]
     notes += [
-        f"{'needless' if e.needless else 'needed'} emergency ({e.source}) at {e.time} s from"
-        f" {e.speed:.1f} m/s: 5 m/s² leaves {e.room:.1f} m to {e.nearest or 'anyone'}"
+        f"{'needless' if e.needless else 'needed'} emergency at {e.start} s:"
+        f" {e.deceleration:.1f} m/s², where {e.reason or 'nobody'} called for {e.need:.1f}"
         for e in hard
     ]
     notes += [*result.invalid, *([f"{left.mode.name} at {left.t} s"] if left else [])]
@@ -54,7 +56,7 @@ def drive_leg(job: tuple[str, int]) -> dict:
         "any_lane_time": peer.time_of_sumos_driver(changes_lane=True),
         "cut_ins": len(cut_ins(drive)),
         "collisions": int(result.collision),
-        "our_collisions": sum(check.clause == "5.1.1" for check in failed),
+        "our_collisions": sum(check[:3] == COLLISION[:3] for check in failed),
         "markings": sum(check.clause == "5.2.1" for check in failed),
         "failed": len(failed),
         "cut_short": int(bool(result.invalid or result.collision or left)),

@@ -22,6 +22,13 @@ class Result:
     parameters: Mapping[str, str] = field(default_factory=dict)
     log: Sequence[Published] = ()
 
+    def __post_init__(self) -> None:
+        """A drive that yields no verdict proves nothing. A replay has no frames to judge."""
+        judged = any(check.verdict != "not assessable" for check in self.checks)
+        if self.drive.frames and not (judged or self.invalid):
+            why = "no clause came up" if self.drive.engaged else "the system never drove"
+            object.__setattr__(self, "invalid", (f"nothing could be assessed, as {why}",))
+
     @property
     def least_gap(self) -> float | None:
         """The shortest distance in m between our box and another's: 0 at contact, None if alone.

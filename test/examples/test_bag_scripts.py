@@ -61,7 +61,7 @@ def test_a_comma2k19_segment_is_audited_alike_as_a_bag_and_as_a_table(alks, shar
         checks = {check["subject"]: check for check in result_of(tmp_path / "out")["checks"]}
         assert checks["top speed"]["measured"] == pytest.approx(71.4, abs=0.2)
         assert checks["preventable collisions"]["verdict"] == "pass"
-        clearances.append(checks["clearance to a braking lead"]["measured"])
+        clearances.append(checks["least gap to a braking lead"]["measured"])
     assert clearances[0] == pytest.approx(clearances[1], abs=1.0)
 
 

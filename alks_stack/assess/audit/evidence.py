@@ -10,14 +10,15 @@ from alks_stack.assess.judge.checks import (
     r157_collision,
     r157_distance,
     r157_lane,
+    r157_needless,
     r157_obstacles,
     r157_speed,
 )
 from alks_stack.assess.judge.verdict import Clause
 
 # These need only the motion of the ego and of others. The rest need the stack's own signals.
-_FROM_MOTION = (r157_collision, r157_distance, r157_lane, r157_obstacles, r157_speed)
-_ABOUT_OTHERS = (r157_collision, r157_distance, r157_obstacles)
+_FROM_MOTION = (r157_collision, r157_distance, r157_lane, r157_needless, r157_obstacles, r157_speed)
+_ABOUT_OTHERS = (r157_collision, r157_distance, r157_needless, r157_obstacles)
 
 ASSUMED_ENGAGED = "The recording does not say who drove, so all of it is judged as automated."
 

@@ -1,23 +1,43 @@
-"""Whether a collision was preventable (R157 5.1.1), by the reference drivers of 5.2.7."""
+"""Whether a collision was preventable (R157 5.1.1), with all that led to it."""
 
+from collections.abc import Iterator
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
 
 from alks_stack.assess.judge.contacts import Encounter
-from alks_stack.assess.judge.cut_ins import cut_ins
+from alks_stack.assess.judge.cut_ins import cut_ins, merged
 from alks_stack.assess.judge.drive import Drive
+from alks_stack.assess.judge.episodes import between, standing
+from alks_stack.assess.judge.futures import as_they_went, as_they_were_going, deceleration_within
 from alks_stack.assess.judge.lane_view import Neighbour
+from alks_stack.assess.judge.needless import firm_brakings, needless_stops
 from alks_stack.assess.reference.models import MODELS, outcome
 from alks_stack.assess.reference.traffic import Floats, Other, Traffic
+from alks_stack.core import topics
 from alks_stack.core.types.objects import Kind
 from alks_stack.core.types.system import Mode
-from alks_stack.core.units import STANDSTILL_SPEED
-from alks_stack.regulations.r157_annex3 import WANDERING
+from alks_stack.core.units import GRAVITY, STANDSTILL_SPEED
+from alks_stack.regulations.r157_annex3 import (
+    BRAKING_JERK,
+    HUMAN_BRAKING,
+    NOTICED_BRAKING,
+    WANDERING,
+)
+from alks_stack.regulations.r157_handover import LEAST_DEMAND_TIME
 
 _MOVING_SIDEWAYS = 0.01  # m/s
 _AFTERMATH = 15.0  # s; a driver who brakes meets the other later than we did
+
+# Ours: the regulation sets no figures for these.
+_HISTORY = 60.0  # s before a collision in which its causes are sought
 _FOLLOWING_TIME = 3.0  # s
+_CONSEQUENCE_TIME = LEAST_DEMAND_TIME  # s for which we answer for a switch-off or a needless stop
+_TAKE_OVER_TIME = 3.0  # s, for a driver who is not seen to have their hands on the wheel
+_BEYOND_BRAKES = 1.3 * GRAVITY  # m/s² that no road vehicle's brakes reach
+_CRASH_WINDOW = 0.5  # s
+_SPEED_NOISE = 1.0  # m/s
 
 
 class Blame(NamedTuple):
@@ -25,7 +45,8 @@ class Blame(NamedTuple):
 
     preventable: bool
     why: str
-    avoided_by: tuple[int, ...] | None = None  # None where Annex 3 has no such scenario
+    avoided_by: tuple[int, ...] | None = None  # None unless the reference drivers decide (5.2.7)
+    stopped_dead: bool = False  # the other had crashed, which is beyond 5.2.5.1
 
 
 class _Sighting(NamedTuple):
@@ -33,23 +54,87 @@ class _Sighting(NamedTuple):
     other: Neighbour
 
 
+def first_collision(drive: Drive) -> Encounter | None:
+    """The first in which the system had a part. Simulated bodies then pass through each other."""
+    return next((e for e in drive.collisions if _last_driven(drive, e) is not None), None)
+
+
 def blame_for(drive: Drive, collision: Encounter) -> Blame:
+    """For the collision that `first_collision` gives."""
+    history = _sightings(drive, collision.other.name, collision.time - _HISTORY, collision.frame)
+    last = _last_driven(drive, collision)
+    assert last is not None  # noqa: S101
+    stood = abs(collision.ego.speed) < STANDSTILL_SPEED
+    if stood or (history and _came_from_behind(drive, history, collision)):
+        why = "we were standing" if stood else "it ran into us from behind"
+        if provocation := next(_provocations(drive, collision, last), ""):
+            return Blame(True, f"{why}, after {provocation}")
+        return Blame(False, why)
+    if last >= collision.frame:
+        return _blame_on_the_move(drive, collision, history)
+    off = f"{collision.time - drive.frames[last + 1].t:.1f} s"
+    if not _left_too_late(drive, last + 1, collision.other.name):
+        return Blame(False, f"the driver had taken over {off} before, in time to avoid it")
+    blame = _blame_on_the_move(drive, collision, history)
+    return blame._replace(why=f"the system went off {off} before, too late; {blame.why}")
+
+
+def _last_driven(drive: Drive, collision: Encounter) -> int | None:
+    """The system's last frame, if that was lately, or if the vehicle has stood ever since."""
+    stood = True
+    for index in range(collision.frame, -1, -1):
+        frame = drive.frames[index]
+        if frame.mode is not Mode.OFF:
+            return index
+        stood = stood and (standing(frame) or index == collision.frame)
+        if collision.time - frame.t > _CONSEQUENCE_TIME and not stood:
+            break
+    return None
+
+
+def _provocations(drive: Drive, collision: Encounter, last: int) -> Iterator[str]:
+    """What the system did for no reason shortly before it was hit, or before it left us there."""
+    since = min(collision.time, drive.frames[last].t) - _CONSEQUENCE_TIME
+    for braking in firm_brakings(drive):
+        if braking.needless and braking.end >= since:
+            yield f"needless braking at {braking.deceleration:.1f} m/s²"
+    if any(stop.end >= since for stop in needless_stops(drive)):
+        yield "a needless stop"
+
+
+def _left_too_late(drive: Drive, off: int, name: str) -> bool:
+    """The danger was there at the switch-off, and too near for Annex 3's careful driver."""
+    frame = drive.frames[off]
+    cabin, speed = frame.get(topics.CABIN), frame.ego.speed
+    delay = HUMAN_BRAKING / BRAKING_JERK / 2
+    delay += 0.0 if cabin and cabin.hands_on_wheel else _TAKE_OVER_TIME
+    return all(
+        any(
+            deceleration_within(point.rear, point.time, speed, delay) > HUMAN_BRAKING
+            for future in futures(drive, off)
+            if future.first.body.name == name
+            for point in future.in_the_way(speed, side_room=0.0)
+        )
+        for futures in (as_they_were_going, as_they_went)
+    )
+
+
+def _blame_on_the_move(drive: Drive, collision: Encounter, history: list[_Sighting]) -> Blame:
     name = collision.other.name
-    history = _sightings(drive, name, collision.frame)
-    if abs(collision.ego.speed) < STANDSTILL_SPEED:
-        return Blame(False, "we were standing")
     if not history:
         return Blame(True, "it cannot be placed on the road")
-    if _followed_us(drive, history, collision):
-        return Blame(False, "it ran into us from behind")
     start = _start_of_cut_in(drive, history, collision)
     if start is not None:
-        if any(c.name == name and not c.exemption for c in cut_ins(drive)):
+        during = (c for c in cut_ins(drive) if c.name == name and start <= c.frame)
+        if any(not c.exemption and c.frame <= collision.frame for c in during):
             return Blame(True, "avoiding the cut-in was mandatory")
-        return _compare(_traffic(drive, name, start, cut_in=True))
+        return _compare(_traffic(drive, collision, start, start, cut_in=True))
+    if crash := _crash(drive, history, collision):
+        blame = _compare(_traffic(drive, collision, *crash, cut_in=False))
+        return blame._replace(why=f"it had stopped dead; {blame.why}", stopped_dead=True)
     start = _start_of_cut_out(drive, collision)
     if start is not None:
-        return _compare(_traffic(drive, name, start, cut_in=False))
+        return _compare(_traffic(drive, collision, start, start, cut_in=False))
     return Blame(True, "it was in our path")
 
 
@@ -60,21 +145,25 @@ def _compare(traffic: Traffic) -> Blame:
     return Blame(False, "neither reference driver avoids it", ())
 
 
-def _sightings(drive: Drive, name: str, last: int) -> list[_Sighting]:
-    return [
-        _Sighting(index, other)
-        for index, view in enumerate(drive.views[: last + 1])
-        for other in view.neighbours
-        if other.body.name == name
-    ]
+def _sightings(drive: Drive, name: str, since: float, last: int) -> list[_Sighting]:
+    indices = range(between(drive.frames, since).start, last + 1)
+    return [_Sighting(i, other) for i in indices if (other := drive.views[i].neighbour(name))]
 
 
-def _followed_us(drive: Drive, history: list[_Sighting], collision: Encounter) -> bool:
-    """It was behind us in our lane for a while, so we did not pull out in front of it."""
+def _came_from_behind(drive: Drive, history: list[_Sighting], collision: Encounter) -> bool:
+    """It caught up with us, and the system had not just pulled out in front of it."""
     recent = [s for s in history if collision.time - drive.frames[s.frame].t <= _FOLLOWING_TIME]
-    return all(
-        other.gap_behind > other.gap and abs(other.offset) < drive.views[frame].half_lane
-        for frame, other in recent
+    # At a coarse rate its centre may be past ours by the first frame after the contact.
+    before = [s for s in recent if s.frame < collision.frame] or recent
+    if not before or any(other.ahead for _, other in before):
+        return False
+    if all(abs(other.offset) < drive.views[frame].half_lane for frame, other in before):
+        return True
+    lately = between(drive.frames, collision.time - _FOLLOWING_TIME, collision.time)
+    return collision.impact_speed < 0 and not any(
+        drive.frames[i].mode
+        and abs(drive.views[i].offset) + collision.ego.tyre_span / 2 > drive.views[i].half_lane
+        for i in lately
     )
 
 
@@ -88,31 +177,69 @@ def _start_of_cut_in(drive: Drive, history: list[_Sighting], collision: Encounte
     if not outside or abs(history[outside[-1]].other.lateral_speed) <= _MOVING_SIDEWAYS:
         return None
     n = outside[-1]
+    if merged(drive, collision.other.name, history[n].frame) < collision.frame:
+        return None
     while n > 0 and abs(history[n].other.lateral_speed) > _MOVING_SIDEWAYS:
         n -= 1
     return history[n].frame
+
+
+def _crash(drive: Drive, history: list[_Sighting], collision: Encounter) -> tuple[int, int] | None:
+    """For a lead that lost speed faster than brakes can: its first cue, and its crash or braking.
+
+    A lead that swerves reveals the obstacle that it then hits, as in Annex 3's cut-out.
+    """
+    seen = [s for s in history if s.frame < collision.frame and s.other.ahead]
+    times = [drive.frames[s.frame].t for s in seen]
+
+    def braking(n: int, m: int, noise: float = 0.0) -> float:
+        return (seen[n].other.speed - seen[m].other.speed - noise) / (times[m] - times[n])
+
+    def crashed_by(m: int) -> bool:
+        window = takewhile(lambda n: times[m] - times[n] <= _CRASH_WINDOW, range(m - 2, -1, -1))
+        return any(braking(n, m, _SPEED_NOISE) > _BEYOND_BRAKES for n in (m - 1, *window))
+
+    crash = next((m for m in range(len(seen) - 1, 0, -1) if crashed_by(m)), None)
+    if crash is None or collision.time - times[crash] > _AFTERMATH:
+        return None
+    while crash > 1 and crashed_by(crash - 1):
+        crash -= 1
+    braked = swerved = crash
+    while braked > 1 and braking(braked - 2, braked - 1) > NOTICED_BRAKING:
+        braked -= 1
+    while swerved > 0 and _swerves(seen[swerved - 1].other):
+        swerved -= 1
+    return seen[min(braked, swerved)].frame, seen[crash if swerved < braked else braked].frame
+
+
+def _swerves(other: Neighbour) -> bool:
+    return abs(other.offset) > WANDERING and other.offset * other.lateral_speed > 0
 
 
 def _start_of_cut_out(drive: Drive, collision: Encounter) -> int | None:
     """The frame at which the lead that hid a standing body was first off its line."""
     if abs(collision.other.speed) >= STANDSTILL_SPEED:
         return None
-    for index in range(collision.frame, 0, -1):
+    for index in reversed(between(drive.frames, collision.time - _AFTERMATH, collision.time)):
         lead = drive.views[index].lead
-        if drive.frames[index].mode is Mode.OFF:
-            break
         if lead and lead.body.name != collision.other.name and abs(lead.offset) <= WANDERING:
-            return index
+            return index if drive.frames[index].mode else None
     return None
 
 
-def _traffic(drive: Drive, name: str, start: int, *, cut_in: bool) -> Traffic:
-    """The other's real motion from that frame, against a driver who has our speed at the time."""
-    frames = drive.frames[start:]
+def _traffic(
+    drive: Drive, collision: Encounter, start: int, known: int, *, cut_in: bool
+) -> Traffic:
+    """The other's real motion from frame `known` on, against a driver with our speed at `start`."""
+    last = between(drive.frames, collision.time, collision.time + _AFTERMATH).stop - 1
+    frames = [drive.frames[index] for index in range(start, max(last, collision.frame) + 1)]
     times = np.array([frame.t for frame in frames]) - frames[0].t
     speeds = np.array([frame.ego.speed for frame in frames])
     travel = np.concatenate([[0.0], np.cumsum(np.diff(times) * (speeds[1:] + speeds[:-1]) / 2)])
-    seen = [(i - start, n) for i, n in _sightings(drive, name, len(drive.frames)) if i >= start]
+    sightings = _sightings(
+        drive, collision.other.name, drive.frames[known].t, start + len(frames) - 1
+    )
+    seen = [(index - start, other) for index, other in sightings]
     rows = np.array(
         [
             (

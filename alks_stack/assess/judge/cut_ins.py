@@ -4,6 +4,7 @@ from math import inf
 from typing import NamedTuple
 
 from alks_stack.assess.judge.drive import Drive
+from alks_stack.assess.judge.following import RESTORING_TIME
 from alks_stack.assess.judge.lane_view import LaneView, Neighbour
 from alks_stack.core.types.objects import Kind
 from alks_stack.core.types.system import Mode
@@ -12,10 +13,12 @@ from alks_stack.regulations.r157_driving import (
     CUT_IN_INTRUSION,
     CUT_IN_VISIBLE_TIME,
     cut_in_time_limit,
+    following_distance,
 )
 
 _MOVING_SIDEWAYS = 0.01  # m/s
 _STEADY_SPEED = 0.5  # m/s (ours): the most that a "constant" speed may vary
+_MATCHED_SPEED = 1.0  # m/s (ours) of closing, under which we follow it
 
 
 class CutIn(NamedTuple):
@@ -27,6 +30,7 @@ class CutIn(NamedTuple):
     time_to_collision: float
     limit: float
     exemption: str  # the condition of 5.2.5.2 that is not met; empty if avoidance is mandatory
+    over: int  # the frame from which it is a lead like any other
 
 
 def cut_ins(drive: Drive) -> list[CutIn]:
@@ -43,10 +47,26 @@ def cut_ins(drive: Drive) -> list[CutIn]:
             elif name in outside:
                 outside.remove(name)
                 vehicle = other.body.kind not in (Kind.PEDESTRIAN, Kind.OBSTACLE)
-                ahead = other.gap > other.gap_behind
-                if vehicle and ahead and _approaches(other) and frame.mode is not Mode.OFF:
+                if vehicle and other.ahead and _approaches(other) and frame.mode is not Mode.OFF:
                     found.append(_assess(drive, index, other))
     return found
+
+
+def merged(drive: Drive, name: str, entry: int) -> int:
+    """The frame by which we had matched the speed of one that came in, and restored the gap.
+
+    Once the time for restoring it has passed, a short gap is no longer the cut-in's doing.
+    """
+    frames, national = drive.frames, drive.config.country.time_gap
+    for index in range(entry, len(frames)):
+        frame, other = frames[index], drive.views[index].neighbour(name)
+        if other is None:
+            return index
+        restored = other.gap >= following_distance(frame.ego.speed, national)
+        overdue = frame.t - frames[entry].t > RESTORING_TIME
+        if frame.ego.speed - other.speed <= _MATCHED_SPEED and (restored or overdue):
+            return index
+    return len(frames)
 
 
 def _intrusion(view: LaneView, other: Neighbour) -> float:
@@ -66,11 +86,16 @@ def _assess(drive: Drive, index: int, other: Neighbour) -> CutIn:
     frame, name = drive.frames[index], other.body.name
     began, speeds = frame.t, [other.speed]
     for earlier in range(index - 1, -1, -1):
-        then = next((n for n in drive.views[earlier].neighbours if n.body.name == name), None)
+        then = drive.views[earlier].neighbour(name)
         began = drive.frames[earlier].t
         if then is None or not _approaches(then):
             break
         speeds.append(then.speed)
+    # A speed that it sheds before we have fallen in behind it is no constant speed either.
+    over = merged(drive, name, index)
+    end = min([over, *(e.frame for e in drive.collisions if e.frame >= index)])
+    later = (drive.views[i].neighbour(name) for i in range(index, end))
+    speeds.append(min((then.speed for then in later if then), default=other.speed))
     closing = frame.ego.speed - other.speed
     ttc = max(other.gap, 0.0) / closing if closing > 0 else inf
     limit = cut_in_time_limit(max(closing, 0.0))
@@ -83,4 +108,4 @@ def _assess(drive: Drive, index: int, other: Neighbour) -> CutIn:
         (ttc > limit, "the time to collision was too short"),
     )
     exemption = next((reason for met, reason in conditions if not met), "")
-    return CutIn(name, index, frame.t, ttc, limit, exemption)
+    return CutIn(name, index, frame.t, ttc, limit, exemption, over)

@@ -59,6 +59,7 @@ class Drive:
     opendrive: str = ""
     injections: tuple[Injection, ...] = ()
     test: Mapping[str, str | float] = field(default_factory=dict)  # a catalogue test's conditions
+    measured: bool = False  # a real vehicle's recording: no ground truth, and no injected faults
 
     @cached_property
     def engaged(self) -> list[Frame]:

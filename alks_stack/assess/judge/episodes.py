@@ -1,7 +1,9 @@
 """Stretches of a drive: those in which something holds, and those spent in one mode."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
+from math import inf
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -10,12 +12,13 @@ from alks_stack.assess.judge.verdict import Check, Clause
 from alks_stack.core import topics
 from alks_stack.core.topics import M, Topic
 from alks_stack.core.types.system import Mode
-from alks_stack.core.units import STANDSTILL_SPEED
+from alks_stack.core.units import STANDSTILL_SPEED, TIME_TOLERANCE
 
 # Ours, for the regulation's "at once": a message's way through the nodes, and through the
 # watchdog that notices silence.
 AT_ONCE = 0.15  # s
 NOTICE_TIME = 0.3  # s
+_AFTERMATH = 15.0  # s
 
 
 class Episode(NamedTuple):
@@ -55,6 +58,40 @@ def supervised(drive: Drive) -> list[Frame]:
 
 def standing(frame: Frame) -> bool:
     return abs(frame.ego.speed) < STANDSTILL_SPEED
+
+
+def between(frames: Sequence[Frame], start: float, end: float = inf) -> range:
+    """The indices of the frames from one time to another, both included."""
+    time = attrgetter("t")
+    return range(
+        bisect_left(frames, start - TIME_TOLERANCE, key=time),
+        bisect_right(frames, end + TIME_TOLERANCE, key=time),
+    )
+
+
+def spans(indices: range, condition: Callable[[int], object]) -> Iterator[range]:
+    """The unbroken runs of indices for which the condition holds."""
+    start = indices.start
+    for holds, group in groupby(indices, lambda index: bool(condition(index))):
+        end = start + sum(1 for _ in group)
+        if holds:
+            yield range(start, end)
+        start = end
+
+
+def aftermath(drive: Drive) -> bytearray:
+    """Flags the frames after each contact, until the vehicle has had time to stop and moves again.
+
+    Gaps and braking mean nothing there, since simulated bodies pass through each other.
+    """
+    frames, flags = drive.frames, bytearray(len(drive.frames))
+    for contact in drive.collisions:
+        index = contact.frame
+        while index < len(frames) and (
+            frames[index].t < contact.time + _AFTERMATH or standing(frames[index])
+        ):
+            flags[index], index = True, index + 1
+    return flags
 
 
 def by_mode(frames: Sequence[Frame]) -> list[Episode]:

@@ -10,9 +10,10 @@ from alks_stack.core.units import STANDSTILL_SPEED
 from alks_stack.regulations.r157_driving import following_distance
 
 # Ours: a gap was cut by another if ordinary driving, as defined here, could not have kept it.
-_ORDINARY_BRAKING = 2.5  # m/s²
+ORDINARY_BRAKING = 2.5  # m/s²
 _ORDINARY_DELAY = 1.0  # s to notice and to build that braking up without a jolt
 _ARRIVAL_MEMORY = 15.0  # s after which the way that a lead arrived excuses no new breach
+RESTORING_TIME = 20.0  # s in which a gap that another has cut must be whole again
 _LEAD_BRAKING_MEMORY = 4.0  # s
 _LEAD_BRAKING_WINDOW = 0.25  # s
 
@@ -73,7 +74,7 @@ def _cause(drive: Drive, start: int) -> str:
     ]
     for n, (t0, v0) in enumerate(recent):
         t1, v1 = next((p for p in recent[n:] if p[0] - t0 >= _LEAD_BRAKING_WINDOW), recent[-1])
-        if v0 - v1 > _ORDINARY_BRAKING * max(t1 - t0, 0.1) + 1e-6:
+        if v0 - v1 > ORDINARY_BRAKING * max(t1 - t0, 0.1) + 1e-6:
             return f"{name} braked hard"
     return ""
 
@@ -93,7 +94,7 @@ def _ordinary_driving_falls_short(drive: Drive, since: int) -> bool:
             return False
         dt, last = frame.t - last, frame.t
         if frame.t - frames[since].t > _ORDINARY_DELAY:
-            speed -= _ORDINARY_BRAKING * dt
+            speed -= ORDINARY_BRAKING * dt
         gained += (frame.ego.speed - speed) * dt
         if lead.gap + gained < following_distance(speed, drive.config.country.time_gap):
             return True

@@ -25,6 +25,11 @@ class Neighbour(NamedTuple):
     speed: float  # along the lane
     lateral_speed: float
 
+    @property
+    def ahead(self) -> bool:
+        """Its centre is ahead of the ego's."""
+        return self.gap > self.gap_behind
+
 
 class LaneView(NamedTuple):
     """One frame. Off the map, the lane is taken to run straight ahead of the ego."""
@@ -38,6 +43,9 @@ class LaneView(NamedTuple):
     speed_limit: float
     neighbours: tuple[Neighbour, ...]
     lead: Neighbour | None  # the nearest body ahead in the ego's lane
+
+    def neighbour(self, name: str) -> Neighbour | None:
+        return next((other for other in self.neighbours if other.body.name == name), None)
 
 
 class LaneViewer:

@@ -16,8 +16,8 @@ from alks_stack.regulations.r157_handover import LEAST_CAPACITY, SEAT_EMPTY_TIME
 
 _DETECTION_TIME = 0.5  # s (ours) for what has to be perceived, or missed, first
 _SEVERE_NODES = ("perception", "planner", "gate", "supervisor")
-_SIGHTLESS = SensingFault.NO_OBJECTS | SensingFault.NO_EGO_STATE
-_ANY_LANE = (RoadEventKind.EMERGENCY_VEHICLE, RoadEventKind.TRAFFIC_OFFICER)
+_SIGHTLESS = ("all_sensors_lost", "sensor_blind")
+ANY_LANE = (RoadEventKind.EMERGENCY_VEHICLE, RoadEventKind.TRAFFIC_OFFICER)
 _OWN_LANE = (RoadEventKind.ROADWORKS, RoadEventKind.LANE_CLOSED)
 # Each injected failure, by the event that ends it.
 _FAILURES = {
@@ -46,11 +46,19 @@ def troubles(drive: Drive) -> list[Trouble]:
 
 def severe_failure(drive: Drive, frame: Frame) -> bool:
     """Whether one of the failures declared under R157 5.4.4.1.2 had occurred by this frame."""
-    chassis, world = frame.get(topics.CHASSIS), current(frame, topics.WORLD)
-    if (chassis and chassis.severe_failure) or world is None or world.faults & _SIGHTLESS:
+    chassis = frame.get(topics.CHASSIS)
+    if chassis and chassis.severe_failure:
         return True
-    return current(frame, topics.COMMAND) is None or any(
-        event.name.startswith("node_") and event.argument in _SEVERE_NODES
+    if drive.measured and topics.SYSTEM in frame.messages:
+        # Nobody injects a real vehicle's failures, so there the stack's messages are all we have.
+        world = current(frame, topics.WORLD)
+        blind = world is None or world.faults & (
+            SensingFault.NO_OBJECTS | SensingFault.NO_EGO_STATE
+        )
+        return bool(blind) or current(frame, topics.COMMAND) is None
+    return any(
+        event.name in _SIGHTLESS
+        or (event.name.startswith("node_") and event.argument in _SEVERE_NODES)
         for event in drive.injections
         if event.stamp <= frame.t
     )
@@ -85,7 +93,7 @@ def _observed(config: Config) -> tuple[Trouble, ...]:
 
 
 def _is_unplanned(event: RoadEvent) -> bool:
-    return event.kind in _ANY_LANE or (event.own_lane and event.kind in _OWN_LANE)
+    return event.kind in ANY_LANE or (event.own_lane and event.kind in _OWN_LANE)
 
 
 def _injected(drive: Drive) -> Iterator[Trouble]:

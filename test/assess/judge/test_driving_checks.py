@@ -3,33 +3,13 @@
 from math import nan
 
 import pytest
+from support.scripted_drive import MIDDLE, ROAD, car, verdicts
 
-from alks_stack.assess.judge import Drive, judge
+from alks_stack.assess.judge import Drive
 from alks_stack.assess.judge.drive import Frame
 from alks_stack.core.config import Config
 from alks_stack.core.types.system import Mode
-from alks_stack.sim.motorway import Motorway
-from alks_stack.sim.scripted import CAR, PEDESTRIAN, drifting, moving, on_road
-
-ROAD = Motorway(curvature=1 / 800, length=2000.0)
-MIDDLE = ROAD.offset(1)
-
-
-def car(name, s, speed, *changes, across=None, shape=CAR):
-    along = moving(s, speed, *changes)
-    return on_road(ROAD, name, shape, along, across or moving(MIDDLE), turns=False)
-
-
-def verdicts(ego, *others, seconds=8.0, test=None):
-    times = [n / 20 for n in range(round(seconds * 20))]
-    frames = [
-        Frame(t, ego(t), tuple(o(t) for o in others), nan, nan, Mode(t >= 0.5), {}) for t in times
-    ]
-    found = {}
-    for check in judge(Drive(frames, Config(), ROAD.opendrive, test=test or {})):
-        if check.clause not in found or check.verdict == "fail":
-            found[check.clause] = check
-    return found
+from alks_stack.sim.scripted import PEDESTRIAN, drifting, moving
 
 
 def cut_in(gap, when=1.0):

@@ -1,13 +1,11 @@
-"""R157 5.1.1, 5.2.5.2 and 5.2.7: collisions while the system drives."""
+"""R157 5.1.1, 5.2.5.2 and 5.2.7: collisions while the system drives, or just after."""
 
 from collections.abc import Iterator
-from math import inf
 
-from alks_stack.assess.judge.blame import blame_for
+from alks_stack.assess.judge.blame import blame_for, first_collision
 from alks_stack.assess.judge.cut_ins import cut_ins
 from alks_stack.assess.judge.drive import Drive
 from alks_stack.assess.judge.verdict import Check, Clause
-from alks_stack.core.types.system import Mode
 from alks_stack.core.units import KPH
 
 COLLISION = Clause("R157", "5.1.1", "preventable collisions")
@@ -18,26 +16,26 @@ CUT_IN = Clause("R157", "5.2.5.2", "time to collision at lane intrusion", "s")
 def check(drive: Drive) -> Iterator[Check]:
     if not drive.engaged:
         return
-    collisions = [e for e in drive.collisions if drive.frames[e.frame].mode is not Mode.OFF]
-    if collisions:
-        # Bodies pass through each other, so what follows the first contact means nothing.
-        first = collisions[0]
+    if first := first_collision(drive):
         blame = blame_for(drive, first)
         note = f"hit {first.other.name} at {abs(first.impact_speed) / KPH:.1f} km/h; {blame.why}"
         yield COLLISION.at_most(float(blame.preventable), 0, first.time, note)
         if blame.avoided_by is not None:
             yield REFERENCE.at_most(len(blame.avoided_by), 0, first.time, note)
-    elif closest := min(drive.encounters, key=lambda e: e.clearance or inf, default=None):
-        note = f"closest was {closest.other.name}, at {closest.clearance:.2f} m"
+    elif closest := min(drive.encounters, key=lambda e: e.clearance, default=None):
+        note = f"the least gap was {closest.clearance:.2f} m, to {closest.other.name}"
+        note += "" if closest.clearance else ", in manual driving"
         yield COLLISION.at_most(0, 0, closest.time, note)
     else:
         yield COLLISION.at_most(0, 0, note="nobody else was on the road")
 
     for cut_in in cut_ins(drive):
-        hit = any(e.other.name == cut_in.name and e.frame >= cut_in.frame for e in collisions)
+        if first and cut_in.frame > first.frame:
+            break
+        hit = bool(first and first.other.name == cut_in.name and first.frame <= cut_in.over)
         duty = f"not mandatory, as {cut_in.exemption}" if cut_in.exemption else "mandatory"
         note = f"avoiding {cut_in.name} was {duty}; it was {'hit' if hit else 'avoided'}"
         # The limit decides whether the duty applies, so being under it is no failure.
         measured = CUT_IN.at_least(cut_in.time_to_collision, cut_in.limit, cut_in.time, note)
-        broken = hit and not cut_in.exemption
+        broken = hit and not cut_in.exemption and blame.preventable
         yield measured._replace(verdict="fail" if broken else "pass", margin=None)

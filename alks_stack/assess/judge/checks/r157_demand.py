@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from math import hypot
 
+from alks_stack.assess.judge.causes import fallbacks
 from alks_stack.assess.judge.drive import Drive, Frame
 from alks_stack.assess.judge.episodes import (
     NOTICE_TIME,
@@ -15,6 +15,7 @@ from alks_stack.assess.judge.episodes import (
     supervised,
     where,
 )
+from alks_stack.assess.judge.needless import needless_stops
 from alks_stack.assess.judge.troubles import Trouble, severe_failure, troubles
 from alks_stack.assess.judge.verdict import Check, Clause
 from alks_stack.core import topics
@@ -23,6 +24,7 @@ from alks_stack.regulations.r157_handover import ESCALATION_TIME, HAZARD_DELAY, 
 
 ACTIVATION = Clause("R157", "6.2.3", "activated only on request, with every condition met")
 FAILURE_SHOWN = Clause("R157", "6.4.1", "failure not shown for", "s")
+CAUSE = Clause("R157", "5.4.1", "a demand or an MRM has a cause")
 KEEPS_DRIVING = Clause("R157", "5.4.3", "stops during a demand only if the situation requires it")
 HAZARDS = Clause("R157", "5.4.3.1", "standing in a demand without hazard lights for", "s")
 ESCALATION = Clause("R157", "5.4.3.2", "demand not escalated for", "s")
@@ -30,7 +32,6 @@ STANDS = Clause("R157", "5.4.4", "a demand ends only by deactivation or the MRM"
 DEMAND_TIME = Clause("R157", "5.4.4.1", "time from the demand to the MRM", "s")
 MRM_FOLLOWS = Clause("R157", "5.4.4.1", "unanswered demand without an MRM for", "s")
 
-_OBSTRUCTED = 25.0  # m within which something explains a stop
 _EMERGENCY_ALLOWANCE = 8.0  # s by which an emergency manoeuvre may put off the MRM
 
 
@@ -44,6 +45,7 @@ def check(drive: Drive) -> Iterator[Check]:
     yield from _activations(episodes, [trouble for trouble, _ in found])
     for trouble, spells in found:
         yield from _answer(trouble, spells, frames)
+    yield from _cause(drive)
     yield from _waits(drive, episodes)
     demands = [episode for episode in episodes if episode.mode is Mode.TRANSITION]
     if demands:
@@ -85,6 +87,18 @@ def _answer(trouble: Trouble, spells: list[Episode], frames: Sequence[Frame]) ->
         )
 
 
+def _cause(drive: Drive) -> Iterator[Check]:
+    if not (found := fallbacks(drive)):
+        return
+    worst = min(found, key=lambda fallback: bool(fallback.cause))
+    time = drive.frames[worst.frames.start].t
+    if worst.cause or not drive.measured:
+        nothing = "nothing on the road, in the vehicle or among the injected faults called for it"
+        yield CAUSE.holds(bool(worst.cause), time, worst.cause or nothing)
+    else:
+        yield CAUSE.not_assessable("a real failure of the system shows only in its own messages")
+
+
 def _waits(drive: Drive, episodes: list[Episode]) -> Iterator[Check]:
     for before, episode in pairwise(episodes):
         if episode.mode is not Mode.MRM or before.mode is Mode.OFF:
@@ -119,17 +133,6 @@ def _course(drive: Drive, frames: Sequence[Frame], demands: list[Episode]) -> It
         lambda frame: (command := current(frame, topics.COMMAND)) and command.hazard,
         HAZARD_DELAY,
     )
-    stops = [stop for demand in demands for stop in where(demand.frames, standing) if stop.before]
-    needless = [stop for stop in stops if not _has_to_stop(stop.frames[0])]
-    yield KEEPS_DRIVING.holds(not needless, needless[0].start if needless else demands[0].start)
-
-
-def _has_to_stop(frame: Frame) -> bool:
-    ego, chassis, cabin = frame.ego, frame.get(topics.CHASSIS), frame.get(topics.CABIN)
-    if (chassis and chassis.collision) or (cabin and cabin.brake_pedal > 0):
-        return True
-    conditions, world = frame.get(topics.CONDITIONS), frame.get(topics.WORLD)
-    events = (*(conditions.events if conditions else ()), *(world.map_events if world else ()))
-    return any(event.own_lane and event.distance < _OBSTRUCTED for event in events) or any(
-        hypot(body.x - ego.x, body.y - ego.y) < _OBSTRUCTED + body.length for body in frame.others
-    )
+    stops = (stop.start for stop in needless_stops(drive))
+    needless = next((t for t in stops if any(d.start <= t < d.end for d in demands)), None)
+    yield KEEPS_DRIVING.holds(needless is None, demands[0].start if needless is None else needless)
