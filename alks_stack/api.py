@@ -15,8 +15,7 @@ from alks_stack.assess import replay as replaying
 from alks_stack.assess import run as running
 from alks_stack.assess import sweep as sweeping
 from alks_stack.assess.judge import Check
-from alks_stack.assess.outputs import write_outputs
-from alks_stack.assess.report.folder import check_writable, protect
+from alks_stack.assess.outputs import run_into
 from alks_stack.assess.result import Result
 from alks_stack.assess.via import through
 from alks_stack.core.config import load_config
@@ -64,9 +63,10 @@ class Totals:
 
     verdict: str
     passed: int
-    failed: int  # with the cases of a sweep that could not be finished
-    invalid: int
+    failed: int
+    invalid: int  # with the cases that could not be finished
     report: Path
+    collisions: int = 0  # cases with one, whatever their verdict
 
 
 def run(
@@ -83,7 +83,6 @@ def run(
     out: File | None = None,
 ) -> Outcome:
     """Drives one scenario in closed loop and judges it."""
-    folder = _folder(out) if out else None
     request = running.RunRequest(
         scenario,
         {name: str(value) for name, value in (parameters or {}).items()},
@@ -92,11 +91,13 @@ def run(
         {"simulation.sensors": sensors} if sensors else {},
         seed,
         _each(events),
-        store=folder and folder / "dssad.db",
     )
     hosts = host_factory(ros=ros, via=via)
-    result = running.run(request if via is None else through(via, request), hosts)
-    return _outcome(result, (), folder and write_outputs(result, folder))
+    request = request if via is None else through(via, request)
+    if not out:
+        return _outcome(running.run(request, hosts), (), None)
+    result, report = run_into(request, Path(out), hosts)
+    return _outcome(result, (), report)
 
 
 def sweep(
@@ -115,8 +116,10 @@ def sweep(
     request = sweeping.SweepRequest(what, sample, seed, profile, _each(config), sensors)
     summary = sweeping.sweep(request, Path(out), jobs=jobs, scheduler=scheduler)
     counts, report = summary.verdicts, Path(out) / "report.html"
-    failed = counts["fail"] + counts["error"]
-    return Totals(summary.verdict, counts["pass"], failed, counts["invalid"], report)
+    invalid = counts["invalid"] + counts["error"]
+    return Totals(
+        summary.verdict, counts["pass"], counts["fail"], invalid, report, summary.collisions
+    )
 
 
 def conform(
@@ -141,11 +144,9 @@ def conform(
         lead_speeds=Path(lead_speeds) if lead_speeds else None,
         columns=_each(column),
     )
-    folder = _folder(out)
-    evidence = conforming.conform(plan, jobs)
+    evidence, report = conforming.conform_into(plan, Path(out), jobs)
     passed, failed, invalid = map(evidence.count, ("pass", "fail", "invalid"))
-    report = conforming.write_evidence(evidence, folder)
-    return Totals(evidence.verdict, passed, failed, invalid, report)
+    return Totals(evidence.verdict, passed, failed, invalid, report, evidence.collisions)
 
 
 def replay(
@@ -166,7 +167,6 @@ def replay(
         Path(roles) if roles else None,
         start=start,
         duration=duration,
-        store=Path(out) / "dssad.db",
     )
     result, context, report = replaying.replay(request, Path(out), host_factory(ros=ros))
     return _outcome(result, context.notes, report)
@@ -182,8 +182,6 @@ def audit(
     out: File | None = None,
 ) -> Outcome:
     """Judges a recorded drive."""
-    if out:
-        protect(Path(recording), Path(out))
     files = _each(config)
     request = auditing.AuditRequest(
         Path(recording),
@@ -191,8 +189,10 @@ def audit(
         roles_file=Path(roles) if roles else None,
         columns_file=Path(columns) if columns else None,
     )
-    result, context = auditing.audit(request)
-    report = write_outputs(result, Path(out), context) if out else None
+    if not out:
+        result, context = auditing.audit(request)
+        return _outcome(result, context.notes, None)
+    result, context, report = auditing.audit_into(request, Path(out))
     return _outcome(result, context.notes, report)
 
 
@@ -226,11 +226,6 @@ def verify_store(store: File, *, key: File | None = None) -> str | None:
 def _each(values: Iterable[_Item]) -> tuple[_Item, ...]:
     """One name or path by itself is one item, and not its letters."""
     return (values,) if isinstance(values, str | Path) else tuple(values)  # type: ignore[return-value]
-
-
-def _folder(out: File) -> Path:
-    check_writable(Path(out))
-    return Path(out)
 
 
 def _outcome(result: Result, notes: tuple[str, ...], report: Path | None) -> Outcome:

@@ -7,7 +7,7 @@ from time import perf_counter
 
 from common import DATA
 
-from alks_stack.assess.conform import conform, plan, write_evidence
+from alks_stack.assess.conform import conform_into, plan
 
 TARGET = 600.0  # s
 LEAD = DATA / "drives/openacc_zalazone/short_dynamic_part1.csv.gz"
@@ -15,9 +15,9 @@ LEAD = DATA / "drives/openacc_zalazone/short_dynamic_part1.csv.gz"
 
 def main() -> int:
     start = perf_counter()
-    evidence = conform(plan(lead_speeds=LEAD, columns=["speed=Speed1"]), jobs=2)
+    planned = plan(lead_speeds=LEAD, columns=["speed=Speed1"])
     with TemporaryDirectory() as folder:
-        write_evidence(evidence, Path(folder))
+        evidence, _ = conform_into(planned, Path(folder), jobs=2)
     elapsed = perf_counter() - start
     runs = sum(len(outcome.runs) for outcome in evidence.outcomes)
     cpu_time = sum(outcome.cpu_time for outcome in evidence.outcomes)

@@ -8,8 +8,10 @@ no mounting positions, so those below are estimates for its Toyota RAV4.
 
 import argparse
 import csv
+import re
 from collections.abc import Iterator
 from contextlib import closing
+from functools import partial
 from math import radians
 from pathlib import Path
 
@@ -17,8 +19,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from alks_stack import wire
+from alks_stack.core.errors import InputError
 from alks_stack.core.types.raw import Imu, Transform
 from alks_stack.core.types.vehicle import Odometry
+from alks_stack.recordings.converting import drafts, is_converted
 from alks_stack.recordings.writing import McapWriter
 from alks_stack.wire.bags import ROSBAGS
 from alks_stack.wire.motion import encode_transform, point, vector
@@ -27,6 +31,7 @@ from alks_stack.wire.values import Message
 Array = NDArray[np.float64]
 Entry = tuple[float, str, Message]
 
+TOPICS = ("/tf_static", "/odom", "/imu", "/radar/tracks", "/vehicle/report")
 RADAR = (3.7, 0.0, 0.6)  # m from base_link: at the front end
 PHONE = (1.9, 0.0, 1.4)  # behind the windscreen, with axes forward, right and down
 STEERING_RATIO = 16.0
@@ -140,6 +145,13 @@ def tabulate(folder: Path, table: Path) -> None:
             writer.writerow(cells if lead else [*cells, "", ""])
 
 
+def is_tabulated(bag: Path, table: Path) -> bool:
+    """Anyone's table may have these headings, so it must be to the letter, and have its bag."""
+    row = rb"-?\d+\.\d{3}(,(-?\d+\.\d{3})?){3}\r\n"
+    pattern = rb"time,speed,gap,lead_speed\r\n(%s)+" % row
+    return bag.exists() and re.fullmatch(pattern, table.read_bytes()) is not None
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
@@ -148,9 +160,15 @@ if __name__ == "__main__":
     parser.add_argument("bag", type=Path, help="the .mcap file to write")
     parser.add_argument("--table", type=Path, help="also write speed and gap to this CSV file")
     arguments = parser.parse_args()
+    targets = {arguments.bag: partial(is_converted, TOPICS)}
+    if arguments.table:
+        if arguments.table.resolve() == arguments.bag.resolve():
+            parser.error("the bag and the table need different names")
+        targets[arguments.table] = partial(is_tabulated, arguments.bag)
     try:
-        convert(arguments.folder, arguments.bag)
-        if arguments.table:
-            tabulate(arguments.folder, arguments.table)
-    except OSError as error:
+        with drafts(targets) as (bag_draft, *table_drafts):
+            convert(arguments.folder, bag_draft)
+            for draft in table_drafts:
+                tabulate(arguments.folder, draft)
+    except (InputError, OSError) as error:
         parser.error(str(error))

@@ -11,21 +11,24 @@ drive in KITTI's own layout (velodyne_points/, oxts/, calibration one folder up)
 import argparse
 from collections.abc import Iterator
 from contextlib import closing
-from itertools import chain
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from alks_stack import wire
+from alks_stack.core.errors import InputError
 from alks_stack.core.types.raw import Imu, PointCloud, Transform
 from alks_stack.core.types.vehicle import Odometry
+from alks_stack.recordings.converting import drafts, is_converted
 from alks_stack.recordings.writing import McapWriter
 from alks_stack.wire.bags import ROSBAGS
 
 Array = NDArray[np.float64]
 Entry = tuple[str, Odometry | Imu | PointCloud | Transform]
 
+TOPICS = ("/tf_static", "/odom", "/imu", "/velodyne_points")
 # From base_link, by KITTI's drawing of the car. The GPS/IMU unit is over the rear axle.
 LIDAR = np.array([0.81, 0.0, 1.73])
 NO_TURN = (1.0, 0.0, 0.0, 0.0)
@@ -120,10 +123,8 @@ def entries(folder: Path) -> Iterator[Entry]:
 
 
 def convert(folder: Path, bag: Path) -> None:
-    rest = entries(folder)
-    first = next(rest)  # A wrong folder fails here, before anything is written.
     with closing(McapWriter(bag)) as writer:
-        for topic, value in chain([first], rest):
+        for topic, value in entries(folder):
             message = wire.encoder(type(value), ROSBAGS)(value)
             writer.add(value.stamp, topic, message, latched=topic == "/tf_static")
 
@@ -136,6 +137,7 @@ if __name__ == "__main__":
     parser.add_argument("bag", type=Path, help="the .mcap file to write")
     arguments = parser.parse_args()
     try:
-        convert(arguments.folder, arguments.bag)
-    except OSError as error:
+        with drafts({arguments.bag: partial(is_converted, TOPICS)}) as (draft,):
+            convert(arguments.folder, draft)
+    except (InputError, OSError) as error:
         parser.error(str(error))

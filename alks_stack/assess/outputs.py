@@ -1,54 +1,68 @@
 """The files that a run leaves in its output folder."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-from alks_stack.assess.judge.drive import Frame
-from alks_stack.assess.judge.following import gaps
-from alks_stack.assess.report.folder import staged
+from alks_stack.assess.catalogue import Case
+from alks_stack.assess.report.folder import claim
+from alks_stack.assess.report.kinds import LOG
 from alks_stack.assess.report.points import PointLayer
 from alks_stack.assess.report.run_page import REPORT, Context, write_summaries
-from alks_stack.assess.report.signals import signals
+from alks_stack.assess.report.signals import signals_of
 from alks_stack.assess.report.tables import FrameTables
 from alks_stack.assess.report.timeline import Timeline
 from alks_stack.assess.result import Result
-from alks_stack.core import topics
-from alks_stack.core.topics import Topic
+from alks_stack.assess.run import RunRequest, run
+from alks_stack.core.function import Setup
+from alks_stack.dssad.evidence import copy_store
+from alks_stack.graph.host import Host
+from alks_stack.graph.lockstep import LockstepHost
 from alks_stack.recordings.provenance import METADATA, Provenance
 from alks_stack.recordings.writing import McapWriter
 
 
-def write_outputs(result: Result, out: Path, context: Context | None = None) -> Path:
-    """Writes result.json, trace.csv, ego.csv, report.html and run.mcap; gives the report's path.
+def run_into(
+    request: RunRequest,
+    out: Path | None,
+    host_factory: Callable[[Setup], Host] = LockstepHost,
+    progress: Callable[[float], None] | None = None,
+) -> tuple[Result, Path]:
+    """Runs, and gives the result with its report's path. A refusal of `out` comes first.
 
-    Raises InputError if the folder cannot be written, and then leaves its files as they were.
+    With `request.store`, the nodes were started by someone else, and write the event store there.
     """
+    scenario = request.scenario
+    subject = scenario.name if isinstance(scenario, Case) else Path(scenario).name
+    with claim("run", out, subject.removesuffix(".xosc"), inputs=inputs_of(request)) as folder:
+        result = run(replace(request, store=folder.store), host_factory, progress)
+        with folder.writing() as draft:
+            write_outputs(result, draft)
+            if request.store:
+                copy_store(request.store, draft)
+    return result, folder.report
+
+
+def inputs_of(request: RunRequest) -> list[str | Path]:
+    """All that may name a file."""
+    scenario = () if isinstance(request.scenario, Case) else (request.scenario,)
+    return [*scenario, *request.config_files, *request.parameters.values()]
+
+
+def write_outputs(result: Result, folder: Path, context: Context | None = None) -> Path:
+    """Writes result.json, trace.csv, ego.csv, report.html and run.mcap to a draft folder."""
     context = context or Context()
     timeline = Timeline(mapped=bool(result.drive.opendrive))
-    with staged(out) as folder:
-        with closing(FrameTables(folder)) as tables:
-            for frame, gap in zip(_with_requests(result), gaps(result.drive), strict=True):
-                shown = signals(frame, *gap)
-                tables.add(frame, shown)
-                timeline.add(frame, shown)
-        PointLayer(result.drive.config, timeline.scenes).add(result.log)
-        write_summaries(result, timeline, context, folder)
-        if context.kind == "run":
-            _write_log(result, folder / "run.mcap")
-    return out / REPORT
-
-
-def _with_requests(result: Result) -> Iterator[Frame]:
-    """The judge does not see the planner's requests, but people want its reasons."""
-    requests = (entry for entry in result.log if entry.topic is topics.PLANNER_REQUEST)
-    upcoming = next(requests, None)
-    newest: dict[Topic[Any], Any] = {}
-    for frame in result.drive.frames:
-        while upcoming and upcoming.time <= frame.t:
-            newest[upcoming.topic], upcoming = upcoming.message, next(requests, None)
-        yield frame._replace(messages={**frame.messages, **newest})
+    with closing(FrameTables(folder)) as tables:
+        for frame, shown in signals_of(result):
+            tables.add(frame, shown)
+            timeline.add(frame, shown)
+    PointLayer(result.drive.config, timeline.scenes).add(result.log)
+    write_summaries(result, timeline, context, folder)
+    if context.kind == "run":
+        _write_log(result, folder / LOG)
+    return folder / REPORT
 
 
 def _write_log(result: Result, path: Path) -> None:

@@ -10,9 +10,10 @@ from typing import NamedTuple
 from alks_stack.assess.judge.drive import Drive
 from alks_stack.assess.open_loop import OpenLoop
 from alks_stack.assess.replay_tally import Tally
-from alks_stack.assess.report.folder import protect, staged
+from alks_stack.assess.report.folder import claim
+from alks_stack.assess.report.kinds import LOG
 from alks_stack.assess.report.points import PointLayer
-from alks_stack.assess.report.run_page import REPORT, Context, write_summaries
+from alks_stack.assess.report.run_page import Context, write_summaries
 from alks_stack.assess.report.signals import signals
 from alks_stack.assess.report.tables import FrameTables
 from alks_stack.assess.report.timeline import Timeline
@@ -24,7 +25,7 @@ from alks_stack.core.function import Setup
 from alks_stack.core.lane_frame import LaneFrame
 from alks_stack.core.topics import Published
 from alks_stack.core.types.world import WorldModel
-from alks_stack.dssad.scratch import clear_scratch_store
+from alks_stack.dssad.evidence import copy_store
 from alks_stack.graph.host import Host
 from alks_stack.graph.lockstep import LockstepHost
 from alks_stack.recordings.bag import Bag, open_bag
@@ -50,7 +51,11 @@ class ReplayRequest:
     roles: tuple[str, ...] = ()  # each TOPIC=ROLE
     start: float = 0.0  # s
     duration: float = inf  # s
-    store: Path | None = None  # where the event store goes; in memory if None
+    store: Path | None = None  # where nodes that someone else started write the event store
+
+    @property
+    def inputs(self) -> tuple[Path | None, ...]:
+        return self.bag, self.roles_file
 
 
 class Replayed(NamedTuple):
@@ -63,20 +68,21 @@ class Replayed(NamedTuple):
 
 def replay(
     request: ReplayRequest,
-    out: Path,
+    out: Path | None,
     host_factory: Callable[[Setup], Host] = LockstepHost,
     progress: Callable[[float], None] | None = None,
 ) -> Replayed:
     """Writes the same files as a run does. Raises InputError before anything starts."""
-    protect(request.bag, out)
     name = request.bag.resolve().name
-    with _opened(request) as (player, config), staged(out) as folder:
-        if request.store:
-            clear_scratch_store(request.store)
+    with (
+        claim("replay", out, Path(name).stem, inputs=request.inputs) as claimed,
+        _opened(request) as (player, config),
+        claimed.writing() as folder,
+    ):
         with ExitStack() as stack:
             witness = _Witness(config, player.mapped, folder, stack)
             witness.writer.add_metadata(METADATA, Provenance("replay", name, config).entries())
-            host = stack.enter_context(closing(host_factory(_setup(config, request.store))))
+            host = stack.enter_context(closing(host_factory(_setup(config, claimed.store))))
             witness.watch(host, player.inputs(), progress)
         invalid = witness.tally.why_invalid(player.casting)
         result = Result(name, Drive((), config, witness.opendrive), (), False, invalid)
@@ -85,7 +91,9 @@ def replay(
             notes += ("The vehicle is the one that the recording was made with.",)
         context = Context("replay", notes, player.casting.described, witness.tally.findings)
         write_summaries(result, witness.timeline, context, folder)
-    return Replayed(result, context, out / REPORT)
+        if request.store:
+            copy_store(request.store, folder)
+    return Replayed(result, context, claimed.report)
 
 
 def setup_for(request: ReplayRequest) -> Setup:
@@ -123,7 +131,7 @@ class _Witness:
     def __init__(self, config: Config, mapped: bool, folder: Path, stack: ExitStack) -> None:
         self._config = config
         self._tables = stack.enter_context(closing(FrameTables(folder)))
-        self.writer = stack.enter_context(closing(McapWriter(folder / "run.mcap", config.vehicle)))
+        self.writer = stack.enter_context(closing(McapWriter(folder / LOG, config.vehicle)))
         self.timeline = Timeline(mapped=mapped, open_loop=True)
         self.tally = Tally()
         self.opendrive = ""

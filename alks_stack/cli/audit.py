@@ -7,13 +7,12 @@ from typing import Annotated
 
 import typer
 
-from alks_stack.assess.audit import AuditRequest, audit
-from alks_stack.assess.outputs import write_outputs
-from alks_stack.assess.report.folder import protect
+from alks_stack.assess.audit import AuditRequest, audit_into
 from alks_stack.assess.report.run_page import unassessable
 from alks_stack.cli.bag import Roles, RolesFile, warn
 from alks_stack.cli.console import summarise
-from alks_stack.cli.options import EXIT_STATUS, ConfigFiles, Out, configuration
+from alks_stack.cli.options import ConfigFiles, Out, configuration
+from alks_stack.cli.status import EXIT_STATUS
 
 
 def command(
@@ -33,16 +32,14 @@ def command(
         typer.Option(metavar="alks60|alks130", help="Default: alks60, or a run.mcap's own."),
     ] = None,
     config: ConfigFiles = None,
-    out: Out = Path("out/audit"),
+    out: Out = None,
 ) -> None:
     """Judge a recorded drive, anyone's, clause by clause."""
-    protect(recording, out)
     chosen = configuration(profile or "alks60", config) if profile or config else None
     request = AuditRequest(
         recording, chosen, roles_file, tuple(roles or ()), columns_file, tuple(columns or ())
     )
-    result, context = audit(request)
-    report = write_outputs(result, out, context)
+    result, context, report = audit_into(request, out)
     warn(*context.notes)
     for reason, clauses in unassessable(result.checks).items():
         typer.echo(fill(f"not assessable, as {reason}: {clauses}", 100, subsequent_indent="  "))

@@ -7,10 +7,10 @@ from typing import Annotated
 
 import typer
 
-from alks_stack.assess.conform import Evidence, conform, plan, write_evidence
-from alks_stack.assess.report.folder import check_writable
-from alks_stack.cli.console import counted
-from alks_stack.cli.options import EXIT_STATUS, ConfigFiles, Jobs, Out, Seed
+from alks_stack.assess.conform import Evidence, conform_into, plan
+from alks_stack.cli.console import counted, with_collisions
+from alks_stack.cli.options import ConfigFiles, Jobs, Out, Seed
+from alks_stack.cli.status import EXIT_STATUS
 
 _MOST_LISTED = 30  # cases that did not pass; the report has them all
 
@@ -38,7 +38,7 @@ def command(
     ] = None,
     seed: Seed = 0,
     jobs: Jobs = None,
-    out: Out = Path("out"),
+    out: Out = None,
 ) -> None:
     """Run the tests of R157, R152, R79 and R151, and write the conformance report."""
     names = [name for words in only or () for name in words.split(",")]
@@ -51,7 +51,6 @@ def command(
         lead_speeds=lead_speeds,
         columns=column or (),
     )
-    check_writable(out)
     for name, reason in planned.excluded.items():
         if not names or name.lower() in (word.strip().lower() for word in names):
             typer.echo(f"{name} is not run: {reason}.", err=True)
@@ -60,8 +59,9 @@ def command(
     done, total = count(1), len(planned.jobs)
     with counted("conform") as show:
         show(0, total)
-        evidence = conform(planned, jobs, lambda _outcome: show(next(done), total))
-    report = write_evidence(evidence, out)
+        evidence, report = conform_into(
+            planned, out, jobs, lambda _outcome: show(next(done), total)
+        )
     _summarise(evidence)
     typer.echo(f"Report: {report.resolve()}")
     raise typer.Exit(EXIT_STATUS[evidence.verdict])
@@ -80,4 +80,4 @@ def _summarise(evidence: Evidence) -> None:
         typer.echo(
             f"{regulation}: {of['pass']} passed, {of['fail']} failed, {of['invalid']} invalid"
         )
-    typer.echo(f"conform: {evidence.verdict}")
+    typer.echo(f"conform: {evidence.verdict}{with_collisions(evidence.collisions)}")

@@ -11,6 +11,7 @@ from rich.text import Text
 
 from alks_stack.assess.judge import Check
 from alks_stack.assess.result import Result
+from alks_stack.core.units import KPH
 
 _COLOURS = {"pass": "green", "fail": "bold red", "invalid": "yellow", "not assessable": "dim"}
 _LOG_EVERY = 10  # simulated seconds between lines, where there is no terminal to redraw
@@ -64,7 +65,16 @@ def summarise(result: Result) -> None:
     for reason in result.invalid:
         console.print(Text(f"Invalid: {reason}."), soft_wrap=True)
     verdict = Text.assemble(f"{result.name}: ", (result.verdict, _COLOURS[result.verdict]))
+    if result.collision:
+        hit = result.drive.collisions[0]
+        speed = f"{abs(hit.impact_speed) / KPH:.1f} km/h"
+        verdict.append(f", with a collision: {hit.other.name} at {speed}", _COLOURS["fail"])
     console.print(verdict, soft_wrap=True)
+
+
+def with_collisions(cases: int) -> str:
+    """The end of the verdict line of many cases. A collision that is not our fault passes."""
+    return f", with a collision in {cases:,} case{'s' * (cases > 1)}" if cases else ""
 
 
 def _cells(check: Check) -> list[Text]:

@@ -11,7 +11,7 @@ from typing import Annotated, TextIO
 
 import typer
 
-from alks_stack.cli.options import EXIT_STATUS
+from alks_stack.cli.status import EXIT_STATUS
 from alks_stack.core.errors import InputError
 from alks_stack.dssad import doip, listing
 from alks_stack.dssad.evidence import Evidence, examine

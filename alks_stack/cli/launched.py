@@ -5,17 +5,17 @@ from dataclasses import replace
 from itertools import takewhile
 from pathlib import Path
 
-from alks_stack.assess.outputs import write_outputs
+from alks_stack.assess.outputs import run_into
 from alks_stack.assess.replay import setup_for as replay_setup
-from alks_stack.assess.run import run, setup_for
+from alks_stack.assess.run import setup_for
 from alks_stack.cli.console import simulated_time, summarise
-from alks_stack.cli.options import BAD_INPUT, EXIT_STATUS, INTERRUPTED
 from alks_stack.cli.replay import play
-from alks_stack.core.errors import InputError, RunError
+from alks_stack.cli.status import EXIT_STATUS, status_of
 from alks_stack.core.function import Setup
 from alks_stack.ros.host import RosHost
 from alks_stack.ros.launches import replay, sim
 from alks_stack.ros.launches.common import Values
+from alks_stack.ros.launches.conducted import out_folder
 
 
 def _host(setup: Setup, values: Values) -> RosHost:
@@ -23,34 +23,29 @@ def _host(setup: Setup, values: Values) -> RosHost:
 
 
 def _simulate(values: Values) -> int:
-    request = sim.request(values)
+    request = replace(sim.request(values), store=Path(values["store"]))
     setup = setup_for(request)
     with simulated_time(Path(values["scenario"]).name) as progress:
-        # The plan has made room for the store, and by now the dssad node may have opened it.
-        result = run(replace(request, store=None), lambda _: _host(setup, values), progress)
+        result, report = run_into(
+            request, out_folder(values), lambda _: _host(setup, values), progress
+        )
     summarise(result)
-    sys.stdout.write(f"Report: {write_outputs(result, Path(values['out'])).resolve()}\n")
+    sys.stdout.write(f"Report: {report.resolve()}\n")
     return EXIT_STATUS[result.verdict]
 
 
 def _replay(values: Values) -> int:
-    request = replay.request(values)
+    request = replace(replay.request(values), store=Path(values["store"]))
     setup = replay_setup(request)
-    return play(replace(request, store=None), Path(values["out"]), lambda _: _host(setup, values))
+    return play(request, out_folder(values), lambda _: _host(setup, values))
 
 
 def main() -> int:
     """Takes the launch's name, then all its arguments as NAME=VALUE, then ROS arguments."""
     name, *words = takewhile("--ros-args".__ne__, sys.argv[1:])
     values = dict(word.split("=", 1) for word in words)
-    try:
-        return {"sim": _simulate, "replay": _replay}[name](values)
-    except (InputError, RunError) as error:
-        sys.stderr.write(f"alks: {error}\n")
-        return BAD_INPUT if isinstance(error, InputError) else EXIT_STATUS["invalid"]
-    except KeyboardInterrupt:
-        return INTERRUPTED
+    return {"sim": _simulate, "replay": _replay}[name](values)
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(status_of(main))

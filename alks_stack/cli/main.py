@@ -1,4 +1,4 @@
-"""Finds the subcommand, and turns errors into a sentence and an exit status."""
+"""Finds the subcommand, and runs it."""
 
 import sys
 from importlib import import_module
@@ -7,8 +7,7 @@ from typing import Annotated
 import typer
 
 from alks_stack import __version__
-from alks_stack.cli.options import BAD_INPUT, EXIT_STATUS, INTERRUPTED
-from alks_stack.core.errors import InputError, RunError
+from alks_stack.cli.status import status_of
 
 # Each module has a `command`: a function, or a Typer with subcommands of its own.
 _COMMANDS = ("run", "conform", "sweep", "up", "replay", "audit", "bag", "dssad", "doctor", "keys")
@@ -28,7 +27,7 @@ def _root(
 ) -> None:
     """Automated motorway driving for ROS 2, built to UN R157, R152, R79 and R151.
 
-    Exit status: 0 pass, 1 fail, 2 bad input or usage, 3 invalid run.
+    Exit status: 0 pass, 1 fail, 2 bad input or usage, 3 invalid run or unexpected error.
     """
 
 
@@ -48,13 +47,4 @@ def application(arguments: list[str]) -> typer.Typer:
 def main(arguments: list[str] | None = None) -> None:
     """Runs the command line; always ends by raising SystemExit."""
     arguments = sys.argv[1:] if arguments is None else arguments
-    try:
-        application(arguments)(arguments, prog_name="alks")
-    except InputError as error:
-        typer.echo(f"alks: {error}", err=True)
-        sys.exit(BAD_INPUT)
-    except RunError as error:
-        typer.echo(f"alks: {error}", err=True)
-        sys.exit(EXIT_STATUS["invalid"])
-    except KeyboardInterrupt:
-        sys.exit(INTERRUPTED)
+    sys.exit(status_of(lambda: application(arguments)(arguments, prog_name="alks")))

@@ -1,4 +1,4 @@
-"""Options and exit statuses that several subcommands share."""
+"""Options that several subcommands share."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,10 +6,6 @@ from typing import Annotated
 import typer
 
 from alks_stack.core.config import Config, load_config, with_values
-
-EXIT_STATUS = {"pass": 0, "fail": 1, "invalid": 3}
-BAD_INPUT = 2
-INTERRUPTED = 130
 
 Profile = Annotated[str, typer.Option(metavar="alks60|alks130", help="The system's claims.")]
 ConfigFiles = Annotated[
@@ -23,7 +19,12 @@ Sensors = Annotated[
 ]
 Seed = Annotated[int, typer.Option(min=0, help="Seeds every random draw.")]
 Jobs = Annotated[int | None, typer.Option(min=1, help="Worker processes; default one per core.")]
-Out = Annotated[Path, typer.Option(metavar="DIR", help="Where the results go.")]
+Out = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="DIR", help="Where the results go. Default: a folder of their own under out/."
+    ),
+]
 
 
 def configuration(profile: str, files: list[Path] | None, sensors: str | None = None) -> Config:

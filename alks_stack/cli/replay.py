@@ -11,7 +11,8 @@ from alks_stack.assess.replay import ReplayRequest, replay
 from alks_stack.assess.report.page import finding
 from alks_stack.cli.bag import BagPath, Roles, RolesFile, warn
 from alks_stack.cli.console import simulated_time, summarise
-from alks_stack.cli.options import EXIT_STATUS, ConfigFiles, Out, Profile, configuration
+from alks_stack.cli.options import ConfigFiles, Out, Profile, configuration
+from alks_stack.cli.status import EXIT_STATUS
 from alks_stack.core.function import Setup
 from alks_stack.graph.host import Host
 from alks_stack.hosts import host_factory
@@ -31,7 +32,7 @@ def command(
     real_time: Annotated[
         bool, typer.Option("--real-time", help="With --ros: follow the wall clock, not lockstep.")
     ] = False,
-    out: Out = Path("out"),
+    out: Out = None,
 ) -> None:
     """Run the stack over a recording, and report what it saw and would have done."""
     request = ReplayRequest(
@@ -41,12 +42,11 @@ def command(
         tuple(roles or ()),
         start,
         inf if duration is None else duration,
-        store=out / "dssad.db",
     )
     raise typer.Exit(play(request, out, host_factory(ros=ros, real_time=real_time)))
 
 
-def play(request: ReplayRequest, out: Path, hosts: Callable[[Setup], Host]) -> int:
+def play(request: ReplayRequest, out: Path | None, hosts: Callable[[Setup], Host]) -> int:
     """Shows the progress and the findings; gives the exit status."""
     with simulated_time(request.bag.name) as progress:
         result, context, report = replay(request, out, hosts, progress)

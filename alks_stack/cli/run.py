@@ -6,12 +6,12 @@ from typing import Annotated
 import typer
 
 from alks_stack.assess.catalogue import catalogue
-from alks_stack.assess.outputs import write_outputs
-from alks_stack.assess.report.folder import check_writable
-from alks_stack.assess.run import RunRequest, run
+from alks_stack.assess.outputs import run_into
+from alks_stack.assess.run import RunRequest
 from alks_stack.assess.via import through
 from alks_stack.cli.console import simulated_time, summarise
-from alks_stack.cli.options import EXIT_STATUS, ConfigFiles, Out, Seed, Sensors
+from alks_stack.cli.options import ConfigFiles, Out, Seed, Sensors
+from alks_stack.cli.status import EXIT_STATUS
 from alks_stack.core.errors import InputError
 from alks_stack.hosts import host_factory
 
@@ -52,14 +52,13 @@ def command(
             help="With --ros: the simulator speaks that interface's topics.",
         ),
     ] = None,
-    out: Out = Path("out"),
+    out: Out = None,
     _list: Annotated[
         bool,
         typer.Option("--list", callback=_list_scenarios, is_eager=True, help="List the built-ins."),
     ] = False,
 ) -> None:
     """Drive one scenario in closed loop and judge it."""
-    check_writable(out)
     settings: dict[str, object] = {"simulation.sensors": sensors} if sensors else {}
     request = RunRequest(
         scenario,
@@ -69,13 +68,14 @@ def command(
         settings,
         seed,
         tuple(events or ()),
-        store=out / "dssad.db",
     )
     host = host_factory(ros=ros, real_time=real_time, via=via)
     with simulated_time(Path(scenario).name) as progress:
-        result = run(request if via is None else through(via, request), host, progress)
+        result, report = run_into(
+            through(via, request) if via is not None else request, out, host, progress
+        )
     summarise(result)
-    typer.echo(f"Report: {write_outputs(result, out).resolve()}")
+    typer.echo(f"Report: {report.resolve()}")
     raise typer.Exit(EXIT_STATUS[result.verdict])
 
 

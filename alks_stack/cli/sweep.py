@@ -5,9 +5,10 @@ from typing import Annotated
 
 import typer
 
-from alks_stack.assess.sweep import SweepRequest, SweepSummary, sweep
-from alks_stack.cli.console import counted
-from alks_stack.cli.options import EXIT_STATUS, INTERRUPTED, ConfigFiles, Jobs, Out, Seed, Sensors
+from alks_stack.assess.sweep import SweepRequest, SweepSummary, own_folder, sweep
+from alks_stack.cli.console import counted, with_collisions
+from alks_stack.cli.options import ConfigFiles, Jobs, Out, Seed, Sensors
+from alks_stack.cli.status import EXIT_STATUS, INTERRUPTED
 from alks_stack.core.errors import InputError
 
 _PRINTED = 10  # cases of each kind
@@ -36,12 +37,13 @@ def command(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on.")
     ] = None,
-    out: Out = Path("out"),
+    out: Out = None,
 ) -> None:
     """Run a grid of R157 Annex 3 or a variation file. The same command resumes it."""
     if jobs and scheduler:
         raise InputError("--jobs is for local workers, so it cannot go with --scheduler.")
     request = SweepRequest(what, sample, seed, profile, tuple(config or ()), sensors)
+    out = out or own_folder(request)
     try:
         with counted(Path(what).name) as progress:
             summary = sweep(request, out, jobs=jobs, scheduler=scheduler, progress=progress)
@@ -65,3 +67,4 @@ def _summarise(summary: SweepSummary) -> None:
         drivers = {"ours": compared.ours} | {f"model {m}": compared.models[m] for m in (1, 2)}
         shares = (f"{name} {n:,} ({n / compared.cases:.2%})" for name, n in drivers.items())
         typer.echo(f"Collisions in {compared.cases:,} comparable cases: {', '.join(shares)}")
+    typer.echo(f"sweep: {summary.verdict}{with_collisions(summary.collisions)}")

@@ -70,6 +70,15 @@ def examine(path: Path | str) -> Iterator[Evidence]:
             yield Evidence(path, db, seal)
 
 
+def copy_store(path: Path, folder: Path) -> None:
+    """With the keys beside it, while its node may be running."""
+    for suffix in (keys.PUBLIC_SUFFIX, keys.PRIVATE_SUFFIX):
+        if (key := disk.beside(path, suffix)).exists():
+            shutil.copy(key, folder)
+    if path.exists():
+        _copy_between_writes(path, folder / path.name)
+
+
 def _copy_between_writes(path: Path, copy: Path) -> None:
     """Takes no lock. The copy is whole if no commit began or ended while it was made."""
     if path.exists() and not path.is_file():

@@ -32,6 +32,14 @@ def is_bag(path: Path) -> bool:
     return path.is_dir() or path.name == METADATA or _beginning(path).startswith(_MAGICS)
 
 
+def bag_folder(path: Path) -> Path | None:
+    """The folder that is the bag, given that folder or one of its files."""
+    if path.is_dir():
+        return path
+    part = path.name == METADATA or path.name.endswith(_SUFFIXES)
+    return path.resolve().parent if part and path.resolve().with_name(METADATA).is_file() else None
+
+
 def list_files(path: Path) -> Listing:
     """From a folder, its metadata.yaml, or one file."""
     if not path.is_dir() and path.name != METADATA:

@@ -12,7 +12,6 @@ from alks_stack.assess.outputs import write_outputs
 from alks_stack.assess.report.tables import cell
 from alks_stack.assess.run import RunRequest, run
 from alks_stack.core.config import Config, with_values
-from alks_stack.core.errors import InputError
 
 
 @pytest.fixture(scope="module")
@@ -88,12 +87,3 @@ def test_names_keep_their_cell_in_the_trace(result, tmp_path):
     named = frame._replace(others=(frame.others[0]._replace(name='=Größe,"1"\n2'),))
     write_outputs(replace(result, drive=replace(result.drive, frames=[named]), log=()), tmp_path)
     assert [row["entity"] for row in rows(tmp_path / "trace.csv")] == ["Ego", '\'=Größe,"1" 2']
-
-
-def test_a_failed_write_leaves_the_earlier_results_as_they_were(result, tmp_path):
-    (tmp_path / "result.json").write_text("earlier")
-    (tmp_path / "trace.csv").mkdir()
-    with pytest.raises(InputError, match="is a folder"):
-        write_outputs(replace(result, log=()), tmp_path)
-    assert sorted(file.name for file in tmp_path.iterdir()) == ["result.json", "trace.csv"]
-    assert (tmp_path / "result.json").read_text() == "earlier"

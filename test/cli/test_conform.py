@@ -14,7 +14,7 @@ def conform(alks, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
     def run(*arguments, jobs=1):
-        status, *texts = alks("conform", "--jobs", jobs, *arguments)
+        status, *texts = alks("conform", "--out", "out", "--jobs", jobs, *arguments)
         return status, json.loads((tmp_path / "out" / "summary.json").read_text()), *texts
 
     return run

@@ -66,9 +66,26 @@ def test_a_comma2k19_segment_is_audited_alike_as_a_bag_and_as_a_table(alks, shar
 
 
 @pytest.mark.parametrize("name", ["kitti_to_bag.py", "comma2k19_to_bag.py"])
-def test_the_wrong_folder_is_named_and_an_earlier_bag_is_kept(capsys, tmp_path, name):
-    (tmp_path / "drive.mcap").write_text("earlier")
+def test_the_wrong_folder_is_named_and_nothing_is_written(capsys, tmp_path, name):
     with pytest.raises(SystemExit, match="2"):
         script(name, tmp_path, tmp_path / "drive.mcap")
     assert f"{tmp_path}: has no" in capsys.readouterr().err
-    assert (tmp_path / "drive.mcap").read_text() == "earlier"
+    assert not any(tmp_path.iterdir())
+
+
+def test_a_script_replaces_its_own_output_and_nothing_else(shared_data, tmp_path):
+    segment = shared_data / "drives/comma2k19_segment"
+    bag, table, mine = (tmp_path / name for name in ("drive.mcap", "drive.csv", "mine.csv"))
+    mine.write_text("time,speed,gap,lead_speed\n0,15,30,15\n")
+    for _ in range(2):
+        script("comma2k19_to_bag.py", segment, bag, "--table", table)
+    before = {file: (file.stat().st_ino, file.read_bytes()) for file in tmp_path.iterdir()}
+    for words in (
+        ("comma2k19_to_bag.py", segment, bag, "--table", mine),
+        ("comma2k19_to_bag.py", segment, mine),
+        ("comma2k19_to_bag.py", segment, bag, "--table", tmp_path / "missing/drive.csv"),
+        ("kitti_to_bag.py", shared_data / "lidar/kitti_odom04_road", bag),
+    ):
+        with pytest.raises(SystemExit, match="2"):
+            script(*words)
+    assert before == {file: (file.stat().st_ino, file.read_bytes()) for file in tmp_path.iterdir()}

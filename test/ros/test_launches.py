@@ -21,12 +21,12 @@ def test_sim_starts_every_row_of_the_table_in_a_private_domain(tmp_path):
     given = {"out": str(tmp_path), "profile": "alks130", "namespace": "car_1", "display": "True"}
     with plan_of("sim", given) as plan:
         *nodes, display, simulator = plan.processes
+        assert config_of(plan).system.top_speed_kph == 130
     assert [node.name for node in nodes] == [node.name for node in nodes_for(load_config())]
     assert {process.namespace for process in plan.processes} == {"/car_1"}
     assert simulator.final
     assert display.parameters["simulation"]
     assert plan.environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] == "LOCALHOST"
-    assert load_config(*nodes[0].parameters["config_files"]).system.top_speed_kph == 130
 
 
 def test_only_the_chosen_functions_run():

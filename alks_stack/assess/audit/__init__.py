@@ -8,6 +8,8 @@ from alks_stack.assess.audit.bags import from_bag
 from alks_stack.assess.audit.evidence import Evidence, verdicts
 from alks_stack.assess.audit.tables import from_table
 from alks_stack.assess.open_loop import rebased
+from alks_stack.assess.outputs import write_outputs
+from alks_stack.assess.report.folder import claim
 from alks_stack.assess.report.run_page import Context
 from alks_stack.assess.result import Result
 from alks_stack.core.config import Config, load_config
@@ -39,6 +41,16 @@ class Audited(NamedTuple):
 
     result: Result
     context: Context
+
+
+def audit_into(request: AuditRequest, out: Path | None) -> tuple[Result, Context, Path]:
+    """Also gives the report's path. A refusal of `out` comes before the work."""
+    inputs = request.recording, request.roles_file, request.columns_file
+    with claim("audit", out, request.recording.resolve().stem, inputs=inputs) as folder:
+        result, context = audit(request)
+        with folder.writing() as draft:
+            write_outputs(result, draft, context)
+    return result, context, folder.report
 
 
 def audit(request: AuditRequest) -> Audited:

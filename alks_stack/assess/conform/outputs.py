@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
@@ -12,11 +13,12 @@ from alks_stack import __version__
 from alks_stack.assess.conform.declarations import declarations
 from alks_stack.assess.conform.matrix import ClauseRow, clause_rows
 from alks_stack.assess.conform.page import page
-from alks_stack.assess.conform.rerun import VEHICLE_FILE, command
-from alks_stack.assess.conform.running import Evidence, Outcome
+from alks_stack.assess.conform.plan import Plan
+from alks_stack.assess.conform.rerun import command
+from alks_stack.assess.conform.running import Evidence, Outcome, conform
 from alks_stack.assess.conform.scope import REGULATIONS
-from alks_stack.assess.report.folder import open_text, staged
-from alks_stack.assess.report.run_page import REPORT
+from alks_stack.assess.report.folder import claim, open_text
+from alks_stack.assess.report.kinds import REPORT, SUMMARY, VEHICLE_FILE
 from alks_stack.assess.source import source_digest
 from alks_stack.core.config import as_mapping
 from alks_stack.dssad.software import identify
@@ -26,11 +28,28 @@ FORMAT_VERSION = 1
 _NOT_IN_XML = re.compile("[^\t\n\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
 
-def write_evidence(evidence: Evidence, out: Path) -> Path:
-    """Gives the report's path. Raises InputError if the folder cannot be written."""
+def conform_into(
+    plan: Plan,
+    out: Path | None,
+    jobs: int | None = None,
+    progress: Callable[[Outcome], None] | None = None,
+) -> tuple[Evidence, Path]:
+    """Runs the plan, and gives the evidence with its report's path. A refusal comes first."""
+    inputs = {*plan.files, *(value for job in plan.jobs for value in job.parameters.values())}
+    without = () if plan.own_vehicle else (VEHICLE_FILE,)
+    with claim("conform", out, inputs=inputs, without=without) as folder:
+        evidence = conform(plan, jobs, progress)
+        with folder.writing() as draft:
+            for name, text in _files(evidence, folder.path).items():
+                with open_text(draft / name) as file:
+                    file.write(text)
+    return evidence, folder.report
+
+
+def _files(evidence: Evidence, out: Path) -> dict[str, str]:
     rows = clause_rows(evidence)
     files = {
-        "summary.json": json.dumps(_summary(evidence, rows, out), indent=1, allow_nan=False) + "\n",
+        SUMMARY: json.dumps(_summary(evidence, rows, out), indent=1, allow_nan=False) + "\n",
         "junit.xml": _junit(evidence, out),
         REPORT: page(evidence, rows, out),
     }
@@ -38,11 +57,7 @@ def write_evidence(evidence: Evidence, out: Path) -> Path:
         config = as_mapping(next(iter(evidence.plan.configs.values())))
         kept = {key: config[key] for key in ("format_version", "vehicle")}
         files[VEHICLE_FILE] = yaml.safe_dump(kept, sort_keys=False)
-    with staged(out) as folder:
-        for name, text in files.items():
-            with open_text(folder / name) as file:
-                file.write(text)
-    return out / REPORT
+    return files
 
 
 def _summary(evidence: Evidence, rows: list[ClauseRow], out: Path) -> dict[str, Any]:
@@ -56,6 +71,7 @@ def _summary(evidence: Evidence, rows: list[ClauseRow], out: Path) -> dict[str, 
         "passed": evidence.count("pass"),
         "failed": evidence.count("fail"),
         "invalid": evidence.count("invalid"),
+        "collisions": evidence.collisions,
         "seed": plan.seed,
         "notes": plan.notes,
         "not_run": dict(plan.excluded),
@@ -96,6 +112,7 @@ def _case(outcome: Outcome, evidence: Evidence, out: Path) -> dict[str, Any]:
         "vehicle": job.vehicle,
         "verdict": outcome.verdict,
         "reasons": outcome.reasons,
+        "collision": outcome.collision,
         "runs": [
             {
                 "seed": run.seed,

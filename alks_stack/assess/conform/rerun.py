@@ -5,12 +5,11 @@ from pathlib import Path
 
 from alks_stack.assess.catalogue import catalogue
 from alks_stack.assess.conform.plan import Job, Plan
-
-VEHICLE_FILE = "vehicle_under_test.yaml"
+from alks_stack.assess.report.kinds import VEHICLE_FILE
 
 
 def command(plan: Plan, job: Job, seed: int, out: Path) -> str:
-    """Repeats one run, from the folder in which the plan was made."""
+    """Repeats one run, from the folder in which the plan was made, into a new result folder."""
     case = catalogue().get(job.name)
     if case is None:
         return f"alks conform --cases {job.name}{_options(plan.files, job.profile, seed)}"

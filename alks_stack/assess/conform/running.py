@@ -26,6 +26,7 @@ class Run(NamedTuple):
     checks: tuple[Check, ...] = ()
     invalid: tuple[str, ...] = ()
     replay: str = ""  # HTML, unless the run passed
+    collision: bool = False
 
 
 class Outcome(NamedTuple):
@@ -45,6 +46,11 @@ class Outcome(NamedTuple):
         return [*self.totals, *(check for each in deciding for check in each.checks)]
 
     @property
+    def collision(self) -> bool:
+        """In any of its runs, whoever was to blame."""
+        return any(each.collision for each in self.runs)
+
+    @property
     def reasons(self) -> list[str]:
         """Why it did not pass."""
         if self.verdict == "invalid":
@@ -61,6 +67,10 @@ class Evidence:
 
     def count(self, verdict: str) -> int:
         return sum(outcome.verdict == verdict for outcome in self.outcomes)
+
+    @property
+    def collisions(self) -> int:
+        return sum(outcome.collision for outcome in self.outcomes)
 
     @property
     def verdict(self) -> str:
@@ -104,7 +114,7 @@ def _perform(seed: int, job: Job) -> Outcome:
 
 def _kept(result: Result) -> Run:
     shown = "" if result.verdict == "pass" else replay(result)
-    return Run(result.seed, result.verdict, result.checks, result.invalid, shown)
+    return Run(result.seed, result.verdict, result.checks, result.invalid, shown, result.collision)
 
 
 def _failed_shares(outcomes: Sequence[Outcome]) -> Iterator[Outcome]:

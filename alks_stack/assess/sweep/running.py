@@ -1,10 +1,11 @@
 """One sweep, from its request to its files."""
 
 from collections.abc import Callable, Iterator
+from hashlib import sha256
 from pathlib import Path
 
 from alks_stack.assess.pool import Crash, completed
-from alks_stack.assess.report.folder import check_writable, staged
+from alks_stack.assess.report.folder import claim, default_folder
 from alks_stack.assess.sweep.cluster import on_cluster
 from alks_stack.assess.sweep.fingerprint import fingerprint
 from alks_stack.assess.sweep.journal import Journal, open_journal
@@ -25,8 +26,10 @@ def sweep(
 ) -> SweepSummary:
     """Runs the cases that `out` does not hold yet, then writes cases.csv and report.html."""
     plan = Plan(request)
-    check_writable(out)
-    with open_journal(out / "sweep.db", fingerprint(plan)) as journal:
+    with (
+        claim("sweep", out, inputs=(request.what, *request.config_files)) as claimed,
+        open_journal(out / "sweep.db", fingerprint(plan)) as journal,
+    ):
         total = len(plan.numbers)
         missing = [number for number in plan.numbers if not journal.has(number)]
         progress(total - len(missing), total)
@@ -36,10 +39,17 @@ def sweep(
             journal.add(job.number, Row(ERROR, note=row.why) if isinstance(row, Crash) else row)
             progress(done, total)
         summary = tally(plan, _rows(plan, journal))
-        with staged(out) as folder:
+        with claimed.writing() as folder:
             write_table(folder / "cases.csv", plan, summary.moments, _rows(plan, journal))
             write_page(folder / "report.html", plan, summary, _rows(plan, journal))
     return summary
+
+
+def own_folder(request: SweepRequest) -> Path:
+    """The same for the same sweep, so that it resumes, and another for any other."""
+    plan = Plan(request)
+    digest = sha256(f"{fingerprint(plan)} {request.sample}".encode()).hexdigest()
+    return default_folder("sweep", f"{plan.name}-{digest[:8]}")
 
 
 def _rows(plan: Plan, journal: Journal) -> Iterator[tuple[int, Row]]:

@@ -5,19 +5,17 @@ from math import inf, nan
 from pathlib import Path
 
 from alks_stack.assess.replay import ReplayRequest, setup_for
-from alks_stack.assess.report.folder import protect
 from alks_stack.core.errors import InputError
 from alks_stack.ros.launches.common import (
     COMMON,
-    CONDUCTED,
     SENSOR_FILES,
     Argument,
     Plan,
     Values,
-    conducted_plan,
     config_files,
     listed,
 )
+from alks_stack.ros.launches.conducted import CONDUCTED, conducted_plan
 from alks_stack.ros.launches.live import live_config
 
 ARGUMENTS = {
@@ -40,7 +38,6 @@ def request(values: Values) -> ReplayRequest:
         tuple(listed(values["role"])),
         _seconds(values, "start", 0.0),
         _seconds(values, "duration", inf),
-        store=Path(values["out"]).resolve() / "dssad.db",
     )
 
 
@@ -56,5 +53,4 @@ def _seconds(values: Values, name: str, default: float) -> float:
 
 def plan(values: Values) -> AbstractContextManager[Plan]:
     wanted = request(values)
-    protect(wanted.bag, Path(values["out"]))
-    return conducted_plan("replay", values, setup_for(wanted))
+    return conducted_plan("replay", values, setup_for(wanted), wanted.inputs)

@@ -1,21 +1,20 @@
 """A scenario in our own simulator."""
 
 from contextlib import AbstractContextManager
-from pathlib import Path
 
+from alks_stack.assess.outputs import inputs_of
 from alks_stack.assess.run import RunRequest, setup_for
 from alks_stack.core.errors import InputError
 from alks_stack.ros.launches.common import (
     COMMON,
-    CONDUCTED,
     Argument,
     Plan,
     Values,
-    conducted_plan,
     config_files,
     listed,
     switches,
 )
+from alks_stack.ros.launches.conducted import CONDUCTED, conducted_plan
 
 ARGUMENTS = {
     "scenario": Argument("demo", "An .xosc file or a built-in name."),
@@ -46,9 +45,9 @@ def request(values: Values) -> RunRequest:
         {**switches(values), **sensors},
         int(values["seed"]),
         tuple(listed(values["events"])),
-        store=Path(values["out"]).resolve() / "dssad.db",
     )
 
 
 def plan(values: Values) -> AbstractContextManager[Plan]:
-    return conducted_plan("sim", values, setup_for(request(values)))
+    wanted = request(values)
+    return conducted_plan("sim", values, setup_for(wanted), inputs_of(wanted))
