@@ -65,7 +65,7 @@ class Panel:
             hmi, world = self._fresh(Hmi, now), self._fresh(WorldModel, now)
             aebs, bsis = self._fresh(AebsStatus, now), self._fresh(BsisStatus, now)
             engaged = Hmi in self._heard and self._heard[Hmi][1].mode is not Mode.OFF
-            phase = self._phase(now) if self._simulated else ""
+            phase = self._phase(now, engaged) if self._simulated else ""
         if phase:
             return self._without_a_drive(phase)
         status = signals.status_of(hmi) if hmi else signals.status_without_signal(engaged)
@@ -87,11 +87,11 @@ class Panel:
             "if_lost": None,
         }
 
-    def _phase(self, now: float) -> str:
+    def _phase(self, now: float, engaged: bool) -> str:
         """Of a simulation that is not running."""
         if self._ended:
             return "ended"
-        if Hmi not in self._heard and all(m.stamp <= STALE_AFTER for _, m in self._heard.values()):
+        if not engaged and all(m.stamp <= STALE_AFTER for _, m in self._heard.values()):
             return "starting"
         silent = all(now - arrived > PATIENCE for arrived, _ in self._heard.values())
         return "paused" if silent else ""

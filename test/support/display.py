@@ -79,3 +79,7 @@ def chromium():
         options.add_argument("--no-sandbox")
     with webdriver.Chrome(options, Service(driver)) as browser:
         yield browser
+
+
+def texts(browser, selector):
+    return [each.text for each in browser.find_elements("css selector", selector)]

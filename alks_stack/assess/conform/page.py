@@ -2,7 +2,6 @@
 
 import platform
 from collections import Counter
-from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 
@@ -15,78 +14,60 @@ from alks_stack.assess.conform.plan import Plan
 from alks_stack.assess.conform.rerun import command
 from alks_stack.assess.conform.running import Evidence
 from alks_stack.assess.conform.scope import REGULATIONS
+from alks_stack.assess.conform.setups import Table, own_settings, setups, side_by_side, values
 from alks_stack.assess.report.page import render
 from alks_stack.assess.source import source_digest
-from alks_stack.core.config.schema import settings
+from alks_stack.core.config import Config
 from alks_stack.dssad.software import identify
 
-# A label, and its value under each profile.
-_Table = dict[str, dict[str, str]]
+_DECLARED_FOR = ("R157", "R79")
 
 
 def page(evidence: Evidence, rows: list[ClauseRow], out: Path) -> str:
     plan = evidence.plan
     clauses = {name: [r for r in rows if r.requirement.regulation == name] for name in REGULATIONS}
-    configured = {
-        profile: {each.key: str(each.value) for each in settings(config)}
-        for profile, config in plan.configs.items()
-    }
+    ran = setups(plan, plan.jobs)
     return render(
         "conform.html",
         evidence=evidence,
         plan=plan,
+        profiles=list(dict.fromkeys(setup.profile for setup in ran)),
         regulations=REGULATIONS,
         clauses=clauses,
         standing={name: Counter(row.status for row in rows) for name, rows in clauses.items()},
         tests={name: rows_of_tests(evidence, name) for name in REGULATIONS},
         anchors={outcome.job.id: f"case-{n}" for n, outcome in enumerate(evidence.outcomes)},
         command=partial(command, plan, out=out),
-        identification=_identification(evidence),
+        own_settings=partial(own_settings, plan),
+        identification=side_by_side(
+            {setup: _identification(plan, config) for setup, config in ran.items()}
+        ),
         declarations=_declarations(plan),
-        settings=_side_by_side(configured),
+        settings=side_by_side({setup: values(config) for setup, config in ran.items()}),
     )
 
 
-def _identification(evidence: Evidence) -> dict[str, str]:
-    plan = evidence.plan
-    first = next(iter(plan.configs.values()))
-    vehicle = first.vehicle
-    described = (
-        f"{vehicle.category}, {vehicle.load.replace('_', ' ')}, {vehicle.length:g} m by"
-        f" {vehicle.width:g} m, braking at up to {vehicle.peak_deceleration:g} m/s²"
-    )
-    shipped = ", ".join(dict.fromkeys(job.vehicle for job in plan.jobs if job.vehicle))
-    if plan.own_vehicle:
-        described += ", from the configuration, in every test"
-    else:
-        described = f"None was given. The default ({described})"
-        described += f", and where a case names one: {shipped}" if shipped else ""
+def _identification(plan: Plan, config: Config) -> dict[str, str]:
+    vehicle = config.vehicle
     return {
         "Software": f"alks_stack {__version__}, source SHA-256 {source_digest()}",
-        **{f"As {profile}": identify(config) for profile, config in plan.configs.items()},
+        "Identifies itself as": identify(config),
         "Run on": f"Python {platform.python_version()}, NumPy {np.__version__}, in lockstep",
         "Configuration files": ", ".join(plan.files) or "None",
-        "Vehicle": described,
-        "Sensors": f"The simulated '{first.simulation.sensors}' model",
+        "Vehicle": f"{vehicle.category}, {vehicle.load.replace('_', ' ')}, {vehicle.length:g} m by"
+        f" {vehicle.width:g} m, braking at up to {vehicle.peak_deceleration:g} m/s²",
+        "Sensors": f"The simulated '{config.simulation.sensors}' model",
         "Seed": f"{plan.seed}; each case lists the seeds of its runs",
     }
 
 
-def _declarations(plan: Plan) -> list[tuple[str, str, _Table]]:
-    by_profile = {profile: declarations(config) for profile, config in plan.configs.items()}
+def _declarations(plan: Plan) -> list[tuple[str, str, Table]]:
+    ran = setups(plan, (job for job in plan.jobs if job.regulation in _DECLARED_FOR))
     return [
         (
             sections[0].title,
             sections[0].asked_by,
-            _side_by_side({p: s.items for p, s in zip(by_profile, sections, strict=True)}),
+            side_by_side({setup: s.items for setup, s in zip(ran, sections, strict=True)}),
         )
-        for sections in zip(*by_profile.values(), strict=True)
+        for sections in zip(*map(declarations, ran.values()), strict=True)
     ]
-
-
-def _side_by_side(by_profile: Mapping[str, Mapping[str, str]]) -> _Table:
-    table: _Table = {}
-    for profile, items in by_profile.items():
-        for label, value in items.items():
-            table.setdefault(label, {})[profile] = value
-    return table

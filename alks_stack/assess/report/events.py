@@ -33,6 +33,10 @@ def events(result: Result, timeline: Timeline) -> list[Event]:
     for stamp, name, argument in result.drive.injections:
         injected.setdefault(stamp, []).append(f"{name}={argument}" if argument else name)
     found = [Event(time, "injected", ", ".join(names)) for time, names in injected.items()]
+    found += [
+        Event(hit.time, "collision", f"Collision with {hit.other.name} at {impact(hit)}")
+        for hit in collisions(result)
+    ]
     modes = timeline.driving.spells[:_MOST_MODES]
     found += [Event(spell.start, "mode", spell.state) for spell in modes]
     brakings = sorted(timeline.brakings.found, key=lambda braking: braking.hardest.accel)
@@ -41,8 +45,4 @@ def events(result: Result, timeline: Timeline) -> list[Event]:
         why = ": ".join(filter(None, (source, reason)))
         text = f"{what}, at up to {quantity(round(-accel, 1), 'm/s²')} ({why})"
         found.append(Event(start, "braking", text))
-    found += [
-        Event(hit.time, "collision", f"Collision with {hit.other.name} at {impact(hit)}")
-        for hit in collisions(result)
-    ]
-    return sorted(found, key=lambda event: event.time)
+    return sorted(found, key=lambda event: round(event.time, 3))  # a cause before its effect

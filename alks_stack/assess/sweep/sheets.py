@@ -39,12 +39,14 @@ class Axis(NamedTuple):
     """A side of a map."""
 
     label: str
+    cells: int
     ticks: list[tuple[float, float]]  # the share of the side, and the value there
 
 
 class Sheet(NamedTuple):
     """One combination of speeds."""
 
+    index_in_grid: int
     title: str
     across: Axis
     up: Axis
@@ -65,9 +67,17 @@ def sheets(grid: Grid, rows: Iterable[tuple[int, Row]]) -> Iterator[Sheet]:
     for index, speeds in enumerate(grid.sheets):
         maps = [_map(name, _page(grid, gaps, index)) for name, gaps in drivers.items()]
         title = ", the other at ".join(f"{speed:g} km/h" for speed in speeds)
-        yield Sheet(
-            f"Ego at {title}" if title else "From 2 s", across, up, maps, _lines(grid, speeds)
-        )
+        title = f"Ego at {title}" if title else "From 2 s"
+        yield Sheet(index, title, across, up, maps, _lines(grid, speeds))
+
+
+def place(grid: Grid, number: int) -> tuple[int, int, int]:
+    """A case's sheet, its column, and its row from the bottom."""
+    sheet, cell = divmod(number, len(grid.across) * len(grid.up))
+    if grid.up_fastest:
+        return sheet, *divmod(cell, len(grid.up))
+    row, column = divmod(cell, len(grid.across))
+    return sheet, column, row
 
 
 def _page(grid: Grid, values: Floats, index: int) -> Floats:
@@ -92,7 +102,7 @@ def _map(driver: str, gaps: Floats) -> Map:
 
 def _axis(name: str, values: tuple[float, ...]) -> Axis:
     shown = range(0, len(values), -(-len(values) // 6))
-    return Axis(_LABELS[name], [((n + 0.5) / len(values), values[n]) for n in shown])
+    return Axis(_LABELS[name], len(values), [((n + 0.5) / len(values), values[n]) for n in shown])
 
 
 def _lines(grid: Grid, speeds: tuple[float, ...]) -> dict[str, str]:

@@ -2,7 +2,7 @@
 const PAINT = {
   ego: "#4d94ff", body: "#c9d1dc", pedestrian: "#ff8fa3", obstacle: "#e0925a", track: "#ffc23d",
   driving: "#333b47", shoulder: "#2a313b", other: "#20262e", marking: "#e8ecf2", path: "#4d94ff80",
-  target: "#ff5449", grid: "#ffffff14", text: "#dbe1ea", points: ["#46566b", "#3fd0c9", "#c9f5a8"],
+  ground: "#161b22", target: "#ff5449", grid: "#ffffff14", text: "#dbe1ea", points: ["#46566b", "#3fd0c9", "#c9f5a8"],
 };
 
 function summed(differences, count, scale) {
@@ -49,6 +49,8 @@ class BirdsEye {
     const width = canvas.clientWidth, height = canvas.clientHeight;
     canvas.width = width * devicePixelRatio;
     canvas.height = height * devicePixelRatio;
+    pen.fillStyle = PAINT.ground;
+    pen.fillRect(0, 0, canvas.width, canvas.height);
     this.camera = boxAt(this.ego, index, share);
     this.scale = this.zoom * Math.max(width / 130, 5.5);
     this.centre = [0.28 * width + this.pan[0] * this.scale, height / 2 + this.pan[1] * this.scale];

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 from selenium.webdriver.support.wait import WebDriverWait
 from support.bags import EPOCH, cloud, following, mount, write_bag
-from support.display import chromium
+from support.display import texts
 
 from alks_stack.assess.outputs import write_outputs
 from alks_stack.assess.replay import ReplayRequest, replay
@@ -21,24 +21,6 @@ for (let i = 0; i < data.length; i += 4)
   count += colour.every((c, n) => Math.abs(data[i + n] - c) < 4);
 return count;
 """
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as browser:
-        browser.set_network_conditions(offline=True, latency=0, throughput=0)
-        yield browser
-
-
-@pytest.fixture
-def page(browser):
-    def opened(report):
-        browser.get(report.as_uri())
-        return lambda selector: browser.find_element("css selector", selector)
-
-    yield opened
-    assert browser.get_log("browser") == []
-    assert browser.execute_script("return performance.getEntriesByType('resource')") == []
 
 
 @pytest.fixture(scope="module")
@@ -112,10 +94,6 @@ def test_a_replays_points_are_drawn(browser, page, tmp_path):
 def test_a_result_with_no_frames_still_has_its_page(page, cut_in, tmp_path):
     empty = replace(cut_in, drive=replace(cut_in.drive, frames=[]), checks=(), invalid=("why",))
     assert "This proves nothing: why" in page(write_outputs(empty, tmp_path))(".notice").text
-
-
-def texts(browser, selector):
-    return [each.text for each in browser.find_elements("css selector", selector)]
 
 
 def test_a_collision_that_passes_is_in_the_headline_and_on_the_plots(browser, page, tmp_path):
