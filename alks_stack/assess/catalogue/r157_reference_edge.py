@@ -88,7 +88,7 @@ def _case(
 ) -> Case:
     return Case(
         f"r157-annex3-{scenario}{name}",
-        f"{title}, at the edge of what a reference driver avoids",
+        f"{title}, in the hardest such case that a reference driver avoids",
         staged(script, share=share, least_kph=least_kph),
         "R157",
         "Annex 3",

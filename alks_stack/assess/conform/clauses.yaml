@@ -172,7 +172,10 @@ R157:
     5.4.1:
       says: Recognise the situations that call for a demand, and declare their types.
       code: supervisor/causes.py supervisor/conditions.py
-      untested: No set of runs shows that all are recognised. The declarations list the types.
+      cases: r157-5.2-demand-unanswered r157-5.2-*-lost
+      note: >-
+        Each demand and MRM must have a cause. The declarations list the types, and 5.4.2.1 to
+        5.4.2.3 test them. No set of runs shows that the list is complete.
     5.4.2:
       says: A demand leaves enough time for a safe return to manual driving.
       code: supervisor/modes.py
@@ -502,6 +505,11 @@ R152:
       code: aebs/function.py
       cases: r152-6.*
       note: The least reduction, 5 km/h, is the project's figure.
+    5.1.6:
+      says: Avoid needless emergency braking.
+      code: aebs/candidates.py aebs/threat.py
+      cases: r152-6.*
+      secondary: The whole clause.
     5.2.1:
       says: For a car, warn, brake at 5 m/s² or more, and keep to the table's impact speed.
       code: aebs/threat.py aebs/function.py

@@ -4,8 +4,6 @@ from collections.abc import Iterator
 from itertools import takewhile
 from typing import NamedTuple
 
-import numpy as np
-
 from alks_stack.assess.judge.contacts import Encounter
 from alks_stack.assess.judge.cut_ins import cut_ins, merged
 from alks_stack.assess.judge.drive import Drive
@@ -13,8 +11,15 @@ from alks_stack.assess.judge.episodes import between, standing
 from alks_stack.assess.judge.futures import as_they_went, as_they_were_going, deceleration_within
 from alks_stack.assess.judge.lane_view import Neighbour
 from alks_stack.assess.judge.needless import firm_brakings, needless_stops
+from alks_stack.assess.judge.reference_traffic import (
+    AFTERMATH,
+    Sighting,
+    reference_traffic,
+    sightings,
+)
+from alks_stack.assess.judge.wrong_way import wrong_way_vehicles
 from alks_stack.assess.reference.models import MODELS, outcome
-from alks_stack.assess.reference.traffic import Floats, Other, Traffic
+from alks_stack.assess.reference.traffic import Traffic
 from alks_stack.core import topics
 from alks_stack.core.types.objects import Kind
 from alks_stack.core.types.system import Mode
@@ -28,7 +33,6 @@ from alks_stack.regulations.r157_annex3 import (
 from alks_stack.regulations.r157_handover import LEAST_DEMAND_TIME
 
 _MOVING_SIDEWAYS = 0.01  # m/s
-_AFTERMATH = 15.0  # s; a driver who brakes meets the other later than we did
 
 # Ours: the regulation sets no figures for these.
 _HISTORY = 60.0  # s before a collision in which its causes are sought
@@ -49,11 +53,6 @@ class Blame(NamedTuple):
     stopped_dead: bool = False  # the other had crashed, which is beyond 5.2.5.1
 
 
-class _Sighting(NamedTuple):
-    frame: int
-    other: Neighbour
-
-
 def first_collision(drive: Drive) -> Encounter | None:
     """The first in which the system had a part. Simulated bodies then pass through each other."""
     return next((e for e in drive.collisions if _last_driven(drive, e) is not None), None)
@@ -61,7 +60,7 @@ def first_collision(drive: Drive) -> Encounter | None:
 
 def blame_for(drive: Drive, collision: Encounter) -> Blame:
     """For the collision that `first_collision` gives."""
-    history = _sightings(drive, collision.other.name, collision.time - _HISTORY, collision.frame)
+    history = sightings(drive, collision.other.name, collision.time - _HISTORY, collision.frame)
     last = _last_driven(drive, collision)
     assert last is not None  # noqa: S101
     stood = abs(collision.ego.speed) < STANDSTILL_SPEED
@@ -119,22 +118,26 @@ def _left_too_late(drive: Drive, off: int, name: str) -> bool:
     )
 
 
-def _blame_on_the_move(drive: Drive, collision: Encounter, history: list[_Sighting]) -> Blame:
+def _blame_on_the_move(drive: Drive, collision: Encounter, history: list[Sighting]) -> Blame:
     name = collision.other.name
     if not history:
         return Blame(True, "it cannot be placed on the road")
+    for vehicle in wrong_way_vehicles(drive):
+        if vehicle.encounter is collision and vehicle.kept_coming:
+            how = "and we braked for it" if vehicle.mitigated else "but we braked too little"
+            return Blame(not vehicle.mitigated, f"it came the wrong way, {how}")
     start = _start_of_cut_in(drive, history, collision)
     if start is not None:
         during = (c for c in cut_ins(drive) if c.name == name and start <= c.frame)
         if any(not c.exemption and c.frame <= collision.frame for c in during):
             return Blame(True, "avoiding the cut-in was mandatory")
-        return _compare(_traffic(drive, collision, start, start, cut_in=True))
+        return _compare(reference_traffic(drive, collision, start, start, cut_in=True))
     if crash := _crash(drive, history, collision):
-        blame = _compare(_traffic(drive, collision, *crash, cut_in=False))
+        blame = _compare(reference_traffic(drive, collision, *crash, cut_in=False))
         return blame._replace(why=f"it had stopped dead; {blame.why}", stopped_dead=True)
     start = _start_of_cut_out(drive, collision)
     if start is not None:
-        return _compare(_traffic(drive, collision, start, start, cut_in=False))
+        return _compare(reference_traffic(drive, collision, start, start, cut_in=False))
     return Blame(True, "it was in our path")
 
 
@@ -145,12 +148,7 @@ def _compare(traffic: Traffic) -> Blame:
     return Blame(False, "neither reference driver avoids it", ())
 
 
-def _sightings(drive: Drive, name: str, since: float, last: int) -> list[_Sighting]:
-    indices = range(between(drive.frames, since).start, last + 1)
-    return [_Sighting(i, other) for i in indices if (other := drive.views[i].neighbour(name))]
-
-
-def _came_from_behind(drive: Drive, history: list[_Sighting], collision: Encounter) -> bool:
+def _came_from_behind(drive: Drive, history: list[Sighting], collision: Encounter) -> bool:
     """It caught up with us, and the system had not just pulled out in front of it."""
     recent = [s for s in history if collision.time - drive.frames[s.frame].t <= _FOLLOWING_TIME]
     # At a coarse rate its centre may be past ours by the first frame after the contact.
@@ -167,7 +165,7 @@ def _came_from_behind(drive: Drive, history: list[_Sighting], collision: Encount
     )
 
 
-def _start_of_cut_in(drive: Drive, history: list[_Sighting], collision: Encounter) -> int | None:
+def _start_of_cut_in(drive: Drive, history: list[Sighting], collision: Encounter) -> int | None:
     """The frame before a vehicle from another lane began to move over."""
     if collision.other.kind in (Kind.PEDESTRIAN, Kind.OBSTACLE):
         return None
@@ -184,7 +182,7 @@ def _start_of_cut_in(drive: Drive, history: list[_Sighting], collision: Encounte
     return history[n].frame
 
 
-def _crash(drive: Drive, history: list[_Sighting], collision: Encounter) -> tuple[int, int] | None:
+def _crash(drive: Drive, history: list[Sighting], collision: Encounter) -> tuple[int, int] | None:
     """For a lead that lost speed faster than brakes can: its first cue, and its crash or braking.
 
     A lead that swerves reveals the obstacle that it then hits, as in Annex 3's cut-out.
@@ -200,7 +198,7 @@ def _crash(drive: Drive, history: list[_Sighting], collision: Encounter) -> tupl
         return any(braking(n, m, _SPEED_NOISE) > _BEYOND_BRAKES for n in (m - 1, *window))
 
     crash = next((m for m in range(len(seen) - 1, 0, -1) if crashed_by(m)), None)
-    if crash is None or collision.time - times[crash] > _AFTERMATH:
+    if crash is None or collision.time - times[crash] > AFTERMATH:
         return None
     while crash > 1 and crashed_by(crash - 1):
         crash -= 1
@@ -220,51 +218,8 @@ def _start_of_cut_out(drive: Drive, collision: Encounter) -> int | None:
     """The frame at which the lead that hid a standing body was first off its line."""
     if abs(collision.other.speed) >= STANDSTILL_SPEED:
         return None
-    for index in reversed(between(drive.frames, collision.time - _AFTERMATH, collision.time)):
+    for index in reversed(between(drive.frames, collision.time - AFTERMATH, collision.time)):
         lead = drive.views[index].lead
         if lead and lead.body.name != collision.other.name and abs(lead.offset) <= WANDERING:
             return index if drive.frames[index].mode else None
     return None
-
-
-def _traffic(
-    drive: Drive, collision: Encounter, start: int, known: int, *, cut_in: bool
-) -> Traffic:
-    """The other's real motion from frame `known` on, against a driver with our speed at `start`."""
-    last = between(drive.frames, collision.time, collision.time + _AFTERMATH).stop - 1
-    frames = [drive.frames[index] for index in range(start, max(last, collision.frame) + 1)]
-    times = np.array([frame.t for frame in frames]) - frames[0].t
-    speeds = np.array([frame.ego.speed for frame in frames])
-    travel = np.concatenate([[0.0], np.cumsum(np.diff(times) * (speeds[1:] + speeds[:-1]) / 2)])
-    sightings = _sightings(
-        drive, collision.other.name, drive.frames[known].t, start + len(frames) - 1
-    )
-    seen = [(index - start, other) for index, other in sightings]
-    rows = np.array(
-        [
-            (
-                times[i],
-                travel[i] + (n.gap - n.gap_behind) / 2,
-                n.speed,
-                abs(n.offset),
-                -np.sign(n.offset) * n.lateral_speed,
-                -(n.gap + n.gap_behind) / 2,
-                n.half_width + frames[0].ego.width / 2,
-            )
-            for i, n in seen
-        ]
-    )
-    lane_width = 2 * drive.views[start].half_lane
-
-    def other(time: float) -> Other:
-        position, speed, offset, approach, along, across = (
-            np.interp([time], rows[:, 0], column) for column in rows.T[1:]
-        )
-        beyond = max(time - rows[-1, 0], 0.0)  # the record has ended: it keeps on as it was
-        ahead: Floats = position + speed * beyond
-        offset = np.maximum(offset - approach * beyond, 0.0)
-        shown = np.array([True])
-        cue = offset <= lane_width - WANDERING if cut_in else shown
-        return Other(ahead, speed, offset, approach, along, across, shown, cue)
-
-    return Traffic(speeds[:1], other, rows[-1, 0] + _AFTERMATH, cut_in)

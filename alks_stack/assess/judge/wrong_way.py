@@ -7,11 +7,11 @@ from alks_stack.assess.judge.contacts import Encounter
 from alks_stack.assess.judge.drive import Drive
 from alks_stack.core import topics
 from alks_stack.core.types.system import Mode
-from alks_stack.core.units import GRAVITY
+from alks_stack.core.units import GRAVITY, STANDSTILL_SPEED
 from alks_stack.regulations.r157_annex3 import REACTION_TIME, RISK_PERCEPTION_TIME
 from alks_stack.regulations.r157_driving import EMERGENCY_DECELERATION
 
-_ONCOMING_SPEED = 3.0  # m/s; slower than this, it is a lead that reverses
+ONCOMING_SPEED = 3.0  # m/s; slower than this, it is a lead that reverses
 
 
 class WrongWay(NamedTuple):
@@ -26,6 +26,15 @@ class WrongWay(NamedTuple):
     def own_impact_speed(self) -> float:
         return abs(self.encounter.ego.speed) if self.encounter.clearance == 0 else 0.0
 
+    @property
+    def mitigated(self) -> bool:
+        return self.own_impact_speed <= self.speed_limit
+
+    @property
+    def kept_coming(self) -> bool:
+        """One that has stopped is a standing vehicle like any other (5.2.4)."""
+        return self.encounter.other.speed >= ONCOMING_SPEED
+
 
 def wrong_way_vehicles(drive: Drive) -> list[WrongWay]:
     """Each counts from when it is first ahead in our lane, within the declared range."""
@@ -33,7 +42,7 @@ def wrong_way_vehicles(drive: Drive) -> list[WrongWay]:
     found: dict[str, WrongWay] = {}
     for frame, view in zip(drive.frames, drive.views, strict=True):
         lead = view.lead
-        if lead is None or not lead.speed <= -_ONCOMING_SPEED or frame.mode is Mode.OFF:
+        if lead is None or not lead.speed <= -ONCOMING_SPEED or frame.mode is Mode.OFF:
             continue
         conditions, chassis = frame.get(topics.CONDITIONS), frame.get(topics.CHASSIS)
         reach = min(drive.config.system.range_ahead, conditions.visibility if conditions else inf)
@@ -43,5 +52,7 @@ def wrong_way_vehicles(drive: Drive) -> list[WrongWay]:
             left = min(peak * chassis.brake_capacity, chassis.grip * GRAVITY) if chassis else peak
             time = max(encounter.time - frame.t - RISK_PERCEPTION_TIME - REACTION_TIME, 0.0)
             shed = min(EMERGENCY_DECELERATION, left) * time
-            found[lead.body.name] = WrongWay(encounter, max(frame.ego.speed - shed, 0.0))
+            found[lead.body.name] = WrongWay(
+                encounter, max(frame.ego.speed - shed, STANDSTILL_SPEED)
+            )
     return list(found.values())

@@ -29,7 +29,10 @@ def check(drive: Drive) -> Iterator[Check]:
     else:
         yield COLLISION.at_most(0, 0, note="nobody else was on the road")
 
-    for cut_in in cut_ins(drive):
+    found = cut_ins(drive)
+    if drive.test.get("cut_in") == "mandatory" and all(cut_in.exemption for cut_in in found):
+        yield CUT_IN.invalid("no cut-in took place that had to be avoided")
+    for cut_in in found:
         if first and cut_in.frame > first.frame:
             break
         hit = bool(first and first.other.name == cut_in.name and first.frame <= cut_in.over)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from alks_stack.assess.judge.drive import Drive
 from alks_stack.assess.judge.verdict import Check, Clause
 from alks_stack.assess.judge.wrong_way import wrong_way_vehicles
-from alks_stack.core.units import KPH, STANDSTILL_SPEED
+from alks_stack.core.units import KPH
 
 OWN_SPEED = Clause("R157", "5.2.8", "own speed at impact with a wrong-way vehicle", "km/h")
 
@@ -17,6 +17,6 @@ def check(drive: Drive) -> Iterator[Check]:
     if not found and drive.test.get("clause") == OWN_SPEED.clause:
         yield OWN_SPEED.invalid("no wrong-way vehicle came")
     for vehicle in found:
-        met, limit = vehicle.encounter, max(vehicle.speed_limit, STANDSTILL_SPEED)
+        met, limit = vehicle.encounter, vehicle.speed_limit
         note = f"{met.other.name} {'was avoided' if met.clearance else 'hit us'}"
         yield OWN_SPEED.at_most(vehicle.own_impact_speed / KPH, limit / KPH, met.time, note)
