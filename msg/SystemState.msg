@@ -22,3 +22,5 @@ float64 accel_wish  # m/s^2 that the accelerator asks for, within the rules (R15
 float64 stop_within  # m from the front in which an MRM must have stopped (R157 5.4.2.1); set infinity for none
 bool from_manual  # this MRM is a risk mitigation stop that began from manual driving
 float64 speed  # m/s, unsigned, from the inputs that can be trusted; NaN if none can; set NaN if not measured
+bool locked_out  # an MRM bars activation in this start cycle (R157 5.5.5)
+int64 start_cycle  # the last that the cabin reported

@@ -54,9 +54,12 @@ class PedalMap:
     def pedals(self, demand: float, chassis: Chassis) -> tuple[float, float]:
         """Throttle and brake, from 0 to 1 and never both. Call it once for each chassis report."""
         throttle, brake = self._mapped(demand, chassis)
-        if demand < 0:  # Drag and trim rest on reports that may all be wrong.
+        if (
+            demand < 0
+        ):  # Drag and trim rest on reports that may all be wrong, so open it no further.
             throttle = min(throttle * max(1 + demand / _EASING, 0.0), self._throttle)
-        self._throttle = throttle
+        else:
+            self._throttle = throttle
         return throttle, brake
 
     def _mapped(self, demand: float, chassis: Chassis) -> tuple[float, float]:

@@ -9,7 +9,7 @@ from alks_stack.core.controls import usable_cabin
 from alks_stack.core.function import SILENCE_TIMEOUT, Setup, fresh
 from alks_stack.core.geometry import clamp
 from alks_stack.core.types.cabin import Cabin
-from alks_stack.core.types.system import Mode, SystemState
+from alks_stack.core.types.system import LockOut, Mode, SystemState
 from alks_stack.core.types.vehicle import (
     Chassis,
     Indicator,
@@ -48,6 +48,8 @@ class Gate:
         self._may_drive = False
         self._stopping = False
         self._overridden = False
+        self._start_cycle = 0
+        self._locked_cycle: int | None = None
         self._passed = Source.DRIVER, _NOTHING
         self._command = VehicleCommand(-inf)
         self._motion = SpeedEstimator(setup.config)
@@ -74,7 +76,8 @@ class Gate:
         chassis: Chassis | None,
         cabin: Cabin | None,
         odometry: Odometry | None = None,
-    ) -> tuple[VehicleCommand | None]:
+        conflict: str = "",
+    ) -> tuple[VehicleCommand | None, LockOut | None]:
         dt = clamp(now - self._command.stamp, 0.0, _LONGEST_CYCLE)
         chassis, last = fresh(chassis, now), self._command
         self._motion.update(
@@ -86,9 +89,11 @@ class Gate:
             heard = system or mrm or braking
             self._speaks_from = -inf if heard else min(self._speaks_from, now + _LISTENING_TIME)
             if not heard:
-                return (None,)
+                return None, None
         system, cabin = fresh(system, now), usable_cabin(fresh(cabin, now))
         self._passed = self._choose(now, dt, system, _valid(planner, now), _valid(mrm, now), cabin)
+        if conflict and self._passed[0] is Source.DRIVER and last.source is not Source.AEBS:
+            braking = None  # What the AEBS has seen may not be this vehicle's surroundings.
         command, request = self._commanded(now, *self._passed, braking, cabin), self._passed[1]
         reports = chassis, fresh(odometry, now), self._motion
         if command.controls_steering:
@@ -98,7 +103,21 @@ class Gate:
         else:
             angle = self._steering.release()
         self._command = command._replace(steering_angle=angle)
-        return (self._command,)
+        return self._command, self._lock_out(now, system, cabin)
+
+    def _lock_out(
+        self, now: float, system: SystemState | None, cabin: Cabin | None
+    ) -> LockOut | None:
+        """R157 5.5.5. Gate and supervisor each keep it, so that either may restart."""
+        if source := cabin or system:
+            self._start_cycle = source.start_cycle
+        if system and system.locked_out:
+            self._locked_cycle = system.start_cycle
+        elif system is None and self._stopping and not self._overridden:
+            self._locked_cycle = self._start_cycle  # That stop counts as an MRM.
+        if cabin and cabin.start_cycle != self._locked_cycle:
+            self._locked_cycle = None
+        return None if self._locked_cycle is None else LockOut(now, self._locked_cycle)
 
     def _choose(
         self,

@@ -12,7 +12,7 @@ from alks_stack.core.types.mrm import MrmStatus
 from alks_stack.core.types.objects import DetectionList
 from alks_stack.core.types.raw import CameraInfo, Image, Imu, PointCloud, Transform
 from alks_stack.core.types.road import RoadConditions, RoadMap
-from alks_stack.core.types.system import OddStatus, SystemState
+from alks_stack.core.types.system import LockOut, OddStatus, SystemState
 from alks_stack.core.types.truth import GroundTruth, Injection
 from alks_stack.core.types.vehicle import Chassis, MotionRequest, Odometry, VehicleCommand
 from alks_stack.core.types.world import PlannedPath, WorldModel
@@ -73,6 +73,7 @@ AEBS_REQUEST = Topic("alks/aebs/request", MotionRequest)
 AEBS_STATUS = Topic("alks/aebs/status", AebsStatus)
 BSIS_STATUS = Topic("alks/bsis/status", BsisStatus)
 COMMAND = Topic("alks/command", VehicleCommand)
+LOCK_OUT = Topic("alks/gate/lock_out", LockOut)
 
 TRUTH = Topic("alks/sim/truth", GroundTruth)
 INJECTIONS = Topic("alks/sim/inject", Injection)

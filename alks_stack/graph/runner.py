@@ -36,6 +36,11 @@ class Runner:
         if triggers:
             self.due_at = -inf
 
+    def report_conflict(self, conflict: str) -> None:
+        """What the host knows of another publisher on the graph's topics; empty if none."""
+        if self.spec.hears_conflicts:
+            self._inbox["conflict"] = conflict
+
     def is_due(self, now: float) -> bool:
         return now >= self.due_at or now < self._last
 

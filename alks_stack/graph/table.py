@@ -20,6 +20,7 @@ class NodeSpec(NamedTuple):
     triggers: tuple[Topic[Any], ...]  # a message on one of these starts a step at once
     switch: str = ""  # the setting that turns the node off
     period: float = 0.06  # s after which it steps without a trigger, to notice the silence
+    hears_conflicts: bool = False  # `step` takes `conflict`, which names a second publisher
 
     def build(self, setup: Setup) -> Function:
         module, _, name = self.function.rpartition(".")
@@ -79,9 +80,11 @@ NODES = (
             "bsis": t.BSIS_STATUS,
             "command": t.COMMAND,
             "store": t.STORE,
+            "lock_out": t.LOCK_OUT,
         },
         outputs=(t.SYSTEM, t.HMI, t.EVENTS),
         triggers=(t.WORLD,),
+        hears_conflicts=True,
     ),
     NodeSpec(
         "planner",
@@ -133,9 +136,10 @@ NODES = (
             "cabin": t.CABIN,
             "odometry": t.ODOMETRY,
         },
-        outputs=(t.COMMAND,),
+        outputs=(t.COMMAND, t.LOCK_OUT),
         triggers=(t.PLANNER_REQUEST, t.MRM_REQUEST, t.AEBS_REQUEST),
         period=0.02,
+        hears_conflicts=True,
     ),
     NodeSpec(
         "dssad",

@@ -55,7 +55,7 @@ class Adapter:
         interface = config.interface
         self.listeners: dict[Port, Callable[[Message, float], None]] = {}
         self.actuator: Port | None = None  # the port that somebody must listen to
-        self.conflict = ""  # set by the host while another publisher is on the stack's topics
+        self.contested = False  # set by the host while two gates publish commands
         self._config, self._family, self._actuate = config, family, actuate
         self._translator, self._take_over = Translator(), TakeOver(config.supervisor)
         self._topics: set[Topic[Any]] = set()
@@ -98,6 +98,8 @@ class Adapter:
             self._heard = command
 
     def hear_system(self, system: SystemState) -> None:
+        if self._stand_in:
+            self._stand_in.continue_from(system.start_cycle)
         self._system = system
 
     def step(self, now: float, steady: float) -> list[Output]:
@@ -147,7 +149,7 @@ class Adapter:
         """One that is stale on arrival is no command, and so no sign of a gate that has died."""
         command, self._heard = fresh(self._heard, now), None
         in_control = self._command is not None and self._command.controls_speed
-        if command and (in_control or not self.conflict):
+        if command and (in_control or not self.contested):
             self._command = command
 
     def _read_cabin(self, now: float, steady: float) -> None:

@@ -18,6 +18,7 @@ KEYBOARD = JoystickConfig(
 FULL_TORQUE = 10.0  # N m at the end of the stick's travel
 
 _SILENCE = 0.5  # s of steady time, since a hand does not follow a simulator's clock
+_LISTENING_TIME = 5.0  # s of steady time for the supervisor to tell the start cycle
 _DEAD_ZONE = 0.1
 _AT_REST = 0.9
 
@@ -33,6 +34,13 @@ class StandIn:
         self._rested: set[str] = set()
         self._belted, self._start_cycle, self._indicator = True, 0, Indicator.NONE
         self._news, self._heard_at = False, -inf
+        self._speaks_from = inf
+
+    def continue_from(self, start_cycle: int) -> None:
+        """Our own restart is no new start cycle, which would end a lock-out (R157 5.5.5)."""
+        if self._speaks_from > -inf:
+            self._start_cycle += start_cycle
+            self._speaks_from = -inf
 
     def hear(self, joy: Message, _now: float) -> None:
         if not all(map(isfinite, joy.axes)):
@@ -62,8 +70,10 @@ class StandIn:
         """The cabin, unless the device is silent, and whether the driver asks to take over."""
         if self._news:
             self._news, self._heard_at = False, steady
-        if steady - self._heard_at > _SILENCE:
+        self._speaks_from = min(self._speaks_from, steady + _LISTENING_TIME)
+        if steady - self._heard_at > _SILENCE or steady < self._speaks_from:
             return None, False
+        self._speaks_from = -inf
         down, self._pressed = self._pressed | self._held, set()
         steering, brake, accelerator = (self._axes[a] for a in ("steering", "brake", "accelerator"))
         cabin = Cabin(

@@ -28,6 +28,7 @@ from alks_stack.wire.values import Message
 OPTIONS = {
     "actuator_topic": Option("", "The supervisor reports a failure unless an actuator hears it."),
 }
+_GATE = next(spec for spec in NODES if spec.name == "gate")
 _LOOK_PERIOD = 0.5  # s between looks at who subscribes
 
 
@@ -50,6 +51,11 @@ class FunctionNode(PacedNode):
         if spec.name == "perception":
             for inlet in self._source_inlets():
                 inputs[inlet.topic].append(inlet)
+        if spec.name == "supervisor" and self.guard:
+            # It must learn of a rival on any topic by which the gate could be misled.
+            for topic in _GATE.inputs.values():
+                if topic not in inputs:
+                    self.listen(topic, lambda _: None, decode=lambda _: (), **self.how)
         self._triggers = [inlet for topic in spec.triggers for inlet in inputs[topic]]
         self._others = [inlet for inlet in self.inlets if inlet not in self._triggers]
         self.join(spec.name, list(inputs.values()), {t: Outlet(self, t) for t in spec.outputs})
@@ -71,6 +77,8 @@ class FunctionNode(PacedNode):
 
     def _receive(self, topic: Topic[Any], value: Any) -> None:  # noqa: ANN401
         """Before the first /clock nothing can step, so a queue would only grow."""
+        if self._runner.spec is _GATE:
+            self.check_age(topic, value)
         if topic is CHASSIS and not self._heard:
             value = value._replace(steering_capacity=0.0)
         if self.has_time or topic.delivery is not Delivery.QUEUED or getattr(value, "static", 0):
@@ -90,6 +98,8 @@ class FunctionNode(PacedNode):
         if self._actuator and monotonic() >= self._next_look:
             self._next_look = monotonic() + _LOOK_PERIOD
             self._heard = is_heard(self, self._actuator)
+        if self.guard:
+            self._runner.report_conflict(self.guard.conflict)
         self._outputs = self._runner.step(now)
         return self._outputs
 
@@ -97,6 +107,8 @@ class FunctionNode(PacedNode):
         yield from super().problems()
         if not self._heard:
             yield f"no actuator subscribes to {self._actuator}, so activation is refused"
+        if self.guard and self.guard.conflict and self._runner.spec.hears_conflicts:
+            yield f"{self.guard.conflict}; until that ends, the stack takes no control"
         for _, value in self._outputs:
             if said := getattr(value, "fault_detail", "") or getattr(value, "problem", ""):
                 yield said

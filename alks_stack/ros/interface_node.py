@@ -7,6 +7,7 @@ from typing import Any
 
 from alks_stack import wire
 from alks_stack.core import topics
+from alks_stack.core.types.vehicle import VehicleCommand
 from alks_stack.interface import adapter_for
 from alks_stack.ros.node import run_node
 from alks_stack.ros.paced_node import PacedNode
@@ -31,7 +32,8 @@ class InterfaceNode(PacedNode):
             deliver = partial(self._receive, listener)
             self.listen(outside(port), deliver, port=port, decode=as_it_is, **self.how)
         self.listen(topics.SYSTEM, adapter.hear_system, **self.how)
-        self.listen(topics.COMMAND, adapter.hear_command, **self.how)
+        self.listen(topics.COMMAND, self._hear_command, **self.how)
+        self._commands = self.resolve_topic_name(topics.COMMAND.name)
         self._heard = list(self.inlets)
         outlets = {
             key: Outlet(self, outside(key), key) if isinstance(key, Port) else Outlet(self, key)
@@ -42,17 +44,24 @@ class InterfaceNode(PacedNode):
     def _receive(self, listener: Callable[[Message, float], None], message: Message) -> None:
         listener(message, self.now())
 
+    def _hear_command(self, command: VehicleCommand) -> None:
+        self.check_age(topics.COMMAND, command)
+        self._adapter.hear_command(command)
+
     def run_freely(self) -> None:
         now = self.wait(self._heard, _PERIOD)
         if self.has_time:
             self.step(now)
 
     def work(self, now: float) -> Sequence[tuple[Any, Any]]:
+        self._adapter.contested = bool(self.guard and self.guard.is_contested(self._commands))
         return self._adapter.step(now, now if self.lockstep else monotonic())
 
     def problems(self) -> Iterator[str]:
         yield from super().problems()
         yield from self._adapter.problems()
+        if self.guard and self.guard.conflict:
+            yield f"{self.guard.conflict}; only the stack's own commands go out"
 
     def figures(self) -> dict[str, object]:
         return super().figures() | {"shadow mode": not self.options["actuate"]}

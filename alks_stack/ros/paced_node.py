@@ -6,10 +6,14 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from time import perf_counter
 from typing import Any
 
+from alks_stack.core.function import SILENCE_TIMEOUT, fresh
+from alks_stack.core.topics import Topic
 from alks_stack.ros.clock import MessageClock
 from alks_stack.ros.node import LONGEST_WAIT, StackNode
 from alks_stack.ros.parameters import Option
 from alks_stack.ros.ports import Inlet, Outlet
+from alks_stack.ros.processes import INTERFACE
+from alks_stack.ros.publisher_guard import PublisherGuard
 from alks_stack.ros.roll_call import TURN_DONE, Roll, turn_topic
 from alks_stack.ros.waiting import Waiter, drain
 from alks_stack.wire.turns import Turn, TurnDone
@@ -40,6 +44,12 @@ class PacedNode(StackNode, ABC):
         self.has_time = self.lockstep
         self.waiter = Waiter(self)
         self.how: dict[str, Any] = {"lossless": self.lockstep, "group": self.waiter.group}
+        self.guard: PublisherGuard | None = None
+        if self.options["pacing"] == "live":  # the other hosts have a domain to themselves
+            actuator = self.options.get("actuator_topic")
+            self.guard = PublisherGuard(self, {actuator: INTERFACE} if actuator else {})
+            self.how["guard"] = self.guard
+        self._stale: set[str] = set()
         self._turn_time = 0.0
         self._steps, self._longest_step = 0, 0.0
 
@@ -74,6 +84,8 @@ class PacedNode(StackNode, ABC):
                 self.waiter.serve(self._control, LONGEST_WAIT)
             else:
                 self.run_freely()
+            if self.guard:
+                self.guard.look()
             self.keep_house()
 
     def close(self) -> None:
@@ -82,6 +94,11 @@ class PacedNode(StackNode, ABC):
 
     def now(self) -> float:
         return self._turn_time if self.lockstep else self.time.now()
+
+    def check_age(self, topic: Topic[Any], value: Any) -> None:  # noqa: ANN401
+        """For the report only: whoever uses the value makes the same test."""
+        if self.guard and self.has_time and not fresh(value, self.now()):
+            self._stale.add(topic.name)
 
     def wait(self, inlets: Iterable[Inlet[Any]], timeout: float) -> float:
         """Until one of these or /clock has a message, which is then delivered. Gives the time."""
@@ -120,6 +137,9 @@ class PacedNode(StackNode, ABC):
         yield from super().problems()
         if not self.has_time and self.options["pacing"] == "live":
             yield "use_sim_time is set, but nothing has come on /clock"
+        stale, self._stale = self._stale, set()
+        for name in sorted(stale):
+            yield f"ignored messages on {name} stamped over {SILENCE_TIMEOUT:g} s from our clock"
 
     def figures(self) -> dict[str, object]:
         longest, self._longest_step = self._longest_step, 0.0

@@ -19,6 +19,8 @@ from alks_stack import wire
 from alks_stack.core.errors import InputError
 from alks_stack.core.topics import TRANSFORMS, Delivery, M, Topic
 from alks_stack.ros import qos
+from alks_stack.ros.publisher_guard import PublisherGuard
+from alks_stack.ros.waiting import Screened
 from alks_stack.wire.layout import Layout, fields_of
 from alks_stack.wire.port import Port
 from alks_stack.wire.standard import STANDARD
@@ -99,6 +101,7 @@ class Inlet(Generic[M]):
 
     A `lossless` inlet is for our own publishers only, and hears each of their messages once.
     With a `port`, it hears that instead, and `decode` gives the topic's values in a message.
+    With a `guard`, it hears only the publishers that the guard admits.
     """
 
     def __init__(
@@ -111,16 +114,19 @@ class Inlet(Generic[M]):
         decode: Callable[[Message], tuple[M, ...]] | None = None,
         lossless: bool = False,
         group: CallbackGroup | None = None,
+        guard: PublisherGuard | None = None,
     ) -> None:
         self.topic = topic
         self.received = 0
         self.dropped = 0
         self.complaint = ""  # about the last one dropped
         self._node, self._deliver, self._group = node, deliver, group
-        self._decode = decode
+        self._decode, self._guard = decode, guard
         self._kind = _class_for(topic, port)
         self._depth = qos.depth(topic, keep_all=lossless)
         self._names = (port.name,) if port else ros_names(topic)
+        if guard and guard.is_exclusive(guard.watch(self._names[0])):
+            self._depth = max(self._depth, qos.SHARED_DEPTH)
         self._adapts = qos.is_large(topic) and not lossless
         self._last_latched: tuple[M, ...] = ()
         self.subscriptions: list[Subscription[Any]] = [
@@ -139,7 +145,9 @@ class Inlet(Generic[M]):
         return [anyone]
 
     def _subscribe(self, name: str, profile: QoSProfile) -> Subscription[Any]:
-        callback = partial(self._receive, name)
+        callback: Callable[[Message], None] = partial(self._receive, name)
+        if self._guard:
+            callback = Screened(partial(self._guard.admits, self._guard.watch(name)), callback)
         return self._node.create_subscription(
             self._kind, name, callback, profile, callback_group=self._group
         )

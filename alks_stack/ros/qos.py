@@ -9,6 +9,7 @@ from alks_stack.core.types.raw import Image, PointCloud
 
 BACKLOG = 200  # messages; more than any node receives on one topic between two of its steps
 _LARGE_BACKLOG = 20
+SHARED_DEPTH = 10  # so that the messages of a second publisher do not push out ours
 
 
 def profile(depth: int, *, reliable: bool = True, latched: bool = False) -> QoSProfile:

@@ -8,7 +8,7 @@ into rclpy's C layer are the executor's own, and are the same from Humble to Kil
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from threading import Thread
 from typing import Any
 
@@ -30,15 +30,30 @@ class _NotForTheExecutor(MutuallyExclusiveCallbackGroup):
         return False
 
 
+class Screened:
+    """A callback for those messages whose sender is admitted. Executors do not tell the sender."""
+
+    def __init__(self, admits: Callable[[Any], bool], callback: Callable[[Any], None]) -> None:
+        self._admits, self._callback = admits, callback
+
+    def __call__(self, message: object, info: object = None) -> None:
+        if self._admits(info):
+            self._callback(message)
+
+
 def drain(subscriptions: Iterable[Subscription[Any]]) -> None:
     """Calls back for the messages that wait. A flood on one topic cannot hold up the rest."""
     for subscription in subscriptions:
         take, kind = subscription.handle.take_message, subscription.msg_type
+        callback = subscription.callback
         for _ in range(min(subscription.qos_profile.depth, BACKLOG)):
             taken = take(kind, subscription.raw)
             if taken is None:
                 break
-            subscription.callback(taken[0])  # type: ignore[call-arg]
+            if isinstance(callback, Screened):
+                callback(*taken)
+            else:
+                callback(taken[0])  # type: ignore[call-arg]
 
 
 class Waiter:

@@ -5,6 +5,7 @@ from math import inf, isfinite, nan
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from alks_stack.core.errors import InputError, suggestion
+from alks_stack.core.types.cabin import Cue
 from alks_stack.core.types.road import RoadEvent, RoadEventKind
 from alks_stack.core.types.truth import Injection
 from alks_stack.core.types.vehicle import Indicator
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 Action = Callable[["Simulator", Any], object]
 
 _PUSH = 1.5  # s for which a pedal or the wheel is worked
+_LOOK = 5.0  # s
 _SIGN_DISTANCE = 250.0  # m
 
 
@@ -117,6 +119,12 @@ EVENTS: dict[str, Event] = {
     "seat_occupied": Event("The driver sits down", _set("driver", seated=True)),
     "driver_unresponsive": Event("Eyes shut, no movement", _set("driver", responsive=False)),
     "driver_responsive": Event("The driver wakes up", _set("driver", responsive=True)),
+    "gaze_on_road": Event("The driver looks at the road, for 5 s",
+                          _operate(_LOOK, gaze_on_road=Cue.YES)),
+    "gaze_on_mirrors": Event("The driver looks at a mirror, for 5 s",
+                             _operate(_LOOK, gaze_on_mirrors=Cue.YES)),
+    "head_to_road": Event("The driver faces the road, for 5 s",
+                          _operate(_LOOK, head_to_road=Cue.YES)),
     "brake_pedal": Event("The brake pedal at travel N", _operate(_PUSH, brake_pedal=...), _TRAVEL),
     "accelerator": Event("The accelerator at travel N", _operate(_PUSH, accelerator=...), _TRAVEL),
     "kick_down": Event("The accelerator to the floor", _operate(_PUSH, accelerator=1.0)),

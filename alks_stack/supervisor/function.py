@@ -3,6 +3,7 @@
 from math import inf
 from operator import attrgetter
 
+from alks_stack.core.controls import impossible_controls, usable_cabin
 from alks_stack.core.function import SILENCE_TIMEOUT, Setup, fresh
 from alks_stack.core.spell import Spell
 from alks_stack.core.types.assist import AebsStatus, BsisStatus
@@ -10,7 +11,7 @@ from alks_stack.core.types.cabin import Cabin, DriverStatus
 from alks_stack.core.types.events import PendingEvents, StoreStatus
 from alks_stack.core.types.hmi import Hmi
 from alks_stack.core.types.mrm import MrmStatus
-from alks_stack.core.types.system import Mode, OddStatus, SystemState
+from alks_stack.core.types.system import LockOut, Mode, OddStatus, SystemState
 from alks_stack.core.types.vehicle import Chassis, MotionRequest, Source, VehicleCommand
 from alks_stack.core.types.world import SensingFault, WorldModel
 from alks_stack.core.units import STANDSTILL_SPEED
@@ -39,6 +40,8 @@ _STOPPED_TIME = 0.3  # s at standstill that end an MRM
 _RELEASED_TIME = 0.5  # s; longer than the gate takes to hear of an activation
 _CANNOT_SEE = SensingFault.NO_OBJECTS | SensingFault.NO_EGO_STATE
 _LEVEL = attrgetter("level")
+IMPOSSIBLE_CABIN = Cause(Level.DEMAND, "the cabin reports an impossible value")
+FOREIGN_PUBLISHER = Cause(Level.DEMAND, "another publisher is on the stack's topics")
 
 
 class Supervisor:
@@ -58,6 +61,7 @@ class Supervisor:
         self._released = Spell(_RELEASED_TIME)
         self._limits = OddStatus(0.0)  # the last that the ODD monitor gave
         self._heard_gate = self._collided = False
+        self._start_cycle, self._set_speed = 0, inf  # the last that the cabin gave
         self._settled_at = -inf
 
     def clock_restarted(self, now: float) -> None:
@@ -81,7 +85,11 @@ class Supervisor:
         command: VehicleCommand | None,
         store: StoreStatus | None,
         bsis: BsisStatus | None = None,
+        lock_out: LockOut | None = None,
+        conflict: str = "",
     ) -> tuple[SystemState | None, Hmi, PendingEvents]:
+        impossible = self._read_cabin(fresh(cabin, now), fresh(lock_out, now))
+        cabin = usable_cabin(cabin)
         heard = world, chassis, cabin, driver, odd, planner, mrm, aebs, bsis, command, store
         inputs = Inputs._make([fresh(message, now) for message in heard])
         machine = self._machine
@@ -89,13 +97,16 @@ class Supervisor:
         actions = self._overrides.read(now, inputs, machine.mode, machine.hold)
         silent = self._conditions.silent_nodes(inputs)
         failures = self._failures(now, inputs, silent)
+        if self._config.alks_enabled:
+            failures += _detailed(IMPOSSIBLE_CABIN, impossible)
+            failures += _detailed(FOREIGN_PUBLISHER, conflict)
         warning = self._warns(inputs, standing)
         unanswered = self._warned.lasted(now, warning)
         causes = self._causes(now, inputs, actions, failures, unanswered)
         facts = Facts(
             max(causes, key=_LEVEL) if causes else None,
             actions,
-            None if engaged or standing else _mitigation(inputs, actions, unanswered),
+            None if engaged or standing or conflict else _mitigation(inputs, actions, unanswered),
             inputs.command is not None and inputs.command.emergency,
             self._stopped.lasted(now, standing and machine.mode is Mode.MRM),
             self._released.lasted(now, engaged and _driver_has_control(inputs.command)),
@@ -113,6 +124,18 @@ class Supervisor:
             ),
             self._outbox.pending(now, store),
         )
+
+    def _read_cabin(self, cabin: Cabin | None, lock_out: LockOut | None) -> str:
+        """Keeps what must outlast a bad or silent cabin. Gives the fields that are impossible."""
+        if cabin is None:
+            return ""
+        impossible = impossible_controls(cabin)
+        if "set_speed" not in impossible:
+            self._set_speed = cabin.set_speed if cabin.set_speed > 0 else inf
+        self._start_cycle = cabin.start_cycle
+        if lock_out and lock_out.start_cycle == cabin.start_cycle:
+            self._machine.locked_out = True
+        return ", ".join(impossible)
 
     def _failures(self, now: float, inputs: Inputs, silent: tuple[str, ...]) -> list[Cause]:
         mode, command = self._machine.mode, inputs.command
@@ -168,16 +191,15 @@ class Supervisor:
         engaged = machine.mode is not Mode.OFF
         limits = self._limits = inputs.odd or self._limits
         travelled = inputs.speed * max(now - limits.stamp, 0.0) if inputs.speed > 0 else 0.0
-        wanted = cabin.set_speed if cabin and cabin.set_speed > 0 else inf
         severe = _is_severe(facts.worst) or _is_severe(machine.cause)
         waiting = machine.mode is Mode.TRANSITION and (standing or self._collided)  # R157 5.4.3.1
         speeds_up = engaged and actions.accelerating and not actions.suppressed
-        pedal = cabin.accelerator if cabin and speeds_up else 0.0
+        pedal = min(cabin.accelerator, 1.0) if cabin and speeds_up else 0.0
         return SystemState(
             now,
             machine.mode,
             machine.escalated,
-            top_speed=min(wanted, limits.top_speed, limits.speed_limit),
+            top_speed=min(self._set_speed, limits.top_speed, limits.speed_limit),
             next_speed=limits.next_speed,
             next_speed_distance=limits.next_speed_distance - travelled,
             stop_now=engaged and self._collided,
@@ -189,7 +211,13 @@ class Supervisor:
             stop_within=limits.stop_within - travelled,
             from_manual=machine.from_manual,
             speed=inputs.speed,
+            locked_out=machine.locked_out,
+            start_cycle=self._start_cycle,
         )
+
+
+def _detailed(cause: Cause, detail: str) -> list[Cause]:
+    return [cause._replace(text=f"{cause.text} ({detail})")] if detail else []
 
 
 def _is_severe(cause: Cause | None) -> bool:

@@ -179,3 +179,10 @@ def test_whatever_comes_in_the_command_is_finite_and_within_the_vehicles_limits(
         assert -8.8 <= command.accel <= 3.0
         assert abs(command.steering_angle) <= 0.6
         assert isfinite(command.speed)
+
+
+def test_beside_another_publisher_the_aebs_starts_nothing_in_manual_driving(active):
+    by_hand = Bench().send(aebs=FULL_BRAKING)
+    for bench in (active.send(aebs=FULL_BRAKING), by_hand):
+        bench.held["conflict"] = "/player publishes /alks/world"
+    assert (active.run().source, by_hand.run().source) == (Source.AEBS, Source.DRIVER)

@@ -49,10 +49,10 @@ def test_a_stale_command_neither_begins_a_stop_nor_ends_one(kind, skew):
     assert {"ackermann_cmd", "control_cmd"} & set(rig.step(3.0))
 
 
-def test_beside_another_publisher_control_is_kept_but_not_taken():
+def test_beside_a_second_gate_control_is_kept_but_not_taken():
     rig = Rig("ackermann")
     answer(rig, BRAKING)
-    rig.adapter.conflict = "/player publishes /alks/command"
+    rig.adapter.contested = True
     assert (
         answer(rig, BRAKING._replace(stamp=1.1, accel=-1))["ackermann_cmd"].drive.acceleration == 1
     )

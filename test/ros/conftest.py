@@ -20,12 +20,17 @@ class Bench:
         with applied(self.environment):
             self.node = stack.enter_context(own_node("bench"))
         self._waiter = stack.enter_context(closing(Waiter(self.node)))
-        self._children = []
+        self._children, self._stack = [], stack
         stack.callback(processes.stop, self._children)
 
     def start(self, process, output=None):
         self._children.append(processes.start(process, self.environment, output))
         return self._children[-1]
+
+    def another_node(self, name):
+        """A context of its own, so that DDS sees it as it would another process."""
+        with applied(self.environment):
+            return self._stack.enter_context(own_node(name))
 
     def alks(self, *words, first_on_path=None, **streams):
         """The command line as a process in this domain."""

@@ -89,8 +89,11 @@ class Driving:
         bench.start(function_process("gate", {"use_sim_time": True, "data_origin": origin}))
         self.commands = bench.collect(topics.COMMAND)
         self._clock = bench.node.create_publisher(Clock, "/clock", 10)
-        sent = (topics.CHASSIS, topics.SYSTEM, topics.PLANNER_REQUEST)
-        self._outlets = [Outlet(bench.node, topic) for topic in sent]
+        self._outlets = [
+            Outlet(bench.node, topics.CHASSIS),
+            Outlet(bench.another_node("supervisor"), topics.SYSTEM),
+            Outlet(bench.another_node("planner"), topics.PLANNER_REQUEST),
+        ]
         self._ticks = count(100)
         self._mode = Mode.OFF
         bench.until(lambda: self.commands and self.commands[-1].source is Source.PLANNER, self._try)

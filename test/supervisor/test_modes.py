@@ -1,3 +1,5 @@
+from functools import partial
+
 import pytest
 from support.cockpit import AT_THE_WHEEL, Cockpit
 
@@ -241,3 +243,13 @@ def test_it_goes_off_if_the_driver_overrode_the_gate_while_it_hung():
         cockpit.change("command", source=Source.DRIVER, controls_steering=False).step()
     assert cockpit.events[-1] == ("DEACTIVATION", "DRIVER_TOOK_OVER")
     assert "until the next start" in cockpit.press().hmi.refusal
+
+
+def test_another_publisher_brings_a_demand_and_then_bars_activation_and_the_rmf():
+    cockpit, conflict = Cockpit().activate(), "/player publishes /alks/command"
+    cockpit.supervisor.step = partial(cockpit.supervisor.step, conflict=conflict)
+    assert cockpit.run(0.2).mode is Mode.TRANSITION
+    assert conflict in cockpit.hmi.cause
+    assert cockpit.change("cabin", **AT_THE_WHEEL).run(1.0).mode is Mode.OFF
+    assert conflict in cockpit.press().hmi.refusal
+    assert cockpit.press("rmf_button", 1.5).mode is Mode.OFF

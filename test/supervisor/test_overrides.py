@@ -35,7 +35,6 @@ def test_each_way_of_deactivating(controls, delay, reason):
         {"steering_torque": 9.0},
         {**HANDS, "steering_torque": 4.0},
         {**HANDS, "brake_pedal": 0.05, "accelerator": 0.05},
-        {**HANDS, "brake_pedal": nan, "accelerator": nan, "steering_torque": nan},
         AT_THE_WHEEL,
     ],
 )
@@ -96,3 +95,30 @@ def test_steering_into_a_vehicle_alongside_is_held_back_for_a_second(torque, del
     cockpit = Cockpit().activate().change("world", tracks=(car(1.0, 3.4, 16.0),))
     cockpit.change("cabin", steering_torque=torque, **AT_THE_WHEEL)
     assert cockpit.time_until(Mode.OFF) == pytest.approx(delay)
+
+
+@pytest.mark.parametrize(
+    ("field", "value"),
+    [
+        *((pedal, v) for pedal in ("brake_pedal", "accelerator") for v in (nan, inf, -1.0, 30.0)),
+        *(("steering_torque", v) for v in (nan, inf, -inf)),
+        *(("set_speed", v) for v in (inf, -12.0, 1200.0)),
+    ],
+)
+def test_an_impossible_control_asks_for_nothing_and_brings_a_demand(field, value):
+    cockpit = Cockpit().change("cabin", set_speed=12.0, hands_on_wheel=True).activate()
+    state = cockpit.change("cabin", **{field: value}).run(1.0).state
+    assert (state.mode, state.accel_wish, state.driver_brakes) == (Mode.TRANSITION, 0, False)
+    assert state.top_speed == 12.0
+    assert field in cockpit.hmi.cause
+
+
+def test_the_other_controls_still_override_beside_an_impossible_one():
+    cockpit = Cockpit().activate().change("cabin", accelerator=nan).run(0.5)
+    assert cockpit.change("cabin", hands_on_wheel=True, brake_pedal=1.2).run(0.1).mode is Mode.OFF
+
+
+def test_the_set_speed_outlasts_a_silent_cabin():
+    cockpit = Cockpit().change("cabin", set_speed=12.0).activate()
+    cockpit.silent.add("cabin")
+    assert cockpit.run(1.0).state.top_speed == 12.0

@@ -48,3 +48,12 @@ class SystemState(NamedTuple):
     stop_within: float = inf  # m from the front in which an MRM must have stopped (R157 5.4.2.1)
     from_manual: bool = False  # this MRM is a risk mitigation stop that began from manual driving
     speed: float = nan  # m/s, unsigned, from the inputs that can be trusted; NaN if none can
+    locked_out: bool = False  # an MRM bars activation in this start cycle (R157 5.5.5)
+    start_cycle: int = 0  # the last that the cabin reported
+
+
+class LockOut(NamedTuple):
+    """The gate's copy of the lock-out, for a supervisor that restarts. Sent while there is one."""
+
+    stamp: float
+    start_cycle: int  # in which an MRM has taken place
