@@ -14,6 +14,8 @@ _WAYS_OUT = (
     "ROS_STATIC_PEERS",
     "ROS_DISCOVERY_SERVER",
     "ROS_LOCALHOST_ONLY",
+    "ROS2_EASY_MODE",
+    "FASTDDS_ENVIRONMENT_FILE",
     "CYCLONEDDS_URI",
     *dds_profile.VARIABLES,
 )
@@ -53,16 +55,31 @@ def free_domain() -> Iterator[int]:
     raise InputError(f"all ROS domains from {_DOMAINS[-1]} to {_DOMAINS[0]} are in use.")
 
 
-def private_environment(domain: int) -> dict[str, str]:
-    """This process's environment, with discovery confined to this machine and this domain."""
+def confined_environment(profile: str) -> dict[str, str]:
+    """This process's environment, with discovery confined to this machine, whatever it said.
+
+    Sourcing ROS sets the range to SUBNET, and a DDS profile can name peers, so neither is kept.
+    """
     environment = {name: value for name, value in os.environ.items() if name not in _WAYS_OUT}
     if environment.get("ROS_DISTRO") == "humble":
         environment["ROS_LOCALHOST_ONLY"] = "1"
     return environment | {
         "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
-        "ROS_DOMAIN_ID": str(domain),
-        **dds_profile.shipped("private"),
+        "SKIP_DEFAULT_XML_FILE": "1",  # a profile in the working folder
+        **dds_profile.shipped(profile),
     }
+
+
+def subnet_environment() -> dict[str, str]:
+    """This process's environment, with discovery open to the local network."""
+    environment = dds_profile.live_environment() | {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET"}
+    environment.pop("ROS_LOCALHOST_ONLY", None)
+    return environment
+
+
+def private_environment(domain: int) -> dict[str, str]:
+    """Confined to this machine and this domain."""
+    return confined_environment("private") | {"ROS_DOMAIN_ID": str(domain)}
 
 
 @contextmanager

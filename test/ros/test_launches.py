@@ -46,6 +46,42 @@ def test_carla_follows_the_clock_and_never_uses_the_vehicles_store(tmp_path):
     assert config.dssad.path == str(tmp_path / "dssad.db")
 
 
+WAYS_OUT = {
+    "ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET",  # as sourcing ROS sets it
+    "ROS_LOCALHOST_ONLY": "0",
+    "ROS_STATIC_PEERS": "car",
+    "ROS_DISCOVERY_SERVER": "car",
+    "ROS2_EASY_MODE": "car",
+    "CYCLONEDDS_URI": "car.xml",
+    "FASTDDS_DEFAULT_PROFILES_FILE": "car.xml",
+    "FASTRTPS_DEFAULT_PROFILES_FILE": "car.xml",
+}
+
+
+def carla_environment(monkeypatch, out, distro, **given):
+    """No process is started."""
+    for name, value in {**WAYS_OUT, "ROS_DISTRO": distro, "ROS_DOMAIN_ID": "7"}.items():
+        monkeypatch.setenv(name, value)
+    with plan_of("carla", {"out": str(out), **given}) as plan:
+        return plan.environment
+
+
+@pytest.mark.parametrize(("distro", "localhost_only"), [("humble", "1"), ("jazzy", None)])
+def test_carla_stays_on_its_machine_in_any_shell(monkeypatch, tmp_path, distro, localhost_only):
+    environment = carla_environment(monkeypatch, tmp_path, distro)
+    assert not WAYS_OUT.items() & environment.items()
+    assert environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] == "LOCALHOST"
+    assert environment.get("ROS_LOCALHOST_ONLY") == localhost_only
+    assert (environment["ROS_DOMAIN_ID"], environment["SKIP_DEFAULT_XML_FILE"]) == ("7", "1")
+
+
+def test_only_an_argument_lets_carla_off_its_machine(monkeypatch, tmp_path):
+    environment = carla_environment(monkeypatch, tmp_path, "humble", discovery="subnet")
+    assert environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] == "SUBNET"
+    assert environment["ROS_STATIC_PEERS"] == "car"
+    assert "ROS_LOCALHOST_ONLY" not in environment
+
+
 def test_the_default_is_shadow_mode_and_no_file_can_change_that(tmp_path):
     with plan_of("vehicle", {}) as plan:
         by_name = {process.name: process for process in plan.processes}

@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 
+from alks_stack.core.config import with_values
 from alks_stack.core.files import share_directory
-from alks_stack.dssad.scratch import clear_scratch_store
-from alks_stack.ros.dds_profile import live_advice, live_environment
+from alks_stack.ros.dds_profile import live_advice
+from alks_stack.ros.domain import confined_environment, subnet_environment
 from alks_stack.ros.launches.common import (
     COMMON,
-    CONDUCTED,
     MARKERS,
     SWITCH,
     Argument,
@@ -19,6 +18,7 @@ from alks_stack.ros.launches.common import (
     listed,
     located,
 )
+from alks_stack.ros.launches.conducted import CONDUCTED, carla_store
 from alks_stack.ros.launches.live import CABIN, live_config, live_processes
 
 ARGUMENTS = {
@@ -29,6 +29,11 @@ ARGUMENTS = {
     ),
     "role_name": Argument("", "Our vehicle's id in the bridge. Default: ego_vehicle."),
     "actuate": Argument("true", "false only watches, while something else drives.", SWITCH),
+    "discovery": Argument(
+        "localhost",
+        "subnet lets commands reach a bridge on another machine.",
+        ("localhost", "subnet"),
+    ),
     **CABIN,
     **MARKERS,
     "out": CONDUCTED["out"],
@@ -37,15 +42,25 @@ ARGUMENTS = {
 
 @contextmanager
 def plan(values: Values) -> Iterator[Plan]:
-    # A store that the configuration names is the vehicle's own, which no simulation may touch.
-    store = Path(values["out"]).resolve() / "dssad.db"
     files = ["carla", *located(listed(values["sensors"])), *config_files(values)]
     own = {"interface.kind": "carla", "interface.carla_role": values["role_name"]}
-    config = live_config(values, files, {**own, "dssad.path": str(store)})
-    with live_processes(values, config, "simulation") as (processes, _):
-        clear_scratch_store(store)
-        # Simulated commands stay on this machine, unless the user has set a wider range on purpose.
-        environment = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", **live_environment()}
-        spawn = share_directory() / "config" / "carla" / "objects.json"
-        notes = (f"Spawn with objects_definition_file:={spawn}", f"Events are stored in {store}")
-        yield Plan(tuple(processes), environment, (*notes, *live_advice()))
+    config = live_config(values, files, own)
+    # A store that the configuration names is the vehicle's own, which no simulation may touch.
+    with carla_store(values, config.dssad.private_key) as store:
+        config = with_values(config, {"dssad.path": str(store)})
+        with live_processes(values, config, "simulation") as (processes, _):
+            environment, reach = _environment(values["discovery"])
+            spawn = share_directory() / "config" / "carla" / "objects.json"
+            notes = f"Spawn with objects_definition_file:={spawn}", f"Events are stored in {store}"
+            yield Plan(tuple(processes), environment, (reach, *notes, *live_advice()))
+
+
+def _environment(discovery: str) -> tuple[dict[str, str], str]:
+    """With a sentence on how far the simulated commands reach."""
+    if discovery == "subnet":
+        return subnet_environment(), "Commands REACH THE NETWORK. No real vehicle may be on it."
+    environment = confined_environment("live")
+    reach = "Commands stay on this machine, with our DDS profile. discovery:=subnet changes that."
+    if "ROS_LOCALHOST_ONLY" in environment:
+        reach += " Start the bridge and all tools with ROS_LOCALHOST_ONLY=1."
+    return environment, reach

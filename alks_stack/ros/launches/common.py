@@ -1,20 +1,14 @@
 """The arguments and the processes that all launches share."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, nullcontext
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from alks_stack.core.config import Config
 from alks_stack.core.errors import InputError, suggestion
-from alks_stack.core.function import Setup
-from alks_stack.dssad.scratch import clear_scratch_store
 from alks_stack.graph.table import nodes_for
-from alks_stack.ros.crew import write_config
-from alks_stack.ros.dds_profile import for_others
-from alks_stack.ros.domain import free_domain, private_environment
 from alks_stack.ros.processes import Process, function_process
 
 Values = Mapping[str, str]
@@ -22,7 +16,6 @@ Values = Mapping[str, str]
 SWITCH = ("true", "false")
 _FUNCTIONS = ("alks", "aebs", "bsis")
 _NAMESPACE = re.compile(r"(/[A-Za-z_][A-Za-z0-9_]*)+")
-_LAST_DOMAIN = 232
 
 
 class Argument(NamedTuple):
@@ -65,11 +58,6 @@ COMMON = {
 }
 SENSOR_FILES = {"sensors": Argument("", "Sensor YAML files or shipped names, separated by commas.")}
 MARKERS = {"markers": Argument("false", "Publish markers for RViz and Foxglove.", SWITCH)}
-CONDUCTED = {
-    "real_time": Argument("true", "Follow the wall clock; false runs in lockstep.", SWITCH),
-    "out": Argument("out", "The folder for the results."),
-    "domain": Argument("", "The ROS domain id, on this machine only. Default: a free one."),
-}
 
 
 def listed(text: str) -> list[str]:
@@ -114,32 +102,3 @@ def graph_processes(
     if values.get("markers") == "true":
         processes.append(Process("markers", "alks_stack.ros.markers", (), parameters, where))
     return processes
-
-
-@contextmanager
-def conducted_plan(name: str, values: Values, setup: Setup) -> Iterator[Plan]:
-    """The nodes and the process that feeds them, cut off from every other ROS graph."""
-    out, chosen = Path(values["out"]).resolve(), values["domain"]
-    if chosen and not (chosen.isdecimal() and int(chosen) <= _LAST_DOMAIN):
-        raise InputError(f"domain must be a whole number from 0 to {_LAST_DOMAIN}, not '{chosen}'.")
-    try:
-        out.mkdir(parents=True, exist_ok=True)
-        settings = write_config(setup.config, out / "nodes.yaml")
-    except OSError as error:
-        raise InputError(f"{out}: cannot be written ({error.strerror}).") from None
-    clear_scratch_store(Path(setup.config.dssad.path))
-    real_time = values["real_time"] == "true"
-    nodes = graph_processes(
-        values,
-        setup.config,
-        {"config_files": [settings], "use_sim_time": True},
-        data_origin=setup.data_origin,
-        pacing="real_time" if real_time else "lockstep",
-        instance=setup.instance,
-        use_sim_time=real_time,  # in lockstep, each turn brings the time
-    )
-    words = (name, *(f"{key}={value}" for key, value in values.items()))
-    feeder = Process(name, "alks_stack.cli.launched", words, {}, namespace(values), final=True)
-    with nullcontext(int(chosen)) if chosen else free_domain() as domain:
-        how = f"ROS_DOMAIN_ID={domain} ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST {for_others()}"
-        yield Plan((*nodes, feeder), private_environment(domain), (f"To watch, set {how}",))

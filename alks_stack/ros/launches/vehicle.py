@@ -71,6 +71,8 @@ def plan(values: Values) -> Iterator[Plan]:
         else f"Commands REACH THE VEHICLE, through the {config.interface.kind} interface.",
         f"Events are stored in {config.dssad.path}",
     ]
+    if not shadow and config.interface.kind != "native":
+        notes.append("Braking is sent as speed 0, so the vehicle must obey the acceleration.")
     with live_processes(values, config, "vehicle") as (processes, parameters):
         if values["record"].lower() == "false":
             notes.append("The drive is not recorded.")
