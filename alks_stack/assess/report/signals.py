@@ -20,6 +20,7 @@ _REQUESTS = {
     Source.MRM: topics.MRM_REQUEST,
     Source.AEBS: topics.AEBS_REQUEST,
 }
+_NO_SIGNAL = 0.5  # s of silence after which the display tells the driver so
 _TRACK = "track "  # how a recording's objects are named, before the id
 _SAME_OBJECT = 2.0  # m between the boxes of a track and a body, beyond which the track is a ghost
 
@@ -114,7 +115,7 @@ def _cause(frame: Frame) -> str:
     last = frame.get(topics.HMI)
     if last is None:
         return ""
-    if fresh(last, frame.t) is None:
+    if fresh(last, frame.t, _NO_SIGNAL) is None:
         return "no signal from the system" if last.mode is not Mode.OFF else ""
     told = last.mode in (Mode.TRANSITION, Mode.MRM) or last.stopped
     return last.refusal or (last.cause if told else "")

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 from support.display import texts
 
@@ -75,3 +77,16 @@ def test_it_prints_whole_and_folds_again(browser, page, mixed):
     browser.print_page()
     assert browser.execute_script("return cut") == []
     assert browser.execute_script(CUT_OFF) == folded
+
+
+def test_a_collision_shows_even_in_a_case_that_passed(browser, page, mixed, tmp_path):
+    evidence = mixed[0]
+    first, *others = evidence.outcomes
+    hit = first._replace(runs=(first.runs[0]._replace(collision=True),))
+    evidence = replace(evidence, outcomes=(hit, *others))
+    (tmp_path / "report.html").write_text(render(evidence, clause_rows(evidence), tmp_path))
+    find = page(tmp_path / "report.html")
+    assert "With a collision\n1" in texts(browser, ".figures div")
+    find("#collisions summary").click()
+    find("#collisions a").click()
+    assert find(":target summary").text.startswith(f"PASS Collision {first.job.title}")

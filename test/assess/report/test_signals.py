@@ -46,6 +46,11 @@ def test_the_aebs_names_the_object_as_the_trace_does():
     assert named == {("collision ahead", body.name)}
 
 
+def test_the_mrm_names_the_object_that_it_brakes_for():
+    result = run(RunRequest("annex3-cut-in", {"dx0_m": "15"}, events=("1.5:severe_failure",)))
+    assert ("mrm", "Other") in {(s.source, s.target) for s in shown_in(result)}
+
+
 def test_a_track_with_nothing_under_it_takes_no_other_bodys_name(unbelted):
     frames = [
         frame._replace(others=tuple(body for body in frame.others if body.name != "Car"))
