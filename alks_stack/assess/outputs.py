@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 from alks_stack.assess.catalogue import Case
@@ -52,17 +53,35 @@ def inputs_of(request: RunRequest) -> list[str | Path]:
 
 def write_outputs(result: Result, folder: Path, context: Context | None = None) -> Path:
     """Writes result.json, trace.csv, ego.csv, report.html and run.mcap to a draft folder."""
-    context = context or Context()
-    timeline = Timeline(mapped=bool(result.drive.opendrive))
-    with closing(FrameTables(folder)) as tables:
-        for frame, shown in signals_of(result):
-            tables.add(frame, shown)
-            timeline.add(frame, shown)
-    PointLayer(result.drive.config, timeline.scenes).add(result.log)
-    write_summaries(result, timeline, context, folder)
-    if context.kind == "run":
-        _write_log(result, folder / LOG)
+    with closing(DriveFiles(folder)) as files:
+        files.add(result)
+        files.finish(result, context or Context())
     return folder / REPORT
+
+
+class DriveFiles:
+    """The files of a drive that comes in parts, of which none is kept."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder, self._tables = folder, FrameTables(folder)
+        self._timeline: Timeline | None = None
+
+    def add(self, part: Result, first: int = 0) -> None:
+        """Its frames from that index on."""
+        timeline = self._timeline = self._timeline or Timeline(mapped=bool(part.drive.opendrive))
+        for frame, shown in islice(signals_of(part), first, None):
+            self._tables.add(frame, shown)
+            timeline.add(frame, shown)
+
+    def finish(self, result: Result, context: Context) -> None:
+        timeline = self._timeline or Timeline(mapped=False)
+        PointLayer(result.drive.config, timeline.scenes).add(result.log)
+        write_summaries(result, timeline, context, self._folder)
+        if context.kind == "run":
+            _write_log(result, self._folder / LOG)
+
+    def close(self) -> None:
+        self._tables.close()
 
 
 def _write_log(result: Result, path: Path) -> None:

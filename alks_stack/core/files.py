@@ -28,12 +28,17 @@ def read_bytes(path: Path, *, max_bytes: int) -> bytes:
     return data
 
 
-def decode(data: bytes, source: str, *, unmarked: str = "utf-8") -> str:
-    """Text with Unix line ends. `unmarked` is the encoding of data that shows no other."""
+def encoding_of(data: bytes) -> str | None:
+    """The encoding that the first bytes show, if any."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and b"\0" in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    encoding = encoding or unmarked
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
+    return encoding
+
+
+def decode(data: bytes, source: str, *, unmarked: str = "utf-8") -> str:
+    """Text with Unix line ends. `unmarked` is the encoding of data that shows no other."""
+    encoding = encoding_of(data) or unmarked
     try:
         text = data.decode(encoding)
     except LookupError:

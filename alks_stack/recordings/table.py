@@ -1,38 +1,64 @@
 """Reads a CSV table of a drive, as loggers and spreadsheets save them."""
 
-import csv
-import gzip
-import zlib
-from collections.abc import Iterator, Mapping
-from io import BytesIO, StringIO
+from array import array
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import chain, islice
+from operator import itemgetter
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from alks_stack.core.errors import InputError, suggestion
-from alks_stack.core.files import decode, read_bytes
-from alks_stack.recordings.cells import clock_time, decimal_marks, number, tidy
+from alks_stack.recordings.cells import clock_time, decimal_marks, number, plain_numbers, tidy
 from alks_stack.recordings.columns import PER_ENTITY, QUANTITIES, REQUIRED, plain, split_unit
+from alks_stack.recordings.table_text import Row, TableText
 
-MAX_BYTES = 2**28
+# These bound the memory. Only rows without their own time or their separators reach the first two.
+_MOST_ROWS = 32_000_000
+_MOST_NUMBERS = 100_000_000
+_MOST_NAMES = 1_000_000
+
 _MOST_TITLE_ROWS = 100
 _DELIMITERS = ",;\t| "
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-
-Row = tuple[int, list[str]]  # its line, and its cells
+_BLOCK = 20_000  # rows
 
 
-class Table(NamedTuple):
+class Words(NamedTuple):
+    """A column of text, as each row's index into its different words."""
+
+    codes: NDArray[np.int32]
+    words: list[str]
+
+
+@dataclass
+class Table:
     """The columns that have a meaning, by quantity. Numbers are in SI units, and NaN if missing."""
 
     path: Path
-    lines: list[int]  # of each row, for messages
+    lines: NDArray[np.int32]  # of each row, for messages
     numbers: dict[str, NDArray[np.float64]]
-    texts: dict[str, list[str]]
-    headings: dict[str, str]  # each with the unit in which it was read
+    texts: dict[str, Words] = field(default_factory=dict)
+    headings: dict[str, str] = field(default_factory=dict)  # each with the unit it was read in
+    clock: bool = False  # the time was written with colons
+
+    def place(self, row: int) -> str:
+        return f"{self.path}, line {self.lines[row]}"
+
+    def keep(self, rows: NDArray[Any] | slice) -> None:
+        """A column at a time, so that there is never a second table."""
+        self.lines = self.lines[rows]
+        for quantity in self.numbers:
+            self.numbers[quantity] = self.numbers[quantity][rows]
+        for quantity, (codes, words) in self.texts.items():
+            self.texts[quantity] = Words(codes[rows], words)
+
+
+class _Block(NamedTuple):
+    lines: list[int]
+    cells: dict[str, Sequence[str]]
 
 
 def read_table(path: Path, mapping: Mapping[str, str], *, option: str = "--column") -> Table:
@@ -40,65 +66,79 @@ def read_table(path: Path, mapping: Mapping[str, str], *, option: str = "--colum
 
     `option` is the one with which the user maps a column.
     """
-    text = _text(path)
-    delimiter, (line, header) = _find_header(path, text, mapping)
-    columns = _columns(header, mapping, f"{path}, line {line}", option)
-    rows = (row for row in _rows(path, text, delimiter) if row[0] > line and row[1] != header)
-    first = list(islice(rows, 1))
-    units = _unit_row(first[0][1], columns) if first else {}
-    lines, cells = [], {quantity: list[str]() for quantity in columns}
-    for row_line, row in rows if units else chain(first, rows):
-        if any(cell.strip() for cell in row[len(header) :]):
-            raise InputError(
-                f"{path}, line {row_line}: has {len(row)} cells under {len(header)} headings;"
-                " with decimal commas, separate the cells by semicolons."
-            )
-        lines.append(row_line)
-        for quantity, index in columns.items():
-            cells[quantity].append(row[index] if index < len(row) else "")
-    if not lines:
-        raise InputError(f"{path}, line {line}: no rows follow the headings.")
+    text = TableText(path)
+    delimiter, (line, header) = _find_header(text, mapping)
+    place = f"{path}, line {line}"
+    columns = _columns(header, mapping, place, option)
+    headings = {quantity: header[index].strip() for quantity, index in columns.items()}
 
-    table = Table(path, lines, {}, {}, {q: header[i].strip() for q, i in columns.items()})
-    numeric = {q: list(map(tidy, cells[q])) for q in columns if QUANTITIES[q].units}
-    table.texts.update({q: [c.strip() for c in cells[q]] for q in columns if q not in numeric})
-    mark = _decimal_mark(path, numeric, delimiter)
-    for quantity, column in numeric.items():
-        stated = (mapping.get(quantity, ""), table.headings[quantity], units.get(quantity, ""))
-        unit = _unit(quantity, stated, f"{path}, line {line}")
-        values = np.fromiter(_numbers(table, quantity, column, mark), np.float64)
-        table.numbers[quantity] = values * QUANTITIES[quantity].units[unit]
+    def rows(after: int) -> Iterator[Row]:
+        return (row for row in text.rows(delimiter) if row[0] > after and row[1] != header)
+
+    first_line, first = next(rows(line), (line, []))
+    unit_row = _unit_row(first, columns)
+    line = first_line if unit_row else line
+    units = {
+        q: _unit(q, (mapping.get(q, ""), headings[q], unit_row.get(q, "")), place)
+        for q in columns
+        if QUANTITIES[q].units
+    }
+    mark = _Mark(path, delimiter, _blocks(path, rows(line), {q: columns[q] for q in units}, header))
+    table = _filled(path, _blocks(path, rows(line), columns, header), headings, mark)
+    if not len(table.lines):
+        raise InputError(f"{place}: no rows follow the headings.")
+    for quantity, unit in units.items():
+        table.numbers[quantity] *= QUANTITIES[quantity].units[unit]
         table.headings[quantity] += f", in {unit}"
     return table
 
 
-def _text(path: Path) -> str:
-    data = read_bytes(path, max_bytes=MAX_BYTES)
-    if data.startswith(b"\x1f\x8b"):
-        try:
-            data = gzip.GzipFile(fileobj=BytesIO(data)).read(MAX_BYTES + 1)
-        except (OSError, EOFError, zlib.error):
-            raise InputError(f"{path}: a gzip file that is cut off or damaged.") from None
-        if len(data) > MAX_BYTES:
-            raise InputError(f"{path}: unpacks to more than the limit of {MAX_BYTES >> 20} MiB.")
-    if data.startswith(_WORKBOOKS):
-        raise InputError(f"{path}: a workbook or an archive; save the sheet as CSV.")
-    try:
-        text = decode(data, str(path))
-    except InputError:
-        # Numbers are the same in every code page, and a heading that is not will not be found.
-        text = decode(data, str(path), unmarked="latin-1")
-    if "\0" in text.rstrip("\0"):
-        raise InputError(f"{path}: neither a bag nor a table of text.")
-    return text.rstrip("\0\x1a")
+def _blocks(
+    path: Path, rows: Iterator[Row], columns: Mapping[str, int], header: list[str]
+) -> Iterator[_Block]:
+    width, needed = len(header), max(columns.values()) + 1
+    wanted = itemgetter(*columns.values())
+    while True:
+        lines, picked = [], []
+        for line, row in islice(rows, _BLOCK):
+            if len(row) > width and "".join(row[width:]).strip():
+                raise InputError(
+                    f"{path}, line {line}: has {len(row)} cells under {width} headings;"
+                    " with decimal commas, separate the cells by semicolons."
+                )
+            lines.append(line)
+            picked.append(wanted(row if len(row) >= needed else row + [""] * needed))
+        if not lines:
+            return
+        yield _Block(lines, dict(zip(columns, zip(*picked, strict=True), strict=True)))
 
 
-def _rows(path: Path, text: str, delimiter: str) -> Iterator[Row]:
-    reader = csv.reader(StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    try:
-        yield from ((reader.line_num, row) for row in reader if any(map(str.strip, row)))
-    except csv.Error as error:
-        raise InputError(f"{path}, line {reader.line_num}: not CSV ({error}).") from None
+def _filled(path: Path, blocks: Iterable[_Block], headings: dict[str, str], mark: "_Mark") -> Table:
+    """An `array` grows in place, whereas joining blocks would take twice the memory."""
+    lines, clock = array("i"), False
+    numbers = {q: array("d") for q in headings if QUANTITIES[q].units}
+    texts = {q: (array("i"), dict[str, int]()) for q in headings if q not in numbers}
+    most_rows = min(_MOST_ROWS, _MOST_NUMBERS // len(numbers))
+    for block in blocks:
+        lines.extend(block.lines)
+        if len(lines) > most_rows:
+            raise InputError(f"{path}: has more than the limit of {most_rows:,} rows.")
+        clock = clock or ":" in "".join(block.cells["time"])
+        for quantity, values in numbers.items():
+            values.extend(_numbers(path, block, quantity, headings[quantity], mark))
+        for quantity, (codes, known) in texts.items():
+            codes.extend([known.setdefault(c.strip(), len(known)) for c in block.cells[quantity]])
+            if len(known) > _MOST_NAMES:
+                limit = f"the limit of {_MOST_NAMES:,} different names"
+                raise InputError(f"{path}: column '{headings[quantity]}' has more than {limit}.")
+    return Table(
+        path,
+        np.asarray(lines),
+        {quantity: np.asarray(values) for quantity, values in numbers.items()},
+        {q: Words(np.asarray(codes), list(known)) for q, (codes, known) in texts.items()},
+        headings,
+        clock,
+    )
 
 
 def _matches(header: list[str], quantity: str, mapping: Mapping[str, str]) -> list[int]:
@@ -116,12 +156,11 @@ def _matches(header: list[str], quantity: str, mapping: Mapping[str, str]) -> li
     return [i for i, heading in enumerate(header) if split_unit(heading, quantity)[0] in names]
 
 
-def _find_header(path: Path, text: str, mapping: Mapping[str, str]) -> tuple[str, Row]:
+def _find_header(text: TableText, mapping: Mapping[str, str]) -> tuple[str, Row]:
     """The row near the top, and the delimiter, with which the most columns are found."""
-    top = "\n".join(text.split("\n", _MOST_TITLE_ROWS)[:_MOST_TITLE_ROWS])
-    candidates = [(each, row) for each in _DELIMITERS for row in _rows(path, top, each)]
+    candidates = [(each, row) for each in _DELIMITERS for row in text.top(each, _MOST_TITLE_ROWS)]
     if not candidates:
-        raise InputError(f"{path}: is empty.")
+        raise InputError(f"{text.path}: is empty.")
 
     def merit(candidate: tuple[str, Row]) -> tuple[int, bool, int, int]:
         delimiter, (line, cells) = candidate
@@ -176,20 +215,43 @@ def _unit(quantity: str, stated: tuple[str, str, str], place: str) -> str:
     return units[0] if units else next(iter(known))
 
 
-def _decimal_mark(path: Path, numeric: Mapping[str, list[str]], delimiter: str) -> str:
-    marks = decimal_marks(c for column in numeric.values() for c in column if c[-1:].isdigit())
-    if len(marks) > 1:
-        raise InputError(f"{path}: mixes decimal marks, as in '{marks['.']}' and '{marks[',']}'.")
-    has_commas = any("," in cell for column in numeric.values() for cell in column)
-    return next(iter(marks), "" if delimiter == ";" or has_commas else ".")
+class _Mark:
+    """The table's decimal mark, by the first cell that shows it; empty if there is no telling."""
+
+    def __init__(self, path: Path, delimiter: str, blocks: Iterable[_Block]) -> None:
+        self._path = path
+        self._shown: dict[str, str] = {}
+        has_commas = False
+        for block in blocks:
+            cells = list(chain(*block.cells.values()))
+            joined = "".join(cells)
+            has_commas = has_commas or "," in joined
+            if "," in joined or "." in joined:
+                self.check(cells)
+            if self._shown:
+                break
+        self.sign = next(iter(self._shown), "" if delimiter == ";" or has_commas else ".")
+
+    def check(self, cells: Iterable[str]) -> None:
+        tidied = (cell for cell in map(tidy, cells) if cell[-1:].isdigit())
+        shown = self._shown = decimal_marks(tidied) | self._shown
+        if len(shown) > 1:
+            examples = f"'{shown['.']}' and '{shown[',']}'"
+            raise InputError(f"{self._path}: mixes decimal marks, as in {examples}.")
 
 
-def _numbers(table: Table, quantity: str, cells: list[str], mark: str) -> Iterator[float]:
-    for line, cell in zip(table.lines, cells, strict=True):
+def _numbers(path: Path, block: _Block, quantity: str, heading: str, mark: _Mark) -> list[float]:
+    cells = block.cells[quantity]
+    if (quickly := plain_numbers(cells, mark.sign)) is not None:
+        return quickly
+    values = dict.fromkeys(cells, 0.0)
+    mark.check(cell for cell in values if ":" not in cell)
+    for raw in values:
+        cell = tidy(raw)
         try:
-            yield clock_time(cell) if quantity == "time" and ":" in cell else number(cell, mark)
-        except ValueError as error:  # noqa: PERF203
-            column = f"column '{table.headings[quantity]}'"
-            raise InputError(
-                f"{table.path}, line {line}, {column}: '{cell[:40]}' {error}."
-            ) from None
+            is_clock = quantity == "time" and ":" in cell
+            values[raw] = clock_time(cell) if is_clock else number(cell, mark.sign)
+        except ValueError as error:
+            place = f"{path}, line {block.lines[cells.index(raw)]}, column '{heading}'"
+            raise InputError(f"{place}: '{cell[:40]}' {error}.") from None
+    return [values[cell] for cell in cells]

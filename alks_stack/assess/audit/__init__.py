@@ -1,5 +1,7 @@
 """The judge on a recorded drive, anyone's: verdicts where the data allows, and no others."""
 
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -7,8 +9,9 @@ from typing import NamedTuple
 from alks_stack.assess.audit.bags import from_bag
 from alks_stack.assess.audit.evidence import Evidence, verdicts
 from alks_stack.assess.audit.tables import from_table
+from alks_stack.assess.audit.windows import Findings, windows
 from alks_stack.assess.open_loop import rebased
-from alks_stack.assess.outputs import write_outputs
+from alks_stack.assess.outputs import DriveFiles
 from alks_stack.assess.report.folder import claim
 from alks_stack.assess.report.run_page import Context
 from alks_stack.assess.result import Result
@@ -21,7 +24,6 @@ from alks_stack.recordings.roles import read_overrides
 from alks_stack.recordings.table import read_table
 
 _CRAWL = 1.5  # m/s
-_LONGEST_UPTIME = 10_000.0  # s; a clock that starts later is of no use to a reader
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ class AuditRequest:
 
 
 class Audited(NamedTuple):
-    """The arguments that `write_outputs` takes besides the folder."""
+    """Of a long drive, the result has only the frames around the least gap."""
 
     result: Result
     context: Context
@@ -46,46 +48,60 @@ class Audited(NamedTuple):
 def audit_into(request: AuditRequest, out: Path | None) -> tuple[Result, Context, Path]:
     """Also gives the report's path. A refusal of `out` comes before the work."""
     inputs = request.recording, request.roles_file, request.columns_file
-    with claim("audit", out, request.recording.resolve().stem, inputs=inputs) as folder:
-        result, context = audit(request)
-        with folder.writing() as draft:
-            write_outputs(result, draft, context)
+    with (
+        claim("audit", out, request.recording.resolve().stem, inputs=inputs) as folder,
+        folder.writing() as draft,
+        closing(DriveFiles(draft)) as files,
+    ):
+        result, context = audit(request, files)
+        files.finish(result, context)
     return result, context, folder.report
 
 
-def audit(request: AuditRequest) -> Audited:
+def audit(request: AuditRequest, files: DriveFiles | None = None) -> Audited:
     """Raises InputError."""
-    evidence = _evidence(request)
-    drive, notes, invalid = evidence.drive, evidence.notes, evidence.invalid
-    checks = verdicts(evidence) if drive.frames else ()
-    if not invalid and all(check.verdict == "not assessable" for check in checks):
-        why = "no clause came up" if drive.engaged else "the system never drove"
-        invalid = (f"nothing could be assessed, as {why}",)
-    if not (invalid or evidence.own_signals) and all(f.ego.speed < _CRAWL for f in drive.engaged):
+    name, findings, origin = request.recording.resolve().name, Findings(), None
+    with _evidence(request) as evidence:
+        for drive, first in windows(evidence):
+            checks = evidence.checks(drive)
+            origin = evidence.origin_for(drive.frames[0].t) if origin is None else origin
+            part = _counted_from(origin, Result(name, drive, tuple(checks), collision=False))
+            findings.add(part)
+            if files:
+                files.add(part, first)
+    drive, invalid = findings.closest or evidence.setting, tuple(evidence.invalid)
+    checks = verdicts(evidence, findings.checks) if drive.frames else ()
+    walked = findings.top_speed is not None and findings.top_speed < _CRAWL
+    if walked and not (invalid or evidence.own_signals):
         invalid = ("the vehicle never drove faster than a walk",)
-    collision = bool(drive.collisions)
-    if drive.frames and abs(origin := drive.frames[0].t) > _LONGEST_UPTIME:
-        drive = replace(drive, frames=[rebased(frame, origin) for frame in drive.frames])
-        checks = tuple(
-            check if check.time is None else check._replace(time=round(check.time - origin, 5))
-            for check in checks
-        )
-        notes = (*notes, f"Times count from the recording's {origin:.3f} s.")
-    result = Result(
-        request.recording.resolve().name, drive, checks, collision, invalid, evidence.seed
+    if not (invalid or drive.frames):
+        invalid = ("nothing could be assessed, as the recording never shows the vehicle",)
+    result = Result(name, drive, checks, bool(drive.collisions), invalid, evidence.seed)
+    return Audited(result, Context("audit", (*evidence.notes, *findings.notes), evidence.inputs))
+
+
+def _counted_from(origin: float, part: Result) -> Result:
+    if not origin:
+        return part
+    frames = [rebased(frame, origin) for frame in part.drive.frames]
+    checks = tuple(
+        check if check.time is None else check._replace(time=round(check.time - origin, 5))
+        for check in part.checks
     )
-    return Audited(result, Context("audit", notes, evidence.inputs))
+    return replace(part, drive=replace(part.drive, frames=frames), checks=checks)
 
 
-def _evidence(request: AuditRequest) -> Evidence:
+@contextmanager
+def _evidence(request: AuditRequest) -> Iterator[Evidence]:
     path = request.recording
     if is_bag(path):
         if request.columns_file or request.columns:
             raise InputError(f"{path}: is a bag, which has topics and no columns; use --roles.")
         overrides = read_overrides(request.roles_file, request.roles)
         with open_bag(path) as bag:
-            return from_bag(bag, overrides, request.config)
+            yield from_bag(bag, overrides, request.config)
+        return
     if request.roles_file or request.roles:
         raise InputError(f"{path}: is not a bag, so it has no topics; a table takes --columns.")
     table = read_table(path, read_mapping(request.columns_file, request.columns))
-    return from_table(table, request.config or load_config())
+    yield from_table(table, request.config or load_config())

@@ -1,17 +1,18 @@
 """The evidence in a bag: this stack's own messages, or else anyone's sensors."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
-from math import hypot, isfinite
+from dataclasses import replace
+from math import hypot, inf, isfinite
 from statistics import fmean
-from typing import Any, NamedTuple
+from typing import Any
 
 from alks_stack import wire
 from alks_stack.assess.audit import straightening
 from alks_stack.assess.audit.evidence import ASSUMED_ENGAGED, Evidence, about_others
+from alks_stack.assess.audit.unfelt import UnfeltContacts
 from alks_stack.assess.judge.checks.r157_obstacles import CROSSING, STANDING
-from alks_stack.assess.judge.drive import Drive, Frame, frames_of
-from alks_stack.assess.judge.verdict import Clause
+from alks_stack.assess.judge.drive import Drive, Frame, each_frame
 from alks_stack.assess.open_loop import OpenLoop, perceived
 from alks_stack.core import topics
 from alks_stack.core.config import Config, load_config
@@ -77,10 +78,18 @@ def _own_topics(bag: Bag) -> dict[str, Topic[Any]]:
 def _own_drive(
     bag: Bag, own: Mapping[str, Topic[Any]], config: Config, provenance: Provenance | None
 ) -> Evidence:
-    has_truth, opendrive, dropped = topics.TRUTH in own.values(), "", 0
+    run, has_truth = provenance or Provenance("run", "", config), topics.TRUTH in own.values()
+    evidence = Evidence(
+        Drive((), config, "", run.injections, run.test, measured=not has_truth),
+        own_signals=True,
+        whole=provenance is not None,
+        straighten=not has_truth,
+        invalid=list(run.invalid),
+        seed=run.seed,
+    )
 
     def log() -> Iterator[Published]:
-        nonlocal opendrive, dropped
+        dropped = 0
         for record in bag.records(own):
             topic = own[record.stream.topic]
             try:
@@ -91,93 +100,84 @@ def _own_drive(
             # Another recorder's times are those of its own clock.
             time = record.time / 10**9 if provenance else message.stamp
             if topic is topics.MAP:
-                opendrive = message.opendrive
+                evidence.setting = replace(evidence.setting, opendrive=message.opendrive)
             elif topic is topics.WORLD and not has_truth:
                 yield Published(time, topics.TRUTH, perceived(message, config.vehicle, time))
             yield Published(time, topic, message)
+        evidence.notes += bag.warnings
+        if dropped:
+            evidence.notes.append(f"{dropped} of the stack's messages could not be read.")
+        if not has_truth:
+            evidence.notes += [_PERCEIVED] + [straightening.NOTE] * (not evidence.setting.opendrive)
 
-    frames, notes = _rising(frames_of(log())), list(bag.warnings)
-    if dropped:
-        notes.append(f"{dropped} of the stack's messages could not be read.")
+    evidence.frames = _rising(each_frame(log()))
     if not has_truth:
-        frames = frames if opendrive else straightening.straightened(frames)
-        notes += [_PERCEIVED] if opendrive else [_PERCEIVED, straightening.NOTE]
-    run = provenance or Provenance("run", "", config)
-    drive = Drive(frames, config, opendrive, run.injections, run.test)
-    return Evidence(drive, own_signals=True, notes=tuple(notes), invalid=run.invalid, seed=run.seed)
+        evidence.filters.append(UnfeltContacts(evidence))
+    return evidence
 
 
-def _rising(frames: list[Frame]) -> list[Frame]:
-    kept: list[Frame] = []
+def _rising(frames: Iterable[Frame]) -> Iterator[Frame]:
+    last = -inf
     for frame in frames:
-        if isfinite(frame.ego.x + frame.ego.y + frame.ego.speed) and (
-            not kept or frame.t > kept[-1].t
-        ):
-            kept.append(frame)
-    return kept
+        if isfinite(frame.ego.x + frame.ego.y + frame.ego.speed) and frame.t > last:
+            last = frame.t
+            yield frame
 
 
 def _sensed_drive(bag: Bag, overrides: Mapping[str, Entry], config: Config) -> Evidence:
     player = Player(bag, config, overrides)
-    casting, config = player.casting, player.config
+    casting = player.casting
     if not casting.playing(*EGO_MOTION):
         raise InputError(
             f"{bag.path}: no topic gives the vehicle's odometry or speed; see alks bag."
         )
-    seen = _perceive(player, config)
-    frames, notes, sensors = seen.frames, seen.notes, casting.playing(*OBJECT_SENSORS)
-    invalid = [] if frames else ["perception had no usable odometry or speed"]
-    blind_spots: dict[Clause, str] = {}
-    if seen.share:
-        notes.append(_PERCEIVED)
-    elif sensors:
-        invalid.append(f"perception had no usable sensor data ({seen.complaint.rstrip('.')})")
-    kinds = {t.type for t in bag.topics if t.name in casting.playing("lidar", "objects")}
-    if sensors and kinds <= {"radar_msgs/msg/RadarTracks"}:
-        frames, blind_spots = _moving_only(frames), dict.fromkeys((STANDING, CROSSING), _RADAR_ONLY)
-        notes.append(f"What never moved is left out: {_RADAR_ONLY}.")
-    if 0 < seen.share < _LEAST_SEEN:
-        why = f"no sensor showed other road users in {1 - seen.share:.0%} of the drive"
-        blind_spots |= dict.fromkeys(about_others(), why)
-    if not seen.opendrive:
-        frames = straightening.straightened(frames)
-        notes.append(straightening.NOTE)
-    return Evidence(
-        Drive(frames, config, seen.opendrive),
-        shows_others=seen.share > 0,
-        blind_spots=blind_spots,
-        notes=tuple(notes),
+    evidence = Evidence(
+        Drive((), player.config, measured=True),
+        shows_others=False,
+        straighten=True,
         inputs=casting.described,
-        invalid=tuple(invalid),
     )
+    kinds = {t.type for t in bag.topics if t.name in casting.playing("lidar", "objects")}
+    if casting.playing(*OBJECT_SENSORS) and kinds <= {"radar_msgs/msg/RadarTracks"}:
+        evidence.filters.append(_moving_only)
+        evidence.blind_spots |= dict.fromkeys((STANDING, CROSSING), _RADAR_ONLY)
+        evidence.notes.append(f"What never moved is left out: {_RADAR_ONLY}.")
+    evidence.filters.append(UnfeltContacts(evidence))
+    evidence.frames = _rising(_perceive(player, evidence))
+    return evidence
 
 
-class _Seen(NamedTuple):
-    frames: list[Frame]
-    share: float  # of the drive in which an object sensor worked
-    complaint: str  # perception's last
-    opendrive: str
-    notes: list[str]
-
-
-def _perceive(player: Player, config: Config) -> _Seen:
-    told = bool(player.casting.playing("engaged"))
+def _perceive(player: Player, evidence: Evidence) -> Iterator[Frame]:
+    told, config = bool(player.casting.playing("engaged")), player.config
     perception = [node for node in NODES if topics.WORLD in node.outputs]
-    frames, seeing, complaint = [], [], "nothing came"
+    seeing, complaint, moved = bytearray(), "nothing came", False
     with closing(LockstepHost(Setup(config, data_origin="replay"), perception)) as host:
         loop = OpenLoop(host, config.vehicle, lambda _: None)
         for frame in loop.frames(player.inputs()):
             world, report = frame.messages[topics.WORLD], frame.get(ENGAGED)
             mode = Mode.ACTIVE if not told or (report and report.engaged) else Mode.OFF
-            frames.append(frame._replace(mode=mode, messages={}))
             seeing.append(not world.faults & SensingFault.NO_OBJECTS)
-            complaint = world.fault_detail or complaint
-        road_map = host.latest(topics.MAP)
+            evidence.shows_others = evidence.shows_others or bool(seeing[-1])
+            complaint, moved = world.fault_detail or complaint, moved or isfinite(frame.ego.speed)
+            if not evidence.setting.opendrive and (road_map := host.latest(topics.MAP)):
+                evidence.setting = replace(evidence.setting, opendrive=road_map.opendrive)
+            yield frame._replace(mode=mode, messages={})
+    evidence.notes[:0] = [*player.notes, *loop.notes, *([] if told else [ASSUMED_ENGAGED])]
+    if not moved:
+        evidence.invalid.append("perception had no usable odometry or speed")
     share = fmean(seeing[_FIRST_FRAMES:] or seeing or [0])
-    notes = [*player.notes, *loop.notes, *([] if told else [ASSUMED_ENGAGED])]
-    return _Seen(_rising(frames), share, complaint, road_map.opendrive if road_map else "", notes)
+    evidence.shows_others = share > 0
+    if share:
+        evidence.notes.append(_PERCEIVED)
+    elif player.casting.playing(*OBJECT_SENSORS):
+        evidence.invalid.append(f"perception had no usable sensor data ({complaint.rstrip('.')})")
+    if 0 < share < _LEAST_SEEN:
+        why = f"no sensor showed other road users in {1 - share:.0%} of the drive"
+        evidence.blind_spots |= dict.fromkeys(about_others(), why)
+    if not evidence.setting.opendrive:
+        evidence.notes.append(straightening.NOTE)
 
 
-def _moving_only(frames: list[Frame]) -> list[Frame]:
+def _moving_only(frames: Sequence[Frame]) -> list[Frame]:
     moved = {b.name for frame in frames for b in frame.others if hypot(b.vx, b.vy) > _MOVING}
     return [f._replace(others=tuple(b for b in f.others if b.name in moved)) for f in frames]

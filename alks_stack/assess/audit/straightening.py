@@ -18,15 +18,17 @@ _STEP = 1.0  # m
 _BEHIND, _AHEAD = 100, 250  # steps of the path on which a body is looked for
 
 
-def straightened(frames: Sequence[Frame]) -> list[Frame]:
-    """The same drive on a straight road, where x runs along the ego's path and y to its left."""
+def straightened(frames: Sequence[Frame], start: float = 0.0) -> list[Frame]:
+    """The same drive made straight, with x along the ego's path from `start`, and y to its left."""
     if not frames:
         return []
     poses = np.array([(frame.ego.x, frame.ego.y, frame.ego.heading) for frame in frames])
     poses[:, 2] = np.unwrap(poses[:, 2])
     moves = np.diff(poses[:, :2], axis=0, prepend=poses[:1, :2])
     # Signed, so that neither reversing nor the jitter of a standing pose lengthens the path.
-    travelled = np.cumsum(moves[:, 0] * np.cos(poses[:, 2]) + moves[:, 1] * np.sin(poses[:, 2]))
+    travelled = start + np.cumsum(
+        moves[:, 0] * np.cos(poses[:, 2]) + moves[:, 1] * np.sin(poses[:, 2])
+    )
     steps, first = np.unique(np.maximum.accumulate(travelled) // _STEP, return_index=True)
     path = np.c_[poses[first], travelled[first]]
     result = []

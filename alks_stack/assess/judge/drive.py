@@ -1,6 +1,6 @@
 """A drive as the judge sees it."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -85,20 +85,23 @@ class Drive:
 
 def frames_of(log: Iterable[Published]) -> list[Frame]:
     """One frame per ground truth message of a log."""
-    frames: list[Frame] = []
+    return list(each_frame(log))
+
+
+def each_frame(log: Iterable[Published]) -> Iterator[Frame]:
+    """The same, for a log that is too long to keep."""
     newest: dict[Topic[Any], Any] = {}
     pending: GroundTruth | None = None
     for time, topic, message in log:
         if pending is not None and time > pending.stamp:
-            frames.append(_frame(pending, newest))
+            yield _frame(pending, newest)
             pending = None
         if topic is topics.TRUTH:
             pending = message
         elif topic in _VISIBLE:
             newest[topic] = message
     if pending is not None:
-        frames.append(_frame(pending, newest))
-    return frames
+        yield _frame(pending, newest)
 
 
 def _frame(truth: GroundTruth, newest: dict[Topic[Any], Any]) -> Frame:
