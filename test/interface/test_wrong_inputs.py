@@ -142,3 +142,13 @@ def test_carla_is_braked_when_its_reports_cease():
     control = rig.step(1.25)[CARLA_CONTROL]
     assert (control.throttle, control.brake > 0.1) == (0, True)
     assert CARLA_CONTROL not in rig.step(1.25)
+
+
+@pytest.mark.parametrize("scale", [0.0, -1.0, 3.0, nan])
+def test_a_wrong_yaw_rate_does_not_change_carlas_steering(scale):
+    rig, steered = carla(), set()
+    for n in range(40):
+        command = VehicleCommand(1 + n / 20, Source.PLANNER, True, True, steering_angle=0.03)
+        out = answer(rig, command, yaw=0.1 * n / 20, twist=(10, 0, 0.1 * scale))
+        steered |= {out[CARLA_CONTROL].steer} if CARLA_CONTROL in out else set()
+    assert len(steered) == 1

@@ -8,7 +8,7 @@ from alks_stack.control.speed_estimator import SpeedEstimator
 from alks_stack.core import topics
 from alks_stack.core.config.interface import LiveSource
 from alks_stack.core.function import fresh
-from alks_stack.core.geometry import clamp
+from alks_stack.core.geometry import clamp, wrap_angle
 from alks_stack.core.types.objects import DetectionList
 from alks_stack.core.types.raw import Transform
 from alks_stack.core.types.vehicle import Chassis, Odometry
@@ -29,6 +29,7 @@ _PATIENCE = 0.8  # s of steady time; the bridge waits 1 s for each control
 _CRASH_SIGNAL = 0.5  # s for which one collision event shows
 _MISFIT = 0.2  # m between the vehicle file and CARLA's wheels
 _BY_HAND = 5.0  # m/s² across, with the stand-in's stick at its end
+_YAW_NOISE, _YAW_ERROR = 0.005, 0.3  # rad/s and share, between yaw rate and heading
 _UNTURNED = (1.0, 0.0, 0.0, 0.0)
 
 
@@ -58,6 +59,7 @@ class CarlaAdapter(Adapter):
         self._objects: tuple[DetectionList, list[float]] | None = None  # with their heights
         self._ego: Odometry | None = None
         self._ego_height = 0.0
+        self._yaw_rate_sound = False
         self._crashed_at = -inf
         self._answered, self._waiting_since = True, inf
         self._answered_at = -inf
@@ -121,7 +123,8 @@ class CarlaAdapter(Adapter):
             self._news[topics.OBJECTS], self._objects = around(listed, above, self._ego), None
 
     def _begin_tick(self, chassis: Chassis, steer: float, build: Build) -> None:
-        ego = self._ego = rear_axle(self._odometry, chassis.speed, build)
+        before, ego = self._ego, rear_axle(self._odometry, chassis.speed, build)
+        self._ego, self._yaw_rate_sound = ego, before is not None and _turned_so(before, ego)
         self._ego_height = self._odometry.pose.pose.position.z
         self._odometry = self._status = None
         self._news[topics.ODOMETRY] = ego
@@ -172,7 +175,7 @@ class CarlaAdapter(Adapter):
         return chassis._replace(
             speed=self._motion.speed,
             accel=nan if reverses else chassis.accel,
-            yaw_rate=nan if reverses else chassis.yaw_rate,
+            yaw_rate=chassis.yaw_rate if self._yaw_rate_sound and not reverses else nan,
         )
 
     def _answer(self, now: float, report: Chassis | None, build: Build) -> Message:
@@ -200,3 +203,9 @@ class CarlaAdapter(Adapter):
             brake=float(max(brake, pressed)),
             steer=clamp(-float(angle) / build.full_lock, -1.0, 1.0),  # positive is to the right
         )
+
+
+def _turned_so(before: Odometry, ego: Odometry) -> bool:
+    """Whether the heading has changed as the yaw rate says."""
+    turn, dt = wrap_angle(ego.heading - before.heading), ego.stamp - before.stamp
+    return abs(ego.yaw_rate * dt - turn) <= _YAW_NOISE * dt + _YAW_ERROR * abs(turn)
