@@ -1,4 +1,4 @@
-"""Peak memory and CPU time of `alks audit` on made-up recordings, at a quarter of a size and in full.
+"""Peak memory and CPU time of `alks audit` on made-up recordings, at quarter and full size.
 
 A table's full size is the limit of 256 MiB, and a bag's is two hours. Near the end of each, one row
 or one second is over the top speed, which the audit must find.
@@ -33,6 +33,11 @@ NOISE = Random(0).gauss
 Shape = tuple[str, Callable[[int, int], str]]  # the headings, and the rows of a step and a speed
 
 
+def stop_and_go(step: int, speed: int) -> str:
+    """Never calm, so every row is judged."""
+    return f"{step / 10},{speed if speed > SPEED else 8 + 7 * sin(step / 40):.3f},30.000,0,15\n"
+
+
 def traffic(step: int, speed: int) -> str:
     t = step / 10
     cars = (f"{t},car {n},{SPEED * t + 40 * n:.1f},{n % 2 * 3.5},{SPEED}\n" for n in range(1, 8))
@@ -48,12 +53,13 @@ SHAPES: dict[str, Shape] = {
     "gzip": (
         "time,speed,accel,gap,lead speed,mode",
         lambda n, v: (
-            f"{n / 100},{v + sin(n / 900):.3f},{NOISE(0, 0.1):.3f},{NOISE(40, 0.1):.3f},{SPEED},active\n"
+            f"{n / 100},{v + sin(n / 900):.3f},{NOISE(0, 0.1):.3f},{NOISE(40, 0.1):.3f},15,on\n"
         ),
     ),
     "alternate": ("time,speed,gap", lambda n, v: f"{n / 10},{v},\n{n / 10 + 0.05:.2f},,30\n"),
     "pauses": ("time,speed,gap", lambda n, v: f"{n / 10 + n // 20_000 * 86_000},{v},30\n"),
     "tailgating": ("time,speed,gap", lambda n, v: f"{n / 10},{v},{NOISE(20, 0.1):.2f}\n"),
+    "stop-and-go": ("time,speed,gap,lane,limit", stop_and_go),
     "traffic": ("time,entity,x,y,speed", traffic),
 }
 
@@ -61,7 +67,8 @@ AUDIT = """
 import resource, sys
 from alks_stack import api
 api.audit(sys.argv[1], out=sys.argv[2])
-print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0], sum(resource.getrusage(0)[:2]))
+peak = open("/proc/self/status").read().split("VmHWM:")[1].split()[0]
+print(peak, sum(resource.getrusage(0)[:2]))
 """
 
 

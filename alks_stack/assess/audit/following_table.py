@@ -159,7 +159,8 @@ def _telling(
     edges = thinning.changes(lead), thinning.changes(spare < 0), thinning.changes(gap <= 0)
     eventful = np.any([*edges, thinning.changes(mode), mode > Mode.ACTIVE], axis=0)
     harsh = np.maximum(np.abs(accel), np.abs(series.rate(time, speed))) > thinning.GENTLE
-    eventful |= (mode != Mode.OFF) & (harsh | (spare < 0) | (speed < thinning.SLOW))
+    eventful |= (mode != Mode.OFF) & (harsh | (speed < thinning.SLOW))
+    # A gap that stays short for longer than this has missed its deadline, however it goes on.
     eventful[[0, -1]] = True
     calm = thinning.time_to_nearest(time, time[eventful]) > thinning.AROUND_EVENTS
     lows = speed, -speed, accel, gap, spare, pace, -pace

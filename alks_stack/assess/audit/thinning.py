@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
+from alks_stack.assess.judge.following import RESTORING_TIME
 from alks_stack.core.config import Config
 from alks_stack.core.types.system import Mode
 from alks_stack.recordings.timeline import Array, Rows
@@ -16,7 +17,7 @@ LONG = 200_000  # bodies in all frames together, from which a table is thinned
 
 GENTLE = 1.5  # m/s², half of what the judge wants a reason for
 SLOW = 2.0  # m/s; below it, the vehicle may be stopping or standing for nothing
-AROUND_EVENTS = 30.0  # s
+AROUND_EVENTS = 1.5 * RESTORING_TIME  # the longest deadline that a table can miss
 _FINE, _COARSE = 0.1, 10.0  # s
 
 NOTE = (
