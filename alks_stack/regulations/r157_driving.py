@@ -13,7 +13,7 @@ TOP_SPEED_WITH_LANE_CHANGE = 130 * KPH
 LEAST_GAP = 2.0
 _TIME_GAP_SPEEDS = tuple(kph * KPH for kph in (7.2, 10, 20, 30, 40, 50, 60))
 _TIME_GAPS = (1.0, 1.1, 1.2, 1.3, 1.4, 1.5, 1.6)
-_NATIONAL_GAP_FROM = 70 * KPH  # ours: the national rule is blended in from 60 km/h up to here
+_NATIONAL_GAP_FROM = TOP_SPEED + 0.05 * KPH  # above 60 km/h as it is read, to the tenth
 
 # 5.2.5.2
 CUT_IN_VISIBLE_TIME = 0.72
@@ -38,9 +38,9 @@ _RANGES = (46.0, 50.0, 60.0, 75.0, 90.0, 110.0, 130.0, 150.0)
 
 def time_gap(speed: float, national: float) -> float:
     """5.2.3.3: t_front."""
-    if speed <= TOP_SPEED:
-        return _interpolate(speed, _TIME_GAP_SPEEDS, _TIME_GAPS)
-    return _interpolate(speed, (TOP_SPEED, _NATIONAL_GAP_FROM), (_TIME_GAPS[-1], national))
+    if speed >= _NATIONAL_GAP_FROM:
+        return national
+    return _interpolate(speed, _TIME_GAP_SPEEDS, _TIME_GAPS)
 
 
 def following_distance(speed: float, national: float) -> float:

@@ -269,3 +269,34 @@ def test_a_request_names_the_track_that_decided_it(kind, x, y, vx, reason):
     request = plan(lane(), (beyond, Track(7, kind, x, y, 0.0, 1.0, 1.0, 1.5, vx)))
     assert (request.reason, request.target) == (reason, 7)
     assert plan(lane(limit=8.0, beyond=60), (beyond,)).target == -1
+
+
+@pytest.mark.parametrize(("kph", "rate"), [(40.0, 1.2), (59.0, 2.5)])
+def test_it_opens_the_national_gap_before_it_passes_60_kph(kph, rate):
+    def script(stage):
+        stage.add("Lead", CAR, stage.least_gap + 0.3, stage.speed, (1.0, rate, 25.0))
+        return 16.0
+
+    result = staged_run(script, kph=kph, profile="alks130", events=("1.2:set_speed=130",))
+    pairs = zip(result.drive.frames, lead_gaps(result), strict=True)
+    assert min(gap / f.ego.speed for f, gap in pairs if f.ego.speed > 60.05 / 3.6) >= 2.0
+    assert not failures(result)
+
+
+def test_it_keeps_a_long_national_gap_until_it_is_down_to_60_kph():
+    def script(stage):
+        stage.add("Lead", CAR, 190.0, 8.3)
+        return 16.0
+
+    settings = {"country.time_gap": 3.0}
+    assert not failures(staged_run(script, kph=110.0, profile="alks130", settings=settings))
+
+
+def test_it_restores_the_whole_gap_at_130_kph_gently_and_in_time():
+    def script(stage):
+        stage.add("CutIn", CAR, 3.0, stage.speed, across=changing_lane(3.5, 0.0, 2.0, 1.0))
+        return 26.0
+
+    result = staged_run(script, kph=130.0, profile="alks130")
+    assert not failures(result)
+    assert hardest_braking(result) < 1.1

@@ -12,8 +12,9 @@ def test_following_distance_matches_the_table_of_5_2_3_3(kph, metres):
     assert r157.following_distance(kph * KPH, 2.0) == pytest.approx(metres, abs=0.05)
 
 
-def test_the_national_time_gap_is_blended_in_without_a_step():
-    assert r157.time_gap(60.01 * KPH, 2.0) == pytest.approx(1.6, abs=0.001)
+def test_the_national_time_gap_holds_in_full_above_60_kph():
+    assert r157.time_gap(60.04 * KPH, 2.0) == 1.6
+    assert r157.time_gap(60.1 * KPH, 2.0) == 2.0
     assert r157.time_gap(130 * KPH, 2.0) == 2.0
 
 
