@@ -1,8 +1,9 @@
 """One closed-loop run, from a scenario's name to the judge's verdicts."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing
 from dataclasses import dataclass, field, replace
+from math import inf
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from alks_stack.assess.catalogue import Case, catalogue
 from alks_stack.assess.cloud_thinning import CloudThinner
 from alks_stack.assess.judge import Drive, judge
 from alks_stack.assess.judge.drive import frames_of
+from alks_stack.assess.judge.episodes import between
 from alks_stack.assess.result import Result
 from alks_stack.core import topics
 from alks_stack.core.config import Config, load_config, with_values
@@ -22,6 +24,7 @@ from alks_stack.graph.host import Host
 from alks_stack.graph.lockstep import LockstepHost
 from alks_stack.sim.events import parse_event
 from alks_stack.sim.openscenario import load_scenario
+from alks_stack.sim.openscenario.player import Player
 from alks_stack.sim.scenario import Scenario
 from alks_stack.sim.simulator import Simulator
 from alks_stack.supervisor.claims import check_claims
@@ -76,6 +79,9 @@ def run(
     drive = Drive(frames_of(host.log), config, scenario.opendrive, injected, case.conditions)
     if scenario.hands_over and not drive.engaged and not case.conditions.get("refusal"):
         invalid = (_why_never_active(drive), *invalid)
+    # The built-in demo is there to try events on, so it has no situation to miss.
+    if isinstance(scenario, Player) and not isinstance(case.scenario, str):
+        invalid += tuple(_not_as_written(scenario, drive))
     checks, collision = judge(drive), bool(drive.collisions)
     invalid += tuple(check.note for check in checks if check.verdict == "invalid")
     return Result(case.name, drive, checks, collision, invalid, request.seed, parameters, host.log)
@@ -108,6 +114,16 @@ def _prepare(request: RunRequest) -> _Prepared:
     check_claims(config)
     # A store that the configuration names is the vehicle's own, which no simulation may touch.
     return _Prepared(case, parameters, events, scenario, _setup(config, None).config)
+
+
+def _not_as_written(scenario: Player, drive: Drive) -> Iterator[str]:
+    """How the ALKS kept a scenario file's situation from coming about."""
+    for action, time in scenario.unfollowed.items():
+        if any(drive.frames[index].mode for index in between(drive.frames, time, time)):
+            yield f"the ego's <{action}> was not played at {time:g} s, as the ALKS kept its lane"
+    began = scenario.first_manoeuvre
+    if scenario.hands_over and drive.engaged and drive.engaged[-1].t < began < inf:
+        yield f"the ALKS was off from {drive.engaged[-1].t:g} s, before anyone's manoeuvre began"
 
 
 def _why_never_active(drive: Drive) -> str:

@@ -50,6 +50,7 @@ class Command(NamedTuple):
             actor.longitudinal = activity
         if self.lateral:
             actor.lateral = activity
+            actor.steered_by = "" if self.jumps else self.node.tag
         if activity.done():
             actor.drop(activity, overridden=False)
         return activity

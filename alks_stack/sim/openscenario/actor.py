@@ -65,6 +65,7 @@ class Actor:
         self.track: Track = PathTrack.straight((0.0, 0.0, 0.0))
         self.longitudinal: Activity | None = None
         self.lateral: Activity | None = None
+        self.steered_by = ""  # the kind of action that last set its course
         self._route: Sequence[Road] = ()
         self._velocity = (0.0, 0.0)
         self._yaw_rate = self._lateral_speed = self._lateral_accel = 0.0
@@ -230,6 +231,11 @@ class Actor:
                 self.name, kind, *pose, vx, vy, length, width, height, front_axle - ahead, span
             )
         return self._body
+
+    def off_course(self) -> float:
+        """How far to the side of the scenario's wish an actor that is driven from outside is."""
+        x, y, heading = self.track.pose()
+        return abs((self.y - y) * cos(heading) - (self.x - x) * sin(heading))
 
     def guidance(self) -> Guidance:
         x, y, heading = self.track.pose() if self.travelled else self.pose()

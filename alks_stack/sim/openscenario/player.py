@@ -13,6 +13,7 @@ from alks_stack.sim.scenario import FRAME_TIME, Scene
 
 AFTER_THE_STORIES = 60.0  # s that a scenario with no <StopTrigger> goes on for
 _HOPELESS_TIME = 10.0  # s after which one ends that is invalid already and might never stop
+_OFF_COURSE = 0.2  # m
 
 
 class Player:
@@ -27,6 +28,7 @@ class Player:
         self._stage, self._stories, self._stop = stage, stories, stop
         self._actors = list(stage.actors.values())
         self._others = [actor for actor in self._actors if actor is not stage.ego]
+        self.unfollowed: dict[str, float] = {}  # steering actions of the ego, and when it strayed
         self._finished = False
         self._last_story_time = 0.0
         self._hopeless = (stop is None or stop.needs_the_storyboard()) and any(
@@ -45,6 +47,11 @@ class Player:
             "rear_overhang": round(model.length / 2 - model.centre_x + model.rear_axle, 9),
             "tyre_span": model.tyre_span,
         }
+
+    @property
+    def first_manoeuvre(self) -> float:
+        """When a story first had another entity do something; infinite if none did."""
+        return self._stage.first_manoeuvre
 
     def start(self) -> Scene:
         return self._first
@@ -83,9 +90,18 @@ class Player:
             else:
                 actor.move()
         self._stage.now = now
+        self._watch_the_course()
         for actor in actors:
             actor.drop_finished()
         return self._next_scene()
+
+    def _watch_the_course(self) -> None:
+        """The ALKS keeps its lane, whatever an action asks of the ego."""
+        ego = self._stage.ego
+        if ego.steered_by and self._stage.alks_wanted and ego.off_course() > _OFF_COURSE:
+            self.unfollowed.setdefault(ego.steered_by, self._stage.now)
+        if ego.lateral is None:
+            ego.steered_by = ""
 
     def _stops(self) -> bool:
         if self._hopeless and self._stage.now >= _HOPELESS_TIME:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from math import inf
 from typing import TypeVar
 
 from alks_stack.core.errors import suggestion
@@ -37,6 +38,7 @@ class Stage:
     now: float = 0.0
     hands_over: bool = False
     alks_wanted: bool = False
+    first_manoeuvre: float = inf  # when a story first had another entity do something
 
     def actor(self, node: Reader, attribute: str = "entityRef") -> Actor:
         name = node.text(attribute)

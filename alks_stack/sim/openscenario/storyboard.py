@@ -102,6 +102,8 @@ class _Action(_Element):
         actors = self._cast() if command.private else [ego]
         if command.private and ego in actors:
             command.check_for_ego()
+        if not command.bookkeeping and (actors != [ego] or not command.private):
+            self._stage.first_manoeuvre = min(self._stage.first_manoeuvre, self._stage.now)
         try:
             self._activities = [(actor, command.start(actor)) for actor in actors]
         except UnplacedError as error:

@@ -105,3 +105,25 @@ def test_a_trigger_that_never_fires_makes_the_run_invalid(alks, tmp_path, stop):
     status, output, _ = alks("run", path, "--config", tmp_path / "limit.yaml", "--out", tmp_path)
     assert (status, json.loads((tmp_path / "result.json").read_text())["verdict"]) == (3, "invalid")
     assert "'go' never triggered" in output
+
+
+def handed_over(tmp_path, *stories):
+    ego = teleport(in_lane(-1, 50)) + speed(10) + activate()
+    return xosc.write(tmp_path, xosc.scenario(*stories, ego=ego, stop=7))
+
+
+@pytest.mark.parametrize(("shape", "duration"), [("sinusoidal", 4), ("step", 0)])
+def test_a_lane_change_that_the_alks_does_not_make_is_said(alks, tmp_path, shape, duration):
+    change = xosc.lane_change(xosc.tag("AbsoluteTargetLane", value=-2), shape, value=duration)
+    path = handed_over(tmp_path, story(event(change, at(2)), who="Ego"))
+    status, printed, _ = alks("run", path, "--out", tmp_path / "out")
+    assert status == 3
+    assert "the ego's <LaneChangeAction> was not played" in printed
+
+
+@pytest.mark.parametrize(("time", "status"), [(2, 3), (5, 0)])
+def test_a_manoeuvre_that_only_the_driver_met_tests_nothing(alks, tmp_path, time, status):
+    path = handed_over(tmp_path, story(event(speed(5, "linear", "rate", 2), at(4))))
+    assert (
+        alks("run", path, "--event", f"{time}:deactivate", "--out", tmp_path / "out")[0] == status
+    )
