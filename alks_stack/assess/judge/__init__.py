@@ -7,6 +7,7 @@ from pkgutil import iter_modules
 
 from alks_stack.assess.judge import checks
 from alks_stack.assess.judge.drive import Drive
+from alks_stack.assess.judge.situation import unmet
 from alks_stack.assess.judge.verdict import Check
 
 __all__ = ["Check", "Drive", "judge"]
@@ -14,7 +15,8 @@ __all__ = ["Check", "Drive", "judge"]
 
 def judge(drive: Drive) -> tuple[Check, ...]:
     """Every check that the drive gives rise to, in the order of the regulations' clauses."""
-    return tuple(sorted((found for check in _checks() for found in check(drive)), key=_order))
+    found = [each for check in _checks() for each in check(drive)]
+    return tuple(sorted((*found, *unmet(drive, found)), key=_order))
 
 
 @cache

@@ -47,9 +47,9 @@ def _causes(drive: Drive, start: int) -> Iterator[str]:
     lately = range(between(drive.frames, frame.t - _MEMORY).start, start + 1)
     frames = [drive.frames[index] for index in lately]
     yield from (t.name for t in troubles(drive) if any(map(t.present, frames)))
-    for event in drive.injections:
-        if event.name == "node_restarted" and 0 <= frame.t - event.stamp <= _MEMORY:
-            yield f"{event.name}={event.argument}"
+    for injected in drive.injections:
+        if injected.name == "node_restarted" and 0 <= frame.t - injected.stamp <= _MEMORY:
+            yield f"{injected.name}={injected.argument}"
     yield from (name for each in frames for name in _reported(each))
     if all(_shows_no_availability(f) for f in frames if frame.t - f.t <= _INATTENTION):
         yield "an unavailable driver"

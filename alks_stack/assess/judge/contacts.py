@@ -1,7 +1,7 @@
 """How close the ego came to each body, also between two frames."""
 
 from collections.abc import Sequence
-from math import ceil, hypot, isfinite
+from math import hypot, inf, isfinite
 from typing import NamedTuple
 
 from alks_stack.core.geometry import clearance, half_extents, rotate, wrap_angle
@@ -73,12 +73,24 @@ def _contact_between(
         return None
     moved = hypot(other.x - before[2].x, other.y - before[2].y)
     continuous = index == before[1] + 1 and moved <= hypot(other.vx, other.vy) * (end - start) + 1.0
-    samples = max(ceil(travel / _RESOLUTION), 1) if continuous and isfinite(travel) else 1
-    for share in ((n + 1) / samples for n in range(samples)):
+    swept = _swept(ego_start, ego, before[2], other) if continuous else 0.0
+    share = min(_RESOLUTION / swept, 1.0) if 0 < swept < inf else 1.0
+    while True:
         a, b = _between(ego_start, ego, share), _between(before[2], other, share)
-        if clearance(a, b) == 0:
+        if (distance := clearance(a, b)) == 0:
             return Encounter(0.0, start + share * (end - start), index, a, b)
-    return None
+        if share == 1 or not isfinite(distance):
+            return None
+        share = min(share + max(distance, _RESOLUTION) / swept, 1.0)
+
+
+def _swept(ego_start: Body, ego: Body, start: Body, other: Body) -> float:
+    """The most by which the clearance can change between two frames."""
+    dx, dy = other.x - start.x - ego.x + ego_start.x, other.y - start.y - ego.y + ego_start.y
+    return hypot(dx, dy) + sum(
+        abs(wrap_angle(b.heading - a.heading)) * hypot(b.length, b.width) / 2
+        for a, b in ((ego_start, ego), (start, other))
+    )
 
 
 def _between(a: Body, b: Body, share: float) -> Body:

@@ -1,6 +1,6 @@
 """Where the operational design domain ends, from the map and the true traffic alone."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import pairwise, takewhile
 from math import cos
 
@@ -93,7 +93,7 @@ def _barriers(
         yield "a tunnel"
 
 
-def _carriageway(lanes: dict[int, LaneSlice], own: int) -> list[LaneSlice]:
+def _carriageway(lanes: Mapping[int, LaneSlice], own: int) -> list[LaneSlice]:
     """Our lane first, then those that nothing divides from it."""
     found = [lanes[own]]
     for outwards in (

@@ -1,10 +1,12 @@
 """The gap to the lead, and who is answerable when it is too short (R157 5.2.3.3)."""
 
-from itertools import groupby
-from math import nan
+from collections.abc import Callable, Iterator
+from functools import cache, partial
+from math import inf, nan
 from typing import NamedTuple
 
 from alks_stack.assess.judge.drive import Drive
+from alks_stack.assess.judge.episodes import aftermath
 from alks_stack.core.types.system import Mode
 from alks_stack.core.units import STANDSTILL_SPEED
 from alks_stack.regulations.r157_driving import following_distance
@@ -24,12 +26,18 @@ class Gap(NamedTuple):
     gap: float
     least: float  # d_min
 
+    @property
+    def spare(self) -> float:
+        return self.gap - self.least
 
-class Breach(NamedTuple):
-    """An unbroken run of frames in which the system drove closer than d_min."""
 
-    frames: range
-    cause: str  # what another road user did; empty if the breach is of our own making
+class Following(NamedTuple):
+    """A frame in which the rule holds: the system drives, the vehicle moves, and it has a lead."""
+
+    frame: int
+    gap: Gap
+    cause: str  # of a short gap, what another road user did; empty if it is of our own making
+    disturbed: bool  # the lead has just arrived, or has lately braked hard
 
 
 def gaps(drive: Drive) -> list[Gap]:
@@ -40,43 +48,48 @@ def gaps(drive: Drive) -> list[Gap]:
     ]
 
 
-def applies(drive: Drive, index: int) -> bool:
-    """The rule holds while the system drives, the vehicle moves, and there is a lead."""
-    frame = drive.frames[index]
-    moving = frame.ego.speed > STANDSTILL_SPEED
-    return frame.mode is not Mode.OFF and moving and drive.views[index].lead is not None
+def following(drive: Drive) -> Iterator[Following]:
+    """A breach keeps the cause that it began with."""
+    frames, views, national = drive.frames, drive.views, drive.config.country.time_gap
+    falls_short = cache(partial(_ordinary_driving_falls_short, drive))
+    name, arrival, earlier, braked_at, cause = "", 0, 0, -inf, None
+    for index, (frame, view, crashed) in enumerate(
+        zip(frames, views, aftermath(drive), strict=True)
+    ):
+        lead = view.lead
+        if lead is None or frame.mode is Mode.OFF or crashed:
+            name, cause = "", None
+            continue
+        if lead.body.name != name:
+            name, arrival, earlier, braked_at = lead.body.name, index, index, -inf
+        while earlier < index and frame.t - frames[earlier + 1].t >= _LEAD_BRAKING_WINDOW:
+            earlier += 1
+        lost = (views[earlier].lead or lead).speed - lead.speed
+        if lost > ORDINARY_BRAKING * max(frame.t - frames[earlier].t, 0.1) + 1e-6:
+            braked_at = frame.t
+        if frame.ego.speed <= STANDSTILL_SPEED:
+            cause = None
+            continue
+        gap = Gap(lead.gap, following_distance(frame.ego.speed, national))
+        braked = frame.t - braked_at <= _LEAD_BRAKING_MEMORY
+        if gap.spare >= 0:
+            cause = None
+        elif cause is None or (not cause and arrival == index):
+            cause = (
+                f"{name} braked hard" if braked else _arrival(drive, arrival, index, falls_short)
+            )
+        yield Following(index, gap, cause or "", braked or arrival == index)
 
 
-def breaches(drive: Drive, series: list[Gap]) -> list[Breach]:
-    def too_close(index: int) -> bool:
-        return series[index].gap < series[index].least and applies(drive, index)
-
-    runs = [list(run) for short, run in groupby(range(len(series)), too_close) if short]
-    return [Breach(range(run[0], run[-1] + 1), _cause(drive, run[0])) for run in runs]
-
-
-def _cause(drive: Drive, start: int) -> str:
-    frames, views = drive.frames, drive.views
-    name = _lead_name(drive, start)
-    since = start
-    while since > 0 and _lead_name(drive, since - 1) == name and frames[since - 1].mode:
-        since -= 1
-        if frames[start].t - frames[since].t > _ARRIVAL_MEMORY:
-            break
-    lately = frames[start].t - frames[since].t <= _ARRIVAL_MEMORY
-    if lately and _ordinary_driving_falls_short(drive, since):
-        arrived = since > 0 and frames[since - 1].mode is not Mode.OFF
-        return f"{name} appeared too close" if arrived else "too close at activation"
-    recent = [
-        (frames[i].t, lead.speed)
-        for i in range(since, start + 1)
-        if (lead := views[i].lead) and frames[start].t - frames[i].t <= _LEAD_BRAKING_MEMORY
-    ]
-    for n, (t0, v0) in enumerate(recent):
-        t1, v1 = next((p for p in recent[n:] if p[0] - t0 >= _LEAD_BRAKING_WINDOW), recent[-1])
-        if v0 - v1 > ORDINARY_BRAKING * max(t1 - t0, 0.1) + 1e-6:
-            return f"{name} braked hard"
-    return ""
+def _arrival(drive: Drive, arrival: int, index: int, falls_short: Callable[[int], bool]) -> str:
+    """How the lead's arrival explains a breach that begins in this frame; empty if it does not."""
+    frames, name = drive.frames, _lead_name(drive, index)
+    if frames[index].t - frames[arrival].t > _ARRIVAL_MEMORY or not falls_short(arrival):
+        return ""
+    if arrival and frames[arrival - 1].mode is not Mode.OFF:
+        return f"{name} appeared too close"
+    when = "at activation" if arrival else "when the record begins"
+    return f"too close {when}" if index == arrival else f"closing in on {name} {when}"
 
 
 def _lead_name(drive: Drive, index: int) -> str:

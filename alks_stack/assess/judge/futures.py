@@ -16,7 +16,7 @@ from alks_stack.assess.judge.lane_view import Neighbour
 _HORIZON = 10.0  # s; an ordinary stop from 90 km/h, and a firm one from 130
 _SIDEWAYS_HORIZON = 5.0  # s; a sideways speed says nothing beyond this
 _STEP = 0.1  # s
-_MEMORY = 0.5  # s over which a body's braking is measured
+_MEMORY = 0.5  # s over which a body's braking and sideways motion are measured
 _PASSING_TIME = 1.0  # s that we must be clear of a body before it comes into our path
 
 
@@ -97,12 +97,17 @@ def _onward(drive: Drive, index: int, other: Neighbour, last: Point) -> Iterator
     """It may stop coming over or brake to a stop, but is not trusted to speed up or to leave."""
     frames = drive.frames
     earlier = between(frames, frames[index].t - _MEMORY).start
-    then, braking = drive.views[earlier].neighbour(other.body.name), 0.0
-    if then and earlier < index:
-        braking = max((then.speed - other.speed) / (frames[index].t - frames[earlier].t), 0.0)
+    then, elapsed = (
+        drive.views[earlier].neighbour(other.body.name),
+        frames[index].t - frames[earlier].t,
+    )
     towards = -1.0 if other.offset > drive.views[index].offset else 1.0
-    own = lateral_speed(drive, index)
-    approach = max(towards * other.lateral_speed, towards * (other.lateral_speed - own), 0.0)
+    approach, braking = towards * other.lateral_speed, 0.0
+    if then and elapsed:
+        braking = max((then.speed - other.speed) / elapsed, 0.0)
+        # A long vehicle's middle swings out for an instant where a bend begins.
+        approach = min(approach, max(2 * towards * (other.offset - then.offset) / elapsed, 0.0))
+    approach = max(approach, approach - towards * lateral_speed(drive, index), 0.0)
     time, rear, _, speed = last
     while (time := time + _STEP) <= _HORIZON:
         slower = max(speed - braking * _STEP, min(speed, 0.0))

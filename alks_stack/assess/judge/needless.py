@@ -16,6 +16,7 @@ from alks_stack.assess.judge.episodes import aftermath, between, current, spans
 from alks_stack.assess.judge.futures import as_they_went, as_they_were_going, deceleration_within
 from alks_stack.assess.judge.lane_view import Neighbour
 from alks_stack.assess.judge.troubles import severe_failure
+from alks_stack.assess.judge.wrong_way import ONCOMING_SPEED
 from alks_stack.core import topics
 from alks_stack.core.types.objects import Kind
 from alks_stack.core.types.road import RoadEvent, RoadEventKind
@@ -178,7 +179,7 @@ def _must_stop(drive: Drive, index: int) -> bool:
         return True
     return any(
         other.gap_behind < 0
-        and other.gap < reach
+        and (other.gap < reach or other.speed <= -ONCOMING_SPEED)
         and (other.speed < _SLOW or other.gap < 2 * LEAST_GAP)
         and abs(other.offset) - other.half_width < view.half_lane + _side_room(other)
         for other in view.neighbours

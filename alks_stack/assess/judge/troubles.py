@@ -10,6 +10,7 @@ from alks_stack.core import topics
 from alks_stack.core.config import Config
 from alks_stack.core.topics import M, Topic
 from alks_stack.core.types.road import RoadEvent, RoadEventKind
+from alks_stack.core.types.system import Mode
 from alks_stack.core.types.vehicle import Chassis
 from alks_stack.core.types.world import SensingFault
 from alks_stack.regulations.r157_handover import LEAST_CAPACITY, SEAT_EMPTY_TIME
@@ -56,11 +57,22 @@ def severe_failure(drive: Drive, frame: Frame) -> bool:
             SensingFault.NO_OBJECTS | SensingFault.NO_EGO_STATE
         )
         return bool(blind) or current(frame, topics.COMMAND) is None
+    # A stop follows at once, so a failure excuses nothing in a later drive.
+    stopping = frame.mode is Mode.MRM or current(frame, topics.SYSTEM) is None
     return any(
         event.name in _SIGHTLESS
         or (event.name.startswith("node_") and event.argument in _SEVERE_NODES)
         for event in drive.injections
-        if event.stamp <= frame.t
+        if event.stamp <= frame.t and (stopping or frame.t - event.stamp <= 2 * _DETECTION_TIME)
+    )
+
+
+def sightless(drive: Drive, frame: Frame) -> bool:
+    """Whether an injected failure had left no object sensor, for long enough to be noticed."""
+    return any(
+        trouble.present(frame._replace(t=frame.t - _DETECTION_TIME)) and trouble.present(frame)
+        for trouble in _injected(drive)
+        if trouble.name in _SIGHTLESS
     )
 
 

@@ -1,9 +1,9 @@
 """The judge on drives that no stack produced, so that each check is seen to fail."""
 
-from math import nan
+from math import cos, nan, sin, tau
 
 import pytest
-from support.scripted_drive import MIDDLE, ROAD, car, verdicts
+from support.scripted_drive import MIDDLE, ROAD, car, failed, verdicts
 
 from alks_stack.assess.judge import Drive
 from alks_stack.assess.judge.drive import Frame
@@ -124,3 +124,36 @@ def test_a_lead_that_backs_into_us_while_we_stand_breaks_no_clause():
     found = verdicts(car("Ego", 100, 4, (1, 2, 0)), car("Lead", 115, 4, (1, 3, -4)))
     assert "hit Lead" in found["5.1.1"].note
     assert {check.verdict for check in found.values()} <= {"pass", "not assessable"}
+
+
+def test_a_lead_that_brakes_hard_from_a_legal_gap_was_not_too_close_at_activation():
+    found = verdicts(car("Ego", 100, 15, (2.0, 8, 0)), car("Lead", 129, 15, (1.0, 9, 0)))
+    assert found["delay in restoring a distance that another cut"].note == "Lead braked hard"
+
+
+def test_a_lead_that_keeps_dropping_out_of_the_record_brings_no_new_deadline():
+    lead = car("Lead", 108, 15.2)
+
+    def flickering(time):
+        return lead(time)._replace(x=1e4) if time % 5 > 4 else lead(time)
+
+    found = verdicts(car("Ego", 100, 15), flickering, seconds=30)
+    assert found["time to restore a distance that another cut"].verdict == "fail"
+
+
+def test_each_further_cut_in_brings_a_new_deadline():
+    cuts = [drifting(MIDDLE + 3.5, MIDDLE, time, 1.5) for time in (1, 11, 21)]
+    others = [car(f"Car{n}", 110 - 10 * n, 16, across=cut) for n, cut in enumerate(cuts)]
+    found = verdicts(car("Ego", 100, 15), *others, seconds=30)
+    assert found["time to restore a distance that another cut"].measured == pytest.approx(10, abs=1)
+
+
+def test_moving_aside_and_back_is_no_weave_but_one_swerve_for_nobody_fails():
+    def out_and_back(duration):
+        def across(time):
+            phase = tau * min(max(time - 5.0, 0.0) / duration, 1.0)
+            return MIDDLE + 0.35 * (1 - cos(phase)), 0.35 * tau / duration * sin(phase)
+
+        return failed(verdicts(car("Ego", 100, 15, across=across), seconds=16))
+
+    assert (out_and_back(8.0), out_and_back(2.0)) == (set(), {"5.2.1"})

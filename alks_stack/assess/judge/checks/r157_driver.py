@@ -11,6 +11,7 @@ from alks_stack.assess.judge.episodes import (
     by_mode,
     current,
     longest_lapse,
+    standing,
     supervised,
     where,
 )
@@ -18,6 +19,7 @@ from alks_stack.assess.judge.verdict import Check, Clause
 from alks_stack.core import topics
 from alks_stack.core.types.cabin import Cue
 from alks_stack.core.types.system import Mode
+from alks_stack.core.types.vehicle import Source
 from alks_stack.regulations.r157_handover import (
     AVAILABILITY_CRITERIA,
     AVAILABILITY_WINDOW,
@@ -28,7 +30,7 @@ WARNS = Clause("R157", "6.1.3.1", "driver unavailable without a warning for", "s
 WARNING = Clause("R157", "6.1.3.1", "warning without a demand for", "s")
 NEW_CYCLE = Clause("R157", "6.2.2", "off at a new start cycle")
 DEACTIVATION = Clause("R157", "6.2.5", "deactivated only deliberately, holding the wheel")
-RELEASE = Clause("R157", "6.2.6", "still steering after deactivation for", "s")
+RELEASE = Clause("R157", "6.2.6", "still driving after deactivation for", "s")
 STEERING = Clause("R157", "6.3.1", "firm steering without deactivation for", "s")
 BRAKING = Clause("R157", "6.3.2", "braking less than the driver for", "s")
 
@@ -50,7 +52,7 @@ def check(drive: Drive) -> Iterator[Check]:
         if episode.mode is Mode.OFF and episode.before:
             if episode.before.mode is not Mode.MRM:
                 yield _deactivation(frames, episode.before, episode.frames[0])
-            yield from longest_lapse(RELEASE, episode.frames, _is_free, _leaves_the_wheel)
+            yield from longest_lapse(RELEASE, episode.frames, _is_free, _leaves_the_controls)
     yield from _overrides(drive, frames)
 
 
@@ -93,11 +95,13 @@ def _deactivation(frames: Sequence[Frame], before: Frame, after: Frame) -> Check
 
 
 def _is_free(frame: Frame) -> bool:
-    return current(frame, topics.COMMAND) is not None and not frame.messages[topics.SYSTEM].hold
+    return current(frame, topics.COMMAND) is not None and not standing(frame)
 
 
-def _leaves_the_wheel(frame: Frame) -> bool:
-    return not frame.messages[topics.COMMAND].controls_steering
+def _leaves_the_controls(frame: Frame) -> bool:
+    command = frame.messages[topics.COMMAND]
+    own_speed = command.controls_speed and command.source is not Source.AEBS
+    return not (command.controls_steering or own_speed)
 
 
 def _overrides(drive: Drive, frames: Sequence[Frame]) -> Iterator[Check]:

@@ -1,8 +1,12 @@
-"""R157 5.2.1: staying in the lane."""
+"""R157 5.2.1: staying in the lane, and holding a steady position in it."""
 
 from collections.abc import Iterator
 
+import numpy as np
+from numpy.typing import NDArray
+
 from alks_stack.assess.judge.drive import Drive, Frame
+from alks_stack.assess.judge.episodes import aftermath, spans
 from alks_stack.assess.judge.lane_view import LaneView
 from alks_stack.assess.judge.verdict import Check, Clause
 from alks_stack.core import topics
@@ -10,6 +14,22 @@ from alks_stack.core.types.system import Mode
 from alks_stack.core.types.vehicle import Indicator
 
 IN_LANE = Clause("R157", "5.2.1", "front tyre inside the marking's outer edge", "m")
+WEAVING = Clause("R157", "5.2.1", "weaving in the lane, from side to side", "m")
+SWERVING = Clause("R157", "5.2.1", "lateral acceleration beyond the lane's own", "m/s²")
+
+# Ours: the clause asks for a stable position, and gives no figures.
+_WIDEST_WEAVE = 0.4  # m
+_SWINGS = 3  # in a row make a weave; out and back again is one move
+_SLOWEST_SWING = 10.0  # s; a position that is held for longer is a steady one
+_HARDEST_SWERVE = 1.0  # m/s², which 5.2.6.6.1 of the 01 series allows a whole lane change
+_SMOOTHING = 0.5  # s, since a recorded position is noisy
+_SETTLING = 3.0  # s after activation, a lane change or anything else that moved us
+_LOOK_AHEAD = 4.0  # s before a close pass in which we may make room
+_CLOSE = 0.2  # m beyond the declared side room
+_NOISE = 0.15  # m; a smaller reversal is no swing
+_JUMP = 0.5  # m between two frames, which is the lane's centre moving and not the vehicle
+
+_Floats = NDArray[np.float64]
 
 
 def check(drive: Drive) -> Iterator[Check]:
@@ -24,6 +44,74 @@ def check(drive: Drive) -> Iterator[Check]:
     elif kept:
         room, time = min((_room(frame, view), frame.t) for frame, view in kept)
         yield IN_LANE.at_least(room, 0.0, time)
+        yield from _steadiness(drive)
+
+
+def _steadiness(drive: Drive) -> Iterator[Check]:
+    frames, views, crashed = drive.frames, drive.views, aftermath(drive)
+
+    def undisturbed(index: int) -> bool:
+        frame, cabin = frames[index], frames[index].get(topics.CABIN)
+        jumped = index and abs(views[index].offset - views[index - 1].offset) > _JUMP
+        pushed = crashed[index] or (cabin and cabin.steering_torque) or _makes_room(drive, index)
+        return _keeps_lane(frame) and not (jumped or pushed)
+
+    weaves, swerves = [], []
+    for span in spans(range(len(frames)), undisturbed):
+        time, offset = np.array([(frames[i].t, views[i].offset) for i in span]).T
+        settled = time >= time[0] + _SETTLING
+        if settled.any():
+            weaves.append(_weave(time[settled], offset[settled]))
+            swerves.append(_swerve(time[settled], offset[settled]))
+    if weaves:
+        (weave, weaving_at), (swerve, swerving_at) = max(weaves), max(swerves)
+        yield WEAVING.at_most(weave, _WIDEST_WEAVE, weaving_at)
+        yield SWERVING.at_most(swerve, _HARDEST_SWERVE, swerving_at)
+
+
+def _makes_room(drive: Drive, index: int) -> bool:
+    """Someone is, or soon will be, so close beside the middle of our lane that we may give way."""
+    ego, wanted = drive.frames[index].ego, drive.config.planner.side_room + _CLOSE
+    for other in drive.views[index].neighbours:
+        gained = (ego.speed - other.speed) * _LOOK_AHEAD
+        level = other.gap < max(gained, 0.0) + 2.0 and other.gap_behind < max(-gained, 0.0) + 2.0
+        approach = max(-other.lateral_speed if other.offset > 0 else other.lateral_speed, 0.0)
+        room = abs(other.offset) - other.half_width - ego.width / 2 - approach * _LOOK_AHEAD / 2
+        if level and room < wanted:
+            return True
+    return False
+
+
+def _weave(time: _Floats, offset: _Floats) -> tuple[float, float]:
+    """The widest swing that was kept up, and when."""
+    turns = list(_turning_points(time, offset))
+    swings = np.abs(np.diff([position for _, position in turns]))
+    kept_up = (
+        (float(swings[n : n + _SWINGS].min()), turns[n][0])
+        for n in range(len(turns) - _SWINGS)
+        if turns[n + _SWINGS - 1][0] - turns[n + 1][0] <= _SLOWEST_SWING
+    )
+    return max(kept_up, default=(0.0, float(time[0])))
+
+
+def _turning_points(time: _Floats, offset: _Floats) -> Iterator[tuple[float, float]]:
+    points = zip(time.tolist(), offset.tolist(), strict=True)
+    extreme, direction = next(points), 0.0
+    for point in points:
+        change = point[1] - extreme[1]
+        if change * direction > 0:
+            extreme = point
+        elif abs(change) > _NOISE:
+            yield extreme
+            extreme, direction = point, change
+    yield extreme
+
+
+def _swerve(time: _Floats, offset: _Floats) -> tuple[float, float]:
+    before, after = (np.interp(time + side * _SMOOTHING, time, offset) for side in (-1, 1))
+    inside = (time - _SMOOTHING >= time[0]) & (time + _SMOOTHING <= time[-1])
+    accel = np.abs(before - 2 * offset + after) / _SMOOTHING**2 * inside
+    return float(accel.max()), float(time[accel.argmax()])
 
 
 def _keeps_lane(frame: Frame) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from math import inf
 
 from alks_stack.assess.judge.drive import Drive, Frame
-from alks_stack.assess.judge.episodes import longest_lapse
+from alks_stack.assess.judge.episodes import by_mode, longest_lapse
 from alks_stack.assess.judge.lane_view import LaneView
 from alks_stack.assess.judge.verdict import Check, Clause
 from alks_stack.core import topics
@@ -106,11 +106,15 @@ def _events(drive: Drive, reports: list[tuple[Frame, tuple[RoadEvent, ...]]]) ->
     passable = {RoadEventKind.SPEED_LIMIT, RoadEventKind.EMERGENCY_VEHICLE}
     if drive.config.monitoring.tunnels:
         passable.add(RoadEventKind.TUNNEL)
+    from_manual = [
+        episode
+        for episode in by_mode(drive.frames)
+        if episode.mode is Mode.MRM and episode.before and episode.before.mode is Mode.OFF
+    ]
     fair: dict[RoadEventKind, bool] = {}
     nearest: dict[RoadEventKind, tuple[float, float]] = {}
     for frame, events in reports:
-        system = frame.get(topics.SYSTEM)
-        for event in events if system and not system.from_manual else ():
+        for event in () if any(e.start <= frame.t <= e.end for e in from_manual) else events:
             counts = event.own_lane and event.kind not in passable
             if counts and fair.setdefault(event.kind, _in_good_time(frame, event, 0.0)):
                 now = event.distance, frame.t

@@ -8,6 +8,7 @@ from itertools import pairwise
 
 from alks_stack.assess.judge.drive import Drive
 from alks_stack.assess.judge.verdict import Check, Clause
+from alks_stack.core.types.system import Mode
 
 EARLY = Clause("R157", "5.1.1.1", "speed shed before the other is in our lane", "m/s")
 SMOOTH = Clause("R157", "5.1.1.1", "deceleration for a foreseeable risk", "m/s²")
@@ -29,8 +30,9 @@ def check(drive: Drive) -> Iterator[Check]:
             return
         entry = led[0][0]
         yield EARLY.at_least(speed - entry.ego.speed, _LEAST_SHED, entry.t)
-        steps = pairwise(drive.engaged)
-        braking, time = max(((a.ego.speed - b.ego.speed) / (b.t - a.t), b.t) for a, b in steps)
+        steps = ((a, b) for a, b in pairwise(drive.engaged) if a.mode is not Mode.MRM)
+        brakings = (((a.ego.speed - b.ego.speed) / (b.t - a.t), b.t) for a, b in steps)
+        braking, time = max(brakings, default=(0.0, entry.t))
         yield SMOOTH.at_most(braking, _SMOOTH_BRAKING, time)
     elif drive.test.get("manoeuvre") == "dip" and led:
         slowest, time = min((frame.ego.speed, frame.t) for frame in drive.engaged)

@@ -5,6 +5,7 @@ from itertools import pairwise
 from math import hypot, inf
 
 from alks_stack.assess.judge.drive import Drive, Frame
+from alks_stack.assess.judge.episodes import between
 from alks_stack.assess.judge.lane_changes import LaneChange, TargetLane, lane_changes
 from alks_stack.assess.judge.lane_view import Neighbour
 from alks_stack.assess.judge.verdict import Check, Clause
@@ -85,19 +86,37 @@ def _closest(
 def _had_notice(drive: Drive, change: LaneChange, other: Neighbour) -> bool:
     """The three conditions for B = 0."""
     frame = drive.frames[change.start]
-    notice = [f for f in drive.frames[: change.start] if frame.t - f.t <= r79.INDICATOR_NOTICE]
+    notice = _before(drive, change, r79.INDICATOR_NOTICE)
     return (
         frame.t - drive.frames[change.moving].t >= r79.SIDEWAYS_NOTICE
         and all((c := f.get(topics.COMMAND)) and c.indicator is change.indicator for f in notice)
-        and _tracked_for(frame, other) >= r79.DETECTION_NOTICE
+        and all(_tracked(f, other.body.name) for f in _before(drive, change, r79.DETECTION_NOTICE))
     )
 
 
-def _tracked_for(frame: Frame, other: Neighbour) -> float:
-    world, body = frame.get(topics.WORLD), other.body
-    tracks = world.tracks if world else ()
-    return max(
-        (t.age for t in tracks if hypot(t.x - body.x, t.y - body.y) < _SAME_OBJECT), default=0
+def _before(drive: Drive, change: LaneChange, duration: float) -> list[Frame]:
+    first = between(drive.frames, drive.frames[change.start].t - duration).start
+    return [drive.frames[index] for index in range(first, change.start)]
+
+
+def _tracked(frame: Frame, name: str) -> bool:
+    """By where the tracks were, and not by the age that they claim."""
+    world = frame.get(topics.WORLD)
+    return any(
+        hypot(track.x - body.x, track.y - body.y) < _SAME_OBJECT
+        for body in frame.others
+        if body.name == name
+        for track in (world.tracks if world else ())
+    )
+
+
+def _range_behind(drive: Drive, frame: Frame) -> float:
+    """The stack may claim less than its sensors and the weather allow, but never more."""
+    world, conditions = frame.get(topics.WORLD), frame.get(topics.CONDITIONS)
+    return min(
+        (drive.config.system if drive.measured else drive.config.simulation).range_behind,
+        conditions.visibility if conditions else inf,
+        world.range_behind if world else drive.config.system.range_behind,
     )
 
 
@@ -105,8 +124,8 @@ def _view_behind(drive: Drive, change: LaneChange, target: TargetLane) -> float:
     """From our rear to the first point of the target lane's centre line that a body hides."""
     frame, view = drive.frames[change.start], drive.views[change.start]
     # Sensors that fail once the move is under way have still shown that the lane was free.
-    world, half = drive.frames[change.moving].get(topics.WORLD), frame.ego.length / 2
-    reach = half + (world.range_behind if world else drive.config.system.range_behind)
+    half = frame.ego.length / 2
+    reach = half + _range_behind(drive, drive.frames[change.moving])
     across = abs(target.offset - view.offset)
     for other in view.neighbours:
         near = other.gap_behind + half

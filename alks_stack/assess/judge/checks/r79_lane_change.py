@@ -7,6 +7,7 @@ from math import cos, isnan
 from alks_stack.assess.judge.drive import Drive, Frame
 from alks_stack.assess.judge.episodes import current, standing
 from alks_stack.assess.judge.lane_changes import LaneChange, lane_changes, lateral_speed
+from alks_stack.assess.judge.troubles import sightless
 from alks_stack.assess.judge.verdict import Check, Clause
 from alks_stack.core import topics
 from alks_stack.core.types.system import Mode
@@ -58,7 +59,8 @@ def _destination(drive: Drive, change: LaneChange) -> Iterator[Check]:
     yield NOT_ONCOMING.holds(target is None or not target.oncoming, time)
     if drive.frames[change.moving].get(topics.WORLD):
         world = current(drive.frames[change.moving], topics.WORLD)
-        yield SENSING.holds(world is not None and not world.faults & SensingFault.NO_OBJECTS, time)
+        sees = world is not None and not world.faults & SensingFault.NO_OBJECTS
+        yield SENSING.holds(sees and not sightless(drive, drive.frames[change.moving]), time)
     hit = [e for e in drive.collisions if change.moving <= e.frame <= change.end]
     yield COLLISION.at_most(len(hit), 0, time, ", ".join(e.other.name for e in hit))
 

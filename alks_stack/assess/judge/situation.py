@@ -1,0 +1,49 @@
+"""Whether a built-in test of the ALKS took place at all.
+
+Its condition `situation` names the clauses of R157 that it is meant to bring up.
+"""
+
+from collections.abc import Iterator, Sequence
+
+from alks_stack.assess.judge.causes import fallbacks
+from alks_stack.assess.judge.drive import Drive
+from alks_stack.assess.judge.verdict import Check, Clause
+from alks_stack.core.types.system import Mode
+
+_SUSTAINED = ("5.2.1", "5.2.3.3")  # tests of these last for the whole run, not for one encounter
+_OUTLASTS = 0.5  # s (ours) for which the ALKS must drive on after what a check measured
+
+
+def unmet(drive: Drive, checks: Sequence[Check]) -> Iterator[Check]:
+    """An invalid check for each way in which the tested situation did not occur."""
+    if "situation" not in drive.test or not drive.engaged:
+        return
+    left = None if "modes" in drive.test else _left_early(drive)
+    for clause in str(drive.test["situation"]).split():
+        conditions = Clause("R157", clause, "test conditions met")
+        own = [c for c in checks if c[:2] == conditions[:2] and c.verdict in ("pass", "fail")]
+        if left is not None and (clause in _SUSTAINED or not _over_by(drive, own, left)):
+            end, began = drive.frames[-1].t, drive.engaged[0].t
+            to_go = f"{(end - left) / (end - began):.0%} of the test to go"
+            yield conditions.invalid(f"the ALKS stopped driving at {left:g} s, with {to_go}")
+            return
+        if not own:
+            yield conditions.invalid(f"nothing happened that R157 {clause} applies to")
+
+
+def _left_early(drive: Drive) -> float | None:
+    """When the ALKS went off or began an MRM, unless a contact or the test's traffic made it."""
+    frames = drive.frames
+    end = drive.collisions[0].frame if drive.collisions else len(frames)
+    began = next(index for index, frame in enumerate(frames) if frame.mode)
+    left = next((i for i in range(began, end) if frames[i].mode in (Mode.OFF, Mode.MRM)), None)
+    if left is None or (not drive.injections and any(left in f.frames for f in fallbacks(drive))):
+        return None
+    return frames[left].t
+
+
+def _over_by(drive: Drive, checks: Sequence[Check], time: float) -> bool:
+    """The encounter had come up by then, and the system saw it through to the least gap."""
+    closest = min(drive.encounters, key=lambda encounter: encounter.clearance, default=None)
+    came_up = any(check.time is not None and check.time + _OUTLASTS <= time for check in checks)
+    return came_up and (closest is None or drive.frames[closest.frame].mode is not Mode.OFF)

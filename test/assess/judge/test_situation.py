@@ -1,0 +1,37 @@
+"""A run that never came to what it was to test proves nothing."""
+
+import pytest
+from support.scripted_drive import car, scripted, verdicts
+
+from alks_stack.assess.judge.verdict import Clause
+from alks_stack.assess.result import Result
+from alks_stack.assess.run import RunRequest, run
+
+
+@pytest.mark.parametrize(
+    ("case", "event"),
+    [
+        ("r157-4.1-five-minutes", "2:belt_open"),
+        ("r157-4.2-car", "1.5:deactivate"),
+        ("r157-4.4-car-gently", "1.5:severe_failure"),
+        ("annex3-cut-in", "1.5:deactivate"),
+    ],
+)
+def test_a_test_that_the_alks_left_early_is_invalid(case, event):
+    result = run(RunRequest(case, events=(event,)))
+    assert result.verdict == "invalid"
+    assert "stopped driving" in result.invalid[0]
+
+
+def test_a_test_whose_clause_never_came_up_is_invalid():
+    found = verdicts(car("Ego", 100, 15), test={"situation": "5.2.1 5.2.5.2"})
+    assert (found["5.2.1"].verdict, found["5.2.5.2"].verdict) == ("pass", "invalid")
+
+
+def test_a_drive_that_yields_no_verdict_is_invalid():
+    drive, clause = scripted(car("Ego", 100, 15), seconds=0.2), Clause("R157", "5.2.1", "lane")
+    results = [
+        Result("drive", drive, checks, collision=False)
+        for checks in ((), (clause.not_assessable("no map"),), (clause.holds(True),))
+    ]
+    assert [result.verdict for result in results] == ["invalid", "invalid", "pass"]
