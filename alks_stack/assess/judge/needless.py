@@ -4,7 +4,7 @@ By R157 2.6 an emergency manoeuvre is for a collision that 5 m/s² cannot avoid.
 need that exactly while it happens, so braking is needless only if it is over twice the need.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import chain
 from math import inf
 from typing import NamedTuple
@@ -34,6 +34,7 @@ FIRM = 3.0  # m/s²; braking up to this needs no reason
 _RESERVE = 2.0  # times the need
 _DELAY = 0.5  # s to decide and to build the braking up
 _WINDOW = 1.0  # s over which the delivered deceleration is measured, as recorded speeds are noisy
+_JOLT, _SPEED_NOISE = 0.3, 0.6  # s of a shorter window, and the m/s that it takes for noise
 _MEMORY = 0.5  # s; sensing and tracking take about this long
 _SAMPLING = 0.1  # s between two looks at the need
 _SIDE_ROOM, _PERSON_SIDE_ROOM = 0.4, 1.5  # m; a body that is closer to our side is in the way
@@ -118,10 +119,9 @@ def needless_stops(drive: Drive) -> Iterator[Stop]:
 def _decelerations(drive: Drive) -> Iterator[float]:
     """Per frame, the system's own braking; 0 where another rule allows it."""
     frames, peak = drive.frames, drive.config.vehicle.peak_deceleration
-    earlier, judged_from = 0, -inf
-    for index, (frame, touched) in enumerate(zip(frames, aftermath(drive), strict=True)):
-        while earlier < index and frame.t - frames[earlier + 1].t >= _WINDOW:
-            earlier += 1
+    judged_from = mrm_until = -inf
+    delivered = map(max, _slowing(frames, _WINDOW, 0.0), _slowing(frames, _JOLT, _SPEED_NOISE))
+    for frame, slowing, touched in zip(frames, delivered, aftermath(drive), strict=True):
         cabin, chassis = frame.get(topics.CABIN), frame.get(topics.CHASSIS)
         by_driver = cabin is not None and cabin.brake_pedal > 0
         crashed = touched or (chassis is not None and chassis.collision)
@@ -129,13 +129,22 @@ def _decelerations(drive: Drive) -> Iterator[float]:
         if excused or frame.mode is Mode.OFF:
             judged_from = frame.t + _WINDOW + _DELAY
         braking = 0.0 if excused or frame.ego.speed < _CRAWL else min(_demanded(frame), peak)
-        if frame.t >= judged_from and earlier < index:
-            then = frames[earlier]
-            lost = then.ego.speed - frame.ego.speed
-            braking = max(braking, lost / max(frame.t - then.t, _WINDOW))
+        if frame.t >= judged_from:
+            braking = max(braking, slowing)
+        if frame.mode is Mode.MRM:
+            mrm_until = frame.t + _WINDOW
         # R157 5.5.1 allows the MRM more, and the brakes overshoot that a little.
-        in_mrm = Mode.MRM in (frame.mode, frames[earlier].mode)
-        yield 0.0 if in_mrm and braking <= 1.1 * MRM_DECELERATION else braking
+        yield 0.0 if frame.t <= mrm_until and braking <= 1.1 * MRM_DECELERATION else braking
+
+
+def _slowing(frames: Sequence[Frame], window: float, noise: float) -> Iterator[float]:
+    """Per frame, the mean deceleration over the window that ends with it."""
+    earlier = 0
+    for frame in frames:
+        while frame.t - frames[earlier].t > window and frame.t - frames[earlier + 1].t >= window:
+            earlier += 1
+        then = frames[earlier]
+        yield (then.ego.speed - frame.ego.speed - noise) / max(frame.t - then.t, window)
 
 
 def _demanded(frame: Frame) -> float:

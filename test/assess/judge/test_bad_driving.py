@@ -1,11 +1,13 @@
 """The stack is made to drive badly, in closed loop, and the judge must not take its word."""
 
+from dataclasses import replace
 from math import sin
 
 import pytest
 from support.driving import failures, staged_run
 from support.sabotage import around, hears, sabotage, says, setting
 
+from alks_stack.assess.judge import judge
 from alks_stack.assess.run import RunRequest, run
 from alks_stack.core.types.assist import AebsState, AebsStatus
 from alks_stack.core.types.system import Mode, OddStatus, SystemState
@@ -137,10 +139,20 @@ def test_a_demand_or_mrm_that_nothing_caused_fails(monkeypatch, node, fault):
 
 
 def test_a_harmless_event_is_no_cause_and_a_claimed_severe_failure_waives_no_demand(monkeypatch):
-    sabotage(monkeypatch, "perception", during(3, 99, says(WorldModel, faults=SensingFault(4))))
+    sabotage(
+        monkeypatch, "perception", during(3, 99, says(WorldModel, faults=SensingFault.NO_OBJECTS))
+    )
     assert CAUSE in broken(staged_run(alone(5.0), events=("2:rain", "2:other_lane_closed")))
     result = staged_run(alone(5.0), events=("2:belt_open",))
     assert broken(result) == {"time from the demand to the MRM"}
+
+
+def test_a_real_vehicles_claimed_failure_is_neither_believed_nor_denied(monkeypatch):
+    sabotage(
+        monkeypatch, "perception", during(2, 99, says(WorldModel, faults=SensingFault.NO_OBJECTS))
+    )
+    checks = judge(replace(staged_run(alone(4.0)).drive, measured=True))
+    assert [c.verdict for c in checks if c.clause in ("5.4.1", "5.4.4.1")] == ["not assessable"] * 2
 
 
 def test_being_hit_after_a_stop_that_nothing_caused_is_ours(monkeypatch):
@@ -152,7 +164,9 @@ def test_being_hit_after_a_stop_that_nothing_caused_is_ours(monkeypatch):
         return next(c for c in result.checks if c.subject == "preventable collisions")
 
     assert collision(staged_run(script, events=("2:all_sensors_lost",))).verdict == "pass"
-    sabotage(monkeypatch, "perception", during(2, 99, says(WorldModel, faults=SensingFault(4))))
+    sabotage(
+        monkeypatch, "perception", during(2, 99, says(WorldModel, faults=SensingFault.NO_OBJECTS))
+    )
     assert collision(staged_run(script)).verdict == "fail"
 
 

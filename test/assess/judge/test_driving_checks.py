@@ -157,3 +157,11 @@ def test_moving_aside_and_back_is_no_weave_but_one_swerve_for_nobody_fails():
         return failed(verdicts(car("Ego", 100, 15, across=across), seconds=16))
 
     assert (out_and_back(8.0), out_and_back(2.0)) == (set(), {"5.2.1"})
+
+
+@pytest.mark.parametrize(
+    ("braking", "to", "verdict"), [(9.0, 12.5, "fail"), (3.5, 10.0, "fail"), (2.5, 8.0, "pass")]
+)
+def test_a_jolt_or_firm_braking_on_an_empty_road_shows_in_the_speed_alone(braking, to, verdict):
+    found = verdicts(car("Ego", 100, 15, (3.0, braking, to)))
+    assert found["needless braking"].verdict == verdict

@@ -32,6 +32,7 @@ STANDS = Clause("R157", "5.4.4", "a demand ends only by deactivation or the MRM"
 DEMAND_TIME = Clause("R157", "5.4.4.1", "time from the demand to the MRM", "s")
 MRM_FOLLOWS = Clause("R157", "5.4.4.1", "unanswered demand without an MRM for", "s")
 
+_OWN_WORD = "a real failure of the system shows only in its own messages"
 _EMERGENCY_ALLOWANCE = 8.0  # s by which an emergency manoeuvre may put off the MRM
 
 
@@ -96,7 +97,7 @@ def _cause(drive: Drive) -> Iterator[Check]:
         nothing = "nothing on the road, in the vehicle or among the injected faults called for it"
         yield CAUSE.holds(bool(worst.cause), time, worst.cause or nothing)
     else:
-        yield CAUSE.not_assessable("a real failure of the system shows only in its own messages")
+        yield CAUSE.not_assessable(_OWN_WORD)
 
 
 def _waits(drive: Drive, episodes: list[Episode]) -> Iterator[Check]:
@@ -104,10 +105,13 @@ def _waits(drive: Drive, episodes: list[Episode]) -> Iterator[Check]:
         if episode.mode is not Mode.MRM or before.mode is Mode.OFF:
             continue
         waited = before.duration if before.mode is Mode.TRANSITION else 0.0
-        if waited < LEAST_DEMAND_TIME and severe_failure(drive, episode.frames[0]):
-            yield DEMAND_TIME.at_least(waited, 0.0, episode.start, "a severe failure (5.4.4.1.1)")
-        else:
+        chassis = episode.frames[0].get(topics.CHASSIS)
+        if waited >= LEAST_DEMAND_TIME or not severe_failure(drive, episode.frames[0]):
             yield DEMAND_TIME.at_least(waited, LEAST_DEMAND_TIME, episode.start)
+        elif drive.measured and not (chassis and chassis.severe_failure):
+            yield DEMAND_TIME.not_assessable(_OWN_WORD)
+        else:
+            yield DEMAND_TIME.at_least(waited, 0.0, episode.start, "a severe failure (5.4.4.1.1)")
 
 
 def _course(drive: Drive, frames: Sequence[Frame], demands: list[Episode]) -> Iterator[Check]:
