@@ -226,8 +226,9 @@ class _Mark:
             cells = list(chain(*block.cells.values()))
             joined = "".join(cells)
             has_commas = has_commas or "," in joined
-            if "," in joined or "." in joined:
-                self.check(cells)
+            marked = iter(cells if "," in joined or "." in joined else ())
+            while not self._shown and (few := list(islice(marked, 100))):
+                self.check(few)
             if self._shown:
                 break
         self.sign = next(iter(self._shown), "" if delimiter == ";" or has_commas else ".")

@@ -38,12 +38,12 @@ def test_a_closed_pipe_is_not_the_status_of_fail(words):
     assert done.returncode == 141
 
 
-UNAVOIDABLE = {"dx0_m": "7", "other_kph": "20", "vy_mps": "2"}
+UNAVOIDABLE = {"ego_kph": "110", "other_kph": "10", "dx0_m": "27", "vy_mps": "2"}
 
 
 def test_the_verdict_line_tells_of_a_collision_that_passes(alks, tmp_path):
     options = (f"--set={name}={value}" for name, value in UNAVOIDABLE.items())
-    ran = alks("run", "annex3-cut-in", *options, "--out", tmp_path / "run")
+    ran = alks("run", "annex3-cut-in", *options, "--profile", "alks130", "--out", tmp_path / "run")
     audited = alks("audit", tmp_path / "run/run.mcap", "--out", tmp_path / "audit")
     for status, output, _ in (ran, audited):
         assert status == 0
@@ -54,7 +54,7 @@ def test_the_verdict_line_tells_of_a_collision_that_passes(alks, tmp_path):
     "words", ["sweep deceleration --sample 1", "conform --cases r157-4.3-car-brakes"]
 )
 def test_the_verdict_line_of_many_cases_counts_the_collisions(alks, tmp_path, monkeypatch, words):
-    result = run(RunRequest("annex3-cut-in", UNAVOIDABLE))
+    result = run(RunRequest("annex3-cut-in", UNAVOIDABLE, "alks130"))
     for module in ("sweep.measure", "conform.running"):
         monkeypatch.setattr(f"alks_stack.assess.{module}.run", lambda _: result)
     output = alks(*words.split(), "--jobs", 1, "--profile", "alks60", "--out", tmp_path)[1]

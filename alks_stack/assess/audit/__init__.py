@@ -9,7 +9,7 @@ from typing import NamedTuple
 from alks_stack.assess.audit.bags import from_bag
 from alks_stack.assess.audit.evidence import Evidence, verdicts
 from alks_stack.assess.audit.tables import from_table
-from alks_stack.assess.audit.windows import Findings, windows
+from alks_stack.assess.audit.windows import Findings, each_window
 from alks_stack.assess.open_loop import rebased
 from alks_stack.assess.outputs import DriveFiles
 from alks_stack.assess.report.folder import claim
@@ -62,7 +62,7 @@ def audit(request: AuditRequest, files: DriveFiles | None = None) -> Audited:
     """Raises InputError."""
     name, findings, origin = request.recording.resolve().name, Findings(), None
     with _evidence(request) as evidence:
-        for drive, first in windows(evidence):
+        for drive, first in each_window(evidence):
             checks = evidence.checks(drive)
             origin = evidence.origin_for(drive.frames[0].t) if origin is None else origin
             part = _counted_from(origin, Result(name, drive, tuple(checks), collision=False))

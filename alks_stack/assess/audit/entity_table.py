@@ -23,6 +23,7 @@ _NEEDED = ("speed", "x", "y")
 _MOVING = 0.5  # m/s, from which the direction of travel shows the heading
 _MOST_AT_ONCE = 5000  # road users
 _FRAMES_AT_ONCE = 100
+_REACH = 250.0  # m, beyond which the judge does not look
 _HALF_LANE = 1.75  # m
 
 
@@ -144,7 +145,8 @@ class _Others:
             np.minimum.at(ahead, own, np.where((along > 0) & (beside < _HALF_LANE), gap, np.inf))
         return nearest, ahead
 
-    def bodies_at(self, times: Array) -> Iterator[tuple[Body, ...]]:
+    def bodies_at(self, times: Array, ego_xy: Array, reach: float) -> Iterator[tuple[Body, ...]]:
+        """Those within `reach` of the ego."""
         low = np.searchsorted(self._sorted, times[0] - LONGEST_STEP - 1e-6)
         rows = np.sort(self._order[low : np.searchsorted(self._sorted, times[-1], "right")])
         first, counts = self._reach(rows, times)
@@ -160,7 +162,8 @@ class _Others:
         )
         columns = (self._table.numbers[each] for each in ("x", "y", "heading", "speed"))
         states = np.column_stack([c[before] + share * (c[after] - c[before]) for c in columns])
-        codes = self._codes[before]
+        near = np.hypot(*(states[:, :2] - ego_xy[at]).T) <= reach
+        at, states, codes = at[near], states[near], self._codes[before[near]]
         for start, end in pairwise(np.searchsorted(at, np.arange(len(times) + 1)).tolist()):
             present = codes[start:end]
             parts = present.tolist(), states[start:end].tolist(), self._sizes[present].tolist()
@@ -191,7 +194,7 @@ def _frames(
     if not (count := others.count_at(times)):
         evidence.blind_spots |= dict.fromkeys(about_others(), "the table shows nobody else")
     if thin := len(times) + count > thinning.LONG:
-        evidence.notes.append(thinning.FINE_NOTE)
+        evidence.notes.extend((thinning.FINE_NOTE, f"Road users beyond {_REACH:g} m are left out."))
         nearest, ahead = others.gaps_at(times, size[0] / 2)
     for wide, own in series.blocks(times):
         time, speed, accel = times[wide], numbers["speed"][wide], series.acceleration(table, wide)
@@ -206,6 +209,8 @@ def _frames(
         for start in range(0, len(rows), _FRAMES_AT_ONCE):
             part = states[rows[start : start + _FRAMES_AT_ONCE]]
             for (t, v, a, mode, *pose), bodies in zip(
-                part.tolist(), others.bodies_at(part[:, 0]), strict=True
+                part.tolist(),
+                others.bodies_at(part[:, 0], part[:, 4:6], _REACH if thin else np.inf),
+                strict=True,
             ):
                 yield frame(t, body(EGO, pose, v, size), bodies, a, mode)

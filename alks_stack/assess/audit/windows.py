@@ -15,7 +15,7 @@ from alks_stack.assess.audit.evidence import Evidence
 from alks_stack.assess.audit.thinning import GENTLE, SLOW, time_to_nearest
 from alks_stack.assess.judge import Check, Drive
 from alks_stack.assess.judge.drive import Frame
-from alks_stack.assess.judge.following import gaps
+from alks_stack.assess.judge.following import RESTORING_TIME, gaps
 from alks_stack.assess.result import Result
 from alks_stack.core.types.system import Mode
 
@@ -23,6 +23,8 @@ BUDGET = 200_000  # bodies in a window; with what the judge derives, each takes 
 
 _OVERLAP = 120.0  # s; no check looks back or ahead half as far
 _SEARCH = 60.0  # s in which the calmest moment is looked for
+_SHORTEST = 4 * RESTORING_TIME  # of a window, if a missed deadline is to lie within one
+_CROWDED = "it has so many road users at a time that a long breach could have been missed"
 _WORST_FIRST = ("fail", "invalid", "not assessable", "pass")
 
 
@@ -33,14 +35,17 @@ class Window(NamedTuple):
     first: int  # the frames before this one were in the window before
 
 
-def windows(evidence: Evidence) -> Iterator[Window]:
+def each_window(evidence: Evidence) -> Iterator[Window]:
     """Every frame is in one, and most drives are just one."""
     frames: list[Frame] = []
     load, first, along = 0, 0, 0.0
     for frame in evidence.frames:
         frames.append(frame)
         load += _load(frame)
-        if load > BUDGET and not evidence.whole:
+        span = frame.t - frames[0].t
+        if load > (BUDGET if span > 2 * _OVERLAP else 2 * BUDGET) and not evidence.whole:
+            if span < _SHORTEST and _CROWDED not in evidence.invalid:
+                evidence.invalid.append(_CROWDED)
             end = _calmest(evidence, frames, frame.t, max(first, len(frames) * 3 // 4))
             start = _calmest(evidence, frames, frames[end].t - _OVERLAP, end // 2)
             drive = evidence.drive(frames[: end + 1], along)

@@ -105,3 +105,36 @@ def test_a_sensor_that_worked_for_a_moment_does_not_clear_the_whole_drive(alks, 
     collisions = by_subject(tmp_path / "out")["preventable collisions"]
     assert collisions["verdict"] == "not assessable"
     assert "% of the drive" in collisions["note"]
+
+
+def passed_by_a_jittering_box():
+    """A car overtakes slowly, 0.5 m from our side, and for a moment its box is on ours."""
+    for t, now in ((n / 20, EPOCH + n / 20) for n in range(120)):
+        yield now, "/odom", message(Odometry(now, 15 * t, 0.0, 0.0, 15.0, 0.0, 0.0))
+        yield now, "/objects", objects(now, car(t - 2, 1.5 + min(abs(t - 3), 0.8), 16.0))
+
+
+def test_a_box_that_jitters_onto_ours_is_no_collision_and_no_pass_either(alks, tmp_path):
+    status, output, _ = alks(
+        "audit", write_bag(tmp_path, passed_by_a_jittering_box()), "--out", tmp_path / "out"
+    )
+    collisions = by_subject(tmp_path / "out")["preventable collisions"]
+    assert (status, result_of(tmp_path / "out")["collision"]) == (0, False)
+    assert collisions["verdict"] == "not assessable"
+    assert "touched ours, but the vehicle's own motion shows no impact" in collisions["note"]
+    assert "with a collision" not in output
+
+
+@pytest.mark.parametrize(("speed_after", "collision"), [(4.0, True), (10.0, False)])
+def test_driving_into_a_track_fails_and_is_a_collision_if_the_vehicle_felt_it(
+    alks, tmp_path, speed_after, collision
+):
+    def entries(x=0.0):
+        for t, now in ((n / 20, EPOCH + n / 20) for n in range(120)):
+            speed = 10.0 if t < 5 else speed_after
+            yield now, "/odom", message(Odometry(now, x, 0.0, 0.0, speed, 0.0, 0.0))
+            yield now, "/objects", objects(now, car(max(55.5 - x, 5.5)))
+            x += speed / 20
+
+    assert alks("audit", write_bag(tmp_path, entries()), "--out", tmp_path / "out")[0] == 1
+    assert result_of(tmp_path / "out")["collision"] is collision
