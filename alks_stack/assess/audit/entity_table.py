@@ -3,6 +3,7 @@
 Each is brought to the ego's times, since loggers seldom sample them together.
 """
 
+import re
 from collections.abc import Iterator
 from itertools import pairwise
 
@@ -11,6 +12,7 @@ import numpy as np
 from alks_stack.assess.audit import series, straightening, thinning
 from alks_stack.assess.audit.evidence import Evidence, about_others
 from alks_stack.assess.audit.series import CAR, body, frame
+from alks_stack.assess.audit.unfelt import UnfeltContacts
 from alks_stack.assess.judge.drive import Frame
 from alks_stack.core.config import Config
 from alks_stack.core.errors import InputError
@@ -20,6 +22,7 @@ from alks_stack.recordings.timeline import DAY, LONGEST_STEP, Array, Rows, check
 from alks_stack.sim.scenario import EGO
 
 _NEEDED = ("speed", "x", "y")
+_TRACK = re.compile(r"track \d+")  # as in the trace.csv of a replay
 _MOVING = 0.5  # m/s, from which the direction of travel shows the heading
 _MOST_AT_ONCE = 5000  # road users
 _FRAMES_AT_ONCE = 100
@@ -57,6 +60,8 @@ def entity_frames(table: Table, evidence: Evidence, *, rolled: bool) -> Iterator
                 time[rows] -= DAY * round((time[rows.start] - start) / DAY)
             _complete_heading(table, rows)
     time -= evidence.origin_for(start)
+    if all(map(_TRACK.fullmatch, table.texts["entity"].words[1:])):
+        evidence.filters.append(UnfeltContacts(evidence))
     evidence.straighten = True
     evidence.notes.append(straightening.NOTE)
     return _frames(table, _Others(table, ego.stop, sizes), sizes[0].tolist(), evidence)

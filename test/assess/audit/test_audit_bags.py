@@ -138,3 +138,10 @@ def test_driving_into_a_track_fails_and_is_a_collision_if_the_vehicle_felt_it(
 
     assert alks("audit", write_bag(tmp_path, entries()), "--out", tmp_path / "out")[0] == 1
     assert result_of(tmp_path / "out")["collision"] is collision
+
+
+def test_nor_is_there_a_collision_in_the_table_of_those_tracks(alks, tmp_path):
+    alks("replay", write_bag(tmp_path, passed_by_a_jittering_box()), "--out", tmp_path / "replay")
+    alks("audit", tmp_path / "replay/trace.csv", "--out", tmp_path / "out")
+    assert not result_of(tmp_path / "out")["collision"]
+    assert "touched ours" in by_subject(tmp_path / "out")["preventable collisions"]["note"]
