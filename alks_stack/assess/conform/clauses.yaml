@@ -290,7 +290,7 @@ R157:
     6.2.5.2:
       says: During a demand or an MRM, so does taking the wheel while attentive.
       code: supervisor/overrides.py
-      cases: r157-5.2-take-over
+      cases: r157-5.2-take-over r157-5.2-take-over-by-* r157-5.2-take-over-inattentive
     6.2.5.3:
       says: During an emergency manoeuvre, deactivation may wait.
       code: supervisor/overrides.py
@@ -314,7 +314,7 @@ R157:
     6.3.1.1:
       says: Attentive means gaze on the road or the mirrors, or the head towards the task.
       code: monitoring/driver.py
-      cases: r157-5.2-steering-attentive
+      cases: r157-5.2-steering-gaze-* r157-5.2-steering-head-*
       unit: supervisor/test_overrides.py
     6.3.2:
       says: Braking harder than the system overrides it.

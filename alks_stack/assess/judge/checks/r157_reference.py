@@ -24,11 +24,11 @@ _CHANGE = 0.01  # m/s
 
 def check(drive: Drive) -> Iterator[Check]:
     scenario = drive.test.get("annex3")
-    if not (scenario and drive.engaged and drive.encounters):
+    if not (scenario and drive.engaged):
         return
-    met = min(drive.encounters, key=lambda e: (e.clearance, e.time))
-    traffic = _faced(drive, met, str(scenario))
-    if traffic is None:
+    met = min(drive.encounters, key=lambda e: (e.clearance, e.time), default=None)
+    traffic = _faced(drive, met, str(scenario)) if met else None
+    if met is None or traffic is None:
         yield CLEARANCE.invalid(f"no {scenario} took place while the ALKS drove")
         return
     results = {model: outcome(model, traffic) for model in MODELS}
