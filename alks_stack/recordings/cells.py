@@ -10,8 +10,11 @@ _MISSING = frozenset(("", "-", "nan", "na", "n/a", "#n/a", "#nv", "null", "none"
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1.234 may be a thousand times as much
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(_\d{3})+(\.\d*)?")
+# Whether 3/4/2024 is in March or April cannot be told, and the time of day does as well without.
+_OTHER_DATE = r"\d{1,4}[./ -](?:\d\d?|[a-z]{3})[./ -]\d{2,4},? "
 _CLOCK = re.compile(
-    r"(?:(\d{4}-\d\d-\d\d)[t ])?(?:(\d+):)?(\d\d?):(\d\d(?:[.,]\d+)?) ?(z|[+-]\d\d:\d\d)?"
+    rf"(?:(\d{{4}}-\d\d-\d\d)[t ]|{_OTHER_DATE})?(?:(\d+):)?(\d\d?):(\d\d(?:[.,]\d+)?)"
+    r" ?([ap]m)? ?(z|[+-]\d\d:\d\d)?"
 )
 
 
@@ -60,13 +63,14 @@ def number(cell: str, mark: str) -> float:
 
 
 def clock_time(cell: str) -> float:
-    """Seconds, from mm:ss, hh:mm:ss or an ISO date and time. Raises ValueError with a reason."""
+    """Seconds, from mm:ss, hh:mm:ss or a date and time. Raises ValueError with a reason."""
     match = _CLOCK.fullmatch(cell)
     if match is None:
         raise ValueError("is not a time; write seconds, hh:mm:ss.sss or an ISO date and time")
-    date, hours, minutes, seconds, zone = match.groups()
+    date, hours, minutes, seconds, half, zone = match.groups()
+    hour = int(hours or 0) % 12 + 12 * (half == "pm") if half else int(hours or 0)
     start = _midnight(date, zone)
-    return start + 3600 * int(hours or 0) + 60 * int(minutes) + float(seconds.replace(",", "."))
+    return start + 3600 * hour + 60 * int(minutes) + float(seconds.replace(",", "."))
 
 
 @lru_cache(maxsize=16)

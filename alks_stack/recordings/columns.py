@@ -33,7 +33,7 @@ _SPEED = {
 QUANTITIES = {
     "time": Quantity(
         ("time", "t", "timestamp"),
-        {"s": 1.0, "sec": 1.0, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "ns": 1e-9},
+        {"s": 1.0, "sec": 1.0, "ms": 1e-3, "us": 1e-6, "μs": 1e-6, "ns": 1e-9, "d": 86_400.0},
     ),
     "speed": Quantity(("speed", "ego speed"), _SPEED),
     "accel": Quantity(("accel", "acceleration"), {"m/s2": 1.0, "m/s^2": 1.0, "g": GRAVITY}),

@@ -199,7 +199,7 @@ def _unit_row(row: list[str], columns: Mapping[str, int]) -> dict[str, str]:
     cells = {
         q: row[index].strip().strip("[]()") for q, index in columns.items() if index < len(row)
     }
-    is_units = plain(cells.get("time", "")) in QUANTITIES["time"].units
+    is_units = any(plain(unit) in QUANTITIES[quantity].units for quantity, unit in cells.items())
     return {quantity: f"({unit})" for quantity, unit in cells.items()} if is_units else {}
 
 

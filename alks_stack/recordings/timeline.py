@@ -13,6 +13,7 @@ LONGEST_STEP = 2.0  # s between rows, beyond which a whole manoeuvre can hide
 DAY = 86_400.0  # s
 
 _HOUR = 3600.0  # s
+_SPREADSHEET_DAYS = (36_526, 73_051)  # the years 2000 to 2099
 _TOP_SPEED = 100.0  # m/s; more is surely another unit
 
 
@@ -38,7 +39,9 @@ def put_in_order(table: Table) -> bool:
     del time  # or it would outlive its replacement
     if back.any():
         place = table.place(int(back.argmax()) + 1)
-        raise InputError(f"{place}: the time does not rise; sort the rows, or give their dates.")
+        raise InputError(
+            f"{place}: the time does not rise; sort the rows, or give their ISO dates."
+        )
     if same.any():
         _merge(table, np.r_[False, same])
     return rolled
@@ -53,6 +56,11 @@ def check_units(table: Table, rows: slice = slice(None)) -> None:
         advice = "if that is another unit, map it as 'time=HEADING [ms]'"
         raise InputError(
             f"{table.path}: its rows are {step:g} s apart, too far to judge; {advice}."
+        )
+    if step < LONGEST_STEP / DAY and _SPREADSHEET_DAYS[0] < time[0] < _SPREADSHEET_DAYS[1]:
+        advice = "map it as 'time=HEADING [d]'"
+        raise InputError(
+            f"{table.path}: its time looks like a spreadsheet's count of days; {advice}."
         )
     if abs(top := speed[fastest := int(np.argmax(np.abs(speed)))]) > _TOP_SPEED:
         place, advice = table.place((rows.start or 0) + fastest), "'speed=HEADING [km/h]'"

@@ -24,6 +24,7 @@ SAVED = {
     "quoted commas": b'time,speed,gap\n"0,0",10,"1030,5"\n"0,5","12,5",n/a\n1,15,"28,25"\n',
     "units in headings": b"t [ms],Speed (km/h),gap_cm\n0,36,103050\n500,45,\n1000,54,2825\n",
     "a row of units": b"time,speed,gap\nms,km/h,m\n0,36,1030.5\n500,45,\n1000,54,28.25\n",
+    "units for some": b"time,speed,gap\n-,km/h,-\n0,36,1030.5\n0.5,45,\n1,54,28.25\n",
     "clock times": b"time,speed,gap\n00:00.0,10,1030.5\n00:00.5,12.5,\n00:01.0,15,28.25\n",
     "repeated headings": CLEAN.replace("1.0,", "time,speed,gap\n1.0,").encode(),
     "gzip": gzip.compress(CLEAN.encode()),

@@ -93,6 +93,8 @@ CLOCKS = {
     "the hour of mm:ss": lambda t: clock((3590 + t) % 3600)[3:],
     "a 12-hour clock": lambda t: clock(3600 + (43_190 + t) % 43_200),
     "winter time": lambda t: f"2024-10-27 {clock(7200 + (3590 + t) % 3600)}",
+    "a local date": lambda t: f"{14 + (t >= 10)}.03.2024 {clock((86_390 + t) % 86_400)}",
+    "an American date": lambda t: f"3/{14 + (t >= 10)}/2024 {clock(43_190 + t)} {'PA'[t >= 10]}M",
     "seconds of the day": lambda t: f"{(86_390 + t) % 86_400:.1f}",
     "seconds of the GPS week": lambda t: f"{(604_790 + t) % 604_800:.1f}",
 }

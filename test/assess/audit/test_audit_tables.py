@@ -74,6 +74,7 @@ def test_the_profile_sets_the_top_speed(audited):
     ("header", "row", "complaint"),
     [
         ("time,speed", lambda t: (t * 1000, 15), "'time=HEADING [ms]'"),
+        ("time,speed", lambda t: (45_366 + t / 86_400, 15), "'time=HEADING [d]'"),
         ("time,speed", lambda t: (t, 120), "'speed=HEADING [km/h]'"),
         ("time,speed", lambda t: (int(t), t), "line 3: the time does not rise"),
         ("time,speed,mode", lambda t: (t, 15, "activ"), "did you mean 'active'?"),
