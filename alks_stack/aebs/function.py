@@ -11,7 +11,7 @@ from alks_stack.core.types.assist import AebsState, AebsStatus
 from alks_stack.core.types.cabin import Cabin
 from alks_stack.core.types.system import Mode, SystemState
 from alks_stack.core.types.vehicle import Chassis, MotionRequest
-from alks_stack.core.types.world import WorldModel
+from alks_stack.core.types.world import SensingFault, WorldModel
 from alks_stack.core.units import STANDSTILL_SPEED, TIME_TOLERANCE
 
 _LOWEST_SPEED = 0.8  # m/s; slower than this is parking
@@ -100,7 +100,9 @@ class Aebs:
                 self._brake_until = now + _HOLD_TIME
             return AebsState.IDLE
         unwatched = ego.speed < 0 and not self._config.aebs.brakes_in_reverse
-        if speed < _LOWEST_SPEED or unwatched or not world.tracks:
+        # With a wrong speed or yaw rate, anything ahead can look like a collision.
+        misled = bool(world.faults) and SensingFault.MOTION_MISMATCH in world.faults
+        if speed < _LOWEST_SPEED or unwatched or misled or not world.tracks:
             return AebsState.IDLE
         return self._threats.assess(world, self._paths.predict(ego, chassis), automated=automated)
 

@@ -19,7 +19,7 @@ from alks_stack.assess.report.tables import FrameTables
 from alks_stack.assess.report.timeline import Timeline
 from alks_stack.assess.result import Result
 from alks_stack.core import topics
-from alks_stack.core.config import Config, load_config
+from alks_stack.core.config import Config, load_config, with_values
 from alks_stack.core.config.vehicle import VehicleConfig
 from alks_stack.core.function import Setup
 from alks_stack.core.lane_frame import LaneFrame
@@ -37,6 +37,7 @@ from alks_stack.regulations.r157_driving import (
     CUT_IN_INTRUSION,
     following_distance,
 )
+from alks_stack.sim.drive_before import proven_range
 
 _LEFT_IN_THE_BAG = (topics.LIDAR, topics.IMAGE)  # a copy would double its size on disk
 
@@ -106,18 +107,25 @@ def setup_for(request: ReplayRequest) -> Setup:
 def _opened(request: ReplayRequest) -> Iterator[tuple[Player, Config]]:
     overrides = read_overrides(request.roles_file, request.roles)
     with open_bag(request.bag) as bag:
-        config = _with_recorded_vehicle(request.config, bag)
+        config = _as_recorded(request.config, bag)
         player = Player(bag, config, overrides, start=request.start, duration=request.duration)
         # A store that the configuration names is the vehicle's own, which no replay may touch.
         yield player, _setup(player.config, None).config
 
 
-def _with_recorded_vehicle(config: Config, bag: Bag) -> Config:
-    """The vehicle of a run.mcap takes the place of the default one."""
-    entries = bag.metadata.get(METADATA)
-    if not entries or config.vehicle != Config().vehicle:
+def _as_recorded(config: Config, bag: Bag) -> Config:
+    """The vehicle of a run.mcap takes the place of the default one.
+
+    A simulated run begins after a drive that it does not hold, in which the self-check was made.
+    """
+    if not (entries := bag.metadata.get(METADATA)):
         return config
-    return replace(config, vehicle=read_provenance(entries, str(bag.path)).config.vehicle)
+    recorded = read_provenance(entries, str(bag.path))
+    if config.vehicle == Config().vehicle:
+        config = replace(config, vehicle=recorded.config.vehicle)
+    if recorded.kind == "run":
+        config = with_values(config, {"perception.proven_range": proven_range(recorded.config)})
+    return config
 
 
 def _setup(config: Config, store: Path | None) -> Setup:

@@ -4,13 +4,16 @@ from collections.abc import Mapping
 
 from alks_stack.assess.judge.drive import Frame
 from alks_stack.assess.report.signals import Signals
-from alks_stack.core.types.world import SensingFault, WorldModel
+from alks_stack.core.spell import Spell
+from alks_stack.core.types.world import WRONG_INPUT, SensingFault, WorldModel
 from alks_stack.recordings.roles import EGO_MOTION, OBJECT_SENSORS, Casting
 from alks_stack.regulations.r157_driving import EMERGENCY_DECELERATION
 from alks_stack.sim.scenario import FRAME_TIME
 
 _EPISODES = ("aebs_warnings", "aebs_brakings", "bsis_signals", "emergency_manoeuvres")
 _MOST_COMPLAINTS = 5
+_UNPLACED = SensingFault.NO_TRANSFORM | SensingFault.CLOCK_MISMATCH
+_UNPLACED_TIME = 1.0  # s; a recording may begin before its first transform
 _SETTLING = 0.5  # s in which it is no fault that a sensor has not sent anything yet
 
 
@@ -22,6 +25,8 @@ class Tally:
         self._before: tuple[bool, ...] = (False,) * len(_EPISODES)
         self._complaints: dict[SensingFault, str] = {}
         self._last_detail = ""
+        self._wrong_input = ""
+        self._unplaced = Spell(_UNPLACED_TIME)
 
     def add(self, frame: Frame, world: WorldModel, shown: Signals) -> None:
         now = (
@@ -39,8 +44,12 @@ class Tally:
         counts["ego"] += not faults & SensingFault.NO_EGO_STATE
         counts["lanes"] += world.lanes.confidence > 0
         self._last_detail = world.fault_detail or self._last_detail
+        said = f"{frame.t:.1f} s, perception said: {world.fault_detail}"
         if world.fault_detail and frame.t > _SETTLING and faults not in self._complaints:
-            self._complaints[faults] = f"At {frame.t:.1f} s, perception said: {world.fault_detail}"
+            self._complaints[faults] = f"At {said}"
+        unplaced = self._unplaced.lasted(frame.t, bool(faults & _UNPLACED))
+        if (faults & WRONG_INPUT or unplaced) and not self._wrong_input:
+            self._wrong_input = f"an input is wrong (at {said.rstrip('.')})"
 
     @property
     def complaints(self) -> list[str]:
@@ -61,6 +70,8 @@ class Tally:
 
     def why_invalid(self, casting: Casting) -> tuple[str, ...]:
         """Silence is never a clear road, so a stack that saw nothing has shown nothing."""
+        if self._wrong_input and casting.playing(*EGO_MOTION):
+            return (self._wrong_input,)  # Whatever else was lacking may follow from it.
         counts, reasons = self._counts, []
         detail = f" ({self._last_detail.rstrip('.')})" if self._last_detail else ""
         seeing = counts["objects"] if casting.playing(*OBJECT_SENSORS) else counts["lanes"]

@@ -22,6 +22,7 @@ from alks_stack.core.types.truth import Injection
 from alks_stack.dssad.scratch import clear_scratch_store
 from alks_stack.graph.host import Host
 from alks_stack.graph.lockstep import LockstepHost
+from alks_stack.sim.drive_before import proven_range
 from alks_stack.sim.events import parse_event
 from alks_stack.sim.openscenario import load_scenario
 from alks_stack.sim.openscenario.player import Player
@@ -30,7 +31,9 @@ from alks_stack.sim.simulator import Simulator
 from alks_stack.supervisor.claims import check_claims
 
 # The simulator brings its own sensors, whichever the vehicle's configuration names.
-_OWN_SENSORS = {"perception": {"odom_frame": "odom", "mounts": [], "required_sensors": []}}
+_OWN_SENSORS = {
+    "perception": {"odom_frame": "odom", "map_frame": "", "mounts": [], "required_sensors": []}
+}
 
 
 @dataclass(frozen=True)
@@ -112,6 +115,7 @@ def _prepare(request: RunRequest) -> _Prepared:
     config = with_values(config, {"vehicle": scenario.ego_dimensions}, f"{case.name}, the ego")
     config = with_values(config, {"perception.lidar.enabled": config.simulation.sensors == "lidar"})
     check_claims(config)
+    config = with_values(config, {"perception.proven_range": proven_range(config)})
     # A store that the configuration names is the vehicle's own, which no simulation may touch.
     return _Prepared(case, parameters, events, scenario, _setup(config, None).config)
 

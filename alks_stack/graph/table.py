@@ -45,6 +45,7 @@ NODES = (
             "radar": t.RADAR,
             "image": t.IMAGE,
             "camera_info": t.CAMERA_INFO,
+            "system": t.SYSTEM,
         },
         outputs=(t.WORLD,),
         triggers=(t.OBJECTS, t.LIDAR, t.RADAR),

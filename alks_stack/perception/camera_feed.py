@@ -1,12 +1,14 @@
 """Hands the camera's images to the lane finder, or says why it cannot."""
 
 from functools import cached_property
+from math import inf
 from typing import TYPE_CHECKING
 
 from alks_stack.core.config import Config
 from alks_stack.core.types.raw import CameraInfo, Image
 from alks_stack.core.types.road import Lanes
 from alks_stack.core.types.world import SensingFault, Track
+from alks_stack.perception.checks.frozen import FROZEN, FreezeCheck
 from alks_stack.perception.ego import EgoEstimator
 from alks_stack.perception.health import OTHER_CLOCK, Problem, clock_problem
 from alks_stack.perception.transforms import TransformTree, frame_name
@@ -22,6 +24,8 @@ class CameraFeed:
         self._config, self._transforms, self._ego = config, transforms, ego
         self._newest: Image | None = None
         self.problem: Problem | None = None
+        self._freezes = FreezeCheck()
+        self._used_at = -inf
         if config.perception.camera.enabled:
             _ = self._finder
 
@@ -49,6 +53,11 @@ class CameraFeed:
         mount = self._transforms.lookup(name, image.stamp)
         if mount is None:
             return Problem(SensingFault.NO_TRANSFORM, f"'{name}' {self._transforms.why_not(name)}.")
-        finder = self._finder
+        if self._freezes.is_stale(name, image, self._ego.travelled):
+            overdue = image.stamp - self._used_at > self._config.perception.sensor_timeout
+            return (
+                Problem(SensingFault.SENSOR_IMPLAUSIBLE, f"'{name}' {FROZEN}") if overdue else None
+            )
+        finder, self._used_at = self._finder, image.stamp
         finder.update(image, info, mount, self._ego.pose_at(image.stamp), tracks)
         return Problem(SensingFault.SENSOR_LOST, finder.problem) if finder.problem else None

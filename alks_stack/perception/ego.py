@@ -1,86 +1,109 @@
 """The ego's state now, and at the stamps of recent sensor frames."""
 
 from collections import deque
-from math import cos, hypot, isfinite, nan, sin
+from itertools import pairwise
+from math import cos, hypot, inf, isfinite, isnan, nan, sin
+from typing import Any
 
 from alks_stack.core.config import Config
 from alks_stack.core.function import fresh
-from alks_stack.core.geometry import advance, wrap_angle
+from alks_stack.core.geometry import advance, clamp, wrap_angle
 from alks_stack.core.types.raw import Imu
 from alks_stack.core.types.vehicle import Chassis, Odometry
 from alks_stack.core.types.world import EgoState, SensingFault
 from alks_stack.core.units import STANDSTILL_SPEED
+from alks_stack.perception.checks.motion import MotionCheck
 from alks_stack.perception.health import OTHER_CLOCK, Problem, clock_problem
+from alks_stack.perception.odometry_frames import OdometryFrames
 from alks_stack.perception.transforms import TransformTree
 
 Pose = tuple[float, float, float]  # x, y and heading of base_link in odom
 
-_HISTORY = 128
+_HISTORY = 256
 _ACCEL_TIME = 0.2  # s, smoothing of an acceleration that is derived from speed
 _IMU_TIME = 0.1  # s, smoothing of vibration
 _BIAS_TIME = 2.0  # s in which a slope, or a gyroscope's drift at standstill, is learnt
 _JUMP_DISTANCE, _JUMP_ANGLE = 1.0, 0.1  # m and rad in one cycle that no motion explains
+_ROLL_BACK = 2.0  # s; a pose that goes wrong gradually is found out within this
+_HARDEST = 40.0  # m/s²; a steeper change of speed is a change of its source
+_FELT = 4.0  # m/s² by which an IMU can be ahead of the speed's derivative
+_MOST_BIAS = 0.1  # rad/s, of a gyroscope
+_LOCK = 1.5  # rad; no front wheel turns further
+_ROLLING = 0.5  # m/s
+_LARGEST = 1e9  # beyond any coordinate on Earth
 
 _NO_MOTION = Problem(SensingFault.NO_EGO_STATE, "Neither odometry nor a speed report is coming.")
 _NO_POSITION = Problem(SensingFault.NO_POSITION, "No odometry is coming.")
 
 
 class EgoEstimator:
-    """The pose comes from odometry; when that is silent, by dead reckoning.
+    """Takes each quantity from an input that the others agree with.
 
-    The yaw rate is then the chassis's, or else the IMU's, or else what the steering gives.
+    The pose comes from odometry; while that is silent or wrong, by dead reckoning.
     """
 
     def __init__(self, config: Config, transforms: TransformTree) -> None:
-        self._vehicle, self._transforms = config.vehicle, transforms
-        self._rear_slip = config.mrm.rear_slip
+        self._config, self._transforms = config, transforms
         self.reset()
 
     def reset(self) -> None:
         self.state = EgoState()
         self.problems: tuple[Problem, ...] = (_NO_MOTION,)
         self.jumped_from: Pose | None = None  # where this cycle's pose was expected, if elsewhere
+        self.travelled = 0.0  # m, backwards too
+        self.checks = MotionCheck(self._config)
+        self.frames = OdometryFrames(
+            self._config.perception, self._transforms, self.checks.odometry_topic
+        )
         self._history: deque[tuple[float, EgoState]] = deque(maxlen=_HISTORY)
         self._derived = self._felt = self._accel_bias = self._gyro_bias = 0.0
         self._reports: tuple[Odometry | None, Chassis | None] = None, None
         self._clock: Problem | None = None
+        self._known = False  # the motion is
+        self._jumped_at = -inf
 
     def update(
-        self, now: float, odometry: Odometry | None, chassis: Chassis | None, imu: Imu | None = None
+        self,
+        now: float,
+        odometry: Odometry | None,
+        chassis: Chassis | None,
+        imu: Imu | None = None,
+        *,
+        mapped: bool = False,
+        engaged: bool = False,
     ) -> None:
+        """While the system is `engaged`, an input that was found wrong is not taken back."""
         reports = odometry, chassis
-        odometry, chassis = fresh(odometry, now), fresh(chassis, now)
-        if chassis is not None and not isfinite(chassis.speed):
-            chassis = None
-        last = self.state
+        heard, chassis = fresh(odometry, now), fresh(chassis, now)
+        odometry = heard and self.frames.place(_numbers(heard), mapped=mapped)
+        last, checks = self.state, self.checks
         dt = now - self._history[-1][0] if self._history else 0.0
-        known = _NO_MOTION not in self.problems
         felt, gyro = self._inertial(imu, now, dt) if imu else (nan, nan)
-        if odometry is not None and isfinite(sum(odometry[:7])):
-            self.problems, self._clock = (), None
-            x, y, heading, speed, lateral_speed, yaw_rate = odometry[1:7]
-            if speed == 0 == yaw_rate and chassis and chassis.speed:  # a pose with no twist
-                speed, yaw_rate = chassis.speed, self._yaw_rate(chassis, gyro)
+        was_isolated, was_known = checks.pose_isolated, self._known
+        motion = checks.update(now, odometry, chassis, gyro, may_recover=not engaged)
+        self._known = isfinite(sum(motion))
+        speed, lateral_speed, yaw_rate = motion
+        if not self._known:
+            speed, lateral_speed, yaw_rate = last.speed, last.lateral_speed, last.yaw_rate
+        accel = self._accel(now, chassis, speed - last.speed, felt, dt if was_known else 0.0)
+        steering = self._steering(chassis, speed, yaw_rate)
+        state = EgoState(*last[:3], speed, lateral_speed, accel, yaw_rate, steering)
+
+        placed = odometry is not None and isfinite(odometry.x + odometry.y + odometry.heading)
+        rolls_back = checks.pose_isolated and not was_isolated
+        if odometry and placed and not (checks.pose_isolated or checks.pose_doubted):
+            pose = odometry.x, odometry.y, odometry.heading
             if ahead := now - odometry.stamp:
-                x, y, heading = _carried((x, y, heading), speed, lateral_speed, yaw_rate, ahead)
+                pose = _carried(pose, speed, lateral_speed, yaw_rate, ahead)
         else:
-            lack, clock = _NO_POSITION if chassis else _NO_MOTION, self._clocks(now, reports)
-            self.problems = (lack, clock) if clock else (lack,)
-            speed = chassis.speed if chassis else last.speed
-            yaw_rate = self._yaw_rate(chassis, gyro) if chassis else last.yaw_rate
-            lateral_speed = -self._rear_slip * speed * speed * yaw_rate
-            means = (last.speed + speed) / 2, lateral_speed, (last.yaw_rate + yaw_rate) / 2
-            x, y, heading = _carried(last[:3], *means, dt)
+            pose = _reckoned(self._sound_pose(now) if rolls_back else last[:3], last, state, dt)
+        self.state = EgoState(*pose, *state[3:])
+        self.problems = self._problems(now, reports, heard, placed=placed)
         self._reports = reports
-        if chassis and isfinite(chassis.accel):
-            accel = self._derived = chassis.accel
-        else:
-            accel = self._accel(speed - last.speed, felt, dt if known else 0.0)
-        steering = chassis.steering_angle if chassis and isfinite(chassis.steering_angle) else 0.0
-        self.state = EgoState(x, y, heading, speed, lateral_speed, accel, yaw_rate, steering)
-        self.jumped_from = self._jump(last, dt) if self._history else None
+        self.travelled += abs(speed) * dt if abs(speed) > STANDSTILL_SPEED else 0.0
+        self.jumped_from = self._jump(last, dt, certain=rolls_back) if self._history else None
         if self.jumped_from:
-            self._history.clear()
+            self._jumped_at = now
         self._history.append((now, self.state))
 
     def at(self, stamp: float) -> EgoState:
@@ -96,18 +119,59 @@ class EgoEstimator:
     def _nearest(self, stamp: float) -> tuple[float, EgoState]:
         time, state = self._history[-1]
         for earlier, before in reversed(self._history):
-            if abs(earlier - stamp) > abs(time - stamp):
+            if abs(earlier - stamp) > abs(time - stamp) or earlier < self._jumped_at:
                 break
             time, state = earlier, before
         return time, state
 
-    def _jump(self, last: EgoState, dt: float) -> Pose | None:
+    def _steering(self, chassis: Chassis | None, speed: float, yaw_rate: float) -> float:
+        if chassis is None or isnan(chassis.steering_angle):
+            return 0.0
+        if self.checks.steering_trusted and abs(chassis.steering_angle) < _LOCK:
+            return chassis.steering_angle
+        curvature = yaw_rate / speed if abs(speed) > _ROLLING else 0.0
+        return self._config.vehicle.steering_for(curvature, speed)
+
+    def _sound_pose(self, now: float) -> Pose:
+        """The last cycle's pose, reckoned from before the odometry can have begun to mislead us."""
+        recent = [entry for entry in self._history if entry[0] >= now - _ROLL_BACK]
+        pose = recent[0][1][:3] if recent else self.state[:3]
+        for (then, before), (time, after) in pairwise(recent):
+            pose = _reckoned(pose, before, after, time - then)
+        return pose
+
+    def _problems(
+        self,
+        now: float,
+        reports: tuple[Odometry | None, Chassis | None],
+        heard: Odometry | None,
+        *,
+        placed: bool,
+    ) -> tuple[Problem, ...]:
+        checks = self.checks
+        found = [Problem(SensingFault.MOTION_MISMATCH, fault) for fault in checks.faults]
+        if heard:
+            self._clock = None
+        elif clock := self._clocks(now, reports):
+            found.append(clock)
+        if heard and self.frames.problem:
+            found.append(self.frames.problem)
+        if not self._known:
+            found.append(_NO_MOTION)
+        elif not placed or checks.pose_isolated:
+            lack = f"The pose on '{checks.odometry_topic}' is not a number."
+            found.append(_NO_POSITION._replace(sentence=lack) if heard else _NO_POSITION)
+        if heard and placed and not checks.speed_reported:
+            lack = f"Neither '{checks.odometry_topic}' nor '{checks.chassis_topic}' gives a speed."
+            found.append(Problem(SensingFault.MOTION_MISMATCH, lack))
+        return tuple(found)
+
+    def _jump(self, last: EgoState, dt: float, *, certain: bool) -> Pose | None:
         state = self.state
         distance, turn = (last.speed + state.speed) * dt / 2, state.yaw_rate * dt
         moved = hypot(state.x - last.x, state.y - last.y) > _JUMP_DISTANCE + abs(distance)
-        if moved or abs(wrap_angle(state.heading - last.heading)) > _JUMP_ANGLE + abs(turn):
-            return advance(last.x, last.y, last.heading, distance, turn)
-        return None
+        turned = abs(wrap_angle(state.heading - last.heading)) > _JUMP_ANGLE + abs(turn)
+        return advance(*last[:3], distance, turn) if certain or moved or turned else None
 
     def _clocks(
         self, now: float, reports: tuple[Odometry | None, Chassis | None]
@@ -125,23 +189,27 @@ class EgoEstimator:
     def _inertial(self, imu: Imu, now: float, dt: float) -> tuple[float, float]:
         """The forward specific force and the yaw rate; NaN if the reading cannot be used."""
         pose = self._transforms.lookup(imu.frame, imu.stamp) if fresh(imu, now) else None
-        if pose is None or not isfinite(sum(imu.accel) + sum(imu.turn_rate)):
+        if pose is None or not hypot(*imu.accel, *imu.turn_rate) < _LARGEST:
             return nan, nan
         felt, gyro = float(pose[0, :3] @ imu.accel), float(pose[2, :3] @ imu.turn_rate)
-        if _NO_MOTION not in self.problems and abs(self.state.speed) < STANDSTILL_SPEED:
+        if self._known and abs(self.state.speed) < STANDSTILL_SPEED and abs(gyro) < _MOST_BIAS:
             self._gyro_bias += (gyro - self._gyro_bias) * dt / (_BIAS_TIME + dt)
         return felt, gyro - self._gyro_bias
 
-    def _yaw_rate(self, chassis: Chassis, gyro: float) -> float:
-        steered = (
-            chassis.speed * chassis.steering_angle / self._vehicle.steering_for(1, chassis.speed)
-        )
-        return next(rate for rate in (chassis.yaw_rate, gyro, steered, 0.0) if isfinite(rate))
+    def _accel(
+        self, now: float, chassis: Chassis | None, gained: float, felt: float, dt: float
+    ) -> float:
+        """The chassis's, if it is right.
 
-    def _accel(self, gained: float, felt: float, dt: float) -> float:
-        """An IMU is quick but also feels the slope; the speed's derivative is slow but true."""
+        Otherwise an IMU is quick but also feels the slope; the speed's derivative is slow but true.
+        """
+        gained = clamp(gained, -_HARDEST * dt, _HARDEST * dt)
         if dt:
             self._derived = (self._derived * _ACCEL_TIME + gained) / (_ACCEL_TIME + dt)
+        reported = self.checks.reported_accel(now, chassis, self._derived if dt else nan)
+        if isfinite(reported):
+            self._felt = nan
+            return reported
         if not isfinite(felt):
             self._felt = nan
             return self._derived
@@ -149,7 +217,21 @@ class EgoEstimator:
             self._felt, self._accel_bias = felt, felt - self._derived
         self._felt += (felt - self._felt) * dt / (_IMU_TIME + dt)
         self._accel_bias += (self._felt - self._derived - self._accel_bias) * dt / (_BIAS_TIME + dt)
-        return self._felt - self._accel_bias
+        return clamp(self._felt - self._accel_bias, self._derived - _FELT, self._derived + _FELT)
+
+
+def _numbers(odometry: Odometry) -> Odometry:
+    """With NaN for each value that is infinite, or as good as that."""
+    if hypot(*odometry[1:7]) < _LARGEST:
+        return odometry
+    fields = zip(Odometry._fields[1:7], odometry[1:7], strict=True)
+    unknown: dict[str, Any] = {name: nan for name, value in fields if not abs(value) < _LARGEST}
+    return odometry._replace(**unknown)
+
+
+def _reckoned(pose: Pose, before: EgoState, after: EgoState, dt: float) -> Pose:
+    speed, yaw_rate = (before.speed + after.speed) / 2, (before.yaw_rate + after.yaw_rate) / 2
+    return _carried(pose, speed, after.lateral_speed, yaw_rate, dt)
 
 
 def _carried(pose: Pose, speed: float, lateral_speed: float, yaw_rate: float, dt: float) -> Pose:

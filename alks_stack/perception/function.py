@@ -7,9 +7,11 @@ from alks_stack.core.lane_frame import LaneFrame
 from alks_stack.core.types.objects import DetectionList
 from alks_stack.core.types.raw import CameraInfo, Image, Imu, PointCloud, Transform
 from alks_stack.core.types.road import Lanes, RoadConditions, RoadEvent, RoadMap
+from alks_stack.core.types.system import Mode, SystemState
 from alks_stack.core.types.vehicle import Chassis, Odometry
 from alks_stack.core.types.world import EgoState, SensingFault, Track, WorldModel
 from alks_stack.perception.camera_feed import CameraFeed
+from alks_stack.perception.checks.self_check import ProvenRange
 from alks_stack.perception.ego import EgoEstimator
 from alks_stack.perception.fusion import Fusion
 from alks_stack.perception.health import summary
@@ -32,6 +34,7 @@ class Perception:
         self._ego = EgoEstimator(config, self._transforms)
         self._fusion = Fusion(config, self._transforms, self._ego)
         self._camera = CameraFeed(config, self._transforms, self._ego)
+        self._proven = ProvenRange(config)
         self._map, self._map_events = MapLanes(), MapEvents(config)
         self._frame = LaneFrame(Lanes(), EgoState())
 
@@ -55,14 +58,16 @@ class Perception:
         radar: tuple[PointCloud, ...] = (),
         image: Image | None = None,
         camera_info: CameraInfo | None = None,
+        system: SystemState | None = None,
     ) -> tuple[WorldModel]:
         for transform in transforms:
             self._transforms.add(transform)
-        self._ego.update(now, odometry, chassis, imu)
+        engaged = system is not None and system.mode is not Mode.OFF
+        self._ego.update(now, odometry, chassis, imu, mapped=road_map is not None, engaged=engaged)
         ego, fusion = self._ego.state, self._fusion
         if self._ego.jumped_from:
             fusion.tracker.follow_jump(self._ego.jumped_from, ego[:3])
-        fusion.take(now, objects, lidar, radar)
+        fusion.take(now, objects, lidar, radar, engaged=engaged)
         tracks = fusion.tracker.tracks(now)
         ahead, behind, problems = fusion.health.assess(now)
         problems += self._ego.problems
@@ -78,7 +83,9 @@ class Perception:
         in_lane, left, right = self._visible(lanes, ego, tracks)
         visible = min(ahead, in_lane), min(behind, left), min(behind, right)
         faults = summary(problems) if problems else _NO_FAULT
-        return (WorldModel(now, ego, lanes, tracks, ahead, behind, *visible, events, *faults),)
+        proven = self._proven.update(ego, tracks, ground_truth=fusion.has_ground_truth)
+        sensed = ego, lanes, tracks, ahead, behind, *visible, events
+        return (WorldModel(now, *sensed, *faults, proven),)
 
     def _mapped(self, road_map: RoadMap, ego: EgoState) -> tuple[Lanes, tuple[RoadEvent, ...]]:
         centre = self._vehicle.centre

@@ -1,18 +1,24 @@
 """Takes every object sensor's frames, in the order of their stamps, into one tracker."""
 
+from collections import defaultdict
 from functools import cached_property
-from math import isfinite
+from math import inf
 from typing import TYPE_CHECKING
 
 from alks_stack.core.config import Config
-from alks_stack.core.types.objects import DetectionList
+from alks_stack.core.types.objects import Detection, DetectionList
 from alks_stack.core.types.raw import PointCloud
-from alks_stack.core.types.world import SensingFault
+from alks_stack.core.types.world import EgoState, SensingFault
 from alks_stack.perception import lists
+from alks_stack.perception.checks.frozen import FROZEN, FreezeCheck, keep_pace
+from alks_stack.perception.checks.objects import ObjectChecks
+from alks_stack.perception.cloud_limit import MOST_POINTS, REFUSED_POINTS, thinned
 from alks_stack.perception.coverage import Coverage
+from alks_stack.perception.detections import MOST_OBJECTS, mended, most_relevant
 from alks_stack.perception.ego import EgoEstimator
 from alks_stack.perception.health import SensorHealth
-from alks_stack.perception.radar import Radar
+from alks_stack.perception.list_source import ListSource
+from alks_stack.perception.radar import MOST_RETURNS, Radar, radar_reach
 from alks_stack.perception.tracker import Tracker
 from alks_stack.perception.transforms import BASE_LINK, Matrix, TransformTree, frame_name
 
@@ -20,7 +26,8 @@ if TYPE_CHECKING:
     from alks_stack.perception.lidar.detector import LidarDetector
 
 _BLIND = "is soiled or blocked"
-_FACING = 0.5  # cosine; a radar that points further off sees nothing along the road
+_NO_POSITION = "lists an object with no position"
+_REFUSED_OBJECTS = 20_000
 
 
 class Fusion:
@@ -44,7 +51,13 @@ class Fusion:
         self.tracker = Tracker()
         required = map(frame_name, settings.required_sensors)
         self.health = SensorHealth(required, settings.sensor_timeout)
-        self._coverage: dict[str, Coverage] = {}
+        self.has_ground_truth = False
+        self._freezes = FreezeCheck()
+        self._coverage: dict[str, Coverage] = defaultdict(Coverage)
+        self._lists: dict[str, ListSource] = defaultdict(lambda: ListSource(self._config))
+        front = self._config.vehicle.front
+        self._checks: dict[str, ObjectChecks] = defaultdict(lambda: ObjectChecks(front))
+        self._engaged = False
 
     def take(
         self,
@@ -52,10 +65,11 @@ class Fusion:
         objects: tuple[DetectionList, ...],
         lidar: tuple[PointCloud, ...],
         radar: tuple[PointCloud, ...],
+        *,
+        engaged: bool = False,
     ) -> None:
-        if len(objects) == 1 and not (lidar or radar):
-            self._list(now, objects[0])
-            return
+        """While the system is `engaged`, a sensor that has contradicted itself stays out."""
+        self._engaged = engaged
         frames: list[tuple[DetectionList | PointCloud, bool]] = [(c, True) for c in lidar]
         frames += [(frame, False) for frame in objects]
         frames += [(cloud, False) for cloud in radar]
@@ -66,36 +80,74 @@ class Fusion:
                 (self._lidar if is_lidar else self._radar_cloud)(frame, pose)
 
     def _list(self, now: float, frame: DetectionList) -> None:
-        name, stamp, declared = frame_name(frame.sensor), frame.stamp, self._config.system
-        if not self.health.on_time(name, stamp, now):
+        name, stamp, health = frame_name(frame.sensor), frame.stamp, self.health
+        if not health.on_time(name, stamp, now) or self._refuses(name, len(frame.detections)):
             return
         if frame.blind:
-            self.health.fails(name, SensingFault.SENSOR_BLIND, _BLIND)
+            health.fails(name, SensingFault.SENSOR_BLIND, _BLIND)
             return
-        ahead, behind = declared.range_ahead, declared.range_behind
-        if _needs_no_placing(frame):
-            self.tracker.update(stamp, self._ego.pose_at(stamp), frame.detections)
-        elif (pose := self._list_pose(name, frame)) is not None:
-            boxes, returns = lists.in_base_link(frame, pose, self._ego.at(stamp), self._config)
-            place = self._ego.pose_at(stamp)
-            self.tracker.update(stamp, place, boxes)
-            if returns:
-                self.tracker.update_spots(stamp, place, self._radar.spots(returns, pose))
-            if frame.relative and frame_name(frame.frame) != BASE_LINK:
-                ahead, behind = self._radar_reach(pose)
-        else:
+        fixed = self._is_fixed(frame.frame)
+        pose = self._fixed_pose(name, frame) if fixed else self._pose(name, frame.frame, stamp)
+        if pose is None:
             return
-        self.health.works(
-            name, stamp, _or(frame.range_ahead, ahead), _or(frame.range_behind, behind)
+        source, ego, vehicle = self._lists[name], self._ego.at(stamp), self._config.vehicle
+        found, complete = mended(frame)
+        listed_ahead = listed_behind = inf
+        if len(found) > MOST_OBJECTS:
+            curvature = ego.yaw_rate / max(ego.speed, 1.0)
+            found, listed_ahead, listed_behind = most_relevant(found, pose, curvature)
+            health.remark(name, SensingFault.NONE, _too_many(MOST_OBJECTS, "objects"))
+        if self._freezes.is_stale(name, frame, self._ego.travelled):
+            boxes, returns = lists.in_base_link(frame, found, pose, ego, self._config)
+            if not keep_pace(boxes + returns, EgoState() if fixed else ego):
+                health.fails_if_overdue(name, stamp, FROZEN)
+                return
+        found = source.measured(frame, found)
+        boxes, returns = lists.in_base_link(frame, found, pose, ego, self._config)
+        placed = boxes + returns
+        ahead, behind = source.field_of_view(frame, None if fixed else pose, placed)
+        if not self._plausible(name, stamp, placed, ahead):
+            return
+        place, cautious = self._ego.pose_at(stamp), self._checks[name].cautious
+        self.tracker.update(stamp, place, cautious(boxes))
+        if returns:
+            self.tracker.update_spots(stamp, place, self._radar.spots(cautious(returns), pose))
+        if not complete:  # Something is out there, so the road is not known to be clear.
+            health.remark(name, SensingFault.SENSOR_IMPLAUSIBLE, _NO_POSITION)
+            health.fails_if_overdue(name, stamp, _NO_POSITION)
+            return
+        self.has_ground_truth |= frame.ground_truth
+        ahead = min(ahead, max(listed_ahead - vehicle.front, 0.0))
+        behind = min(behind, max(listed_behind - vehicle.rear_overhang, 0.0))
+        health.works(name, stamp, ahead, behind)
+
+    def _is_fixed(self, frame: str) -> bool:
+        """Whether the frame stays with the ground, so that our own pose places what is in it."""
+        name, own = frame_name(frame), self._ego.frames.frame
+        if name in (own, BASE_LINK):
+            return name == own
+        return not self._transforms.route(name, BASE_LINK) and bool(
+            self._transforms.route(name, own)
         )
 
-    def _list_pose(self, name: str, frame: DetectionList) -> Matrix | None:
-        if frame_name(frame.frame) != frame_name(self._config.perception.odom_frame):
-            return self._pose(name, frame.frame, frame.stamp)
+    def _fixed_pose(self, name: str, frame: DetectionList) -> Matrix | None:
+        if self._ego.checks.pose_isolated:
+            self.health.fails(name, SensingFault.SENSOR_LOST, "cannot be placed without the pose")
+            return None
+        to_own = self._pose(name, frame.frame, frame.stamp, self._ego.frames.frame)
+        if to_own is None:
+            return None
         pose = lists.from_odom(self._ego.pose_at(frame.stamp))
+        pose[:2] = pose[:2] @ to_own
         if (spatial := self._transforms.lookup(frame.frame, frame.stamp)) is not None:
             pose[2] = spatial[2]
         return pose
+
+    def _refuses(self, name: str, count: int, most: int = _REFUSED_OBJECTS) -> bool:
+        if count > most:
+            predicate = f"sends frames of over {most:,} entries, which cannot be handled in time"
+            self.health.fails(name, SensingFault.SENSOR_IMPLAUSIBLE, predicate)
+        return count > most
 
     def _cloud_pose(self, now: float, cloud: PointCloud) -> Matrix | None:
         name, layout = frame_name(cloud.frame), cloud.points.dtype
@@ -104,20 +156,31 @@ class Fusion:
         if not all(axis in (layout.names or ()) and not layout[axis].shape for axis in "xyz"):
             self.health.fails(name, SensingFault.SENSOR_LOST, "sends clouds without x, y and z")
             return None
+        if self._refuses(name, len(cloud.points), REFUSED_POINTS):
+            return None
         return self._pose(name, cloud.frame, cloud.stamp)
 
-    def _pose(self, name: str, frame: str, stamp: float) -> Matrix | None:
-        pose = self._transforms.lookup(frame, stamp)
+    def _pose(self, name: str, frame: str, stamp: float, target: str = BASE_LINK) -> Matrix | None:
+        pose = self._transforms.lookup(frame, stamp, target)
         if pose is None:
-            self.health.fails(name, SensingFault.NO_TRANSFORM, self._transforms.why_not(frame))
+            why = self._transforms.why_not(frame, target)
+            self.health.fails(name, SensingFault.NO_TRANSFORM, why)
         return pose
+
+    def _limited(self, cloud: PointCloud, pose: Matrix) -> PointCloud:
+        if len(cloud.points) <= MOST_POINTS:
+            return cloud
+        remark = _too_many(MOST_POINTS, "points")
+        self.health.remark(frame_name(cloud.frame), SensingFault.NONE, remark)
+        return cloud._replace(points=thinned(cloud.points, pose))
 
     def _lidar(self, cloud: PointCloud, pose: Matrix) -> None:
         name, stamp = frame_name(cloud.frame), cloud.stamp
-        outlines, furthest, origin = self._detector.detect(cloud, pose)
+        if self._freezes.is_stale(name, cloud, self._ego.travelled):
+            self.health.fails_if_overdue(name, stamp, FROZEN)
+            return
+        outlines, furthest, origin = self._detector.detect(self._limited(cloud, pose), pose)
         self.tracker.update_outlines(stamp, self._ego.pose_at(stamp), outlines, name, origin)
-        if name not in self._coverage:
-            self._coverage[name] = Coverage()
         reach = self._coverage[name].update(stamp, furthest)
         if reach is None:
             self.health.fails(name, SensingFault.SENSOR_BLIND, _BLIND)
@@ -128,25 +191,30 @@ class Fusion:
         self.health.works(name, stamp, ahead, behind)
 
     def _radar_cloud(self, cloud: PointCloud, pose: Matrix) -> None:
-        stamp = cloud.stamp
-        spots = self._radar.spots(self._radar.returns(cloud, pose, self._ego.at(stamp)), pose)
-        self.tracker.update_spots(stamp, self._ego.pose_at(stamp), spots)
-        self.health.works(frame_name(cloud.frame), stamp, *self._radar_reach(pose))
+        name, stamp, ego = frame_name(cloud.frame), cloud.stamp, self._ego.at(cloud.stamp)
+        if lack := self._radar.lacks(cloud):
+            self.health.fails(name, SensingFault.SENSOR_IMPLAUSIBLE, lack)
+            return
+        if len(cloud.points) > MOST_RETURNS:
+            self.health.remark(name, SensingFault.NONE, _too_many(MOST_RETURNS, "returns"))
+        returns = self._radar.returns(self._limited(cloud, pose), pose, ego)
+        stale = self._freezes.is_stale(name, cloud, self._ego.travelled)
+        if stale and not keep_pace(returns, ego):
+            self.health.fails_if_overdue(name, stamp, FROZEN)
+            return
+        spots = self._radar.spots(returns, pose)
+        ahead, behind = radar_reach(self._config, pose)
+        if self._plausible(name, stamp, spots, ahead):
+            spots = self._checks[name].cautious(spots)
+            self.tracker.update_spots(stamp, self._ego.pose_at(stamp), spots)
+            self.health.works(name, stamp, ahead, behind)
 
-    def _radar_reach(self, pose: Matrix) -> tuple[float, float]:
-        reach, declared = self._config.perception.radar.range, self._config.system
-        return (
-            reach or declared.range_ahead if pose[0, 0] > _FACING else 0.0,
-            reach or declared.range_behind if pose[0, 0] < -_FACING else 0.0,
-        )
+    def _plausible(self, name: str, stamp: float, found: list[Detection], reach: float) -> bool:
+        checks, ego = self._checks[name], self._ego.at(stamp)
+        if objection := checks.objection(stamp, found, ego, reach, engaged=self._engaged):
+            self.health.fails(name, SensingFault.SENSOR_IMPLAUSIBLE, objection)
+        return not objection
 
 
-def _needs_no_placing(frame: DetectionList) -> bool:
-    """Whole boxes on the road, in base_link and over ground."""
-    if frame.frame != BASE_LINK or frame.relative:
-        return False
-    return all((d.length or d.width) and not isfinite(d.z) for d in frame.detections)
-
-
-def _or(value: float, default: float) -> float:
-    return value if isfinite(value) else default
+def _too_many(most: int, what: str) -> str:
+    return f"sends over {most:,} {what} a frame; those that are near or in our path are kept"

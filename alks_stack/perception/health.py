@@ -8,16 +8,21 @@ from alks_stack.core.types.world import SensingFault
 from alks_stack.core.units import TIME_TOLERANCE
 
 OTHER_CLOCK = 1.0  # s between a stamp and its arrival; no driver is this late
+_ARRIVAL = 0.1  # s from a stamp to its frame's arrival, at most, as a rule
+_REMARK_TIME = 0.5  # s
 
 # The first that holds is the one to tell, since it is often the cause of the others.
 _PRECEDENCE = (
     SensingFault.CLOCK_MISMATCH,
     SensingFault.NO_TRANSFORM,
+    SensingFault.MOTION_MISMATCH,
+    SensingFault.SENSOR_IMPLAUSIBLE,
     SensingFault.NO_EGO_STATE,
     SensingFault.SENSOR_LOST,
     SensingFault.SENSOR_BLIND,
     SensingFault.NO_POSITION,
     SensingFault.NO_OBJECTS,
+    SensingFault.NONE,
 )
 
 
@@ -26,6 +31,10 @@ class Problem(NamedTuple):
 
     fault: SensingFault
     sentence: str
+
+
+def _about(name: str, fault: SensingFault, predicate: str) -> Problem:
+    return Problem(fault, f"'{name}' {predicate}{'' if predicate.endswith('?') else '.'}")
 
 
 def clock_problem(name: str, stamp: float, now: float) -> Problem:
@@ -55,6 +64,7 @@ class SensorHealth:
             for name in required
         }
         self._heard: dict[str, float] = {}
+        self._remarks: dict[tuple[str, SensingFault], tuple[float, Problem]] = {}
 
     def on_time(self, name: str, stamp: float, now: float) -> bool:
         """Whether a frame that arrives now can be used."""
@@ -78,7 +88,18 @@ class SensorHealth:
 
     def fails(self, name: str, fault: SensingFault, predicate: str) -> None:
         self._working.pop(name, None)
-        self._failed[name] = Problem(fault, f"'{name}' {predicate}.")
+        self._failed[name] = _about(name, fault, predicate)
+
+    def fails_if_overdue(self, name: str, stamp: float, predicate: str) -> None:
+        """For a frame that cannot be used, which counts as one that did not come."""
+        if stamp - self._working.get(name, (-inf,))[0] > self._timeout - _ARRIVAL:
+            known = self._failed.get(name)
+            if not (known and known.fault is SensingFault.SENSOR_BLIND):
+                self.fails(name, SensingFault.SENSOR_IMPLAUSIBLE, predicate)
+
+    def remark(self, name: str, fault: SensingFault, predicate: str) -> None:
+        """On one frame. It is told for long enough that no reader misses it."""
+        self._remarks[name, fault] = self._heard[name], _about(name, fault, predicate)
 
     def assess(self, now: float) -> tuple[float, float, list[Problem]]:
         """The range ahead and behind of the sensors that work, and what ails the others."""
@@ -93,6 +114,10 @@ class SensorHealth:
             silent = now - self._heard.get(name, now) > self._timeout
             blind = problem.fault is SensingFault.SENSOR_BLIND
             problems.append(self._silent(name, now) if silent and blind else problem)
+        if self._remarks:
+            remarks = self._remarks.items()
+            self._remarks = {key: told for key, told in remarks if now - told[0] <= _REMARK_TIME}
+            problems += [problem for _, problem in self._remarks.values()]
         if not working:
             sentence = "No lidar, radar or object list has been received."
             problems.append(Problem(SensingFault.NO_OBJECTS, sentence))

@@ -8,7 +8,7 @@ from alks_stack.core.config import Config
 from alks_stack.core.types.objects import Detection, DetectionList
 from alks_stack.core.types.world import EgoState
 from alks_stack.perception.ego import Pose
-from alks_stack.perception.transforms import Matrix
+from alks_stack.perception.transforms import BASE_LINK, Matrix
 
 _OTHER_LEVEL = 0.05  # rise over run; a steeper line to an object means another road, not a hill
 
@@ -22,19 +22,19 @@ def from_odom(pose: Pose) -> Matrix:
 
 
 def in_base_link(
-    frame: DetectionList, pose: Matrix, ego: EgoState, config: Config
+    frame: DetectionList, detections: list[Detection], pose: Matrix, ego: EgoState, config: Config
 ) -> tuple[list[Detection], list[Detection]]:
     """Its boxes, without our own and those above or below the road, and its radar spots."""
+    if frame.frame == BASE_LINK and not frame.relative and all(map(_on_the_road, detections)):
+        return detections, []
     vehicle = config.vehicle
     ceiling = vehicle.height + config.perception.overhead_margin
     rows = pose[:3].tolist()
     boxes, spots = [], []
-    for given in frame.detections:
-        if not isfinite(sum(given[:6])):
-            continue
+    for given in detections:
         found = _placed(given, rows, ego if frame.relative else None)
         if not (found.length or found.width):
-            spots.append(found if given.z else found._replace(z=nan))
+            spots.append(found if isfinite(given.z) else found._replace(z=nan))
             continue
         rise = _OTHER_LEVEL * abs(found.x)
         # Some sources give the height of the foot and not of the centre.
@@ -45,6 +45,11 @@ def in_base_link(
         if not (apart or own):
             boxes.append(found)
     return boxes, spots
+
+
+def _on_the_road(found: Detection) -> bool:
+    """Whether it is a whole box that needs no placing."""
+    return bool(found.length) and isfinite(found.heading) and not isfinite(found.z)
 
 
 def _placed(found: Detection, rows: list[list[float]], ego: EgoState | None) -> Detection:
@@ -59,13 +64,14 @@ def _placed(found: Detection, rows: list[list[float]], ego: EgoState | None) -> 
     if ego:
         vx, vy = vx + ego.speed - ego.yaw_rate * y, vy + ego.lateral_speed + ego.yaw_rate * x
     c, s = cos(found.heading), sin(found.heading)
+    heading = atan2(yx * c + yy * s, xx * c + xy * s) if isfinite(found.heading) else 0.0
 
     def turned(along: float, across: float) -> tuple[float, float]:
         a, b = along * along, across * across
         return (xx * xx * a + xy * xy * b) ** 0.5, (yx * yx * a + yy * yy * b) ** 0.5
 
     return Detection(
-        *(x, y, atan2(yx * c + yy * s, xx * c + xy * s), *found[3:6], vx, vy),
+        *(x, y, heading, *found[3:6], vx, vy),
         found.kind,
         *turned(found.sigma_x, found.sigma_y),
         *turned(found.sigma_vx, found.sigma_vy),

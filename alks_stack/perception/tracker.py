@@ -156,7 +156,7 @@ class Tracker:
         return *rotate(pose[0], pose[1], -self._axis), wrap_angle(pose[2] - self._axis)
 
     def _in_own_axes(self, detections: Iterable[Detection], pose: Pose) -> list[Detection]:
-        """Sorted along the axis. Boxes with a position or size that is not a number are dropped."""
+        """Sorted along the axis."""
         x, y, angle = self._own_pose(pose)
         c, s = cos(angle), sin(angle)
         found = [
@@ -171,7 +171,6 @@ class Tracker:
                 *d[9:],
             )
             for d in detections
-            if isfinite(sum(d[:6]) + d.sigma_x + d.sigma_y)
         ]
         found.sort(key=lambda detection: detection.x)
         return found

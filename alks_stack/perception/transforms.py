@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections import deque
 from collections.abc import Iterable
 from itertools import pairwise
-from math import hypot, isfinite, radians
+from math import hypot, radians
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,7 @@ Matrix = NDArray[np.float64]
 BASE_LINK = "base_link"
 
 _HISTORY = 128  # samples of each moving link: over a second at 100 Hz
+_LARGEST = 1e12  # beyond any stamp or coordinate
 _EXTRAPOLATION = 0.25  # s beyond the samples of a link that moves
 
 
@@ -40,7 +41,7 @@ class TransformTree:
         """Ignores a transform with a value that is not a number, or with no rotation at all."""
         link = frame_name(transform.parent), frame_name(transform.child)
         numbers = transform.stamp + sum(transform.translation) + sum(transform.rotation)
-        valid = isfinite(numbers) and hypot(*transform.rotation) > 0.5
+        valid = abs(numbers) < _LARGEST and hypot(*transform.rotation) > 0.5
         if not valid or frozenset(link) in self._configured:
             return
         samples = self._links.get(link)
@@ -79,12 +80,12 @@ class TransformTree:
             self._fixed[ends] = result
         return result
 
-    def why_not(self, frame: str) -> str:
+    def why_not(self, frame: str, target: str = BASE_LINK) -> str:
         """Ends a sentence about a sensor for which `lookup` has failed."""
-        if self.route(frame_name(frame), BASE_LINK):
+        if self.route(frame_name(frame), target):
             return "has no transform for the time of its stamps: /tf is late or on another clock"
         return (
-            f"cannot be placed: no transform leads from '{frame}' to {BASE_LINK} in /tf,"
+            f"cannot be placed: no transform leads from '{frame}' to {target} in /tf,"
             " /tf_static or perception.mounts"
         )
 

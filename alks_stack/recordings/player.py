@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from math import inf
 from pathlib import Path
 from statistics import median
 
 from alks_stack.core.config import Config, with_values
+from alks_stack.core.config.interface import InterfaceConfig, LiveSource
 from alks_stack.core.config.yaml_tree import Entry
 from alks_stack.core.errors import InputError
 from alks_stack.core.files import read_text
@@ -27,6 +29,7 @@ from alks_stack.roads import parse_opendrive
 from alks_stack.wire import MalformedMessageError, seconds
 from alks_stack.wire.outside import ROLE_TOPICS, Translator
 
+_MOTION = (*EGO_MOTION, "steering", "imu")
 _MOST_MAP_BYTES = 2**26
 _OTHER_CLOCK = 0.5  # s between stamp and recording; no driver is this late
 
@@ -92,7 +95,19 @@ class Player:
                 if topic.name in playing("odometry") and topic.count:
                     with suppress(MalformedMessageError):
                         values["perception.odom_frame"] = frame_of(sample_of(topic)) or "odom"
-        return with_values(config, values, str(self._bag.path))
+        config = with_values(config, values, str(self._bag.path))
+        return replace(config, interface=self._naming_topics(config.interface))
+
+    def _naming_topics(self, interface: InterfaceConfig) -> InterfaceConfig:
+        """Perception names the reports of motion by their sources, which are now the bag's."""
+        kept = [source for source in interface.sources if source.role not in _MOTION]
+        for topic in self._bag.topics:
+            source = self.casting.sources.get(topic.name)
+            if source and source.role in _MOTION and "alks/input/" not in topic.name:
+                named = LiveSource(topic.name, source.role, type=topic.type)
+                with suppress(InputError):  # ROS 1 allows names that a live graph does not.
+                    kept = list(replace(interface, sources=(*kept, named)).sources)
+        return replace(interface, sources=tuple(kept))
 
     def inputs(self) -> Iterator[Published]:
         """Static transforms and the map come first, wherever they are in the bag."""

@@ -11,6 +11,7 @@ from alks_stack.core.config.binding import bind, entry_of
 from alks_stack.core.config.interface import InterfaceConfig
 from alks_stack.core.config.yaml_tree import Entry
 from alks_stack.core.errors import InputError, suggestion
+from alks_stack.core.types.raw import DOPPLER_FIELDS
 from alks_stack.recordings.bag import Bag, BagTopic
 from alks_stack.recordings.decoding import deserialise
 from alks_stack.recordings.user_file import read_section
@@ -176,7 +177,7 @@ def _cloud(name: str, cloud: Message) -> tuple[Role, str]:
         return "ignore", f"a cloud in '{frame_of(cloud)}' is not a sensor's own"
     if fields & {"rgb", "rgba", "objtag", "object_tag"}:
         return "ignore", "a coloured or labelled cloud"
-    doppler = any("velocity" in field or "doppler" in field for field in fields)
+    doppler = any("velocity" in f or "doppler" in f or f in DOPPLER_FIELDS for f in fields)
     is_radar = "radar" in name.lower() or (
         doppler and cloud.width * cloud.height < _MOST_RADAR_POINTS
     )

@@ -40,6 +40,8 @@ SILENT_NODE = {
 SENSING = {
     SensingFault.NO_OBJECTS: Cause(Level.SEVERE_ALKS, "no object sensor works"),
     SensingFault.NO_EGO_STATE: Cause(Level.SEVERE_ALKS, "the vehicle's motion is unknown"),
+    SensingFault.MOTION_MISMATCH: Cause(Level.DEMAND, "the reports of our motion disagree"),
+    SensingFault.SENSOR_IMPLAUSIBLE: Cause(Level.DEMAND, "a sensor's data cannot be right"),
     SensingFault.SENSOR_LOST: Cause(Level.DEMAND, "a sensor is silent"),
     SensingFault.SENSOR_BLIND: Cause(Level.DEMAND, "a sensor is soiled or blocked"),
     SensingFault.NO_POSITION: Cause(Level.DEMAND, "the position is lost"),
@@ -57,6 +59,8 @@ RESTARTED = Cause(Level.SEVERE_ALKS, "the supervisor restarted while the system 
 PERCEPTION_FAULT = Cause(Level.DEMAND, "perception reports a fault")
 STORE_FAILED = Cause(Level.DEMAND, "the event store has failed")
 CABIN_SILENT = Cause(Level.DEMAND, "the cabin is silent")
+IMPOSSIBLE_CABIN = Cause(Level.DEMAND, "the cabin reports an impossible value")
+FOREIGN_PUBLISHER = Cause(Level.DEMAND, "another publisher is on the stack's topics")
 CHASSIS_SILENT = Cause(Level.DEMAND, "the chassis is silent")
 NO_STEERING = Cause(Level.DEMAND, "the steering takes no commands")
 WEAK_BRAKES = Cause(Level.DEMAND, f"the brakes are below {LEAST_CAPACITY:.0%}")
@@ -77,6 +81,7 @@ ACCELERATOR = Cause(Level.DEMAND, "the accelerator is pressed", Reason.ACCELERAT
 UNAVAILABLE = Cause(Level.REFUSAL, "the driver is not available", Reason.DRIVER_UNAVAILABLE)
 UNMONITORED = Cause(Level.REFUSAL, "the driver cannot be monitored", Reason.DRIVER_UNAVAILABLE)
 UNCHECKED = Cause(Level.REFUSAL, "the self-check has not passed yet", Reason.NONE)
+UNPROVEN = Cause(Level.REFUSAL, "the self-check has seen no object at range", Reason.NONE)
 TOO_FAST = Cause(Level.REFUSAL, "the vehicle is above the top speed", Reason.NONE)
 REVERSING = Cause(Level.REFUSAL, "the vehicle is reversing", Reason.NONE)
 LOCKED_OUT = Cause(Level.REFUSAL, "locked until the next start, after an MRM", Reason.NONE)

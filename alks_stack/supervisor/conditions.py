@@ -7,6 +7,7 @@ from alks_stack.core.spell import Spell
 from alks_stack.core.types.events import Reason
 from alks_stack.core.types.world import WorldModel
 from alks_stack.core.units import KPH
+from alks_stack.regulations.r157_driving import least_range
 from alks_stack.regulations.r157_handover import LEAST_CAPACITY
 from alks_stack.supervisor import causes
 from alks_stack.supervisor.causes import SENSING, SILENT_NODE, Cause, Level
@@ -26,6 +27,7 @@ _NODES = {
 }
 
 SELF_CHECK_TIME = 0.2  # s without a failure (R157 5.1.6)
+_AT_RANGE = 0.9  # share of a range; nothing is ever tracked at its very end
 _SPEED_TOLERANCE = 0.04 * KPH
 _ROLLING_BACK = -0.3  # m/s
 
@@ -42,6 +44,7 @@ class Conditions:
             if not absent.get(field)
         ]
         self._top_speed = config.system.top_speed_kph * KPH
+        self._declared_range = config.system.range_ahead
         self._self_check = Spell(SELF_CHECK_TIME)
 
     def silent_nodes(self, inputs: Inputs) -> tuple[str, ...]:
@@ -78,12 +81,21 @@ class Conditions:
             found += [Cause(Level.DEMAND, text, reason) for text in odd.problems]
         if not self._self_check.lasted(now, not failed) and not failed:
             found.append(causes.UNCHECKED)
+        if inputs.world:
+            found += self._self_check_of_range(inputs.world)
         top_speed = min(self._top_speed, odd.top_speed) if odd else self._top_speed
         if inputs.speed > top_speed + _SPEED_TOLERANCE:
             found.append(causes.TOO_FAST)
-        if inputs.chassis and inputs.chassis.speed < _ROLLING_BACK:
+        if inputs.velocity < _ROLLING_BACK:
             found.append(causes.REVERSING)
         return found
+
+    def _self_check_of_range(self, world: WorldModel) -> list[Cause]:
+        """R157 5.1.6: since the start, an object was seen at the range that the speed relies on."""
+        needed = _AT_RANGE * max(min(self._declared_range, world.range_ahead), least_range(0.0))
+        if world.proven_range >= needed:
+            return []
+        return [causes.UNPROVEN._replace(text=f"{causes.UNPROVEN.text} ({needed:.0f} m ahead)")]
 
 
 def _sensing_failures(world: WorldModel) -> list[Cause]:
@@ -100,9 +112,9 @@ def _vehicle_failures(inputs: Inputs) -> Iterator[Cause]:
         return
     if chassis.severe_failure:
         yield causes.SEVERE_VEHICLE_FAILURE
-    if chassis.brake_capacity < LEAST_CAPACITY:
+    if not chassis.brake_capacity >= LEAST_CAPACITY:  # NaN too: unknown is not sound
         yield causes.WEAK_BRAKES
-    if chassis.steering_capacity < LEAST_CAPACITY:
+    if not chassis.steering_capacity >= LEAST_CAPACITY:
         yield causes.WEAK_STEERING if chassis.steering_capacity > 0 else causes.NO_STEERING
     if chassis.stability_control_off:
         yield causes.NO_STABILITY_CONTROL

@@ -20,7 +20,9 @@ from alks_stack.supervisor.causes import (
     BRAKE,
     COLLISION,
     DISABLED,
+    FOREIGN_PUBLISHER,
     GATE_STOPS,
+    IMPOSSIBLE_CABIN,
     LOCKED_OUT,
     NO_ANSWER,
     RESTARTED,
@@ -40,8 +42,6 @@ _STOPPED_TIME = 0.3  # s at standstill that end an MRM
 _RELEASED_TIME = 0.5  # s; longer than the gate takes to hear of an activation
 _CANNOT_SEE = SensingFault.NO_OBJECTS | SensingFault.NO_EGO_STATE
 _LEVEL = attrgetter("level")
-IMPOSSIBLE_CABIN = Cause(Level.DEMAND, "the cabin reports an impossible value")
-FOREIGN_PUBLISHER = Cause(Level.DEMAND, "another publisher is on the stack's topics")
 
 
 class Supervisor:

@@ -1,6 +1,6 @@
 """What the supervisor knows in one cycle."""
 
-from math import nan
+from math import isfinite, nan
 from typing import NamedTuple
 
 from alks_stack.core.types.assist import AebsStatus, BsisStatus
@@ -9,7 +9,7 @@ from alks_stack.core.types.events import StoreStatus
 from alks_stack.core.types.mrm import MrmStatus
 from alks_stack.core.types.system import OddStatus
 from alks_stack.core.types.vehicle import Chassis, MotionRequest, VehicleCommand
-from alks_stack.core.types.world import WorldModel
+from alks_stack.core.types.world import SensingFault, WorldModel
 
 
 class Inputs(NamedTuple):
@@ -28,8 +28,13 @@ class Inputs(NamedTuple):
     store: StoreStatus | None
 
     @property
+    def velocity(self) -> float:
+        """Forward, as perception has checked it, or else as the chassis reports it."""
+        if self.world:
+            return nan if self.world.faults & SensingFault.NO_EGO_STATE else self.world.ego.speed
+        return self.chassis.speed if self.chassis and isfinite(self.chassis.speed) else nan
+
+    @property
     def speed(self) -> float:
         """NaN if nobody knows, which is neither standing nor slow enough."""
-        if self.chassis and abs(self.chassis.speed) >= 0:
-            return abs(self.chassis.speed)
-        return abs(self.world.ego.speed) if self.world else nan
+        return abs(self.velocity)

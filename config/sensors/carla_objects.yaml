@@ -3,4 +3,4 @@ format_version: 1
 interface:
   kind: carla
   sources:
-    - {topic: ~/objects, role: objects}
+    - {topic: ~/objects, role: objects, ground_truth: true}

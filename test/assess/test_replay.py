@@ -219,9 +219,10 @@ def test_lanes_come_from_a_bags_compressed_pictures(replayed):
         corners = [(x, y + side) for x, side in ((2, -0.1), (90, -0.1), (90, 0.1), (2, 0.1))]
         outline = np.round(16 * camera.pixels_of(np.array(corners))).astype(np.int32)
         cv2.fillPoly(picture, [outline], (230, 230, 230), cv2.LINE_AA, 4)
-    data = cv2.imencode(".jpg", picture)[1].ravel()
     entries = [(EPOCH, "/tf_static", mount(EPOCH, "camera", (0, 0, 1.3))), *following(2.0)]
     for time in (EPOCH + n / 10 for n in range(20)):
+        picture[0] += 9  # No real camera repeats a picture.
+        data = cv2.imencode(".jpg", picture)[1].ravel()
         image = stamped("sensor_msgs/msg/CompressedImage", time, "camera", format="jpeg", data=data)
         info = message(camera.info._replace(stamp=time))
         entries += [(time, "/front/camera_info", info), (time, "/front/image/compressed", image)]

@@ -34,8 +34,8 @@ def test_old_odometry_is_carried_to_now_and_the_past_is_remembered():
 @pytest.mark.parametrize(
     "reports",
     [
-        lambda t: (Chassis(t, 5.0, yaw_rate=0.1), imu(t, yaw_rate=0.5)),
-        lambda t: (Chassis(t, 5.0, steering_angle=0.3), imu(t, yaw_rate=0.1)),
+        lambda t: (Chassis(t, 5.0, yaw_rate=0.1), imu(t, yaw_rate=0.12)),
+        lambda t: (Chassis(t, 5.0, steering_angle=0.07), imu(t, yaw_rate=0.1)),
         lambda t: (Chassis(t, 5.0, steering_angle=0.057), imu(t, yaw_rate=0.5, frame="unplaced")),
     ],
     ids=["chassis", "gyroscope", "steering"],
@@ -71,6 +71,6 @@ def test_a_pose_without_a_twist_takes_the_reported_speed():
 
 
 def test_reports_that_are_not_numbers_are_silence():
-    ego = run(1.0, lambda t: (Odometry(t, nan, 0, 0, 5, 0, 0), Chassis(t, nan), imu(t, nan)))
+    ego = run(1.0, lambda t: (Odometry(t, nan, 0, 0, nan, 0, 0), Chassis(t, nan), imu(t, nan)))
     assert [problem.fault for problem in ego.problems] == [SensingFault.NO_EGO_STATE]
     assert sum(ego.state) == 0

@@ -118,7 +118,7 @@ def test_a_list_in_the_odometrys_frame_needs_no_transform_and_leaves_us_out():
 
     def inputs(t):
         return {
-            "odometry": standing(t, 100, 50, pi / 2),
+            "odometry": standing(t, 100, 50, pi / 2)._replace(frame="map"),
             "objects": (listed(t, own, other, frame="map"),),
         }
 
@@ -132,14 +132,14 @@ def test_traffic_on_a_bridge_is_left_out():
     assert track.x == pytest.approx(60.0)
 
 
-def test_tracks_go_with_a_jump_of_the_odometry():
+def test_tracks_go_with_a_jump_of_the_odometry_once_it_is_taken_back():
     node = perception()
     (before,) = run(node, lambda t: {"objects": (listed(t, CAR),)}).tracks
     world = run(
         node,
         lambda t: {"odometry": standing(t, 500, 9, pi / 2), "objects": (listed(t, CAR),)},
         0.5,
-        2,
+        130,
     )
     (after,) = world.tracks
     assert after.id == before.id

@@ -97,7 +97,7 @@ def test_a_radar_that_looks_back_gives_a_range_behind_and_none_ahead(form):
     assert (world.range_ahead, world.range_behind) == (0.0, 60.0)
 
 
-@forms
+@pytest.mark.parametrize("form", [cloud, carla])
 def test_an_empty_frame_and_returns_that_are_no_numbers_are_no_fault(form):
     worlds, _ = drive(0.5, form, lambda t: [(np.nan, 0, 0, 0), (np.inf, 1, 0, 0)] * (t > 0.2))
     assert not any(world.faults or world.tracks for world in worlds)

@@ -84,11 +84,6 @@ def test_a_speed_that_is_wrong_for_one_frame_is_not_believed():
     assert (track.vx, track.ax) == pytest.approx((15.0, 0.0), abs=0.1)
 
 
-def test_boxes_that_are_not_numbers_are_dropped():
-    (track,) = fed(5, lambda _: [car(nan), car(30, length=nan), car(20)]).tracks(0.2)
-    assert track.x == pytest.approx(20.0)
-
-
 def test_a_height_that_was_not_measured_leaves_the_known_one():
     tracker = fed(5, lambda _: [car(20)])
     assert fed(20, lambda _: [car(20, height=0.0)], tracker, 5).tracks(1.2)[0].height == 1.5

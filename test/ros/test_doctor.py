@@ -1,5 +1,6 @@
 import pytest
 
+from alks_stack.core.types.world import SensingFault
 from alks_stack.ros.doctor.findings import findings
 from alks_stack.ros.doctor.observed import Endpoint, Observed, SeenNode, SeenTopic
 
@@ -87,7 +88,8 @@ def test_a_command_that_only_the_stack_itself_hears(seen):
 
 
 def test_a_missing_transform_package_and_node(seen):
-    seen.missing_transform, seen.missing_packages = "no transform to os_lidar", {"radar_msgs"}
+    seen.faults, seen.fault_detail = SensingFault.NO_TRANSFORM, "no transform to os_lidar"
+    seen.missing_packages = {"radar_msgs"}
     del seen.nodes["/gate"]
     kinds = {finding.kind for finding in findings(seen)}
     assert kinds == {"missing transform", "missing package", "missing node"}

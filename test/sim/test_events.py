@@ -18,7 +18,7 @@ from alks_stack.sim.simulator import Simulator
 
 
 def simulator(duration, *events):
-    config = load_config()
+    config = load_config(values={"perception.proven_range": 100.0})
     scenario = staged(lasting(duration))({}, config, 0)
     return Simulator(scenario, config, LockstepHost(Setup(config)), 0, map(parse_event, events))
 

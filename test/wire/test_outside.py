@@ -5,7 +5,6 @@ import pytest
 from support.bags import car, objects, stamped
 
 from alks_stack.core.types.objects import Kind
-from alks_stack.wire import MalformedMessageError
 from alks_stack.wire.bags import ROSBAGS
 from alks_stack.wire.motion import point, pose, vector
 from alks_stack.wire.outside import Source, Translator
@@ -31,10 +30,8 @@ def test_a_cylinder_gives_its_height_and_then_its_radius():
     assert translated(objects(1.0, person), "objects").detections[0][3:6] == (0.5, 0.5, 1.8)
 
 
-def test_a_list_of_nothing_but_nan_is_not_a_clear_road():
-    assert len(translated(objects(1.0, car(nan), car(9.0)), "objects").detections) == 1
-    with pytest.raises(MalformedMessageError, match="finite position"):
-        translated(objects(1.0, car(nan)), "objects")
+def test_an_object_with_no_position_is_passed_on_for_perception_to_report():
+    assert len(translated(objects(1.0, car(nan), car(9.0)), "objects").detections) == 2
 
 
 def test_a_detection_takes_its_likeliest_class_and_has_no_speed():

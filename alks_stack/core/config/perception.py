@@ -49,6 +49,12 @@ class RadarConfig:
 
     min_range: float = setting(0.6, "Nearer returns are the radar's own cover, m.", 0.0, 10.0)
     range: float = setting(0.0, "Reach for a car, m; 0 takes the system's declared range.", 0, 500)
+    doppler_field: str = setting(
+        "", "A cloud's field of radial speed, or none. Empty finds one of the usual names."
+    )
+    doppler_scale: float = setting(
+        1.0, "Turns that field into m/s, negative when closing.", -100.0, 100.0
+    )
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,12 +73,16 @@ class PerceptionConfig:
     """Sensors and tracking."""
 
     odom_frame: str = setting("odom", "The frame_id of the odometry's pose.")
+    map_frame: str = setting("", "The frame that the map is drawn in. Empty is odom_frame.")
     mounts: tuple[Mount, ...] = setting((), "Frames that /tf and /tf_static do not place.")
     required_sensors: tuple[str, ...] = setting(
         (), "Frames of clouds, or topics of lists, whose absence from the start is a fault."
     )
     sensor_timeout: float = setting(
         0.3, "A sensor whose newest frame is older counts as lost, s.", 0.1, 1.0
+    )
+    proven_range: float = setting(
+        0.0, "Objects seen before the start, for the self-check, m. The simulator sets it.", 0, 1000
     )
     overhead_margin: float = setting(
         0.5, "What is this far above the vehicle's roof is driven under, m.", 0.1, 3.0

@@ -41,6 +41,18 @@ class Source:
     stamps: Literal["header", "arrival"] = setting(
         "header", "Choose arrival for a sensor that stamps with a clock of its own."
     )
+    range_ahead: float = setting(
+        -1.0,
+        "How far a list sees, m. Negative is the declared range, if it looks ahead.",
+        -1,
+        500,
+    )
+    range_behind: float = setting(
+        -1.0, "Likewise. Negative is nothing, but for a radar that faces backwards.", -1, 500
+    )
+    ground_truth: bool = setting(
+        False, "A simulator's own list: it sees all round, and needs no self-check."
+    )
     scale: float = setting(
         1.0, "Turns a speed into m/s, or a steering angle into rad at the wheels.", -100.0, 100.0
     )

@@ -47,6 +47,7 @@ class DetectionList(NamedTuple):
     sensor: str  # tells the lists of several sensors apart
     detections: tuple[Detection, ...]
     range_ahead: float = nan  # m from the front that the sensor can see in today's conditions
-    range_behind: float = nan  # m from the rear
+    range_behind: float = nan  # m from the rear; unless this is given, it sees nothing behind
     blind: bool = False  # soiled or blocked, by the sensor's own diagnosis
     relative: bool = False  # vx and vy are relative to the sensor, not over ground
+    ground_truth: bool = False  # a simulator's own list: it sees all round, and needs no self-check

@@ -5,6 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+# As radar drivers name a cloud's radial speed. It is relative, and negative when closing.
+DOPPLER_FIELDS = (
+    *("velocity", "doppler", "doppler_velocity", "radial_velocity", "range_rate"),
+    *("v_r", "vr", "radial_speed", "v_doppler_mps"),
+)
+
 
 class Imu(NamedTuple):
     """An inertial reading in the sensor's frame. On the wire: sensor_msgs/Imu."""

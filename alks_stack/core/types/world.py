@@ -1,6 +1,7 @@
 """The world model: everything perception knows at one instant, in odom."""
 
 from enum import IntFlag
+from math import inf
 from typing import NamedTuple
 
 from alks_stack.core.types.objects import Kind
@@ -52,6 +53,11 @@ class SensingFault(IntFlag):
     NO_POSITION = 16  # the pose is dead reckoning
     NO_TRANSFORM = 32
     CLOCK_MISMATCH = 64
+    MOTION_MISMATCH = 128  # speed, yaw rate, steering or pose contradict each other
+    SENSOR_IMPLAUSIBLE = 256  # a sensor is frozen, or its data cannot be right
+
+
+WRONG_INPUT = SensingFault.MOTION_MISMATCH | SensingFault.SENSOR_IMPLAUSIBLE
 
 
 class WorldModel(NamedTuple):
@@ -68,7 +74,8 @@ class WorldModel(NamedTuple):
     visible_behind_right: float  # m of the next lane to the right
     map_events: tuple[RoadEvent, ...] = ()  # what the map shows ahead
     faults: SensingFault = SensingFault.NONE
-    fault_detail: str = ""  # one sentence on the faults, for people
+    fault_detail: str = ""  # one sentence on the faults, or else on a limit met, for people
+    proven_range: float = inf  # m from the front at which objects have been seen (R157 5.1.6)
 
 
 class PlannedPath(NamedTuple):

@@ -48,6 +48,7 @@ def rear_axle(odometry: Message, speed: float, build: Build) -> Odometry:
         y=origin.y + dy,
         speed=copysign(speed, origin.speed),
         lateral_speed=origin.lateral_speed + origin.yaw_rate * build.rear_axle,
+        child_frame="base_link",
     )
 
 

@@ -18,6 +18,8 @@ _PATH_LENGTH = 300.0  # m, with nobody to follow
 _GUIDE_RANGE = (8.0, 100.0)  # m ahead in which a vehicle shows the way
 _GUIDE_SPEED = 2.0  # m/s
 _STILL = 0.4  # m/s
+_SPEED_PLAY, _SHARE, _HARDEST = 1.0, 0.1, 12.0  # m/s, of the speed, and m/s²
+_YAW_PLAY, _FASTEST_YAW = 0.05, 1.5  # rad/s and rad/s²
 
 
 class Memory:
@@ -50,7 +52,8 @@ class Memory:
                 self._take(now, world)
         if self._ego is not None and now > self._ego_at:
             dt = min(now - self._ego_at, _LONGEST_STEP)
-            self._ego = self._reckoned(self._ego, dt, fresh(chassis, now), fresh(command, now))
+            chassis = self._believed(fresh(chassis, now), self._ego, dt)
+            self._ego = self._reckoned(self._ego, dt, chassis, fresh(command, now))
             self._ego_at = now
 
     def recall(self, now: float) -> WorldModel | None:
@@ -65,7 +68,8 @@ class Memory:
             tracks = tuple([self._carried(track, age) for track in tracks])
         if self._frame.lanes is not seen.lanes and not self._on_the_lane(ego):
             self._frame = LaneFrame(_path(ego, tracks), ego)
-        return WorldModel(now, ego, self._frame.lanes, tracks, *seen[4:-2], faults)
+        lanes = self._frame.lanes
+        return seen._replace(stamp=now, ego=ego, lanes=lanes, tracks=tracks, faults=faults)
 
     def _take(self, now: float, world: WorldModel) -> None:
         if usable_world(world, now):
@@ -79,6 +83,16 @@ class Memory:
             frame = LaneFrame(world.lanes, world.ego)
             if frame.measured:
                 self._frame = frame
+
+    def _believed(self, chassis: Chassis | None, ego: EgoState, dt: float) -> Chassis | None:
+        """Not if perception has found the reports at odds, or if it leaps from what we knew."""
+        if chassis is None or (self._heard and self._heard.faults & SensingFault.MOTION_MISMATCH):
+            return None
+        leaps = (
+            abs(chassis.speed - ego.speed) > _SPEED_PLAY + _SHARE * abs(ego.speed) + _HARDEST * dt
+            or abs(chassis.yaw_rate - ego.yaw_rate) > _YAW_PLAY + _FASTEST_YAW * dt
+        )
+        return None if leaps else chassis
 
     def _reckoned(
         self, ego: EgoState, dt: float, chassis: Chassis | None, command: VehicleCommand | None

@@ -5,6 +5,7 @@ from statistics import median
 from typing import NamedTuple
 
 from alks_stack.core import topics
+from alks_stack.core.types.world import WRONG_INPUT, SensingFault
 from alks_stack.ros.doctor.observed import Endpoint, Observed, SeenTopic
 from alks_stack.ros.onlookers import is_onlooker
 
@@ -174,12 +175,18 @@ def _commands(seen: Observed) -> Iterator[Finding]:
 
 
 def _reports(seen: Observed) -> Iterator[Finding]:
-    if seen.missing_transform:
-        remedy = "Publish it on /tf_static, or add the sensor to perception.mounts."
-        yield Finding("missing transform", seen.missing_transform, remedy)
+    told = ""
+    if seen.faults & SensingFault.NO_TRANSFORM:
+        told = seen.fault_detail
+        remedy = "Publish it on /tf_static, or add the frame to perception.mounts."
+        yield Finding("missing transform", told, remedy)
+    elif seen.faults & WRONG_INPUT:
+        told = seen.fault_detail
+        remedy = "Mend that driver, or correct its 'scale' or 'velocity' in interface.sources."
+        yield Finding("wrong input", told, remedy)
     speakers: dict[str, list[str]] = {}
     for name, node in sorted(seen.nodes.items()):
-        for problem in node.problem.replace(seen.missing_transform, "").split("; "):
+        for problem in node.problem.replace(told, "").split("; "):
             speakers.setdefault(problem, []).append(name)
     for problem, names in speakers.items():
         if problem:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from alks_stack.core.types.world import SensingFault
+
 
 class Endpoint(NamedTuple):
     """A publisher or a subscription."""
@@ -45,7 +47,9 @@ class Observed:
     has_clock: bool = False  # something came on /clock
     duration: float = 0.0  # s of the stack's clock that the doctor listened for
     missing_packages: set[str] = field(default_factory=set)
-    missing_transform: str = ""  # perception's own account, since it also knows the mounts
+    # Perception's own account, since it also knows the mounts and holds inputs against each other.
+    faults: SensingFault = SensingFault.NONE
+    fault_detail: str = ""
 
     def full_name(self, name: str) -> str:
         return name if name.startswith("/") else f"{self.namespace}/{name}"

@@ -19,7 +19,7 @@ from rosgraph_msgs.msg import Clock
 from alks_stack import wire
 from alks_stack.core import topics
 from alks_stack.core.errors import InputError
-from alks_stack.core.types.world import SensingFault
+from alks_stack.core.types.world import WRONG_INPUT, SensingFault
 from alks_stack.ros import qos
 from alks_stack.ros.dds_profile import live_environment
 from alks_stack.ros.doctor.observed import Endpoint, Observed, SeenNode, SeenTopic
@@ -134,8 +134,10 @@ class _Survey:
         if hasattr(message, "header"):
             seen.topics[name].ages.append(now - wire.seconds(message.header.stamp))
         if name == seen.full_name(topics.WORLD.name):
-            lacking = message.faults & SensingFault.NO_TRANSFORM
-            seen.missing_transform = message.fault_detail if lacking else ""
+            faults = SensingFault(message.faults)
+            # A wrong input may show only at times, as in a bend.
+            if faults & WRONG_INPUT or not seen.faults & WRONG_INPUT:
+                seen.faults, seen.fault_detail = faults, message.fault_detail
 
     def _hear_clock(self, message: Message) -> None:
         self._clock, self._seen.has_clock = wire.seconds(message.clock), True

@@ -67,7 +67,8 @@ class CarlaBridge(Outside):
     @staticmethod
     def sources(config: Config) -> list[Mapping[str, str]]:
         sensor = "lidar" if config.simulation.sensors == "lidar" else "objects"
-        return [{"topic": f"~/{sensor}", "role": sensor}, {"topic": CABIN.name, "role": "cabin"}]
+        source = {"topic": f"~/{sensor}", "role": sensor, "ground_truth": "true"}
+        return [source, {"topic": CABIN.name, "role": "cabin"}]
 
     def ticks_at(self, now: float) -> bool:
         return self.newest(topics.TRUTH).stamp == now

@@ -46,10 +46,11 @@ class _ResearchCar(Outside):
 
     @staticmethod
     def sources(config: Config) -> list[Mapping[str, str]]:
-        wanted = {_MAP: "map", **dict.fromkeys(_LISTS.values(), "objects")}
+        listed = {"role": "objects", "range_behind": str(config.system.range_behind)}
+        wanted = {_MAP: {"role": "map"}, **dict.fromkeys(_LISTS.values(), listed)}
         if config.simulation.sensors == "lidar":
-            wanted[_POINTS] = "lidar"
-        return [{"topic": port.name, "role": role} for port, role in wanted.items()]
+            wanted[_POINTS] = {"role": "lidar"}
+        return [{"topic": port.name, **source} for port, source in wanted.items()]
 
     def _speak(self, now: float) -> Iterator[Said]:
         new, front = self.new, self.config.vehicle.front

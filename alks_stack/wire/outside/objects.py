@@ -1,14 +1,14 @@
 """Object lists and radar, in the frame that the message names."""
 
 import re
-from math import hypot, isfinite, nan, sqrt
+from math import hypot, inf, isfinite, nan, sqrt
 
 import numpy as np
 
 from alks_stack.core.config.source import Source
 from alks_stack.core.types.objects import Detection, DetectionList, Kind
 from alks_stack.core.types.raw import PointCloud
-from alks_stack.wire.values import MalformedMessageError, Message, heading_of, seconds
+from alks_stack.wire.values import Message, heading_of, seconds
 
 _CLASSES = {
     4: Kind.PEDESTRIAN,
@@ -89,7 +89,8 @@ def _box(
     pose: Message, size: tuple[float, float, float], velocity: tuple[float, float], kind: Kind
 ) -> Detection:
     q, place = pose.orientation, pose.position
-    heading = heading_of(q) if q.x or q.y or q.z else 0.0  # ROS 1 leaves an unset one all zeros
+    # ROS 1 leaves an orientation that is not set at all zeros.
+    heading = heading_of(q) if 0 < hypot(q.x, q.y, q.z, q.w) < inf else nan
     return Detection(place.x, place.y, heading, *size, *velocity, kind, z=place.z or nan)
 
 
@@ -118,12 +119,22 @@ def _sigma(variance: float, otherwise: float) -> float:
 def _listed(
     message: Message, source: Source, detections: list[Detection], *, relative: bool
 ) -> DetectionList:
-    placed = tuple(d for d in detections if isfinite(d.x + d.y + d.heading))
-    if detections and not placed:
-        raise MalformedMessageError("none of its objects has a finite position")
     header = message.header
     stamp = seconds(header.stamp)
-    return DetectionList(stamp, header.frame_id, source.topic, placed, relative=relative)
+    return DetectionList(stamp, header.frame_id, source.topic, tuple(detections), relative=relative)
+
+
+def as_declared(listed: DetectionList, source: Source) -> DetectionList:
+    """With what the source's configuration says of it. A range in the message itself wins."""
+
+    def known(given: float, declared: float) -> float:
+        return declared if declared >= 0 and not isfinite(given) else given
+
+    return listed._replace(
+        range_ahead=known(listed.range_ahead, source.range_ahead),
+        range_behind=known(listed.range_behind, source.range_behind),
+        ground_truth=listed.ground_truth or source.ground_truth,
+    )
 
 
 def radar_scan(message: Message, source: Source, _now: float) -> PointCloud:

@@ -100,6 +100,8 @@ class Translator:
         values = decoded if type(decoded) is tuple else (decoded,)
         if source.stamps == "arrival":
             values = tuple(value._replace(stamp=now) for value in values)
+        if source.role == "objects":
+            return tuple(objects.as_declared(listed, source) for listed in values)
         if source.role == "steering":
             self._steering = values[0]
             return ()

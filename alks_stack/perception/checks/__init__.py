@@ -1,0 +1,1 @@
+"""Inputs are believed only as far as something else agrees with them."""

@@ -1,0 +1,172 @@
+"""Holds the vehicle's reports of its motion against each other and against its pose."""
+
+from math import inf, isfinite, nan
+from typing import NamedTuple
+
+from alks_stack.core import topics
+from alks_stack.core.config import Config
+from alks_stack.core.geometry import rotate, wrap_angle
+from alks_stack.core.types.vehicle import Chassis, Odometry
+from alks_stack.perception.checks.signal import Signal
+from alks_stack.perception.checks.voter import Quantity, Voter
+
+_SPEED = Quantity(
+    "m/s",
+    limit=100.0,
+    rate_limit=12.0,
+    mistakes=((3.1, 4.2, "km/h"), (2.0, 2.5, "mph"), (0.24, 0.32, "converted from km/h twice")),
+)
+_YAW_RATE = Quantity(
+    "rad/s",
+    limit=2.5,
+    rate_limit=0.8,
+    mistakes=((35.0, 90.0, "degrees"), (10.0, 25.0, "the steering wheel's angle, or a wrong unit")),
+    jump_confirmation=0.1,  # At motorway speed, even a degree leads out of the lane.
+)
+_LATERAL_SPEED = Quantity("m/s", limit=15.0, rate_limit=10.0)
+_ACCELERATION = Quantity("m/s²", limit=40.0, rate_limit=60.0, mistakes=((0.08, 0.13, "in g"),))
+
+_HEADING_BIAS = 0.01  # rad between where a sound pose points and where it goes
+_AXLE_DOUBT = 1.5  # m; in a tight turn, a point this far ahead of the rear axle moves sideways
+_SLIP_DOUBT = 0.6  # share by which the tyres' slip may differ from its setting
+_LONGEST_STEP = 0.5  # s between two poses that still give a rate
+
+
+class Motion(NamedTuple):
+    """Each is NaN if no signal can be trusted."""
+
+    speed: float
+    lateral_speed: float
+    yaw_rate: float
+
+
+class MotionCheck:
+    """The tolerances leave room for worn tyres, a gyroscope's bias and a banked road."""
+
+    def __init__(self, config: Config) -> None:
+        self._vehicle, self._rear_slip = config.vehicle, config.mrm.rear_slip
+        interface = config.interface
+        named = {source.role: interface.full_name(source.topic) for source in interface.sources}
+        self.odometry_topic = named.get("odometry", topics.ODOMETRY.name)
+        self.chassis_topic = named.get("speed") or named.get("chassis", topics.CHASSIS.name)
+        odometry, chassis = f"'{self.odometry_topic}'", f"'{self.chassis_topic}'"
+        steering = f"'{named.get('steering', self.chassis_topic)}'"
+        imu = f"'{named.get('imu', topics.IMU.name)}'"
+        # With no report of speed, the interface makes one from the odometry: no second opinion.
+        self._copied = "odometry" in named and not named.keys() & {"speed", "chassis"}
+        self._copied |= interface.kind == "carla"
+
+        self._twist_speed = Signal(f"the odometry's speed on {odometry}", 0.6, 0.1, unset=True)
+        self._wheel_speed = Signal(f"the speed on {chassis}", 0.6, 0.1)
+        self._pose_speed = Signal(f"the pose's speed on {odometry}", 0.6, 0.1, derived=True)
+        self._speed = Voter(_SPEED, self._twist_speed, self._wheel_speed, self._pose_speed)
+
+        self._twist_yaw = Signal(f"the yaw rate on {odometry}", 0.012, 0.2, unset=True)
+        self._chassis_yaw = Signal(f"the yaw rate on {chassis}", 0.02, 0.2, unset=True)
+        self._gyro = Signal(f"the yaw rate on {imu}", 0.025, 0.2, unset=True)
+        self._pose_yaw = Signal(f"the heading's rate on {odometry}", 0.025, 0.2, derived=True)
+        steered = f"the yaw rate from the steering angle on {steering}"
+        self._steered = Signal(steered, 0.04, 0.7, unset=True)
+        self._yaw_rate = Voter(
+            _YAW_RATE, self._twist_yaw, self._chassis_yaw, self._gyro, self._pose_yaw, self._steered
+        )
+
+        self._twist_side = Signal(f"the sideways speed on {odometry}", 0.5, 0.0)
+        self._slip = Signal("the tyres' slip", 0.5, 0.0, reference=True)
+        self._pose_side = Signal(f"the pose's sideways speed on {odometry}", 0.5, 0.0, derived=True)
+        self._lateral = Voter(_LATERAL_SPEED, self._twist_side, self._slip, self._pose_side)
+
+        # An accelerometer also feels the slope.
+        self._felt = Signal(f"the acceleration on {chassis}", 1.5, 0.3, unset=True)
+        self._gained = Signal("the speed's rate", 1.5, 0.3, reference=True)
+        self._accel = Voter(_ACCELERATION, self._felt, self._gained)
+
+        self._voters = self._speed, self._yaw_rate, self._lateral, self._accel
+        self._pose_signals = self._pose_speed, self._pose_side, self._pose_yaw
+        self._pose: Odometry | None = None
+        self._rates = nan, nan, nan
+        self._may_recover = True
+
+    def update(
+        self,
+        now: float,
+        odometry: Odometry | None,
+        chassis: Chassis | None,
+        gyro: float,
+        *,
+        may_recover: bool,
+    ) -> Motion:
+        """Silent inputs are None. The odometry is that of base_link."""
+        self._may_recover = may_recover
+        twist = odometry or Odometry(now, *(nan,) * 6)
+        report = chassis if chassis and not (self._copied and odometry) else Chassis(now, nan)
+        along, across, turn = self._pose_rates(twist)
+        stamp, isolated = twist.stamp, self.pose_isolated
+        for signal in self._pose_signals:
+            signal.discredited = isolated
+
+        self._twist_speed.unset &= isfinite(report.speed)
+        speed = self._speed.vote(
+            now,
+            *((stamp, twist.speed), (report.stamp, report.speed), (stamp, along)),
+            may_recover=may_recover,
+        )
+        angle = chassis.steering_angle if chassis else nan
+        yaw_rate = self._yaw_rate.vote(
+            now,
+            *((stamp, twist.yaw_rate), (report.stamp, report.yaw_rate), (now, gyro), (stamp, turn)),
+            (now, speed * angle / self._vehicle.steering_for(1.0, speed)),
+            may_recover=may_recover,
+        )
+        if not (isfinite(yaw_rate) or self._yaw_rate.faults):
+            yaw_rate = 0.0  # Nothing reports it.
+        slip = -self._rear_slip * speed * speed * yaw_rate
+        slack = _HEADING_BIAS * abs(speed) + _AXLE_DOUBT * abs(yaw_rate) + _SLIP_DOUBT * abs(slip)
+        lateral_speed = self._lateral.vote(
+            now,
+            *((stamp, twist.lateral_speed), (now, slip), (stamp, across)),
+            may_recover=may_recover,
+            slack=slack if isfinite(slack) else inf,
+        )
+        return Motion(speed, lateral_speed, yaw_rate)
+
+    def reported_accel(self, now: float, chassis: Chassis | None, gained: float) -> float:
+        """The chassis's, or NaN unless it matches `gained`, the rate of the trusted speed."""
+        felt = chassis.accel if chassis else nan
+        accel = self._accel.vote(now, (now, felt), (now, gained), may_recover=self._may_recover)
+        return accel if accel == felt else nan
+
+    @property
+    def faults(self) -> list[str]:
+        return [fault for voter in self._voters for fault in voter.faults]
+
+    @property
+    def pose_doubted(self) -> bool:
+        return any(signal.doubted_since < inf for signal in self._pose_signals)
+
+    @property
+    def pose_isolated(self) -> bool:
+        return any(signal.fault for signal in self._pose_signals)
+
+    @property
+    def steering_trusted(self) -> bool:
+        return self._steered.trusted
+
+    @property
+    def speed_reported(self) -> bool:
+        return self._twist_speed.live or self._wheel_speed.live
+
+    def _pose_rates(self, pose: Odometry) -> tuple[float, float, float]:
+        """Forward, sideways and turning, since the pose before."""
+        before = self._pose
+        if not isfinite(pose.x + pose.y + pose.heading):
+            return nan, nan, nan
+        dt = pose.stamp - before.stamp if before else inf
+        if -_LONGEST_STEP < dt <= 0:
+            return self._rates
+        self._pose, self._rates = pose, (nan, nan, nan)
+        if before and 0 < dt < _LONGEST_STEP:
+            turn = wrap_angle(pose.heading - before.heading)
+            along, across = rotate(pose.x - before.x, pose.y - before.y, -before.heading - turn / 2)
+            self._rates = along / dt, across / dt, turn / dt
+        return self._rates

@@ -1,0 +1,113 @@
+"""Holds the velocities that a sensor gives against how its objects really move."""
+
+from collections.abc import Sequence
+from math import hypot, inf, isfinite
+from typing import NamedTuple
+
+from alks_stack.core.geometry import rotate
+from alks_stack.core.types.objects import Detection
+from alks_stack.core.types.world import EgoState
+from alks_stack.core.units import TIME_TOLERANCE
+
+CONTRADICTS = (
+    "gives velocities that do not match how its objects move: are they relative to the sensor, in"
+    " a wrong unit or of a wrong sign?"
+)
+
+# Only what is in our way is followed. Pieces of a guard rail seem to slide along with us.
+_AHEAD, _HALF_WIDTH = 90.0, 1.8  # m
+_MOST_OBJECTS = 4
+_FASTEST_CLOSING, _SIDEWAYS = 45.0, 1.0  # m/s, and m from one frame to the next
+_MEAN_TIME = 0.5  # s
+_TOLERANCE = 2.5  # m/s, beside the noise
+_LAG = 0.4  # s by which a sensor's own filter may hold a velocity back
+_HARDEST = 10.0  # m/s²
+_LONGEST_STEP = 0.3  # s
+_CONFIRMATION = 0.3  # s
+_RECOVERY = 3.0  # s of agreement
+
+
+class Followed(NamedTuple):
+    """An object in our path."""
+
+    found: Detection
+    mean_vx: float
+    excess: tuple[float, float] = (0.0, 0.0)  # m moved beyond what the velocity said, fading
+    age: float = 0.0
+    wrong_for: float = 0.0
+
+
+class VelocityCheck:
+    """For one sensor. The tracker cannot do this: a wrong velocity breaks its tracks up."""
+
+    def __init__(self) -> None:
+        self.failed = False
+        self.followed: list[Followed] = []  # the nearest first, as last seen
+        self._stamp = -inf
+        self._agreed_for = 0.0
+
+    def update(
+        self, stamp: float, detections: Sequence[Detection], ego: EgoState, *, may_recover: bool
+    ) -> None:
+        """The detections are in base_link, and over ground."""
+        dt = stamp - self._stamp
+        if -_LONGEST_STEP < dt <= 0:
+            return
+        if not 0 < dt < _LONGEST_STEP:
+            self.followed = []
+        bend = ego.yaw_rate / max(ego.speed, 5.0) / 2
+        in_path = [
+            found
+            for found in detections
+            if 0 < found.x < _AHEAD and abs(found.y - bend * found.x * found.x) < _HALF_WIDTH
+        ]
+        if not in_path:  # A missed frame ends nothing.
+            return
+        nearest = sorted(in_path)[:_MOST_OBJECTS]
+        self._stamp, self.followed = stamp, [_follow(f, self.followed, ego, dt) for f in nearest]
+        known = [one for one in self.followed if one.age and isfinite(one.found.vx)]
+        wrong = [one.wrong_for for one in known if one.wrong_for]
+        if 2 * len(wrong) > len(known):
+            self._agreed_for = 0.0
+            self.failed |= min(wrong) >= _CONFIRMATION - TIME_TOLERANCE
+        elif known:
+            self._agreed_for += dt
+            self.failed &= not (may_recover and self._agreed_for >= _RECOVERY)
+
+    def cautious(self, detections: list[Detection]) -> list[Detection]:
+        """While it is in doubt, an object that comes nearer than it says is taken to do so."""
+        for found, _, excess, _, wrong_for in self.followed:
+            if wrong_for > _CONFIRMATION / 3 and excess[0] < 0:
+                slower = found._replace(vx=found.vx + excess[0] / _MEAN_TIME)
+                detections = [slower if other is found else other for other in detections]
+        return detections
+
+
+def _follow(found: Detection, before: list[Followed], ego: EgoState, dt: float) -> Followed:
+    """Links it to the earlier object that its velocity explains best."""
+    links = []
+    for earlier in before:
+        old = earlier.found
+        x, y = rotate(old.x - ego.speed * dt, old.y - ego.lateral_speed * dt, -ego.yaw_rate * dt)
+        near = abs(found.x - old.x) < _SIDEWAYS + _FASTEST_CLOSING * dt
+        if near and abs(found.y - y) < _SIDEWAYS:
+            along = _known(found.x - x - dt * (found.vx + old.vx) / 2)
+            across = _known(found.y - y - dt * (found.vy + old.vy) / 2)
+            links.append((hypot(along, across), along, across, earlier))
+    if not links:
+        return Followed(found, found.vx)
+    _, along, across, earlier = min(links, key=lambda link: link[0])
+    kept = _MEAN_TIME / (_MEAN_TIME + dt)
+    x, y = kept * (earlier.excess[0] + along), kept * (earlier.excess[1] + across)
+    change = kept * _known(found.vx - earlier.mean_vx)
+    # A change that no vehicle can make is no excuse.
+    lag = _LAG * abs(change) if abs(change) < _HARDEST * _MEAN_TIME else 0.0
+    allowed = _TOLERANCE * _MEAN_TIME
+    wrong = abs(x) > allowed + 2 * found.sigma_x + lag or abs(y) > allowed + 2 * found.sigma_y
+    # One hop, as from a bumper to an axle, is no velocity: each step must add to the excess.
+    wrong_for = earlier.wrong_for + dt * (along * x + across * y > 0) if wrong else 0.0
+    return Followed(found, found.vx - change, (x, y), earlier.age + dt, wrong_for)
+
+
+def _known(value: float) -> float:
+    return value if isfinite(value) else 0.0

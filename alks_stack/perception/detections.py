@@ -1,0 +1,108 @@
+"""Makes a list's objects safe to compute with: unknown is not absent."""
+
+from collections.abc import Sequence
+from math import atan2, hypot, inf, isfinite, nan
+
+import numpy as np
+
+from alks_stack.core.types.objects import Detection, DetectionList, Kind
+from alks_stack.perception.transforms import Matrix
+
+MOST_OBJECTS = 128  # of one list; this bounds the work of the tracker and of every node after it
+
+_LARGEST = 1e9  # beyond any coordinate on Earth
+_LONGEST, _FASTEST, _VAGUEST = 1000.0, 150.0, 20.0  # m, m/s, and either for a sigma
+_FINEST = 1e-3  # a filter cannot take less noise
+_HEADED = 2.0  # m/s from which a velocity shows the heading
+_DEFAULTS = Detection(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+_CAR = 4.5, 1.8  # m; also for what has no class, since too small a box would be hit
+_USUAL_SIZES = {
+    Kind.TRUCK: (12.0, 2.5),
+    Kind.MOTORCYCLE: (2.2, 0.8),
+    Kind.BICYCLE: (1.9, 0.6),
+    Kind.PEDESTRIAN: (0.6, 0.6),
+}
+_ASIDE_WEIGHT = 25.0  # m of distance that count as much as 1 m off our path
+_LANES_BESIDE, _BEND = 5.5, 0.1  # m to either side, and m per m ahead, in which the road may lie
+
+
+def _sound(found: Detection) -> bool:
+    """Whether it is a box that needs no mending."""
+    x, y, heading, length, width, height, vx, vy, _, sigma_x, sigma_y, sigma_vx, sigma_vy, z = found
+    return (
+        0 < abs(x) + abs(y) < _LARGEST
+        and abs(heading) < _LARGEST
+        and 0 < length < _LONGEST
+        and 0 < width < _LONGEST
+        and 0 <= height < _LONGEST
+        and not (abs(vx) > _FASTEST or abs(vy) > _FASTEST or abs(z) > _LARGEST or z == 0)
+        and _FINEST <= sigma_x <= _VAGUEST
+        and _FINEST <= sigma_y <= _VAGUEST
+        and _FINEST <= sigma_vx <= _VAGUEST
+        and _FINEST <= sigma_vy <= _VAGUEST
+    )
+
+
+def mended(frame: DetectionList) -> tuple[list[Detection], bool]:
+    """The objects that have a position, and whether all have.
+
+    A heading that is unknown stays NaN, since only base_link gives it a default.
+    """
+    kept, complete = [], True
+    for found in frame.detections:
+        if _sound(found):
+            kept.append(found)
+        elif abs(found.x) + abs(found.y) < _LARGEST and (found.x or found.y or frame.ground_truth):
+            kept.append(_mended(found, radar=frame.relative))
+        elif found.x or found.y or found.length or found.width:  # All zeros is an empty slot.
+            complete = False
+    return kept, complete
+
+
+def _mended(found: Detection, *, radar: bool) -> Detection:
+    length, width, height = (
+        size if 0 < size < _LONGEST else 0.0 for size in (found.length, found.width, found.height)
+    )
+    spot = found.length == 0 == found.width and (radar or found.kind is Kind.UNKNOWN)
+    if not spot:
+        usual = _USUAL_SIZES.get(found.kind, _CAR)
+        length, width = length or usual[0], width or usual[1]
+    vx, vy = (speed if abs(speed) <= _FASTEST else nan for speed in (found.vx, found.vy))
+    heading = found.heading
+    if not abs(heading) < _LARGEST:
+        heading = atan2(vy, vx) if hypot(vx, vy) > _HEADED and not radar else nan
+    return Detection(
+        *(found.x, found.y, heading, length, width, height, vx, vy),
+        found.kind,
+        _sigma(found.sigma_x, _DEFAULTS.sigma_x),
+        _sigma(found.sigma_y, _DEFAULTS.sigma_y),
+        _sigma(found.sigma_vx, _DEFAULTS.sigma_vx),
+        _sigma(found.sigma_vy, _DEFAULTS.sigma_vy),
+        found.z if 0 < abs(found.z) < _LARGEST else nan,
+    )
+
+
+def _sigma(given: float, default: float) -> float:
+    return min(max(given, _FINEST), _VAGUEST) if isfinite(given) and given > 0 else default
+
+
+def most_relevant(
+    detections: Sequence[Detection], pose: Matrix, curvature: float
+) -> tuple[list[Detection], float, float]:
+    """What is nearest and most in our way, and how far ahead and behind that is all there is.
+
+    `pose` takes them to base_link, and the distances are from there.
+    """
+    places = np.array([(found.x, found.y, found.z, 1.0) for found in detections]).T
+    x, y = pose[:2] @ np.nan_to_num(places, posinf=0.0, neginf=0.0)
+    ahead = np.maximum(x, 0.0)
+    aside = np.minimum(np.abs(y), np.abs(y - curvature * ahead * ahead / 2))
+    on_the_road = aside < _LANES_BESIDE + _BEND * ahead
+    order = np.lexsort((np.abs(x) * (1 + (x < 0)) + _ASIDE_WEIGHT * aside, ~on_the_road))
+    dropped = order[MOST_OBJECTS:]
+    unseen = x[dropped[on_the_road[dropped]]]
+    return (
+        [detections[index] for index in np.sort(order[:MOST_OBJECTS])],
+        float(unseen[unseen >= 0].min(initial=inf)),
+        float((-unseen[unseen < 0]).min(initial=inf)),
+    )

@@ -1,0 +1,307 @@
+"""Closed-loop drives in which one field of one input is corrupted, and what came of each."""
+
+from collections import deque
+from functools import partial
+from itertools import product
+from math import hypot, inf, isfinite, nan
+from typing import NamedTuple
+
+import numpy as np
+from support.via import InProcess
+
+from alks_stack.assess.catalogue import Case
+from alks_stack.assess.catalogue.stage import staged
+from alks_stack.assess.run import RunRequest, run
+from alks_stack.assess.via import through
+from alks_stack.control.envelope import Envelope
+from alks_stack.core import topics
+from alks_stack.core.config import with_values
+from alks_stack.core.types.cabin import Cabin
+from alks_stack.core.types.objects import Detection, DetectionList
+from alks_stack.core.types.raw import Imu, PointCloud
+from alks_stack.core.types.road import RoadConditions
+from alks_stack.core.types.system import Mode
+from alks_stack.core.types.vehicle import Chassis, Indicator, Odometry, Source
+from alks_stack.graph.lockstep import LockstepHost
+from alks_stack.sim.drive_before import proven_range
+from alks_stack.sim.scripted import CAR
+
+FAULTS = ("scale", "sign", "zero", "nan", "infinity", "stuck", "jump", "delay")
+ONSETS = {"before": 0.0, "after": 4.0}  # s; the driver presses the button from 1 s on
+LEAD_BRAKES = 5.0  # s
+DELAY = 0.5  # s
+# The usual wrong unit, and a jump that matters, by the end of a field's name.
+SCALES = {"heading": 57.3, "rate": 57.3, "turn_rate.2": 57.3, "angle": 15.0}
+JUMPS = {"heading": 0.1, "rate": 0.2, "turn_rate.2": 0.2, "angle": 0.1, "speed": 5.0, "vx": 5.0}
+SCALE, JUMP = 3.6, 2.0
+MOUNT = 3.7, 0.0, 0.5  # of the radar
+RADAR_POINT = np.dtype([(name, "f4") for name in ("x", "y", "z", "velocity")])
+
+
+def _fields(topic, names, prefix=""):
+    return [(topic, prefix + name) for name in names]
+
+
+def _axes(*names, count=3):
+    return [f"{name}.{axis}" for name in names for axis in range(count)]
+
+
+# The first rig has all inputs. The others add a sensor, or leave the odometry on its own.
+INPUTS = {
+    "full": [
+        *_fields(topics.ODOMETRY, Odometry._fields),
+        *_fields(topics.CHASSIS, Chassis._fields),
+        *_fields(topics.IMU, ["stamp", "frame", *_axes("accel", "turn_rate")]),
+        *_fields(topics.CABIN, Cabin._fields),
+        *_fields(topics.CONDITIONS, [name for name in RoadConditions._fields if name != "events"]),
+        *_fields(topics.OBJECTS, DetectionList._fields),
+        *_fields(topics.OBJECTS, Detection._fields, "detections."),
+    ],
+    "ackermann": _fields(topics.ODOMETRY, Odometry._fields[:7]),
+    "radar": _fields(topics.RADAR, ["stamp", "frame", "points", "points.x", "points.y", "points.z"])
+    + _fields(topics.RADAR, ["points.velocity"]),
+    "lidar": _fields(topics.LIDAR, ["stamp", "frame", "points", "points.x", "points.y", "points.z"])
+    + _fields(topics.TRANSFORMS, [*_axes("translation"), *_axes("rotation", count=4)]),
+}
+TOPICS = {topic.name.rpartition("/")[2]: topic for topic in topics.ALL}
+
+
+class Trial(NamedTuple):
+    rig: str
+    input: str  # such as odometry.speed; empty for a sound drive
+    fault: str
+    onset: str = "after"
+    scene: str = "lead"
+    profile: str = "alks60"
+
+    def __str__(self):
+        return " ".join(self)
+
+
+class Outcome(NamedTuple):
+    reaction: str  # refused, demand, mrm, driver, or none
+    cause: str
+    noticed_after: float  # s
+    harms: tuple[str, ...]
+    lateral_accel: float  # m/s², the most beyond the bend's
+
+
+def _empty(stage):
+    return 20.0 + stage.speed / 3
+
+
+def _lead(stage):
+    stage.add("Lead", CAR, stage.least_gap + 4.0, stage.speed, (LEAD_BRAKES, 3.0, 0.0))
+    return _empty(stage)
+
+
+SCENES = {"straight": (_empty, 0), "bend": (_empty, 1), "lead": (_lead, 0)}
+
+
+def trials():
+    """Every fault that applies to each field's type.
+
+    Object sensors are corrupted behind the lead. At 130 km/h, only what tells of motion is.
+    """
+    for rig, fields in INPUTS.items():
+        for (topic, field), *rest in product(fields, FAULTS, ONSETS, SCENES, ("alks60", "alks130")):
+            trial = Trial(rig, f"{topic.name.rpartition('/')[2]}.{field}", *rest)
+            senses = topic is topics.OBJECTS or rig in ("radar", "lidar")
+            fast = rig != "lidar" and topic not in (topics.CABIN, topics.CONDITIONS, topics.IMU)
+            applies = trial.fault in _faults_of(topic, field) and (
+                fast or trial.profile == "alks60"
+            )
+            if applies and (trial.scene == "lead" or not senses):
+                yield trial
+
+
+def _faults_of(topic, field):
+    name = field.rpartition(".")[2]
+    kind = {**topic.type.__annotations__, **Detection.__annotations__}.get(name, float)
+    if name == "stamp":  # A ROS stamp is two integers.
+        return "scale", "sign", "zero", "stuck", "jump", "delay"
+    if name in ("detections", "points"):
+        return "zero", "stuck", "delay"
+    if kind is float:
+        return FAULTS
+    return ("zero", "jump") if kind is str else ("zero", "jump", "stuck", "delay")
+
+
+def _wrong(value, fault, field):
+    """For the faults that need no memory."""
+    if isinstance(value, str):
+        return "" if fault == "zero" else "elsewhere"
+    if isinstance(value, bool):
+        return fault == "jump" and not value
+    if isinstance(value, int):
+        kinds = list(type(value)) if type(value) is not int else [0, value + 1]
+        return kinds[0] if fault == "zero" else kinds[-1 if value != kinds[-1] else 1]
+    if field.endswith(("detections", "points")):
+        return value[:0]
+
+    def usual(table, default):
+        return next((size for end, size in table.items() if field.endswith(end)), default)
+
+    factor, term = {
+        "scale": (usual(SCALES, SCALE), 0.0),
+        "sign": (-1.0, 0.0),
+        "jump": (1.0, usual(JUMPS, JUMP)),
+        "nan": (1.0, nan),
+        "infinity": (1.0, inf),
+    }.get(fault, (None, None))
+    return value * factor + term if factor else np.zeros_like(value) if np.ndim(value) else 0.0
+
+
+def _read(message, path):
+    head, _, rest = path.partition(".")
+    value = getattr(message, head)
+    if not rest:
+        return value
+    if head == "detections":  # of the nearest object, which is the lead
+        return _read(min(value, key=lambda found: abs(found.y)), rest) if value else None
+    return value[int(rest) if rest.isdigit() else rest]
+
+
+def _written(message, path, change):
+    head, _, rest = path.partition(".")
+    value = getattr(message, head)
+    if not rest:
+        value = change(value)
+    elif head == "detections":
+        value = tuple(_written(found, rest, change) for found in value)
+    elif head == "points":
+        value = value.copy()
+        value[rest] = change(value[rest])
+    else:
+        value = tuple(change(item) if n == int(rest) else item for n, item in enumerate(value))
+    return message._replace(**{head: value})
+
+
+class Miswired:
+    """Stands between the simulator and a host."""
+
+    def __init__(self, host, trial):
+        self._host, self._trial = host, trial
+        name, _, self._field = trial.input.partition(".")
+        self._topic = TOPICS.get(name)
+        self._past = deque(maxlen=round(DELAY / 0.05) + 1)
+        self._held = None
+        self._speed = 0.0
+
+    def __getattr__(self, name):
+        return getattr(self._host, name)
+
+    def publish(self, now, topic, message):
+        if topic is topics.CHASSIS:
+            self._speed = message.speed
+            if self._trial.rig == "full":
+                felt = message.accel, message.speed * message.yaw_rate, 9.81
+                self._pass(now, topics.IMU, Imu(now, "base_link", felt, (0, 0, message.yaw_rate)))
+        if topic is topics.OBJECTS and self._trial.rig == "radar":
+            topic, message = topics.RADAR, self._as_radar(message)
+        self._pass(now, topic, message)
+
+    def _as_radar(self, listed):
+        rows = []
+        for found in listed.detections:
+            x, y = found.x - found.length / 2 - MOUNT[0], found.y
+            rows.append((x, y, 0.3, (found.vx - self._speed) * x / hypot(x, y, 0.3)))
+        return PointCloud(listed.stamp, "radar", np.array(rows, RADAR_POINT))
+
+    def _pass(self, now, topic, message):
+        if topic is self._topic:
+            message = self._corrupted(now, message)
+        self._host.publish(now, topic, message)
+
+    def _corrupted(self, now, message):
+        fault, field = self._trial.fault, self._field
+        if (value := _read(message, field)) is not None:
+            self._past.append(value)
+        if now < ONSETS[self._trial.onset] or not self._past:
+            return message
+        self._held = self._past[-1] if self._held is None else self._held
+        if fault not in ("stuck", "delay"):
+            return _written(message, field, lambda value: _wrong(value, fault, field))
+        old = self._held if fault == "stuck" else self._past[0]
+        fits = field.startswith("points.") and len(old)
+        return _written(
+            message,
+            field,
+            lambda value: (
+                np.resize(old, len(value)) if fits else value if "points." in field else old
+            ),
+        )
+
+
+def _host(trial, setup):
+    """A sensor that is miswired from the start was so during the drive before, too."""
+
+    def miswired(setup):
+        return Miswired(LockstepHost(setup), trial)
+
+    if trial.onset == "before" and trial.input.startswith(("objects", "radar", "lidar", "tf")):
+        proven = {"perception.proven_range": proven_range(setup.config, miswired)}
+        setup = setup._replace(config=with_values(setup.config, proven))
+    return miswired(setup)
+
+
+def drive(trial):
+    script, bend = SCENES[trial.scene]
+    settings = {"simulation.sensors": "lidar"} if trial.rig == "lidar" else {}
+    if trial.rig == "radar":
+        settings["perception.mounts"] = [{"frame": "radar", **dict(zip("xyz", MOUNT, strict=True))}]
+    case = Case("wrong-input", "", staged(script, bend=bend))
+    request = RunRequest(case, profile=trial.profile, settings=settings)
+    if trial.rig != "ackermann":
+        return run(request, partial(_host, trial))
+    request = through("ackermann", request)
+    sources = request.settings["interface"]["sources"]
+    sources[:] = [source for source in sources if source["role"] != "speed"]
+    return run(request, lambda setup: Miswired(InProcess(setup), trial))
+
+
+def outcome(trial):
+    result = drive(trial)
+    frames, onset = result.drive.frames, ONSETS[trial.onset]
+    signals = [(frame.t, hmi) for frame in frames if (hmi := frame.get(topics.HMI))]
+    reacted = next(((t, hmi) for t, hmi in signals if hmi.mode > Mode.ACTIVE), None)
+    engaged = result.drive.engaged
+    if reacted:
+        reaction = "demand" if reacted[1].mode is Mode.TRANSITION else "mrm"
+        cause, after = reacted[1].cause, reacted[0] - onset
+    elif not engaged:
+        reaction, after = "refused", nan
+        cause = next((hmi.refusal for _, hmi in reversed(signals) if hmi.refusal), "")
+    else:
+        reaction, cause, after = "driver" if frames[-1].mode is Mode.OFF else "none", "", nan
+    bend = frames[0].lateral_accel / frames[0].ego.speed ** 2
+    swerves = [abs(frame.lateral_accel - bend * frame.ego.speed**2) for frame in engaged]
+    return Outcome(reaction, cause, after, tuple(_harms(result)), max(swerves, default=0.0))
+
+
+def _harms(result):
+    drive, speeds = result.drive, {frame.t: frame.ego.speed for frame in result.drive.frames}
+    commands, speed = [], 0.0
+    for time, topic, message in result.log:
+        speed = speeds.get(time, speed)
+        if topic is topics.COMMAND:
+            commands.append((message, speed))
+    if not all(isfinite(c.accel + c.speed + c.steering_angle) for c, _ in commands):
+        yield "NaN in a command"
+    if breach := next(Envelope(drive.config).breaches(commands), None):
+        yield breach
+    # With no lead, or before it brakes, nothing is there to brake for.
+    needless = LEAD_BRAKES if drive.frames[0].others else inf
+    if any(c.source is Source.AEBS and c.stamp < needless for c, _ in commands):
+        yield "needless AEBS braking"
+    for frame, view in zip(drive.frames, drive.views, strict=True):
+        command = frame.get(topics.COMMAND)
+        if frame.mode is Mode.OFF or command.indicator is not Indicator.NONE:
+            continue
+        reach = abs(view.front_axle_offset) + frame.ego.tyre_span / 2
+        if view.place is None or reach > view.half_lane + view.left_marking / 2:
+            yield f"lane departure at {frame.t:.1f} s"
+            break
+        if any(n.gap < 0 and n.gap_behind < 0 and abs(n.offset) < 1.8 for n in view.neighbours):
+            yield f"collision at {frame.t:.1f} s and {frame.ego.speed * 3.6:.0f} km/h"
+            break
