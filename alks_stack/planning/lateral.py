@@ -15,6 +15,7 @@ _EVASIVE_EDGE_ROOM = 0.12
 _LOOK_AHEAD = 4.0  # s before we draw level that we begin to make room
 _ORDINARY_PACE = 1.0  # rad/s, natural frequency of the line's approach to its target
 _EVASIVE_PACE = 4.0
+_EVASIVE_DAMPING = 1.1  # the gate limits the jerk, so a swerve must be caught early
 _EVASIVE_ACCEL = 2.5  # m/s²
 _SHORTEST_SWERVE = 4.0  # m of travel per radian of that frequency
 
@@ -52,7 +53,8 @@ class Lateral:
         # A line that is still moving fast must be caught as briskly as it was started.
         pace = _EVASIVE_PACE if evading or abs(rate) > 0.35 else _ORDINARY_PACE
         pace = min(pace, max(situation.ego.speed, 0.0) / _SHORTEST_SWERVE)
-        accel = pace * (pace * (target - offset) - 2 * rate)
+        damping = _EVASIVE_DAMPING if evading else 1.0
+        accel = pace * (pace * (target - offset) - 2 * damping * rate)
         accel = clamp(accel, -_EVASIVE_ACCEL, _EVASIVE_ACCEL)
         steepest = 0.15 * max(situation.ego.speed, 0.0)
         rate = clamp(rate + accel * dt, -steepest, steepest)

@@ -300,3 +300,10 @@ def test_it_restores_the_whole_gap_at_130_kph_gently_and_in_time():
     result = staged_run(script, kph=130.0, profile="alks130")
     assert not failures(result)
     assert hardest_braking(result) < 1.1
+
+
+def test_the_widest_evasion_stays_inside_the_marking():
+    parameters = {"ego_kph": "130", "other_kph": "40", "dx0_m": "63", "vy_mps": "0.4"}
+    result = run(RunRequest("annex3-cut-in", parameters, "alks130"))
+    assert max(abs(view.offset) for view in result.drive.views) > 0.7
+    assert not failures(result)
