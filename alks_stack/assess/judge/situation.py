@@ -7,10 +7,12 @@ from collections.abc import Iterator, Sequence
 
 from alks_stack.assess.judge.causes import fallbacks
 from alks_stack.assess.judge.drive import Drive
+from alks_stack.assess.judge.episodes import between
 from alks_stack.assess.judge.verdict import Check, Clause
 from alks_stack.core.types.system import Mode
 
 _SUSTAINED = ("5.2.1", "5.2.3.3")  # tests of these last for the whole run, not for one encounter
+_LAST_MOMENTS = 2.0  # s (ours) of such a test in which the system may be off
 _OUTLASTS = 0.5  # s (ours) for which the ALKS must drive on after what a check measured
 
 
@@ -22,7 +24,9 @@ def unmet(drive: Drive, checks: Sequence[Check]) -> Iterator[Check]:
     for clause in str(drive.test["situation"]).split():
         conditions = Clause("R157", clause, "test conditions met")
         own = [c for c in checks if c[:2] == conditions[:2] and c.verdict in ("pass", "fail")]
-        if left is not None and (clause in _SUSTAINED or not _over_by(drive, own, left)):
+        if left is not None and not (
+            _lasted(drive, left) if clause in _SUSTAINED else _over_by(drive, own, left)
+        ):
             end, began = drive.frames[-1].t, drive.engaged[0].t
             to_go = f"{(end - left) / (end - began):.0%} of the test to go"
             yield conditions.invalid(f"the ALKS stopped driving at {left:g} s, with {to_go}")
@@ -40,6 +44,14 @@ def _left_early(drive: Drive) -> float | None:
     if left is None or (not drive.injections and any(left in f.frames for f in fallbacks(drive))):
         return None
     return frames[left].t
+
+
+def _lasted(drive: Drive, left: float) -> bool:
+    """The ALKS drove for most of the test, and its MRM for what remained."""
+    began, end = drive.engaged[0].t, drive.frames[-1].t
+    after = (drive.frames[index] for index in between(drive.frames, left))
+    off = next((frame.t for frame in after if frame.mode is Mode.OFF), end)
+    return left - began >= end - left and end - off <= _LAST_MOMENTS
 
 
 def _over_by(drive: Drive, checks: Sequence[Check], time: float) -> bool:

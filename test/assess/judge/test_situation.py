@@ -12,6 +12,7 @@ from alks_stack.assess.run import RunRequest, run
     ("case", "event"),
     [
         ("r157-4.1-five-minutes", "2:belt_open"),
+        ("r157-4.1-curve-left", "15:deactivate"),
         ("r157-4.2-car", "1.5:deactivate"),
         ("r157-4.4-car-gently", "1.5:severe_failure"),
         ("annex3-cut-in", "1.5:deactivate"),

@@ -64,7 +64,7 @@ def test_fading_paint_brings_a_demand_and_then_a_stop_in_the_lane():
     assert 5.0 < demand.t < 6.5
     assert "markings" in demand.get(topics.HMI).cause
     assert result.drive.frames[-1].ego.speed < 0.1
-    assert [check.verdict for check in result.checks if check.clause == "5.2.1"] == ["pass"]
+    assert {check.verdict for check in result.checks if check.clause == "5.2.1"} == {"pass"}
 
 
 def test_a_camera_that_stops_brings_a_demand():
