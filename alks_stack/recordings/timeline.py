@@ -87,8 +87,8 @@ def bridged(time: Array, values: Array) -> Array:
     if known.all() or not known.any():
         return values
     at = time[known]
-    after = np.searchsorted(at, time)
-    before, after = at[np.maximum(after - 1, 0)], at[np.minimum(after, len(at) - 1)]
+    index = np.searchsorted(at, time)
+    before, after = at[np.maximum(index - 1, 0)], at[np.minimum(index, len(at) - 1)]
     close = np.maximum(after, time) - np.minimum(before, time) <= LONGEST_STEP + 1e-6
     return np.where(known | close, np.interp(time, at, values[known]), np.nan)
 

@@ -153,7 +153,9 @@ class _Others:
     def bodies_at(self, times: Array, ego_xy: Array, reach: float) -> Iterator[tuple[Body, ...]]:
         """Those within `reach` of the ego."""
         low = np.searchsorted(self._sorted, times[0] - LONGEST_STEP - 1e-6)
-        rows = np.sort(self._order[low : np.searchsorted(self._sorted, times[-1], "right")])
+        rows = np.sort(self._order[low : np.searchsorted(self._sorted, times[-1], "right")]).astype(
+            np.intp
+        )
         first, counts = self._reach(rows, times)
         if counts.sum() > _MOST_AT_ONCE * len(times):
             limit = f"the limit of {_MOST_AT_ONCE} road users at a time"

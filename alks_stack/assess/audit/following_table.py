@@ -163,5 +163,6 @@ def _telling(
     # A gap that stays short for longer than this has missed its deadline, however it goes on.
     eventful[[0, -1]] = True
     calm = thinning.time_to_nearest(time, time[eventful]) > thinning.AROUND_EVENTS
+    accel, pace = accel.round(2), pace.round(2)  # or their rounding errors would be extremes
     lows = speed, -speed, accel, gap, spare, pace, -pace
     return thinning.telling_rows(time, mode, lows, edges, calm)

@@ -44,7 +44,7 @@ def spare_distance(speed: Array, gap: Array, config: Config) -> Array:
 
 def changes(states: NDArray[np.generic]) -> Mask:
     """The rows that differ from the one before."""
-    return np.r_[False, states[1:] != states[:-1]]
+    return np.asarray(np.r_[False, states[1:] != states[:-1]])
 
 
 def telling_rows(

@@ -2,6 +2,7 @@
 
 import csv
 from contextlib import ExitStack
+from functools import lru_cache
 from math import isfinite
 from pathlib import Path
 from typing import cast
@@ -22,6 +23,7 @@ def text_cell(text: str) -> str:
     return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text
 
 
+@lru_cache(maxsize=4096, typed=True)  # Most cells repeat, and a long audit writes millions.
 def cell(value: float | str) -> str:
     """Text stays text, flags are 0 or 1, and a number that is not known leaves the cell empty."""
     if isinstance(value, str):
