@@ -70,18 +70,22 @@ class Tally:
 
     def why_invalid(self, casting: Casting) -> tuple[str, ...]:
         """Silence is never a clear road, so a stack that saw nothing has shown nothing."""
-        if self._wrong_input and casting.playing(*EGO_MOTION):
-            return (self._wrong_input,)  # Whatever else was lacking may follow from it.
         counts, reasons = self._counts, []
+        moves = casting.playing(*EGO_MOTION)
+        if not moves:
+            reasons.append(
+                "no topic gives the vehicle's odometry or speed; record one, or name one with"
+                " --role TOPIC=speed"
+            )
+        elif self._wrong_input:
+            return (self._wrong_input,)  # Whatever else was lacking may follow from it.
         detail = f" ({self._last_detail.rstrip('.')})" if self._last_detail else ""
         seeing = counts["objects"] if casting.playing(*OBJECT_SENSORS) else counts["lanes"]
         if not casting.playing(*OBJECT_SENSORS, "image"):
             reasons.append("no topic is a lidar, a radar, an object list or a camera")
         elif seeing <= counts["frames"] / 2:
             reasons.append(f"perception had no usable sensor data {self._when(seeing)}{detail}")
-        if not casting.playing(*EGO_MOTION):
-            reasons.append("no topic gives the vehicle's odometry or speed")
-        elif counts["ego"] <= counts["frames"] / 2:
+        if moves and counts["ego"] <= counts["frames"] / 2:
             when = self._when(counts["ego"])
             reasons.append(f"perception had no usable odometry or speed {when}{detail}")
         return tuple(reasons)

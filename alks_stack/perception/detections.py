@@ -23,6 +23,7 @@ _USUAL_SIZES = {
     Kind.PEDESTRIAN: (0.6, 0.6),
 }
 _ASIDE_WEIGHT = 25.0  # m of distance that count as much as 1 m off our path
+_OWN_LANE = 3.0  # m to either side, to the centre of what may reach into it
 _LANES_BESIDE, _BEND = 5.5, 0.1  # m to either side, and m per m ahead, in which the road may lie
 
 
@@ -99,10 +100,11 @@ def most_relevant(
     aside = np.minimum(np.abs(y), np.abs(y - curvature * ahead * ahead / 2))
     on_the_road = aside < _LANES_BESIDE + _BEND * ahead
     order = np.lexsort((np.abs(x) * (1 + (x < 0)) + _ASIDE_WEIGHT * aside, ~on_the_road))
-    dropped = order[MOST_OBJECTS:]
-    unseen = x[dropped[on_the_road[dropped]]]
+    dropped = np.ones(len(x), bool)
+    dropped[order[:MOST_OBJECTS]] = False
+    in_our_lane = (x >= 0) & (aside < _OWN_LANE)
     return (
-        [detections[index] for index in np.sort(order[:MOST_OBJECTS])],
-        float(unseen[unseen >= 0].min(initial=inf)),
-        float((-unseen[unseen < 0]).min(initial=inf)),
+        [detections[index] for index in np.flatnonzero(~dropped)],
+        float(x[dropped & in_our_lane].min(initial=inf)),
+        float((-x[dropped & on_the_road & (x < 0)]).min(initial=inf)),
     )

@@ -177,7 +177,8 @@ class EgoEstimator:
         self, now: float, reports: tuple[Odometry | None, Chassis | None]
     ) -> Problem | None:
         """Only a message that has just come tells of its clock; any other has merely aged."""
-        for name, report, before in zip(("odometry", "speed"), reports, self._reports, strict=True):
+        names = self.checks.odometry_topic, self.checks.chassis_topic
+        for name, report, before in zip(names, reports, self._reports, strict=True):
             if report and report is not before:
                 if abs(now - report.stamp) > OTHER_CLOCK:
                     self._clock = self._clock or clock_problem(name, report.stamp, now)

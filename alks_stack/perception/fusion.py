@@ -12,7 +12,7 @@ from alks_stack.core.types.world import EgoState, SensingFault
 from alks_stack.perception import lists
 from alks_stack.perception.checks.frozen import FROZEN, FreezeCheck, keep_pace
 from alks_stack.perception.checks.objects import ObjectChecks
-from alks_stack.perception.cloud_limit import MOST_POINTS, REFUSED_POINTS, thinned
+from alks_stack.perception.cloud_limit import MOST_POINTS, thinned
 from alks_stack.perception.coverage import Coverage
 from alks_stack.perception.detections import MOST_OBJECTS, mended, most_relevant
 from alks_stack.perception.ego import EgoEstimator
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 _BLIND = "is soiled or blocked"
 _NO_POSITION = "lists an object with no position"
 _REFUSED_OBJECTS = 20_000
+_REFUSED = f"sends over {_REFUSED_OBJECTS:,} objects a frame, too many to look through in time"
 
 
 class Fusion:
@@ -81,7 +82,10 @@ class Fusion:
 
     def _list(self, now: float, frame: DetectionList) -> None:
         name, stamp, health = frame_name(frame.sensor), frame.stamp, self.health
-        if not health.on_time(name, stamp, now) or self._refuses(name, len(frame.detections)):
+        if not health.on_time(name, stamp, now):
+            return
+        if len(frame.detections) > _REFUSED_OBJECTS:
+            health.fails(name, SensingFault.SENSOR_IMPLAUSIBLE, _REFUSED)
             return
         if frame.blind:
             health.fails(name, SensingFault.SENSOR_BLIND, _BLIND)
@@ -143,20 +147,12 @@ class Fusion:
             pose[2] = spatial[2]
         return pose
 
-    def _refuses(self, name: str, count: int, most: int = _REFUSED_OBJECTS) -> bool:
-        if count > most:
-            predicate = f"sends frames of over {most:,} entries, which cannot be handled in time"
-            self.health.fails(name, SensingFault.SENSOR_IMPLAUSIBLE, predicate)
-        return count > most
-
     def _cloud_pose(self, now: float, cloud: PointCloud) -> Matrix | None:
         name, layout = frame_name(cloud.frame), cloud.points.dtype
         if not self.health.on_time(name, cloud.stamp, now):
             return None
         if not all(axis in (layout.names or ()) and not layout[axis].shape for axis in "xyz"):
             self.health.fails(name, SensingFault.SENSOR_LOST, "sends clouds without x, y and z")
-            return None
-        if self._refuses(name, len(cloud.points), REFUSED_POINTS):
             return None
         return self._pose(name, cloud.frame, cloud.stamp)
 
@@ -167,19 +163,15 @@ class Fusion:
             self.health.fails(name, SensingFault.NO_TRANSFORM, why)
         return pose
 
-    def _limited(self, cloud: PointCloud, pose: Matrix) -> PointCloud:
-        if len(cloud.points) <= MOST_POINTS:
-            return cloud
-        remark = _too_many(MOST_POINTS, "points")
-        self.health.remark(frame_name(cloud.frame), SensingFault.NONE, remark)
-        return cloud._replace(points=thinned(cloud.points, pose))
-
     def _lidar(self, cloud: PointCloud, pose: Matrix) -> None:
         name, stamp = frame_name(cloud.frame), cloud.stamp
         if self._freezes.is_stale(name, cloud, self._ego.travelled):
             self.health.fails_if_overdue(name, stamp, FROZEN)
             return
-        outlines, furthest, origin = self._detector.detect(self._limited(cloud, pose), pose)
+        if len(cloud.points) > MOST_POINTS:
+            self.health.remark(name, SensingFault.NONE, _too_many(MOST_POINTS, "points"))
+            cloud = cloud._replace(points=thinned(cloud.points, pose, MOST_POINTS))
+        outlines, furthest, origin = self._detector.detect(cloud, pose)
         self.tracker.update_outlines(stamp, self._ego.pose_at(stamp), outlines, name, origin)
         reach = self._coverage[name].update(stamp, furthest)
         if reach is None:
@@ -197,7 +189,7 @@ class Fusion:
             return
         if len(cloud.points) > MOST_RETURNS:
             self.health.remark(name, SensingFault.NONE, _too_many(MOST_RETURNS, "returns"))
-        returns = self._radar.returns(self._limited(cloud, pose), pose, ego)
+        returns = self._radar.returns(cloud, pose, ego)
         stale = self._freezes.is_stale(name, cloud, self._ego.travelled)
         if stale and not keep_pace(returns, ego):
             self.health.fails_if_overdue(name, stamp, FROZEN)

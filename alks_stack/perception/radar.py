@@ -9,12 +9,14 @@ from alks_stack.core.config import Config
 from alks_stack.core.types.objects import Detection
 from alks_stack.core.types.raw import DOPPLER_FIELDS, PointCloud
 from alks_stack.core.types.world import EgoState
+from alks_stack.perception.cloud_limit import thinned
 from alks_stack.perception.transforms import Matrix
 
 _SIGMA_RANGE, _SIGMA_ANGLE, _SIGMA_SPEED = 0.25, 0.015, 0.2  # m, rad, m/s
 _SIGMA_CROSSING = 2.0  # m/s of motion across the road, which a radial speed may also stem from
 _LEAST_COSINE = 0.3  # further to the side, a radial speed says nothing of motion along the road
 _FACING = 0.5  # cosine; a radar that points further off sees nothing along the road
+_MOST_SORTED = 20_000
 MOST_RETURNS = 600  # bounds the cycle time; those furthest off course go
 
 _FASTEST, _FURTHEST = 150.0, 1000.0  # m/s and m; more is no measurement
@@ -50,6 +52,8 @@ class Radar:
     def returns(self, cloud: PointCloud, pose: Matrix, ego: EgoState) -> list[Detection]:
         """One for each return. Its `z` is NaN if the radar measures no elevation."""
         points, name = cloud.points, self._doppler(cloud)
+        if len(points) > _MOST_SORTED:
+            points = thinned(points, pose, _MOST_SORTED)
         with np.errstate(all="ignore"):
             local = np.array([points[axis] for axis in "xyz"], np.float64)
             local[2, ~np.isfinite(local[2])] = 0.0  # as if it measured no elevation

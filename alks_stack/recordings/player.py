@@ -169,12 +169,15 @@ class Player:
             for topic in topics
             if sources[topic.name].stamps == "header" and (lead := _stamp_lead(topic)) is not None
         }
-        ranked = [
-            *self.casting.playing(*EGO_MOTION),
-            *self.casting.playing(*OBJECT_SENSORS),
-            *leads,
-        ]
-        reference = next((leads[name] for name in ranked if name in leads), 0.0)
+        ranked = [*self.casting.playing(*EGO_MOTION), *self.casting.playing(*OBJECT_SENSORS)]
+        known = [leads[name] for name in (*ranked, *leads) if name in leads]
+
+        def credit(lead: float) -> tuple[bool, int]:
+            """The recorder's clock if any topic shares it, and else the one that most do."""
+            sharing = sum(abs(lead - other) <= _OTHER_CLOCK for other in leads.values())
+            return abs(lead) <= _OTHER_CLOCK, sharing
+
+        reference = max(known, key=credit, default=0.0)
         offset = reference if abs(reference) > _OTHER_CLOCK else 0.0
         if offset:
             self._notes.append(
@@ -198,11 +201,15 @@ def _read_map(file: str) -> str:
 
 
 def _stamp_lead(topic: BagTopic) -> float | None:
-    """How far a topic's stamps are ahead of the times at which it was recorded."""
+    """How far a topic's stamps are ahead of the times at which it was recorded.
+
+    A stamp of 0 is one that nobody has set.
+    """
     leads = []
     for record in topic.samples:
         with suppress(MalformedMessageError, AttributeError):
-            leads.append(seconds(deserialise(record).header.stamp) - record.time / 10**9)
+            if stamp := seconds(deserialise(record).header.stamp):
+                leads.append(stamp - record.time / 10**9)
     return median(leads) if leads else None
 
 

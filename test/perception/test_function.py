@@ -78,7 +78,7 @@ def test_a_cloud_on_another_clock_gives_one_sentence_and_never_a_clear_road(star
 def test_odometry_on_another_clock_is_told_from_odometry_that_has_stopped():
     world = run(perception(), lambda t: {"odometry": standing(t - 20), "objects": (listed(t),)}, 50)
     assert world.faults == Fault.CLOCK_MISMATCH | Fault.NO_EGO_STATE
-    assert "'odometry' is stamped about 20 s behind" in world.fault_detail
+    assert "'alks/input/odometry' is stamped about 20 s behind" in world.fault_detail
     last = standing(0.0)
     world = run(perception(), lambda t: {"odometry": last, "objects": (listed(t),)}, frames=50)
     assert world.faults == Fault.NO_EGO_STATE

@@ -5,7 +5,7 @@ from math import cos, hypot, sin
 from alks_stack.core.config import Config
 from alks_stack.core.types.world import EgoState, Track
 
-_LEAST_AGE = 0.15  # s, and seen in this very cycle: two ghosts in a row are no proof
+_LEAST_AGE = 0.5  # s, and seen in this very cycle: a few ghosts in one place are no proof
 _AHEAD = 0.8  # cosine of the bearing
 _JUST_SEEN = 0.01  # s
 

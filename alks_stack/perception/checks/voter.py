@@ -92,9 +92,11 @@ class Voter:
         }
         best = max(live, key=credit.__getitem__)
         rivals = {signal: best for signal in live if not signal.agrees(best, slack)}
+        witness = next((signal for signal in voters if signal not in rivals), best)
         for signal in list(rivals):
             if best.fault or (credit[signal] == credit[best] and credit[best].support < 2):
                 rivals[best] = signal
+            rivals[signal] = best if witness.agrees(signal, slack) else witness
         return rivals
 
     def _judge(
