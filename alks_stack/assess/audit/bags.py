@@ -21,7 +21,7 @@ from alks_stack.core.errors import InputError
 from alks_stack.core.function import Setup
 from alks_stack.core.topics import Published, Topic
 from alks_stack.core.types.system import Mode
-from alks_stack.core.types.world import SensingFault
+from alks_stack.core.types.world import WRONG_INPUT, SensingFault, WorldModel
 from alks_stack.graph.lockstep import LockstepHost
 from alks_stack.graph.table import NODES
 from alks_stack.recordings.bag import Bag
@@ -36,6 +36,7 @@ _LEAST_SEEN = 0.95  # share of a drive, under which seeing no breach says too li
 _FIRST_FRAMES = 5  # in which a sensor need not have sent anything yet
 _MOVING = 2.0  # m/s; a radar's standing returns seem to move a little
 _PERCEIVED = "Other road users are as perception tracked them, so its errors are in the verdicts."
+_WRONG = "an input is wrong"
 _RADAR_ONLY = "a radar alone cannot tell standing objects from gantries and manhole covers"
 
 
@@ -102,6 +103,7 @@ def _own_drive(
             if topic is topics.MAP:
                 evidence.setting = replace(evidence.setting, opendrive=message.opendrive)
             elif topic is topics.WORLD and not has_truth:
+                _doubt(message, evidence)
                 yield Published(time, topics.TRUTH, perceived(message, config.vehicle, time))
             yield Published(time, topic, message)
         evidence.notes += bag.warnings
@@ -114,6 +116,12 @@ def _own_drive(
     if not has_truth:
         evidence.filters.append(UnfeltContacts(evidence))
     return evidence
+
+
+def _doubt(world: WorldModel, evidence: Evidence) -> None:
+    """Perception stands in for the truth, which it cannot where its inputs disagree."""
+    if world.faults & WRONG_INPUT and not any(why.startswith(_WRONG) for why in evidence.invalid):
+        evidence.invalid.append(f"{_WRONG} ({world.fault_detail.rstrip('.')})")
 
 
 def _rising(frames: Iterable[Frame]) -> Iterator[Frame]:
@@ -156,6 +164,7 @@ def _perceive(player: Player, evidence: Evidence) -> Iterator[Frame]:
         for frame in loop.frames(player.inputs()):
             world, report = frame.messages[topics.WORLD], frame.get(ENGAGED)
             mode = Mode.ACTIVE if not told or (report and report.engaged) else Mode.OFF
+            _doubt(world, evidence)
             seeing.append(not world.faults & SensingFault.NO_OBJECTS)
             evidence.shows_others = evidence.shows_others or bool(seeing[-1])
             complaint, moved = world.fault_detail or complaint, moved or isfinite(frame.ego.speed)

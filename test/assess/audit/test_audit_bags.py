@@ -145,3 +145,12 @@ def test_nor_is_there_a_collision_in_the_table_of_those_tracks(alks, tmp_path):
     alks("audit", tmp_path / "replay/trace.csv", "--out", tmp_path / "out")
     assert not result_of(tmp_path / "out")["collision"]
     assert "touched ours" in by_subject(tmp_path / "out")["preventable collisions"]["note"]
+
+
+def test_a_bag_whose_inputs_disagree_is_no_pass(alks, tmp_path):
+    def entries():
+        for t, now in ((n / 20, EPOCH + n / 20) for n in range(80)):
+            yield now, "/odom", message(Odometry(now, 4 * t, 0.0, 0.0, 4 * 3.6, 0.0, 0.0))
+
+    assert alks("audit", write_bag(tmp_path, entries()), "--out", tmp_path / "out")[0] == 3
+    assert "km/h" in result_of(tmp_path / "out")["invalid"][0]
