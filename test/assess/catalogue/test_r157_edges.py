@@ -10,6 +10,7 @@ from support.sabotage import sabotage, says
 from alks_stack.assess.catalogue import catalogue, r157_reference_edge
 from alks_stack.assess.conform import conform, plan
 from alks_stack.assess.conform.matrix import clause_rows
+from alks_stack.assess.judge.checks.r157_obstacles import avoided
 from alks_stack.assess.judge.checks.r157_reference import CLEARANCE
 from alks_stack.assess.judge.cut_ins import cut_ins
 from alks_stack.assess.run import RunRequest, run
@@ -134,3 +135,8 @@ def test_a_case_whose_manoeuvre_does_not_take_place_is_invalid():
         conditions = {key: value for key, value in case.conditions.items() if key != "modes"}
         result = run(RunRequest(replace(case, scenario=empty_road, conditions=conditions)))
         assert result.verdict == "invalid", name
+
+
+@pytest.mark.parametrize(("least_gap", "verdict"), [(0.007, "pass"), (0.0, "fail")])
+def test_a_miss_by_millimetres_is_no_collision(least_gap, verdict):
+    assert avoided(CLEARANCE, least_gap, 0.0).verdict == verdict

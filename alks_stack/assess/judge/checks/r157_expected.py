@@ -10,6 +10,7 @@ node). `from_kph` is the least top speed at which the test means anything.
 
 from collections.abc import Callable, Iterator
 
+from alks_stack.assess.judge.checks.r157_obstacles import avoided
 from alks_stack.assess.judge.drive import Drive
 from alks_stack.assess.judge.episodes import NOTICE_TIME, by_mode
 from alks_stack.assess.judge.verdict import Check, Clause
@@ -17,7 +18,6 @@ from alks_stack.core import topics
 from alks_stack.core.types.vehicle import Source
 from alks_stack.core.units import KPH
 
-_LEAST_CLEARANCE = 0.01  # m
 _CURVE_TOLERANCE = 1.05
 _SPEED_TOLERANCE = 0.5  # km/h
 
@@ -65,7 +65,7 @@ def _motion(drive: Drive, clause: Callable[[str, str], Clause]) -> Iterator[Chec
         braking, time = max((-frame.accel, frame.t) for frame in frames)
         yield clause("deceleration", "m/s²").at_most(braking, float(test["most_braking"]), time)
     for met in (e for e in drive.encounters if e.other.name == test.get("untouched")):
-        yield clause("clearance", "m").at_least(met.clearance, _LEAST_CLEARANCE, met.time)
+        yield avoided(clause(f"least gap to {met.other.name}", "m"), met.clearance, met.time)
     for event in (e for e in drive.injections if e.name == test.get("no_faster")):
         speeds = [frame.ego.speed / KPH for frame in drive.engaged if frame.t >= event.stamp]
         gain = max(speeds) - speeds[0] if speeds else 0.0

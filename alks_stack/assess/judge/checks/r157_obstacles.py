@@ -20,7 +20,6 @@ STANDING = Clause("R157", "5.2.4", "least gap to a standing object in the lane",
 BRAKING = Clause("R157", "5.2.5.1", "least gap to a braking lead", "m")
 CROSSING = Clause("R157", "5.2.5.3", "least gap to a crossing pedestrian", "m")
 
-_LEAST_CLEARANCE = 0.01  # m
 _SLOWED_BY = 2.0  # m/s that a lead must lose to count as braking
 _SPEED_TOLERANCE = 0.5 * KPH
 
@@ -38,7 +37,8 @@ def check(drive: Drive) -> Iterator[Check]:
     encounters = {encounter.other.name: encounter for encounter in drive.encounters}
     collision = first_collision(drive)
     met: dict[Clause, tuple[float, float, str]] = {}
-    for name, duty in _duties(drive, collision.frame if collision else len(drive.frames)).items():
+    end = collision.frame if collision else len(drive.frames)
+    for name, duty in _duties(drive, end).items():
         encounter = encounters.get(name)
         if encounter is None:
             continue
@@ -48,12 +48,20 @@ def check(drive: Drive) -> Iterator[Check]:
             blame = blame_for(drive, encounter)
             if blame.stopped_dead or not blame.preventable:
                 continue
-        elif not (gap and encounter.frame >= duty.since and drive.frames[encounter.frame].mode):
+        elif not (
+            gap and duty.since <= encounter.frame < end and drive.frames[encounter.frame].mode
+        ):
             frame = drive.frames[duty.nearest]  # it was closer still at another time
             gap, time = clearance(frame.ego, duty.lead.body), frame.t
         met[duty.clause] = min(met.get(duty.clause, (inf, 0.0, "")), (gap, time, name))
     for clause, (gap, time, name) in met.items():
-        yield clause.at_least(gap, _LEAST_CLEARANCE, time, name)
+        yield avoided(clause, gap, time, name)
+
+
+def avoided(clause: Clause, least_gap: float, time: float, note: str = "") -> Check:
+    """Contact fails, and the narrowest miss does not."""
+    found = clause.at_least(least_gap, 0.0, time, note)
+    return found if least_gap else found._replace(verdict="fail")
 
 
 def _duties(drive: Drive, end: int) -> dict[str, _Duty]:

@@ -6,6 +6,7 @@ In any other drive the reference drivers are asked only after a collision.
 from collections.abc import Iterator
 from itertools import pairwise
 
+from alks_stack.assess.judge.checks.r157_obstacles import avoided
 from alks_stack.assess.judge.contacts import Encounter
 from alks_stack.assess.judge.drive import Drive
 from alks_stack.assess.judge.lane_view import Neighbour
@@ -16,9 +17,8 @@ from alks_stack.assess.reference.traffic import Traffic
 from alks_stack.core.units import STANDSTILL_SPEED
 from alks_stack.regulations.r157_annex3 import WANDERING
 
-CLEARANCE = Clause("R157", "5.2.7", "clearance in a scenario of Annex 3", "m")
+CLEARANCE = Clause("R157", "5.2.7", "least gap in a scenario of Annex 3", "m")
 
-_LEAST_CLEARANCE = 0.01  # m
 _CHANGE = 0.01  # m/s
 
 
@@ -38,7 +38,7 @@ def check(drive: Drive) -> Iterator[Check]:
         for model, result in results.items()
     )
     if met.clearance or not all(result.crashed[0] for result in results.values()):
-        yield CLEARANCE.at_least(met.clearance, _LEAST_CLEARANCE, met.time, note)
+        yield avoided(CLEARANCE, met.clearance, met.time, note)
     else:
         yield CLEARANCE.invalid("neither reference driver avoids this collision")
 
