@@ -1,7 +1,7 @@
 """Makes a list's objects safe to compute with: unknown is not absent."""
 
 from collections.abc import Sequence
-from math import atan2, hypot, inf, isfinite, nan
+from math import atan2, hypot, inf, nan
 
 import numpy as np
 
@@ -84,7 +84,7 @@ def _mended(found: Detection, *, radar: bool) -> Detection:
 
 
 def _sigma(given: float, default: float) -> float:
-    return min(max(given, _FINEST), _VAGUEST) if isfinite(given) and given > 0 else default
+    return min(max(given, _FINEST), _VAGUEST) if 0 < given < _LONGEST else default
 
 
 def most_relevant(

@@ -1,7 +1,8 @@
 """Closed-loop drives in which one field of one input is corrupted, and what came of each."""
 
+import re
 from collections import deque
-from functools import partial
+from contextlib import closing, suppress
 from itertools import product
 from math import hypot, inf, isfinite, nan
 from typing import NamedTuple
@@ -11,7 +12,8 @@ from support.via import InProcess
 
 from alks_stack.assess.catalogue import Case
 from alks_stack.assess.catalogue.stage import staged
-from alks_stack.assess.run import RunRequest, run
+from alks_stack.assess.judge.drive import Drive, frames_of
+from alks_stack.assess.run import RunRequest, setup_for
 from alks_stack.assess.via import through
 from alks_stack.control.envelope import Envelope
 from alks_stack.core import topics
@@ -25,6 +27,7 @@ from alks_stack.core.types.vehicle import Chassis, Indicator, Odometry, Source
 from alks_stack.graph.lockstep import LockstepHost
 from alks_stack.sim.drive_before import proven_range
 from alks_stack.sim.scripted import CAR
+from alks_stack.sim.simulator import Simulator
 
 FAULTS = ("scale", "sign", "zero", "nan", "infinity", "stuck", "jump", "delay")
 ONSETS = {"before": 0.0, "after": 4.0}  # s; the driver presses the button from 1 s on
@@ -245,27 +248,42 @@ def _host(trial, setup):
     return miswired(setup)
 
 
+class _SettledError(Exception):
+    """Nothing more can happen."""
+
+
 def drive(trial):
+    """The drive and its log. It ends early once the system is off for good."""
     script, bend = SCENES[trial.scene]
     settings = {"simulation.sensors": "lidar"} if trial.rig == "lidar" else {}
     if trial.rig == "radar":
         settings["perception.mounts"] = [{"frame": "radar", **dict(zip("xyz", MOUNT, strict=True))}]
     case = Case("wrong-input", "", staged(script, bend=bend))
     request = RunRequest(case, profile=trial.profile, settings=settings)
-    if trial.rig != "ackermann":
-        return run(request, partial(_host, trial))
-    request = through("ackermann", request)
-    sources = request.settings["interface"]["sources"]
-    sources[:] = [source for source in sources if source["role"] != "speed"]
-    return run(request, lambda setup: Miswired(InProcess(setup), trial))
+    if trial.rig == "ackermann":
+        request = through("ackermann", request)
+        sources = request.settings["interface"]["sources"]
+        sources[:] = [source for source in sources if source["role"] != "speed"]
+    setup = setup_for(request)
+    host = Miswired(InProcess(setup), trial) if trial.rig == "ackermann" else _host(trial, setup)
+    scenario = case.scenario({}, setup.config, 0)
+
+    def each_second(now):
+        host.log[:] = [entry for entry in host.log if entry.topic is not topics.LIDAR]
+        if now > LEAD_BRAKES and host.latest(topics.SYSTEM).mode is Mode.OFF:
+            raise _SettledError
+
+    with closing(host), suppress(_SettledError):
+        Simulator(scenario, setup.config, host, 0, ()).run(each_second)
+    return Drive(frames_of(host.log), setup.config, scenario.opendrive), host.log
 
 
 def outcome(trial):
-    result = drive(trial)
-    frames, onset = result.drive.frames, ONSETS[trial.onset]
+    driven, log = drive(trial)
+    frames, onset = driven.frames, ONSETS[trial.onset]
     signals = [(frame.t, hmi) for frame in frames if (hmi := frame.get(topics.HMI))]
     reacted = next(((t, hmi) for t, hmi in signals if hmi.mode > Mode.ACTIVE), None)
-    engaged = result.drive.engaged
+    engaged = driven.engaged
     if reacted:
         reaction = "demand" if reacted[1].mode is Mode.TRANSITION else "mrm"
         cause, after = reacted[1].cause, reacted[0] - onset
@@ -276,13 +294,13 @@ def outcome(trial):
         reaction, cause, after = "driver" if frames[-1].mode is Mode.OFF else "none", "", nan
     bend = frames[0].lateral_accel / frames[0].ego.speed ** 2
     swerves = [abs(frame.lateral_accel - bend * frame.ego.speed**2) for frame in engaged]
-    return Outcome(reaction, cause, after, tuple(_harms(result)), max(swerves, default=0.0))
+    return Outcome(reaction, cause, after, tuple(_harms(driven, log)), max(swerves, default=0.0))
 
 
-def _harms(result):
-    drive, speeds = result.drive, {frame.t: frame.ego.speed for frame in result.drive.frames}
+def _harms(drive, log):
+    speeds = {frame.t: frame.ego.speed for frame in drive.frames}
     commands, speed = [], 0.0
-    for time, topic, message in result.log:
+    for time, topic, message in log:
         speed = speeds.get(time, speed)
         if topic is topics.COMMAND:
             commands.append((message, speed))
@@ -290,10 +308,16 @@ def _harms(result):
         yield "NaN in a command"
     if breach := next(Envelope(drive.config).breaches(commands), None):
         yield breach
+    last = drive.frames[-1]
+    let_go = last.mode is Mode.OFF and drive.engaged and last.ego.speed > 1.0
+    if let_go and not drive.engaged[-1].get(topics.CABIN).hands_on_wheel:
+        yield "switched off at speed, with no hand on the wheel"
     # With no lead, or before it brakes, nothing is there to brake for.
     needless = LEAD_BRAKES if drive.frames[0].others else inf
     if any(c.source is Source.AEBS and c.stamp < needless for c, _ in commands):
         yield "needless AEBS braking"
+    if not drive.engaged:
+        return
     for frame, view in zip(drive.frames, drive.views, strict=True):
         command = frame.get(topics.COMMAND)
         if frame.mode is Mode.OFF or command.indicator is not Indicator.NONE:
@@ -305,3 +329,13 @@ def _harms(result):
         if any(n.gap < 0 and n.gap_behind < 0 and abs(n.offset) < 1.8 for n in view.neighbours):
             yield f"collision at {frame.t:.1f} s and {frame.ego.speed * 3.6:.0f} km/h"
             break
+
+
+UNNOTICEABLE = {}
+
+
+def excuse(trial, harms):
+    """Why nothing could have prevented these harms; empty if something could, or there are none."""
+    if not harms or not all(harm.startswith(("collision", "lane departure")) for harm in harms):
+        return ""
+    return next((why for why, kind in UNNOTICEABLE.items() if re.search(kind, str(trial))), "")
