@@ -193,7 +193,7 @@ class Simulator:
             accel = max(accel, cabin.accelerator * limits.peak_acceleration)
         command = self.host.latest(topics.COMMAND)
         if command and self._abandoned:
-            # What docs/faults.md asks of a vehicle whose gate has died.
+            # What docs/gate.md asks of a vehicle whose gate has died.
             accel, steering = min(command.accel, -_WATCHDOG_BRAKING), command.steering_angle
         elif command and fresh(command, self.now, SILENCE_TIMEOUT + FRAME_TIME):
             accel = command.accel if command.controls_speed else accel

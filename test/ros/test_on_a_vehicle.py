@@ -156,3 +156,29 @@ def test_the_doctor_names_each_kind_of_fault_on_a_live_graph(bench, tmp_path):
     ):
         assert finding in output
     assert "hears /alks/command" not in output
+
+
+def test_the_doctor_names_a_speed_in_kph_by_both_topics(bench, tmp_path):
+    (tmp_path / "car.yaml").write_text(
+        f"dssad: {{path: {tmp_path}/dssad.db}}\n"
+        "interface: {sources: [{topic: /kph, role: speed}]}"
+    )
+    given = (f"vehicle:={tmp_path}/car.yaml", "record:=false", "functions:=aebs")
+    bench.alks("up", "vehicle", "sensors:=radar_tracks", *given)
+    worlds = bench.collect(topics.WORLD)
+    odometry = offer(bench, "/odom", "nav_msgs/msg/Odometry")
+    speed = offer(bench, "/kph", "geometry_msgs/msg/TwistStamped")
+    start = time()
+
+    def drivers():
+        now = time()
+        moving = new.pose((10 * (now - start), 0, 0), 0), new.twist(10, 0)
+        odometry.publish(new.odometry(new.header(now, "odom"), "base_link", *moving))
+        speed.publish(new("TwistStamped", header=new.header(now, ""), twist=new.twist(36, 0)))
+
+    bench.until(lambda: worlds and worlds[-1].faults & SensingFault.MOTION_MISMATCH, drivers)
+    with (tmp_path / "said").open("w") as said:
+        doctor = bench.alks("doctor", "--seconds", 1, stdout=said)
+        bench.until(lambda: doctor.poll() is not None, drivers)
+    output = " ".join((tmp_path / "said").read_text().split())
+    assert "wrong input: The speed on '/kph' is 3.6 times the odometry's speed on '/odom'" in output

@@ -104,3 +104,12 @@ def test_steering_goes_out_with_the_next_speed_while_it_is_fresh():
 
     assert angle(1.02) == 0.25
     assert isnan(angle(3.0))
+
+
+def test_a_list_sees_what_its_source_declares_and_by_default_says_nothing():
+    kind, listed = "derived_object_msgs/msg/ObjectArray", objects(1.0, car(9.0))
+    (plain,) = Translator().translate(Source("/list", "objects"), kind, listed, 1.0)
+    assert (isnan(plain.range_behind), plain.ground_truth) == (True, False)
+    source = Source("/list", "objects", range_behind=40.0, ground_truth=True)
+    (declared,) = Translator().translate(source, kind, listed, 1.0)
+    assert (declared.range_behind, declared.ground_truth) == (40.0, True)

@@ -41,8 +41,8 @@ def from_time(start, change, end=99.0):
 
 
 MISTAKES = {
-    "km/h": (chassis(speed=3.6 * SPEED), "'/can/speed' is 3.6 times the odometry's speed on '/odom'"),
-    "mph": (odometry(speed=lambda o: o.speed * 2.237), "is 2.2 times the speed on '/can/speed': mph?"),
+    "km/h": (chassis(speed=3.6 * SPEED), "3.6 times the odometry's speed on '/odom': km/h?"),
+    "mph": (odometry(speed=lambda o: o.speed * 2.237), "2.2 times the speed on '/can/speed'"),
     "negated": (odometry(speed=lambda o: -o.speed), "is its sign reversed?"),
     "no wheel speed": (chassis(speed=0.0), "'/can/speed' is 0 m/s"),
     "degrees": (odometry(yaw_rate=lambda o: degrees(o.yaw_rate)), "'/odom' is 57 times"),
