@@ -75,7 +75,9 @@ def test_a_speed_topic_in_kph_is_refused_by_the_names_of_both_topics():
 def test_a_list_that_has_always_been_empty_is_refused(alks, tmp_path):
     blind = tmp_path / "blind.yaml"
     blind.write_text("format_version: 1\nsimulation: {miss_rate: 1.0, ghost_rate: 0.0}\n")
-    status, output, _ = alks("run", "r157-4.2-car", "--config", blind, "--out", tmp_path / "out")
+    status, output, _ = alks(
+        "run", "r157-4.1-curve-left", "--config", blind, "--out", tmp_path / "out"
+    )
     assert status == 3
     assert "the self-check has seen no object at range" in " ".join(output.split())
     assert staged_run(lambda _: 2.0).drive.engaged

@@ -96,7 +96,7 @@ def test_only_a_subscriber_that_could_actuate_counts(bench):
 
 
 def test_activation_is_refused_until_somebody_hears_the_commands(bench):
-    offer(bench, "/drive", DRIVE)
+    bench.another_node("interface").create_publisher(message_class(DRIVE), "/drive", 1)
     bench.start(function_process("supervisor", {"actuator_topic": "/drive"}))
     signals = bench.collect(topics.HMI)
     chassis = offer(bench, topics.CHASSIS.name, "alks_stack/msg/Chassis")
