@@ -1,7 +1,7 @@
 """Whether a collision was preventable (R157 5.1.1), with all that led to it."""
 
 from collections.abc import Iterator
-from itertools import takewhile
+from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 from alks_stack.assess.judge.contacts import Encounter
@@ -54,8 +54,15 @@ class Blame(NamedTuple):
 
 
 def first_collision(drive: Drive) -> Encounter | None:
-    """The first in which the system had a part. Simulated bodies then pass through each other."""
-    return next((e for e in drive.collisions if _last_driven(drive, e) is not None), None)
+    """The first of the system's making, or else the first in which it had a part.
+
+    A contact just after another is left out, as simulated bodies pass through each other.
+    """
+    ours = [e for e in drive.collisions if _last_driven(drive, e) is not None]
+    later = [e for before, e in pairwise(ours) if e.time - before.time > AFTERMATH]
+    if later:
+        return next((e for e in (ours[0], *later) if blame_for(drive, e).preventable), ours[0])
+    return ours[0] if ours else None
 
 
 def blame_for(drive: Drive, collision: Encounter) -> Blame:
@@ -95,9 +102,9 @@ def _provocations(drive: Drive, collision: Encounter, last: int) -> Iterator[str
     """What the system did for no reason shortly before it was hit, or before it left us there."""
     since = min(collision.time, drive.frames[last].t) - _CONSEQUENCE_TIME
     for braking in firm_brakings(drive):
-        if braking.needless and braking.end >= since:
+        if braking.needless and braking.end >= since and braking.start <= collision.time:
             yield f"needless braking at {braking.deceleration:.1f} m/s²"
-    if any(stop.end >= since for stop in needless_stops(drive)):
+    if any(stop.end >= since and stop.start <= collision.time for stop in needless_stops(drive)):
         yield "a needless stop"
 
 

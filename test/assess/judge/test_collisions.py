@@ -92,3 +92,10 @@ def test_the_crashing_lead_of_a_cut_out_breaks_no_clause_where_no_reference_driv
     result = run(RunRequest("annex3-cut-out", {"ego_kph": "130", "dx0_f_m": "2"}, "alks130"))
     assert (result.collision, result.least_gap, result.verdict) == (True, 0, "pass")
     assert any(c.clause == "5.2.7" and "stopped dead" in c.note for c in result.checks)
+
+
+def test_an_excused_collision_hides_no_later_one():
+    found = verdicts(
+        car("Ego", 100, 10), car("Follower", 54, 30), car("Standing", 350, 0), seconds=26
+    )
+    assert (found[HIT].verdict, "hit Standing" in found[HIT].note) == ("fail", True)
