@@ -19,7 +19,6 @@ from alks_stack.core.errors import InputError, suggestion
 from alks_stack.core.files import share_directory
 from alks_stack.core.function import Setup
 from alks_stack.core.types.truth import Injection
-from alks_stack.dssad.scratch import clear_scratch_store
 from alks_stack.graph.host import Host
 from alks_stack.graph.lockstep import LockstepHost
 from alks_stack.sim.drive_before import proven_range
@@ -65,8 +64,6 @@ def run(
 ) -> Result:
     """Raises InputError before anything starts. `progress` gets the time, each simulated second."""
     case, parameters, events, scenario, config = _prepare(request)
-    if request.store:
-        clear_scratch_store(request.store)
     with closing(host_factory(_setup(config, request.store))) as host:
         simulator = Simulator(scenario, config, host, request.seed, events)
         thinner = CloudThinner(host.log)

@@ -83,7 +83,8 @@ def read_table(path: Path, mapping: Mapping[str, str], *, option: str = "--colum
         for q in columns
         if QUANTITIES[q].units
     }
-    mark = _Mark(path, delimiter, _blocks(path, rows(line), {q: columns[q] for q in units}, header))
+    numeric = _blocks(path, rows(line), {quantity: columns[quantity] for quantity in units}, header)
+    mark = _Mark(path, delimiter, numeric if text.may_have_decimals(delimiter) else ())
     table = _filled(path, _blocks(path, rows(line), columns, header), headings, mark)
     if not len(table.lines):
         raise InputError(f"{place}: no rows follow the headings.")

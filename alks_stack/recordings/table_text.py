@@ -46,6 +46,10 @@ class TableText:
         """The rows in that many lines."""
         return self._parsed(next(self._pieces(), StringIO()).readlines()[:lines], delimiter)
 
+    def may_have_decimals(self, delimiter: str) -> bool:
+        """A comma that separates cells can be a decimal mark only within quotes."""
+        return b"." in self._data or (b'"' if delimiter == "," else b",") in self._data
+
     def _pieces(self) -> Iterator[StringIO]:
         """Each ends with a line, and has none of the padding that a logger's crash leaves."""
         text = TextIOWrapper(BytesIO(self._data), self._encoding)

@@ -88,6 +88,7 @@ def test_a_result_replaces_one_of_its_kind_and_nothing_beside_it(
     assert (out / "report.html").stat().st_ino != inode
     if kind in ("run", "replay"):
         assert api.verify_store(out / "dssad.db") is None
+        assert [entry.event for entry in api.read_store(out / "dssad.db")].count("activation") < 2
 
 
 @pytest.mark.parametrize(("kind", "other"), list(permutations(KINDS, 2)))

@@ -153,8 +153,8 @@ def test_a_bad_disk_brings_a_demand_bars_activation_and_loses_nothing(
 
 
 def test_the_store_keeps_the_state_of_the_failure_signal(tmp_path):
-    store = tmp_path / "dssad.db"
     for events, shown in (((), 0), (("2:sensor_lost",), 1)):
+        store = tmp_path / f"{shown}.db"
         run(RunRequest(SHORT, events=events, store=store))
         with examine(store) as evidence:
             assert evidence.seal.failure_signal == shown

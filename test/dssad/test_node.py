@@ -24,11 +24,9 @@ from support.event_store import (
 
 from alks_stack import __version__
 from alks_stack.core.config import load_config
-from alks_stack.core.errors import InputError
 from alks_stack.core.types.events import Event, EventKind, PendingEvents
 from alks_stack.dssad import disk
 from alks_stack.dssad.function import SLOW_DISK
-from alks_stack.dssad.scratch import clear_scratch_store
 from alks_stack.dssad.software import identify
 from alks_stack.dssad.store import Store
 
@@ -125,20 +123,7 @@ def test_nothing_but_the_vehicle_writes_to_a_vehicles_store(store, origin):
     with closing(node_for(store, origin)) as node:
         status = settled(node, 0.0, pending([11]))
     assert (status.healthy, status.stored) == (False, 0)
-    with pytest.raises(InputError, match="vehicle's event store"):
-        clear_scratch_store(store)
     assert contents(store.parent) == before
-
-
-def test_a_second_run_in_one_folder_shows_only_its_own_entries(tmp_path):
-    path = fill(tmp_path / "dssad.db", range(1, 6), "simulation")
-    clear_scratch_store(path)
-    fill(path, [1, 2], "replay")
-    assert [(e.sequence, e.origin) for e in entries_of(path)] == [(1, "replay"), (2, "replay")]
-    assert fault_of(path) is None
-    path.write_bytes(b"unreadable")
-    with pytest.raises(InputError, match="may be a vehicle's"):
-        clear_scratch_store(path)
 
 
 def test_only_a_vehicle_needs_a_file():
