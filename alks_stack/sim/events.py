@@ -76,6 +76,7 @@ def _sign(sim: "Simulator", kph: float) -> None:
 def _new_start_cycle(sim: "Simulator", _: None) -> None:
     sim.driver.come_back()
     sim.driver.start_cycle += 1
+    sim.driver.operate(sim.now + PRESS, hands_on_wheel=True)
     sim.faults.collision = False
 
 

@@ -20,6 +20,7 @@ from alks_stack.supervisor.causes import (
     BRAKE,
     COLLISION,
     DISABLED,
+    FALSE_START,
     FOREIGN_PUBLISHER,
     GATE_STOPS,
     IMPOSSIBLE_CABIN,
@@ -178,6 +179,7 @@ class Supervisor:
             (self._collided, COLLISION),  # R157 5.1.1
             (actions.braking, BRAKE),  # R157 6.3.4
             (actions.accelerating, ACCELERATOR),
+            (actions.false_start, FALSE_START),
             (unanswered, NO_ANSWER),  # R157 6.1.3.1
             (actions.asks_to_stop, STOP_ASKED),
             (self._machine.locked_out, LOCKED_OUT),  # R157 5.5.5

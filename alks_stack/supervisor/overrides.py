@@ -32,6 +32,7 @@ class Actions(NamedTuple):
     accelerating: bool = False
     overrides_braking: bool = False  # R157 6.3.2
     suppressed: bool = False  # R157 6.3.5
+    false_start: bool = False  # a new start cycle that nobody can have made
 
 
 _NOTHING = Actions()
@@ -76,8 +77,11 @@ class Overrides:
             now, cabin, inputs, overrides_braking, accelerating
         )
         rmf_pressed = cabin.rmf_button and not self._stale_rmf_button
+        restarted = before is not None and cabin.start_cycle != before.start_cycle
+        # A gateway that restarts and counts afresh must not leave a moving vehicle to nobody.
+        in_hand = mode is Mode.OFF or cabin.hands_on_wheel or inputs.speed < STANDSTILL_SPEED
         actions = Actions(
-            before is not None and cabin.start_cycle != before.start_cycle,
+            restarted and in_hand,
             before is not None and cabin.alks_button and not before.alks_button,
             self._rmf_press.lasted(now, rmf_pressed),
             before is not None and cabin.hazard_button and not before.hazard_button,
@@ -86,6 +90,7 @@ class Overrides:
             accelerating,
             overrides_braking,
             suppressed,
+            restarted and not in_hand,
         )
         self._stale_rmf_button |= actions.asks_to_stop
         in_use = cabin.alks_button or cabin.rmf_button or (cabin.hands_on_wheel and mode)

@@ -165,5 +165,5 @@ def test_the_system_goes_off_only_into_the_drivers_hands_or_at_rest(drives):
         if after.mode is Mode.OFF and not (after.quiet or before[-1].quiet):
             cabin = after.sources["cabin"]
             restarted = cabin.start_cycle != before[-1].sources["cabin"].start_cycle
-            stopped = before[0].mode is Mode.MRM and after.sources["chassis"].speed == 0
-            assert cabin.hands_on_wheel or restarted or stopped, after
+            ended = restarted or before[0].mode is Mode.MRM
+            assert cabin.hands_on_wheel or (ended and after.sources["chassis"].speed == 0), after
