@@ -68,7 +68,7 @@ class PathPredictor:
         )
         full = vehicle.peak_deceleration
         # The comparisons are false for a value that the vehicle does not report.
-        if chassis and chassis.brake_capacity < 1:
+        if chassis and 0 <= chassis.brake_capacity < 1:
             full *= chassis.brake_capacity
         if chassis and chassis.grip > 0:
             cornering = self._curvature * speed * speed

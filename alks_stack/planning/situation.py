@@ -59,5 +59,6 @@ class SituationBuilder:
         peak = self._vehicle.peak_deceleration
         if chassis is None:
             return peak
-        peak = min(peak, peak * chassis.brake_capacity)
+        if 0 <= chassis.brake_capacity < 1:  # Anything else says nothing of the brakes.
+            peak *= chassis.brake_capacity
         return min(peak, chassis.grip * GRAVITY) if chassis.grip > 0 else peak

@@ -36,6 +36,7 @@ def test_a_corrupted_field_does_no_harm_that_could_have_been_prevented(trial):
         (Trial("full", "odometry.y", "jump", scene="straight"), "has the pose jumped?"),
         (Trial("full", "chassis.speed", "scale"), "km/h?"),
         (Trial("full", "cabin.start_cycle", "zero"), "a new start while the vehicle moves"),
+        (Trial("full", "chassis.brake_capacity", "sign"), "the brakes are below"),
         (Trial("full", "objects.detections", "stuck"), "frozen?"),
         (Trial("lidar", "lidar.points", "stuck"), "frozen?"),
         (Trial("full", "objects.detections.x", "nan"), "no position"),

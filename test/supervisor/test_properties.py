@@ -67,6 +67,9 @@ def play(seed):
             silences[rng.choice(SOURCES)] = now, now + rng.uniform(0.05, 1.5)
         if rng.random() < 0.0002 * stride:
             cockpit.change("cabin", start_cycle=cockpit.sources["cabin"].start_cycle + 1)
+            if round(now * 100) % 4:  # as a driver does; the rest are a gateway's mistakes
+                cockpit.change("cabin", hands_on_wheel=True)
+                undo.append((now + 0.2, "cabin", {"hands_on_wheel": True}))
         if rng.random() < 0.001 * stride:
             cockpit.set_speed(rng.choice([0.0, 8.0, 16.0, 16.0, 20.0]))
         cockpit.silent = {source for source, (_, end) in silences.items() if now < end}

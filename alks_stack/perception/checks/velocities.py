@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from math import hypot, inf, isfinite
 from typing import NamedTuple
 
-from alks_stack.core.geometry import rotate
+from alks_stack.core.geometry import Point, clamp, rotate
 from alks_stack.core.types.objects import Detection
 from alks_stack.core.types.world import EgoState
 from alks_stack.core.units import TIME_TOLERANCE
@@ -18,6 +18,7 @@ CONTRADICTS = (
 _AHEAD, _HALF_WIDTH = 90.0, 1.8  # m
 _MOST_OBJECTS = 4
 _FASTEST_CLOSING, _SIDEWAYS = 45.0, 1.0  # m/s, and m from one frame to the next
+_HOP = 0.8  # m; one frame counts for no more, as when a radar moves from a bumper to an axle
 _MEAN_TIME = 0.5  # s
 _TOLERANCE = 2.5  # m/s, beside the noise
 _LAG = 0.4  # s by which a sensor's own filter may hold a velocity back
@@ -43,6 +44,7 @@ class VelocityCheck:
     def __init__(self) -> None:
         self.failed = False
         self.followed: list[Followed] = []  # the nearest first, as last seen
+        self._before: Sequence[Detection] = ()
         self._stamp = -inf
         self._agreed_for = 0.0
 
@@ -64,7 +66,8 @@ class VelocityCheck:
         if not in_path:  # A missed frame ends nothing.
             return
         nearest = sorted(in_path)[:_MOST_OBJECTS]
-        self._stamp, self.followed = stamp, [_follow(f, self.followed, ego, dt) for f in nearest]
+        self.followed = [self._follow(found, detections, ego, dt) for found in nearest]
+        self._stamp, self._before = stamp, detections
         known = [one for one in self.followed if one.age and isfinite(one.found.vx)]
         wrong = [one.wrong_for for one in known if one.wrong_for]
         if 2 * len(wrong) > len(known):
@@ -82,21 +85,37 @@ class VelocityCheck:
                 detections = [slower if other is found else other for other in detections]
         return detections
 
+    def _follow(
+        self, found: Detection, detections: Sequence[Detection], ego: EgoState, dt: float
+    ) -> Followed:
+        """Links it to the earlier object that its velocity explains best."""
+        reach = _SIDEWAYS + _FASTEST_CLOSING * dt
+        links = [
+            (_residual(found, earlier.found, ego, dt), earlier)
+            for earlier in self.followed
+            if abs(found.x - earlier.found.x) < reach
+            and abs(found.y - earlier.found.y + ego.yaw_rate * dt * found.x) < _SIDEWAYS
+        ]
+        if not links:
+            return Followed(found, found.vx)
+        step, earlier = min(links, key=lambda link: hypot(*link[0]))
+        if hypot(*step) > _HOP:  # In a row of cones, that is a neighbour if either has a better.
+            pairs = [(found, old) for old in self._before]
+            pairs += [(new, earlier.found) for new in detections]
+            if any(hypot(*_residual(*pair, ego, dt)) < _HOP for pair in pairs):
+                return Followed(found, found.vx)
+        return _continued(earlier, found, step, dt)
 
-def _follow(found: Detection, before: list[Followed], ego: EgoState, dt: float) -> Followed:
-    """Links it to the earlier object that its velocity explains best."""
-    links = []
-    for earlier in before:
-        old = earlier.found
-        x, y = rotate(old.x - ego.speed * dt, old.y - ego.lateral_speed * dt, -ego.yaw_rate * dt)
-        near = abs(found.x - old.x) < _SIDEWAYS + _FASTEST_CLOSING * dt
-        if near and abs(found.y - y) < _SIDEWAYS:
-            along = _known(found.x - x - dt * (found.vx + old.vx) / 2)
-            across = _known(found.y - y - dt * (found.vy + old.vy) / 2)
-            links.append((hypot(along, across), along, across, earlier))
-    if not links:
-        return Followed(found, found.vx)
-    _, along, across, earlier = min(links, key=lambda link: link[0])
+
+def _residual(new: Detection, old: Detection, ego: EgoState, dt: float) -> Point:
+    """How far it has moved beyond what its velocity says, if both are the same object."""
+    x, y = rotate(old.x - ego.speed * dt, old.y - ego.lateral_speed * dt, -ego.yaw_rate * dt)
+    vx, vy = (new.vx + old.vx) / 2, (new.vy + old.vy) / 2
+    return _known(new.x - x - dt * vx), _known(new.y - y - dt * vy)
+
+
+def _continued(earlier: Followed, found: Detection, step: Point, dt: float) -> Followed:
+    along, across = (clamp(part, -_HOP, _HOP) for part in step)
     kept = _MEAN_TIME / (_MEAN_TIME + dt)
     x, y = kept * (earlier.excess[0] + along), kept * (earlier.excess[1] + across)
     change = kept * _known(found.vx - earlier.mean_vx)
@@ -104,7 +123,6 @@ def _follow(found: Detection, before: list[Followed], ego: EgoState, dt: float) 
     lag = _LAG * abs(change) if abs(change) < _HARDEST * _MEAN_TIME else 0.0
     allowed = _TOLERANCE * _MEAN_TIME
     wrong = abs(x) > allowed + 2 * found.sigma_x + lag or abs(y) > allowed + 2 * found.sigma_y
-    # One hop, as from a bumper to an axle, is no velocity: each step must add to the excess.
     wrong_for = earlier.wrong_for + dt * (along * x + across * y > 0) if wrong else 0.0
     return Followed(found, found.vx - change, (x, y), earlier.age + dt, wrong_for)
 

@@ -85,6 +85,22 @@ def test_velocities_that_contradict_the_positions_are_a_fault_and_the_aebs_keeps
     assert not fed.braked
 
 
+@pytest.mark.parametrize("spacing", [1.0, 2.0, 5.0])
+def test_a_row_of_cones_at_the_edge_of_our_path_is_no_contradiction(spacing):
+    rng = Random(0)
+
+    def frames(t):
+        places = (n * spacing - SPEED * t % spacing for n in range(round(60 / spacing)))
+        cones = [
+            car(rng.gauss(x, 0.15), rng.gauss(0, 0.2), rng.gauss(1.8, 0.1))._replace(length=0.3)
+            for x in places
+            if x > 5 and rng.random() > 0.1
+        ]
+        return {OBJECTS: listed(t, *cones)}
+
+    assert not any(world.faults for world in straight(frames, 20.0).worlds)
+
+
 def test_a_doppler_sign_is_held_against_the_ranges():
     def frames(t):
         return radar(t, 70.0 - 8.0 * t, 8.0)
