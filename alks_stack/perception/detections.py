@@ -104,7 +104,7 @@ def most_relevant(
     dropped[order[:MOST_OBJECTS]] = False
     in_our_lane = (x >= 0) & (aside < _OWN_LANE)
     return (
-        [detections[index] for index in np.flatnonzero(~dropped)],
+        [detections[index] for index in np.flatnonzero(~dropped).tolist()],
         float(x[dropped & in_our_lane].min(initial=inf)),
         float((-x[dropped & on_the_road & (x < 0)]).min(initial=inf)),
     )
