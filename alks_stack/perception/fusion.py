@@ -129,7 +129,7 @@ class Fusion:
         """Whether the frame stays with the ground, so that our own pose places what is in it."""
         name, own = frame_name(frame), self._ego.frames.frame
         if name in (own, BASE_LINK):
-            return name == own
+            return name != BASE_LINK
         return not self._transforms.route(name, BASE_LINK) and bool(
             self._transforms.route(name, own)
         )

@@ -107,3 +107,11 @@ def test_where_tf_has_both_map_and_odom_the_user_must_say_which_the_map_is_in():
     assert "set perception.map_frame to the one" in last(changes).fault_detail
     assert last(changes, **{"perception.map_frame": "odom"}).ego[:3] == pytest.approx(TRUE)
     assert not last(lambda t, _: {TRANSFORMS: link(t, "map", "odom", 0.0, 0.0, 0.0)}).faults
+
+
+def test_odometry_that_is_labelled_base_link_does_not_make_a_list_in_it_fixed():
+    def changes(t, o):
+        lead = Detection(30.0 + t, 5.0, 0.0, 4.5, 1.8, 1.5)
+        return {MAP: None, ODOMETRY: o._replace(frame="base_link"), OBJECTS: listed(t, lead)}
+
+    assert last(changes).tracks[-1].x == pytest.approx(45.6, abs=0.5)

@@ -114,7 +114,8 @@ def trials():
             applies = trial.fault in _faults_of(topic, field) and (
                 fast or trial.profile == "alks60"
             )
-            if applies and (trial.scene == "lead" or not senses):
+            encodable = (rig, field, trial.fault) != ("ackermann", "heading", "infinity")
+            if applies and encodable and (trial.scene == "lead" or not senses):
                 yield trial
 
 

@@ -21,6 +21,7 @@ _FASTEST_CLOSING, _SIDEWAYS = 45.0, 1.0  # m/s, and m from one frame to the next
 _HOP = 0.8  # m; one frame counts for no more, as when a radar moves from a bumper to an axle
 _MEAN_TIME = 0.5  # s
 _TOLERANCE = 2.5  # m/s, beside the noise
+_NOISE_SIGMAS, _NOISE_FLOOR = 3.0, 0.15  # of the position, and m
 _LAG = 0.4  # s by which a sensor's own filter may hold a velocity back
 _HARDEST = 10.0  # m/s²
 _LONGEST_STEP = 0.3  # s
@@ -78,10 +79,11 @@ class VelocityCheck:
             self.failed &= not (may_recover and self._agreed_for >= _RECOVERY)
 
     def cautious(self, detections: list[Detection]) -> list[Detection]:
-        """While it is in doubt, an object that comes nearer than it says is taken to do so."""
-        for found, _, excess, _, wrong_for in self.followed:
-            if wrong_for > _CONFIRMATION / 3 and excess[0] < 0:
-                slower = found._replace(vx=found.vx + excess[0] / _MEAN_TIME)
+        """An object that comes nearer than its velocity says is taken to do so."""
+        for found, _, excess, age, _ in self.followed:
+            if age > _CONFIRMATION and -excess[0] > _NOISE_SIGMAS * found.sigma_x + _NOISE_FLOOR:
+                error = excess[0] / _MEAN_TIME
+                slower = found._replace(vx=found.vx + error, sigma_vx=hypot(found.sigma_vx, error))
                 detections = [slower if other is found else other for other in detections]
         return detections
 
