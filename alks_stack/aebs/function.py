@@ -19,6 +19,9 @@ _FINISH_STOP = 2.5  # m/s below which braking goes on to standstill
 _HOLD_TIME = 1.5  # s at standstill, for the driver to find the brake
 _RELEASE_DELAY = 0.1  # s
 _WARNING_HOLD = 0.5  # s
+# The reports disagree, and no pose bears out the one that is used. With a wrong speed or yaw rate,
+# anything ahead can look like a collision.
+_UNVOUCHED = SensingFault.MOTION_MISMATCH | SensingFault.NO_POSITION
 
 
 class Aebs:
@@ -100,8 +103,7 @@ class Aebs:
                 self._brake_until = now + _HOLD_TIME
             return AebsState.IDLE
         unwatched = ego.speed < 0 and not self._config.aebs.brakes_in_reverse
-        # With a wrong speed or yaw rate, anything ahead can look like a collision.
-        misled = bool(world.faults) and SensingFault.MOTION_MISMATCH in world.faults
+        misled = bool(world.faults) and _UNVOUCHED in world.faults
         if speed < _LOWEST_SPEED or unwatched or misled or not world.tracks:
             return AebsState.IDLE
         return self._threats.assess(world, self._paths.predict(ego, chassis), automated=automated)

@@ -26,6 +26,7 @@ class Tally:
         self._complaints: dict[SensingFault, str] = {}
         self._last_detail = ""
         self._wrong_input = ""
+        self._has_tracked = False
         self._unplaced = Spell(_UNPLACED_TIME)
 
     def add(self, frame: Frame, world: WorldModel, shown: Signals) -> None:
@@ -39,6 +40,7 @@ class Tally:
         for name, was, holds in zip(_EPISODES, self._before, now, strict=True):
             counts[name] += holds and not was
         self._before = now
+        self._has_tracked |= bool(world.tracks)
         counts["frames"] += 1
         counts["objects"] += not faults & SensingFault.NO_OBJECTS
         counts["ego"] += not faults & SensingFault.NO_EGO_STATE
@@ -53,7 +55,9 @@ class Tally:
 
     @property
     def complaints(self) -> list[str]:
-        return list(self._complaints.values())[:_MOST_COMPLAINTS]
+        unproven = self._counts["objects"] and not self._has_tracked
+        note = "No object was ever tracked, so nothing shows that the sensors can see."
+        return list(self._complaints.values())[:_MOST_COMPLAINTS] + [note] * bool(unproven)
 
     @property
     def findings(self) -> Mapping[str, float]:

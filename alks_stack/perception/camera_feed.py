@@ -53,7 +53,7 @@ class CameraFeed:
         mount = self._transforms.lookup(name, image.stamp)
         if mount is None:
             return Problem(SensingFault.NO_TRANSFORM, f"'{name}' {self._transforms.why_not(name)}.")
-        if self._freezes.is_stale(name, image, self._ego.travelled):
+        if self._freezes.is_stale(image, self._ego.travelled):
             overdue = image.stamp - self._used_at > self._config.perception.sensor_timeout
             return (
                 Problem(SensingFault.SENSOR_IMPLAUSIBLE, f"'{name}' {FROZEN}") if overdue else None

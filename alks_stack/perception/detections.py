@@ -13,6 +13,7 @@ MOST_OBJECTS = 128  # of one list; this bounds the work of the tracker and of ev
 _LARGEST = 1e9  # beyond any coordinate on Earth
 _LONGEST, _FASTEST, _VAGUEST = 1000.0, 150.0, 20.0  # m, m/s, and either for a sigma
 _FINEST = 1e-3  # a filter cannot take less noise
+_BULKY = 1.2  # m
 _HEADED = 2.0  # m/s from which a velocity shows the heading
 _DEFAULTS = Detection(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 _CAR = 4.5, 1.8  # m; also for what has no class, since too small a box would be hit
@@ -29,18 +30,18 @@ _LANES_BESIDE, _BEND = 5.5, 0.1  # m to either side, and m per m ahead, in which
 
 def _sound(found: Detection) -> bool:
     """Whether it is a box that needs no mending."""
-    x, y, heading, length, width, height, vx, vy, _, sigma_x, sigma_y, sigma_vx, sigma_vy, z = found
+    x, y, heading, length, width, height, vx, vy, kind, sx, sy, svx, svy, z = found
     return (
         0 < abs(x) + abs(y) < _LARGEST
         and abs(heading) < _LARGEST
         and 0 < length < _LONGEST
         and 0 < width < _LONGEST
-        and 0 <= height < _LONGEST
+        and (0 < height < _LONGEST or (height == 0 and kind is not Kind.UNKNOWN))
         and not (abs(vx) > _FASTEST or abs(vy) > _FASTEST or abs(z) > _LARGEST or z == 0)
-        and _FINEST <= sigma_x <= _VAGUEST
-        and _FINEST <= sigma_y <= _VAGUEST
-        and _FINEST <= sigma_vx <= _VAGUEST
-        and _FINEST <= sigma_vy <= _VAGUEST
+        and _FINEST <= sx <= _VAGUEST
+        and _FINEST <= sy <= _VAGUEST
+        and _FINEST <= svx <= _VAGUEST
+        and _FINEST <= svy <= _VAGUEST
     )
 
 
@@ -65,6 +66,8 @@ def _mended(found: Detection, *, radar: bool) -> Detection:
         size if 0 < size < _LONGEST else 0.0 for size in (found.length, found.width, found.height)
     )
     spot = found.length == 0 == found.width and (radar or found.kind is Kind.UNKNOWN)
+    # With no height and no class, the AEBS would take a car's box for a radar's echo of a gantry.
+    bulky = not (radar or height) and found.kind is Kind.UNKNOWN and min(length, width) > _BULKY
     if not spot:
         usual = _USUAL_SIZES.get(found.kind, _CAR)
         length, width = length or usual[0], width or usual[1]
@@ -74,7 +77,7 @@ def _mended(found: Detection, *, radar: bool) -> Detection:
         heading = atan2(vy, vx) if hypot(vx, vy) > _HEADED and not radar else nan
     return Detection(
         *(found.x, found.y, heading, length, width, height, vx, vy),
-        found.kind,
+        Kind.OBSTACLE if bulky else found.kind,
         _sigma(found.sigma_x, _DEFAULTS.sigma_x),
         _sigma(found.sigma_y, _DEFAULTS.sigma_y),
         _sigma(found.sigma_vx, _DEFAULTS.sigma_vx),

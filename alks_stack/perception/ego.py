@@ -7,7 +7,7 @@ from typing import Any
 
 from alks_stack.core.config import Config
 from alks_stack.core.function import fresh
-from alks_stack.core.geometry import advance, clamp, wrap_angle
+from alks_stack.core.geometry import advance, clamp, rotate, wrap_angle
 from alks_stack.core.types.raw import Imu
 from alks_stack.core.types.vehicle import Chassis, Odometry
 from alks_stack.core.types.world import EgoState, SensingFault
@@ -25,6 +25,8 @@ _IMU_TIME = 0.1  # s, smoothing of vibration
 _BIAS_TIME = 2.0  # s in which a slope, or a gyroscope's drift at standstill, is learnt
 _JUMP_DISTANCE, _JUMP_ANGLE = 1.0, 0.1  # m and rad in one cycle that no motion explains
 _ROLL_BACK = 2.0  # s; a pose that goes wrong gradually is found out within this
+_OUTAGE = 0.25  # s
+_RETURN_PLAY, _DRIFT = 0.5, 0.015  # m, and m per m of dead reckoning
 _HARDEST = 40.0  # m/s²; a steeper change of speed is a change of its source
 _FELT = 4.0  # m/s² by which an IMU can be ahead of the speed's derivative
 _MOST_BIAS = 0.1  # rad/s, of a gyroscope
@@ -33,6 +35,7 @@ _ROLLING = 0.5  # m/s
 _LARGEST = 1e9  # beyond any coordinate on Earth
 
 _NO_MOTION = Problem(SensingFault.NO_EGO_STATE, "Neither odometry nor a speed report is coming.")
+_UNAGREED = Problem(SensingFault.NO_EGO_STATE, "No report of the vehicle's motion can be trusted.")
 _NO_POSITION = Problem(SensingFault.NO_POSITION, "No odometry is coming.")
 
 
@@ -59,8 +62,9 @@ class EgoEstimator:
         self._derived = self._felt = self._accel_bias = self._gyro_bias = 0.0
         self._reports: tuple[Odometry | None, Chassis | None] = None, None
         self._clock: Problem | None = None
-        self._known = False  # the motion is
+        self.known = False  # the motion is
         self._jumped_at = -inf
+        self._placed_at = -inf, 0.0  # when odometry last gave the pose, and the travel by then
 
     def update(
         self,
@@ -79,11 +83,11 @@ class EgoEstimator:
         last, checks = self.state, self.checks
         dt = now - self._history[-1][0] if self._history else 0.0
         felt, gyro = self._inertial(imu, now, dt) if imu else (nan, nan)
-        was_isolated, was_known = checks.pose_isolated, self._known
+        was_isolated, was_known = checks.pose_isolated, self.known
         motion = checks.update(now, odometry, chassis, gyro, may_recover=not engaged)
-        self._known = isfinite(sum(motion))
+        self.known = isfinite(sum(motion))
         speed, lateral_speed, yaw_rate = motion
-        if not self._known:
+        if not self.known:
             speed, lateral_speed, yaw_rate = last.speed, last.lateral_speed, last.yaw_rate
         accel = self._accel(now, chassis, speed - last.speed, felt, dt if was_known else 0.0)
         steering = self._steering(chassis, speed, yaw_rate)
@@ -91,12 +95,17 @@ class EgoEstimator:
 
         placed = odometry is not None and isfinite(odometry.x + odometry.y + odometry.heading)
         rolls_back = checks.pose_isolated and not was_isolated
+        pose = None
         if odometry and placed and not (checks.pose_isolated or checks.pose_doubted):
             pose = odometry.x, odometry.y, odometry.heading
             if ahead := now - odometry.stamp:
                 pose = _carried(pose, speed, lateral_speed, yaw_rate, ahead)
-        else:
+            if engaged and self._returns_elsewhere(now, pose, _reckoned(last[:3], last, state, dt)):
+                pose = None
+        if pose is None:
             pose = _reckoned(self._sound_pose(now) if rolls_back else last[:3], last, state, dt)
+        else:
+            self._placed_at = now, self.travelled
         self.state = EgoState(*pose, *state[3:])
         self.problems = self._problems(now, reports, heard, placed=placed)
         self._reports = reports
@@ -132,6 +141,18 @@ class EgoEstimator:
         curvature = yaw_rate / speed if abs(speed) > _ROLLING else 0.0
         return self._config.vehicle.steering_for(curvature, speed)
 
+    def _returns_elsewhere(self, now: float, pose: Pose, reckoned: Pose) -> bool:
+        """After an outage the pose has no rate to check, so it is held against dead reckoning."""
+        then, travelled = self._placed_at
+        if not _OUTAGE < now - then < inf:
+            return False
+        _, aside = rotate(pose[0] - reckoned[0], pose[1] - reckoned[1], -reckoned[2])
+        if abs(aside) <= _RETURN_PLAY + _DRIFT * (self.travelled - travelled):
+            return False
+        topic = self.checks.odometry_topic
+        self.checks.isolate_pose(f"The pose on '{topic}' has come back to one side: has it jumped?")
+        return True
+
     def _sound_pose(self, now: float) -> Pose:
         """The last cycle's pose, reckoned from before the odometry can have begun to mislead us."""
         recent = [entry for entry in self._history if entry[0] >= now - _ROLL_BACK]
@@ -156,8 +177,8 @@ class EgoEstimator:
             found.append(clock)
         if heard and self.frames.problem:
             found.append(self.frames.problem)
-        if not self._known:
-            found.append(_NO_MOTION)
+        if not self.known:
+            found.append(_UNAGREED if heard or checks.speed_reported else _NO_MOTION)
         elif not placed or checks.pose_isolated:
             lack = f"The pose on '{checks.odometry_topic}' is not a number."
             found.append(_NO_POSITION._replace(sentence=lack) if heard else _NO_POSITION)
@@ -193,7 +214,7 @@ class EgoEstimator:
         if pose is None or not hypot(*imu.accel, *imu.turn_rate) < _LARGEST:
             return nan, nan
         felt, gyro = float(pose[0, :3] @ imu.accel), float(pose[2, :3] @ imu.turn_rate)
-        if self._known and abs(self.state.speed) < STANDSTILL_SPEED and abs(gyro) < _MOST_BIAS:
+        if self.known and abs(self.state.speed) < STANDSTILL_SPEED and abs(gyro) < _MOST_BIAS:
             self._gyro_bias += (gyro - self._gyro_bias) * dt / (_BIAS_TIME + dt)
         return felt, gyro - self._gyro_bias
 

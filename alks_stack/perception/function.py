@@ -11,7 +11,6 @@ from alks_stack.core.types.system import Mode, SystemState
 from alks_stack.core.types.vehicle import Chassis, Odometry
 from alks_stack.core.types.world import EgoState, SensingFault, Track, WorldModel
 from alks_stack.perception.camera_feed import CameraFeed
-from alks_stack.perception.checks.self_check import ProvenRange
 from alks_stack.perception.ego import EgoEstimator
 from alks_stack.perception.fusion import Fusion
 from alks_stack.perception.health import summary
@@ -34,7 +33,6 @@ class Perception:
         self._ego = EgoEstimator(config, self._transforms)
         self._fusion = Fusion(config, self._transforms, self._ego)
         self._camera = CameraFeed(config, self._transforms, self._ego)
-        self._proven = ProvenRange(config)
         self._map, self._map_events = MapLanes(), MapEvents(config)
         self._frame = LaneFrame(Lanes(), EgoState())
 
@@ -83,9 +81,8 @@ class Perception:
         in_lane, left, right = self._visible(lanes, ego, tracks)
         visible = min(ahead, in_lane), min(behind, left), min(behind, right)
         faults = summary(problems) if problems else _NO_FAULT
-        proven = self._proven.update(ego, tracks, ground_truth=fusion.has_ground_truth)
         sensed = ego, lanes, tracks, ahead, behind, *visible, events
-        return (WorldModel(now, *sensed, *faults, proven),)
+        return (WorldModel(now, *sensed, *faults, fusion.proven.value),)
 
     def _mapped(self, road_map: RoadMap, ego: EgoState) -> tuple[Lanes, tuple[RoadEvent, ...]]:
         centre = self._vehicle.centre

@@ -10,14 +10,16 @@ from alks_stack.core.types.objects import Detection, DetectionList
 from alks_stack.core.types.raw import PointCloud
 from alks_stack.core.types.world import EgoState, SensingFault
 from alks_stack.perception import lists
-from alks_stack.perception.checks.frozen import FROZEN, FreezeCheck, keep_pace
+from alks_stack.perception.checks.frozen import FROZEN, FreezeCheck, fastest
 from alks_stack.perception.checks.objects import ObjectChecks
+from alks_stack.perception.checks.self_check import ProvenRange
 from alks_stack.perception.cloud_limit import MOST_POINTS, thinned
 from alks_stack.perception.coverage import Coverage
 from alks_stack.perception.detections import MOST_OBJECTS, mended, most_relevant
 from alks_stack.perception.ego import EgoEstimator
 from alks_stack.perception.health import SensorHealth
 from alks_stack.perception.list_source import ListSource
+from alks_stack.perception.outline import boxes_ahead
 from alks_stack.perception.radar import MOST_RETURNS, Radar, radar_reach
 from alks_stack.perception.tracker import Tracker
 from alks_stack.perception.transforms import BASE_LINK, Matrix, TransformTree, frame_name
@@ -37,6 +39,7 @@ class Fusion:
     def __init__(self, config: Config, transforms: TransformTree, ego: EgoEstimator) -> None:
         self._config, self._transforms, self._ego = config, transforms, ego
         self._radar = Radar(config)
+        self.proven = ProvenRange(config)
         if config.perception.lidar.enabled:
             _ = self._detector
         self.reset()
@@ -52,8 +55,7 @@ class Fusion:
         self.tracker = Tracker()
         required = map(frame_name, settings.required_sensors)
         self.health = SensorHealth(required, settings.sensor_timeout)
-        self.has_ground_truth = False
-        self._freezes = FreezeCheck()
+        self._freezes: dict[str, FreezeCheck] = defaultdict(FreezeCheck)
         self._coverage: dict[str, Coverage] = defaultdict(Coverage)
         self._lists: dict[str, ListSource] = defaultdict(lambda: ListSource(self._config))
         front = self._config.vehicle.front
@@ -101,13 +103,17 @@ class Fusion:
             curvature = ego.yaw_rate / max(ego.speed, 1.0)
             found, listed_ahead, listed_behind = most_relevant(found, pose, curvature)
             health.remark(name, SensingFault.NONE, _too_many(MOST_OBJECTS, "objects"))
-        if self._freezes.is_stale(name, frame, self._ego.travelled):
+
+        def relative_speed() -> float:
             boxes, returns = lists.in_base_link(frame, found, pose, ego, self._config)
-            if not keep_pace(boxes + returns, EgoState() if fixed else ego):
-                health.fails_if_overdue(name, stamp, FROZEN)
-                return
-        found = source.measured(frame, found)
-        boxes, returns = lists.in_base_link(frame, found, pose, ego, self._config)
+            return fastest(boxes + returns, EgoState() if fixed else ego)
+
+        freeze = self._freezes[name]
+        if freeze.is_stale(frame, self._ego.travelled, relative_speed, radar=frame.relative):
+            health.fails_if_overdue(name, stamp, FROZEN)
+            return
+        measured = source.measured(frame, found)
+        boxes, returns = lists.in_base_link(frame, measured, pose, ego, self._config)
         placed = boxes + returns
         ahead, behind = source.field_of_view(frame, None if fixed else pose, placed)
         if not self._plausible(name, stamp, placed, ahead):
@@ -120,10 +126,15 @@ class Fusion:
             health.remark(name, SensingFault.SENSOR_IMPLAUSIBLE, _NO_POSITION)
             health.fails_if_overdue(name, stamp, _NO_POSITION)
             return
-        self.has_ground_truth |= frame.ground_truth
+        if frame.ground_truth:
+            self.proven.grant(ahead)
         ahead = min(ahead, max(listed_ahead - vehicle.front, 0.0))
         behind = min(behind, max(listed_behind - vehicle.rear_overhang, 0.0))
-        health.works(name, stamp, ahead, behind)
+        self._works(name, stamp, ahead, behind)
+
+    def _works(self, name: str, stamp: float, ahead: float, behind: float) -> None:
+        self.health.works(name, stamp, ahead, behind)
+        self.proven.update(self.tracker, stamp, self._ego.pose_at(stamp), ahead)
 
     def _is_fixed(self, frame: str) -> bool:
         """Whether the frame stays with the ground, so that our own pose places what is in it."""
@@ -165,7 +176,7 @@ class Fusion:
 
     def _lidar(self, cloud: PointCloud, pose: Matrix) -> None:
         name, stamp = frame_name(cloud.frame), cloud.stamp
-        if self._freezes.is_stale(name, cloud, self._ego.travelled):
+        if self._freezes[name].is_stale(cloud, self._ego.travelled):
             self.health.fails_if_overdue(name, stamp, FROZEN)
             return
         if len(cloud.points) > MOST_POINTS:
@@ -180,7 +191,8 @@ class Fusion:
         vehicle, declared = self._config.vehicle, self._config.system
         ahead = min(reach[0] + origin[0] - vehicle.front, declared.range_ahead)
         behind = min(reach[1] - origin[0] - vehicle.rear_overhang, declared.range_behind)
-        self.health.works(name, stamp, ahead, behind)
+        if self._plausible(name, stamp, boxes_ahead(outlines), ahead):
+            self._works(name, stamp, ahead, behind)
 
     def _radar_cloud(self, cloud: PointCloud, pose: Matrix) -> None:
         name, stamp, ego = frame_name(cloud.frame), cloud.stamp, self._ego.at(cloud.stamp)
@@ -190,8 +202,8 @@ class Fusion:
         if len(cloud.points) > MOST_RETURNS:
             self.health.remark(name, SensingFault.NONE, _too_many(MOST_RETURNS, "returns"))
         returns = self._radar.returns(cloud, pose, ego)
-        stale = self._freezes.is_stale(name, cloud, self._ego.travelled)
-        if stale and not keep_pace(returns, ego):
+        freeze, travelled = self._freezes[name], self._ego.travelled
+        if freeze.is_stale(cloud, travelled, lambda: fastest(returns, ego), radar=True):
             self.health.fails_if_overdue(name, stamp, FROZEN)
             return
         spots = self._radar.spots(returns, pose)
@@ -199,9 +211,11 @@ class Fusion:
         if self._plausible(name, stamp, spots, ahead):
             spots = self._checks[name].cautious(spots)
             self.tracker.update_spots(stamp, self._ego.pose_at(stamp), spots)
-            self.health.works(name, stamp, ahead, behind)
+            self._works(name, stamp, ahead, behind)
 
     def _plausible(self, name: str, stamp: float, found: list[Detection], reach: float) -> bool:
+        if not self._ego.known:  # The sensor would be blamed for that.
+            return True
         checks, ego = self._checks[name], self._ego.at(stamp)
         if objection := checks.objection(stamp, found, ego, reach, engaged=self._engaged):
             self.health.fails(name, SensingFault.SENSOR_IMPLAUSIBLE, objection)

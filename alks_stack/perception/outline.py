@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from alks_stack.core.types.objects import Kind
+from alks_stack.core.types.objects import Detection, Kind
 
 Outlines = NDArray[np.float64]  # one row per object
 Row = list[float]
@@ -70,3 +70,9 @@ def size_class(length: float, width: float, height: float, speed: float) -> Kind
     if shorter < 2.3 and longer < 6.5 and height > 1.1:
         return Kind.CAR
     return Kind.UNKNOWN
+
+
+def boxes_ahead(outlines: Outlines) -> list[Detection]:
+    """Those in front of base_link, as an object list would give them."""
+    rows = outlines[outlines[:, X] > 0][:, [X, Y, HEADING, LENGTH, WIDTH, HEIGHT]].tolist()
+    return [Detection(*row) for row in rows]

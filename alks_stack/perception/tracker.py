@@ -94,6 +94,12 @@ class Tracker:
         c, s = cos(self._axis), sin(self._axis)
         return tuple([self._track(t, now, c, s) for t in self._targets if t.confirmed])
 
+    def seen_at(self, stamp: float) -> list[Track]:
+        """The confirmed tracks that the frame with this stamp has shown."""
+        c, s = cos(self._axis), sin(self._axis)
+        seen = (target for target in self._targets if target.confirmed and target.seen == stamp)
+        return [self._track(target, self._time, c, s) for target in seen]
+
     def _track(self, target: Target, now: float, c: float, s: float) -> Track:
         along, across, dt = target.along, target.across, now - self._time
         # An acceleration is carried only briefly; after that the velocity holds.

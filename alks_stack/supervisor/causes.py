@@ -52,6 +52,7 @@ SENSING = {
 # R157 5.4.4.1.2
 SEVERE_VEHICLE_FAILURE = Cause(Level.SEVERE_VEHICLE, "the vehicle has a severe failure")
 NO_PLAN = Cause(Level.SEVERE_ALKS, "the planner has no plan")
+NO_RESPONSE = Cause(Level.SEVERE_ALKS, "the speed stays at 0 as we move off: is it stuck?")
 GATE_STOPS = Cause(Level.SEVERE_ALKS, "the gate has begun a stop by itself")
 RESTARTED = Cause(Level.SEVERE_ALKS, "the supervisor restarted while the system drove")
 

@@ -6,7 +6,7 @@ from alks_stack.core.config import Config
 from alks_stack.core.spell import Spell
 from alks_stack.core.types.events import Reason
 from alks_stack.core.types.world import WorldModel
-from alks_stack.core.units import KPH
+from alks_stack.core.units import KPH, STANDSTILL_SPEED
 from alks_stack.regulations.r157_driving import least_range
 from alks_stack.regulations.r157_handover import LEAST_CAPACITY
 from alks_stack.supervisor import causes
@@ -29,6 +29,7 @@ _NODES = {
 SELF_CHECK_TIME = 0.2  # s without a failure (R157 5.1.6)
 _AT_RANGE = 0.9  # share of a range; nothing is ever tracked at its very end
 _SPEED_TOLERANCE = 0.04 * KPH
+_MOVING_OFF, _RESPONSE_TIME = 0.3, 3.0  # m/s² and s, which move any vehicle
 _ROLLING_BACK = -0.3  # m/s
 
 
@@ -45,12 +46,13 @@ class Conditions:
         ]
         self._top_speed = config.system.top_speed_kph * KPH
         self._declared_range = config.system.range_ahead
+        self._stalled = Spell(_RESPONSE_TIME)
         self._self_check = Spell(SELF_CHECK_TIME)
 
     def silent_nodes(self, inputs: Inputs) -> tuple[str, ...]:
         return tuple([node for index, node in self._watched if inputs[index] is None])
 
-    def failures(self, inputs: Inputs, silent: tuple[str, ...]) -> list[Cause]:
+    def failures(self, now: float, inputs: Inputs, silent: tuple[str, ...]) -> list[Cause]:
         found = [SILENT_NODE[node] for node in silent if node in SILENT_NODE]
         if inputs.world and inputs.world.faults:
             found += _sensing_failures(inputs.world)
@@ -62,6 +64,10 @@ class Conditions:
         if inputs.cabin is None:
             found.append(causes.CABIN_SILENT)
         found += _vehicle_failures(inputs)
+        command = inputs.command
+        urged = command is not None and command.controls_speed and command.accel > _MOVING_OFF
+        if self._stalled.lasted(now, urged and inputs.speed < STANDSTILL_SPEED):
+            found.append(causes.NO_RESPONSE)
         return found
 
     def others(self, now: float, inputs: Inputs, failed: bool) -> list[Cause]:
@@ -84,7 +90,7 @@ class Conditions:
         if inputs.world:
             found += self._self_check_of_range(inputs.world)
         top_speed = min(self._top_speed, odd.top_speed) if odd else self._top_speed
-        if inputs.speed > top_speed + _SPEED_TOLERANCE:
+        if inputs.speed > top_speed + _SPEED_TOLERANCE and not failed:
             found.append(causes.TOO_FAST)
         if inputs.velocity < _ROLLING_BACK:
             found.append(causes.REVERSING)

@@ -13,7 +13,7 @@ from alks_stack.core.types.hmi import Hmi
 from alks_stack.core.types.mrm import MrmStatus
 from alks_stack.core.types.system import LockOut, Mode, OddStatus, SystemState
 from alks_stack.core.types.vehicle import Chassis, MotionRequest, Source, VehicleCommand
-from alks_stack.core.types.world import SensingFault, WorldModel
+from alks_stack.core.types.world import WRONG_INPUT, SensingFault, WorldModel
 from alks_stack.core.units import STANDSTILL_SPEED
 from alks_stack.supervisor.causes import (
     ACCELERATOR,
@@ -143,7 +143,7 @@ class Supervisor:
         if not self._config.alks_enabled:
             self._heard_gate = True
             return []
-        failures = self._conditions.failures(inputs, silent)
+        failures = self._conditions.failures(now, inputs, silent)
         if now < self._settled_at and mode is not Mode.OFF:
             failures = [cause for cause in failures if cause.level is Level.SEVERE_VEHICLE]
         driving = self._driving.lasted(now, Mode.OFF < mode < Mode.MRM)
@@ -197,11 +197,13 @@ class Supervisor:
         waiting = machine.mode is Mode.TRANSITION and (standing or self._collided)  # R157 5.4.3.1
         speeds_up = engaged and actions.accelerating and not actions.suppressed
         pedal = min(cabin.accelerator, 1.0) if cabin and speeds_up else 0.0
+        misled = engaged and inputs.world is not None and inputs.world.faults & WRONG_INPUT
+        pace = inputs.speed if misled else inf  # With a wrong input, we drive no faster than now.
         return SystemState(
             now,
             machine.mode,
             machine.escalated,
-            top_speed=min(self._set_speed, limits.top_speed, limits.speed_limit),
+            top_speed=min(self._set_speed, limits.top_speed, limits.speed_limit, pace),
             next_speed=limits.next_speed,
             next_speed_distance=limits.next_speed_distance - travelled,
             stop_now=engaged and self._collided,

@@ -15,6 +15,8 @@ from alks_stack.assess.catalogue.stage import staged
 from alks_stack.assess.run import RunRequest, run
 from alks_stack.assess.via import through
 from alks_stack.core import topics
+from alks_stack.core.types.system import Mode
+from alks_stack.graph.lockstep import LockstepHost
 from alks_stack.sim.scripted import CAR
 from alks_stack.wire.bags import ROSBAGS
 from alks_stack.wire.motion import vector
@@ -72,6 +74,26 @@ def test_a_speed_topic_in_kph_is_refused_by_the_names_of_both_topics():
     named = "'/vehicle/ackermann_state' is 3.6 times the odometry's speed on '/odom': km/h?"
     assert named in result.invalid[0]
     assert not any(f.get(topics.COMMAND).controls_speed for f in result.drive.frames)
+
+
+def test_with_odometry_that_is_stuck_at_rest_it_soon_gives_up_moving_off():
+    def host(setup):
+        graph = LockstepHost(setup)
+        publish = graph.publish
+        at_rest = {"x": 120.0, "speed": 0.0, "accel": 0.0}
+
+        def stuck(now, topic, value):
+            if topic in (topics.ODOMETRY, topics.CHASSIS):
+                value = value._replace(**{k: v for k, v in at_rest.items() if k in value._fields})
+            publish(now, topic, value)
+
+        graph.publish = stuck
+        return graph
+
+    case = Case("test", "", staged(lambda _: 12.0), parameters={"ego_kph": "30"})
+    frames = run(RunRequest(case), host).drive.frames
+    assert "stays at 0" in next(f for f in frames if f.mode is Mode.MRM).get(topics.HMI).cause
+    assert frames[-1].ego.speed == 0
 
 
 def test_a_list_that_has_always_been_empty_is_refused(alks, tmp_path):

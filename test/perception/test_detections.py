@@ -129,3 +129,7 @@ def test_a_list_in_a_frame_that_is_turned_round_sees_ahead_once_it_has():
 
     mounts = {"perception.mounts": [{"frame": "eye", "yaw_deg": 180.0}]}
     assert fed(frames, 0.1, **mounts).worlds[-1].range_ahead == 100.0
+
+
+def test_a_cars_box_with_no_height_and_no_class_is_braked_for():
+    assert fed(lambda t: listed(t, standing(t)._replace(height=nan, kind=Kind.UNKNOWN))).braked

@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import pytest
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
@@ -8,10 +9,11 @@ from alks_stack import wire
 from alks_stack.core.config import load_config
 from alks_stack.core.errors import InputError
 from alks_stack.core.types.world import WorldModel
-from alks_stack.recordings.own_messages import own_message
+from alks_stack.recordings.decoding import deserialise
 from alks_stack.recordings.provenance import Provenance, read_provenance
 from alks_stack.recordings.storage.common import Record, Stream
 from alks_stack.wire.bags import ROSBAGS, typestore
+from alks_stack.wire.older_layouts import decode_own
 
 
 def recorded_without(value, *lines):
@@ -24,19 +26,26 @@ def recorded_without(value, *lines):
     store = get_typestore(Stores.EMPTY)
     store.register(get_types_from_msg(text, name))
     data = store.serialize_cdr(wire.encoder(type(value), ROSBAGS)(value), name)
-    return Record(0, Stream("/alks/world", name, "cdr", text), bytes(data))
+    return deserialise(Record(0, Stream("/alks/world", name, "cdr", text), bytes(data)))
 
 
 def test_fields_that_an_earlier_release_lacked_take_their_defaults():
     world = sample(WorldModel)
     record = recorded_without(world, "string fault_detail", "float64[] unseen")
     tracks = tuple(track._replace(unseen=0.0) for track in world.tracks)
-    assert same(own_message(WorldModel, record), world._replace(fault_detail="", tracks=tracks))
+    assert same(decode_own(WorldModel, record), world._replace(fault_detail="", tracks=tracks))
+
+
+def test_a_released_run_replays_with_all_its_inputs_and_activates_as_it_did(alks, tmp_path):
+    recording = Path(__file__).parents[1] / "released/f9cc74b/run.mcap"
+    status, _, warnings = alks("replay", recording, "--duration", 4, "--out", tmp_path)
+    assert (status, "could not be used" in warnings) == (0, False)
+    assert ",active," in (tmp_path / "ego.csv").read_text()
 
 
 def test_a_field_with_no_default_is_never_made_up():
     with pytest.raises(wire.MalformedMessageError, match="lacks fields"):
-        own_message(WorldModel, recorded_without(sample(WorldModel), "float64 visible_ahead"))
+        decode_own(WorldModel, recorded_without(sample(WorldModel), "float64 visible_ahead"))
 
 
 def test_a_retired_setting_does_not_stop_the_reading():

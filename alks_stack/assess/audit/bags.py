@@ -25,10 +25,11 @@ from alks_stack.core.types.world import WRONG_INPUT, SensingFault, WorldModel
 from alks_stack.graph.lockstep import LockstepHost
 from alks_stack.graph.table import NODES
 from alks_stack.recordings.bag import Bag
-from alks_stack.recordings.own_messages import own_message
+from alks_stack.recordings.decoding import deserialise
 from alks_stack.recordings.player import Player
 from alks_stack.recordings.provenance import METADATA, Provenance, read_provenance
 from alks_stack.recordings.roles import EGO_MOTION, OBJECT_SENSORS
+from alks_stack.wire.older_layouts import decode_own
 from alks_stack.wire.outside import ENGAGED
 
 _NOT_JUDGED = (topics.LIDAR, topics.RADAR, topics.IMAGE, topics.OBJECTS, topics.TRANSFORMS)
@@ -94,7 +95,7 @@ def _own_drive(
         for record in bag.records(own):
             topic = own[record.stream.topic]
             try:
-                message = own_message(topic.type, record)
+                message = decode_own(topic.type, deserialise(record))
             except wire.MalformedMessageError:
                 dropped += 1
                 continue

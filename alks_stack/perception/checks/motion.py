@@ -1,6 +1,6 @@
 """Holds the vehicle's reports of its motion against each other and against its pose."""
 
-from math import inf, isfinite, nan
+from math import hypot, inf, isfinite, nan
 from typing import NamedTuple
 
 from alks_stack.core import topics
@@ -14,7 +14,7 @@ _SPEED = Quantity(
     "m/s",
     limit=100.0,
     rate_limit=12.0,
-    mistakes=((3.1, 4.2, "km/h"), (2.0, 2.5, "mph"), (0.24, 0.32, "converted from km/h twice")),
+    mistakes=((3.1, 5.0, "km/h"), (2.0, 2.5, "mph"), (0.24, 0.32, "converted from km/h twice")),
 )
 _YAW_RATE = Quantity(
     "rad/s",
@@ -29,6 +29,9 @@ _ACCELERATION = Quantity("m/s²", limit=40.0, rate_limit=60.0, mistakes=((0.08, 
 _HEADING_BIAS = 0.01  # rad between where a sound pose points and where it goes
 _AXLE_DOUBT = 1.5  # m; in a tight turn, a point this far ahead of the rear axle moves sideways
 _SLIP_DOUBT = 0.6  # share by which the tyres' slip may differ from its setting
+_REVERSING, _SLIDING = 0.2, 2.0  # m/s
+_LEAP, _HARDEST = 2.5, 20.0  # m/s and m/s², beyond any braking and any change of source
+_LEAP_MEMORY = 3.0  # s
 _LONGEST_STEP = 0.5  # s between two poses that still give a rate
 
 
@@ -57,16 +60,19 @@ class MotionCheck:
         self._copied |= interface.kind == "carla"
 
         self._twist_speed = Signal(f"the odometry's speed on {odometry}", 0.6, 0.1, unset=True)
-        self._wheel_speed = Signal(f"the speed on {chassis}", 0.6, 0.1)
+        self._wheel_speed = Signal(f"the speed on {chassis}", 0.9, 0.1)  # It may be 0 at a crawl.
         self._pose_speed = Signal(f"the pose's speed on {odometry}", 0.6, 0.1, derived=True)
         self._speed = Voter(_SPEED, self._twist_speed, self._wheel_speed, self._pose_speed)
 
         self._twist_yaw = Signal(f"the yaw rate on {odometry}", 0.012, 0.2, unset=True)
         self._chassis_yaw = Signal(f"the yaw rate on {chassis}", 0.02, 0.2, unset=True)
         self._gyro = Signal(f"the yaw rate on {imu}", 0.025, 0.2, unset=True)
-        self._pose_yaw = Signal(f"the heading's rate on {odometry}", 0.025, 0.2, derived=True)
+        # The heading has the position to bear it out, and the steering only a model.
+        self._pose_yaw = Signal(
+            f"the heading's rate on {odometry}", 0.025, 0.2, derived=True, rank=1
+        )
         steered = f"the yaw rate from the steering angle on {steering}"
-        self._steered = Signal(steered, 0.04, 0.7, unset=True)
+        self._steered = Signal(steered, 0.04, 0.7, unset=True, rank=-1)
         self._yaw_rate = Voter(
             _YAW_RATE, self._twist_yaw, self._chassis_yaw, self._gyro, self._pose_yaw, self._steered
         )
@@ -86,6 +92,7 @@ class MotionCheck:
         self._pose: Odometry | None = None
         self._rates = nan, nan, nan
         self._may_recover = True
+        self._last_speed, self._leapt_at, self._leap = (-inf, nan), -inf, ""
 
     def update(
         self,
@@ -106,11 +113,15 @@ class MotionCheck:
             signal.discredited = isolated
 
         self._twist_speed.unset &= isfinite(report.speed)
+        # Many vehicles report their speed without a sign.
+        reversing = self._pose_speed.trusted and self._pose_speed.value < -_REVERSING
+        wheel_speed = -abs(report.speed) if reversing and twist.speed <= 0 else report.speed
         speed = self._speed.vote(
             now,
-            *((stamp, twist.speed), (report.stamp, report.speed), (stamp, along)),
+            *((stamp, twist.speed), (report.stamp, wheel_speed), (stamp, along)),
             may_recover=may_recover,
         )
+        speed = self._unless_it_leapt(now, speed, crashed=bool(chassis and chassis.collision))
         angle = chassis.steering_angle if chassis else nan
         yaw_rate = self._yaw_rate.vote(
             now,
@@ -130,6 +141,24 @@ class MotionCheck:
         )
         return Motion(speed, lateral_speed, yaw_rate)
 
+    def _unless_it_leapt(self, now: float, speed: float, *, crashed: bool) -> float:
+        """No vote can find a fault that all reports share, as when the only odometry is reset."""
+        then, before = self._last_speed
+        self._last_speed, dt = (now, speed), now - then
+        if dt < _LONGEST_STEP and abs(speed - before) > _LEAP + _HARDEST * dt and not crashed:
+            self._leapt_at = now
+            self._leap = (
+                f"The speed has leapt from {before:.0f} to {speed:.0f} m/s with no report to the"
+                f" contrary: has '{self.odometry_topic}' been reset?"
+            )
+        elif self._may_recover and now - self._leapt_at > _LEAP_MEMORY:
+            self._leap = ""
+        return nan if self._leap else speed
+
+    def isolate_pose(self, why: str) -> None:
+        self._pose_side.fault, self._pose_side.agreed_for = why, 0.0
+        self._lateral.faults += (why,)
+
     def reported_accel(self, now: float, chassis: Chassis | None, gained: float) -> float:
         """The chassis's, or NaN unless it matches `gained`, the rate of the trusted speed."""
         felt = chassis.accel if chassis else nan
@@ -138,7 +167,18 @@ class MotionCheck:
 
     @property
     def faults(self) -> list[str]:
-        return [fault for voter in self._voters for fault in voter.faults]
+        found = [fault for voter in self._voters for fault in voter.faults]
+        along, across = self._pose_speed.mean, self._pose_side.mean
+        # The pose covers the right distance, but not in the direction in which it points.
+        right = abs(hypot(along, across) - abs(self._twist_speed.mean)) < self._pose_speed.tolerance
+        if self._pose_speed.fault and self._pose_speed.live and right and abs(across) > _SLIDING:
+            cause = (
+                "is it north-east-down, in degrees or never set, or is the twist in the map's frame"
+            )
+            found.insert(
+                0, f"The heading on '{self.odometry_topic}' is not the way we go: {cause}?"
+            )
+        return [self._leap, *found] if self._leap else found
 
     @property
     def pose_doubted(self) -> bool:

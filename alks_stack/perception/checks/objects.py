@@ -20,5 +20,5 @@ class ObjectChecks:
         self._velocities.update(stamp, found, ego, may_recover=not engaged)
         if self._velocities.failed:
             return CONTRADICTS
-        blind = self._vanishing.is_blind(stamp, found, self._velocities.followed, reach)
+        blind = self._vanishing.is_blind(stamp, found, self._velocities.followed, ego, reach)
         return VANISHED if blind else ""

@@ -3,28 +3,30 @@
 from math import cos, hypot, sin
 
 from alks_stack.core.config import Config
-from alks_stack.core.types.world import EgoState, Track
+from alks_stack.perception.ego import Pose
+from alks_stack.perception.tracker import Tracker
 
-_LEAST_AGE = 0.5  # s, and seen in this very cycle: a few ghosts in one place are no proof
+_LEAST_AGE = 0.5  # s; a few ghosts in one place are no proof
 _AHEAD = 0.8  # cosine of the bearing
-_JUST_SEEN = 0.01  # s
 
 
 class ProvenRange:
-    """The furthest that an object has been tracked, up to the declared range."""
+    """The furthest that a sensor has tracked an object, within the range that it claims."""
 
     def __init__(self, config: Config) -> None:
         self._front, self._declared = config.vehicle.front, config.system.range_ahead
-        self._proven = config.perception.proven_range
+        self.value = min(config.perception.proven_range, self._declared)
 
-    def update(self, ego: EgoState, tracks: tuple[Track, ...], *, ground_truth: bool) -> float:
-        if ground_truth:
-            self._proven = self._declared
-        c, s = cos(ego.heading), sin(ego.heading)
-        for track in tracks if self._proven < self._declared else ():
-            dx, dy = track.x - ego.x, track.y - ego.y
+    def grant(self, claimed: float) -> None:
+        self.value = max(self.value, min(claimed, self._declared))
+
+    def update(self, tracker: Tracker, stamp: float, pose: Pose, claimed: float) -> None:
+        """Call it when the tracker has just taken that sensor's frame."""
+        if self.value >= min(claimed, self._declared):
+            return
+        c, s = cos(pose[2]), sin(pose[2])
+        for track in tracker.seen_at(stamp):
+            dx, dy = track.x - pose[0], track.y - pose[1]
             distance = hypot(dx, dy)
-            steady = track.age >= _LEAST_AGE and track.unseen < _JUST_SEEN
-            if steady and c * dx + s * dy > _AHEAD * distance:
-                self._proven = max(self._proven, distance - self._front - track.length / 2)
-        return min(self._proven, self._declared)
+            if track.age >= _LEAST_AGE and c * dx + s * dy > _AHEAD * distance:
+                self.grant(min(distance - self._front - track.length / 2, claimed))

@@ -18,7 +18,7 @@ class Signal:
 
     A `derived` one is the rate of a pose. A `reference` is worked out from values that have been
     voted on, and always wins. One that is `unset` is never blamed, until its first value that is
-    not 0: many drivers leave a field at 0 that they do not measure.
+    not 0: many drivers leave a field at 0 that they do not measure. The higher `rank` wins a tie.
     """
 
     def __init__(
@@ -30,9 +30,11 @@ class Signal:
         derived: bool = False,
         reference: bool = False,
         unset: bool = False,
+        rank: int = 0,
     ) -> None:
         self.label, self.tolerance, self.share = label, tolerance, share
         self.derived, self.reference, self.unset = derived, reference, unset
+        self.rank = rank
         self.live = self.frozen = self.stepped = False
         self.value = self.mean = 0.0
         self.reading = nan  # as it came; a derived signal's `value` is smoothed

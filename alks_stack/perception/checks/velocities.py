@@ -1,21 +1,22 @@
 """Holds the velocities that a sensor gives against how its objects really move."""
 
 from collections.abc import Sequence
-from math import hypot, inf, isfinite
+from math import hypot, inf, isfinite, nan
 from typing import NamedTuple
 
 from alks_stack.core.geometry import Point, clamp, rotate
-from alks_stack.core.types.objects import Detection
+from alks_stack.core.types.objects import Detection, Kind
 from alks_stack.core.types.world import EgoState
 from alks_stack.core.units import TIME_TOLERANCE
 
 CONTRADICTS = (
     "gives velocities that do not match how its objects move: are they relative to the sensor, in"
-    " a wrong unit or of a wrong sign?"
+    " a wrong unit or of a wrong sign, or is our own speed wrong?"
 )
 
-# Only what is in our way is followed. Pieces of a guard rail seem to slide along with us.
-_AHEAD, _HALF_WIDTH = 90.0, 1.8  # m
+# Beside our path, only road users are followed: pieces of a guard rail seem to slide along with us.
+_AHEAD, _HALF_WIDTH, _NEXT_LANES = 90.0, 1.8, 5.5  # m
+_USERS = (Kind.CAR, Kind.TRUCK, Kind.MOTORCYCLE, Kind.BICYCLE)
 _MOST_OBJECTS = 4
 _FASTEST_CLOSING, _SIDEWAYS = 45.0, 1.0  # m/s, and m from one frame to the next
 _HOP = 0.8  # m; one frame counts for no more, as when a radar moves from a bumper to an axle
@@ -30,7 +31,7 @@ _RECOVERY = 3.0  # s of agreement
 
 
 class Followed(NamedTuple):
-    """An object in our path."""
+    """An object in our path or beside it."""
 
     found: Detection
     mean_vx: float
@@ -44,7 +45,9 @@ class VelocityCheck:
 
     def __init__(self) -> None:
         self.failed = False
-        self.followed: list[Followed] = []  # the nearest first, as last seen
+        self.followed: list[
+            Followed
+        ] = []  # as last seen; first those in our path, the nearest first
         self._before: Sequence[Detection] = ()
         self._stamp = -inf
         self._agreed_for = 0.0
@@ -58,15 +61,16 @@ class VelocityCheck:
             return
         if not 0 < dt < _LONGEST_STEP:
             self.followed = []
-        bend = ego.yaw_rate / max(ego.speed, 5.0) / 2
-        in_path = [
-            found
+        wanted = [
+            (aside > _HALF_WIDTH, found.x, found)
             for found in detections
-            if 0 < found.x < _AHEAD and abs(found.y - bend * found.x * found.x) < _HALF_WIDTH
+            if 0 < found.x < _AHEAD
+            and (aside := off_path(found, ego))
+            < (_NEXT_LANES if found.kind in _USERS else _HALF_WIDTH)
         ]
-        if not in_path:  # A missed frame ends nothing.
+        if not wanted:  # A missed frame ends nothing.
             return
-        nearest = sorted(in_path)[:_MOST_OBJECTS]
+        nearest = [found for *_, found in sorted(wanted)[:_MOST_OBJECTS]]
         self.followed = [self._follow(found, detections, ego, dt) for found in nearest]
         self._stamp, self._before = stamp, detections
         known = [one for one in self.followed if one.age and isfinite(one.found.vx)]
@@ -79,12 +83,13 @@ class VelocityCheck:
             self.failed &= not (may_recover and self._agreed_for >= _RECOVERY)
 
     def cautious(self, detections: list[Detection]) -> list[Detection]:
-        """An object that comes nearer than its velocity says is taken to do so."""
-        for found, _, excess, age, _ in self.followed:
-            if age > _CONFIRMATION and -excess[0] > _NOISE_SIGMAS * found.sigma_x + _NOISE_FLOOR:
+        """A velocity that the positions belie is corrected if that is safer, and else dropped."""
+        for found, _, excess, _, _ in self.followed:
+            if abs(excess[0]) > _NOISE_SIGMAS * found.sigma_x + _NOISE_FLOOR:
                 error = excess[0] / _MEAN_TIME
-                slower = found._replace(vx=found.vx + error, sigma_vx=hypot(found.sigma_vx, error))
-                detections = [slower if other is found else other for other in detections]
+                vx = found.vx + error if error < 0 else nan
+                safer = found._replace(vx=vx, sigma_vx=hypot(found.sigma_vx, error))
+                detections = [safer if other is found else other for other in detections]
         return detections
 
     def _follow(
@@ -107,6 +112,11 @@ class VelocityCheck:
             if any(hypot(*_residual(*pair, ego, dt)) < _HOP for pair in pairs):
                 return Followed(found, found.vx)
         return _continued(earlier, found, step, dt)
+
+
+def off_path(found: Detection, ego: EgoState) -> float:
+    """How far it is from the arc that we drive."""
+    return abs(found.y - ego.yaw_rate / max(ego.speed, 5.0) * found.x * found.x / 2)
 
 
 def _residual(new: Detection, old: Detection, ego: EgoState, dt: float) -> Point:

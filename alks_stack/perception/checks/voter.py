@@ -8,6 +8,7 @@ from alks_stack.perception.checks.signal import OUTAGE, Signal
 
 _CONFIRMATION = 0.25  # s of disagreement that make a fault
 _RECOVERY = 3.0  # s of agreement that end one
+_UNTESTED_SHARE = 0.1  # how much of the time counts while the quantity is too small to tell
 _NEAR = 0.25  # share of its tolerance within which a signal is as good as the median
 
 
@@ -32,6 +33,7 @@ class _Credit(NamedTuple):
     reputable: bool
     support: int
     changing: bool
+    rank: int
 
 
 class Voter:
@@ -45,6 +47,7 @@ class Voter:
         self._quantity, self._signals = quantity, signals
         self.faults: tuple[str, ...] = ()
         self._time = -inf
+        self._has_agreed = False
 
     def vote(
         self, now: float, *readings: tuple[float, float], may_recover: bool, slack: float = 0.0
@@ -63,7 +66,9 @@ class Voter:
                 live.append(signal)
                 calm = calm and self._possible(signal) and not signal.stepped
                 calm = calm and signal.agrees(live[0], slack)
-        if not calm:
+        if calm:
+            self._has_agreed |= len(live) > 1
+        else:
             rivals = self._rivals(live, slack)
             self._judge(now, dt, rivals, may_recover=may_recover)
             live = self._usable(live, rivals, slack)
@@ -86,7 +91,8 @@ class Voter:
                 not signal.unset,
                 not signal.discredited,
                 sum(signal.agrees(other, slack) for other in voters),
-                not signal.frozen,
+                not (signal.frozen and self._has_agreed),
+                signal.rank,
             )
             for signal in live
         }
@@ -113,7 +119,8 @@ class Voter:
             signal.doubted_since = inf
             # At rest, a wrong unit or sign looks right.
             telling = min(signal.fault_size / 2, 4 * signal.tolerance)
-            signal.agreed_for += dt * (not signal.live or abs(signal.mean) >= telling)
+            tested = not signal.live or abs(signal.mean) >= telling
+            signal.agreed_for += dt if tested else dt * _UNTESTED_SHARE
             if may_recover and signal.agreed_for >= _RECOVERY:
                 signal.fault, signal.fault_size = "", 0.0
         self.faults = tuple(signal.fault for signal in self._signals if signal.fault)
@@ -127,14 +134,16 @@ class Voter:
         size = min(abs(rival.value), abs(signal.value) or inf) if rival else 0.0
         # The cause shows more clearly as the quantity grows.
         if not signal.fault or size > 2 * signal.fault_size + signal.tolerance:
-            signal.fault, signal.fault_size = _diagnosis(self._quantity, signal, rival), size
+            signal.fault = _diagnosis(self._quantity, signal, rival, new=self._has_agreed)
+            signal.fault_size = size
 
     def _usable(
         self, live: list[Signal], rivals: dict[Signal, Signal], slack: float
     ) -> list[Signal]:
         sound = [signal for signal in live if not signal.fault and self._possible(signal)]
         usable = [signal for signal in sound if signal not in rivals]
-        usable = usable or [signal for signal in sound if not signal.unset]  # a tie, as yet
+        if not usable and self._has_agreed:  # a tie that has only just begun
+            usable = [signal for signal in sound if not signal.unset]
         steady = next((signal for signal in usable if not signal.stepped), None)
         if steady is None:  # as in a crash. A pose that leaps on its own shows no motion.
             return [signal for signal in usable if not signal.derived]
@@ -156,7 +165,8 @@ def _chosen(signals: list[Signal]) -> float:
     return first.value if abs(first.value - median) <= _NEAR * first.tolerance else median
 
 
-def _diagnosis(quantity: Quantity, signal: Signal, rival: Signal | None) -> str:
+def _diagnosis(quantity: Quantity, signal: Signal, rival: Signal | None, *, new: bool) -> str:
+    """A fault is `new` if the signals used to agree."""
     subject = signal.label[0].upper() + signal.label[1:]
     value = signal.reading if signal.frozen else signal.value
     claim = f"{subject} is {_rounded(value)} {quantity.unit}"
@@ -174,10 +184,10 @@ def _diagnosis(quantity: Quantity, signal: Signal, rival: Signal | None) -> str:
         cause = "is its sign reversed"
     elif not value:
         cause = "is it frozen, or never set"
-    elif signal.frozen and not (signal.stepped or rival.frozen):
+    elif new and signal.frozen and not (signal.stepped or rival.frozen):
         cause = "is it frozen"
     else:
-        cause = "is it late, or in a wrong unit or frame"
+        cause = "is it late or offset, or in a wrong unit or frame"
     return f"{claim}, but {rival.label} is {_rounded(rival.value)} {quantity.unit}: {cause}?"
 
 

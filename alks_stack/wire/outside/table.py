@@ -11,6 +11,7 @@ from alks_stack.core.topics import Topic
 from alks_stack.core.types.road import RoadMap
 from alks_stack.core.types.vehicle import Chassis
 from alks_stack.wire.codec import decode_all, ros_type
+from alks_stack.wire.older_layouts import decode_own
 from alks_stack.wire.outside import objects, reports
 from alks_stack.wire.values import MalformedMessageError, Message
 
@@ -40,6 +41,10 @@ ROLE_TOPICS: Mapping[Role, Topic[Any]] = {
 def _native(message: Message, source: Source, _now: float) -> tuple[Any, ...]:
     """For the type that the role's topic has on the wire anyway."""
     return decode_all(ROLE_TOPICS[source.role].type, message, source.topic)
+
+
+def _own(message: Message, source: Source, _now: float) -> Any:  # noqa: ANN401
+    return decode_own(ROLE_TOPICS[source.role].type, message)
 
 
 def _map(message: Message, _source: Source, now: float) -> RoadMap:
@@ -78,7 +83,7 @@ DECODERS: Mapping[str, Mapping[Role, Decode]] = {
     "std_msgs/msg/Float64": _NUMBER,
     "std_msgs/msg/String": {"map": _map},
     "std_msgs/msg/Bool": {"engaged": reports.engagement},
-    **{ros_type(ROLE_TOPICS[role].type): {role: _native} for role in _OWN},
+    **{ros_type(ROLE_TOPICS[role].type): {role: _own} for role in _OWN},
 }
 
 

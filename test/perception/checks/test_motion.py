@@ -190,3 +190,45 @@ def test_the_aebs_does_not_brake_for_a_lead_because_of_a_wrong_report(mistake, s
         return from_time(start, wrong)(t, *given) | {OBJECTS: listed(t, lead)} | alone
 
     assert not feed(following).braked
+
+
+def test_a_speed_that_leaps_in_the_only_report_is_unknown_and_not_a_standstill():
+    reset = {"x": 15.0, "y": 0.0, "speed": 0.0}
+
+    def zeroed(t, o, _):
+        return {ODOMETRY: o._replace(**reset) if t > 1 else o, CHASSIS: None}
+
+    fed = feed(zeroed, yaw_rate=0.0)
+    assert fed.first(Fault.NO_EGO_STATE).stamp == 1.05
+    assert "has 'alks/input/odometry' been reset?" in fed.worlds[-1].fault_detail
+
+
+def test_a_heading_that_is_not_the_way_we_go_is_named():
+    fed = feed(odometry(heading=lambda o: 1.0 + o.heading))
+    assert "is it north-east-down" in fed.worlds[-1].fault_detail
+
+
+@pytest.mark.parametrize(("aside", "taken"), [(1.5, False), (0.3, True)])
+def test_a_pose_that_comes_back_is_held_against_dead_reckoning(aside, taken):
+    def returning(t, o, _):
+        moved = o._replace(y=o.y + aside * (t > 1))
+        return {ODOMETRY: None if 1 < t < 1.8 else moved, SYSTEM: SystemState(t, Mode.TRANSITION)}
+
+    world = feed(returning).worlds[-1]
+    assert world.ego.y == pytest.approx(on_the_circle(3.0).y + aside * taken, abs=0.05)
+    assert bool(world.faults) is not taken
+
+
+def test_a_wheel_speed_with_no_sign_is_no_fault_in_reverse():
+    def reversing(t, o, _):
+        return {ODOMETRY: o._replace(x=-t * t / 2, speed=-t), CHASSIS: Chassis(t, t)}
+
+    assert not any(world.faults for world in feed(reversing, yaw_rate=0.0).worlds)
+
+
+def test_the_aebs_still_brakes_for_a_real_obstacle_once_a_wrong_report_is_isolated():
+    def approaching(t, _, c):
+        car = Detection(50.0 - SPEED * t, 0.0, 0.0, 4.5, 1.8, 1.5, kind=Kind.CAR)
+        return {CHASSIS: c._replace(speed=3.6 * SPEED), OBJECTS: listed(t, car)}
+
+    assert feed(approaching, 2.6, yaw_rate=0.0).braked

@@ -54,3 +54,7 @@ def test_a_user_cannot_vouch_for_a_simulated_sensor():
 def test_each_sound_sensor_has_passed_it_before_a_scenario_begins(sensors, profile):
     result = staged_run(lambda _: 1.5, profile=profile, settings={"simulation.sensors": sensors})
     assert result.drive.engaged
+
+
+def test_a_sensor_proves_no_more_than_its_own_range():
+    assert proven(lambda t: listed(t, car(95.0, t), range_ahead=10.0)) == 10

@@ -156,3 +156,48 @@ def test_a_lead_that_is_lost_in_fog_or_for_a_moment_is_no_fault():
 
     for frames in (foggy, dropping_out):
         assert not any(world.faults for world in straight(frames, 4.0).worlds)
+
+
+def test_a_lead_that_is_lost_among_roadside_clutter_is_a_fault_but_not_one_that_leaves_sideways():
+    def lost(t):
+        lead = [car(40.0 + t, SPEED + 1)] * (t < 2)
+        return {OBJECTS: listed(t, *lead, car(90.0 - SPEED * t, 0.0, y=9.0))}
+
+    def leaving(t):
+        aside = max(t - 1.5, 0.0)
+        lead = car(40.0 + t, SPEED + 1, aside)._replace(vy=float(t > 1.5))
+        return {OBJECTS: listed(t, *[lead] * (aside < 1.75))}
+
+    assert "gone blind?" in straight(lost, 4.0).worlds[-1].fault_detail
+    assert not any(world.faults for world in straight(leaving, 6.0).worlds)
+
+
+def test_a_frozen_list_is_one_in_any_order():
+    cars = car(40.0, 10.0), car(60.0, 10.0, 3.5)
+    fed = straight(lambda t: {OBJECTS: listed(t, *cars[:: 1 if round(20 * t) % 2 else -1])}, 0.5)
+    assert "frozen?" in fed.worlds[-1].fault_detail
+
+
+@pytest.mark.parametrize(("step", "frozen_from"), [(0.2, 99.0), (0.2, 5.0), (0.001, 5.0)])
+def test_a_coarse_radar_may_pause_on_a_steady_lead_but_not_for_good(step, frozen_from):
+    gauss, ranges = Random(1).gauss, [30.0]
+
+    def frames(t):
+        ranges.extend([round(gauss(30.05, 0.04) / step) * step] * (t < frozen_from))
+        return radar(t, ranges[-1], 0.0)
+
+    world = straight(frames, 10.0).first(Fault.SENSOR_IMPLAUSIBLE)
+    if frozen_from > 10:
+        assert world is None
+    else:
+        assert 0 < world.stamp - frozen_from <= (3.5 if step > 0.1 else 0.5)
+
+
+def test_the_aebs_keeps_out_when_a_car_merges_with_a_relative_velocity():
+    gauss = Random(0).gauss
+
+    def merging(t):
+        found = car(gauss(20.0, 0.1), gauss(0.0, 0.1), max(3.5 - t, 0.0))
+        return {OBJECTS: listed(t, found._replace(vy=-float(t < 3.5)))}
+
+    assert not straight(merging, 5.0).braked

@@ -2,24 +2,21 @@
 
 from typing import Any
 
-from alks_stack import wire
 from alks_stack.core.topics import M
-from alks_stack.recordings.decoding import deserialise
-from alks_stack.recordings.storage.common import Record
+from alks_stack.wire.codec import decoder
 from alks_stack.wire.layout import Field, Layout, fields_of
-from alks_stack.wire.values import Message
+from alks_stack.wire.values import MalformedMessageError, Message, seconds
 
 
-def own_message(kind: type[M], record: Record) -> M:
+def decode_own(kind: type[M], message: Message) -> M:
     """A field that was added since takes its default. Raises MalformedMessageError."""
-    message = deserialise(record)
     try:
-        return wire.decoder(kind)(message)
+        return decoder(kind)(message)
     except AttributeError:
         try:
             upgraded: M = _by_name(Layout(kind), message)
         except (AttributeError, TypeError, ValueError):
-            raise wire.MalformedMessageError(f"it lacks fields of {kind.__name__}") from None
+            raise MalformedMessageError(f"it lacks fields of {kind.__name__}") from None
         return upgraded
 
 
@@ -33,7 +30,7 @@ def _by_name(layout: Layout, message: Message) -> Any:  # noqa: ANN401
         rows = zip(*values.values(), strict=True)
         return tuple(layout.kind(**dict(zip(values, row, strict=True))) for row in rows)
     if layout.stamped:
-        values["stamp"] = wire.seconds(message.header.stamp)
+        values["stamp"] = seconds(message.header.stamp)
         values |= {} if layout.fixed_frame else {"frame": message.header.frame_id}
     return layout.kind(**values)
 
