@@ -5,6 +5,8 @@ from typing import Protocol
 
 Point = tuple[float, float]
 
+_TOUCHING = 1e-4  # m; less is a rounding error, and the files would show it as 0
+
 
 class Box(Protocol):
     """A rectangle by its centre: a detection, a track or a body."""
@@ -77,7 +79,8 @@ def clearance(a: Box, b: Box) -> float:
     """The least distance between two boxes; 0 if they touch."""
     if overlap(a, b):
         return 0.0
-    return min(_nearest_corner(a, b), _nearest_corner(b, a))
+    distance = min(_nearest_corner(a, b), _nearest_corner(b, a))
+    return 0.0 if distance < _TOUCHING else distance
 
 
 def _nearest_corner(box: Box, other: Box) -> float:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from alks_stack.core.geometry import clearance, half_extents, rotate, wrap_angle
 from alks_stack.core.types.truth import PASSABLE_HEIGHT, Body
+from alks_stack.core.units import KPH, STANDSTILL_SPEED
 
 Instant = tuple[float, Body, tuple[Body, ...]]
 
@@ -26,6 +27,20 @@ class Encounter(NamedTuple):
         """The ego's speed relative to the other, along its own heading."""
         dvx, dvy = self.ego.vx - self.other.vx, self.ego.vy - self.other.vy
         return rotate(dvx, dvy, -self.ego.heading)[0]
+
+    @property
+    def account(self) -> str:
+        """Of a collision: who hit whom, by which of the two was moving towards the other faster."""
+        ego, other = self.ego, self.other
+        along, across = rotate(other.x - ego.x, other.y - ego.y, -ego.heading)
+        reach = half_extents(other.length, other.width, other.heading - ego.heading)
+        end_on = abs(along) - reach[0] - ego.length / 2 >= abs(across) - reach[1] - ego.width / 2
+        speed = f"{abs(self.impact_speed) / KPH:.1f} km/h"
+        if not end_on and abs(ego.speed) >= STANDSTILL_SPEED:
+            return f"collided side to side with {other.name}, at a difference of {speed}"
+        ours, its = (along * rotate(b.vx, b.vy, -ego.heading)[0] for b in (ego, other))
+        struck = not end_on or -its > ours
+        return f"{'was hit by' if struck else 'hit'} {other.name} at {speed}"
 
 
 def encounters(instants: Sequence[Instant]) -> list[Encounter]:
