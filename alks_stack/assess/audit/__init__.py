@@ -24,6 +24,7 @@ from alks_stack.recordings.roles import read_overrides
 from alks_stack.recordings.table import read_table
 
 _CRAWL = 1.5  # m/s
+_LEAST_DRIVING = 3.0  # s; in less, not even the shortest deadline could be missed
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ def audit(request: AuditRequest, files: DriveFiles | None = None) -> Audited:
             checks = evidence.checks(drive)
             origin = evidence.origin_for(drive.frames[0].t) if origin is None else origin
             part = _counted_from(origin, Result(name, drive, tuple(checks), collision=False))
-            findings.add(part)
+            findings.add(part, first)
             if files:
                 files.add(part, first)
     drive, invalid = findings.closest or evidence.setting, tuple(evidence.invalid)
@@ -74,6 +75,9 @@ def audit(request: AuditRequest, files: DriveFiles | None = None) -> Audited:
     walked = findings.top_speed is not None and findings.top_speed < _CRAWL
     if walked and not (invalid or evidence.own_signals):
         invalid = ("the vehicle never drove faster than a walk",)
+    brief = findings.top_speed is not None and findings.time_driven < _LEAST_DRIVING
+    if brief and not (invalid or evidence.whole):
+        invalid = (f"the system drove for only {findings.time_driven:.1f} s, too little to judge",)
     if not (invalid or drive.frames):
         invalid = ("nothing could be assessed, as the recording never shows the vehicle",)
     result = Result(name, drive, checks, bool(drive.collisions), invalid, evidence.seed)

@@ -1,7 +1,7 @@
 """Which verdicts a recording can support."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from importlib import import_module
 from pkgutil import iter_modules
 
@@ -15,6 +15,7 @@ from alks_stack.assess.judge.checks import (
     r157_obstacles,
     r157_speed,
 )
+from alks_stack.assess.judge.courses import StraightenedDrive
 from alks_stack.assess.judge.drive import Frame
 from alks_stack.assess.judge.verdict import Clause
 
@@ -52,7 +53,9 @@ class Evidence:
         for each in self.filters:
             frames = each(frames)
         if self.straighten and not self.setting.opendrive:
-            frames = straightened(frames, start)
+            setting = {each.name: getattr(self.setting, each.name) for each in fields(Drive)}
+            setting["frames"] = straightened(frames, start)
+            return StraightenedDrive(**setting, recorded=tuple(frames))
         return replace(self.setting, frames=frames)
 
     def origin_for(self, first_time: float) -> float:

@@ -9,6 +9,7 @@ from alks_stack.assess.audit import series, thinning
 from alks_stack.assess.audit.evidence import Evidence, about_others
 from alks_stack.assess.audit.series import CAR, body, frame
 from alks_stack.assess.judge.drive import Frame
+from alks_stack.assess.judge.noise import BEYOND_NOISE, scatter
 from alks_stack.core.config import Config
 from alks_stack.core.types.system import Mode
 from alks_stack.recordings.table import Table
@@ -20,6 +21,7 @@ Numbers = NDArray[np.int32]
 _DROPOUT = 1.0  # s without a gap, across which the lead is still the same one
 _PAUSE = 10.0  # s without any row, after which it is another
 _JUMP = 2.0  # m by which the gap must defy the speeds for the lead to be another vehicle
+_CLOSING_TIME = 1.0  # s over which a noisy gap is seen to shrink
 _MOST_LOST = 0.05  # share of the gaps that may be of no use before a pass says too little
 
 
@@ -70,7 +72,8 @@ def _number_leads(table: Table, leads: Numbers, evidence: Evidence) -> None:
     number, last, last_time, last_gap, last_speed, row_time = 0, -2, -np.inf, 0.0, 0.0, -np.inf
     for start in range(0, len(time), series.BLOCK):
         rows = start + np.flatnonzero(np.isfinite(gap[start : start + series.BLOCK]))
-        found = []
+        found, seen = [], rows[gap[rows] > 0]
+        noise = scatter(time[seen], gap[seen])
         columns = (
             rows.tolist(),
             time[rows].tolist(),
@@ -80,9 +83,12 @@ def _number_leads(table: Table, leads: Numbers, evidence: Evidence) -> None:
         for row, t, measured, v in zip(*columns, strict=True):
             dt = t - last_time
             if measured > 0:
-                allowed = _JUMP + dt * max(last_speed, 5.0)
+                allowed = _JUMP + dt * max(last_speed, 5.0) + BEYOND_NOISE * noise
             else:
                 allowed = _JUMP / 4 + (t - row_time) * last_speed
+                within_noise = allowed < abs(measured - last_gap) <= allowed + BEYOND_NOISE * noise
+                if within_noise and row_time == last_time and _runs_out(table, last, t, noise):
+                    allowed = np.inf
             recent = dt <= (_PAUSE if row == last + 1 else dropout)
             same, row_time = recent and abs(measured - last_gap) <= allowed, t
             if same or measured > 0:
@@ -90,6 +96,17 @@ def _number_leads(table: Table, leads: Numbers, evidence: Evidence) -> None:
                 last, last_time, last_gap, last_speed = row, t, measured, v
             found.append(number if last == row else 0)
         leads[rows] = found
+
+
+def _runs_out(table: Table, last: int, by: float, noise: float) -> bool:
+    """Whether the gap's trend up to that row reaches 0 by that time, as far as its noise tells."""
+    time, gap = (table.numbers[quantity][: last + 1] for quantity in ("time", "gap"))
+    first = min(int(np.searchsorted(time, time[-1] - _CLOSING_TIME)), max(last - 2, 0))
+    rows = first + np.flatnonzero(gap[first:] > 0)
+    if len(rows) < 2:
+        return False
+    rate, left = np.polyfit(time[rows] - by, gap[rows], 1)
+    return bool(rate < 0 and left <= _JUMP / 4 + min(3 * noise, -rate * _CLOSING_TIME / 2))
 
 
 def _period(times: Array) -> float | None:

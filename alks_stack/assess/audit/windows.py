@@ -5,6 +5,7 @@ A window begins and ends where nothing is happening, since a check could misjudg
 
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from math import inf
 from operator import attrgetter
 from typing import NamedTuple
@@ -90,11 +91,15 @@ class Findings:
     def __init__(self) -> None:
         self.closest: Drive | None = None
         self.top_speed: float | None = None  # while the system drove
+        self.time_driven = 0.0  # s, likewise
         self._least_gap, self._count = inf, 0
         self._first: tuple[Check, ...] = ()
         self._worst: dict[object, tuple[tuple[float, ...], Check]] = {}
 
-    def add(self, part: Result) -> None:
+    def add(self, part: Result, first: int) -> None:
+        """The frames before `first` were in the part before."""
+        steps = pairwise(part.drive.frames[max(first - 1, 0) :])
+        self.time_driven += sum(b.t - a.t for a, b in steps if a.mode and b.mode)
         gap = inf if part.least_gap is None else part.least_gap
         if self.closest is None or gap < self._least_gap:
             self.closest, self._least_gap = part.drive, gap

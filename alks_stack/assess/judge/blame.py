@@ -2,15 +2,20 @@
 
 from collections.abc import Iterator
 from itertools import pairwise, takewhile
+from math import sqrt
 from typing import NamedTuple
 
+import numpy as np
+
 from alks_stack.assess.judge.contacts import Encounter
+from alks_stack.assess.judge.courses import held_our_course, other_came_over
 from alks_stack.assess.judge.cut_ins import cut_ins, merged
 from alks_stack.assess.judge.drive import Drive
 from alks_stack.assess.judge.episodes import between, standing
 from alks_stack.assess.judge.futures import as_they_went, as_they_were_going, deceleration_within
 from alks_stack.assess.judge.lane_view import Neighbour
 from alks_stack.assess.judge.needless import firm_brakings, needless_stops
+from alks_stack.assess.judge.noise import BEYOND_NOISE, noise_in, without_spikes
 from alks_stack.assess.judge.reference_traffic import (
     AFTERMATH,
     Sighting,
@@ -41,7 +46,9 @@ _CONSEQUENCE_TIME = LEAST_DEMAND_TIME  # s for which we answer for a switch-off 
 _TAKE_OVER_TIME = 3.0  # s, for a driver who is not seen to have their hands on the wheel
 _BEYOND_BRAKES = 1.3 * GRAVITY  # m/s² that no road vehicle's brakes reach
 _CRASH_WINDOW = 0.5  # s
-_SPEED_NOISE = 1.0  # m/s
+_SPEED_NOISE = 1.0  # m/s, at the least
+
+_WHO_MOVED = "there is no map, and the positions do not show that we kept our lane"
 
 
 class Blame(NamedTuple):
@@ -129,12 +136,17 @@ def _blame_on_the_move(drive: Drive, collision: Encounter, history: list[Sightin
     name = collision.other.name
     if not history:
         return Blame(True, "it cannot be placed on the road")
+    mapped = _mapped(drive, collision)
     for vehicle in wrong_way_vehicles(drive):
         if vehicle.encounter is collision and vehicle.kept_coming:
+            if not (mapped or held_our_course(drive, collision)):
+                return Blame(True, _WHO_MOVED)
             how = "and we braked for it" if vehicle.mitigated else "but we braked too little"
             return Blame(not vehicle.mitigated, f"it came the wrong way, {how}")
     start = _start_of_cut_in(drive, history, collision)
     if start is not None:
+        if not (mapped or other_came_over(drive, collision)):
+            return Blame(True, _WHO_MOVED)
         during = (c for c in cut_ins(drive) if c.name == name and start <= c.frame)
         if any(not c.exemption and c.frame <= collision.frame for c in during):
             return Blame(True, "avoiding the cut-in was mandatory")
@@ -143,9 +155,13 @@ def _blame_on_the_move(drive: Drive, collision: Encounter, history: list[Sightin
         blame = _compare(reference_traffic(drive, collision, *crash, cut_in=False))
         return blame._replace(why=f"it had stopped dead; {blame.why}", stopped_dead=True)
     start = _start_of_cut_out(drive, collision)
-    if start is not None:
+    if start is not None and (mapped or held_our_course(drive, collision)):
         return _compare(reference_traffic(drive, collision, start, start, cut_in=False))
     return Blame(True, "it was in our path")
+
+
+def _mapped(drive: Drive, collision: Encounter) -> bool:
+    return drive.views[collision.frame].place is not None
 
 
 def _compare(traffic: Traffic) -> Blame:
@@ -164,6 +180,8 @@ def _came_from_behind(drive: Drive, history: list[Sighting], collision: Encounte
         return False
     if all(abs(other.offset) < drive.views[frame].half_lane for frame, other in before):
         return True
+    if not _mapped(drive, collision):
+        return collision.impact_speed < 0 and other_came_over(drive, collision)
     lately = between(drive.frames, collision.time - _FOLLOWING_TIME, collision.time)
     return collision.impact_speed < 0 and not any(
         drive.frames[i].mode
@@ -196,13 +214,16 @@ def _crash(drive: Drive, history: list[Sighting], collision: Encounter) -> tuple
     """
     seen = [s for s in history if s.frame < collision.frame and s.other.ahead]
     times = [drive.frames[s.frame].t for s in seen]
+    measured = np.array([s.other.speed for s in seen])
+    speeds: list[float] = without_spikes(measured).tolist()
+    doubt = max(_SPEED_NOISE, BEYOND_NOISE * sqrt(2) * noise_in(drive, np.array(times), measured))
 
     def braking(n: int, m: int, noise: float = 0.0) -> float:
-        return (seen[n].other.speed - seen[m].other.speed - noise) / (times[m] - times[n])
+        return (speeds[n] - speeds[m] - noise) / (times[m] - times[n])
 
     def crashed_by(m: int) -> bool:
         window = takewhile(lambda n: times[m] - times[n] <= _CRASH_WINDOW, range(m - 2, -1, -1))
-        return any(braking(n, m, _SPEED_NOISE) > _BEYOND_BRAKES for n in (m - 1, *window))
+        return any(braking(n, m, doubt) > _BEYOND_BRAKES for n in (m - 1, *window))
 
     crash = next((m for m in range(len(seen) - 1, 0, -1) if crashed_by(m)), None)
     if crash is None or collision.time - times[crash] > AFTERMATH:

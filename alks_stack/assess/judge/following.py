@@ -2,11 +2,16 @@
 
 from collections.abc import Callable, Iterator
 from functools import cache, partial
-from math import inf, nan
+from itertools import groupby
+from math import inf, nan, sqrt
 from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from alks_stack.assess.judge.drive import Drive
 from alks_stack.assess.judge.episodes import aftermath
+from alks_stack.assess.judge.noise import BEYOND_NOISE, Floats, noise_in
 from alks_stack.core.types.system import Mode
 from alks_stack.core.units import STANDSTILL_SPEED
 from alks_stack.regulations.r157_driving import following_distance
@@ -18,6 +23,9 @@ _ARRIVAL_MEMORY = 15.0  # s after which the way that a lead arrived excuses no n
 RESTORING_TIME = 20.0  # s in which a gap that another has cut must be whole again
 _LEAD_BRAKING_MEMORY = 4.0  # s
 _LEAD_BRAKING_WINDOW = 0.25  # s
+_AVERAGING = (0.5, 1.0, 2.0)  # s over which a noisy speed is averaged, each in turn
+_SAMPLE_TIME = 0.1  # s; faster samples are not taken to be independent
+_EXACT = 0.01  # m/s of noise that need no averaging
 
 
 class Gap(NamedTuple):
@@ -52,7 +60,8 @@ def following(drive: Drive) -> Iterator[Following]:
     """A breach keeps the cause that it began with."""
     frames, views, national = drive.frames, drive.views, drive.config.country.time_gap
     falls_short = cache(partial(_ordinary_driving_falls_short, drive))
-    name, arrival, earlier, braked_at, cause = "", 0, 0, -inf, None
+    braking = _lead_brakes_hard(drive)
+    name, arrival, braked_at, cause = "", 0, -inf, None
     for index, (frame, view, crashed) in enumerate(
         zip(frames, views, aftermath(drive), strict=True)
     ):
@@ -61,11 +70,8 @@ def following(drive: Drive) -> Iterator[Following]:
             name, cause = "", None
             continue
         if lead.body.name != name:
-            name, arrival, earlier, braked_at = lead.body.name, index, index, -inf
-        while earlier < index and frame.t - frames[earlier + 1].t >= _LEAD_BRAKING_WINDOW:
-            earlier += 1
-        lost = (views[earlier].lead or lead).speed - lead.speed
-        if lost > ORDINARY_BRAKING * max(frame.t - frames[earlier].t, 0.1) + 1e-6:
+            name, arrival, braked_at = lead.body.name, index, -inf
+        if braking[index]:
             braked_at = frame.t
         if frame.ego.speed <= STANDSTILL_SPEED:
             cause = None
@@ -79,6 +85,33 @@ def following(drive: Drive) -> Iterator[Following]:
                 f"{name} braked hard" if braked else _arrival(drive, arrival, index, falls_short)
             )
         yield Following(index, gap, cause or "", braked or arrival == index)
+
+
+def _lead_brakes_hard(drive: Drive) -> NDArray[np.bool_]:
+    """Per frame."""
+    time = np.array([frame.t for frame in drive.frames])
+    speed = np.array([view.lead.speed if view.lead else nan for view in drive.views])
+    noise, hard, start = noise_in(drive, time, speed), np.zeros(len(time), bool), 0
+    for name, group in groupby(range(len(time)), partial(_lead_name, drive)):
+        own = slice(start, start := start + sum(1 for _ in group))
+        if name and own.stop - own.start > 1:
+            hard[own] = _brakes_hard(time[own], speed[own], noise)
+    return hard
+
+
+def _brakes_hard(time: Floats, speed: Floats, noise: float) -> NDArray[np.bool_]:
+    """Where one vehicle loses more speed than ordinary braking and the noise explain."""
+    doubt = BEYOND_NOISE * sqrt(2) * noise + 1e-6
+    earlier = np.maximum(np.searchsorted(time, time - _LEAD_BRAKING_WINDOW + 1e-9) - 1, 0)
+    hard = speed[earlier] - speed > ORDINARY_BRAKING * np.maximum(time - time[earlier], 0.1) + doubt
+    if noise > _EXACT:
+        way = np.r_[0.0, np.cumsum(np.diff(time) * (speed[1:] + speed[:-1]) / 2)]
+        step = max(float(np.median(np.diff(time))), _SAMPLE_TIME)
+        for span in _AVERAGING:
+            before, after = (np.interp(time + s, time, way, nan, nan) for s in (-span, span))
+            lost = (2 * way - before - after) / span
+            hard |= lost > ORDINARY_BRAKING * span + doubt * sqrt(min(step / span, 1.0))
+    return np.asarray(hard)
 
 
 def _arrival(drive: Drive, arrival: int, index: int, falls_short: Callable[[int], bool]) -> str:

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from alks_stack import api
+from alks_stack.assess.judge.checks.r157_distance import TOO_CLOSE
 
 TABLES = Path(__file__).with_name("tables")
 
@@ -13,7 +14,7 @@ TABLES = Path(__file__).with_name("tables")
     ("table", "options", "subjects"),
     [
         ("late_off", {}, {"preventable collisions", "least gap to a braking lead"}),
-        ("tailgate", {}, {"time to restore a distance that another cut"}),
+        ("tailgate", {}, {"time to restore a distance that another cut", TOO_CLOSE.subject}),
         ("phantom", {}, {"preventable collisions", "needless braking", "needless stops"}),
         ("gap62", {"profile": "alks130", "config": "france"}, {"following distance"}),
     ],
