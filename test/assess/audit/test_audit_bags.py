@@ -70,7 +70,7 @@ def test_another_stacks_bag_is_judged_from_its_sensors(alks, tmp_path):
 
 
 def test_only_the_time_in_which_the_other_stack_drove_counts(alks, tmp_path):
-    flags = [(EPOCH + t, "/on", ROSBAGS.new("std_msgs/msg/Bool", data=t < 1)) for t in (0, 3)]
+    flags = [(EPOCH + t, "/on", ROSBAGS.new("std_msgs/msg/Bool", data=t < 1)) for t in (0, 4)]
     path = write_bag(tmp_path, [*flags, *following(8.0, gap=35.0, lead_speed=13.0)])
     assert alks("audit", path, "--role", "/on=engaged", "--out", tmp_path / "out")[0] == 0
 
