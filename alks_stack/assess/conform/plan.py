@@ -101,7 +101,8 @@ def plan(
         why = [f"{name}: {excluded[name]}" for name in names or excluded if name in excluded]
         why += [f"{job.name}: {reason}" for job, reason in skipped if reason != NOT_SELECTED][:1]
         raise InputError(f"nothing to run ({'; '.join(why) or 'no such test on this profile'}).")
-    notes += scope.caveats(running, first, own_vehicle=own)
+    tested = [name for name in running if any(job.regulation == name for job in jobs)]
+    notes += scope.caveats(tested, first, own_vehicle=own)
     left_out = [
         f"{name} was not run: {reason}."
         for name, reason in excluded.items()

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from alks_stack.assess.judge.drive import Drive
+from alks_stack.assess.judge.episodes import spans
 from alks_stack.assess.judge.verdict import Check, Clause
 from alks_stack.core.types.system import Mode
 from alks_stack.core.units import KPH
@@ -14,35 +15,41 @@ from alks_stack.regulations.r157_driving import (
 TOP_SPEED = Clause("R157", "5.2.3.1", "top speed", "km/h")
 ROAD_LIMIT = Clause("R157", "5.1.2", "speed against the road's limit", "km/h")
 
+# A risk mitigation stop may begin at any speed that the driver chose.
+_DRIVING = (Mode.ACTIVE, Mode.TRANSITION)
 _INHERITED_FOR = 10.0  # s (ours) after activation in which to shed the driver's excess speed
 
 
 def check(drive: Drive) -> Iterator[Check]:
-    # A risk mitigation stop may begin at any speed that the driver chose.
-    driving = [
-        (frame, view)
-        for frame, view in zip(drive.frames, drive.views if drive.engaged else (), strict=False)
-        if frame.mode in (Mode.ACTIVE, Mode.TRANSITION)
-    ]
+    driving = [frame for frame in drive.engaged if frame.mode in _DRIVING]
     if not driving:
         return
     system = drive.config.system
     allowed = (
         TOP_SPEED_WITH_LANE_CHANGE if system.mrm_changes_lane else TOP_SPEED_WITHOUT_LANE_CHANGE
     )
-    fastest = max((frame for frame, _ in driving), key=lambda frame: frame.ego.speed)
+    fastest = max(driving, key=lambda frame: frame.ego.speed)
     top = min(system.top_speed_kph, _kph(allowed))
     yield TOP_SPEED.at_most(_kph(fastest.ego.speed), top, fastest.t)
 
-    national, start = drive.config.country.speed_limit_kph * KPH, driving[0][0]
-    judged = [
-        (frame.ego.speed, min(view.speed_limit, national), frame.t)
-        for frame, view in driving
-        if frame.t > start.t + _INHERITED_FOR or frame.ego.speed >= start.ego.speed + KPH
-    ]
-    if judged:
+    if judged := list(_against_the_limit(drive)):
         speed, limit, time = max(judged, key=lambda entry: entry[0] - entry[1])
         yield ROAD_LIMIT.at_most(_kph(speed), _kph(limit), time)
+
+
+def _against_the_limit(drive: Drive) -> Iterator[tuple[float, float, float]]:
+    """Each speed with its limit and time, but for an excess that the driver has just left us."""
+    frames, national = drive.frames, drive.config.country.speed_limit_kph * KPH
+    for span in spans(range(len(frames)), lambda index: frames[index].mode in _DRIVING):
+        start = frames[span.start]
+        for index in span:
+            speed, time = frames[index].ego.speed, frames[index].t
+            limit = min(drive.views[index].speed_limit, national)
+            inherited = _kph(limit) < _kph(min(speed, start.ego.speed))
+            if not (
+                inherited and time <= start.t + _INHERITED_FOR and speed < start.ego.speed + KPH
+            ):
+                yield speed, limit, time
 
 
 def _kph(speed: float) -> float:
