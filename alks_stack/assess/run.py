@@ -76,7 +76,9 @@ def run(
         invalid = simulator.run(each_second)
         thinner.thin()
     injected = tuple(simulator.injected)
-    drive = Drive(frames_of(host.log), config, scenario.opendrive, injected, case.conditions)
+    added = tuple(events[len(case.events) :])
+    frames = frames_of(host.log)
+    drive = Drive(frames, config, scenario.opendrive, injected, case.conditions, added=added)
     if scenario.hands_over and not drive.engaged and not case.conditions.get("refusal"):
         invalid = (_why_never_active(drive), *invalid)
     # The built-in demo is there to try events on, so it has no situation to miss.

@@ -60,6 +60,7 @@ class Drive:
     injections: tuple[Injection, ...] = ()
     test: Mapping[str, str | float] = field(default_factory=dict)  # a catalogue test's conditions
     measured: bool = False  # a real vehicle's recording: no ground truth, and no injected faults
+    added: tuple[Injection, ...] = ()  # the events that the user added to the test's own
 
     @cached_property
     def engaged(self) -> list[Frame]:

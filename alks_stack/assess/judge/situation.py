@@ -4,10 +4,11 @@ Its condition `situation` names the clauses of R157 that it is meant to bring up
 """
 
 from collections.abc import Iterator, Sequence
+from math import inf
 
 from alks_stack.assess.judge.causes import fallbacks
 from alks_stack.assess.judge.drive import Drive
-from alks_stack.assess.judge.episodes import between
+from alks_stack.assess.judge.episodes import between, by_mode
 from alks_stack.assess.judge.verdict import Check, Clause
 from alks_stack.core.types.system import Mode
 
@@ -20,7 +21,7 @@ def unmet(drive: Drive, checks: Sequence[Check]) -> Iterator[Check]:
     """An invalid check for each way in which the tested situation did not occur."""
     if "situation" not in drive.test or not drive.engaged:
         return
-    left = None if "modes" in drive.test else _left_early(drive)
+    left = _left_early(drive)
     for clause in str(drive.test["situation"]).split():
         conditions = Clause("R157", clause, "test conditions met")
         own = [c for c in checks if c[:2] == conditions[:2] and c.verdict in ("pass", "fail")]
@@ -33,6 +34,28 @@ def unmet(drive: Drive, checks: Sequence[Check]) -> Iterator[Check]:
             return
         if not own:
             yield conditions.invalid(f"nothing happened that R157 {clause} applies to")
+
+
+def thrown_off(drive: Drive, expected: Sequence[Check]) -> str:
+    """How the user's events changed a test with a set course, whose expectations then mean nothing.
+
+    The regulation's own checks still judge such a run.
+    """
+    if not drive.added:
+        return ""
+    first = min(drive.added, key=lambda event: event.stamp)
+    event = f"the added event {first.stamp:g}:{first.name}"
+    missed = [check for check in expected if check.verdict == "fail"]
+    if missed and all(check.time is None or check.time >= first.stamp for check in missed):
+        return f"after {event}, the test did not take its course ({missed[0].subject})"
+    # The modes may be the expected ones all the same, though not for the test's reason.
+    added = {each[1:] for each in drive.added}
+    due = min((each.stamp for each in drive.injections if each[1:] not in added), default=-inf)
+    active = (episode for episode in by_mode(drive.frames) if episode.mode is Mode.ACTIVE)
+    left = next((episode.end for episode in active), inf)
+    if first.stamp <= left < due:
+        return f"after {event}, the ALKS stopped driving at {left:g} s, before the test began"
+    return ""
 
 
 def _left_early(drive: Drive) -> float | None:

@@ -24,6 +24,32 @@ def test_a_test_that_the_alks_left_early_is_invalid(case, event):
     assert "stopped driving" in result.invalid[0]
 
 
+@pytest.mark.parametrize(
+    ("case", "event"),
+    [
+        ("r157-4.8-branch", "1.5:deactivate"),
+        ("r157-4.8-branch", "2:belt_open"),
+        ("r157-4.8-branch", "2:set_speed=10"),
+        ("r157-5.3-merging", "1.5:deactivate"),
+        ("r157-4.7-red-signal", "1.5:deactivate"),
+        ("r157-4.9-oncoming", "1.5:deactivate"),
+    ],
+)
+def test_a_test_that_an_added_event_throws_off_its_course_is_invalid(case, event):
+    result = run(RunRequest(case, events=(event,)))
+    assert result.verdict == "invalid"
+    assert f"the added event {event.partition('=')[0]}" in result.invalid[0]
+
+
+def test_the_expected_modes_prove_nothing_if_an_added_event_brought_them():
+    result = run(RunRequest("r157-5.3-faded-markings", events=("1.5:belt_open",)))
+    assert result.verdict == "invalid"
+
+
+def test_an_added_event_that_changes_nothing_leaves_the_test_valid():
+    assert run(RunRequest("r157-4.8-branch", events=("2:rain",))).verdict == "pass"
+
+
 def test_a_test_whose_clause_never_came_up_is_invalid():
     found = verdicts(car("Ego", 100, 15), test={"situation": "5.2.1 5.2.5.2"})
     assert (found["5.2.1"].verdict, found["5.2.5.2"].verdict) == ("pass", "invalid")

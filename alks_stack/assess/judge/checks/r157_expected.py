@@ -9,10 +9,12 @@ node). `from_kph` is the least top speed at which the test means anything.
 """
 
 from collections.abc import Callable, Iterator
+from math import inf
 
 from alks_stack.assess.judge.checks.r157_obstacles import avoided
 from alks_stack.assess.judge.drive import Drive
 from alks_stack.assess.judge.episodes import NOTICE_TIME, by_mode
+from alks_stack.assess.judge.situation import thrown_off
 from alks_stack.assess.judge.verdict import Check, Clause
 from alks_stack.core import topics
 from alks_stack.core.types.vehicle import Source
@@ -25,14 +27,23 @@ _SPEED_TOLERANCE = 0.5  # km/h
 def check(drive: Drive) -> Iterator[Check]:
     if "modes" not in drive.test:
         return
+    conditions = Clause("R157", str(drive.test["clause"]), "test conditions met")
+    if drive.test["modes"] and not drive.engaged:
+        yield conditions.invalid("the behaviour under test never began")
+        return
+    checks = list(_expected(drive))
+    if why := thrown_off(drive, checks):
+        yield conditions.invalid(why)
+    else:
+        yield from checks
+
+
+def _expected(drive: Drive) -> Iterator[Check]:
     test, frames = drive.test, drive.frames
 
     def clause(subject: str, unit: str = "") -> Clause:
         return Clause("R157", str(test["clause"]), subject, unit)
 
-    if test["modes"] and not drive.engaged:
-        yield clause("test conditions met").invalid("the behaviour under test never began")
-        return
     modes = " ".join(episode.mode.name.lower() for episode in by_mode(frames)[1:])
     expected = f"goes through: {test['modes'] or 'stays off'}"
     yield clause(expected).holds(modes == test["modes"], note=modes or "stayed off")
@@ -84,7 +95,7 @@ def _motion(drive: Drive, clause: Callable[[str, str], Clause]) -> Iterator[Chec
 
 def _noticed(drive: Drive, node: str, clause: Clause) -> Iterator[Check]:
     """By the supervisor, or by the gate if it is the supervisor that has gone."""
-    start = next(event.stamp for event in drive.injections if event.argument == node)
+    start = next((event.stamp for event in drive.injections if event.argument == node), inf)
     for frame in drive.frames:
         hmi, command = frame.get(topics.HMI), frame.get(topics.COMMAND)
         stopping = command is not None and command.source in (Source.MRM, Source.GATE)
@@ -92,4 +103,4 @@ def _noticed(drive: Drive, node: str, clause: Clause) -> Iterator[Check]:
         if frame.t >= start and noticed:
             yield clause.at_most(round(frame.t - start, 6), NOTICE_TIME, frame.t)
             return
-    yield clause.holds(False, start, "it was never noticed")
+    yield clause.holds(False, start if start < inf else None, "it was never noticed")
