@@ -140,7 +140,9 @@ R157:
       says: Do at least as well as the reference drivers of Annex 3.
       code: planning/conflict.py assess/reference
       cases: r157-annex3-*
-      note: Cases at the edge of what the drivers avoid. The whole grids are run by alks sweep.
+      note: >-
+        Cases at the edge of what the drivers avoid. The whole grids are run by alks sweep.
+        In any case, a collision that they do not avoid must still be braked for.
     5.2.8:
       says: (130) Mitigate a collision with a wrong-way vehicle.
       code: planning/conflict.py monitoring/carriageway.py

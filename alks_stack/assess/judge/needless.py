@@ -10,6 +10,7 @@ from math import inf
 from typing import NamedTuple
 
 from alks_stack.assess.judge.causes import fallbacks
+from alks_stack.assess.judge.crawling import needless_crawls
 from alks_stack.assess.judge.domain import end_of_domain
 from alks_stack.assess.judge.drive import Drive, Frame
 from alks_stack.assess.judge.episodes import aftermath, between, current, spans
@@ -22,6 +23,7 @@ from alks_stack.core.types.objects import Kind
 from alks_stack.core.types.road import RoadEvent, RoadEventKind
 from alks_stack.core.types.system import Mode
 from alks_stack.core.types.vehicle import Source
+from alks_stack.core.units import KPH
 from alks_stack.regulations.r157_driving import (
     EMERGENCY_DECELERATION,
     LEAST_GAP,
@@ -69,6 +71,7 @@ class Stop(NamedTuple):
 
     start: float
     end: float
+    note: str = "nothing was in the way"
 
 
 def firm_brakings(drive: Drive) -> Iterator[Braking]:
@@ -114,6 +117,9 @@ def needless_stops(drive: Drive) -> Iterator[Stop]:
         for clear in spans(span, lambda index: not _must_stop(drive, index)):
             if frames[clear[-1]].t - frames[clear.start].t > _MOVING_OFF:
                 yield Stop(frames[clear.start].t, frames[clear[-1]].t)
+    for crawl in needless_crawls(drive, _CRAWL):
+        note = f"it kept to {crawl.speed / KPH:.0f} km/h where {crawl.free / KPH:.0f} km/h was free"
+        yield Stop(crawl.start, crawl.end, note)
 
 
 def _decelerations(drive: Drive) -> Iterator[float]:

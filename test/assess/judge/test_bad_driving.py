@@ -14,9 +14,10 @@ from alks_stack.core.types.system import Mode, OddStatus, SystemState
 from alks_stack.core.types.vehicle import MotionRequest, VehicleCommand
 from alks_stack.core.types.world import SensingFault, WorldModel
 from alks_stack.planning import following
-from alks_stack.sim.scripted import CAR, changing_lane
+from alks_stack.sim.scripted import CAR, TRUCK, changing_lane
 
 BRAKING, STOPS, CAUSE = "needless braking", "needless stops", "a demand or an MRM has a cause"
+SHED = "speed shed before an unavoidable collision"
 WEAVING = "weaving in the lane, from side to side"
 SWERVING = "lateral acceleration beyond the lane's own"
 
@@ -189,6 +190,93 @@ def test_weaving_inside_the_lane_fails(monkeypatch, reach, pace, subjects):
 
     sabotage(monkeypatch, "planner", says(MotionRequest, curvature=weaving))
     assert broken(staged_run(alone(22.0))) == subjects
+
+
+def beside_a_car(stage):
+    stage.add("Beside", CAR, -3.0, stage.speed, across=stage.lane_width - 0.6)
+    return 14.0
+
+
+def past_a_column(stage):
+    for n in range(8):
+        stage.add(f"Car{n}", CAR, 14.0 * n - 30, stage.speed - 2, across=stage.lane_width - 0.5)
+    return 14.0
+
+
+@pytest.mark.parametrize("script", [beside_a_car, past_a_column])
+def test_someone_close_alongside_excuses_no_weave(monkeypatch, script):
+    def weaving(request):
+        return request.curvature + 0.007 * sin(2.6 * request.stamp)
+
+    assert not failures(staged_run(script))
+    sabotage(monkeypatch, "planner", says(MotionRequest, curvature=weaving))
+    assert broken(staged_run(script)) >= {WEAVING, SWERVING}
+
+
+@pytest.mark.parametrize("sides", [(1, 1, 1), (1, -1, 1)])
+def test_making_room_for_one_truck_after_another_is_no_weave(sides):
+    def script(stage):
+        for n, side in enumerate(sides):
+            across = side * (stage.lane_width - 0.4)
+            stage.add(f"Truck{n}", TRUCK, 45.0 + 75.0 * n, stage.speed - 6.0, across=across)
+        return 42.0
+
+    result = staged_run(script, settings={"planner.side_room": 1.5})
+    assert max(abs(view.offset) for view in result.drive.views) > 0.4
+    assert not failures(result)
+    assert {WEAVING, SWERVING} <= {check.subject for check in result.checks}
+
+
+def blind_from(time):
+    return during(time, 99.0, says(WorldModel, tracks=()))
+
+
+def test_not_braking_for_a_lead_that_stops_dead_fails(monkeypatch):
+    def script(stage):
+        stage.add("Lead", CAR, stage.least_gap + 2.0, stage.speed, (4.0, 60.0, 0.0))
+        return 9.0
+
+    assert not failures(staged_run(script))
+    sabotage(monkeypatch, "perception", blind_from(3.5))
+    assert broken(staged_run(script)) == {SHED}
+
+
+@pytest.mark.parametrize("side", ["exempt", "unavoidable"])
+def test_not_braking_for_a_cut_in_that_nobody_avoids_fails(monkeypatch, side):
+    request = RunRequest(f"r157-4.4-car-30-slower-{side}")
+    assert not failures(run(request))
+    sabotage(monkeypatch, "perception", blind_from(2.0))
+    assert broken(run(request)) == {SHED}
+
+
+@pytest.mark.parametrize(("kph", "crawl", "profile"), [(60, 6, "alks60"), (100, 40, "alks130")])
+def test_crawling_on_a_clear_road_fails(monkeypatch, kph, crawl, profile):
+    sabotage(monkeypatch, "odd_monitor", during(2, 99, says(OddStatus, top_speed=crawl / 3.6)))
+    (check,) = failures(staged_run(alone(26.0), kph=kph, profile=profile))
+    assert check.subject == STOPS
+    assert check.note.endswith(f"km/h where {kph} km/h was free")
+
+
+@pytest.mark.parametrize(
+    ("events", "seconds"),
+    [
+        (("2:set_speed=10",), 32.0),
+        (("2:speed_limit=20",), 60.0),
+        (("2:fog=28", "2:low_grip=0.31"), 30.0),
+    ],
+)
+def test_a_crawl_that_the_driver_a_sign_or_the_weather_calls_for_passes(events, seconds):
+    result = staged_run(alone(seconds), kph=100.0, profile="alks130", events=events)
+    assert result.drive.frames[-1].ego.speed < 50.0 / 3.6
+    assert STOPS not in broken(result)
+
+
+def test_crawling_in_a_queue_and_moving_off_after_it_passes():
+    def script(stage):
+        stage.add("Lead", CAR, stage.least_gap + 4.0, stage.speed, (1.5, 2, 2), (24, 2, 17))
+        return 36.0
+
+    assert not failures(staged_run(script))
 
 
 def test_restoring_a_cut_gap_at_a_snails_pace_fails(monkeypatch):

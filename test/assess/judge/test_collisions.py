@@ -79,11 +79,18 @@ def test_a_lead_that_brakes_as_it_cuts_in_is_beyond_5_2_5_1():
     assert "5.2.5.1" not in found
 
 
-@pytest.mark.parametrize(("gap", "broken"), [(25.0, set()), (45.0, {"5.1.1", "5.2.7"})])
-def test_a_lead_that_stops_dead_is_judged_against_the_reference_drivers(gap, broken):
+@pytest.mark.parametrize(
+    ("gap", "braking", "broken"),
+    [
+        (20.0, (2.5, 6.0, 0.0), set()),
+        (25.0, (3.2, 3.0, 0.0), {"5.2.7"}),
+        (45.0, (3.2, 3.0, 0.0), {"5.1.1", "5.2.7"}),
+    ],
+)
+def test_a_lead_that_stops_dead_is_judged_against_the_reference_drivers(gap, braking, broken):
     lead = car("Lead", 104.5 + gap, 15, (2.0, 1000.0, 0.0))
-    found = verdicts(car("Ego", 100, 15, (3.2, 3.0, 0.0)), lead)
-    assert "stopped dead" in found["5.2.7"].note
+    found = verdicts(car("Ego", 100, 15, braking), lead)
+    assert "stopped dead" in found["reference drivers who avoid our collision"].note
     assert "5.2.5.1" not in found
     assert failed(found) - {"5.2.3.3"} == broken
 

@@ -54,7 +54,9 @@ def test_a_later_cut_in_is_judged_by_the_reference_drivers():
     hopeless = verdicts(car("Ego", 100, 14), cut_in(10))
     assert "not mandatory" in avoidable["5.2.5.2"].note
     assert (avoidable["5.2.7"].verdict, avoidable["5.1.1"].verdict) == ("fail", "fail")
-    assert (hopeless["5.2.7"].verdict, hopeless["5.2.7"].measured) == ("pass", 0)
+    excused = hopeless["reference drivers who avoid our collision"]
+    assert (excused.verdict, excused.measured) == ("pass", 0)
+    assert hopeless["speed shed before an unavoidable collision"].verdict == "fail"
 
 
 @pytest.mark.parametrize(
@@ -165,3 +167,14 @@ def test_moving_aside_and_back_is_no_weave_but_one_swerve_for_nobody_fails():
 def test_a_jolt_or_firm_braking_on_an_empty_road_shows_in_the_speed_alone(braking, to, verdict):
     found = verdicts(car("Ego", 100, 15, (3.0, braking, to)))
     assert found["needless braking"].verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("kph", "changes", "measured"),
+    [(60, (1.0, 2.0, 0.0), 60.0), (140, (0.5, 1.0, 30.0), 130.0)],
+)
+def test_the_speed_shown_against_the_limit_is_the_highest_that_was_not_inherited(
+    kph, changes, measured
+):
+    check = verdicts(car("Ego", 100, kph / 3.6, changes), seconds=12.0)["5.1.2"]
+    assert (check.verdict, check.measured) == ("pass", pytest.approx(measured, abs=0.5))

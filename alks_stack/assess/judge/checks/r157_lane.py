@@ -1,13 +1,16 @@
 """R157 5.2.1: staying in the lane, and holding a steady position in it."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from alks_stack.assess.judge.drive import Drive, Frame
 from alks_stack.assess.judge.episodes import aftermath, spans
-from alks_stack.assess.judge.lane_view import LaneView
+from alks_stack.assess.judge.lane_view import LaneView, Neighbour
 from alks_stack.assess.judge.verdict import Check, Clause
 from alks_stack.core import topics
 from alks_stack.core.types.system import Mode
@@ -26,10 +29,21 @@ _SMOOTHING = 0.5  # s, since a recorded position is noisy
 _SETTLING = 3.0  # s after activation, a lane change or anything else that moved us
 _LOOK_AHEAD = 4.0  # s before a close pass in which we may make room
 _CLOSE = 0.2  # m beyond the declared side room
+_LEVEL = 2.0  # m before and behind us over which a neighbour ceases to count
+_GRAZING = 0.3  # m from our side; this close, any evasion is in order (5.3.2)
+_ANTICIPATION = 1.0  # s by which a move may begin before the call for it
 _NOISE = 0.15  # m; a smaller reversal is no swing
 _JUMP = 0.5  # m between two frames, which is the lane's centre moving and not the vehicle
 
 _Floats = NDArray[np.float64]
+
+
+class _Move(NamedTuple):
+    """When others called for a move within the lane."""
+
+    start: float
+    end: float
+    shift: float  # m to the left
 
 
 def check(drive: Drive) -> Iterator[Check]:
@@ -53,43 +67,78 @@ def _steadiness(drive: Drive) -> Iterator[Check]:
     def undisturbed(index: int) -> bool:
         frame, cabin = frames[index], frames[index].get(topics.CABIN)
         jumped = index and abs(views[index].offset - views[index - 1].offset) > _JUMP
-        pushed = crashed[index] or (cabin and cabin.steering_torque) or _makes_room(drive, index)
+        pushed = crashed[index] or (cabin and cabin.steering_torque)
         return _keeps_lane(frame) and not (jumped or pushed)
 
     weaves, swerves = [], []
     for span in spans(range(len(frames)), undisturbed):
-        time, offset = np.array([(frames[i].t, views[i].offset) for i in span]).T
+        rows = [(frames[i].t, views[i].offset, _called_for(drive, i)) for i in span]
+        time, offset, called_for = np.array(rows).T
         settled = time >= time[0] + _SETTLING
         if settled.any():
-            weaves.append(_weave(time[settled], offset[settled]))
-            swerves.append(_swerve(time[settled], offset[settled]))
+            moves = list(_moves(time, called_for))
+            weaves.append(_weave(time[settled], offset[settled], moves))
+            evasions = [
+                (frames[close.start].t - _ANTICIPATION, frames[close[-1]].t + _SETTLING)
+                for close in spans(span, lambda index: _evades(drive, index))
+            ]
+            excused = [*evasions, *((move.start, move.end) for move in moves)]
+            swerves.append(_swerve(time[settled], offset[settled], excused))
     if weaves:
         (weave, weaving_at), (swerve, swerving_at) = max(weaves), max(swerves)
         yield WEAVING.at_most(weave, _WIDEST_WEAVE, weaving_at)
         yield SWERVING.at_most(swerve, _HARDEST_SWERVE, swerving_at)
 
 
-def _makes_room(drive: Drive, index: int) -> bool:
-    """Someone is, or soon will be, so close beside the middle of our lane that we may give way."""
-    ego, wanted = drive.frames[index].ego, drive.config.planner.side_room + _CLOSE
+def _beside(drive: Drive, index: int) -> Iterator[tuple[Neighbour, float, float]]:
+    """Who is or soon will be level, how nearly from 0 to 1, and their room to a centred ego."""
+    ego = drive.frames[index].ego
     for other in drive.views[index].neighbours:
         gained = (ego.speed - other.speed) * _LOOK_AHEAD
-        level = other.gap < max(gained, 0.0) + 2.0 and other.gap_behind < max(-gained, 0.0) + 2.0
-        approach = max(-other.lateral_speed if other.offset > 0 else other.lateral_speed, 0.0)
-        room = abs(other.offset) - other.half_width - ego.width / 2 - approach * _LOOK_AHEAD / 2
-        if level and room < wanted:
-            return True
-    return False
+        apart = max(other.gap - max(gained, 0.0), other.gap_behind - max(-gained, 0.0), 0.0)
+        if apart < _LEVEL:
+            approach = max(-other.lateral_speed if other.offset > 0 else other.lateral_speed, 0.0)
+            room = abs(other.offset) - other.half_width - ego.width / 2
+            yield other, 1 - apart / _LEVEL, room - approach * _LOOK_AHEAD / 2
 
 
-def _weave(time: _Floats, offset: _Floats) -> tuple[float, float]:
-    """The widest swing that was kept up, and when."""
-    turns = list(_turning_points(time, offset))
-    swings = np.abs(np.diff([position for _, position in turns]))
+def _evades(drive: Drive, index: int) -> bool:
+    return any(room < _GRAZING for _, _, room in _beside(drive, index))
+
+
+def _called_for(drive: Drive, index: int) -> float:
+    """How far to the left of the lane's centre those beside us would have us drive."""
+    wanted, left, right = drive.config.planner.side_room + _CLOSE, 0.0, 0.0
+    for other, level, room in _beside(drive, index):
+        if other.offset < 0:
+            left = max(left, level * (wanted - room))
+        else:
+            right = max(right, level * (wanted - room))
+    return left - right
+
+
+def _moves(time: _Floats, called_for: _Floats) -> Iterator[_Move]:
+    """Each swing of the position that is called for, without the time for which it was held."""
+    for (start, old), (end, new) in pairwise(_turning_points(time, called_for)):
+        during = slice(np.searchsorted(time, start), np.searchsorted(time, end, "right"))
+        left = time[during][np.abs(called_for[during] - old) <= _NOISE / 2].max()
+        reached = time[during][np.abs(called_for[during] - new) <= _NOISE / 2].min()
+        yield _Move(left - _ANTICIPATION, reached + _SETTLING, new - old)
+
+
+def _weave(time: _Floats, offset: _Floats, moves: list[_Move]) -> tuple[float, float]:
+    """The widest swing that was kept up, and when. Each move that was called for excuses one."""
+    times, positions = zip(*_turning_points(time, offset), strict=True)
+    swings = np.diff(positions)
+    for move in moves:
+        first = max(bisect_right(times, move.start) - 1, 0)
+        same_way = swings[first : bisect_left(times, move.end)] * move.shift
+        if (same_way > 0).any():
+            swings[first + same_way.argmax()] = 0.0
     kept_up = (
-        (float(swings[n : n + _SWINGS].min()), turns[n][0])
-        for n in range(len(turns) - _SWINGS)
-        if turns[n + _SWINGS - 1][0] - turns[n + 1][0] <= _SLOWEST_SWING
+        (float(np.abs(swings[n : n + _SWINGS]).min()), times[n])
+        for n in range(len(times) - _SWINGS)
+        if times[n + _SWINGS - 1] - times[n + 1] <= _SLOWEST_SWING
     )
     return max(kept_up, default=(0.0, float(time[0])))
 
@@ -107,10 +156,14 @@ def _turning_points(time: _Floats, offset: _Floats) -> Iterator[tuple[float, flo
     yield extreme
 
 
-def _swerve(time: _Floats, offset: _Floats) -> tuple[float, float]:
+def _swerve(
+    time: _Floats, offset: _Floats, excused: list[tuple[float, float]]
+) -> tuple[float, float]:
     before, after = (np.interp(time + side * _SMOOTHING, time, offset) for side in (-1, 1))
     inside = (time - _SMOOTHING >= time[0]) & (time + _SMOOTHING <= time[-1])
     accel = np.abs(before - 2 * offset + after) / _SMOOTHING**2 * inside
+    for start, end in excused:
+        accel[np.searchsorted(time, start) : np.searchsorted(time, end)] = 0.0
     return float(accel.max()), float(time[accel.argmax()])
 
 

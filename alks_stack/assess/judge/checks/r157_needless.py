@@ -23,7 +23,7 @@ def check(drive: Drive) -> Iterator[Check]:
     if drive.engaged:
         yield _worst(BRAKING, [braking for braking in brakings if not braking.by_aebs])
         stops = list(needless_stops(drive))
-        note = "nothing was in the way" if stops else ""
+        note = stops[0].note if stops else ""
         yield STOPS.at_most(len(stops), 0, stops[0].start if stops else None, note)
 
 
