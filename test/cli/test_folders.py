@@ -33,7 +33,7 @@ def contents(folder):
 @pytest.fixture(scope="module")
 def commands(tmp_path_factory):
     folder = tmp_path_factory.mktemp("inputs")
-    bag, van = write_bag(folder, following(1.0)), folder / "van.yaml"
+    bag, van = write_bag(folder, following(3.5)), folder / "van.yaml"
     van.write_text("vehicle: {length: 5.2}")
     one = ("--jobs", 1, "--profile", "alks60")
     return {
