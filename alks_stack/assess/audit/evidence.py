@@ -11,6 +11,7 @@ from alks_stack.assess.judge.checks import (
     r157_collision,
     r157_distance,
     r157_lane,
+    r157_mitigation,
     r157_needless,
     r157_obstacles,
     r157_speed,
@@ -20,8 +21,8 @@ from alks_stack.assess.judge.drive import Frame
 from alks_stack.assess.judge.verdict import Clause
 
 # These need only the motion of the ego and of others. The rest need the stack's own signals.
-_FROM_MOTION = (r157_collision, r157_distance, r157_lane, r157_needless, r157_obstacles, r157_speed)
-_ABOUT_OTHERS = (r157_collision, r157_distance, r157_needless, r157_obstacles)
+_ABOUT_OTHERS = (r157_collision, r157_distance, r157_mitigation, r157_needless, r157_obstacles)
+_FROM_MOTION = (*_ABOUT_OTHERS, r157_lane, r157_speed)
 
 ASSUMED_ENGAGED = "The recording does not say who drove, so all of it is judged as automated."
 _LONGEST_UPTIME = 10_000.0  # s; a clock that starts later is of no use to a reader

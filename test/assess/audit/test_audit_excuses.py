@@ -161,6 +161,12 @@ def test_a_lead_that_really_stops_dead_is_still_seen_to(audited, noise):
     assert "stopped dead" in checks[HIT].note
 
 
+def test_an_unavoidable_collision_must_still_be_braked_for(audited):
+    outcome, checks = audited(*following(20, behind_a_braking_lead(1000, gap=25.5)))
+    assert (checks[HIT].verdict, outcome.verdict) == ("pass", "fail")
+    assert checks["speed shed before an unavoidable collision"].verdict == "fail"
+
+
 def test_a_loggers_zero_in_a_noisy_crawl_is_no_collision(audited):
     header, rows = following(60, lambda _: 3.5, speed=1.8, noise=0.4)
     for row in rows[50::20]:
