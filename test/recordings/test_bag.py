@@ -57,7 +57,7 @@ def test_a_bag_with_no_drive_in_it_never_passes(alks, shared_data, tmp_path, nam
     status, output, _ = alks("replay", shared_data / "rosbags" / name, "--out", tmp_path)
     assert status == 3
     assert "no topic is a lidar" in output
-    status, output, error = alks("audit", shared_data / "rosbags" / name, "--out", tmp_path)
+    status, output, error = alks("audit", shared_data / "rosbags" / name, "--out", tmp_path / "a")
     if "xsens" in name:  # It has a speed, which stays under 1 m/s.
         assert (status, "never drove" in output) == (3, True)
     else:
