@@ -22,7 +22,7 @@ from alks_stack.regulations.r157_driving import EMERGENCY_DECELERATION
 
 SHED = Clause("R157", "5.2.7", "speed shed before an unavoidable collision", "km/h")
 
-_DELAY = 0.4  # s (ours) to perceive the danger and to build the braking up
+_DELAY = 0.5  # s (ours) to decide and to build the braking up, as for needless braking
 
 
 def check(drive: Drive) -> Iterator[Check]:
