@@ -124,7 +124,7 @@ def test_a_lead_that_arrived_too_close_excuses_no_breach_long_after():
 
 def test_a_lead_that_backs_into_us_while_we_stand_breaks_no_clause():
     found = verdicts(car("Ego", 100, 4, (1, 2, 0)), car("Lead", 115, 4, (1, 3, -4)))
-    assert "hit Lead" in found["5.1.1"].note
+    assert "was hit by Lead" in found["5.1.1"].note
     assert {check.verdict for check in found.values()} <= {"pass", "not assessable"}
 
 

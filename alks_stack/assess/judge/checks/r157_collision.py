@@ -6,7 +6,6 @@ from alks_stack.assess.judge.blame import blame_for, first_collision
 from alks_stack.assess.judge.cut_ins import cut_ins
 from alks_stack.assess.judge.drive import Drive
 from alks_stack.assess.judge.verdict import Check, Clause
-from alks_stack.core.units import KPH
 
 COLLISION = Clause("R157", "5.1.1", "preventable collisions")
 REFERENCE = Clause("R157", "5.2.7", "reference drivers who avoid our collision")
@@ -18,7 +17,7 @@ def check(drive: Drive) -> Iterator[Check]:
         return
     if first := first_collision(drive):
         blame = blame_for(drive, first)
-        note = f"hit {first.other.name} at {abs(first.impact_speed) / KPH:.1f} km/h; {blame.why}"
+        note = f"{first.account}; {blame.why}"
         yield COLLISION.at_most(float(blame.preventable), 0, first.time, note)
         if blame.avoided_by is not None:
             yield REFERENCE.at_most(len(blame.avoided_by), 0, first.time, note)
