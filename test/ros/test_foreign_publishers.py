@@ -15,11 +15,12 @@ from alks_stack.core.types.cabin import Cabin
 from alks_stack.core.types.system import Mode, SystemState
 from alks_stack.core.types.vehicle import Chassis, MotionRequest, Odometry, Source, VehicleCommand
 from alks_stack.recordings.bag import open_bag
-from alks_stack.recordings.own_messages import own_message
+from alks_stack.recordings.decoding import deserialise
 from alks_stack.ros import qos
 from alks_stack.ros.ports import Inlet, Outlet, message_class
 from alks_stack.ros.processes import function_process, interface_process
 from alks_stack.ros.publisher_guard import PublisherGuard
+from alks_stack.wire.older_layouts import decode_own
 
 RECORDING = Path(__file__).parents[1] / "released" / "f9cc74b" / "run.mcap"
 DRIVE = "ackermann_msgs/msg/AckermannDriveStamped"
@@ -33,7 +34,7 @@ def recorded():
     with open_bag(RECORDING) as bag:
         for record in bag.records(by_name, last=3 * 10**9):
             topic = by_name[record.stream.topic]
-            message = own_message(topic.type, record)
+            message = decode_own(topic.type, deserialise(record))
             frames.setdefault(record.time // (5 * 10**7), []).append((topic, message))
     return list(frames.values())
 
