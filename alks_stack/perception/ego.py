@@ -19,7 +19,8 @@ from alks_stack.perception.transforms import TransformTree
 
 Pose = tuple[float, float, float]  # x, y and heading of base_link in odom
 
-_HISTORY = 256
+_HISTORY = 2.5  # s; longer than a roll-back, and than any frame is late
+_MOST_STATES = 1000  # should the clock stand still
 _ACCEL_TIME = 0.2  # s, smoothing of an acceleration that is derived from speed
 _IMU_TIME = 0.1  # s, smoothing of vibration
 _BIAS_TIME = 2.0  # s in which a slope, or a gyroscope's drift at standstill, is learnt
@@ -58,7 +59,7 @@ class EgoEstimator:
         self.frames = OdometryFrames(
             self._config.perception, self._transforms, self.checks.odometry_topic
         )
-        self._history: deque[tuple[float, EgoState]] = deque(maxlen=_HISTORY)
+        self._history: deque[tuple[float, EgoState]] = deque()
         self._derived = self._felt = self._accel_bias = self._gyro_bias = 0.0
         self._reports: tuple[Odometry | None, Chassis | None] = None, None
         self._clock: Problem | None = None
@@ -114,6 +115,8 @@ class EgoEstimator:
         if self.jumped_from:
             self._jumped_at = now
         self._history.append((now, self.state))
+        while self._history[0][0] < now - _HISTORY or len(self._history) > _MOST_STATES:
+            self._history.popleft()
 
     def at(self, stamp: float) -> EgoState:
         """With the speed carried to the stamp."""

@@ -145,6 +145,7 @@ class MotionCheck:
         """No vote can find a fault that all reports share, as when the only odometry is reset."""
         then, before = self._last_speed
         self._last_speed, dt = (now, speed), now - then
+        crashed |= 0 < speed < before and self._pose_speed.live  # A reset leaves exactly 0.
         if dt < _LONGEST_STEP and abs(speed - before) > _LEAP + _HARDEST * dt and not crashed:
             self._leapt_at = now
             self._leap = (
