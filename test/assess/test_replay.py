@@ -24,7 +24,7 @@ from support.bags import (
 from support.camera_data import Camera, mounted, pinhole
 
 from alks_stack.assess.replay import ReplayRequest, replay
-from alks_stack.assess.report import plots, scenes
+from alks_stack.assess.report import plots, scenes, tables
 from alks_stack.wire.bags import ROSBAGS
 
 FILES = ("result.json", "trace.csv", "ego.csv", "report.html", "run.mcap")
@@ -161,6 +161,7 @@ def test_nothing_is_kept_for_each_message_or_frame(tmp_path, monkeypatch):
     monkeypatch.setattr(scenes, "_MOST_BOXES", 200)
     monkeypatch.setattr(plots, "_MOST_POINTS", 40)
     monkeypatch.setattr(plots, "_COLUMNS", 5)
+    monkeypatch.setattr(tables, "cell", tables.cell.__wrapped__)
     monkeypatch.setattr("alks_stack.recordings.storage.sqlite_file._BLOCK_ROWS", 40)
     blocks = {}
 

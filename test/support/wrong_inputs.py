@@ -332,7 +332,18 @@ def _harms(drive, log):
             break
 
 
-UNNOTICEABLE = {}
+# Each reason, with the trials that it covers. docs/inputs.md explains them.
+UNNOTICEABLE = {
+    "a pose that is offset or late from the start still moves as a vehicle does": (
+        r"odometry\.(x|y) (jump|delay) before"
+    ),
+    "the error stays within what a sound pose can have until it is too late": (
+        r"odometry\.(x jump after bend alks130|heading delay)"
+    ),
+    "the only object sensor is consistent with itself, but misplaces or delays what it sees": (
+        r"(detections|points)\.x scale|objects\.detections delay"
+    ),
+}
 
 
 def excuse(trial, harms):

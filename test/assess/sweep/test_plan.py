@@ -1,6 +1,7 @@
 import csv
 
 import pytest
+from support.sabotage import sabotage, says
 
 from alks_stack.assess.catalogue.r157_annex3 import least_mandatory_gap
 from alks_stack.assess.judge.cut_ins import cut_ins
@@ -8,6 +9,7 @@ from alks_stack.assess.run import RunRequest, run
 from alks_stack.assess.sweep.grids import GRIDS
 from alks_stack.assess.sweep.plan import Plan, SweepRequest
 from alks_stack.core.errors import InputError
+from alks_stack.core.types.world import WorldModel
 
 
 @pytest.mark.parametrize("name", GRIDS)
@@ -50,11 +52,14 @@ def test_a_grid_changes_profile_above_60_kph_unless_told_otherwise():
     assert set(profiles(profile="alks130").values()) == {"alks130"}
 
 
-def test_the_drawn_boundary_is_where_the_judge_finds_the_duty_for_a_car_that_does_not_brake():
+def test_the_drawn_boundary_is_where_the_judge_finds_the_duty_for_a_car_that_does_not_brake(
+    monkeypatch,
+):
+    sabotage(monkeypatch, "perception", says(WorldModel, tracks=()))
+
     def mandatory(gap):
         parameters = {"ego_kph": "60", "other_kph": "30", "dx0_m": str(gap), "vy_mps": "1.0"}
-        blind = {"simulation.miss_rate": 1.0}
-        (cut_in,) = cut_ins(run(RunRequest("annex3-cut-in", parameters, settings=blind)).drive)
+        (cut_in,) = cut_ins(run(RunRequest("annex3-cut-in", parameters)).drive)
         return not cut_in.exemption
 
     boundary = least_mandatory_gap(60, 30, 1.0)

@@ -7,11 +7,13 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
+from support.sabotage import sabotage, says
 
 from alks_stack.assess.sweep import SweepRequest, measure, sweep
 from alks_stack.assess.sweep.fingerprint import fingerprint
 from alks_stack.assess.sweep.journal import open_journal
 from alks_stack.assess.sweep.plan import Plan
+from alks_stack.core.types.world import WorldModel
 
 FEW = SweepRequest("deceleration", sample=4, seed=3)
 
@@ -97,9 +99,10 @@ def test_a_case_that_crashes_loses_nothing_and_is_tried_again(uninterrupted, mon
     assert files(tmp_path) == files(uninterrupted)
 
 
-def test_the_printed_command_repeats_a_failing_case(alks, tmp_path):
+def test_the_printed_command_repeats_a_failing_case(alks, tmp_path, monkeypatch):
+    sabotage(monkeypatch, "perception", says(WorldModel, tracks=()))
     config = tmp_path / "it's <b>blind.yaml"
-    config.write_text("simulation: {miss_rate: 1.0}")
+    config.write_text("simulation: {miss_rate: 0.1}")
     options = ("--sample", 1, "--jobs", 1, "--config", config, "--out", tmp_path)
     status, output, _ = alks("sweep", "deceleration", *options)
     (row,) = rows(tmp_path)
