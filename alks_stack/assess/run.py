@@ -95,7 +95,13 @@ def setup_for(request: RunRequest) -> Setup:
 
 
 def _setup(config: Config, store: Path | None) -> Setup:
-    return Setup(replace(config, dssad=replace(config.dssad, path=str(store or ""))))
+    """The nodes also learn what the drive before the scenario has shown of the sensors."""
+    proven = {"perception.proven_range": proven_range(config)}
+    return Setup(_with_store(with_values(config, proven), store))
+
+
+def _with_store(config: Config, store: Path | None) -> Config:
+    return replace(config, dssad=replace(config.dssad, path=str(store or "")))
 
 
 def _prepare(request: RunRequest) -> _Prepared:
@@ -114,9 +120,8 @@ def _prepare(request: RunRequest) -> _Prepared:
     config = with_values(config, {"vehicle": scenario.ego_dimensions}, f"{case.name}, the ego")
     config = with_values(config, {"perception.lidar.enabled": config.simulation.sensors == "lidar"})
     check_claims(config)
-    config = with_values(config, {"perception.proven_range": proven_range(config)})
     # A store that the configuration names is the vehicle's own, which no simulation may touch.
-    return _Prepared(case, parameters, events, scenario, _setup(config, None).config)
+    return _Prepared(case, parameters, events, scenario, _with_store(config, None))
 
 
 def _not_as_written(scenario: Player, drive: Drive) -> Iterator[str]:
