@@ -89,9 +89,14 @@ def run(
     return Result(case.name, drive, checks, collision, invalid, request.seed, parameters, host.log)
 
 
+def config_for(request: RunRequest) -> Config:
+    """The settings that `run` would use. It raises InputError as `run` would."""
+    return _prepare(request).config
+
+
 def setup_for(request: RunRequest) -> Setup:
     """What `run` would tell the nodes, for whoever starts them separately."""
-    return _setup(_prepare(request).config, request.store)
+    return _setup(config_for(request), request.store)
 
 
 def _setup(config: Config, store: Path | None) -> Setup:

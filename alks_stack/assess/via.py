@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from alks_stack.assess.run import RunRequest, setup_for
+from alks_stack.assess.run import RunRequest, config_for
 from alks_stack.core.config import as_mapping, load_config
 from alks_stack.core.errors import InputError, suggestion
 from alks_stack.sim.via import OUTSIDES
@@ -14,6 +14,6 @@ def through(name: str, request: RunRequest) -> RunRequest:
         raise InputError(f"unknown interface '{name}'{suggestion(name, OUTSIDES)}")
     shipped = as_mapping(load_config(name))
     interface = shipped["interface"] | {"cabin": "vehicle"}
-    interface["sources"] += OUTSIDES[name].sources(setup_for(request).config)
+    interface["sources"] += OUTSIDES[name].sources(config_for(request))
     own = {"interface": interface, "perception.odom_frame": shipped["perception"]["odom_frame"]}
     return replace(request, settings={**request.settings, **own})

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from random import Random
 
-from alks_stack.assess.run import RunRequest, setup_for
+from alks_stack.assess.run import RunRequest, config_for
 from alks_stack.assess.sweep.grids import GRIDS, Grid
 from alks_stack.core.config import Config, load_config, with_values
 from alks_stack.core.errors import InputError, suggestion
@@ -101,7 +101,7 @@ class Plan:
         errors = []
         for number in self.numbers[:: max(len(self.numbers) // _TRIED_FIRST, 1)]:
             try:
-                setup_for(self.run_request(number))
+                config_for(self.run_request(number))
             except InputError as error:  # noqa: PERF203
                 errors.append(error)
             else:
