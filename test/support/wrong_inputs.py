@@ -332,22 +332,30 @@ def _harms(drive, log):
             break
 
 
-# Each reason, with the trials that it covers. docs/inputs.md explains them.
+# Each reason, with the trials and the harm that it covers. docs/inputs.md explains them.
 UNNOTICEABLE = {
     "a pose that is offset or late from the start still moves as a vehicle does": (
-        r"odometry\.(x|y) (jump|delay) before"
+        r"odometry\.(x|y) (jump|delay) before",
+        "lane departure",
     ),
     "the error stays within what a sound pose can have until it is too late": (
-        r"odometry\.(x jump after bend alks130|heading delay)"
+        r"odometry\.(x jump after bend alks130|heading delay)",
+        "lane departure",
     ),
-    "the only object sensor is consistent with itself, but misplaces or delays what it sees": (
-        r"(detections|points)\.x scale|objects\.detections delay"
+    "the only object sensor misplaces or delays all that it sees": (
+        r"(detections|points)\.x scale|objects\.detections delay|translation\.0 scale",
+        "collision",
+    ),
+    "a cloud with one coordinate from an older frame shows obstacles that are not there": (
+        r"lidar\.points\.[xz] (stuck|delay)",
+        "needless AEBS braking",
     ),
 }
 
 
 def excuse(trial, harms):
-    """Why nothing could have prevented these harms; empty if something could, or there are none."""
-    if not harms or not all(harm.startswith(("collision", "lane departure")) for harm in harms):
-        return ""
-    return next((why for why, kind in UNNOTICEABLE.items() if re.search(kind, str(trial))), "")
+    """Why no check could prevent these harms; empty if one should have, or there are none."""
+    for why, (pattern, kind) in UNNOTICEABLE.items():
+        if harms and re.search(pattern, str(trial)) and all(h.startswith(kind) for h in harms):
+            return why
+    return ""
