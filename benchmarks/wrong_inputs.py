@@ -1,7 +1,7 @@
 """Corrupts each field of each input in turn, in closed loop, and lists what does harm.
 
 Harm is an exception, a command that is NaN or outside the envelope, needless emergency braking, a
-collision or a lane departure. It is accepted only where `UNNOTICEABLE` gives the reason.
+collision or a lane departure. It is accepted only where `excuse` gives the reason.
 """
 
 import argparse

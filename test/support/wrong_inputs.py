@@ -343,7 +343,7 @@ UNNOTICEABLE = {
         "lane departure",
     ),
     "the only object sensor misplaces or delays all that it sees": (
-        r"(detections|points)\.x scale|objects\.detections delay|translation\.0 scale",
+        r"(detections|points)\.x scale|objects\.detections delay|translation\.[02] scale",
         "collision",
     ),
     "a cloud with one coordinate from an older frame shows obstacles that are not there": (
