@@ -2,10 +2,10 @@
 
 from alks_stack.core.function import fresh
 from alks_stack.core.types.world import SensingFault, Track, WorldModel
+from alks_stack.core.units import LARGEST_COORDINATE
 
 _UNUSABLE = SensingFault.NO_OBJECTS | SensingFault.NO_EGO_STATE
 _FASTEST = 150.0  # m/s, summed over the axes; likewise m/s² and rad/s
-_LARGEST = 1e9  # beyond any coordinate on Earth
 
 
 def usable_world(world: WorldModel | None, now: float) -> WorldModel | None:
@@ -15,7 +15,9 @@ def usable_world(world: WorldModel | None, now: float) -> WorldModel | None:
         return None
     x, y, heading, speed, lateral_speed, accel, yaw_rate, steering = world.ego
     motion = abs(speed) + abs(lateral_speed) + abs(accel) + abs(yaw_rate) + abs(steering)
-    return world if motion < _FASTEST and abs(x) + abs(y) + abs(heading) < _LARGEST else None
+    return (
+        world if motion < _FASTEST and abs(x) + abs(y) + abs(heading) < LARGEST_COORDINATE else None
+    )
 
 
 def plausible_tracks(tracks: tuple[Track, ...]) -> tuple[Track, ...]:
@@ -23,7 +25,7 @@ def plausible_tracks(tracks: tuple[Track, ...]) -> tuple[Track, ...]:
     kept = [
         track
         for track in tracks
-        if -_LARGEST < sum(track[2:]) < _LARGEST  # false for NaN
+        if -LARGEST_COORDINATE < sum(track[2:]) < LARGEST_COORDINATE  # false for NaN
         and track.length >= 0 <= track.width
         and abs(track.vx) + abs(track.vy) < _FASTEST
     ]

@@ -8,3 +8,5 @@ GRAVITY = 9.81
 TIME_TOLERANCE = 1e-6
 
 STANDSTILL_SPEED = 0.05
+
+LARGEST_COORDINATE = 1e9  # m, beyond any on Earth

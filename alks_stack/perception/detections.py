@@ -6,11 +6,11 @@ from math import atan2, hypot, inf, nan
 import numpy as np
 
 from alks_stack.core.types.objects import Detection, DetectionList, Kind
+from alks_stack.core.units import LARGEST_COORDINATE
 from alks_stack.perception.transforms import Matrix
 
 MOST_OBJECTS = 128  # of one list; this bounds the work of the tracker and of every node after it
 
-_LARGEST = 1e9  # beyond any coordinate on Earth
 _LONGEST, _FASTEST, _VAGUEST = 1000.0, 150.0, 20.0  # m, m/s, and either for a sigma
 _FINEST = 1e-3  # a filter cannot take less noise
 _BULKY = 1.2  # m
@@ -32,12 +32,12 @@ def _sound(found: Detection) -> bool:
     """Whether it is a box that needs no mending."""
     x, y, heading, length, width, height, vx, vy, kind, sx, sy, svx, svy, z = found
     return (
-        0 < abs(x) + abs(y) < _LARGEST
-        and abs(heading) < _LARGEST
+        0 < abs(x) + abs(y) < LARGEST_COORDINATE
+        and abs(heading) < LARGEST_COORDINATE
         and 0 < length < _LONGEST
         and 0 < width < _LONGEST
         and (0 < height < _LONGEST or (height == 0 and kind is not Kind.UNKNOWN))
-        and not (abs(vx) > _FASTEST or abs(vy) > _FASTEST or abs(z) > _LARGEST or z == 0)
+        and not (abs(vx) > _FASTEST or abs(vy) > _FASTEST or abs(z) > LARGEST_COORDINATE or z == 0)
         and _FINEST <= sx <= _VAGUEST
         and _FINEST <= sy <= _VAGUEST
         and _FINEST <= svx <= _VAGUEST
@@ -54,7 +54,9 @@ def mended(frame: DetectionList) -> tuple[list[Detection], bool]:
     for found in frame.detections:
         if _sound(found):
             kept.append(found)
-        elif abs(found.x) + abs(found.y) < _LARGEST and (found.x or found.y or frame.ground_truth):
+        elif abs(found.x) + abs(found.y) < LARGEST_COORDINATE and (
+            found.x or found.y or frame.ground_truth
+        ):
             kept.append(_mended(found, radar=frame.relative))
         elif found.x or found.y or found.length or found.width:  # All zeros is an empty slot.
             complete = False
@@ -73,7 +75,7 @@ def _mended(found: Detection, *, radar: bool) -> Detection:
         length, width = length or usual[0], width or usual[1]
     vx, vy = (speed if abs(speed) <= _FASTEST else nan for speed in (found.vx, found.vy))
     heading = found.heading
-    if not abs(heading) < _LARGEST:
+    if not abs(heading) < LARGEST_COORDINATE:
         heading = atan2(vy, vx) if hypot(vx, vy) > _HEADED and not radar else nan
     return Detection(
         *(found.x, found.y, heading, length, width, height, vx, vy),
@@ -82,7 +84,7 @@ def _mended(found: Detection, *, radar: bool) -> Detection:
         _sigma(found.sigma_y, _DEFAULTS.sigma_y),
         _sigma(found.sigma_vx, _DEFAULTS.sigma_vx),
         _sigma(found.sigma_vy, _DEFAULTS.sigma_vy),
-        found.z if 0 < abs(found.z) < _LARGEST else nan,
+        found.z if 0 < abs(found.z) < LARGEST_COORDINATE else nan,
     )
 
 

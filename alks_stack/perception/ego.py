@@ -11,7 +11,7 @@ from alks_stack.core.geometry import advance, clamp, rotate, wrap_angle
 from alks_stack.core.types.raw import Imu
 from alks_stack.core.types.vehicle import Chassis, Odometry
 from alks_stack.core.types.world import EgoState, SensingFault
-from alks_stack.core.units import STANDSTILL_SPEED
+from alks_stack.core.units import LARGEST_COORDINATE, STANDSTILL_SPEED
 from alks_stack.perception.checks.motion import MotionCheck
 from alks_stack.perception.health import OTHER_CLOCK, Problem, clock_problem
 from alks_stack.perception.odometry_frames import OdometryFrames
@@ -33,7 +33,6 @@ _FELT = 4.0  # m/s² by which an IMU can be ahead of the speed's derivative
 _MOST_BIAS = 0.1  # rad/s, of a gyroscope
 _LOCK = 1.5  # rad; no front wheel turns further
 _ROLLING = 0.5  # m/s
-_LARGEST = 1e9  # beyond any coordinate on Earth
 
 _NO_MOTION = Problem(SensingFault.NO_EGO_STATE, "Neither odometry nor a speed report is coming.")
 _UNAGREED = Problem(SensingFault.NO_EGO_STATE, "No report of the vehicle's motion can be trusted.")
@@ -101,7 +100,7 @@ class EgoEstimator:
             pose = odometry.x, odometry.y, odometry.heading
             if ahead := now - odometry.stamp:
                 pose = _carried(pose, speed, lateral_speed, yaw_rate, ahead)
-            if engaged and self._returns_elsewhere(now, pose, _reckoned(last[:3], last, state, dt)):
+            if engaged and self._returns_elsewhere(now, pose, state, dt):
                 pose = None
         if pose is None:
             pose = _reckoned(self._sound_pose(now) if rolls_back else last[:3], last, state, dt)
@@ -144,11 +143,12 @@ class EgoEstimator:
         curvature = yaw_rate / speed if abs(speed) > _ROLLING else 0.0
         return self._config.vehicle.steering_for(curvature, speed)
 
-    def _returns_elsewhere(self, now: float, pose: Pose, reckoned: Pose) -> bool:
+    def _returns_elsewhere(self, now: float, pose: Pose, state: EgoState, dt: float) -> bool:
         """After an outage the pose has no rate to check, so it is held against dead reckoning."""
         then, travelled = self._placed_at
         if not _OUTAGE < now - then < inf:
             return False
+        reckoned = _reckoned(self.state[:3], self.state, state, dt)
         _, aside = rotate(pose[0] - reckoned[0], pose[1] - reckoned[1], -reckoned[2])
         if abs(aside) <= _RETURN_PLAY + _DRIFT * (self.travelled - travelled):
             return False
@@ -214,7 +214,7 @@ class EgoEstimator:
     def _inertial(self, imu: Imu, now: float, dt: float) -> tuple[float, float]:
         """The forward specific force and the yaw rate; NaN if the reading cannot be used."""
         pose = self._transforms.lookup(imu.frame, imu.stamp) if fresh(imu, now) else None
-        if pose is None or not hypot(*imu.accel, *imu.turn_rate) < _LARGEST:
+        if pose is None or not hypot(*imu.accel, *imu.turn_rate) < LARGEST_COORDINATE:
             return nan, nan
         felt, gyro = float(pose[0, :3] @ imu.accel), float(pose[2, :3] @ imu.turn_rate)
         if self.known and abs(self.state.speed) < STANDSTILL_SPEED and abs(gyro) < _MOST_BIAS:
@@ -247,10 +247,12 @@ class EgoEstimator:
 
 def _numbers(odometry: Odometry) -> Odometry:
     """With NaN for each value that is infinite, or as good as that."""
-    if hypot(*odometry[1:7]) < _LARGEST:
+    if hypot(*odometry[1:7]) < LARGEST_COORDINATE:
         return odometry
     fields = zip(Odometry._fields[1:7], odometry[1:7], strict=True)
-    unknown: dict[str, Any] = {name: nan for name, value in fields if not abs(value) < _LARGEST}
+    unknown: dict[str, Any] = {
+        name: nan for name, value in fields if not abs(value) < LARGEST_COORDINATE
+    }
     return odometry._replace(**unknown)
 
 

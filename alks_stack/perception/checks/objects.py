@@ -7,7 +7,7 @@ from alks_stack.perception.checks.velocities import CONTRADICTS, VelocityCheck
 
 
 class ObjectChecks:
-    """For a list or a radar."""
+    """For a list, a radar or a lidar."""
 
     def __init__(self, front: float) -> None:
         self._velocities, self._vanishing = VelocityCheck(), VanishingCheck(front)
