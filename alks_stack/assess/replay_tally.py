@@ -26,7 +26,7 @@ class Tally:
         self._complaints: dict[SensingFault, str] = {}
         self._last_detail = ""
         self._wrong_input = ""
-        self._has_tracked = False
+        self._has_seen = False
         self._unplaced = Spell(_UNPLACED_TIME)
 
     def add(self, frame: Frame, world: WorldModel, shown: Signals) -> None:
@@ -40,7 +40,7 @@ class Tally:
         for name, was, holds in zip(_EPISODES, self._before, now, strict=True):
             counts[name] += holds and not was
         self._before = now
-        self._has_tracked |= bool(world.tracks)
+        self._has_seen |= bool(world.tracks) or world.proven_range > 0
         counts["frames"] += 1
         counts["objects"] += not faults & SensingFault.NO_OBJECTS
         counts["ego"] += not faults & SensingFault.NO_EGO_STATE
@@ -55,9 +55,7 @@ class Tally:
 
     @property
     def complaints(self) -> list[str]:
-        unproven = self._counts["objects"] and not self._has_tracked
-        note = "No object was ever tracked, so nothing shows that the sensors can see."
-        return list(self._complaints.values())[:_MOST_COMPLAINTS] + [note] * bool(unproven)
+        return list(self._complaints.values())[:_MOST_COMPLAINTS]
 
     @property
     def findings(self) -> Mapping[str, float]:
@@ -92,6 +90,11 @@ class Tally:
         if moves and counts["ego"] <= counts["frames"] / 2:
             when = self._when(counts["ego"])
             reasons.append(f"perception had no usable odometry or speed {when}{detail}")
+        if (sensors := casting.playing(*OBJECT_SENSORS)) and not (reasons or self._has_seen):
+            reasons.append(
+                f"no object was ever tracked on {', '.join(sorted(sensors))}, so nothing shows that"
+                " the sensors can see (R157 5.1.6); replay a stretch with traffic"
+            )
         return tuple(reasons)
 
     def _when(self, working: int) -> str:

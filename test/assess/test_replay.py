@@ -104,6 +104,21 @@ def test_a_run_replays_with_its_own_vehicle_unless_another_is_given(alks, tmp_pa
     assert said == (given == "{}")
 
 
+def test_a_list_that_is_always_empty_shows_nothing_and_is_invalid(replayed):
+    status, result, _ = replayed(
+        (time, topic, objects(time) if topic == "/objects" else content)
+        for time, topic, content in following(2.0)
+    )
+    assert status == 3
+    assert result["invalid"][0].startswith("no object was ever tracked on /objects")
+
+
+def test_a_run_on_an_empty_road_replays_with_the_self_check_that_it_had(alks, tmp_path):
+    alks("run", "r157-4.1-curve-left", "--out", tmp_path / "run")
+    options = "--duration", 1, "--out", tmp_path / "again"
+    assert alks("replay", tmp_path / "run/run.mcap", *options)[0] == 0
+
+
 def test_objects_on_another_clock_are_never_a_clear_road(replayed):
     pairs = zip(following(), following(start=3484.0), strict=True)
     entries = [own if own[1] == "/odom" else (own[0], *other[1:]) for own, other in pairs]
