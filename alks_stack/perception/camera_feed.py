@@ -9,6 +9,7 @@ from alks_stack.core.types.raw import CameraInfo, Image
 from alks_stack.core.types.road import Lanes
 from alks_stack.core.types.world import SensingFault, Track
 from alks_stack.perception.checks.frozen import FROZEN, FreezeCheck
+from alks_stack.perception.checks.mount import MountCheck
 from alks_stack.perception.ego import EgoEstimator
 from alks_stack.perception.health import OTHER_CLOCK, Problem, clock_problem
 from alks_stack.perception.transforms import TransformTree, frame_name
@@ -25,6 +26,7 @@ class CameraFeed:
         self._newest: Image | None = None
         self.problem: Problem | None = None
         self._freezes = FreezeCheck()
+        self._mounts = MountCheck(config.vehicle, transforms, ego)
         self._used_at = -inf
         if config.perception.camera.enabled:
             _ = self._finder
@@ -36,14 +38,25 @@ class CameraFeed:
         return CameraLanes(self._config)
 
     def lanes(
-        self, now: float, image: Image, info: CameraInfo | None, tracks: tuple[Track, ...]
+        self,
+        now: float,
+        image: Image,
+        info: CameraInfo | None,
+        tracks: tuple[Track, ...],
+        *,
+        engaged: bool,
     ) -> Lanes:
         if image is not self._newest:
-            self._newest, self.problem = image, self._take(now, image, info, tracks)
+            self._newest, self.problem = image, self._take(now, image, info, tracks, engaged)
         return self._finder.lanes(now)
 
     def _take(
-        self, now: float, image: Image, info: CameraInfo | None, tracks: tuple[Track, ...]
+        self,
+        now: float,
+        image: Image,
+        info: CameraInfo | None,
+        tracks: tuple[Track, ...],
+        engaged: bool,
     ) -> Problem | None:
         name = frame_name(image.frame)
         if abs(now - image.stamp) > OTHER_CLOCK:
@@ -53,6 +66,8 @@ class CameraFeed:
         mount = self._transforms.lookup(name, image.stamp)
         if mount is None:
             return Problem(SensingFault.NO_TRANSFORM, f"'{name}' {self._transforms.why_not(name)}.")
+        if objection := self._mounts.objection(name, mount, engaged=engaged):
+            return Problem(SensingFault.SENSOR_IMPLAUSIBLE, f"'{name}' {objection}")
         if self._freezes.is_stale(image, self._ego.travelled):
             overdue = image.stamp - self._used_at > self._config.perception.sensor_timeout
             return (

@@ -73,7 +73,7 @@ class Perception:
             problems = [p for p in problems if p.fault is not SensingFault.NO_POSITION]
         lanes, events = self._mapped(road_map, ego) if road_map else (Lanes(), ())
         if image and not lanes.s:
-            lanes = self._camera.lanes(now, image, camera_info, tracks)
+            lanes = self._camera.lanes(now, image, camera_info, tracks, engaged=engaged)
             problems += filter(None, [self._camera.problem])
         conditions = fresh(conditions, now, _CONDITIONS_TIMEOUT)
         if conditions and conditions.marking_quality < lanes.confidence:

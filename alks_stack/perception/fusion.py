@@ -11,6 +11,9 @@ from alks_stack.core.types.raw import PointCloud
 from alks_stack.core.types.world import EgoState, SensingFault
 from alks_stack.perception import lists
 from alks_stack.perception.checks.frozen import FROZEN, FreezeCheck, fastest
+from alks_stack.perception.checks.ground import GroundCheck
+from alks_stack.perception.checks.mixed_scans import MIXED, MixedScanCheck
+from alks_stack.perception.checks.mount import MountCheck
 from alks_stack.perception.checks.objects import ObjectChecks
 from alks_stack.perception.checks.self_check import ProvenRange
 from alks_stack.perception.cloud_limit import MOST_POINTS, thinned
@@ -56,6 +59,9 @@ class Fusion:
         required = map(frame_name, settings.required_sensors)
         self.health = SensorHealth(required, settings.sensor_timeout)
         self._freezes: dict[str, FreezeCheck] = defaultdict(FreezeCheck)
+        self._mounts = MountCheck(self._config.vehicle, self._transforms, self._ego)
+        self._grounds: dict[str, GroundCheck] = defaultdict(lambda: GroundCheck(self._config))
+        self._scans: dict[str, MixedScanCheck] = defaultdict(MixedScanCheck)
         self._coverage: dict[str, Coverage] = defaultdict(Coverage)
         self._lists: dict[str, ListSource] = defaultdict(lambda: ListSource(self._config))
         front = self._config.vehicle.front
@@ -93,7 +99,7 @@ class Fusion:
             health.fails(name, SensingFault.SENSOR_BLIND, _BLIND)
             return
         fixed = self._is_fixed(frame.frame)
-        pose = self._fixed_pose(name, frame) if fixed else self._pose(name, frame.frame, stamp)
+        pose = self._fixed_pose(name, frame) if fixed else self._mount(name, frame.frame, stamp)
         if pose is None:
             return
         source, ego, vehicle = self._lists[name], self._ego.at(stamp), self._config.vehicle
@@ -165,7 +171,14 @@ class Fusion:
         if not all(axis in (layout.names or ()) and not layout[axis].shape for axis in "xyz"):
             self.health.fails(name, SensingFault.SENSOR_LOST, "sends clouds without x, y and z")
             return None
-        return self._pose(name, cloud.frame, cloud.stamp)
+        return self._mount(name, cloud.frame, cloud.stamp)
+
+    def _mount(self, name: str, frame: str, stamp: float) -> Matrix | None:
+        pose = self._pose(name, frame, stamp)
+        if pose is not None and (why := self._mounts.objection(frame, pose, engaged=self._engaged)):
+            self.health.fails(name, SensingFault.SENSOR_IMPLAUSIBLE, why)
+            return None
+        return pose
 
     def _pose(self, name: str, frame: str, stamp: float, target: str = BASE_LINK) -> Matrix | None:
         pose = self._transforms.lookup(frame, stamp, target)
@@ -178,6 +191,12 @@ class Fusion:
         name, stamp = frame_name(cloud.frame), cloud.stamp
         if self._freezes[name].is_stale(cloud, self._ego.travelled):
             self.health.fails_if_overdue(name, stamp, FROZEN)
+            return
+        if self._scans[name].is_mixed(cloud):
+            self.health.fails(name, SensingFault.SENSOR_IMPLAUSIBLE, MIXED)
+            return
+        if objection := self._grounds[name].objection(cloud, pose):
+            self.health.fails_if_overdue(name, stamp, objection)
             return
         if len(cloud.points) > MOST_POINTS:
             self.health.remark(name, SensingFault.NONE, _too_many(MOST_POINTS, "points"))

@@ -80,6 +80,17 @@ class TransformTree:
             self._fixed[ends] = result
         return result
 
+    def static_origin(self, frame: str) -> str:
+        """What holds a frame to base_link, for a message; empty if a link moves or is missing."""
+        origins = set()
+        for link in pairwise(self.route(frame_name(frame), BASE_LINK) or ()):
+            if not (self._links.get(link) or self._links[link[1], link[0]])[-1].static:
+                return ""
+            origins.add(
+                "perception.mounts" if frozenset(link) in self._configured else "/tf_static"
+            )
+        return " with ".join(sorted(origins))
+
     def why_not(self, frame: str, target: str = BASE_LINK) -> str:
         """Ends a sentence about a sensor for which `lookup` has failed."""
         if self.route(frame_name(frame), target):

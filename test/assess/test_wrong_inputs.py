@@ -41,6 +41,8 @@ def test_a_corrupted_field_does_no_harm_that_could_have_been_prevented(trial):
         (Trial("full", "chassis.brake_capacity", "sign"), "the brakes are below"),
         (Trial("full", "objects.detections", "stuck"), "frozen?"),
         (Trial("lidar", "lidar.points", "stuck"), "frozen?"),
+        (Trial("lidar", "lidar.points.z", "stuck"), "an earlier scan"),
+        (Trial("lidar", "tf.translation.0", "scale"), "off the vehicle"),
         (Trial("full", "objects.detections.x", "nan"), "no position"),
     ],
     ids=str,
@@ -148,9 +150,14 @@ def test_a_replay_with_a_wrong_input_is_invalid_and_says_why(alks, tmp_path, ent
 
 def lidar_without_odometry(lag):
     yield EPOCH, "/tf_static", mount(EPOCH, "roof", (1, 0, 2))
+    wall = [(y / 5, z / 5) for y in range(-4, 5) for z in range(-8, -2)]
     for n in range(40):
         now = EPOCH + n / 20
-        yield now, "/points", cloud(now, "roof", [(30.0 - n / 10, 0, -1), (-30, 0, -1)])
+        yield (
+            now,
+            "/points",
+            cloud(now, "roof", [(30.0 - n / 10, y, z) for y, z in wall] + [(-30, 0, -1)]),
+        )
         if lag is not None:
             yield now, "/can", speed_report(now - lag if lag else 0.0, 2.0)
 

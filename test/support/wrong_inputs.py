@@ -342,13 +342,9 @@ UNNOTICEABLE = {
         r"odometry\.(x jump after bend alks130|heading delay)",
         "lane departure",
     ),
-    "the only object sensor misplaces or delays all that it sees": (
-        r"(detections|points)\.x scale|objects\.detections delay|translation\.[02] scale",
+    "the only object sensor delays all that it sees under fresh stamps": (
+        r"objects\.detections delay",
         "collision",
-    ),
-    "a cloud with one coordinate from an older frame shows obstacles that are not there": (
-        r"lidar\.points\.[xz] (stuck|delay)",
-        "needless AEBS braking",
     ),
 }
 

@@ -1,9 +1,13 @@
 """The checks of one sensor's objects, from frame to frame."""
 
+from math import inf, nan
+
 from alks_stack.core.types.objects import Detection
 from alks_stack.core.types.world import EgoState
 from alks_stack.perception.checks.vanishing import VANISHED, VanishingCheck
-from alks_stack.perception.checks.velocities import CONTRADICTS, VelocityCheck
+from alks_stack.perception.checks.velocities import AHEAD, CONTRADICTS, VelocityCheck
+
+_DRIVING = 3.0  # m/s
 
 
 class ObjectChecks:
@@ -11,6 +15,7 @@ class ObjectChecks:
 
     def __init__(self, front: float) -> None:
         self._velocities, self._vanishing = VelocityCheck(), VanishingCheck(front)
+        self._far_velocities = VelocityCheck(inf)
         self.cautious = self._velocities.cautious
 
     def objection(
@@ -18,7 +23,13 @@ class ObjectChecks:
     ) -> str:
         """Ends a sentence on why the sensor cannot be used; empty if it can."""
         self._velocities.update(stamp, found, ego, may_recover=not engaged)
-        if self._velocities.failed:
+        self._far_velocities.update(stamp, _far_traffic(found), ego, may_recover=not engaged)
+        if self._velocities.failed or self._far_velocities.failed:
             return CONTRADICTS
         blind = self._vanishing.is_blind(stamp, found, self._velocities.followed, ego, reach)
         return VANISHED if blind else ""
+
+
+def _far_traffic(found: list[Detection]) -> list[Detection]:
+    """A wrong scale of range puts the lead here, where only motion along the road is sure."""
+    return [one._replace(vy=nan) for one in found if one.x >= AHEAD and one.vx > _DRIVING]

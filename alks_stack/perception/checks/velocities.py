@@ -11,11 +11,11 @@ from alks_stack.core.units import TIME_TOLERANCE
 
 CONTRADICTS = (
     "gives velocities that do not match how its objects move: are they relative to the sensor, in"
-    " a wrong unit or of a wrong sign, or is our own speed wrong?"
+    " a wrong unit or of a wrong sign, or is its range or our own speed wrong?"
 )
 
 # Beside our path, only road users are followed: pieces of a guard rail seem to slide along with us.
-_AHEAD, _HALF_WIDTH, _NEXT_LANES = 90.0, 1.8, 5.5  # m
+AHEAD, _HALF_WIDTH, _NEXT_LANES = 90.0, 1.8, 5.5  # m
 _USERS = (Kind.CAR, Kind.TRUCK, Kind.MOTORCYCLE, Kind.BICYCLE)
 _MOST_OBJECTS = 4
 _FASTEST_CLOSING, _SIDEWAYS = 45.0, 1.0  # m/s, and m from one frame to the next
@@ -23,6 +23,7 @@ _HOP = 0.8  # m; one frame counts for no more, as when a radar moves from a bump
 _MEAN_TIME = 0.5  # s
 _TOLERANCE = 2.5  # m/s, beside the noise
 _NOISE_SIGMAS, _NOISE_FLOOR = 3.0, 0.15  # of the position, and m
+_SCATTER_SIGMAS = 4.0
 _LAG = 0.4  # s by which a sensor's own filter may hold a velocity back
 _HARDEST = 10.0  # m/s²
 _LONGEST_STEP = 0.3  # s
@@ -38,12 +39,15 @@ class Followed(NamedTuple):
     excess: tuple[float, float] = (0.0, 0.0)  # m moved beyond what the velocity said, fading
     age: float = 0.0
     wrong_for: float = 0.0
+    step: float = 0.0  # m, the last frame's part of the excess along the road
+    scatter: float = 0.0  # m, of its range from frame to frame
 
 
 class VelocityCheck:
     """For one sensor. The tracker cannot do this: a wrong velocity breaks its tracks up."""
 
-    def __init__(self) -> None:
+    def __init__(self, reach: float = AHEAD) -> None:
+        self._reach = reach
         self.failed = False
         self.followed: list[
             Followed
@@ -64,7 +68,7 @@ class VelocityCheck:
         wanted = [
             (aside > _HALF_WIDTH, found.x, found)
             for found in detections
-            if 0 < found.x < _AHEAD
+            if 0 < found.x < self._reach
             and (aside := off_path(found, ego))
             < (_NEXT_LANES if found.kind in _USERS else _HALF_WIDTH)
         ]
@@ -84,7 +88,7 @@ class VelocityCheck:
 
     def cautious(self, detections: list[Detection]) -> list[Detection]:
         """A velocity that the positions belie is corrected if that is safer, and else dropped."""
-        for found, _, excess, _, _ in self.followed:
+        for found, _, excess, *_ in self.followed:
             if abs(excess[0]) > _NOISE_SIGMAS * found.sigma_x + _NOISE_FLOOR:
                 error = excess[0] / _MEAN_TIME
                 vx = found.vx + error if error < 0 else nan
@@ -127,16 +131,22 @@ def _residual(new: Detection, old: Detection, ego: EgoState, dt: float) -> Point
 
 
 def _continued(earlier: Followed, found: Detection, step: Point, dt: float) -> Followed:
-    along, across = (clamp(part, -_HOP, _HOP) for part in step)
     kept = _MEAN_TIME / (_MEAN_TIME + dt)
+    # Far away, ranges scatter more than a sensor tends to admit.
+    weight = max(1 - kept, dt / (earlier.age + dt))
+    scatter = earlier.scatter + weight * (abs(step[0] - earlier.step) / 2 - earlier.scatter)
+    noise = _SCATTER_SIGMAS * scatter if found.x >= AHEAD else 0.0
+    hop = max(_HOP, noise)
+    along, across = clamp(step[0], -hop, hop), clamp(step[1], -_HOP, _HOP)
     x, y = kept * (earlier.excess[0] + along), kept * (earlier.excess[1] + across)
     change = kept * _known(found.vx - earlier.mean_vx)
     # A change that no vehicle can make is no excuse.
     lag = _LAG * abs(change) if abs(change) < _HARDEST * _MEAN_TIME else 0.0
     allowed = _TOLERANCE * _MEAN_TIME
-    wrong = abs(x) > allowed + 2 * found.sigma_x + lag or abs(y) > allowed + 2 * found.sigma_y
+    wrong = abs(x) > max(allowed + 2 * found.sigma_x + lag, noise)
+    wrong |= abs(y) > allowed + 2 * found.sigma_y
     wrong_for = earlier.wrong_for + dt * (along * x + across * y > 0) if wrong else 0.0
-    return Followed(found, found.vx - change, (x, y), earlier.age + dt, wrong_for)
+    return Followed(found, found.vx - change, (x, y), earlier.age + dt, wrong_for, step[0], scatter)
 
 
 def _known(value: float) -> float:

@@ -182,7 +182,7 @@ def _reports(seen: Observed) -> Iterator[Finding]:
         yield Finding("missing transform", told, remedy)
     elif seen.faults & WRONG_INPUT:
         told = seen.fault_detail
-        remedy = "Mend that driver, or correct its 'scale' or 'velocity' in interface.sources."
+        remedy = "Mend that driver or mount, or correct 'scale' or 'velocity' in interface.sources."
         yield Finding("wrong input", told, remedy)
     speakers: dict[str, list[str]] = {}
     for name, node in sorted(seen.nodes.items()):

@@ -110,6 +110,24 @@ def test_a_doppler_sign_is_held_against_the_ranges():
     assert (world.faults, world.tracks[0].vx) == (Fault.NONE, pytest.approx(7.0, abs=0.1))
 
 
+@pytest.mark.parametrize(("scale", "gap"), [(3.28, 40.0), (1.0, 140.0)], ids=["feet", "sound"])
+def test_a_wrong_scale_of_range_shows_as_soon_as_a_far_lead_slows(scale, gap):
+    gauss = Random(0).gauss
+
+    def frames(t):
+        return {OBJECTS: listed(t, car(gauss(scale * (gap - 1.5 * t * t), 0.15), SPEED - 3 * t))}
+
+    world = straight(frames, 2.2).first(Fault.SENSOR_IMPLAUSIBLE)
+    assert bool(world and "is its range" in world.fault_detail) == (scale != 1)
+
+
+@pytest.mark.parametrize("noise", [0.3, 0.6, 1.5])
+def test_a_far_lead_whose_range_scatters_more_than_its_sensor_admits_is_no_fault(noise):
+    gauss = Random(0).gauss
+    fed = straight(lambda t: {OBJECTS: listed(t, car(gauss(150.0, noise), SPEED))}, 60.0)
+    assert not any(world.faults for world in fed.worlds)
+
+
 def test_a_velocity_that_lags_in_full_braking_is_no_fault():
     def frames(t):
         braked, told = (min(max(t - start, 0.0), SPEED / 9) for start in (1.0, 1.3))
