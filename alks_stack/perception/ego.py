@@ -2,7 +2,7 @@
 
 from collections import deque
 from itertools import pairwise
-from math import cos, hypot, inf, isfinite, isnan, nan, sin
+from math import atan2, cos, hypot, inf, isfinite, isnan, nan, sin
 from typing import Any
 
 from alks_stack.core.config import Config
@@ -19,13 +19,15 @@ from alks_stack.perception.transforms import TransformTree
 
 Pose = tuple[float, float, float]  # x, y and heading of base_link in odom
 
-_HISTORY = 2.5  # s; longer than a roll-back, and than any frame is late
+_HISTORY = 8.0  # s; the longest roll-back, and the course before it
 _MOST_STATES = 1000  # should the clock stand still
 _ACCEL_TIME = 0.2  # s, smoothing of an acceleration that is derived from speed
 _IMU_TIME = 0.1  # s, smoothing of vibration
 _BIAS_TIME = 2.0  # s in which a slope, or a gyroscope's drift at standstill, is learnt
 _JUMP_DISTANCE, _JUMP_ANGLE = 1.0, 0.1  # m and rad in one cycle that no motion explains
 _ROLL_BACK = 2.0  # s; a pose that goes wrong gradually is found out within this
+_COURSE_TIME, _BASELINE = 2.0, 6.0  # s of positions that give a course, and the least m
+_COURSE_PLAY = 0.6  # m that a sound position moves aside in that time
 _OUTAGE = 0.25  # s
 _RETURN_PLAY, _DRIFT = 0.5, 0.015  # m, and m per m of dead reckoning
 _HARDEST = 40.0  # m/s²; a steeper change of speed is a change of its source
@@ -65,6 +67,7 @@ class EgoEstimator:
         self.known = False  # the motion is
         self._jumped_at = -inf
         self._placed_at = -inf, 0.0  # when odometry last gave the pose, and the travel by then
+        self._placed_since = -inf  # with no outage or fault
 
     def update(
         self,
@@ -105,6 +108,8 @@ class EgoEstimator:
         if pose is None:
             pose = _reckoned(self._sound_pose(now) if rolls_back else last[:3], last, state, dt)
         else:
+            if now - self._placed_at[0] > 2 * _OUTAGE:
+                self._placed_since = now
             self._placed_at = now, self.travelled
         self.state = EgoState(*pose, *state[3:])
         self.problems = self._problems(now, reports, heard, placed=placed)
@@ -158,11 +163,20 @@ class EgoEstimator:
 
     def _sound_pose(self, now: float) -> Pose:
         """The last cycle's pose, reckoned from before the odometry can have begun to mislead us."""
-        recent = [entry for entry in self._history if entry[0] >= now - _ROLL_BACK]
-        pose = recent[0][1][:3] if recent else self.state[:3]
-        for (then, before), (time, after) in pairwise(recent):
-            pose = _reckoned(pose, before, after, time - then)
-        return pose
+        history, off_course = list(self._history), self.checks.off_course_for
+        if not history:
+            return self.state[:3]
+        unbroken = max(history[0][0], self._jumped_at, self._placed_since)
+        then, play = now - _ROLL_BACK, _COURSE_PLAY
+        if off_course is not None:  # A course that was always off is the heading's fault.
+            then, play = max(now - off_course, unbroken + _COURSE_TIME), 0.0
+        recent = [entry for entry in history if entry[0] >= then] or history[-1:]
+        then, start = recent[0]
+        # The heading may have been wrong for longer, as when it is late or offset.
+        since = max(then - _COURSE_TIME, unbroken)
+        heading = _heading_by_course([e for e in history if since <= e[0] <= then], play)
+        pose = start.x, start.y, start.heading if heading is None else heading
+        return _reckoned_through(pose, recent)
 
     def _problems(
         self,
@@ -254,6 +268,25 @@ def _numbers(odometry: Odometry) -> Odometry:
         name: nan for name, value in fields if not abs(value) < LARGEST_COORDINATE
     }
     return odometry._replace(**unknown)
+
+
+def _heading_by_course(history: list[tuple[float, EgoState]], play: float) -> float | None:
+    """The last heading of the reckoned path that joins the first position to the last.
+
+    None if the path is short, or the reported heading leads within `play` of the same.
+    """
+    x, y, turn = _reckoned_through((0.0, 0.0, 0.0), history)
+    if (length := hypot(x, y)) < _BASELINE:
+        return None
+    first, last = history[0][1], history[-1][1]
+    heading = wrap_angle(atan2(last.y - first.y, last.x - first.x) - atan2(y, x) + turn)
+    return heading if abs(wrap_angle(heading - last.heading)) * length > play else None
+
+
+def _reckoned_through(pose: Pose, history: list[tuple[float, EgoState]]) -> Pose:
+    for (then, before), (time, after) in pairwise(history):
+        pose = _reckoned(pose, before, after, time - then)
+    return pose
 
 
 def _reckoned(pose: Pose, before: EgoState, after: EgoState, dt: float) -> Pose:

@@ -55,6 +55,26 @@ def test_while_it_drives_the_usual_mistakes_are_handed_over_at_once_with_no_swer
     assert result.lateral_accel < 0.5
 
 
+@pytest.mark.parametrize(
+    ("trial", "words"),
+    [
+        ("full odometry.heading delay before bend alks130", "off the way we go"),
+        ("full odometry.heading delay after bend alks130", "off the way we go"),
+        ("ackermann odometry.heading delay before bend alks130", "off the way we go"),
+        ("full odometry.x jump after bend alks130", "jumped 1.9 m along the road"),
+    ],
+)
+def test_a_pose_that_is_a_little_wrong_is_found_in_time_to_keep_the_lane(trial, words):
+    result = outcome(Trial(*trial.split()))
+    assert (result.reaction, result.harms) == ("demand", ())
+    assert words in result.cause
+
+
+def test_a_late_heading_that_shows_before_activation_is_refused():
+    result = outcome(Trial("full", "odometry.heading", "delay", "before", "bend"))
+    assert (result.reaction, result.harms) == ("refused", ())
+
+
 @pytest.mark.parametrize("field", ["height", "length", "heading", "sigma_x"])
 @pytest.mark.parametrize("fault", ["nan", "zero"])
 def test_it_stops_behind_a_lead_with_an_unknown_field(field, fault):

@@ -334,12 +334,12 @@ def _harms(drive, log):
 
 # Each reason, with the trials and the harm that it covers. docs/inputs.md explains them.
 UNNOTICEABLE = {
-    "a pose that is offset or late from the start still moves as a vehicle does": (
-        r"odometry\.(x|y) (jump|delay) before",
+    "a position that is offset from the start still moves as a vehicle does": (
+        r"odometry\.(x|y) jump before",
         "lane departure",
     ),
-    "the error stays within what a sound pose can have until it is too late": (
-        r"odometry\.(x jump after bend alks130|heading delay)",
+    "a coordinate that is late from the start turns the course no more than a sound bias does": (
+        r"odometry\.(x|y) delay before bend",
         "lane departure",
     ),
     "the only object sensor delays all that it sees under fresh stamps": (

@@ -1,12 +1,13 @@
 """Holds the vehicle's reports of its motion against each other and against its pose."""
 
-from math import hypot, inf, isfinite, nan
+from math import degrees, hypot, inf, isfinite, nan
 from typing import NamedTuple
 
 from alks_stack.core import topics
 from alks_stack.core.config import Config
 from alks_stack.core.geometry import rotate, wrap_angle
 from alks_stack.core.types.vehicle import Chassis, Odometry
+from alks_stack.perception.checks.pose import DriftCheck, Excess, HeadingCheck, JumpCheck
 from alks_stack.perception.checks.signal import Signal
 from alks_stack.perception.checks.voter import Quantity, Voter
 
@@ -91,6 +92,8 @@ class MotionCheck:
         self._pose_signals = self._pose_speed, self._pose_side, self._pose_yaw
         self._pose: Odometry | None = None
         self._rates = nan, nan, nan
+        self._heading, self._drift, self._jump = HeadingCheck(), DriftCheck(), JumpCheck()
+        self.off_course_for: float | None = None  # s, if that has isolated the pose this cycle
         self._may_recover = True
         self._last_speed, self._leapt_at, self._leap = (-inf, nan), -inf, ""
 
@@ -104,9 +107,10 @@ class MotionCheck:
         may_recover: bool,
     ) -> Motion:
         """Silent inputs are None. The odometry is that of base_link."""
-        self._may_recover = may_recover
+        self._may_recover, self.off_course_for = may_recover, None
         twist = odometry or Odometry(now, *(nan,) * 6)
         report = chassis if chassis and not (self._copied and odometry) else Chassis(now, nan)
+        before = self._pose
         along, across, turn = self._pose_rates(twist)
         stamp, isolated = twist.stamp, self.pose_isolated
         for signal in self._pose_signals:
@@ -139,7 +143,40 @@ class MotionCheck:
             may_recover=may_recover,
             slack=slack if isfinite(slack) else inf,
         )
-        return Motion(speed, lateral_speed, yaw_rate)
+        motion = Motion(speed, lateral_speed, yaw_rate)
+        if before and self._pose is not before:
+            self._add_up(stamp - before.stamp, motion, slip)
+        return motion
+
+    def _add_up(self, dt: float, motion: Motion, slip: float) -> None:
+        """Isolates a pose whose small errors have added up to more than a sound one's."""
+        along, across, turn = self._rates
+        speed, lateral_speed, yaw_rate = motion
+        # The report may be an unset 0, and the tyres may slip more than their setting says.
+        low, _, high = sorted((lateral_speed, slip, slip * (1 + _SLIP_DOUBT)))
+        aside, doubt = across - (low + high) / 2, (high - low) / 2 + _AXLE_DOUBT * abs(yaw_rate)
+        excess = Excess(dt, (along - speed) * dt, aside * dt, (turn - yaw_rate) * dt, doubt * dt)
+        if not isfinite(sum(excess) + lateral_speed):
+            self._heading, self._drift, self._jump = HeadingCheck(), DriftCheck(), JumpCheck()
+            return
+        turned = self._heading.wrong(excess, speed, learn=not self.pose_doubted)
+        drifts, jumped = self._drift.wrong(excess, speed), self._jump.wrong(excess, speed)
+        if not (turned or drifts or jumped):
+            return
+        if self.pose_isolated or self.pose_doubted:  # The vote on a rate names a gross error best.
+            self._pose_side.agreed_for = 0.0
+            return
+        topic = f"'{self.odometry_topic}'"
+        if jumped:
+            why = f"The pose on {topic} has jumped {self._jump.size:.1f} m along the road."
+        elif turned:
+            self.off_course_for = 0.0  # The positions are right.
+            error = f"{degrees(abs(self._heading.error)):.1f}°"
+            why = f"The heading on {topic} is {error} off the way we go: is it late or offset?"
+        else:
+            self.off_course_for = self._drift.lasted
+            why = f"The pose on {topic} moves sideways: does it drift, or is its heading offset?"
+        self.isolate_pose(why)
 
     def _unless_it_leapt(self, now: float, speed: float, *, crashed: bool) -> float:
         """No vote can find a fault that all reports share, as when the only odometry is reset."""
@@ -148,9 +185,11 @@ class MotionCheck:
         crashed |= 0 < speed < before and self._pose_speed.live  # A reset leaves exactly 0.
         if dt < _LONGEST_STEP and abs(speed - before) > _LEAP + _HARDEST * dt and not crashed:
             self._leapt_at = now
+            twist, report = (s.live and s.stepped for s in (self._twist_speed, self._wheel_speed))
+            topic = self.chassis_topic if report and not twist else self.odometry_topic
             self._leap = (
                 f"The speed has leapt from {before:.0f} to {speed:.0f} m/s with no report to the"
-                f" contrary: has '{self.odometry_topic}' been reset?"
+                f" contrary: has '{topic}' been reset?"
             )
         elif self._may_recover and now - self._leapt_at > _LEAP_MEMORY:
             self._leap = ""

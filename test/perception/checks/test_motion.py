@@ -203,6 +203,16 @@ def test_a_speed_that_leaps_in_the_only_report_is_unknown_and_not_a_standstill()
     assert "has 'alks/input/odometry' been reset?" in fed.worlds[-1].fault_detail
 
 
+@pytest.mark.parametrize("placed", [True, False], ids=["no twist", "no odometry"])
+def test_a_leap_of_the_speed_report_alone_names_that_report(placed):
+    def zeroed(t, o, c):
+        pose = o._replace(x=min(o.x, SPEED), speed=nan) if placed else None
+        return {ODOMETRY: pose, CHASSIS: c._replace(speed=SPEED * (t <= 1))}
+
+    worlds = feed(zeroed, yaw_rate=0.0, **NAMED).worlds
+    assert "has '/can/speed' been reset?" in worlds[-1].fault_detail
+
+
 def test_a_heading_that_is_not_the_way_we_go_is_named():
     fed = feed(odometry(heading=lambda o: 1.0 + o.heading))
     assert "is it north-east-down" in fed.worlds[-1].fault_detail
