@@ -10,14 +10,21 @@ class AebsConfig:
     """UN R152."""
 
     warning_lead: float = setting(
-        0.95, "Warning before braking for something in our path (R152 5.2.1.1), s.", 0.85, 2.0
+        0.95,
+        "Time from the warning to braking, for an object in the path (R152 5.2.1.1), s.",
+        0.85,
+        2.0,
     )
-    stop_margin: float = setting(0.5, "Room that emergency braking aims to leave, m.", 0.2, 3.0)
+    stop_margin: float = setting(0.5, "Gap that emergency braking aims to leave, m.", 0.2, 3.0)
     avoidance_speed_kph: float = setting(
-        85.0, "Above this closing speed, braking only lessens the impact.", 60.0, 150.0
+        85.0, "Closing speed above which braking only mitigates the impact.", 60.0, 150.0
     )
-    brakes_in_reverse: bool = setting(True, "Turn off if no sensor looks behind.")
-    kick_down: float = setting(0.85, "Accelerator travel that interrupts (R152 5.3.2).", 0.5, 1.0)
+    brakes_in_reverse: bool = setting(
+        True, "Also brake in reverse. Turn off if no sensor faces backwards."
+    )
+    kick_down: float = setting(
+        0.85, "Accelerator travel that interrupts the AEBS (R152 5.3.2).", 0.5, 1.0
+    )
     steering_torque: float = setting(
-        3.0, "Change of steering torque that interrupts (R152 5.3.2), N m.", 1.0, 10.0
+        3.0, "Change in steering torque that interrupts the AEBS (R152 5.3.2), N m.", 1.0, 10.0
     )

@@ -10,8 +10,10 @@ from alks_stack.core.errors import InputError
 class DssadConfig:
     """The data storage system for automated driving (R157 8)."""
 
-    path: str = setting("", "The store's file. Empty keeps it in memory, which no vehicle may.")
-    private_key: str = setting("", "The signing key's file. Empty puts it beside the store.")
+    path: str = setting(
+        "", "Event store file, needed on a vehicle. If empty, events stay in memory."
+    )
+    private_key: str = setting("", "Signing key file. If empty, the key is kept beside the store.")
     capacity: int = setting(
         100_000, "Entries kept before the oldest is overwritten (R157 8.4.2).", 2500, 1_000_000
     )

@@ -27,8 +27,10 @@ def _check_topic(name: str, key: str) -> None:
 class LiveSource(Source):
     """A topic of a live graph, whose type must be known before anything is heard on it."""
 
-    type: str = setting("", "Such as radar_msgs/msg/RadarScan. Empty is the role's usual one.")
-    frame: str = setting("", "A cloud's frame_id. If given, its absence from the start is a fault.")
+    type: str = setting(
+        "", "Message type, such as radar_msgs/msg/RadarScan. If empty, the role's default."
+    )
+    frame: str = setting("", "The cloud's frame_id. If set, the sensor is required from start-up.")
 
     def rivals(self, other: "LiveSource") -> bool:
         """Whether only one of the two can be used."""
@@ -39,14 +41,14 @@ class LiveSource(Source):
 class JoystickConfig:
     """The defaults suit an Xbox pad under the `joy` package's joy_node."""
 
-    topic: str = setting("/joy", "Its sensor_msgs/Joy messages, at 5 Hz or more.")
+    topic: str = setting("/joy", "Topic of sensor_msgs/Joy messages, at 5 Hz or more.")
     buttons: tuple[Button, ...] = setting(
         ("alks", "take_over", "hazard", "rmf", "left", "right", "belt", "start"),
-        "What each button does, in the message's order.",
+        "Function of each button, in message order.",
     )
     axes: tuple[Axis, ...] = setting(
         ("steering", "none", "brake", "none", "none", "accelerator"),
-        "Likewise. Steering is positive to the left; a pedal rests at 1 and ends at -1.",
+        "Function of each axis. Left is positive; pedals go from 1 (released) to -1.",
     )
 
 
@@ -55,15 +57,17 @@ class InterfaceConfig:
     """Sensor sources and the vehicle interface. No setting lets commands out of shadow mode."""
 
     kind: Literal["native", "ackermann", "autoware", "carla"] = setting(
-        "native", "How commands go out. With native, your own node reads alks/command."
+        "native", "Command interface. With native, your own node reads alks/command."
     )
-    sources: tuple[LiveSource, ...] = setting((), "Topics of sensors and of the vehicle's reports.")
-    map_file: str = setting("", "An OpenDRIVE file in the odometry's coordinates.")
+    sources: tuple[LiveSource, ...] = setting((), "Sensor and vehicle topics, with their roles.")
+    map_file: str = setting("", "OpenDRIVE map, in the coordinates of perception.map_frame.")
     cabin: Literal["vehicle", "joystick", "keyboard"] = setting(
-        "vehicle", "Where the driver's controls are read."
+        "vehicle", "Source of the driver's controls."
     )
-    ackermann_topic: str = setting("/ackermann_cmd", "Takes the AckermannDriveStamped messages.")
-    carla_role: str = setting("ego_vehicle", "Our vehicle's id in CARLA, for which ~ stands.")
+    ackermann_topic: str = setting("/ackermann_cmd", "Topic for AckermannDriveStamped commands.")
+    carla_role: str = setting(
+        "ego_vehicle", "The ego's role name in CARLA. A ~ in a topic expands to /carla/ROLE."
+    )
     joystick: JoystickConfig = field(default_factory=JoystickConfig)
 
     def __post_init__(self) -> None:

@@ -20,8 +20,12 @@ class SystemConfig:
 class CountryConfig:
     """National traffic rules (R157 5.1.2)."""
 
-    traffic_side: Literal["right", "left"] = setting("right", "The side that traffic keeps to.")
-    speed_limit_kph: float = setting(130.0, "Motorway limit where none is signed.", 5.0, 300.0)
-    time_gap: float = setting(2.0, "Least time gap above 60 km/h (R157 5.2.3.3), s.", 1.6, 5.0)
-    rain_limit_kph: float = setting(300.0, "The limit in rain, if there is one.", 5.0, 300.0)
-    fog_limit_kph: float = setting(50.0, "The limit with under 50 m of visibility.", 5.0, 300.0)
+    traffic_side: Literal["right", "left"] = setting(
+        "right", "Side of the road that traffic drives on."
+    )
+    speed_limit_kph: float = setting(
+        130.0, "Motorway speed limit where no sign applies.", 5.0, 300.0
+    )
+    time_gap: float = setting(2.0, "Minimum time gap above 60 km/h (R157 5.2.3.3), s.", 1.6, 5.0)
+    rain_limit_kph: float = setting(300.0, "Speed limit in rain, if there is one.", 5.0, 300.0)
+    fog_limit_kph: float = setting(50.0, "Speed limit when visibility is under 50 m.", 5.0, 300.0)

@@ -12,7 +12,7 @@ class Mount:
     """Where one frame is in another. It overrides what /tf and /tf_static say of the pair."""
 
     frame: str = setting("", "The frame_id of the sensor's messages.")
-    parent: str = setting("base_link", "The frame that the place is given in.")
+    parent: str = setting("base_link", "The frame in which the pose is given.")
     x: float = setting(0.0, "Forward, m.", -50.0, 50.0)
     y: float = setting(0.0, "To the left, m.", -50.0, 50.0)
     z: float = setting(0.0, "Up, m.", -50.0, 50.0)
@@ -29,17 +29,15 @@ class Mount:
 class LidarConfig:
     """What is common to all lidars."""
 
-    enabled: bool = setting(False, "Load the lidar code at start, not at the first cloud.")
-    range: float = setting(200.0, "Returns from further away are dropped, m.", 10.0, 300.0)
-    range_side: float = setting(30.0, "Returns further to the side are dropped, m.", 5.0, 300.0)
+    enabled: bool = setting(False, "Load the lidar code at start-up, not at the first cloud.")
+    range: float = setting(200.0, "Maximum range of the points used, m.", 10.0, 300.0)
+    range_side: float = setting(30.0, "Maximum lateral distance of the points used, m.", 5.0, 300.0)
     body_margin: float = setting(
-        0.2, "Returns this near to the vehicle's outline are its own body, m.", 0.0, 1.5
+        0.2, "Points within this distance of the ego's outline are dropped, m.", 0.0, 1.5
     )
-    least_height: float = setting(
-        0.18, "Returns no higher above the ground count as ground, m.", 0.05, 0.5
-    )
+    least_height: float = setting(0.18, "Points up to this height count as ground, m.", 0.05, 0.5)
     max_slope: float = setting(
-        0.15, "Steepest ground as the vehicle sees it, rise over run.", 0.03, 0.4
+        0.15, "Steepest ground slope relative to the vehicle, rise over run.", 0.03, 0.4
     )
 
 
@@ -47,13 +45,13 @@ class LidarConfig:
 class RadarConfig:
     """What is common to all radars."""
 
-    min_range: float = setting(0.6, "Nearer returns are the radar's own cover, m.", 0.0, 10.0)
-    range: float = setting(0.0, "Reach for a car, m; 0 takes the system's declared range.", 0, 500)
+    min_range: float = setting(0.6, "Minimum range of the returns used, m.", 0.0, 10.0)
+    range: float = setting(0.0, "Detection range for a car, m. If 0, the declared range.", 0, 500)
     doppler_field: str = setting(
-        "", "A cloud's field of radial speed, or none. Empty finds one of the usual names."
+        "", "Cloud field with the radial speed, or 'none'. If empty, common names are tried."
     )
     doppler_scale: float = setting(
-        1.0, "Turns that field into m/s, negative when closing.", -100.0, 100.0
+        1.0, "Factor that converts the radial speed to m/s, negative when closing.", -100.0, 100.0
     )
 
 
@@ -61,10 +59,10 @@ class RadarConfig:
 class CameraConfig:
     """The forward camera that finds the lane where there is no map."""
 
-    enabled: bool = setting(False, "Load the camera code at start, not at the first image.")
+    enabled: bool = setting(False, "Load the camera code at start-up, not at the first image.")
     range: float = setting(50.0, "Markings are used up to this distance, m.", 15.0, 120.0)
     road_type: Literal["unknown", "motorway", "other"] = setting(
-        "unknown", "Declares the road where no map does; the ALKS needs a motorway (R157 6.2.3)."
+        "unknown", "Road type where there is no map. The ALKS needs a motorway (R157 6.2.3)."
     )
 
 
@@ -73,19 +71,21 @@ class PerceptionConfig:
     """Sensors and tracking."""
 
     odom_frame: str = setting("odom", "The frame_id of the odometry's pose.")
-    map_frame: str = setting("", "The frame that the map is drawn in. Empty is odom_frame.")
-    mounts: tuple[Mount, ...] = setting((), "Frames that /tf and /tf_static do not place.")
+    map_frame: str = setting("", "Frame of the map. If empty, odom_frame.")
+    mounts: tuple[Mount, ...] = setting(
+        (), "Sensor poses that add to or override /tf and /tf_static."
+    )
     required_sensors: tuple[str, ...] = setting(
-        (), "Frames of clouds, or topics of lists, whose absence from the start is a fault."
+        (), "Cloud frames or object list topics that must publish from start-up."
     )
     sensor_timeout: float = setting(
-        0.3, "A sensor whose newest frame is older counts as lost, s.", 0.1, 1.0
+        0.3, "Age of a sensor's newest frame at which it counts as lost, s.", 0.1, 1.0
     )
     proven_range: float = setting(
-        0.0, "Objects seen before the start, for the self-check, m. The simulator sets it.", 0, 1000
+        0.0, "Range proven for the self-check before start-up, m. The simulator sets it.", 0, 1000
     )
     overhead_margin: float = setting(
-        0.5, "What is this far above the vehicle's roof is driven under, m.", 0.1, 3.0
+        0.5, "Objects this far above the roof are ignored, m.", 0.1, 3.0
     )
     lidar: LidarConfig = field(default_factory=LidarConfig)
     radar: RadarConfig = field(default_factory=RadarConfig)

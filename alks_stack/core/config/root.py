@@ -23,7 +23,7 @@ FORMAT_VERSION = 1
 class Config:
     """Every setting, with the defaults of the alks60 profile."""
 
-    format_version: int = setting(FORMAT_VERSION, "The layout of this file.", 1, FORMAT_VERSION)
+    format_version: int = setting(FORMAT_VERSION, "Version of the file format.", 1, FORMAT_VERSION)
     alks_enabled: bool = setting(True, "Run lane keeping and risk mitigation (R157, R79).")
     aebs_enabled: bool = setting(True, "Run emergency braking (R152).")
     bsis_enabled: bool = setting(True, "Run blind spot information (R151).")

@@ -30,29 +30,35 @@ Role = Literal[
 class Source:
     """One topic."""
 
-    topic: str = setting("", "Its name.")
-    role: Role = setting("ignore", "What it is for.")  # noqa: RUF009
+    topic: str = setting("", "The topic's name.")
+    role: Role = setting("ignore", "What the stack uses the topic for.")  # noqa: RUF009
     velocity: Literal["usual", "relative", "ground"] = setting(
-        "usual", "Of objects; usual is relative to the sensor for radar, and else over ground."
+        "usual", "Reference of object velocities. 'usual' is relative for radar, otherwise ground."
     )
     closing: Literal["negative", "positive"] = setting(
-        "negative", "The sign of a RadarScan's Doppler velocity for something that comes nearer."
+        "negative", "Sign of a RadarScan's Doppler velocity for an approaching object."
     )
     stamps: Literal["header", "arrival"] = setting(
-        "header", "Choose arrival for a sensor that stamps with a clock of its own."
+        "header", "Source of time stamps. Use arrival if the sensor has its own clock."
     )
     range_ahead: float = setting(
         -1.0,
-        "How far a list sees, m. Negative is the declared range, if it looks ahead.",
+        "Forward range of a list, m. If negative, the declared range unless it faces backwards.",
         -1,
         500,
     )
     range_behind: float = setting(
-        -1.0, "Likewise. Negative is nothing, but for a radar that faces backwards.", -1, 500
+        -1.0,
+        "Rear range of a list, m. If negative, none unless it is a rear-facing radar.",
+        -1,
+        500,
     )
     ground_truth: bool = setting(
-        False, "A simulator's own list: it sees all round, and needs no self-check."
+        False, "The list is a simulator's ground truth: all-round view, no self-check."
     )
     scale: float = setting(
-        1.0, "Turns a speed into m/s, or a steering angle into rad at the wheels.", -100.0, 100.0
+        1.0,
+        "Factor that converts a speed to m/s, or a steering angle to rad at the wheels.",
+        -100.0,
+        100.0,
     )

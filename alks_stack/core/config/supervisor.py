@@ -10,22 +10,39 @@ from alks_stack.core.errors import InputError
 class SupervisorConfig:
     """Demands, overrides and controls. No value in range breaks a time limit of R157."""
 
-    demand_time: float = setting(10.0, "From a demand to the MRM (R157 5.4.4.1), s.", 10.0, 30.0)
+    demand_time: float = setting(
+        10.0, "Time from a transition demand to the MRM (R157 5.4.4.1), s.", 10.0, 30.0
+    )
     escalation_time: float = setting(
-        3.0, "From a demand to its escalation (R157 5.4.3.2), s.", 0.0, 3.8
+        3.0, "Time from a transition demand to its escalation (R157 5.4.3.2), s.", 0.0, 3.8
     )
     warning_time: float = setting(
-        10.0, "From the availability warning to a demand or an RMF (R157 6.1.3.1), s.", 2.0, 14.8
+        10.0,
+        "Time from the availability warning to a demand or an RMF (R157 6.1.3.1), s.",
+        2.0,
+        14.8,
     )
-    long_press: float = setting(0.6, "The press that deactivates (R157 6.2.4), s.", 0.3, 3.0)
-    rmf_press: float = setting(1.0, "The press that starts an RMF (R79 5.1.6.3.1), s.", 0.5, 3.0)
-    pedal_threshold: float = setting(0.1, "Pedal travel that counts (R157 6.3.4).", 0.02, 0.25)
+    long_press: float = setting(
+        0.6, "Length of the button press that deactivates (R157 6.2.4), s.", 0.3, 3.0
+    )
+    rmf_press: float = setting(
+        1.0, "Length of the button press that starts an RMF (R79 5.1.6.3.1), s.", 0.5, 3.0
+    )
+    pedal_threshold: float = setting(
+        0.1, "Pedal travel that counts as pressed (R157 6.3.4).", 0.02, 0.25
+    )
     steering_torque: float = setting(
-        3.0, "Overrides if the driver is attentive (R157 6.3.1), N m.", 1.0, 10.0
+        3.0, "Override torque for an attentive driver (R157 6.3.1), N m.", 1.0, 10.0
     )
-    steering_time: float = setting(0.2, "For how long it must be applied, s.", 0.05, 1.0)
-    inattentive_torque: float = setting(5.0, "Overrides if they are not, N m.", 1.0, 10.0)
-    inattentive_time: float = setting(0.5, "For how long that must be applied, s.", 0.05, 1.0)
+    steering_time: float = setting(
+        0.2, "Time for which steering_torque must be applied, s.", 0.05, 1.0
+    )
+    inattentive_torque: float = setting(
+        5.0, "Override torque for an inattentive driver, N m.", 1.0, 10.0
+    )
+    inattentive_time: float = setting(
+        0.5, "Time for which inattentive_torque must be applied, s.", 0.05, 1.0
+    )
 
     def __post_init__(self) -> None:
         if self.inattentive_torque < self.steering_torque:

@@ -13,24 +13,26 @@ class VehicleConfig:
 
     category: Literal["M1", "N1", "N3"] = setting("M1", "UN vehicle category.")
     load: Literal["running_order", "maximum"] = setting(
-        "running_order", "Picks the column of the R152 tables."
+        "running_order", "Load condition, which selects the column of the R152 tables."
     )
     length: float = setting(4.7, "Overall length, m.", 1.0, 30.0)
     width: float = setting(1.85, "Width without mirrors, m.", 0.5, 3.0)
     height: float = setting(1.5, "Overall height, m.", 0.5, 5.0)
     wheelbase: float = setting(2.8, "Rear axle to front axle, m.", 0.5, 20.0)
     rear_overhang: float = setting(1.0, "Rear end to rear axle, m.", 0.0, 10.0)
-    tyre_span: float = setting(1.8, "Between the outer edges of the front tyres, m.", 0.1, 3.0)
-    brake_dead_time: float = setting(0.15, "From a demand to the first braking, s.", 0.0, 1.0)
-    brake_build_up: float = setting(30.0, "Fastest rise of deceleration, m/s³.", 3.0, 200.0)
-    peak_deceleration: float = setting(8.8, "Full braking on a dry road, m/s².", 5.0, 12.0)
-    peak_acceleration: float = setting(3.0, "Full drive, m/s².", 0.3, 12.0)
-    steering_lag: float = setting(0.1, "Time constant of the steering, s.", 0.01, 0.5)
-    steering_rate: float = setting(0.5, "Fastest turning of the front wheels, rad/s.", 0.05, 5.0)
-    max_steering_angle: float = setting(0.6, "Full lock at the front wheels, rad.", 0.1, 1.2)
-    understeer: float = setting(
-        0.002, "Extra steering per lateral acceleration, rad per m/s².", 0.0, 0.02
+    tyre_span: float = setting(1.8, "Width across the outer edges of the front tyres, m.", 0.1, 3.0)
+    brake_dead_time: float = setting(
+        0.15, "Delay from a brake request to the start of braking, s.", 0.0, 1.0
     )
+    brake_build_up: float = setting(30.0, "Fastest rise of deceleration, m/s³.", 3.0, 200.0)
+    peak_deceleration: float = setting(8.8, "Maximum deceleration on a dry road, m/s².", 5.0, 12.0)
+    peak_acceleration: float = setting(3.0, "Maximum acceleration, m/s².", 0.3, 12.0)
+    steering_lag: float = setting(0.1, "Time constant of the steering, s.", 0.01, 0.5)
+    steering_rate: float = setting(
+        0.5, "Maximum steering rate at the front wheels, rad/s.", 0.05, 5.0
+    )
+    max_steering_angle: float = setting(0.6, "Maximum front wheel angle, rad.", 0.1, 1.2)
+    understeer: float = setting(0.002, "Understeer gradient, rad per m/s².", 0.0, 0.02)
 
     def __post_init__(self) -> None:
         if self.rear_overhang + self.wheelbase > self.length:
