@@ -18,8 +18,11 @@ _DTYPES = {"?": "bool", "B": "uint8", "i": "int32", "I": "uint32", "q": "int64",
 
 def outside_definitions() -> dict[str, str]:
     """The .msg text of CARLA's, Autoware's and other outside types, by full name."""
-    files = sorted((share_directory() / "msg" / "outside").glob("*/msg/*.msg"))
-    return {f"{file.parts[-3]}/msg/{file.stem}": file.read_text("utf-8") for file in files}
+    folder = share_directory() / "msg" / "outside"
+    return {
+        file.relative_to(folder).with_suffix("").as_posix(): file.read_text("utf-8")
+        for file in sorted(folder.glob("*/msg/*.msg"))
+    }
 
 
 @cache
@@ -47,17 +50,21 @@ def _sequence(code: str, values: bytes | tuple[Any, ...]) -> NDArray[Any]:
 
 @cache
 def _zeros(name: str) -> dict[str, Any]:
-    return {field: _zero(*description) for field, description in typestore().fielddefs[name][1]}
+    _constants, fields = typestore().fielddefs[name]
+    return {field: _zero(*description) for field, description in fields}
 
 
 def _zero(node: Nodetype, detail: Any) -> object:  # noqa: ANN401
     if node is Nodetype.NAME:
         return ROSBAGS.blank(detail)
     if node is Nodetype.BASE:
-        return "" if detail[0] == "string" else np.zeros((), detail[0]).item()
-    item, length = detail[0], detail[1] if node is Nodetype.ARRAY else 0
-    if item[0] is Nodetype.BASE and item[1][0] != "string":
-        return np.zeros(length, item[1][0])
+        primitive, _bound = detail
+        return "" if primitive == "string" else np.zeros((), primitive).item()
+    item, bound = detail
+    length = bound if node is Nodetype.ARRAY else 0
+    match item:
+        case Nodetype.BASE, (primitive, _) if primitive != "string":
+            return np.zeros(length, primitive)
     return [_zero(*item)] * length
 
 

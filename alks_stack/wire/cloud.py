@@ -64,7 +64,7 @@ def _point_type(
 
 def encode_cloud(family: Family, cloud: PointCloud) -> Message:
     dtype = cloud.points.dtype
-    entries = [(name, entry[0], entry[1]) for name, entry in (dtype.fields or {}).items()]
+    entries = [(name, kind, offset) for name, (kind, offset, *_) in (dtype.fields or {}).items()]
     fields = [
         family.new(
             "sensor_msgs/msg/PointField",

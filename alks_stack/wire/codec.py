@@ -6,10 +6,10 @@ from typing import Any, cast
 
 from alks_stack.core.topics import TRANSFORMS, M, Topic
 from alks_stack.core.types.raw import Transform
-from alks_stack.wire.compiled import compiled_decoder, compiled_encoder
 from alks_stack.wire.family import Family
 from alks_stack.wire.layout import Layout
 from alks_stack.wire.motion import decode_transforms
+from alks_stack.wire.own_messages import own_decoder, own_encoder
 from alks_stack.wire.standard import STANDARD
 from alks_stack.wire.values import Message
 
@@ -29,12 +29,12 @@ def ros_name(topic: Topic[Any], value: object = None) -> str:
 def encoder(kind: type[M], family: Family) -> Callable[[M], Message]:
     if kind in STANDARD:
         return partial(STANDARD[kind].encode, family)
-    return compiled_encoder(Layout(kind), family)
+    return own_encoder(Layout(kind), family)
 
 
 def decoder(kind: type[M]) -> Callable[[Message], M]:
     """For messages of either family. It raises MalformedMessageError. See also `decode_all`."""
-    return STANDARD[kind].decode if kind in STANDARD else compiled_decoder(Layout(kind))
+    return STANDARD[kind].decode if kind in STANDARD else own_decoder(Layout(kind))
 
 
 def decode_all(kind: type[M], message: Message, topic_name: str) -> tuple[M, ...]:

@@ -78,11 +78,12 @@ class _Drawing:
 
     def track(self, track: Track) -> None:
         family = self._family
-        size = (max(track.length, 0.1), max(track.width, 0.1), max(0.1, track.height))
-        place = pose(family, track.x, track.y, track.heading, size[2] / 2)
+        height = max(0.1, track.height)
+        size = (max(track.length, 0.1), max(track.width, 0.1), height)
+        place = pose(family, track.x, track.y, track.heading, height / 2)
         self.add("tracks", _CUBE, place, size, _COASTING if track.unseen > 0.1 else _TRACK)
         label = f"{track.kind.name.lower()} {track.id}\n{hypot(track.vx, track.vy) / KPH:.0f} km/h"
-        above = pose(family, track.x, track.y, 0.0, size[2] + 1.0)
+        above = pose(family, track.x, track.y, 0.0, height + 1.0)
         self.add("labels", _TEXT, above, (0.0, 0.0, 0.7), _WHITE, text=label)
 
     def line(self, lanes: Lanes, offset: float, colour: tuple[float, ...]) -> None:

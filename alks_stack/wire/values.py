@@ -9,7 +9,7 @@ from transforms3d.euler import quat2euler
 Message: TypeAlias = Any  # an rclpy or rosbags object; their classes exist only at run time
 
 _NANOSECONDS = 10**9
-_NUDGES = sorted(product(range(-2, 3), repeat=2), key=lambda steps: abs(steps[0]) + abs(steps[1]))
+_NUDGES = sorted(product(range(-2, 3), repeat=2), key=lambda steps: sum(map(abs, steps)))
 
 
 class MalformedMessageError(ValueError):
@@ -31,7 +31,8 @@ def split_seconds(time: float) -> tuple[int, int]:
 def heading_of(q: Message) -> float:
     """The yaw of a geometry_msgs/Quaternion, from -pi to pi."""
     if q.x or q.y:
-        return float(quat2euler((q.w, q.x, q.y, q.z))[2])
+        _roll, _pitch, yaw = quat2euler((q.w, q.x, q.y, q.z))
+        return float(yaw)
     if not (q.z or q.w):
         raise MalformedMessageError("its orientation is all zeros, which is not a rotation")
     return 2 * (atan2(q.z, q.w) if q.w >= 0 else atan2(-q.z, -q.w))

@@ -36,7 +36,7 @@ _BOX, _SPHERE = 1, 2  # shape_msgs/SolidPrimitive; cylinders and cones give a he
 # Where a radar states no covariance: good along the beam, and about 1° across it.
 _RADAR_SIGMA_RANGE = 0.25  # m
 _RADAR_SIGMA_ANGLE = 0.015  # rad
-_RADAR_SIGMA_SPEED = (0.2, 3.0)  # m/s along and across
+_RADAR_SIGMA_VX, _RADAR_SIGMA_VY = 0.2, 3.0  # m/s
 _XX, _YY = 0, 3  # in an upper triangle
 
 _RADAR_POINT = np.dtype([(name, "<f4") for name in ("x", "y", "z", "velocity")])
@@ -56,15 +56,15 @@ def derived_objects(message: Message, source: Source, _now: float) -> DetectionL
 
 
 def _size(entry: Message) -> tuple[float, float, float]:
-    shape, sizes = entry.shape.type, [float(size) for size in entry.shape.dimensions]
-    if len(sizes) == 3:
-        return sizes[0], sizes[1], sizes[2]
-    if shape == _SPHERE and sizes:
-        return 2 * sizes[0], 2 * sizes[0], 2 * sizes[0]
-    if len(sizes) == 2:
-        return (
-            (sizes[0], sizes[1], 0.0) if shape == _BOX else (2 * sizes[1], 2 * sizes[1], sizes[0])
-        )
+    match [float(size) for size in entry.shape.dimensions]:
+        case [length, width, height]:
+            return length, width, height
+        case [radius, *_] if entry.shape.type == _SPHERE:
+            return 2 * radius, 2 * radius, 2 * radius
+        case [length, width] if entry.shape.type == _BOX:
+            return length, width, 0.0
+        case [height, radius]:
+            return 2 * radius, 2 * radius, height
     xs, ys = ([getattr(p, axis) for p in entry.polygon.points] or [0.0] for axis in "xy")
     return max(xs) - min(xs), max(ys) - min(ys), 0.0
 
@@ -106,8 +106,8 @@ def _radar_track(track: Message) -> Detection:
         *(place.x, place.y, 0.0, size.x, size.y, size.z, track.velocity.x, track.velocity.y),
         sigma_x=_sigma(track.position_covariance[_XX], _RADAR_SIGMA_RANGE),
         sigma_y=_sigma(track.position_covariance[_YY], across),
-        sigma_vx=_sigma(track.velocity_covariance[_XX], _RADAR_SIGMA_SPEED[0]),
-        sigma_vy=_sigma(track.velocity_covariance[_YY], _RADAR_SIGMA_SPEED[1]),
+        sigma_vx=_sigma(track.velocity_covariance[_XX], _RADAR_SIGMA_VX),
+        sigma_vy=_sigma(track.velocity_covariance[_YY], _RADAR_SIGMA_VY),
         z=place.z or nan,  # A radar that measures no elevation leaves it at zero.
     )
 

@@ -37,7 +37,7 @@ def autoware_velocity(message: Message, source: Source, now: float) -> Chassis:
 def carla_status(message: Message, source: Source, now: float) -> Chassis:
     """Its speed has no sign, and its acceleration is in the map's axes."""
     accel = message.acceleration.linear
-    forward = rotate(accel.x, accel.y, -heading_of(message.orientation))[0]
+    forward, _ = rotate(accel.x, accel.y, -heading_of(message.orientation))
     speed = -message.velocity if message.control.reverse else message.velocity
     return Chassis(_stamp(message, now), source.scale * speed, forward)
 
