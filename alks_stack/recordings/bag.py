@@ -36,6 +36,15 @@ class _Located(NamedTuple):
     topics: frozenset[str]
 
 
+class _Waiting(NamedTuple):
+    """Sorts by time, and then as stored."""
+
+    time: int
+    block: int
+    place: int
+    record: Record
+
+
 class Bag:
     """Made by `open_bag`. It reads everything once, and keeps about 200 bytes for each MiB."""
 
@@ -106,17 +115,17 @@ class Bag:
         self, names: Collection[str], first: float = -inf, last: float = inf
     ) -> Iterator[Record]:
         """The messages of some topics between two times, sorted however they were stored."""
-        waiting: list[tuple[int, int, int, Record]] = []
+        waiting: list[_Waiting] = []
         for number, located in enumerate(self._blocks):
             if located.topics.isdisjoint(names) or located.last < first or located.first > last:
                 continue
-            while waiting and waiting[0][0] <= located.first:
-                yield heapq.heappop(waiting)[-1]
+            while waiting and waiting[0].time <= located.first:
+                yield heapq.heappop(waiting).record
             for index, record in enumerate(located.storage.read(located.block)):
                 if record.stream.topic in names and first <= record.time <= last:
-                    heapq.heappush(waiting, (record.time, number, index, record))
+                    heapq.heappush(waiting, _Waiting(record.time, number, index, record))
         while waiting:
-            yield heapq.heappop(waiting)[-1]
+            yield heapq.heappop(waiting).record
 
 
 @contextmanager

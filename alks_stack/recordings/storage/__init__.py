@@ -1,5 +1,6 @@
 """The file formats that hold messages, read block by block and without their indexes.
 
-A recorder that is killed writes no index, and an index can disagree with the data. So these readers
-walk the data itself, and give whatever is whole.
+The `mcap`, `rosbags` and `sqlite3` libraries parse the records. The walk from record to record is
+ours, because the libraries' readers refuse a file whose recorder was killed, stop at the first
+damage, or believe an index that disagrees with the data. The tests show each case.
 """

@@ -12,7 +12,7 @@ import zstandard
 BLOCK_BYTES = 2**20  # for messages that the file does not group itself
 MAX_BYTES = 2**30  # of one chunk or message, unpacked
 
-ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
+ZSTD_MAGIC = zstandard.FRAME_HEADER
 
 
 class Stream(NamedTuple):

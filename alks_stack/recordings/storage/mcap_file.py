@@ -5,11 +5,13 @@ import zlib
 from collections.abc import Iterator
 from io import BytesIO
 from pathlib import Path
+from typing import BinaryIO
 
 from mcap.data_stream import ReadDataStream
 from mcap.exceptions import McapError
 from mcap.opcode import Opcode
-from mcap.records import Channel, Metadata, Schema
+from mcap.records import Channel, Chunk, Message, Metadata, Schema
+from mcap.writer import MCAP0_MAGIC
 
 from alks_stack.recordings.storage.common import (
     Block,
@@ -21,18 +23,16 @@ from alks_stack.recordings.storage.common import (
     unpack,
 )
 
-MAGIC = b"\x89MCAP0\r\n"
+MAGIC = MCAP0_MAGIC
 
-_RECORD = struct.Struct("<BQ")  # opcode, length
-_MESSAGE = struct.Struct("<H4xQ8x")  # channel, log time
-_CHUNK = struct.Struct("<16xQII")  # unpacked size, its CRC, length of the compression's name
+_PREFIX = struct.Struct("<BQ")  # of every record: its opcode and its length
 
 
 class McapFile(ChunkedStorage):
-    """The `mcap` library reads the declarations; it stops at damage, so the walk is ours."""
+    """Steps from record to record, and has the `mcap` library parse each."""
 
     name = "MCAP"
-    malformed = (struct.error, McapError, UnicodeDecodeError)
+    malformed = (struct.error, OverflowError, McapError, UnicodeDecodeError)
 
     def __init__(self, path: Path) -> None:
         super().__init__(path)
@@ -42,36 +42,40 @@ class McapFile(ChunkedStorage):
         return grouped(self._ends(), len(MAGIC))
 
     def _ends(self) -> Iterator[tuple[int, bool]]:
-        size, position = self.path.stat().st_size, len(MAGIC)
+        size = self.path.stat().st_size
         with self.path.open("rb") as file:
-            while position + _RECORD.size <= size:
-                file.seek(position)
-                opcode, length = _RECORD.unpack(file.read(_RECORD.size))
+            for opcode, _, end in _walk(file, len(MAGIC), size):
                 if opcode == 0:  # a crash can leave the end of a file filled with zeros
                     break
-                position += _RECORD.size + length
-                yield min(position, size), opcode == Opcode.CHUNK
-                if opcode == Opcode.FOOTER and position + len(MAGIC) <= size:
+                yield min(end, size), opcode == Opcode.CHUNK
+                if opcode == Opcode.FOOTER and end + len(MAGIC) <= size:
                     return
         self._note("is cut off")
 
     def _parse(self, data: bytes, records: list[Record], *, in_chunk: bool) -> None:
-        end = 0
-        while end + _RECORD.size <= len(data):
-            opcode, length = _RECORD.unpack_from(data, end)
-            start, end = end + _RECORD.size, end + _RECORD.size + length
+        for opcode, start, end in _walk(BytesIO(data), 0, len(data)):
+            content, whole = ReadDataStream(BytesIO(data[start:end])), end <= len(data)
             if opcode == Opcode.CHUNK and not in_chunk:
-                self._parse(_unchunked(data[start:end], end <= len(data)), records, in_chunk=True)
-            if end > len(data):
+                self._parse(self._unpacked(content, whole), records, in_chunk=True)
+            if not whole:
                 raise DamageError("is cut off")
             if opcode == Opcode.MESSAGE:
-                channel, time = _MESSAGE.unpack_from(data, start)
-                if stream := self.streams.get(channel):
-                    records.append(Record(time, stream, data[start + _MESSAGE.size : end]))
+                message = Message.read(content, end - start)
+                if stream := self.streams.get(message.channel_id):
+                    records.append(Record(message.log_time, stream, message.data))
                 else:
                     self._note("has messages on a channel that it does not declare")
-            elif opcode in (Opcode.SCHEMA, Opcode.CHANNEL, Opcode.METADATA):
-                self._declare(opcode, ReadDataStream(BytesIO(data[start:end])))
+            else:
+                self._declare(opcode, content)
+
+    def _unpacked(self, content: ReadDataStream, whole: bool) -> bytes:
+        if not whole:
+            self._note("is cut off")  # the true cause of whatever fails below
+        chunk = Chunk.read(content)
+        data, crc = unpack(chunk.compression, chunk.data), chunk.uncompressed_crc
+        if whole and (len(data) != chunk.uncompressed_size or (crc and zlib.crc32(data) != crc)):
+            raise DamageError("has a chunk that fails its checksum")
+        return data
 
     def _declare(self, opcode: int, content: ReadDataStream) -> None:
         if opcode == Opcode.SCHEMA:
@@ -80,7 +84,7 @@ class McapFile(ChunkedStorage):
         elif opcode == Opcode.METADATA:
             metadata = Metadata.read(content)
             self.metadata[metadata.name] = metadata.metadata
-        else:
+        elif opcode == Opcode.CHANNEL:
             channel = Channel.read(content)
             schema = self._schemas.get(channel.schema_id) or Schema(0, b"", "", "")
             text = schema.data.decode(errors="replace") if "ros" in schema.encoding else ""
@@ -88,13 +92,10 @@ class McapFile(ChunkedStorage):
             self.streams.setdefault(channel.id, stream)
 
 
-def _unchunked(chunk: bytes, whole: bool) -> bytes:
-    if len(chunk) < _CHUNK.size + 12 and not whole:
-        return b""
-    size, crc, name_length = _CHUNK.unpack_from(chunk)
-    name_end = _CHUNK.size + name_length
-    (packed_size,) = struct.unpack_from("<Q", chunk, name_end)
-    data = unpack(chunk[_CHUNK.size : name_end].decode(), chunk[name_end + 8 :][:packed_size])
-    if whole and (len(data) != size or (crc and zlib.crc32(data) != crc)):
-        raise DamageError("has a chunk that fails its checksum")
-    return data
+def _walk(file: BinaryIO, position: int, size: int) -> Iterator[tuple[int, int, int]]:
+    """Each record's opcode, and where its content starts and ends, which may be past `size`."""
+    while (start := position + _PREFIX.size) <= size:
+        file.seek(position)
+        opcode, length = _PREFIX.unpack(file.read(_PREFIX.size))
+        position = start + length
+        yield opcode, start, position

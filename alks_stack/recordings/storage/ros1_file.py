@@ -1,7 +1,10 @@
 """ROS 1 bags, format 2.0."""
 
-import struct
 from collections.abc import Iterator
+from io import BytesIO
+from typing import BinaryIO
+
+from rosbags.rosbag1.reader import Header, ReaderError, RecordType, read_uint32
 
 from alks_stack.recordings.storage.common import (
     Block,
@@ -15,71 +18,71 @@ from alks_stack.recordings.storage.common import (
 
 MAGIC = b"#ROSBAG V2.0\n"
 
-_MESSAGE, _BAG_HEADER, _CHUNK, _CHUNK_INFO, _CONNECTION = (bytes([op]) for op in (2, 3, 5, 6, 7))
+_LENGTH_BYTES = 4  # in front of a record's header, and in front of its data
 _LONGEST_HEADER = 2**20
 
 
 class Ros1File(ChunkedStorage):
-    """Each record is a header of name=value fields and then data, both with a length in front."""
+    """Steps from record to record, and has `rosbags` parse each."""
 
     name = "ROS 1"
-    malformed = (struct.error, KeyError, UnicodeDecodeError)
+    malformed = (ReaderError, KeyError, UnicodeDecodeError)
 
     def blocks(self) -> Iterator[Block]:
         return grouped(self._ends(), len(MAGIC))
 
     def _ends(self) -> Iterator[tuple[int, bool]]:
-        size, position = self.path.stat().st_size, len(MAGIC)
+        size, end = self.path.stat().st_size, 0
         unlisted_chunks, closed = 0, False
         with self.path.open("rb") as file:
-            while position < size:
-                file.seek(position)
-                header_length = _number(file.read(4))
-                if not 0 < header_length < min(_LONGEST_HEADER, size - position):
-                    break
-                header = _fields(file.read(header_length))
-                position += 8 + header_length + _number(file.read(4))
-                op = header.get(b"op")
-                if header.get(b"encryptor"):
+            for op, header, _, end in self._walk(file, len(MAGIC), size):
+                if header.get("encryptor"):
                     self._note("is encrypted")
                     return
-                closed = closed or (op == _BAG_HEADER and any(header.get(b"index_pos", b"")))
-                unlisted_chunks += (op == _CHUNK) - (op == _CHUNK_INFO)
-                yield min(position, size), op == _CHUNK
-        if position != size or unlisted_chunks or not closed:
+                closed = closed or (
+                    op == RecordType.BAGHEADER and any(header.get("index_pos", b""))
+                )
+                unlisted_chunks += (op == RecordType.CHUNK) - (op == RecordType.CHUNK_INFO)
+                yield min(end, size), op == RecordType.CHUNK
+        if end != size or unlisted_chunks or not closed:
             self._note("is cut off")
+
+    def _walk(
+        self, file: BinaryIO, position: int, size: int
+    ) -> Iterator[tuple[int | None, Header, int, int]]:
+        """Each record's type and header, and where its data starts and ends, maybe past `size`."""
+        while position + _LENGTH_BYTES <= size:
+            file.seek(position)
+            length = read_uint32(file)
+            start = position + length + 2 * _LENGTH_BYTES
+            if not 0 < length < _LONGEST_HEADER or start > size:
+                return
+            file.seek(position)
+            try:
+                header = Header.read(file)
+                op = header.get_uint8("op")
+            except self.malformed:
+                self._note("has a damaged record")
+                op, header = None, Header()
+            position = start + read_uint32(file)
+            yield op, header, start, position
 
     def _parse(self, data: bytes, records: list[Record], *, in_chunk: bool) -> None:
         end = 0
-        while end < len(data):
-            header_end = end + 4 + _number(data[end : end + 4])
-            header, start = _fields(data[end + 4 : header_end]), header_end + 4
-            end = start + _number(data[header_end:start])
-            if header.get(b"op") == _CHUNK and not in_chunk and start < len(data):
-                content = unpack(header[b"compression"].decode(), data[start:end])
+        for op, header, start, end in self._walk(BytesIO(data), 0, len(data)):
+            if op == RecordType.CHUNK and not in_chunk:
+                content = unpack(header.get_string("compression"), data[start:end])
                 self._parse(content, records, in_chunk=True)
             if end > len(data):
-                raise DamageError("is cut off")
-            if header[b"op"] == _MESSAGE:
-                sec, nanosec = struct.unpack("<II", header[b"time"])
-                stream = self.streams[_number(header[b"conn"])]
-                records.append(Record(sec * 10**9 + nanosec, stream, data[start:end]))
-            elif header[b"op"] == _CONNECTION:
-                fields = _fields(data[start:end])
-                topic, kind = header[b"topic"].decode(), fields[b"type"].decode()
-                text = fields[b"message_definition"].decode(errors="replace")
-                self.streams.setdefault(
-                    _number(header[b"conn"]), stream_of(topic, kind, "ros1", text)
-                )
-
-
-def _number(data: bytes) -> int:
-    return int.from_bytes(data, "little")
-
-
-def _fields(data: bytes) -> dict[bytes, bytes]:
-    fields, end = {}, 0
-    while end < len(data):
-        start, end = end + 4, end + 4 + _number(data[end : end + 4])
-        name, _, fields[name] = data[start:end].partition(b"=")
-    return fields
+                break
+            if op == RecordType.MSGDATA:
+                stream = self.streams[header.get_uint32("conn")]
+                records.append(Record(header.get_time("time"), stream, data[start:end]))
+            elif op == RecordType.CONNECTION:
+                fields = Header.read(BytesIO(data[start - _LENGTH_BYTES : end]))
+                topic, kind = header.get_string("topic"), fields.get_string("type")
+                text = fields["message_definition"].decode(errors="replace")
+                stream = stream_of(topic, kind, "ros1", text)
+                self.streams.setdefault(header.get_uint32("conn"), stream)
+        if end != len(data):
+            raise DamageError("is cut off")
