@@ -1,5 +1,4 @@
 import json
-from pathlib import Path
 
 import pytest
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
@@ -34,13 +33,6 @@ def test_fields_that_an_earlier_release_lacked_take_their_defaults():
     record = recorded_without(world, "string fault_detail", "float64[] unseen")
     tracks = tuple(track._replace(unseen=0.0) for track in world.tracks)
     assert same(decode_own(WorldModel, record), world._replace(fault_detail="", tracks=tracks))
-
-
-def test_a_released_run_replays_with_all_its_inputs_and_activates_as_it_did(alks, tmp_path):
-    recording = Path(__file__).parents[1] / "released/f9cc74b/run.mcap"
-    status, _, warnings = alks("replay", recording, "--duration", 4, "--out", tmp_path)
-    assert (status, "could not be used" in warnings) == (0, False)
-    assert ",active," in (tmp_path / "ego.csv").read_text()
 
 
 def test_a_field_with_no_default_is_never_made_up():

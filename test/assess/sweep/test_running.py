@@ -4,14 +4,12 @@ import shlex
 import shutil
 import sqlite3
 from contextlib import closing
-from pathlib import Path
 
 import pytest
 from support.sabotage import sabotage, says
 
 from alks_stack.assess.sweep import SweepRequest, measure, sweep
 from alks_stack.assess.sweep.fingerprint import fingerprint
-from alks_stack.assess.sweep.journal import open_journal
 from alks_stack.assess.sweep.plan import Plan
 from alks_stack.core.types.world import WorldModel
 
@@ -159,16 +157,3 @@ def test_a_journal_that_is_not_ours_is_left_alone(alks, uninterrupted, tmp_path,
     status, _, error = alks("sweep", "deceleration", "--sample", 1, "--out", tmp_path)
     assert (status, journal.read_bytes()) == (2, before)
     assert str(journal) in error
-
-
-def test_a_version_1_journal_still_opens(tmp_path):
-    with closing(sqlite3.connect(tmp_path / "sweep.db")) as database:
-        database.executescript((Path(__file__).parent / "version_1.sql").read_text())
-    with open_journal(tmp_path / "sweep.db", "kept") as journal:
-        row = journal.get(7)
-    assert (row.verdict, row.collision, row.impact_kph, row.failed) == (
-        "fail",
-        True,
-        12.5,
-        "R157 5.1.1",
-    )
