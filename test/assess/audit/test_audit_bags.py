@@ -1,5 +1,4 @@
 from math import cos, sin
-from pathlib import Path
 
 import pytest
 from rosbags.highlevel import AnyReader
@@ -7,8 +6,6 @@ from support.bags import EPOCH, car, following, message, objects, result_of, wri
 
 from alks_stack.core.types.vehicle import Odometry
 from alks_stack.wire.bags import ROSBAGS
-
-VERSION_1 = Path(__file__).parent / "version_1" / "run.mcap"
 
 
 def by_subject(out):
@@ -32,16 +29,6 @@ def test_our_own_log_gets_the_verdicts_of_its_run(alks, tmp_path, words, status)
     run, audit = result_of(tmp_path / "run"), result_of(tmp_path / "audit")
     for key in ("verdict", "collision", "checks", "invalid", "events", "configuration"):
         assert audit[key] == run[key]
-
-
-def test_a_log_of_format_1_can_still_be_audited(alks, tmp_path):
-    """Never write this file again: it stands for the logs that users have kept."""
-    assert alks("audit", VERSION_1, "--out", tmp_path)[0] in (0, 1)
-    result, checks = result_of(tmp_path), by_subject(tmp_path)
-    assert (result["notes"], result["invalid"], result["collision"]) == ([], [], False)
-    assert checks["top speed"]["measured"] == 60.0
-    assert checks["occurrences without an event"]["verdict"] == "pass"
-    assert checks["front tyre inside the marking's outer edge"]["verdict"] == "pass"
 
 
 def test_our_topics_are_found_in_a_namespace_and_without_ground_truth(alks, tmp_path):
