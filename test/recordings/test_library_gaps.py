@@ -17,13 +17,15 @@ from rosbags.highlevel import AnyReader
 from support.bags import following, write_bag
 
 from alks_stack.recordings.bag import open_bag
+from alks_stack.recordings.decoding import deserialise
 from alks_stack.recordings.storage import common
+from alks_stack.wire.bags import typestore
 
 TOPICS = {"/odom", "/objects"}
 
 
 def by_rosbags(path):
-    with AnyReader([path]) as reader:
+    with AnyReader([path], default_typestore=typestore()) as reader:
         yield from (time for _, time, _ in reader.messages())
 
 
@@ -151,3 +153,25 @@ def test_the_parts_of_a_split_bag_that_overlap_in_time(tmp_path):
     metadata.write_text(metadata.read_text().replace(listed, f"{listed}  - more.db3\n"))
     theirs = list(by_rosbags(path))
     assert theirs != by_us(path) == sorted(theirs)
+
+
+def decoded_by_rosbags(path):
+    with suppress(Exception), AnyReader([path], default_typestore=typestore()) as reader:
+        return len([reader.deserialize(data, each.msgtype) for each, _, data in reader.messages()])
+    return 0
+
+
+def decoded_by_us(path):
+    with open_bag(path) as bag:
+        return len([deserialise(r) for r in bag.records({topic.name for topic in bag.topics})])
+
+
+def test_one_file_of_a_bag_whose_messages_are_compressed(tmp_path):
+    path = write_bag(tmp_path, following(0.5), "sqlite_zstd_message")
+    assert decoded_by_rosbags(path) == 20
+    assert (decoded_by_rosbags(data_file(path)), decoded_by_us(data_file(path))) == (0, 20)
+
+
+def test_ros_1_messages_in_an_mcap_file(shared_data):
+    path = shared_data / "rosbags/ros1profile_ouster_os1_zstd.mcap"
+    assert (decoded_by_rosbags(path), decoded_by_us(path)) == (0, 273)
