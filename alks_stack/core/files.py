@@ -1,19 +1,15 @@
 """Reading users' files, whatever editor saved them, and finding the ones we ship."""
 
-import codecs
+import json
+import logging
 from functools import cache
 from pathlib import Path
 
+from bs4.dammit import EncodingDetector, UnicodeDammit
+
 from alks_stack.core.errors import InputError
 
-# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+logging.getLogger("bs4.dammit").setLevel(logging.ERROR)  # it warns of a mark with no text after it
 
 
 def read_bytes(path: Path, *, max_bytes: int) -> bytes:
@@ -28,29 +24,22 @@ def read_bytes(path: Path, *, max_bytes: int) -> bytes:
     return data
 
 
-def encoding_of(data: bytes) -> str | None:
-    """The encoding that the first bytes show, if any."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and b"\0" in data[:2]:
-        return "utf-16-be" if data[0] == 0 else "utf-16-le"
-    return encoding
+def decode(data: bytes) -> str:
+    """Unicode of any form, the character set that an XML file declares, or Windows-1252.
 
-
-def decode(data: bytes, source: str, *, unmarked: str = "utf-8") -> str:
-    """Text with Unix line ends. `unmarked` is the encoding of data that shows no other."""
-    encoding = encoding_of(data) or unmarked
-    try:
-        text = data.decode(encoding)
-    except LookupError:
-        raise InputError(f"{source}, line 1: unknown encoding '{encoding}'.") from None
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{source}, line {line}: not {encoding} text; save it as UTF-8.") from None
-    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    The candidates are named because statistical detectors misread short files. Latin-1 takes any
+    bytes, so no detector is ever asked.
+    """
+    if not data:  # Beautiful Soup 4.13 makes "b''" of it
+        return ""
+    legacy = EncodingDetector.find_declared_encoding(data) or "windows-1252"
+    candidates = [json.detect_encoding(data), legacy, "windows-1252", "latin-1"]
+    return UnicodeDammit(data, user_encodings=candidates).unicode_markup or ""
 
 
 def read_text(path: Path, *, max_bytes: int) -> str:
-    return decode(read_bytes(path, max_bytes=max_bytes), str(path))
+    """The file's text, with Unix line ends."""
+    return decode(read_bytes(path, max_bytes=max_bytes)).replace("\r\n", "\n").replace("\r", "\n")
 
 
 @cache

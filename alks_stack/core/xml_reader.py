@@ -38,7 +38,7 @@ class Reader:
         self.tag = element.tag
         self.substitute = substitute
         self._asked: set[str] = set()
-        self._visited: dict[int, Reader] = {}
+        self._visited: dict[Element, Reader] = {}
         self._skipped = False
 
     def error(self, problem: str) -> InputError:
@@ -46,11 +46,11 @@ class Reader:
 
     def has(self, name: str) -> bool:
         self._asked.add(name)
-        return name in self.element.attributes
+        return name in self.element.attrib
 
     def text(self, name: str, default: str | None = None) -> str:
         self._asked.add(name)
-        value = self.element.attributes.get(name)
+        value = self.element.attrib.get(name)
         if value is None:
             if default is None:
                 raise self.error(f"<{self.tag}> needs the attribute '{name}'.")
@@ -103,12 +103,12 @@ class Reader:
     def children(self, *tags: str) -> "list[Reader]":
         """The children with any of these tags, in the file's order."""
         self._asked.update(tags)
-        return [self._visit(i) for i, e in enumerate(self.element.children) if e.tag in tags]
+        return [self._visit(child) for child in self.element.children if child.tag in tags]
 
-    def _visit(self, index: int) -> "Reader":
-        if index not in self._visited:
-            self._visited[index] = Reader(self.element.children[index], self.substitute)
-        return self._visited[index]
+    def _visit(self, element: Element) -> "Reader":
+        if element not in self._visited:
+            self._visited[element] = Reader(element, self.substitute)
+        return self._visited[element]
 
     def optional(self, *tags: str) -> "Reader | None":
         found = self.children(*tags)
@@ -123,7 +123,7 @@ class Reader:
             return found
         for element in self.element.children:
             hint = _misspelling(element.tag, tags)
-            if element.tag not in self._asked and (len(self.element.children) == 1 or hint != "."):
+            if element.tag not in self._asked and (len(self.element) == 1 or hint != "."):
                 raise element.error(f"<{element.tag}> is not supported in <{self.tag}>{hint}")
         raise self.error(f"<{self.tag}> needs {' or '.join(f'<{tag}>' for tag in tags)}.")
 
@@ -143,14 +143,14 @@ class Reader:
         """Refuses the first unread thing here or below; `harmless` names may appear anywhere."""
         if self._skipped:
             return
-        for name in self.element.attributes:
+        for name in self.element.attrib:
             if name in self._asked or name in harmless or ":" in name or name == "xmlns":
                 continue
             hint = _misspelling(name, self._asked)
             raise self.error(f"the attribute '{name}' is not supported in <{self.tag}>{hint}")
-        for index, child in enumerate(self.element.children):
-            if index in self._visited:
-                self._visited[index].finish(harmless)
+        for child in self.element.children:
+            if child in self._visited:
+                self._visited[child].finish(harmless)
             elif child.tag not in harmless:
                 hint = _misspelling(child.tag, self._asked)
                 raise child.error(f"<{child.tag}> is not supported in <{self.tag}>{hint}")

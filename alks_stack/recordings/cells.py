@@ -1,4 +1,8 @@
-"""The cells of a table as numbers and times, however the spreadsheet's locale wrote them."""
+"""The cells of a table as numbers and times, however the spreadsheet's locale wrote them.
+
+A file does not name its locale, which Babel's and pandas' number parsers must be told. Date
+parsers read a logger's 12:30.5 as hours and minutes, and choose a month for 3/4/2024.
+"""
 
 import re
 from collections.abc import Iterable, Sequence

@@ -72,7 +72,9 @@ def read_mapping(file: Path | None, assignments: Iterable[str] = ()) -> dict[str
     """The heading of each quantity, from a file and then from options QUANTITY=HEADING."""
     entries = read_section(file, "columns") if file else {}
     given = [(name, entry.content, entry.place) for name, entry in entries.items()]
-    given += [(*text.partition("=")[::2], f"--column '{text}'") for text in assignments]
+    for text in assignments:
+        name, _, value = text.partition("=")
+        given.append((name, value, f"--column '{text}'"))
     mapping = {}
     for name, heading, place in given:
         quantity = plain(name).replace(" ", "_")

@@ -56,6 +56,12 @@ class Table:
             self.texts[quantity] = Words(codes[rows], words)
 
 
+class _Header(NamedTuple):
+    line: int
+    cells: list[str]
+    delimiter: str
+
+
 class _Block(NamedTuple):
     lines: list[int]
     cells: dict[str, Sequence[str]]
@@ -67,13 +73,13 @@ def read_table(path: Path, mapping: Mapping[str, str], *, option: str = "--colum
     `option` is the one with which the user maps a column.
     """
     text = TableText(path)
-    delimiter, (line, header) = _find_header(text, mapping)
+    line, header, delimiter = _find_header(text, mapping)
     place = f"{path}, line {line}"
     columns = _columns(header, mapping, place, option)
     headings = {quantity: header[index].strip() for quantity, index in columns.items()}
 
     def rows(after: int) -> Iterator[Row]:
-        return (row for row in text.rows(delimiter) if row[0] > after and row[1] != header)
+        return ((at, cells) for at, cells in text.rows(delimiter) if at > after and cells != header)
 
     first_line, first = next(rows(line), (line, []))
     unit_row = _unit_row(first, columns)
@@ -157,17 +163,24 @@ def _matches(header: list[str], quantity: str, mapping: Mapping[str, str]) -> li
     return [i for i, heading in enumerate(header) if split_unit(heading, quantity)[0] in names]
 
 
-def _find_header(text: TableText, mapping: Mapping[str, str]) -> tuple[str, Row]:
-    """The row near the top, and the delimiter, with which the most columns are found."""
-    candidates = [(each, row) for each in _DELIMITERS for row in text.top(each, _MOST_TITLE_ROWS)]
+def _find_header(text: TableText, mapping: Mapping[str, str]) -> _Header:
+    """The row near the top, and the delimiter, with which the most needed columns are found.
+
+    A CSV sniffer does not know the columns. It takes a title for the table, and the space in a
+    date or a decimal comma for the delimiter.
+    """
+    candidates = [
+        _Header(line, cells, delimiter)
+        for delimiter in _DELIMITERS
+        for line, cells in text.top(delimiter, _MOST_TITLE_ROWS)
+    ]
     if not candidates:
         raise InputError(f"{text.path}: is empty.")
 
-    def merit(candidate: tuple[str, Row]) -> tuple[int, bool, int, int]:
-        delimiter, (line, cells) = candidate
-        found = sum(bool(_matches(cells, quantity, mapping)) for quantity in {*REQUIRED, *mapping})
-        words = sum(cell.strip()[:1].isalpha() for cell in cells)
-        return found, delimiter != " " and len(cells) > 1, words, -line
+    def merit(row: _Header) -> tuple[int, bool, int, int]:
+        found = sum(bool(_matches(row.cells, name, mapping)) for name in {*REQUIRED, *mapping})
+        words = sum(cell.strip()[:1].isalpha() for cell in row.cells)
+        return found, row.delimiter != " " and len(row.cells) > 1, words, -row.line
 
     return max(candidates, key=merit)
 

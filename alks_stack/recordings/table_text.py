@@ -1,93 +1,73 @@
 """The rows of a CSV file, one at a time, whatever packed or encoded it."""
 
-import codecs
 import csv
 import gzip
 import zlib
 from collections.abc import Iterable, Iterator
-from io import BytesIO, StringIO, TextIOWrapper
+from io import BytesIO, TextIOWrapper
 from pathlib import Path
+from typing import TextIO
 
 from alks_stack.core.errors import InputError
-from alks_stack.core.files import encoding_of, read_bytes
+from alks_stack.core.files import decode, read_bytes
 
 MAX_BYTES = 2**28
 
-Row = tuple[int, list[str]]  # its line, and its cells
+Row = tuple[int, list[str]]  # its line and its cells; a named tuple would slow the reading
 
-_BLOCK = 2**20  # bytes; also the longest line that is sure to be read
+_LONGEST_LINE = 2**20  # bytes
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 class TableText:
-    """Keeps the bytes only: as text they may take four times as much, and as cells fifty."""
+    """Keeps UTF-8 bytes only: as text they may take four times as much, and as cells fifty."""
 
     def __init__(self, path: Path) -> None:
         """Raises InputError."""
         self.path = path
-        self._data = _unpacked(path)
-        if self._data.startswith(_WORKBOOKS):
-            raise InputError(f"{path}: a workbook or an archive; save the sheet as CSV.")
-        self._encoding = encoding_of(self._data) or "utf-8"
-        try:
-            self._check()
-        except UnicodeError:
-            if encoding_of(self._data):
-                raise InputError(f"{path}: not {self._encoding} text; save it as UTF-8.") from None
-            # Numbers are the same in every code page, and a heading that is not will not be found.
-            self._encoding = "latin-1"
-            self._check()
+        # A logger's crash leaves padding at the end, and DOS its end-of-file mark.
+        self._data = data = decode(_unpacked(path)).encode(errors="replace").rstrip(b"\0\x1a")
+        if b"\0" in data:
+            raise InputError(f"{path}: damaged, or neither a bag nor a table of text.")
+        for end in range(_LONGEST_LINE, len(data), _LONGEST_LINE):
+            if all(data.find(mark, end - _LONGEST_LINE, end) < 0 for mark in b"\n\r"):
+                limit = f"{_LONGEST_LINE >> 20} MiB"
+                raise InputError(f"{path}: has a line of over {limit}; no table has.")
 
     def rows(self, delimiter: str) -> Iterator[Row]:
         """Those that are not blank."""
-        return self._parsed((line for piece in self._pieces() for line in piece), delimiter)
+        return self._parsed(self._lines(), delimiter)
 
     def top(self, delimiter: str, lines: int) -> Iterator[Row]:
         """The rows in that many lines."""
-        return self._parsed(next(self._pieces(), StringIO()).readlines()[:lines], delimiter)
+        return self._parsed(self._lines().readlines(_LONGEST_LINE)[:lines], delimiter)
 
     def may_have_decimals(self, delimiter: str) -> bool:
         """A comma that separates cells can be a decimal mark only within quotes."""
         return b"." in self._data or (b'"' if delimiter == "," else b",") in self._data
 
-    def _pieces(self) -> Iterator[StringIO]:
-        """Each ends with a line, and has none of the padding that a logger's crash leaves."""
-        text = TextIOWrapper(BytesIO(self._data), self._encoding)
-        while piece := text.read(_BLOCK) + text.readline():
-            yield StringIO(piece.lstrip("\ufeff").rstrip("\0\x1a"))
+    def _lines(self) -> TextIO:
+        return TextIOWrapper(BytesIO(self._data), "utf-8-sig")
 
     def _parsed(self, lines: Iterable[str], delimiter: str) -> Iterator[Row]:
         reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
         try:
-            for row in reader:
-                if "".join(row).strip():
-                    yield reader.line_num, row
+            for cells in reader:
+                if "".join(cells).strip():
+                    yield reader.line_num, cells
         except csv.Error as error:
             raise InputError(f"{self.path}, line {reader.line_num}: not CSV ({error}).") from None
-
-    def _check(self) -> None:
-        blocks = (self._data[at : at + _BLOCK] for at in range(0, len(self._data), _BLOCK))
-        padded, unbroken = False, 0
-        for text in codecs.iterdecode(blocks, self._encoding):
-            content = text.rstrip("\0")
-            if "\0" in content or (padded and content):
-                raise InputError(f"{self.path}: neither a bag nor a table of text.")
-            padded = content != text
-            unbroken = 0 if padded or "\n" in text or "\r" in text else unbroken + 1
-            if unbroken > 1:
-                raise InputError(
-                    f"{self.path}: has a line of over {_BLOCK >> 20} MiB; no table has."
-                )
 
 
 def _unpacked(path: Path) -> bytes:
     data = read_bytes(path, max_bytes=MAX_BYTES)
-    if not data.startswith(b"\x1f\x8b"):
-        return data
-    try:
-        data = gzip.GzipFile(fileobj=BytesIO(data)).read(MAX_BYTES + 1)
-    except (OSError, EOFError, zlib.error):
-        raise InputError(f"{path}: a gzip file that is cut off or damaged.") from None
+    if data.startswith(b"\x1f\x8b"):
+        try:
+            data = gzip.GzipFile(fileobj=BytesIO(data)).read(MAX_BYTES + 1)
+        except (OSError, EOFError, zlib.error):
+            raise InputError(f"{path}: a gzip file that is cut off or damaged.") from None
     if len(data) > MAX_BYTES:
         raise InputError(f"{path}: unpacks to more than the limit of {MAX_BYTES >> 20} MiB.")
+    if data.startswith(_WORKBOOKS):
+        raise InputError(f"{path}: a workbook or an archive; save the sheet as CSV.")
     return data

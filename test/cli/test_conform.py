@@ -1,9 +1,9 @@
 import json
 import re
 import shlex
+from xml.etree.ElementTree import parse
 
 import pytest
-from defusedxml.ElementTree import parse
 from support.sabotage import around, sabotage, setting
 
 SHORT = ("--cases", "r157-5.2-button", "--cases", "r151-static-crossing")

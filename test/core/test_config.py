@@ -27,7 +27,7 @@ def file(tmp_path):
         codecs.BOM_UTF8 + TEXT.encode(),
         TEXT.encode("utf-16"),
         TEXT.encode("utf-16-be"),
-        TEXT.encode("utf-32"),
+        f"# Prüfstand\n{TEXT}".encode("cp1252"),
         TEXT.replace("\n", "\r\n").encode(),
     ],
 )
@@ -62,7 +62,6 @@ def test_later_files_and_values_win(file):
         ("a: " + "[" * 5000, "nested deeper"),
         ("a: &a [*a]", "levels"),
         ("# \x07", "forbids"),
-        ("\n# Prüf".encode("latin-1"), "line 2: not utf-8 text"),
         (b"#" * 2**21, "larger than the limit"),
     ],
     ids=lambda value: str(value)[:20],

@@ -22,28 +22,26 @@ TEXT = '<?xml version="1.0" encoding="{}"?>\n<a>\n<b name="Straße"/>\n</a>\n'
         TEXT.format("UTF-8").encode("utf-16"),  # saved anew by an editor that knows no XML
         TEXT.format("UTF-16").encode(),
         TEXT.format("ISO-8859-1").encode("latin-1"),
+        TEXT.format("macintosh").encode("mac-roman"),
+        TEXT.format("UTF-8").encode("cp1252"),
+        TEXT.format("klingon").encode("cp1252"),
     ],
 )
 def test_every_way_of_saving_gives_the_same_names_and_lines(tmp_path, data):
     (tmp_path / "f.xml").write_bytes(data)
     (child,) = parse_xml(read_xml_text(tmp_path / "f.xml"), "f.xml").children
-    assert (child.attributes["name"], child.line) == ("Straße", 3)
+    assert (child.get("name"), child.line) == ("Straße", 3)
 
 
-@pytest.mark.parametrize(
-    ("declared", "message"),
-    [
-        ("UTF-8", "line 3: not utf-8 text"),
-        ("klingon", "unknown encoding"),
-        ("rot13", "unknown encoding"),
-        ("unicode_escape", "unknown encoding"),
-        ("undefined", "unknown encoding"),
-    ],
-)
-def test_an_encoding_is_never_guessed(tmp_path, declared, message):
-    (tmp_path / "f.xml").write_bytes(TEXT.format(declared).encode("latin-1"))
-    with pytest.raises(InputError, match=message):
-        read_xml_text(tmp_path / "f.xml")
+def test_an_element_has_the_line_where_it_starts_however_long_the_file():
+    text = '<a>\n<b x="1"\n y="2"/>' + "\n" * 70_000 + "<c/>\n<d>\n\n<e/></d></a>"
+    lines = {element.tag: element.line for element in parse_xml(text, "f.xml").iter()}
+    assert lines == {"a": 1, "b": 2, "c": 70_003, "d": 70_004, "e": 70_006}
+
+
+@pytest.mark.parametrize("text", ['<a xmlns="urn:x"><b/></a>', '<x:a xsi:y="z"><x:b/></x:a>'])
+def test_namespaces_make_no_difference_declared_or_not(text):
+    assert [element.tag for element in parse_xml(text, "f.xml").iter()] == ["a", "b"]
 
 
 @pytest.mark.parametrize(

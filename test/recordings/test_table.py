@@ -1,3 +1,4 @@
+import csv
 import gzip
 import re
 
@@ -20,6 +21,14 @@ SAVED = {
     "UTF-16 without a mark": CLEAN.encode("utf-16-le"),
     "a code page": f"Fahrt über die A9\n{GERMAN}".encode("cp1252"),
     "title rows": f"Test drive,,\nDate,8,10,2019\n\n{CLEAN},,\n".encode(),
+    "a long title of other separators": ("Key, value, 1\n" * 40 + GERMAN).encode(),
+    "a title that names the columns": ("Speed over time\n" * 20 + CLEAN).encode(),
+    "a title that is as wide as the table": f"Driver,Car,Weather\nA,7,dry\n{CLEAN}".encode(),
+    "a quoted title of two lines": f'"Notes\n"\n{CLEAN}'.encode(),
+    "bars": CLEAN.replace(",", " | ").encode(),
+    "aligned": b"time speed    gap\n 0.0  10.0 1030.5\n 0.5  12.5    nan\n 1.0  15.0  28.25\n",
+    "a heading with separators": CLEAN.replace("gap", "gap,note (a;b|c)").encode(),
+    "a logger's padding": CLEAN.encode() + bytes(512),
     "letter case and spaces": CLEAN.replace("time,speed,gap", " TIME , Speed ,GAP").encode(),
     "quoted commas": b'time,speed,gap\n"0,0",10,"1030,5"\n"0,5","12,5",n/a\n1,15,"28,25"\n',
     "units in headings": b"t [ms],Speed (km/h),gap_cm\n0,36,103050\n500,45,\n1000,54,2825\n",
@@ -47,6 +56,19 @@ def test_a_table_as_spreadsheets_save_it_gives_the_same_numbers(read, form):
     assert numbers.keys() == VALUES.keys()
     for quantity, values in VALUES.items():
         np.testing.assert_allclose(numbers[quantity], values)
+
+
+@pytest.mark.parametrize(
+    ("delimiter", "content"),
+    [
+        (";", "time;speed;Abstand, vorn\n0;10;2,5\n1;12;2,5\n"),
+        (";", "Time [s];speed\n2024-03-05 12:00:00;10;\n2024-03-05 12:00:01;12;\n"),
+        ("\t", "Key, value\n" * 40 + "time\tspeed\n0\t10\n1\t12\n"),
+    ],
+)
+def test_the_needed_columns_show_the_delimiter_where_a_sniffer_is_wrong(read, delimiter, content):
+    assert csv.Sniffer().sniff(content, ",;\t| ").delimiter != delimiter
+    assert read(content).numbers["speed"].tolist() == [10, 12]
 
 
 def test_a_mapping_names_the_columns_and_their_units(read):
@@ -77,6 +99,7 @@ def test_an_acceleration_in_g_is_converted(read):
         ("time,v (mph)\n0,1\n", ("speed=v [km/h]",), "in both km/h and mph"),
         ("time,speed,IVS1\n0,1,2\n", ("gap=IVS",), "did you mean 'IVS1'?"),
         (CLEAN, ("gaps=gap",), "did you mean 'gap'?"),
+        (CLEAN.encode("utf-16")[:-3], (), "damaged, or neither a bag nor a table"),
         (b"PK\x03\x04", (), "save the sheet as CSV"),
         (gzip.compress(CLEAN.encode(), mtime=0)[:-9], (), "cut off or damaged"),
     ],
@@ -86,6 +109,10 @@ def test_what_cannot_be_read_for_sure_is_refused_with_the_cause(
 ):
     with pytest.raises(InputError, match=re.escape(complaint)):
         read(content, *assignments)
+
+
+def test_a_clock_of_two_parts_is_minutes_and_seconds(read):
+    assert read("time,speed\n12:30.5,1\n59:59,1\n").numbers["time"].tolist() == [750.5, 3599]
 
 
 def test_dates_count_across_midnight_and_time_zones(read):

@@ -55,7 +55,7 @@ def test_each_public_roads_pieces_meet(shared_data):
     for path in shared_data.glob("scenarios/**/*.xodr"):
         text = read_xml_text(path)
         roads = parse_opendrive(text).roads
-        for element in fromstring(text).iter("road"):  # noqa: S314
+        for element in fromstring(text).iter("road"):
             for piece in list(element.iter("geometry"))[1:]:
                 x, y, _ = roads[element.get("id")].pose(float(piece.get("s")) - 1e-6)
                 gaps.append(abs(x - float(piece.get("x"))) + abs(y - float(piece.get("y"))))

@@ -1,7 +1,6 @@
 """Tells whether a stored result still answers the question that is being asked."""
 
 import json
-from collections.abc import Iterator
 from hashlib import sha256
 from os.path import isdir, isfile
 from pathlib import Path
@@ -9,7 +8,7 @@ from pathlib import Path
 from alks_stack.assess.source import source_digest
 from alks_stack.assess.sweep.plan import Plan
 from alks_stack.core.config import as_mapping
-from alks_stack.core.xml import Element, parse_xml, read_xml_text
+from alks_stack.core.xml import parse_xml, read_xml_text
 
 _SCENARIO_FILES = (".xosc", ".xodr")
 
@@ -29,14 +28,9 @@ def _files(variations: Path, scenario: Path) -> list[Path]:
     """Both files, and each road and catalogue that either names, also as a parameter's value."""
     found = set()
     for file in (variations, scenario):
-        for value in set(_values(parse_xml(read_xml_text(file), str(file)))):
+        root = parse_xml(read_xml_text(file), str(file))
+        for value in {value for element in root.iter() for value in element.attrib.values()}:
             path = scenario.parent / value.replace("\\", "/")
             named = path.iterdir() if value.strip() and isdir(path) else [path]  # noqa: PTH112
             found |= {f for f in named if f.suffix.lower() in _SCENARIO_FILES and isfile(f)}  # noqa: PTH113
     return [variations, scenario, *sorted(found)]
-
-
-def _values(element: Element) -> Iterator[str]:
-    yield from element.attributes.values()
-    for child in element.children:
-        yield from _values(child)

@@ -89,10 +89,10 @@ class Catalogs:
             for path in sorted(folder.glob("[!.]*.[xX][oO][sS][cC]")):
                 for catalog in _parsed(path, _version(path)).children:
                     if catalog.tag == "Catalog":
-                        entries = catalogs.setdefault(catalog.attributes.get("name", ""), {})
+                        entries = catalogs.setdefault(catalog.get("name", ""), {})
                         by_file[path.stem] = entries
                         for entry in catalog.children:
-                            entries.setdefault(entry.attributes.get("name", ""), []).append(entry)
+                            entries.setdefault(entry.get("name", ""), []).append(entry)
         return by_file | catalogs
 
     def _entry(self, reference: Reader) -> Element:
@@ -141,5 +141,5 @@ class Catalogs:
 def assigned_name(node: Reader) -> str:
     """The parameter in `parameterRef`, which older files write with a dollar sign."""
     node.has("parameterRef")
-    written = node.element.attributes.get("parameterRef")
+    written = node.element.get("parameterRef")
     return written.removeprefix("$") if written else node.text("parameterRef")

@@ -115,7 +115,10 @@ def read_declarations(owner: Reader) -> list[Declaration]:
             )
             kind, default = node.word("parameterType", TYPES), node.text("value")
             declaration = Declaration(name, kind, default, constraints, node.element)
-            if declarations.setdefault(name, declaration)[:-1] != declaration[:-1]:
+            if (
+                declarations.setdefault(name, declaration)._replace(element=node.element)
+                != declaration
+            ):
                 raise node.error(f"parameter '{name}' is declared twice, and differently.")
     return list(declarations.values())
 

@@ -126,7 +126,6 @@ def test_a_row_costs_so_little_memory_that_a_table_at_the_limit_fits(
 
     as_if_long()
     monkeypatch.setattr("alks_stack.recordings.table._BLOCK", 500)
-    monkeypatch.setattr("alks_stack.recordings.table_text._BLOCK", 2**13)
     _, (less, shorter), (more, longer) = peak(100), peak(15_000), peak(45_000)
     assert (more - less) / (longer - shorter) * MAX_BYTES < 1.5e9
 
