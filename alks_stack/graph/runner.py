@@ -6,7 +6,7 @@ from typing import Any
 from alks_stack.core.function import Setup
 from alks_stack.core.topics import Delivery, Topic
 from alks_stack.core.units import TIME_TOLERANCE
-from alks_stack.graph.table import NodeSpec
+from alks_stack.graph.table import HostInput, NodeSpec
 
 
 class Runner:
@@ -36,10 +36,10 @@ class Runner:
         if triggers:
             self.due_at = -inf
 
-    def report_conflict(self, conflict: str) -> None:
-        """What the host knows of another publisher on the graph's topics; empty if none."""
-        if self.spec.hears_conflicts:
-            self._inbox["conflict"] = conflict
+    def report(self, keyword: HostInput, value: object) -> None:
+        """Passes on what the host knows of the ROS graph, if the function takes it."""
+        if keyword in self.spec.host_inputs:
+            self._inbox[keyword] = value
 
     def is_due(self, now: float) -> bool:
         return now >= self.due_at or now < self._last

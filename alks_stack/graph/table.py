@@ -2,12 +2,16 @@
 
 from collections.abc import Mapping
 from importlib import import_module
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from alks_stack.core import topics as t
 from alks_stack.core.config import Config
 from alks_stack.core.function import Function, Setup
 from alks_stack.core.topics import Topic
+
+# What only the host can tell: a sentence that names a second publisher, and whether no actuator
+# subscribes to the commands.
+HostInput = Literal["conflict", "actuator_missing"]
 
 
 class NodeSpec(NamedTuple):
@@ -20,13 +24,28 @@ class NodeSpec(NamedTuple):
     triggers: tuple[Topic[Any], ...]  # a message on one of these starts a step at once
     switch: str = ""  # the setting that turns the node off
     period: float = 0.06  # s after which it steps without a trigger, to notice the silence
-    hears_conflicts: bool = False  # `step` takes `conflict`, which names a second publisher
+    # The rest concerns only a node that runs freely on ROS.
+    host_inputs: tuple[HostInput, ...] = ()  # further keywords that `step` takes
+    guarded: tuple[Topic[Any], ...] = ()  # a second publisher on these is a conflict too
+    reads_sources: bool = False  # it also subscribes to the sensor topics in `interface.sources`
+    watchdog: bool = False  # it steps while ROS time stands still, and reports stale inputs
+    once_per_tick: bool = False  # beside a simulator that ticks, it waits for all its triggers
 
     def build(self, setup: Setup) -> Function:
         module, _, name = self.function.rpartition(".")
         function: Function = getattr(import_module(f"alks_stack.{module}"), name)(setup)
         return function
 
+
+_GATE_INPUTS: Mapping[str, Topic[Any]] = {
+    "system": t.SYSTEM,
+    "planner": t.PLANNER_REQUEST,
+    "mrm": t.MRM_REQUEST,
+    "aebs": t.AEBS_REQUEST,
+    "chassis": t.CHASSIS,
+    "cabin": t.CABIN,
+    "odometry": t.ODOMETRY,
+}
 
 # In the order of the data flow, which is the order in which the lockstep host calls them.
 NODES = (
@@ -49,6 +68,7 @@ NODES = (
         },
         outputs=(t.WORLD,),
         triggers=(t.OBJECTS, t.LIDAR, t.RADAR),
+        reads_sources=True,
     ),
     NodeSpec(
         "driver_monitor",
@@ -85,7 +105,8 @@ NODES = (
         },
         outputs=(t.SYSTEM, t.HMI, t.EVENTS),
         triggers=(t.WORLD,),
-        hears_conflicts=True,
+        host_inputs=("conflict", "actuator_missing"),
+        guarded=tuple(_GATE_INPUTS.values()),  # any topic by which the gate could be misled
     ),
     NodeSpec(
         "planner",
@@ -128,19 +149,13 @@ NODES = (
     NodeSpec(
         "gate",
         "control.gate.Gate",
-        {
-            "system": t.SYSTEM,
-            "planner": t.PLANNER_REQUEST,
-            "mrm": t.MRM_REQUEST,
-            "aebs": t.AEBS_REQUEST,
-            "chassis": t.CHASSIS,
-            "cabin": t.CABIN,
-            "odometry": t.ODOMETRY,
-        },
+        _GATE_INPUTS,
         outputs=(t.COMMAND, t.LOCK_OUT),
         triggers=(t.PLANNER_REQUEST, t.MRM_REQUEST, t.AEBS_REQUEST),
         period=0.02,
-        hears_conflicts=True,
+        host_inputs=("conflict",),
+        watchdog=True,
+        once_per_tick=True,
     ),
     NodeSpec(
         "dssad",

@@ -9,7 +9,7 @@ from typing import Any
 
 from alks_stack.core.errors import suggestion
 from alks_stack.core.function import Setup
-from alks_stack.core.topics import CHASSIS, Delivery, Topic
+from alks_stack.core.topics import Delivery, Topic
 from alks_stack.graph.runner import Runner
 from alks_stack.graph.table import NODES, NodeSpec
 from alks_stack.interface import sources
@@ -28,7 +28,6 @@ from alks_stack.wire.values import Message
 OPTIONS = {
     "actuator_topic": Option("", "The supervisor reports a failure unless an actuator hears it."),
 }
-_GATE = next(spec for spec in NODES if spec.name == "gate")
 _LOOK_PERIOD = 0.5  # s between looks at who subscribes
 
 
@@ -36,24 +35,24 @@ class FunctionNode(PacedNode):
     """Feeds a `Runner` from DDS, and publishes what it gives."""
 
     def __init__(self, spec: NodeSpec) -> None:
-        super().__init__(spec.name, OPTIONS, watchdog=spec.name == "gate")
+        super().__init__(spec.name, OPTIONS, watchdog=spec.watchdog)
         instance, origin = self.options["instance"] or time_ns(), self.options["data_origin"]
         self._runner = Runner(spec, Setup(self.config, instance, origin))
         self._outputs: list[tuple[Topic[Any], Any]] = []
-        self._actuator = self.options["actuator_topic"] if spec.name == "supervisor" else ""
+        watches_actuator = "actuator_missing" in spec.host_inputs
+        self._actuator = self.options["actuator_topic"] if watches_actuator else ""
         self._heard, self._next_look = not self._actuator, -inf
-        ticked = spec.name == "gate" and self.config.interface.kind == "carla"
+        ticked = spec.once_per_tick and self.config.interface.kind == "carla"
         self._tick = TickWait(spec.triggers if ticked and not self.lockstep else ())
         inputs = {
             topic: [self.listen(topic, partial(self._receive, topic), **self.how)]
             for topic in spec.inputs.values()
         }
-        if spec.name == "perception":
+        if spec.reads_sources:
             for inlet in self._source_inlets():
                 inputs[inlet.topic].append(inlet)
-        if spec.name == "supervisor" and self.guard:
-            # It must learn of a rival on any topic by which the gate could be misled.
-            for topic in _GATE.inputs.values():
+        if self.guard:
+            for topic in spec.guarded:
                 if topic not in inputs:
                     self.listen(topic, lambda _: None, decode=lambda _: (), **self.how)
         self._triggers = [inlet for topic in spec.triggers for inlet in inputs[topic]]
@@ -77,10 +76,8 @@ class FunctionNode(PacedNode):
 
     def _receive(self, topic: Topic[Any], value: Any) -> None:  # noqa: ANN401
         """Before the first /clock nothing can step, so a queue would only grow."""
-        if self._runner.spec is _GATE:
+        if self._runner.spec.watchdog:
             self.check_age(topic, value)
-        if topic is CHASSIS and not self._heard:
-            value = value._replace(steering_capacity=0.0)
         if self.has_time or topic.delivery is not Delivery.QUEUED or getattr(value, "static", 0):
             self._runner.receive(topic, value)
             self._tick.note(topic, value.stamp)
@@ -98,8 +95,9 @@ class FunctionNode(PacedNode):
         if self._actuator and monotonic() >= self._next_look:
             self._next_look = monotonic() + _LOOK_PERIOD
             self._heard = is_heard(self, self._actuator)
+            self._runner.report("actuator_missing", not self._heard)
         if self.guard:
-            self._runner.report_conflict(self.guard.conflict)
+            self._runner.report("conflict", self.guard.conflict)
         self._outputs = self._runner.step(now)
         return self._outputs
 
@@ -107,7 +105,7 @@ class FunctionNode(PacedNode):
         yield from super().problems()
         if not self._heard:
             yield f"no actuator subscribes to {self._actuator}, so activation is refused"
-        if self.guard and self.guard.conflict and self._runner.spec.hears_conflicts:
+        if self.guard and self.guard.conflict and "conflict" in self._runner.spec.host_inputs:
             yield f"{self.guard.conflict}; until that ends, the stack takes no control"
         for _, value in self._outputs:
             if said := getattr(value, "fault_detail", "") or getattr(value, "problem", ""):

@@ -25,6 +25,7 @@ from alks_stack.supervisor.causes import (
     GATE_STOPS,
     IMPOSSIBLE_CABIN,
     LOCKED_OUT,
+    NO_ACTUATOR,
     NO_ANSWER,
     RESTARTED,
     STOP_ASKED,
@@ -88,6 +89,7 @@ class Supervisor:
         bsis: BsisStatus | None = None,
         lock_out: LockOut | None = None,
         conflict: str = "",
+        actuator_missing: bool = False,
     ) -> tuple[SystemState | None, Hmi, PendingEvents]:
         impossible = self._read_cabin(fresh(cabin, now), fresh(lock_out, now))
         cabin = usable_cabin(cabin)
@@ -99,6 +101,7 @@ class Supervisor:
         silent = self._conditions.silent_nodes(inputs)
         failures = self._failures(now, inputs, silent)
         if self._config.alks_enabled:
+            failures += [NO_ACTUATOR] if actuator_missing else []
             failures += _detailed(IMPOSSIBLE_CABIN, impossible)
             failures += _detailed(FOREIGN_PUBLISHER, conflict)
         warning = self._warns(inputs, standing)

@@ -112,9 +112,9 @@ def test_activation_is_refused_until_somebody_hears_the_commands(bench):
     def refusal():
         return signals[-1].refusal if signals and "chassis" not in signals[-1].refusal else ""
 
-    bench.until(lambda: "takes no commands" in refusal(), press)
+    bench.until(lambda: "no actuator" in refusal(), press)
     bench.collect_messages(message_class(DRIVE), "/drive")
-    bench.until(lambda: refusal() and "takes no commands" not in refusal(), press)
+    bench.until(lambda: refusal() and "no actuator" not in refusal(), press)
 
 
 def test_the_doctor_names_each_kind_of_fault_on_a_live_graph(bench, tmp_path):

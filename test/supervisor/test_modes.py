@@ -224,7 +224,16 @@ def test_the_command_line_refuses_such_a_claim_with_status_two(alks, tmp_path):
     assert (status, "R157 7.1.1" in error) == (2, True)
 
 
-def test_commands_that_nobody_hears_are_a_failure_and_refuse_activation():
+def test_commands_that_nobody_hears_refuse_activation_and_bring_a_demand():
+    off, active = Cockpit(), Cockpit().activate()
+    for cockpit in (off, active):
+        cockpit.supervisor.step = partial(cockpit.supervisor.step, actuator_missing=True)
+    assert (off.run(0.5).press().mode, off.hmi.failure) == (Mode.OFF, True)
+    assert active.run(0.2).mode is Mode.TRANSITION
+    assert off.hmi.refusal == active.hmi.cause == "no actuator subscribes to the commands"
+
+
+def test_steering_without_capacity_is_a_failure_and_refuses_activation():
     cockpit = Cockpit().change("chassis", steering_capacity=0.0).run(0.5).press()
     assert (cockpit.mode, cockpit.hmi.failure) == (Mode.OFF, True)
     assert "takes no commands" in cockpit.hmi.refusal
