@@ -24,3 +24,4 @@ bool emergency  # an emergency manoeuvre of the ALKS
 bool emergency_brake_signal  # R157 5.3.4
 bool hazard
 uint8 indicator  # see INDICATOR_*
+bool stopping  # the gate calls for a stop, even while the AEBS brakes harder

@@ -206,6 +206,7 @@ class Gate:
             emergency_brake_signal=-accel >= signal_from and speed >= STANDSTILL_SPEED,
             hazard=hazard,
             indicator=Indicator.NONE if hazard else request.indicator,
+            stopping=self._stopping and not self._overridden,
         )
 
 

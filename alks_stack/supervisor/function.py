@@ -150,7 +150,7 @@ class Supervisor:
         if now < self._settled_at and mode is not Mode.OFF:
             failures = [cause for cause in failures if cause.level is Level.SEVERE_VEHICLE]
         driving = self._driving.lasted(now, Mode.OFF < mode < Mode.MRM)
-        if command and driving and command.source in (Source.MRM, Source.GATE):
+        if command and driving and (command.stopping or command.source is Source.GATE):
             failures.append(GATE_STOPS)
         if command and not self._heard_gate:
             self._heard_gate = True

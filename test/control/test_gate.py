@@ -33,6 +33,12 @@ def test_emergency_braking_passes_whole_in_its_first_cycle(active, mode):
     assert (command.source, command.accel) == (Source.AEBS, -8.8)
     assert command.emergency_brake_signal
     assert command.controls_steering == (mode is not Mode.OFF)
+    assert command.stopping == (mode is Mode.MRM)
+
+
+def test_without_the_supervisor_it_calls_for_a_stop_although_the_aebs_brakes_harder(active):
+    command = active.silence("system").send(aebs=FULL_BRAKING).run(0.3)
+    assert (command.source, command.stopping) == (Source.AEBS, True)
 
 
 @pytest.mark.parametrize("accel", [nan, -inf, 2.0])

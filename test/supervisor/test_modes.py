@@ -155,8 +155,9 @@ def test_a_restarted_supervisor_finishes_the_stop_and_never_says_off_before_it()
     assert cockpit.set_speed(0.0).run(1.0).press().mode is Mode.OFF
 
 
-def test_a_stop_that_the_gate_began_by_itself_becomes_an_mrm():
-    cockpit = Cockpit().activate().run(1.0).change("command", source=Source.GATE)
+@pytest.mark.parametrize("source", [Source.GATE, Source.MRM, Source.AEBS])
+def test_a_stop_that_the_gate_began_by_itself_becomes_an_mrm(source):
+    cockpit = Cockpit().activate().run(1.0).change("command", source=source, stopping=True)
     assert cockpit.time_until(Mode.MRM) == 0
 
 

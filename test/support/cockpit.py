@@ -101,7 +101,8 @@ class Cockpit:
     def _answer(self):
         source = (Source.DRIVER, Source.PLANNER, Source.PLANNER, Source.MRM)[self.mode]
         if self.state:
-            self.change("command", source=source, controls_steering=self.mode is not Mode.OFF)
+            steers, stopping = self.mode is not Mode.OFF, self.mode is Mode.MRM
+            self.change("command", source=source, controls_steering=steers, stopping=stopping)
         if "store" not in self.silent and self.sources["store"].healthy:
             self.stored += [event for event in self.pending.events if event not in self.stored]
             if self.pending.events:

@@ -83,3 +83,4 @@ class VehicleCommand(NamedTuple):
     emergency_brake_signal: bool = False  # R157 5.3.4
     hazard: bool = False
     indicator: Indicator = Indicator.NONE
+    stopping: bool = False  # the gate calls for a stop, even while the AEBS brakes harder

@@ -6,7 +6,7 @@ from alks_stack.core.function import SILENCE_TIMEOUT, Setup, fresh
 from alks_stack.core.types.mrm import MrmPhase, MrmStatus
 from alks_stack.core.types.road import RoadConditions, RoadEventKind
 from alks_stack.core.types.system import Mode, SystemState
-from alks_stack.core.types.vehicle import Chassis, MotionRequest, Source, VehicleCommand
+from alks_stack.core.types.vehicle import Chassis, MotionRequest, VehicleCommand
 from alks_stack.core.types.world import SensingFault, WorldModel
 from alks_stack.core.units import STANDSTILL_SPEED
 from alks_stack.planning.mrm.manoeuvre import Manoeuvre
@@ -90,9 +90,7 @@ class Mrm:
         """By the supervisor, or by a gate that has lost the supervisor or the planner."""
         if system is not None and system.mode in (Mode.OFF, Mode.MRM):
             return system.mode is Mode.MRM
-        if command is None or (command.source is Source.AEBS and command.controls_steering):
-            return self._engaged
-        return command.controls_steering and command.source is not Source.PLANNER
+        return self._engaged if command is None else command.stopping
 
     def _obstacle(
         self,

@@ -72,6 +72,15 @@ def after(duration, seen, node=None, **inputs):
     return [step(node, 30.05 + n / 20, seen, **inputs) for n in range(round(duration * 20))][-1]
 
 
+@pytest.mark.parametrize("stopping", [False, True])
+def test_without_the_supervisor_it_stops_when_the_gate_says_so_whoever_brakes(stopping):
+    command = VehicleCommand(30.05, Source.AEBS, True, True, -8.0, stopping=stopping)
+    request, _ = ready(world()).step(
+        30.05, world=world(stamp=30.05), system=None, chassis=None, command=command
+    )
+    assert request.active == stopping
+
+
 def test_hazards_come_first_and_then_the_indicator():
     first, second = after(0.05, world())[0], after(1.5, world())[0]
     assert (first.hazard, first.indicator) == (True, Indicator.NONE)
