@@ -3,7 +3,9 @@
 The executor builds a wait set, a coroutine and a task for every message. Here one wait set is kept,
 and only for the subscriptions that should wake the node; the rest are read when their data is
 needed. An ordinary executor, asleep in a thread, still answers the parameter services. The calls
-into rclpy's C layer are the executor's own, and are the same from Humble to Kilted.
+into rclpy's C layer are the executor's own, and are the same from Humble to Kilted. That
+layer is private, and no public call takes a message outside an executor;
+`benchmarks/executor_cost.py` measures the CPU time that pays for using it.
 """
 
 from __future__ import annotations
