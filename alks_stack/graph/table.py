@@ -124,6 +124,7 @@ NODES = (
             "system": t.SYSTEM,
             "chassis": t.CHASSIS,
             "conditions": t.CONDITIONS,
+            "odd": t.ODD,
             "command": t.COMMAND,
         },
         outputs=(t.MRM_REQUEST, t.MRM_STATUS),

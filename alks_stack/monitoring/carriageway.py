@@ -1,6 +1,7 @@
 """What the lanes and the traffic on them say about the road (R157 6.2.3, 5.2.3.1)."""
 
-from math import cos, sin
+from bisect import bisect_right
+from math import cos, inf, sin
 from typing import NamedTuple
 
 from alks_stack.core.config import Config
@@ -75,6 +76,23 @@ class Carriageway:
             and abs(thing.speed - ego.speed) < _LIKE_SPEED
             for thing in map(frame.place, world.tracks)
         )
+
+    def speed_limits(self, ego: EgoState) -> list[tuple[float, float]]:
+        """The map's limit here and each lower one ahead, with its distance from our front."""
+        lanes = self._lanes
+        if not any(limit < inf for limit in lanes.speed_limit):
+            return []
+        frame = self._lane_frame(ego)
+        if not frame.measured:
+            return []
+        rear = frame.project(ego.x, ego.y)[0]
+        found, lowest = [], inf
+        for i in range(max(bisect_right(lanes.s, rear) - 1, 0), len(lanes.s)):
+            if lanes.speed_limit[i] < lowest:
+                lowest = lanes.speed_limit[i]
+                # A sample's limit may begin anywhere after the sample before it.
+                found.append((lanes.s[max(i - 1, 0)] - rear - self._front, lowest))
+        return found
 
     def _on_it(self, track: Track, ego: EgoState) -> bool:
         offset = self._lane_frame(ego).project(track.x, track.y)[1]

@@ -57,7 +57,8 @@ class OddMonitor:
             self._weather = assess(current, self._config, self._weather)
         weather = self._weather
         self._carriageway.update(world.lanes)
-        ahead = self._ahead.outlook(_events(world, current, now), speed, travelled)
+        mapped = self._carriageway.speed_limits(world.ego)
+        ahead = self._ahead.outlook(_events(world, current, now), mapped, speed, travelled)
 
         reach = min(world.range_ahead, weather.visibility, self._config.system.range_ahead)
         perceived = self._perceived_problems(world, chassis, reach)

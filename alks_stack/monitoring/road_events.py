@@ -60,9 +60,15 @@ class RoadAhead:
         self._signs: list[tuple[float, float]] = []  # the distance to each, and its limit
         self._clear = Outlook()
 
-    def outlook(self, events: Iterable[RoadEvent], speed: float, travelled: float) -> Outlook:
-        """`travelled` is the distance since the last call."""
-        if not events and not self._signs:
+    def outlook(
+        self,
+        events: Iterable[RoadEvent],
+        mapped: list[tuple[float, float]],
+        speed: float,
+        travelled: float,
+    ) -> Outlook:
+        """`mapped` are the lane's limits, by distance. `travelled` counts from the last call."""
+        if not (events or mapped or self._signs):
             return self._clear
         notice = _LEAST_NOTICE + speed * (self._notice_time + speed / (2 * _PLANNED_BRAKING))
         unplanned, planned, signs, nearest = [], [], [], inf
@@ -83,11 +89,11 @@ class RoadAhead:
             if distance > 0 and event.kind is not RoadEventKind.EMERGENCY_VEHICLE:
                 nearest = min(nearest, max(distance - STOP_SHORT, 0.0))
         self._pass_signs(signs, travelled)
-        ahead = [*self._signs, (nearest, 0.0 if nearest < inf else inf)]
+        in_force = min([self._clear.speed_limit, *(limit for d, limit in mapped if d <= 0)])
+        ahead = [*self._signs, *((d, limit) for d, limit in mapped if d > 0)]
+        ahead.append((nearest, 0.0 if nearest < inf else inf))
         distance, limit = min(ahead, key=lambda sign: sign[1] ** 2 + 2 * _SLOWING * sign[0])
-        return Outlook(
-            tuple(unplanned), tuple(planned), nearest, self._clear.speed_limit, limit, distance
-        )
+        return Outlook(tuple(unplanned), tuple(planned), nearest, in_force, limit, distance)
 
     def _pass_signs(self, seen: list[tuple[float, float]], travelled: float) -> None:
         """The sign that was passed last is in force; one without a limit lifts it."""

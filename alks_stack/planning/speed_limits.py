@@ -1,4 +1,7 @@
-"""The acceleration that the road allows: limits, curves, the lane's end, people beside it."""
+"""The acceleration that the road allows: curves, the lane's end, people beside it.
+
+Legal limits are the ODD monitor's to work out; `towards` is how any limit is met.
+"""
 
 from bisect import bisect_right
 from math import inf, sqrt
@@ -32,7 +35,7 @@ def towards(speed: float, limit: float, distance: float = 0.0) -> float:
 
 
 class SpeedLimits:
-    """R157 5.1.2 and 5.2.3.2."""
+    """R157 5.1.1.1 and 5.2.3.2."""
 
     def __init__(self, config: Config) -> None:
         self._lateral = config.planner.lateral_acceleration
@@ -40,27 +43,25 @@ class SpeedLimits:
 
     def accel(self, situation: Situation, intents: list[Intent]) -> Demand:
         return min(
-            self._along_the_lane(situation),
+            self._through_curves(situation),
             Demand(self._before_the_end(situation), "end of lane"),
             self._past_people(situation, intents),
         )
 
-    def _along_the_lane(self, situation: Situation) -> Demand:
+    def _through_curves(self, situation: Situation) -> Demand:
         lanes, speed = situation.frame.lanes, situation.ego.speed
         lateral = min(self._lateral, situation.full_braking / 3)
         reach = speed + 2.0  # no limit above this can bind yet
         bend = max(map(abs, lanes.curvature))
-        if bend * reach * reach < lateral and min(lanes.speed_limit) > reach:
+        if bend * reach * reach < lateral:
             return Demand(inf, "")
         least = Demand(inf, "")
         for i in range(max(bisect_right(lanes.s, situation.s) - 1, 0), len(lanes.s)):
-            curve = sqrt(lateral / max(abs(lanes.curvature[i]), 1e-9))
-            limit = min(curve, lanes.speed_limit[i])
+            limit = sqrt(lateral / max(abs(lanes.curvature[i]), 1e-9))
             if limit < reach:
                 # A sample's limit may begin anywhere after the sample before it.
                 distance = lanes.s[max(i - 1, 0)] - situation.s - self._half_length
-                reason = "curve" if limit == curve else "speed limit"
-                least = min(least, Demand(towards(speed, limit, distance), reason))
+                least = min(least, Demand(towards(speed, limit, distance), "curve"))
         return least
 
     def _before_the_end(self, situation: Situation) -> float:

@@ -25,25 +25,24 @@ from alks_stack.planning.planner import Planner
 from alks_stack.sim.scripted import CAR, Shape, changing_lane
 
 
-def lane(curvature=0.0, limit=inf, beyond=-inf):
-    """Straight and unlimited up to `beyond`."""
+def lane(curvature=0.0, beyond=-inf):
+    """Straight up to `beyond`."""
     s = tuple(4.0 * i for i in range(-10, 60))
     bends = tuple(curvature if d >= beyond else 0.0 for d in s)
     start = max(beyond, 0.0)
     poses = [
         advance(start, 0, 0, d - start, k * (d - start)) for d, k in zip(s, bends, strict=True)
     ]
-    limits = tuple(limit if d >= beyond else inf for d in s)
-    return Lanes(s, *zip(*poses, strict=True), bends, (3.5,) * len(s), limits)
+    return Lanes(s, *zip(*poses, strict=True), bends, (3.5,) * len(s), (inf,) * len(s))
 
 
-def plan(lanes, tracks=(), speed=16.0):
+def plan(lanes, tracks=(), speed=16.0, **system):
     """The request after a second of the same world."""
     planner = Planner(Setup(Config()))
     for now in np.arange(0, 1, 0.05):
         world = WorldModel(now, EgoState(speed=speed), lanes, tracks, *(100.0,) * 5)
         request, _ = planner.step(
-            now, world=world, system=SystemState(now, Mode.ACTIVE), chassis=None
+            now, world=world, system=SystemState(now, Mode.ACTIVE, **system), chassis=None
         )
     return request
 
@@ -63,11 +62,14 @@ def test_it_asks_for_nothing_without_a_fresh_world_model():
 
 
 @pytest.mark.parametrize(
-    ("lanes", "reason"),
-    [(lane(1 / 40, beyond=60), "curve"), (lane(limit=8.0, beyond=60), "speed limit")],
+    ("lanes", "system", "reason"),
+    [
+        (lane(1 / 40, beyond=60), {}, "curve"),
+        (lane(), {"next_speed": 8.0, "next_speed_distance": 52.0}, "limit ahead"),
+    ],
 )
-def test_it_slows_before_a_tight_curve_or_a_lower_limit(lanes, reason):
-    request = plan(lanes)
+def test_it_slows_before_a_tight_curve_or_a_lower_limit(lanes, system, reason):
+    request = plan(lanes, **system)
     assert request.reason == reason
     assert -2.5 <= request.accel < -1
 

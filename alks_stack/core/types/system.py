@@ -12,7 +12,7 @@ class OddStatus(NamedTuple):
     problems: tuple[str, ...] = ()  # why the ALKS may not drive on; empty within the domain
     planned: bool = False  # the first problem is a planned event (R157 5.4.2.1)
     top_speed: float = inf  # m/s that range, grip and weather allow here
-    speed_limit: float = inf  # m/s that signs and the country's rules allow here
+    speed_limit: float = inf  # m/s that the map, signs and the country's rules allow here
     next_speed: float = inf  # m/s, the limit ahead that binds first
     next_speed_distance: float = inf  # m from the vehicle's front to where it begins
     stop_within: float = inf  # m from the vehicle's front to where the domain ends

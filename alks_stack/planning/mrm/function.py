@@ -5,14 +5,16 @@ from math import inf, isfinite
 from alks_stack.core.function import SILENCE_TIMEOUT, Setup, fresh
 from alks_stack.core.types.mrm import MrmPhase, MrmStatus
 from alks_stack.core.types.road import RoadConditions, RoadEventKind
-from alks_stack.core.types.system import Mode, SystemState
+from alks_stack.core.types.system import Mode, OddStatus, SystemState
 from alks_stack.core.types.vehicle import Chassis, MotionRequest, VehicleCommand
 from alks_stack.core.types.world import SensingFault, WorldModel
 from alks_stack.core.units import STANDSTILL_SPEED
+from alks_stack.planning.longitudinal import Demand
 from alks_stack.planning.mrm.manoeuvre import Manoeuvre
 from alks_stack.planning.mrm.memory import Memory
 from alks_stack.planning.mrm.strategy import Outlook
 from alks_stack.planning.situation import Situation, SituationBuilder
+from alks_stack.planning.speed_limits import towards
 from alks_stack.regulations.r157_handover import LEAST_CAPACITY
 
 _LONGEST_CYCLE = 0.2  # s
@@ -48,6 +50,7 @@ class Mrm:
         chassis: Chassis | None,
         command: VehicleCommand | None,
         conditions: RoadConditions | None = None,
+        odd: OddStatus | None = None,
     ) -> tuple[MotionRequest, MrmStatus]:
         dt, self._last = min(now - self._last, _LONGEST_CYCLE), now
         self._memory.update(now, world, chassis, command)
@@ -80,7 +83,10 @@ class Mrm:
             _other_lanes_open(world, fresh(conditions, now, _CONDITIONS_TIMEOUT)),
             -self._manoeuvre.accel,
         )
-        request = self._manoeuvre.request(now, dt, situation, outlook, urgent=bool(emergency))
+        legal = _within_the_limit(now, world.ego.speed, odd)
+        request = self._manoeuvre.request(
+            now, dt, situation, outlook, legal, urgent=bool(emergency)
+        )
         strategy = self._manoeuvre.strategy
         phase = MrmPhase.STOPPED if abs(world.ego.speed) < STANDSTILL_SPEED else strategy.phase
         self._said = request, MrmStatus(now, phase, strategy.target, strategy.hindrance)
@@ -123,6 +129,17 @@ def _room(now: float, situation: Situation, system: SystemState | None) -> float
     if system is None or not system.stop_within < inf:
         return inf
     return system.stop_within - situation.ego.speed * (now - system.stamp)
+
+
+def _within_the_limit(now: float, speed: float, odd: OddStatus | None) -> Demand:
+    """R157 5.1.2. The last limits hold if the ODD monitor falls silent."""
+    if odd is None:
+        return Demand(inf, "")
+    accel = towards(speed, odd.speed_limit)
+    if odd.next_speed > 0:  # where to stand still is for the strategy to say
+        distance = odd.next_speed_distance - speed * (now - odd.stamp)
+        accel = min(accel, towards(speed, odd.next_speed, distance))
+    return Demand(accel, "speed limit")
 
 
 def _emergency(

@@ -46,9 +46,16 @@ class Manoeuvre:
         self._steering = Steering(config.vehicle)
 
     def request(
-        self, now: float, dt: float, situation: Situation, outlook: Outlook, *, urgent: bool
+        self,
+        now: float,
+        dt: float,
+        situation: Situation,
+        outlook: Outlook,
+        legal: Demand,
+        *,
+        urgent: bool,
     ) -> MotionRequest:
-        """An `urgent` stop brakes firmly, and at once."""
+        """`legal` is what the speed limits allow. An `urgent` stop brakes firmly, and at once."""
         strategy, limits = self.strategy, self._config.mrm
         needed = _braking_for(outlook.room, situation.ego.speed)
         if needed > limits.deceleration * 0.8 and not outlook.obstacle:
@@ -74,7 +81,7 @@ class Manoeuvre:
         else:
             conflicts, road, line = self._in_the_lane(situation, dt)
         aim = "stopping" if strategy.stopping else "making for the edge"
-        wish = min(Demand(-braking, aim), road)
+        wish = min(Demand(-braking, aim), road, legal)
         demand = self._demand(situation, conflicts, wish, braking if urgent else 0.0, dt)
         self.accel = demand.accel
         return MotionRequest(

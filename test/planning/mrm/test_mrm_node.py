@@ -17,7 +17,7 @@ from alks_stack.core.types.road import (
     RoadEvent,
     RoadEventKind,
 )
-from alks_stack.core.types.system import Mode, SystemState
+from alks_stack.core.types.system import Mode, OddStatus, SystemState
 from alks_stack.core.types.vehicle import Chassis, Indicator, Source, VehicleCommand
 from alks_stack.core.types.world import EgoState, SensingFault, Track, WorldModel
 from alks_stack.planning.mrm.function import Mrm
@@ -49,7 +49,7 @@ def world(speed=15.0, **fields):
     return plain._replace(**fields)
 
 
-def step(node, now, seen, *, skew=0.0, chassis=(), events=(), **system):
+def step(node, now, seen, *, skew=0.0, chassis=(), events=(), odd=(), **system):
     return node.step(
         now,
         world=seen and seen._replace(stamp=now + skew),
@@ -57,6 +57,7 @@ def step(node, now, seen, *, skew=0.0, chassis=(), events=(), **system):
         chassis=Chassis(now, seen.ego.speed if seen else 15.0, 0.0, 0.0)._replace(**dict(chassis)),
         command=VehicleCommand(now, Source.PLANNER, True, True),
         conditions=RoadConditions(now, events),
+        odd=OddStatus(now, **dict(odd)),
     )
 
 
@@ -79,6 +80,15 @@ def test_without_the_supervisor_it_stops_when_the_gate_says_so_whoever_brakes(st
         30.05, world=world(stamp=30.05), system=None, chassis=None, command=command
     )
     assert request.active == stopping
+
+
+@pytest.mark.parametrize(
+    "odd", [{"speed_limit": 8.0}, {"next_speed": 8.0, "next_speed_distance": 50.0}]
+)
+def test_it_obeys_a_speed_limit_on_its_way_to_the_edge(odd):
+    free, limited = after(1.0, world())[0], after(1.0, world(), odd=odd)[0]
+    assert limited.reason == "speed limit"
+    assert limited.accel < min(free.accel, -1.0)
 
 
 def test_hazards_come_first_and_then_the_indicator():
