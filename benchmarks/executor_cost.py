@@ -1,8 +1,8 @@
-"""A node's CPU time under `ros.waiting`, which uses rclpy's private layer, and under its executors.
+"""A node's CPU time under `ros.waiting`, which uses rclpy's private layer, and under its executor.
 
-Three copies of a node run at once and hear the same messages: those of the demo, sent again in real
+Two copies of a node run at once and hear the same messages: those of the demo, sent again in real
 time. They decode and step as the real node does, but publish nothing. Exits with 1 unless the
-private layer saves enough against the executor that every ROS 2 release has.
+private layer saves enough.
 """
 
 import argparse
@@ -18,7 +18,6 @@ import psutil
 import rclpy
 from live_graph import WARM_UP, await_discovery, cpu_seconds
 from rclpy.executors import SingleThreadedExecutor
-from rclpy.experimental import EventsExecutor
 from rclpy.node import Node
 
 from alks_stack.assess.run import RunRequest, run, setup_for
@@ -33,7 +32,7 @@ from alks_stack.ros.waiting import Waiter, drain
 LEAST_GAIN = 1.5
 REQUEST = RunRequest("demo")
 SPECS = {spec.name: spec for spec in NODES}
-EXECUTORS = {"Waiter": None, "SingleThreaded": SingleThreadedExecutor, "Events": EventsExecutor}
+EXECUTORS = {"Waiter": None, "SingleThreaded": SingleThreadedExecutor}
 
 
 def serve(name: str, executor: str, steps: Any) -> None:  # noqa: ANN401
@@ -62,9 +61,7 @@ def serve(name: str, executor: str, steps: Any) -> None:  # noqa: ANN401
 
     if kind:
         subscribe(None)
-        spinner = kind()
-        spinner.add_node(node)
-        spinner.spin()
+        rclpy.spin(node, kind())
         return
     waiter = Waiter(node)
     inlets = subscribe(waiter.group)
@@ -132,10 +129,9 @@ def main() -> int:
         for executor, (cpu, steps) in zip(EXECUTORS, measure(name, log), strict=True):
             totals[executor] += cpu
             print(f"{name:12}{executor:16}{cpu / seconds:6.1%} of a core, {steps} steps")
-    gains = {executor: cpu / totals["Waiter"] for executor, cpu in totals.items()}
-    print(f"SingleThreaded takes {gains['SingleThreaded']:.2f} times the CPU time of Waiter")
-    print(f"  (target: at least {LEAST_GAIN:g}); Events, not in Humble, {gains['Events']:.2f}")
-    return int(gains["SingleThreaded"] < LEAST_GAIN)
+    gain = totals["SingleThreaded"] / totals["Waiter"]
+    print(f"the executor takes {gain:.2f} times the CPU time (target: at least {LEAST_GAIN:g})")
+    return int(gain < LEAST_GAIN)
 
 
 if __name__ == "__main__":
