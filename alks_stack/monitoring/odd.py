@@ -29,7 +29,7 @@ class OddMonitor:
         self._carriageway = Carriageway(setup.config)
         self._ahead = RoadAhead(setup.config)
         self._weather = Weather()
-        self._measured: tuple[object, ...] = ()
+        self._measured: RoadConditions | None = None
         self._confirmed = Spell(_CONFIRMATION, since=-inf)
         self._alone = Spell(_LEAD_LOST, since=-inf)
         self._last = inf
@@ -52,8 +52,8 @@ class OddMonitor:
         elapsed, self._last = now - self._last, now
         travelled = speed * elapsed if 0 < elapsed < _LONGEST_CYCLE else 0.0
         current = fresh(conditions, now, CONDITIONS_TIMEOUT)
-        if current and current[2:] != self._measured:
-            self._measured = current[2:]
+        if current and (measured := current._replace(stamp=0.0, events=())) != self._measured:
+            self._measured = measured
             self._weather = assess(current, self._config, self._weather)
         weather = self._weather
         self._carriageway.update(world.lanes)

@@ -165,7 +165,8 @@ class ConflictPredictor:
         shift_limit: float,
     ) -> Conflict:
         """For one that may be in our path before we are past it."""
-        gap, own, other, delay, clearance = meeting[:5]
+        gap, own, other = meeting.gap, meeting.own, meeting.other
+        delay, clearance = meeting.delay, meeting.clearance
         room = shift_limit + intent.side * situation.d
         # One who overtakes us means to come in ahead, so nothing worse than we see is feared of it.
         overtakes = other.speed > own.speed and not intent.vulnerable

@@ -65,7 +65,12 @@ class Overrides:
         cabin, before = inputs.cabin, self._before
         if cabin is None:
             return _NOTHING
-        if self._idle and mode is self._mode and before and cabin[1:] == before[1:]:
+        if (
+            self._idle
+            and mode is self._mode
+            and before
+            and cabin._replace(stamp=before.stamp) == before
+        ):
             return _NOTHING
         self._before = cabin
         self._forget_released(cabin, inputs, mode, holding)
