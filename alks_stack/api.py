@@ -9,21 +9,21 @@ from pathlib import Path
 from typing import TypeVar
 from warnings import warn
 
-from alks_stack.assess import audit as auditing
-from alks_stack.assess import conform as conforming
-from alks_stack.assess import replay as replaying
-from alks_stack.assess import run as running
-from alks_stack.assess import sweep as sweeping
-from alks_stack.assess.judge import Check
-from alks_stack.assess.outputs import run_into
-from alks_stack.assess.result import Result
-from alks_stack.assess.via import through
 from alks_stack.core.config import load_config
 from alks_stack.core.errors import InputError, RunError
-from alks_stack.dssad.evidence import examine
-from alks_stack.dssad.records import Entry
-from alks_stack.hosts import host_factory
-from alks_stack.recordings.bag import open_bag
+from alks_stack.driving.dssad.records import Entry
+from alks_stack.driving.dssad.snapshot import open_snapshot
+from alks_stack.evaluation import audit as auditing
+from alks_stack.evaluation import conformance as conforming
+from alks_stack.evaluation import sweeps as sweeping
+from alks_stack.evaluation.judge import Check
+from alks_stack.evaluation.replay import running as replaying
+from alks_stack.evaluation.runs import closed_loop as running
+from alks_stack.evaluation.runs.emulation import with_emulator
+from alks_stack.evaluation.runs.hosts import host_factory
+from alks_stack.evaluation.runs.outputs import run_into
+from alks_stack.evaluation.runs.result import Result
+from alks_stack.runtime.recordings.bag import open_bag
 
 __all__ = [
     "Check",
@@ -93,7 +93,7 @@ def run(
         _each(events),
     )
     hosts = host_factory(ros=ros, via=via)
-    request = request if via is None else through(via, request)
+    request = request if via is None else with_emulator(via, request)
     if not out:
         return _outcome(running.run(request, hosts), (), None)
     result, report = run_into(request, Path(out), hosts)
@@ -209,7 +209,7 @@ def count_messages(bag: File) -> dict[str, int]:
 
 def read_store(store: File) -> list[Entry]:
     """An event store's entries, oldest first and unverified."""
-    with examine(store) as evidence:
+    with open_snapshot(store) as evidence:
         try:
             return list(evidence.entries())
         except sqlite3.DatabaseError as error:
@@ -218,7 +218,7 @@ def read_store(store: File) -> list[Entry]:
 
 def verify_store(store: File, *, key: File | None = None) -> str | None:
     """What is wrong with an event store, naming the first bad entry; None if it is intact."""
-    with examine(store) as evidence:
+    with open_snapshot(store) as evidence:
         fault = evidence.fault(evidence.public_key(Path(key) if key else None))
     return str(fault) if fault else None
 

@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 from common import DATA
 
-from alks_stack.assess.catalogue import Case
-from alks_stack.assess.run import RunRequest, run
 from alks_stack.core.types.truth import Body
 from alks_stack.core.units import KPH
-from alks_stack.sim.openscenario import Player, load_scenario, load_variations
-from alks_stack.sim.scenario import Scene
+from alks_stack.evaluation.catalogue import Case
+from alks_stack.evaluation.runs.closed_loop import RunRequest, run
+from alks_stack.simulation.openscenario import Player, load_scenario, load_variations
+from alks_stack.simulation.scenario import Scene
 
 TARGET = 0.9  # share avoided, outside the head-on families
 HEAD_ON = "CCFho"

@@ -5,14 +5,14 @@ import sys
 from collections import defaultdict
 from functools import partial
 
-from alks_stack.assess.catalogue import Case, catalogue
-from alks_stack.assess.catalogue.proving_ground import ProvingGround
-from alks_stack.assess.judge.approach import aebs_state
-from alks_stack.assess.result import Result
-from alks_stack.assess.run import RunRequest, run
 from alks_stack.core.config import Config
 from alks_stack.core.units import KPH
-from alks_stack.sim.scripted import CONE, ScriptedScenario
+from alks_stack.evaluation.catalogue import Case, catalogue
+from alks_stack.evaluation.catalogue.proving_ground import ProvingGround
+from alks_stack.evaluation.judge.metrics.approach import aebs_state
+from alks_stack.evaluation.runs.closed_loop import RunRequest, run
+from alks_stack.evaluation.runs.result import Result
+from alks_stack.simulation.traffic.scripted import CONE, ScriptedScenario
 
 ALONE = {"alks_enabled": False, "bsis_enabled": False}
 PREFIX = "r152-false-"

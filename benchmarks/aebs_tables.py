@@ -5,10 +5,10 @@ import sys
 from collections.abc import Iterator
 from itertools import product
 
-from alks_stack.assess.r152_series import VEHICLES, failed_shares, run_series
-from alks_stack.assess.run import RunRequest
 from alks_stack.core.config import load_config
-from alks_stack.regulations import r152
+from alks_stack.core.regulations import r152
+from alks_stack.evaluation.conformance.r152_series import VEHICLES, failed_shares, run_series
+from alks_stack.evaluation.runs.closed_loop import RunRequest
 
 OFFSETS = (-r152.LARGEST_OFFSET, 0.0, r152.LARGEST_OFFSET)
 ALONE = {"alks_enabled": False, "bsis_enabled": False}

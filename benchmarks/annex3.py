@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 from common import DATA
 
-from alks_stack.assess.reference.models import outcome
-from alks_stack.assess.reference.traffic import JRC
-from alks_stack.assess.sweep import SweepRequest, sweep
-from alks_stack.assess.sweep.grids import GRIDS
-from alks_stack.assess.sweep.tally import Comparison
+from alks_stack.evaluation.reference.models import outcome
+from alks_stack.evaluation.reference.traffic import JRC
+from alks_stack.evaluation.sweeps import SweepRequest, sweep
+from alks_stack.evaluation.sweeps.grids import GRIDS
+from alks_stack.evaluation.sweeps.summary import Comparison
 
 MOST_COLLISIONS = {"cut-in-low": 159, "cut-in-high": 561, "cut-out": 20, "deceleration": 0}
 LABELS = {1: "cc", 2: "fsm"}

@@ -6,9 +6,9 @@ import sys
 
 from common import DATA
 
-from alks_stack.assess.result import Result
-from alks_stack.assess.run import RunRequest, run
 from alks_stack.core import topics
+from alks_stack.evaluation.runs.closed_loop import RunRequest, run
+from alks_stack.evaluation.runs.result import Result
 
 CALM = ("4_1_", "4_2_1", "4_2_2", "4_3_1", "4_6_")  # no emergency manoeuvre is allowed in these
 

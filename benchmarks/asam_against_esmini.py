@@ -7,7 +7,7 @@ from time import process_time
 
 from common import DATA
 
-from alks_stack.sim.openscenario import load_scenario
+from alks_stack.simulation.openscenario import load_scenario
 
 SCENARIOS = DATA / "scenarios/asam_alks/logical_scenarios/concrete_scenarios"
 REFERENCE = DATA / "reference/esmini_asam_alks"

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from common import DATA
 
-from alks_stack.assess.sweep import SweepRequest, sweep
-from alks_stack.assess.sweep.plan import Plan
+from alks_stack.evaluation.sweeps import SweepRequest, sweep
+from alks_stack.evaluation.sweeps.plan import Plan
 
 _LEAST = 20  # cases from each file, if it has as many
 

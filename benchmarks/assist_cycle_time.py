@@ -6,24 +6,24 @@ from random import Random
 from statistics import median
 from time import process_time
 
-from alks_stack.aebs.function import Aebs
-from alks_stack.bsis.function import Bsis
 from alks_stack.core.config import load_config
 from alks_stack.core.function import Setup
 from alks_stack.core.types.cabin import Cabin
-from alks_stack.core.types.objects import Kind
+from alks_stack.core.types.objects import ObjectClass
 from alks_stack.core.types.road import Lanes
 from alks_stack.core.types.system import SystemState
 from alks_stack.core.types.vehicle import Chassis
 from alks_stack.core.types.world import EgoState, Track, WorldModel
-from alks_stack.planning.planner import Planner
+from alks_stack.driving.aebs.aebs import Aebs
+from alks_stack.driving.bsis.bsis import Bsis
+from alks_stack.driving.planning.planner import Planner
 
 SCENES, CYCLES = 30, 40
 LIMIT = 1000.0  # µs
 
 
 def car(number: int, x: float, y: float, speed: float) -> Track:
-    return Track(number, Kind.CAR, x, y, 0.0, 4.5, 1.8, 1.5, speed)
+    return Track(number, ObjectClass.CAR, x, y, 0.0, 4.5, 1.8, 1.5, speed)
 
 
 def harmless(rng: Random) -> tuple[EgoState, list[Track]]:
@@ -43,7 +43,7 @@ def crowd(rng: Random) -> tuple[EgoState, list[Track]]:
         heading, speed = rng.uniform(0, tau), rng.uniform(1.0, 6.0)
         place = rng.uniform(-10, 25), rng.choice((-1, 1)) * rng.uniform(3.0, 9.0), heading
         velocity = speed * cos(heading), speed * sin(heading)
-        tracks.append(Track(n, Kind.BICYCLE, *place, 1.8, 0.6, 1.7, *velocity))
+        tracks.append(Track(n, ObjectClass.BICYCLE, *place, 1.8, 0.6, 1.7, *velocity))
     return EgoState(speed=6.0, yaw_rate=-0.25), tracks
 
 

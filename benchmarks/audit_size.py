@@ -19,10 +19,10 @@ from tempfile import TemporaryDirectory
 
 from alks_stack.core import topics
 from alks_stack.core.topics import Published
-from alks_stack.core.types.objects import Detection, DetectionList, Kind
+from alks_stack.core.types.objects import Detection, DetectionList, ObjectClass
 from alks_stack.core.types.vehicle import Odometry
-from alks_stack.recordings.table_text import MAX_BYTES
-from alks_stack.recordings.writing import McapWriter
+from alks_stack.runtime.recordings.tables.table_text import MAX_BYTES
+from alks_stack.runtime.recordings.writing import McapWriter
 
 MOST_MEMORY = 2000  # MB
 MOST_GROWTH = 1.5  # of the time per byte, from the quarter to the whole
@@ -92,7 +92,9 @@ def write_bag(path: Path, seconds: int) -> None:
             t = step / 20
             speed = SPEED + max(TOO_FAST - SPEED - abs(t - seconds + 10) / 4, 0.0)
             x += speed / 20
-            cars = tuple(Detection(*at, 0.0, 4.5, 1.8, 1.5, speed, 0.0, Kind.CAR) for at in places)
+            cars = tuple(
+                Detection(*at, 0.0, 4.5, 1.8, 1.5, speed, 0.0, ObjectClass.CAR) for at in places
+            )
             odometry = Published(t, topics.ODOMETRY, Odometry(t, x, 0.0, 0.0, speed, 0.0, 0.0))
             objects = Published(t, topics.OBJECTS, DetectionList(t, "base_link", "fusion", cars))
             writer.add_log((odometry, objects))

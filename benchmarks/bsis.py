@@ -5,11 +5,11 @@ import sys
 from random import Random
 from statistics import median
 
-from alks_stack.assess.catalogue import catalogue
-from alks_stack.assess.result import Result
-from alks_stack.assess.run import RunRequest, run
+from alks_stack.core.regulations import r151
 from alks_stack.core.units import KPH
-from alks_stack.regulations import r151
+from alks_stack.evaluation.catalogue import catalogue
+from alks_stack.evaluation.runs.closed_loop import RunRequest, run
+from alks_stack.evaluation.runs.result import Result
 
 SIDES = ("right", "left")
 RANGES = {

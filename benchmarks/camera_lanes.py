@@ -19,7 +19,7 @@ from common import DATA
 from support import camera_data as data
 
 from alks_stack.core.config import Config
-from alks_stack.perception.camera.lanes import CameraLanes
+from alks_stack.driving.perception.camera.lanes import CameraLanes
 
 Pictures = Iterable[tuple[str, np.ndarray]]
 

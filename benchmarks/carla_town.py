@@ -12,15 +12,15 @@ from pathlib import Path
 
 from common import DATA, SKIPPED
 
-from alks_stack.assess.catalogue import Case
-from alks_stack.assess.run import RunRequest, run
-from alks_stack.assess.via import through
-from alks_stack.core.files import share_directory
+from alks_stack.core.maps import parse_opendrive
+from alks_stack.core.parsing.files import share_directory
 from alks_stack.core.types.system import Mode
-from alks_stack.roads import parse_opendrive
-from alks_stack.ros.via import ViaHost
-from alks_stack.sim.scenario import Guidance
-from alks_stack.sim.scripted import ScriptedScenario
+from alks_stack.evaluation.catalogue import Case
+from alks_stack.evaluation.runs.closed_loop import RunRequest, run
+from alks_stack.evaluation.runs.emulation import with_emulator
+from alks_stack.simulation.emulator_host import ViaHost
+from alks_stack.simulation.scenario import Guidance
+from alks_stack.simulation.traffic.scripted import ScriptedScenario
 
 
 def lap(opendrive: str, seconds: float) -> RunRequest:
@@ -42,7 +42,7 @@ def main() -> int:
         print(f"Skipped: {options.map} is missing.")
         return SKIPPED
     opendrive = options.map.read_text("utf-8")
-    result = run(through("carla", lap(opendrive, options.seconds)), ViaHost)
+    result = run(with_emulator("carla", lap(opendrive, options.seconds)), ViaHost)
     network, place, roads = parse_opendrive(opendrive), None, {}
     for frame in result.drive.frames:
         if place := network.locate(frame.ego.x, frame.ego.y, frame.ego.heading, place):

@@ -7,7 +7,7 @@ from time import perf_counter
 
 from common import DATA
 
-from alks_stack.assess.conform import conform_into, plan
+from alks_stack.evaluation.conformance import conform_into, plan
 
 TARGET = 600.0  # s
 LEAD = DATA / "drives/openacc_zalazone/short_dynamic_part1.csv.gz"

@@ -19,7 +19,7 @@ sys.path[:0] = [str(Path(__file__).resolve().parents[1] / part) for part in ("",
 from support.event_store import fill, node_for, pending, tamper
 from support.power_loss import kill_while_writing
 
-from alks_stack.dssad.store import DURABILITY
+from alks_stack.driving.dssad.store import DURABILITY
 
 WRITE_AHEAD = ("PRAGMA journal_mode = WAL", "PRAGMA synchronous = FULL")
 ROW = "x" * 250  # as long as an entry

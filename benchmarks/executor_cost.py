@@ -20,14 +20,14 @@ from live_graph import WARM_UP, await_discovery, cpu_seconds
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 
-from alks_stack.assess.run import RunRequest, run, setup_for
 from alks_stack.core.topics import Published, Topic
-from alks_stack.graph.runner import Runner
-from alks_stack.graph.table import NODES
-from alks_stack.ros.domain import applied, free_domain, private_environment
-from alks_stack.ros.node import LONGEST_WAIT
-from alks_stack.ros.ports import Inlet, Outlet, own_node
-from alks_stack.ros.waiting import Waiter, drain
+from alks_stack.evaluation.runs.closed_loop import RunRequest, run, setup_for
+from alks_stack.runtime.graph.runner import Runner
+from alks_stack.runtime.graph.table import NODES
+from alks_stack.runtime.ros.nodes.base import LONGEST_WAIT
+from alks_stack.runtime.ros.transport.domain import applied, free_domain, private_environment
+from alks_stack.runtime.ros.transport.ports import Publisher, Subscriber, own_node
+from alks_stack.runtime.ros.transport.wait_set import Waiter, drain
 
 LEAST_GAIN = 1.5
 REQUEST = RunRequest("demo")
@@ -56,8 +56,8 @@ def serve(name: str, executor: str, steps: Any) -> None:  # noqa: ANN401
         if kind and now > stepped:
             step()
 
-    def subscribe(group: Any) -> list[Inlet[Any]]:  # noqa: ANN401
-        return [Inlet(node, t, partial(receive, t), group=group) for t in spec.inputs.values()]
+    def subscribe(group: Any) -> list[Subscriber[Any]]:  # noqa: ANN401
+        return [Subscriber(node, t, partial(receive, t), group=group) for t in spec.inputs.values()]
 
     if kind:
         subscribe(None)
@@ -105,7 +105,7 @@ def measure(name: str, log: list[Published]) -> list[tuple[float, float]]:
         for copy in copies:
             copy.start()
         try:
-            outlets = {topic: Outlet(node, topic) for topic in inputs}
+            outlets = {topic: Publisher(node, topic) for topic in inputs}
             await_discovery(
                 lambda: all(node.count_subscribers(t.name) >= len(copies) for t in inputs)
             )

@@ -6,14 +6,14 @@ from collections.abc import Iterator
 
 from common import DATA
 
-from alks_stack.assess.result import Result
-from alks_stack.assess.run import RunRequest, run
-from alks_stack.assess.via import through
+from alks_stack.core.regulations.r157_handover import MRM_DECELERATION
 from alks_stack.core.types.system import Mode
 from alks_stack.core.units import STANDSTILL_SPEED
-from alks_stack.regulations.r157_handover import MRM_DECELERATION
-from alks_stack.ros.via import ViaHost
-from alks_stack.sim.via import OUTSIDES
+from alks_stack.evaluation.runs.closed_loop import RunRequest, run
+from alks_stack.evaluation.runs.emulation import with_emulator
+from alks_stack.evaluation.runs.result import Result
+from alks_stack.simulation.emulator_host import ViaHost
+from alks_stack.simulation.emulators import EMULATORS
 
 ASAM = DATA / "scenarios/asam_alks/logical_scenarios/concrete_scenarios"
 
@@ -41,8 +41,8 @@ def report(drive: str, via: str, result: Result, *, stops: bool) -> bool:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--via", choices=OUTSIDES, action="append", help="Default: all three.")
-    wanted = parser.parse_args().via or list(OUTSIDES)
+    parser.add_argument("--via", choices=EMULATORS, action="append", help="Default: all three.")
+    wanted = parser.parse_args().via or list(EMULATORS)
     print("| Drive | Via | Verdict | Clearance, m | Tyre to marking, m |", end="")
     print(" MRM braking, m/s² | Final speed, m/s |\n" + "|---" * 7 + "|")
     good = True
@@ -50,7 +50,7 @@ def main() -> int:
         stops = drive == "Unanswered demand"
         report(drive, "none", run(request), stops=stops)
         for via in wanted:
-            good &= report(drive, via, run(through(via, request), ViaHost), stops=stops)
+            good &= report(drive, via, run(with_emulator(via, request), ViaHost), stops=stops)
     return int(not good)
 
 

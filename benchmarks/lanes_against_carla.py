@@ -16,8 +16,8 @@ except ImportError:
     print("Skipped: there is no `carla` wheel here.")
     sys.exit(SKIPPED)
 
-from alks_stack.core.xml import read_xml_text
-from alks_stack.roads import parse_opendrive
+from alks_stack.core.maps import parse_opendrive
+from alks_stack.core.parsing.xml import read_xml_text
 
 PROJECT = Path(__file__).resolve().parents[1]
 TOLERANCE = 0.05  # m

@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_limits
 
 from alks_stack.core.function import Setup
 from alks_stack.core.types.vehicle import Odometry
-from alks_stack.perception.function import Perception
+from alks_stack.driving.perception.perception import Perception
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "test"))
 from support import kitti

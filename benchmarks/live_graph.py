@@ -22,15 +22,15 @@ from rclpy.node import Node
 from sensor_msgs.msg import PointCloud2
 from std_msgs.msg import Header
 
-from alks_stack import wire
-from alks_stack.assess.run import RunRequest, run
 from alks_stack.core import topics
 from alks_stack.core.function import Setup
 from alks_stack.core.topics import M, Topic
-from alks_stack.ros import processes
-from alks_stack.ros.domain import applied, free_domain, private_environment
-from alks_stack.ros.host import RosHost
-from alks_stack.ros.ports import message_class, own_node
+from alks_stack.evaluation.runs.closed_loop import RunRequest, run
+from alks_stack.runtime import conversions
+from alks_stack.runtime.ros.hosting import processes
+from alks_stack.runtime.ros.hosting.host import RosHost
+from alks_stack.runtime.ros.transport.domain import applied, free_domain, private_environment
+from alks_stack.runtime.ros.transport.ports import message_class, own_node
 
 MOST_CORES, MOST_BYTES, MOST_LATENCY = 1.0, 1.2e9, 0.020
 CLOUD_BYTES, MOST_CLOUD_LATENCY = 2_000_000, 0.050
@@ -128,7 +128,9 @@ def measure_graph(request: RunRequest) -> tuple[np.ndarray, dict[str, float], st
         lidar = setup.config.simulation.sensors == "lidar"
         host = CloudHost(setup, clouds) if lidar else RosHost(setup, real_time=True)
         members.extend(map(psutil.Process, host.crew.process_ids.values()))
-        kinds = {t.name: message_class(wire.ros_type(t.type)) for stage in STAGES for t in stage}
+        kinds = {
+            t.name: message_class(conversions.ros_type(t.type)) for stage in STAGES for t in stage
+        }
         probes.append(Probe(stack.enter_context(node_in(host.domain)), kinds))
         await_discovery(probes[0].matched)
         if lidar:  # a second subscriber to the clouds would slow them

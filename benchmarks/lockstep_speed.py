@@ -6,10 +6,10 @@ from collections.abc import Callable
 from functools import partial
 from statistics import median
 
-from alks_stack.assess.run import RunRequest, run
 from alks_stack.core.function import Setup
-from alks_stack.graph.host import Host
-from alks_stack.graph.lockstep import LockstepHost
+from alks_stack.evaluation.runs.closed_loop import RunRequest, run
+from alks_stack.runtime.graph.host import Host
+from alks_stack.runtime.graph.lockstep import LockstepHost
 
 TWO_VEHICLES = RunRequest("r157-4.3-irregular")
 

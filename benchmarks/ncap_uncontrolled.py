@@ -10,10 +10,10 @@ from collections.abc import Mapping
 
 from common import DATA
 
-from alks_stack.core.geometry import overlap, rotate
+from alks_stack.core.geometry.plane import overlap, rotate
 from alks_stack.core.types.truth import Body
-from alks_stack.sim.openscenario import Player, load_scenario, load_variations
-from alks_stack.sim.scenario import FRAME_TIME
+from alks_stack.simulation.openscenario import Player, load_scenario, load_variations
+from alks_stack.simulation.scenario import FRAME_TIME
 
 BICYCLE_CENTRE = 0.605  # m ahead of its reference point, in the suite's catalog
 

@@ -2,9 +2,14 @@
 
 import sys
 
-from alks_stack.assess.fault_reactions import REACTIONS, departures, fault_case, observed
-from alks_stack.assess.run import RunRequest, run
-from alks_stack.ros.host import RosHost
+from alks_stack.evaluation.conformance.fault_reactions import (
+    REACTIONS,
+    departures,
+    fault_case,
+    observed,
+)
+from alks_stack.evaluation.runs.closed_loop import RunRequest, run
+from alks_stack.runtime.ros.hosting.host import RosHost
 
 
 def main() -> int:

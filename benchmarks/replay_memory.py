@@ -14,21 +14,21 @@ import numpy as np
 
 from alks_stack.core import topics
 from alks_stack.core.topics import Published
-from alks_stack.core.types.objects import Detection, DetectionList, Kind
+from alks_stack.core.types.objects import Detection, DetectionList, ObjectClass
 from alks_stack.core.types.raw import PointCloud
 from alks_stack.core.types.vehicle import Odometry
-from alks_stack.recordings.writing import McapWriter
+from alks_stack.runtime.recordings.writing import McapWriter
 
 MINUTES = (5, 20)
 MOST_GROWTH = 1.05
 SPEED = 15.0  # m/s
 
 REPLAY = """
-from alks_stack.assess.replay import ReplayRequest, replay
+from alks_stack.evaluation.replay.running import ReplayRequest, replay
 assert replay(ReplayRequest(bag), bag.with_suffix("")).result.verdict == "pass"
 """
 BASELINE = """
-from alks_stack.recordings.bag import open_bag
+from alks_stack.runtime.recordings.bag import open_bag
 with open_bag(bag) as opened:
     kept = list(opened.records({topic.name for topic in opened.topics}))
 """
@@ -36,7 +36,9 @@ with open_bag(bag) as opened:
 
 def write_drive(path: Path, minutes: int) -> None:
     places = ((40.0, 0.0), (20.0, 3.5), (-15.0, 3.5), (60.0, -3.5))
-    cars = tuple(Detection(*place, 0.0, 4.5, 1.8, 1.5, SPEED, 0.0, Kind.CAR) for place in places)
+    cars = tuple(
+        Detection(*place, 0.0, 4.5, 1.8, 1.5, SPEED, 0.0, ObjectClass.CAR) for place in places
+    )
     ranges, turns = np.meshgrid(np.linspace(4, 40, 32), np.radians(np.arange(360)))
     ground = np.zeros(ranges.size, [(axis, "f4") for axis in "xyz"])
     ground["x"], ground["y"] = (ranges * np.cos(turns)).ravel(), (ranges * np.sin(turns)).ravel()

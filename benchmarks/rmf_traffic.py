@@ -9,12 +9,13 @@ from functools import partial
 from statistics import median
 from typing import NamedTuple
 
-from alks_stack.assess.judge.lane_changes import lane_changes
-from alks_stack.assess.random_traffic import traffic_case
-from alks_stack.assess.run import RunRequest, run
+from cases.random_traffic import traffic_case
+
 from alks_stack.core import topics
 from alks_stack.core.types.mrm import MrmPhase
 from alks_stack.core.types.system import Mode
+from alks_stack.evaluation.judge.metrics.lane_changes import lane_changes
+from alks_stack.evaluation.runs.closed_loop import RunRequest, run
 
 GAP_RULES = "5.1.6.3.6.6"
 

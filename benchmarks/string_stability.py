@@ -5,10 +5,10 @@ import csv
 import sys
 
 import numpy as np
+from cases.platoon import dip, platoon
 from common import DATA
 
-from alks_stack.assess.platoon import dip, platoon
-from alks_stack.sim.scenario import FRAME_TIME
+from alks_stack.simulation.scenario import FRAME_TIME
 
 BEFORE, AFTER = 25.0, 50.0  # s around the leader's lowest speed
 

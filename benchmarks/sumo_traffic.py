@@ -12,17 +12,17 @@ from math import ceil
 from pathlib import Path
 from time import process_time
 
-from alks_stack.assess.catalogue.sumo import sumo_motorway
-from alks_stack.assess.judge.checks.r157_collision import COLLISION
-from alks_stack.assess.judge.cut_ins import cut_ins
-from alks_stack.assess.judge.needless import firm_brakings
-from alks_stack.assess.pool import Crash, completed
-from alks_stack.assess.run import RunRequest, run
-from alks_stack.assess.source import source_digest
+from alks_stack.core.regulations.r157_driving import EMERGENCY_DECELERATION
 from alks_stack.core.types.system import Mode
 from alks_stack.core.units import STANDSTILL_SPEED
-from alks_stack.regulations.r157_driving import EMERGENCY_DECELERATION
-from alks_stack.sim.scenario import FRAME_TIME
+from alks_stack.evaluation.catalogue.sumo import sumo_motorway
+from alks_stack.evaluation.judge.checks.r157.collision import COLLISION
+from alks_stack.evaluation.judge.justification.needless import firm_brakings
+from alks_stack.evaluation.judge.metrics.cut_ins import cut_ins
+from alks_stack.evaluation.runs.closed_loop import RunRequest, run
+from alks_stack.evaluation.runs.process_pool import Crash, completed
+from alks_stack.evaluation.runs.source_digest import source_digest
+from alks_stack.simulation.scenario import FRAME_TIME
 
 FORMAT_VERSION = 1
 LEG_KM = 5

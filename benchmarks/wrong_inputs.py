@@ -14,7 +14,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "test"))
 
 from support.wrong_inputs import Trial, excuse, outcome, trials
 
-from alks_stack.assess.pool import Crash, completed
+from alks_stack.evaluation.runs.process_pool import Crash, completed
 
 
 def main() -> int:

@@ -18,15 +18,15 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from alks_stack import wire
 from alks_stack.core.errors import InputError
 from alks_stack.core.types.raw import Imu, Transform
 from alks_stack.core.types.vehicle import Odometry
-from alks_stack.recordings.converting import drafts, is_converted
-from alks_stack.recordings.writing import McapWriter
-from alks_stack.wire.bags import ROSBAGS
-from alks_stack.wire.motion import encode_transform, point, vector
-from alks_stack.wire.values import Message
+from alks_stack.runtime import conversions
+from alks_stack.runtime.conversions.bags import ROSBAGS
+from alks_stack.runtime.conversions.motion import encode_transform, point, vector
+from alks_stack.runtime.conversions.values import Message
+from alks_stack.runtime.recordings.converting import drafts, is_converted
+from alks_stack.runtime.recordings.writing import McapWriter
 
 Array = NDArray[np.float64]
 Entry = tuple[float, str, Message]
@@ -96,12 +96,16 @@ def motion(folder: Path) -> Iterator[Entry]:
     heading = np.cumsum(yaw_rate * dt)
     x, y = np.cumsum(speed * np.cos(heading) * dt), np.cumsum(speed * np.sin(heading) * dt)
     for row in np.c_[times, x, y, heading, speed, np.zeros_like(x), yaw_rate].tolist():
-        yield row[0], "/odom", wire.encoder(Odometry, ROSBAGS)(Odometry(*row))
+        yield row[0], "/odom", conversions.encoder(Odometry, ROSBAGS)(Odometry(*row))
 
     accel_times, accel = stream(folder, "IMU/accelerometer")
     accel = np.column_stack([np.interp(gyro_times, accel_times, axis) for axis in accel.T])
     for time, force, turn in zip(gyro_times.tolist(), accel.tolist(), gyro.tolist(), strict=True):
-        yield time, "/imu", wire.encoder(Imu, ROSBAGS)(Imu(time, "imu", tuple(force), tuple(turn)))
+        yield (
+            time,
+            "/imu",
+            conversions.encoder(Imu, ROSBAGS)(Imu(time, "imu", tuple(force), tuple(turn))),
+        )
 
     wheel = np.interp(times, *stream(folder, "CAN/steering_angle"))
     for time, pace, degrees in zip(times.tolist(), speed.tolist(), wheel.tolist(), strict=True):

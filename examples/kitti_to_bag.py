@@ -17,13 +17,13 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from alks_stack import wire
 from alks_stack.core.errors import InputError
 from alks_stack.core.types.raw import Imu, PointCloud, Transform
 from alks_stack.core.types.vehicle import Odometry
-from alks_stack.recordings.converting import drafts, is_converted
-from alks_stack.recordings.writing import McapWriter
-from alks_stack.wire.bags import ROSBAGS
+from alks_stack.runtime import conversions
+from alks_stack.runtime.conversions.bags import ROSBAGS
+from alks_stack.runtime.recordings.converting import drafts, is_converted
+from alks_stack.runtime.recordings.writing import McapWriter
 
 Array = NDArray[np.float64]
 Entry = tuple[str, Odometry | Imu | PointCloud | Transform]
@@ -125,7 +125,7 @@ def entries(folder: Path) -> Iterator[Entry]:
 def convert(folder: Path, bag: Path) -> None:
     with closing(McapWriter(bag)) as writer:
         for topic, value in entries(folder):
-            message = wire.encoder(type(value), ROSBAGS)(value)
+            message = conversions.encoder(type(value), ROSBAGS)(value)
             writer.add(value.stamp, topic, message, latched=topic == "/tf_static")
 
 

@@ -1,6 +1,6 @@
 """A scenario in the stack's own simulator. `--show-args` lists the arguments."""
 
-from alks_stack.ros.launches.description import launch_description
+from alks_stack.cli.launches.description import launch_description
 from launch import LaunchDescription
 
 

@@ -1,6 +1,6 @@
 """The stack on a research vehicle. `--show-args` lists the arguments."""
 
-from alks_stack.ros.launches.description import launch_description
+from alks_stack.cli.launches.description import launch_description
 from launch import LaunchDescription
 
 

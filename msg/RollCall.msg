@@ -1,5 +1,5 @@
 # Sent by every process of a simulated run until all hear each other. Internal.
-# Written by `make msg` from alks_stack.wire.turns.
+# Written by `make msg` from alks_stack.runtime.conversions.lockstep_messages.
 
 string node
 int64 member  # the sender's process id

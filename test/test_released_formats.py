@@ -15,12 +15,12 @@ from mcap.reader import make_reader
 from support.bags import result_of
 
 from alks_stack import api
-from alks_stack.assess.sweep.journal import open_journal
 from alks_stack.core import topics
 from alks_stack.core.config import load_config
-from alks_stack.recordings.bag import open_bag
-from alks_stack.recordings.decoding import deserialise
-from alks_stack.wire.older_layouts import decode_own
+from alks_stack.evaluation.sweeps.database import open_database
+from alks_stack.runtime.conversions.older_layouts import decode_own
+from alks_stack.runtime.recordings.bag import open_bag
+from alks_stack.runtime.recordings.decoding import deserialise
 
 RELEASED = Path(__file__).parent / "released" / "f9cc74b"
 SWEEP = "84f4c005f40eb7719e28c6b4ce38c3d76d071346195755994818907f35d1c5a0"
@@ -113,7 +113,7 @@ def test_a_replay_of_the_recording_uses_every_input_and_hands_over_as_the_run_di
 def test_the_sweeps_journal_holds_the_cases_of_its_table(folder):
     cases = rows(folder / "cases.csv")
     assert [case["case"] for case in cases] == ["84", "533", "788", "862"]
-    with open_journal(folder / "sweep.db", SWEEP) as journal:
+    with open_database(folder / "sweep.db", SWEEP) as journal:
         for case in cases:
             row = journal.get(int(case["case"]))
             assert (row.verdict, row.collision, row.impact_kph) == (case["verdict"], False, None)
@@ -125,7 +125,7 @@ def test_a_new_sweep_in_the_folder_keeps_the_columns_and_the_finished_cases(alks
     assert alks("sweep", "deceleration", "--sample", 1, "--jobs", 1, "--out", folder)[0] == 0
     (new,), old = rows(folder / "cases.csv"), rows(RELEASED / "cases.csv")
     assert new.keys() >= old[0].keys()
-    with open_journal(folder / "sweep.db", SWEEP) as journal:
+    with open_database(folder / "sweep.db", SWEEP) as journal:
         assert all(journal.has(int(case["case"])) for case in old)
 
 

@@ -1,10 +1,10 @@
-"""Writes docs/clauses.md from alks_stack/assess/conform/clauses.yaml."""
+"""Writes docs/clauses.md from alks_stack/evaluation/conformance/clauses.yaml."""
 
 from collections.abc import Iterator
 from pathlib import Path
 
-from alks_stack.assess.conform.clauses import Requirement, requirements
-from alks_stack.assess.conform.scope import REGULATIONS
+from alks_stack.evaluation.conformance.clauses import Requirement, requirements
+from alks_stack.evaluation.conformance.scope import REGULATIONS
 
 PAGE = Path(__file__).resolve().parent.parent / "docs" / "clauses.md"
 
@@ -12,9 +12,9 @@ _HEAD = """\
 # Clause, code and test
 
 Where each clause is met, and what tests it. A name such as `r157-4.4-*` stands for built-in cases:
-`alks conform --cases 'r157-4.4-*'` runs them. The limits are in `alks_stack/regulations/`, and the
-judge's checks in `alks_stack/assess/judge/checks/`, each beside its clause number. Whether a clause
-passes on your configuration is in the [conformance report](conformance.md).
+`alks conform --cases 'r157-4.4-*'` runs them. The limits are in `alks_stack/core/regulations/`, and
+the judge's checks in `alks_stack/evaluation/judge/checks/`, each beside its clause number. The
+[conformance report](conformance.md) says whether a clause passes on your configuration.
 
 **(130)** marks the proposal for 130 km/h. **Secondary** figures are missing from the amendments
 that the project follows; they come from second-hand material and were not checked against the UN
@@ -25,7 +25,8 @@ Every paragraph that lays down a duty has a row, or stands under the number of t
 it. Headings and definitions have none. Three of the texts are amendments, so their other paragraphs
 are listed only as far as they are known.
 
-`python tools/write_clauses.py` writes this page from `alks_stack/assess/conform/clauses.yaml`.
+`python tools/write_clauses.py` writes this page from
+`alks_stack/evaluation/conformance/clauses.yaml`.
 """
 
 

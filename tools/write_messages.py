@@ -8,7 +8,8 @@ from enum import Enum
 from math import isfinite, isnan
 from pathlib import Path
 
-from alks_stack.wire.layout import Field, Layout, fields_of, own_layouts
+from alks_stack.core.types.objects import ObjectClass
+from alks_stack.runtime.conversions.layout import Field, Layout, fields_of, own_layouts
 
 FOLDER = Path(__file__).resolve().parent.parent / "msg"
 
@@ -40,6 +41,8 @@ def _is_enum(field: Field) -> bool:
 
 
 def _prefix(kind: type) -> str:
+    if kind is ObjectClass:
+        return "KIND"  # after the messages' field
     return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", kind.__name__).upper()
 
 

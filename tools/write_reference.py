@@ -8,12 +8,12 @@ from itertools import groupby
 from math import isfinite
 from pathlib import Path
 
-from alks_stack.assess.catalogue import catalogue
 from alks_stack.core import topics
 from alks_stack.core.config import load_config
 from alks_stack.core.config.schema import Setting, settings
-from alks_stack.graph.table import NODES
-from alks_stack.wire import ros_name, ros_type
+from alks_stack.evaluation.catalogue import catalogue
+from alks_stack.runtime.conversions import ros_name, ros_type
+from alks_stack.runtime.graph.table import NODES
 
 DOCS = Path(__file__).resolve().parent.parent / "docs"
 

@@ -7,12 +7,12 @@ from typing import Annotated
 
 import typer
 
-from alks_stack.assess.audit import AuditRequest, audit_into
-from alks_stack.assess.report.run_page import unassessable
 from alks_stack.cli.bag import Roles, RolesFile, warn
 from alks_stack.cli.console import summarise
 from alks_stack.cli.options import ConfigFiles, Out, configuration
 from alks_stack.cli.status import EXIT_STATUS
+from alks_stack.evaluation.audit import AuditRequest, audit_into
+from alks_stack.evaluation.reports.run_page import unassessable
 
 
 def command(

@@ -11,8 +11,8 @@ from rich.text import Text
 
 from alks_stack.cli.options import ConfigFiles
 from alks_stack.core.config import load_config
-from alks_stack.recordings.bag import Bag, open_bag
-from alks_stack.recordings.roles import Casting, cast, read_overrides
+from alks_stack.runtime.recordings.bag import Bag, open_bag
+from alks_stack.runtime.recordings.roles import RoleAssignment, assign_roles, read_overrides
 
 FORMAT_VERSION = 1
 
@@ -38,7 +38,7 @@ def command(
     """List a recording's topics, their counts and the roles they would play."""
     overrides = read_overrides(roles_file, roles or ())
     with open_bag(path) as bag:
-        listing = _listing(bag, cast(bag, overrides, load_config(*config or ()).interface))
+        listing = _listing(bag, assign_roles(bag, overrides, load_config(*config or ()).interface))
     if as_json:
         typer.echo(json.dumps(listing, indent=2))
     else:
@@ -56,7 +56,7 @@ def _printable(text: str) -> str:
     return "".join(character if character.isprintable() else "?" for character in text)
 
 
-def _listing(bag: Bag, casting: Casting) -> dict[str, Any]:
+def _listing(bag: Bag, casting: RoleAssignment) -> dict[str, Any]:
     topics = [
         {
             "name": topic.name,

@@ -7,10 +7,10 @@ from typing import Annotated
 
 import typer
 
-from alks_stack.assess.conform import Evidence, conform_into, plan
 from alks_stack.cli.console import counted, with_collisions
 from alks_stack.cli.options import ConfigFiles, Jobs, Out, Seed
 from alks_stack.cli.status import EXIT_STATUS
+from alks_stack.evaluation.conformance import ConformanceResults, conform_into, plan
 
 _MOST_LISTED = 30  # cases that did not pass; the report has them all
 
@@ -67,7 +67,7 @@ def command(
     raise typer.Exit(EXIT_STATUS[evidence.verdict])
 
 
-def _summarise(evidence: Evidence) -> None:
+def _summarise(evidence: ConformanceResults) -> None:
     troubled = [outcome for outcome in evidence.outcomes if outcome.verdict != "pass"]
     for outcome in troubled[:_MOST_LISTED]:
         typer.echo(f"{outcome.verdict}: {outcome.job.id}: {'; '.join(outcome.reasons)}")

@@ -9,9 +9,9 @@ from rich.status import Status
 from rich.table import Table
 from rich.text import Text
 
-from alks_stack.assess.judge import Check
-from alks_stack.assess.result import Result
 from alks_stack.core.units import KPH
+from alks_stack.evaluation.judge import Check
+from alks_stack.evaluation.runs.result import Result
 
 _COLOURS = {"pass": "green", "fail": "bold red", "invalid": "yellow", "not assessable": "dim"}
 _LOG_EVERY = 10  # simulated seconds between lines, where there is no terminal to redraw

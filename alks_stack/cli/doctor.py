@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from alks_stack.ros.doctor.findings import findings
+from alks_stack.runtime.ros.doctor.findings import findings
 
 
 def command(
@@ -15,7 +15,7 @@ def command(
 
     Exit status 1 if anything is wrong.
     """
-    from alks_stack.ros.doctor.survey import survey  # `alks --help` works without ROS.
+    from alks_stack.runtime.ros.doctor.survey import survey  # `alks --help` works without ROS.
 
     seen = survey(f"/{namespace.strip('/')}".rstrip("/"), seconds)
     found = findings(seen)

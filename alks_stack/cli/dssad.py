@@ -13,11 +13,11 @@ import typer
 
 from alks_stack.cli.status import EXIT_STATUS
 from alks_stack.core.errors import InputError
-from alks_stack.dssad import doip, listing
-from alks_stack.dssad.evidence import Evidence, examine
-from alks_stack.dssad.keys import fingerprint
-from alks_stack.dssad.records import Entry
-from alks_stack.dssad.uds import UdsServer
+from alks_stack.driving.dssad import doip, listing
+from alks_stack.driving.dssad.keys import fingerprint
+from alks_stack.driving.dssad.records import Entry
+from alks_stack.driving.dssad.snapshot import StoreSnapshot, open_snapshot
+from alks_stack.driving.dssad.uds import UdsServer
 
 command = typer.Typer(no_args_is_help=True, help="Read and verify an event store (R157 8).")
 
@@ -54,7 +54,7 @@ def export(
 @command.command()
 def verify(store: StorePath, key: Key = None) -> None:
     """Check that no entry was changed, added, moved or deleted; exit 1 if one was."""
-    with examine(store) as evidence:
+    with open_snapshot(store) as evidence:
         public_key = evidence.public_key(key)
         fault, seal = evidence.fault(public_key), evidence.seal
     if fault or seal is None:
@@ -90,7 +90,7 @@ def _print_entries(
     store: Path, key: Path | None, write: Callable[[Iterable[Entry], TextIO], None]
 ) -> None:
     """Prints what there is even of a bad store, but never without saying that it is one."""
-    with examine(store) as evidence:
+    with open_snapshot(store) as evidence:
         doubt = _doubt(evidence, key)
         try:
             write(evidence.entries(), sys.stdout)
@@ -101,7 +101,7 @@ def _print_entries(
         typer.echo(f"alks: warning: {doubt}", err=True)
 
 
-def _doubt(evidence: Evidence, key: Path | None) -> str:
+def _doubt(evidence: StoreSnapshot, key: Path | None) -> str:
     try:
         fault = evidence.fault(evidence.public_key(key))
     except InputError as error:

@@ -13,9 +13,9 @@ def command(
 ) -> None:
     """Work the controls from this terminal, for a stack started with cabin:=keyboard."""
     # `alks --help` works without ROS.
-    from alks_stack.interface.keyboard import KEYS
-    from alks_stack.ros.keys import publish_keys
-    from alks_stack.ros.launches import common
+    from alks_stack.cli.launches import common
+    from alks_stack.runtime.interfaces.keyboard import KEYS
+    from alks_stack.runtime.ros.nodes.keys import publish_keys
 
     where = common.namespace({"namespace": namespace})
     if not sys.stdin.isatty():

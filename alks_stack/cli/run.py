@@ -5,15 +5,15 @@ from typing import Annotated
 
 import typer
 
-from alks_stack.assess.catalogue import catalogue
-from alks_stack.assess.outputs import run_into
-from alks_stack.assess.run import RunRequest
-from alks_stack.assess.via import through
 from alks_stack.cli.console import simulated_time, summarise
 from alks_stack.cli.options import ConfigFiles, Out, Seed, Sensors
 from alks_stack.cli.status import EXIT_STATUS
 from alks_stack.core.errors import InputError
-from alks_stack.hosts import host_factory
+from alks_stack.evaluation.catalogue import catalogue
+from alks_stack.evaluation.runs.closed_loop import RunRequest
+from alks_stack.evaluation.runs.emulation import with_emulator
+from alks_stack.evaluation.runs.hosts import host_factory
+from alks_stack.evaluation.runs.outputs import run_into
 
 
 def _list_scenarios(wanted: bool) -> None:
@@ -72,7 +72,7 @@ def command(
     host = host_factory(ros=ros, real_time=real_time, via=via)
     with simulated_time(Path(scenario).name) as progress:
         result, report = run_into(
-            through(via, request) if via is not None else request, out, host, progress
+            with_emulator(via, request) if via is not None else request, out, host, progress
         )
     summarise(result)
     typer.echo(f"Report: {report.resolve()}")

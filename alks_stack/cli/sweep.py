@@ -5,11 +5,11 @@ from typing import Annotated
 
 import typer
 
-from alks_stack.assess.sweep import SweepRequest, SweepSummary, own_folder, sweep
 from alks_stack.cli.console import counted, with_collisions
 from alks_stack.cli.options import ConfigFiles, Jobs, Out, Seed, Sensors
 from alks_stack.cli.status import EXIT_STATUS, INTERRUPTED
 from alks_stack.core.errors import InputError
+from alks_stack.evaluation.sweeps import SweepRequest, SweepSummary, own_folder, sweep
 
 _PRINTED = 10  # cases of each kind
 

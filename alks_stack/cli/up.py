@@ -4,9 +4,9 @@ from typing import Annotated
 
 import typer
 
+from alks_stack.cli.launches import arguments_of, plan_of
+from alks_stack.cli.launches.running import run_plan
 from alks_stack.core.errors import InputError
-from alks_stack.ros.launches import arguments_of, plan_of
-from alks_stack.ros.launches.running import run_plan
 
 
 def command(

@@ -5,12 +5,12 @@ from time import monotonic, time
 
 from alks_stack.core import topics
 from alks_stack.core.types.truth import Injection
-from alks_stack.display import server
-from alks_stack.display.buttons import BUTTONS
-from alks_stack.display.panel import Message, Panel
-from alks_stack.ros.node import StackNode, run_node
-from alks_stack.ros.parameters import Option
-from alks_stack.ros.ports import Outlet
+from alks_stack.runtime.display import server
+from alks_stack.runtime.display.buttons import BUTTONS
+from alks_stack.runtime.display.panel import Message, Panel
+from alks_stack.runtime.ros.nodes.base import StackNode, run_node
+from alks_stack.runtime.ros.nodes.parameters import Option
+from alks_stack.runtime.ros.transport.ports import Publisher
 
 OPTIONS = {
     "host": Option(server.HOST, "The address to listen on."),
@@ -31,7 +31,7 @@ class DisplayNode(StackNode):
         self.listen(topics.WORLD, self._receive)
         self._buttons: server.Buttons = {}
         if self.options["simulation"]:
-            outlet = Outlet(self, topics.INJECTIONS)
+            outlet = Publisher(self, topics.INJECTIONS)
             self._buttons = {label: partial(_inject, outlet, e) for label, e in BUTTONS.items()}
 
     def run(self) -> None:
@@ -49,7 +49,7 @@ class DisplayNode(StackNode):
         self._panel.receive(monotonic(), message)
 
 
-def _inject(outlet: Outlet[Injection], event: str) -> None:
+def _inject(outlet: Publisher[Injection], event: str) -> None:
     """The simulator acts at once; the stamp only tells two presses of one button apart."""
     name, _, argument = event.partition("=")
     outlet.publish(Injection(time(), name, argument))

@@ -16,11 +16,11 @@ from support.bags import following, write_bag
 from support.event_store import fill
 
 from alks_stack import api
-from alks_stack.assess.report.folder import claim
-from alks_stack.assess.report.kinds import FILES
+from alks_stack.cli.launches import plan_of
+from alks_stack.cli.launches.with_feeder import carla_store
 from alks_stack.cli.main import main
-from alks_stack.ros.launches import plan_of
-from alks_stack.ros.launches.conducted import carla_store
+from alks_stack.evaluation.reports.folder import claim
+from alks_stack.evaluation.reports.result_kinds import FILES
 
 RELEASED = Path(__file__).with_name("version_1.tar.xz")
 KINDS = ("run", "replay", "audit", "sweep", "conform")
@@ -178,7 +178,7 @@ def test_two_commands_never_share_a_folder(commands, refused, tmp_path):
 
 
 def test_a_disk_that_is_full_at_the_start_loses_nothing(commands, earlier, refused, monkeypatch):
-    monkeypatch.setattr("alks_stack.dssad.disk.RESERVE_BYTES", 2**60)
+    monkeypatch.setattr("alks_stack.driving.dssad.disk.RESERVE_BYTES", 2**60)
     assert "the disk is full" in refused(commands["run"], earlier("run"))
 
 

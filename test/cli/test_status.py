@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from alks_stack.assess.run import RunRequest, run
+from alks_stack.evaluation.runs.closed_loop import RunRequest, run
 
 COMMANDS = {
     "run demo": "run.run_into",
@@ -13,7 +13,7 @@ COMMANDS = {
     "conform --cases r157-5.2-button": "conform.conform_into",
     "sweep cut-out --out x": "sweep.sweep",
     "bag x": "bag.open_bag",
-    "dssad verify x": "dssad.examine",
+    "dssad verify x": "dssad.open_snapshot",
     "up sim": "up.plan_of",
 }
 
@@ -55,7 +55,7 @@ def test_the_verdict_line_tells_of_a_collision_that_passes(alks, tmp_path):
 )
 def test_the_verdict_line_of_many_cases_counts_the_collisions(alks, tmp_path, monkeypatch, words):
     result = run(RunRequest("annex3-cut-in", UNAVOIDABLE, "alks130"))
-    for module in ("sweep.measure", "conform.running"):
-        monkeypatch.setattr(f"alks_stack.assess.{module}.run", lambda _: result)
+    for module in ("sweeps.measure", "conformance.running"):
+        monkeypatch.setattr(f"alks_stack.evaluation.{module}.run", lambda _: result)
     output = alks(*words.split(), "--jobs", 1, "--profile", "alks60", "--out", tmp_path)[1]
     assert output.splitlines()[-2].endswith(": pass, with a collision in 1 case")

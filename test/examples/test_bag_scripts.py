@@ -7,7 +7,7 @@ import sys
 import pytest
 from support.bags import result_of
 
-from alks_stack.core.files import share_directory
+from alks_stack.core.parsing.files import share_directory
 
 EXAMPLES = share_directory() / "examples"
 

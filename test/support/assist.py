@@ -2,12 +2,12 @@
 
 from math import cos, inf, sin
 
-from alks_stack.assess.catalogue import Case
-from alks_stack.assess.catalogue.proving_ground import ProvingGround
-from alks_stack.assess.judge.approach import aebs_state
-from alks_stack.assess.run import RunRequest, run
 from alks_stack.core.types.road import Lanes
 from alks_stack.core.types.world import EgoState, SensingFault, WorldModel
+from alks_stack.evaluation.catalogue import Case
+from alks_stack.evaluation.catalogue.proving_ground import ProvingGround
+from alks_stack.evaluation.judge.metrics.approach import aebs_state
+from alks_stack.evaluation.runs.closed_loop import RunRequest, run
 
 CYCLE = 0.05
 

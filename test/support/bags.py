@@ -7,20 +7,20 @@ import numpy as np
 from rosbags import rosbag1, rosbag2
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
-from alks_stack import wire
 from alks_stack.core.config import Config
 from alks_stack.core.types.raw import PointCloud, Transform
 from alks_stack.core.types.vehicle import Odometry
-from alks_stack.recordings.writing import McapWriter
-from alks_stack.wire.bags import ROSBAGS, typestore
-from alks_stack.wire.motion import pose, vector
+from alks_stack.runtime import conversions
+from alks_stack.runtime.conversions.bags import ROSBAGS, typestore
+from alks_stack.runtime.conversions.motion import pose, vector
+from alks_stack.runtime.recordings.writing import McapWriter
 
 EPOCH = 1_700_000_000.0
 FORMATS = ("mcap", "mcap_zstd", "sqlite", "sqlite_zstd_file", "sqlite_zstd_message", "ros1_bz2")
 
 
 def message(value):
-    return wire.encoder(type(value), ROSBAGS)(value)
+    return conversions.encoder(type(value), ROSBAGS)(value)
 
 
 def stamped(kind, stamp, frame="base_link", **fields):
@@ -88,14 +88,14 @@ def write_bag(folder, entries, form="mcap_zstd"):
             kind = content.__msgtype__
             if topic not in connections:
                 connections[topic] = writer.add_connection(topic, kind, typestore=store)
-            sec, nanosec = wire.split_seconds(time)
+            sec, nanosec = conversions.split_seconds(time)
             writer.write(connections[topic], sec * 10**9 + nanosec, serialise(content, kind))
     return path
 
 
 def _ros1_types():
     store = get_typestore(Stores.ROS1_NOETIC)
-    for name, text in wire.bags.outside_definitions().items():
+    for name, text in conversions.bags.outside_definitions().items():
         if name.startswith("derived_object_msgs/"):
             store.register(get_types_from_msg(text, name))
     return store

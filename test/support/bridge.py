@@ -6,12 +6,12 @@ from time import monotonic
 
 from rosgraph_msgs.msg import Clock
 
-from alks_stack import wire
 from alks_stack.core import topics
 from alks_stack.core.topics import Published
-from alks_stack.ros import qos
-from alks_stack.ros.ports import Inlet, message_class
-from alks_stack.sim.via.carla_bridge import CarlaBridge
+from alks_stack.runtime import conversions
+from alks_stack.runtime.ros.transport import qos
+from alks_stack.runtime.ros.transport.ports import Subscriber, message_class
+from alks_stack.simulation.emulators.carla_bridge import CarlaBridge
 
 WATCHED = (
     topics.SYSTEM,
@@ -29,7 +29,7 @@ class Bridge:
     def __init__(self, bench, setup):
         self.log, self.controls = [], []
         self._bench, self._latest, self._now = bench, {}, 0.0
-        self._outside = CarlaBridge(setup.config, wire.RCLPY)
+        self._outside = CarlaBridge(setup.config, conversions.RCLPY)
         node = bench.node
         self._clock = node.create_publisher(Clock, "/clock", 10)
         self._publishers = {
@@ -41,14 +41,14 @@ class Bridge:
         (control,) = CarlaBridge.takes
         node.create_subscription(message_class(control.ros_type), control.name, self._hear, 10)
         for topic in (*WATCHED, topics.COMMAND):
-            Inlet(node, topic, partial(self._note, topic), lossless=True)
+            Subscriber(node, topic, partial(self._note, topic), lossless=True)
 
     def _note(self, topic, value):
         self._latest[topic] = value
         self.log.append(Published(self._now, topic, value))
 
     def _hear(self, control):
-        self.controls.append(wire.seconds(control.header.stamp))
+        self.controls.append(conversions.seconds(control.header.stamp))
         self._outside.hear("", control, self._now)
 
     def publish(self, now, topic, value):
@@ -58,7 +58,7 @@ class Bridge:
 
     def tick(self, now):
         if self._outside.ticks_at(now):
-            self._clock.publish(Clock(clock=wire.RCLPY.time(now)))
+            self._clock.publish(Clock(clock=conversions.RCLPY.time(now)))
             for port, message in self._outside.speak(now):
                 self._publishers[port].publish(message)
             # What is sent before DDS has matched its reader is lost. So at first, as the real

@@ -9,10 +9,10 @@ import numpy as np
 from transforms3d.euler import euler2mat
 
 from alks_stack.core.config import Config
-from alks_stack.core.lane_frame import LaneFrame
+from alks_stack.core.geometry.frenet import FrenetFrame
 from alks_stack.core.types.raw import CameraInfo, Image
 from alks_stack.core.types.world import EgoState
-from alks_stack.perception.camera.lanes import CameraLanes
+from alks_stack.driving.perception.camera.lanes import CameraLanes
 
 OPTICAL = np.array([[0.0, 0.0, 1.0], [-1.0, 0.0, 0.0], [0.0, -1.0, 0.0]])
 STANDING = (0.0, 0.0, 0.0)
@@ -58,7 +58,7 @@ def pinhole(width, height, view_deg, distortion=()):
 
 def boundaries(lanes, distances):
     """The left and the right line, at these distances along the lane from the origin."""
-    frame = LaneFrame(lanes, EgoState())
+    frame = FrenetFrame(lanes, EgoState())
     start = frame.project(0.0, 0.0)[0]
     return [
         np.array([frame.pose_at(start + s, side * lanes.width[-1])[:2] for s in distances])
@@ -152,7 +152,7 @@ def carla_errors(data, lanes):
     """For each line, how far its true points up to 40 m ahead are from the line that was found."""
     folder = data / "camera/lanes_carla_simulated"
     to_base = carla_camera().mount @ np.loadtxt(folder / "trafo.txt")
-    world, frame = np.loadtxt(folder / "boundary.txt"), LaneFrame(lanes, EgoState())
+    world, frame = np.loadtxt(folder / "boundary.txt"), FrenetFrame(lanes, EgoState())
     errors = []
     for side, line in ((0.5, world[:, :3]), (-0.5, world[:, 3:])):
         points = line @ to_base[:2, :3].T + to_base[:2, 3]

@@ -6,14 +6,14 @@ from alks_stack.core.types.assist import AebsStatus, BsisStatus
 from alks_stack.core.types.cabin import Cabin, Cue
 from alks_stack.core.types.events import StoreStatus
 from alks_stack.core.types.mrm import MrmStatus
-from alks_stack.core.types.objects import Kind
+from alks_stack.core.types.objects import ObjectClass
 from alks_stack.core.types.road import Lane, LaneKind, Lanes, RoadConditions, RoadType
 from alks_stack.core.types.system import Mode
 from alks_stack.core.types.vehicle import Chassis, MotionRequest, Source, VehicleCommand
 from alks_stack.core.types.world import EgoState, Track, WorldModel
-from alks_stack.monitoring.driver import DriverMonitor
-from alks_stack.monitoring.odd import OddMonitor
-from alks_stack.supervisor.function import Supervisor
+from alks_stack.driving.monitoring.driver import DriverMonitor
+from alks_stack.driving.monitoring.odd import OddMonitor
+from alks_stack.driving.supervisor.supervisor import Supervisor
 
 SEATED = Cabin(0.0, 1, True, True, blinking=Cue.YES, eyes_open=Cue.YES)
 AT_THE_WHEEL = {"hands_on_wheel": True, "gaze_on_road": Cue.YES}
@@ -30,7 +30,7 @@ def straight(*kinds, own=1):
     return Lanes(s, s, zero, zero, zero, (3.5, 3.5), limit, section, 1.0, RoadType.MOTORWAY)
 
 
-def car(x, y, vx, kind=Kind.CAR):
+def car(x, y, vx, kind=ObjectClass.CAR):
     return Track(1, kind, x, y, 0.0, 4.5, 1.8, 1.5, vx)
 
 

@@ -13,10 +13,10 @@ from selenium.webdriver.chrome.service import Service
 from alks_stack.core.config import Config
 from alks_stack.core.types.assist import AebsStatus, BsisStatus
 from alks_stack.core.types.hmi import Hmi
-from alks_stack.core.types.objects import Kind
+from alks_stack.core.types.objects import ObjectClass
 from alks_stack.core.types.road import Lane, LaneKind, Lanes, Marking
 from alks_stack.core.types.world import EgoState, Track, WorldModel
-from alks_stack.display.panel import Panel
+from alks_stack.runtime.display.panel import Panel
 
 RADIUS = 500.0
 
@@ -38,10 +38,10 @@ def motorway():
     )
     constants = [(value,) * len(s) for value in (1 / RADIUS, 3.5, 80 / 3.6)]
     tracks = (
-        Track(1, Kind.CAR, *on_curve(74), 4.6, 1.85, 1.5),
-        Track(2, Kind.TRUCK, *on_curve(60, -3.5), 11.0, 2.5, 3.6),
-        Track(3, Kind.CAR, *on_curve(48, 3.5), 4.4, 1.8, 1.45),
-        Track(4, Kind.MOTORCYCLE, *on_curve(90, 3.5), 2.2, 0.8, 1.4),
+        Track(1, ObjectClass.CAR, *on_curve(74), 4.6, 1.85, 1.5),
+        Track(2, ObjectClass.TRUCK, *on_curve(60, -3.5), 11.0, 2.5, 3.6),
+        Track(3, ObjectClass.CAR, *on_curve(48, 3.5), 4.4, 1.8, 1.45),
+        Track(4, ObjectClass.MOTORCYCLE, *on_curve(90, 3.5), 2.2, 0.8, 1.4),
     )
     lanes = Lanes(s, x, y, heading, *constants, section, 1.0)
     return WorldModel(0.0, EgoState(*on_curve(40), 16.1), lanes, tracks, *[100.0] * 5)

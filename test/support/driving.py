@@ -1,9 +1,9 @@
 """Short closed-loop runs for tests."""
 
-from alks_stack.assess.catalogue import Case
-from alks_stack.assess.catalogue.stage import staged
-from alks_stack.assess.run import RunRequest, run
 from alks_stack.core import topics
+from alks_stack.evaluation.catalogue import Case
+from alks_stack.evaluation.catalogue.scene_builder import staged
+from alks_stack.evaluation.runs.closed_loop import RunRequest, run
 
 
 def staged_run(script, kph=60.0, bend=0, **request):

@@ -6,8 +6,8 @@ from contextlib import closing
 from alks_stack.core.config import load_config
 from alks_stack.core.function import Setup
 from alks_stack.core.types.events import Event, EventKind, PendingEvents, Reason
-from alks_stack.dssad.evidence import examine
-from alks_stack.dssad.function import Dssad
+from alks_stack.driving.dssad.dssad import Dssad
+from alks_stack.driving.dssad.snapshot import open_snapshot
 
 
 def node_for(path, origin="vehicle", **settings):
@@ -39,12 +39,12 @@ def fill(path, numbers, origin="vehicle", **settings):
 
 
 def entries_of(path):
-    with examine(path) as evidence:
+    with open_snapshot(path) as evidence:
         return list(evidence.entries())
 
 
 def fault_of(path):
-    with examine(path) as evidence:
+    with open_snapshot(path) as evidence:
         return evidence.fault(evidence.public_key())
 
 

@@ -1,9 +1,9 @@
 """A short open-loop drive that any host can be fed with: a car ahead, and the button pressed."""
 
 from alks_stack.core import topics
-from alks_stack.core.files import share_directory
+from alks_stack.core.parsing.files import share_directory
 from alks_stack.core.types.cabin import Cabin, Cue
-from alks_stack.core.types.objects import Detection, DetectionList, Kind
+from alks_stack.core.types.objects import Detection, DetectionList, ObjectClass
 from alks_stack.core.types.raw import Transform
 from alks_stack.core.types.road import RoadConditions, RoadMap
 from alks_stack.core.types.vehicle import Chassis, Odometry
@@ -17,7 +17,7 @@ def road_map():
 
 def inputs(now):
     cues = dict.fromkeys(("blinking", "eyes_open", "gaze_on_road", "conscious_movement"), Cue.YES)
-    car = Detection(40.0 - now, 0.0, 0.0, 4.5, 1.8, 1.5, SPEED - 1.0, 0.0, Kind.CAR)
+    car = Detection(40.0 - now, 0.0, 0.0, 4.5, 1.8, 1.5, SPEED - 1.0, 0.0, ObjectClass.CAR)
     mount = Transform(now, "base_link", "mast", (1.0, 0.0, 2.0), (1.0, 0.0, 0.0, 0.0), now == 0)
     return [
         (topics.TRANSFORMS, mount),

@@ -1,11 +1,11 @@
 """The real gate, with every input played by hand."""
 
-from alks_stack.control.gate import Gate
 from alks_stack.core.config import Config
 from alks_stack.core.function import Setup
 from alks_stack.core.types.cabin import Cabin
 from alks_stack.core.types.system import Mode, SystemState
 from alks_stack.core.types.vehicle import Chassis, MotionRequest, Source
+from alks_stack.driving.control.gate import Gate
 
 CYCLE = 0.02
 DRIVING = MotionRequest(0.0, True, 0.5, 0.002, 0.001)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from alks_stack.core.config import load_config
-from alks_stack.core.geometry import advance, wrap_angle
+from alks_stack.core.geometry.plane import advance, wrap_angle
 from alks_stack.core.types.raw import PointCloud
 from alks_stack.core.types.vehicle import Odometry
 

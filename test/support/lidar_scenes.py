@@ -7,22 +7,22 @@ import numpy as np
 
 from alks_stack.core.config import load_config
 from alks_stack.core.function import Setup
-from alks_stack.core.types.objects import Kind
+from alks_stack.core.types.objects import ObjectClass
 from alks_stack.core.types.truth import Body, GroundTruth
 from alks_stack.core.types.vehicle import Odometry
-from alks_stack.perception.function import Perception
-from alks_stack.sim.lidar import SimulatedLidar
+from alks_stack.driving.perception.perception import Perception
+from alks_stack.simulation.sensors.lidar import SimulatedLidar
 
 SIZES = {
-    Kind.CAR: (4.5, 1.8, 1.5),
-    Kind.TRUCK: (12.0, 2.5, 3.5),
-    Kind.MOTORCYCLE: (2.2, 0.8, 1.4),
-    Kind.BICYCLE: (1.8, 0.55, 1.7),
-    Kind.PEDESTRIAN: (0.35, 0.5, 1.8),
+    ObjectClass.CAR: (4.5, 1.8, 1.5),
+    ObjectClass.TRUCK: (12.0, 2.5, 3.5),
+    ObjectClass.MOTORCYCLE: (2.2, 0.8, 1.4),
+    ObjectClass.BICYCLE: (1.8, 0.55, 1.7),
+    ObjectClass.PEDESTRIAN: (0.35, 0.5, 1.8),
 }
 
 
-def body(x, y=0.0, kind=Kind.CAR, heading=0.0, size=None):
+def body(x, y=0.0, kind=ObjectClass.CAR, heading=0.0, size=None):
     return Body("", kind, x, y, heading, 0.0, 0.0, *(size or SIZES[kind]), 1.0, 1.0)
 
 

@@ -8,8 +8,8 @@ from alks_stack.core.config import load_config
 from alks_stack.core.function import Setup
 from alks_stack.core.types.objects import DetectionList
 from alks_stack.core.types.vehicle import Chassis, Odometry
-from alks_stack.graph.lockstep import LockstepHost
-from alks_stack.graph.table import NODES
+from alks_stack.runtime.graph.lockstep import LockstepHost
+from alks_stack.runtime.graph.table import NODES
 
 SPEED, YAW_RATE = 15.0, 0.06
 

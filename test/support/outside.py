@@ -4,11 +4,11 @@ from math import radians
 
 from alks_stack.core.config import load_config
 from alks_stack.core.types.system import Mode, SystemState
-from alks_stack.interface import adapter_for
-from alks_stack.sim.via.building import Builder, about_z
-from alks_stack.wire.bags import ROSBAGS
+from alks_stack.runtime.conversions.bags import ROSBAGS
+from alks_stack.runtime.interfaces import adapter_for
+from alks_stack.simulation.emulators.message_builder import MessageBuilder, about_z
 
-new = Builder(ROSBAGS)
+new = MessageBuilder(ROSBAGS)
 
 
 class Rig:

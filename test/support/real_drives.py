@@ -10,14 +10,14 @@ from support import kitti
 
 from alks_stack.core import topics
 from alks_stack.core.config import load_config
-from alks_stack.core.files import share_directory
 from alks_stack.core.function import Setup
-from alks_stack.core.geometry import overlap, rotate
+from alks_stack.core.geometry.plane import overlap, rotate
+from alks_stack.core.parsing.files import share_directory
 from alks_stack.core.types.vehicle import Odometry
-from alks_stack.graph.lockstep import LockstepHost
-from alks_stack.graph.table import NODES
-from alks_stack.recordings.bag import open_bag
-from alks_stack.recordings.player import Player
+from alks_stack.runtime.graph.lockstep import LockstepHost
+from alks_stack.runtime.graph.table import NODES
+from alks_stack.runtime.recordings.bag import open_bag
+from alks_stack.runtime.recordings.player import Player
 
 REACH, LEAST_POINTS = 40.0, 20
 CONFIRMATION = 3  # clouds that an object must have been in, before a track is expected

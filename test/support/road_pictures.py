@@ -10,9 +10,9 @@ from support.camera_data import Camera, mounted, pinhole
 from transforms3d.quaternions import mat2quat
 
 from alks_stack.core import topics
-from alks_stack.core.geometry import corners
+from alks_stack.core.geometry.plane import corners
 from alks_stack.core.types.raw import Image, Transform
-from alks_stack.graph.lockstep import LockstepHost
+from alks_stack.runtime.graph.lockstep import LockstepHost
 
 WINDSCREEN = Camera(pinhole(640, 360, 60.0), mounted(x=1.9, z=1.35, pitch=0.03))
 WHITE, YELLOW = (225, 225, 225), (60, 190, 225)

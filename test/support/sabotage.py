@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from alks_stack.graph.table import NodeSpec
+from alks_stack.runtime.graph.table import NodeSpec
 
 
 def sabotage(monkeypatch, node, *faults):

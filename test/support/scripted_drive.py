@@ -2,12 +2,12 @@
 
 from math import inf, nan
 
-from alks_stack.assess.judge import Drive, judge
-from alks_stack.assess.judge.drive import Frame
 from alks_stack.core.config import Config
 from alks_stack.core.types.system import Mode
-from alks_stack.sim.motorway import Motorway
-from alks_stack.sim.scripted import CAR, moving, on_road
+from alks_stack.evaluation.judge import Drive, judge
+from alks_stack.evaluation.judge.drive import Frame
+from alks_stack.simulation.traffic.motorway import Motorway
+from alks_stack.simulation.traffic.scripted import CAR, moving, on_road
 
 ROAD = Motorway(curvature=1 / 800, length=2000.0)
 MIDDLE = ROAD.offset(1)

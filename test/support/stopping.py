@@ -1,13 +1,13 @@
 """Closed-loop risk mitigation stops for tests."""
 
-from alks_stack.assess.catalogue import Case
-from alks_stack.assess.catalogue.r79 import BUTTON, START, Track, until_at_rest
-from alks_stack.assess.judge.lane_changes import astride, on_shoulder
-from alks_stack.assess.run import RunRequest, run
 from alks_stack.core import topics
 from alks_stack.core.units import KPH
-from alks_stack.sim.motorway import Motorway
-from alks_stack.sim.scripted import ScriptedScenario, keep_lane
+from alks_stack.evaluation.catalogue import Case
+from alks_stack.evaluation.catalogue.r79 import BUTTON, START, Track, until_at_rest
+from alks_stack.evaluation.judge.metrics.lane_changes import astride, on_shoulder
+from alks_stack.evaluation.runs.closed_loop import RunRequest, run
+from alks_stack.simulation.traffic.motorway import Motorway
+from alks_stack.simulation.traffic.scripted import ScriptedScenario, keep_lane
 
 ROAD = Motorway()
 

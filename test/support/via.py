@@ -1,15 +1,15 @@
 """A run through an outside interface in one process, with `rosbags` messages and no ROS."""
 
-from alks_stack.assess.run import RunRequest, run
-from alks_stack.assess.via import through
 from alks_stack.core import topics
-from alks_stack.graph.lockstep import LockstepHost
-from alks_stack.interface import adapter_for, sources
-from alks_stack.sim.via import OUTSIDES
-from alks_stack.wire import decode_all
-from alks_stack.wire.bags import ROSBAGS
-from alks_stack.wire.outside import ROLE_TOPICS, Translator
-from alks_stack.wire.port import Port
+from alks_stack.evaluation.runs.closed_loop import RunRequest, run
+from alks_stack.evaluation.runs.emulation import with_emulator
+from alks_stack.runtime.conversions import decode_all
+from alks_stack.runtime.conversions.bags import ROSBAGS
+from alks_stack.runtime.conversions.external_topic import ExternalTopic
+from alks_stack.runtime.conversions.third_party import ROLE_TOPICS, Translator
+from alks_stack.runtime.graph.lockstep import LockstepHost
+from alks_stack.runtime.interfaces import adapter_for, sources
+from alks_stack.simulation.emulators import EMULATORS
 
 
 class InProcess:
@@ -22,7 +22,7 @@ class InProcess:
             self.graph.freeze,
             self.graph.restart,
         )
-        self.outside = OUTSIDES[config.interface.kind](config, ROSBAGS)
+        self.outside = EMULATORS[config.interface.kind](config, ROSBAGS)
         self.adapter = adapter_for(config, ROSBAGS, actuate=actuate)
         self.perceived = sources.perceived(config.interface)
         self.said = []  # (time, port, message) of the adapter
@@ -53,7 +53,7 @@ class InProcess:
 
     def _step(self, now):
         for key, value in self.adapter.step(now, now):
-            if isinstance(key, Port):
+            if isinstance(key, ExternalTopic):
                 self.said.append((now, key, value))
                 self._carry(now, key, value)
             else:
@@ -80,4 +80,4 @@ def run_via(name, scenario, *, actuate=True, **request):
         hosts.append(InProcess(setup, actuate))
         return hosts[0]
 
-    return run(through(name, RunRequest(scenario, **request)), host), hosts[0].said
+    return run(with_emulator(name, RunRequest(scenario, **request)), host), hosts[0].said

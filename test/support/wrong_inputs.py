@@ -10,12 +10,6 @@ from typing import NamedTuple
 import numpy as np
 from support.via import InProcess
 
-from alks_stack.assess.catalogue import Case
-from alks_stack.assess.catalogue.stage import staged
-from alks_stack.assess.judge.drive import Drive, frames_of
-from alks_stack.assess.run import RunRequest, setup_for
-from alks_stack.assess.via import through
-from alks_stack.control.envelope import Envelope
 from alks_stack.core import topics
 from alks_stack.core.config import with_values
 from alks_stack.core.types.cabin import Cabin
@@ -24,10 +18,16 @@ from alks_stack.core.types.raw import Imu, PointCloud
 from alks_stack.core.types.road import RoadConditions
 from alks_stack.core.types.system import Mode
 from alks_stack.core.types.vehicle import Chassis, Indicator, Odometry, Source
-from alks_stack.graph.lockstep import LockstepHost
-from alks_stack.sim.drive_before import proven_range
-from alks_stack.sim.scripted import CAR
-from alks_stack.sim.simulator import Simulator
+from alks_stack.driving.control.envelope import Envelope
+from alks_stack.evaluation.catalogue import Case
+from alks_stack.evaluation.catalogue.scene_builder import staged
+from alks_stack.evaluation.judge.drive import Drive, frames_of
+from alks_stack.evaluation.runs.closed_loop import RunRequest, setup_for
+from alks_stack.evaluation.runs.emulation import with_emulator
+from alks_stack.runtime.graph.lockstep import LockstepHost
+from alks_stack.simulation.sensors.prior_drive import proven_range
+from alks_stack.simulation.simulator import Simulator
+from alks_stack.simulation.traffic.scripted import CAR
 
 FAULTS = ("scale", "sign", "zero", "nan", "infinity", "stuck", "jump", "delay")
 ONSETS = {"before": 0.0, "after": 4.0}  # s; the driver presses the button from 1 s on
@@ -262,7 +262,7 @@ def drive(trial):
     case = Case("wrong-input", "", staged(script, bend=bend))
     request = RunRequest(case, profile=trial.profile, settings=settings)
     if trial.rig == "ackermann":
-        request = through("ackermann", request)
+        request = with_emulator("ackermann", request)
         sources = request.settings["interface"]["sources"]
         sources[:] = [source for source in sources if source["role"] != "speed"]
     setup = setup_for(request)

@@ -11,7 +11,7 @@ from alks_stack.core.config.binding import bind, entry_of
 from alks_stack.core.config.root import Config
 from alks_stack.core.config.yaml_tree import read_yaml
 from alks_stack.core.errors import InputError, suggestion
-from alks_stack.core.files import share_directory
+from alks_stack.core.parsing.files import share_directory
 
 
 def load_config(

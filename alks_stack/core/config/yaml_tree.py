@@ -6,7 +6,7 @@ from typing import NamedTuple
 import yaml
 
 from alks_stack.core.errors import InputError
-from alks_stack.core.files import read_text
+from alks_stack.core.parsing.files import read_text
 
 MAX_BYTES = 2**20
 MAX_DEPTH = 16

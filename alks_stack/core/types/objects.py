@@ -5,7 +5,7 @@ from math import nan
 from typing import NamedTuple
 
 
-class Kind(IntEnum):
+class ObjectClass(IntEnum):
     """What an object is. Sources are often wrong about this; trust size and motion first."""
 
     UNKNOWN = 0
@@ -31,7 +31,7 @@ class Detection(NamedTuple):
     height: float  # m
     vx: float = nan  # m/s over ground, along the frame's x
     vy: float = nan  # m/s over ground
-    kind: Kind = Kind.UNKNOWN
+    kind: ObjectClass = ObjectClass.UNKNOWN
     sigma_x: float = 0.15  # m, standard deviation
     sigma_y: float = 0.10  # m
     sigma_vx: float = 0.2  # m/s

@@ -3,7 +3,7 @@
 from math import cos, sin
 from typing import NamedTuple
 
-from alks_stack.core.types.objects import Kind
+from alks_stack.core.types.objects import ObjectClass
 
 PASSABLE_HEIGHT = 0.1  # m; a vehicle rolls over a body that is no taller
 
@@ -12,7 +12,7 @@ class Body(NamedTuple):
     """A road user or object as it really is, in odom."""
 
     name: str
-    kind: Kind
+    kind: ObjectClass
     x: float  # m, centre of the box
     y: float  # m
     heading: float  # rad

@@ -4,7 +4,7 @@ from enum import IntFlag
 from math import inf
 from typing import NamedTuple
 
-from alks_stack.core.types.objects import Kind
+from alks_stack.core.types.objects import ObjectClass
 from alks_stack.core.types.road import Lanes, RoadEvent
 
 
@@ -25,7 +25,7 @@ class Track(NamedTuple):
     """A confirmed object, with its motion over ground."""
 
     id: int
-    kind: Kind
+    kind: ObjectClass
     x: float  # m, centre of the box
     y: float  # m
     heading: float  # rad

@@ -1,5 +1,0 @@
-"""The scenario of `make demo`."""
-
-from alks_stack.assess.catalogue.case import Case
-
-CASES = (Case("demo", "Past a truck, a cut-in, a hard stop and away again", "demo.xosc"),)

@@ -1,0 +1,88 @@
+"""What the launches beside real drivers and beside CARLA share."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from alks_stack.cli.launches.common import Argument, Values, graph_processes, namespace, switches
+from alks_stack.core import topics
+from alks_stack.core.config import Config, load_config, with_values
+from alks_stack.core.config.interface import LiveSource
+from alks_stack.core.maps import parse_opendrive
+from alks_stack.driving.supervisor.claims import check_claims
+from alks_stack.runtime import conversions
+from alks_stack.runtime.conversions.external_topic import ExternalTopic
+from alks_stack.runtime.interfaces import adapter_for, sources
+from alks_stack.runtime.interfaces.adapter import SHADOW, read_map
+from alks_stack.runtime.ros.hosting.process_manager import write_config
+from alks_stack.runtime.ros.hosting.processes import Process, interface_process
+from alks_stack.runtime.ros.transport.ports import message_class
+
+CABINS = ("vehicle", "joystick", "keyboard")
+CABIN = {"cabin": Argument("", "vehicle, joystick or keyboard. Default: as configured.", CABINS)}
+
+
+def live_config(values: Values, files: Sequence[str], settings: Mapping[str, object]) -> Config:
+    """Each file adds its sources to those before it. Settings that are empty are left out."""
+    profile = values["profile"] or "alks60"
+    gathered: list[LiveSource] = []
+    for count in range(1, len(files) + 1):
+        added = load_config(*files[:count], profile=profile).interface.sources
+        gathered = [*(old for old in gathered if not any(map(old.rivals, added))), *added]
+    given = {**settings, "interface.cabin": values.get("cabin")}
+    config = load_config(*files, profile=profile, values=switches(values))
+    config = replace(config, interface=replace(config.interface, sources=tuple(gathered)))
+    config = with_values(config, {key: value for key, value in given.items() if value}, "arguments")
+    config = with_values(config, _implied(config))
+    check_claims(config)
+    if config.interface.map_file:
+        parse_opendrive(read_map(config.interface), config.interface.map_file)
+    return config
+
+
+def _implied(config: Config) -> dict[str, object]:
+    """Each sensor is required, and its code is loaded before the first message waits for it."""
+    interface, perception = config.interface, config.perception
+    roles = {source.role for source in interface.sources}
+    names = [
+        s.topic if s.role == "objects" else s.frame.replace("~", interface.carla_role)
+        for s in interface.sources
+        if s.role in ("objects", "lidar", "radar")
+    ]
+    required = dict.fromkeys(filter(None, (*perception.required_sensors, *names)))
+    return {
+        "perception.required_sensors": list(required),
+        "perception.lidar.enabled": perception.lidar.enabled or "lidar" in roles,
+        "perception.camera.enabled": perception.camera.enabled or "image" in roles,
+    }
+
+
+@contextmanager
+def live_processes(
+    values: Values, config: Config, origin: str
+) -> Iterator[tuple[list[Process], dict[str, Any]]]:
+    """The processes, and the parameters that give any other node the same configuration."""
+    actuate = values["actuate"] == "true"
+    adapter = adapter_for(config, conversions.RCLPY, actuate=actuate)
+    for port in (*adapter.listeners, *adapter.outputs, *sources.perceived(config.interface)):
+        if isinstance(port, ExternalTopic):
+            message_class(port.ros_type)
+    actuator = adapter.actuator.name if adapter.actuator else topics.COMMAND.name
+    with TemporaryDirectory(prefix="alks_launch_") as folder:
+        file = write_config(config, Path(folder, "config.yaml"))
+        parameters = {"config_files": [file], "use_sim_time": origin == "simulation"}
+        watched = {"actuator_topic": actuator} if actuate else {}
+        processes = graph_processes(values, config, parameters, data_origin=origin, **watched)
+        if adapter.outputs:
+            own = {**parameters, "data_origin": origin}
+            processes.append(interface_process(own, namespace(values), actuate=actuate))
+        yield processes, parameters
+
+
+def in_shadow(processes: Sequence[Process], config: Config) -> tuple[Process, ...]:
+    """A native gateway reads the gate's own topic, so in shadow mode that one moves too."""
+    moved = {topics.COMMAND.name: f"{SHADOW}/command"} if config.interface.kind == "native" else {}
+    return tuple(replace(process, remappings=moved) for process in processes)

@@ -1,0 +1,53 @@
+"""A scenario in our own simulator."""
+
+from contextlib import AbstractContextManager
+
+from alks_stack.cli.launches.common import (
+    COMMON,
+    Argument,
+    Plan,
+    Values,
+    config_files,
+    listed,
+    switches,
+)
+from alks_stack.cli.launches.with_feeder import CONDUCTED, conducted_plan
+from alks_stack.core.errors import InputError
+from alks_stack.evaluation.runs.closed_loop import RunRequest, setup_for
+from alks_stack.evaluation.runs.outputs import inputs_of
+
+ARGUMENTS = {
+    "scenario": Argument("demo", "An .xosc file or a built-in name."),
+    "set": Argument("", "Scenario parameters as NAME=VALUE, separated by commas."),
+    "events": Argument("", "Events as T:NAME, separated by commas."),
+    "sensors": Argument("", "objects, ideal or lidar. Default: as configured."),
+    "seed": Argument("0", "Seeds every random draw."),
+    **COMMON,
+    **CONDUCTED,
+}
+
+
+def request(values: Values) -> RunRequest:
+    if not values["seed"].isdecimal():
+        raise InputError(f"seed must be a whole number from 0 up, not '{values['seed']}'.")
+    parameters = {}
+    for text in listed(values["set"]):
+        name, equals, value = map(str.strip, text.partition("="))
+        if not (name and equals) or name in parameters:
+            raise InputError(f"set '{text}': write NAME=VALUE, and each name once.")
+        parameters[name] = value
+    sensors = {"simulation.sensors": values["sensors"]} if values["sensors"] else {}
+    return RunRequest(
+        values["scenario"],
+        parameters,
+        values["profile"] or None,
+        tuple(config_files(values)),
+        {**switches(values), **sensors},
+        int(values["seed"]),
+        tuple(listed(values["events"])),
+    )
+
+
+def plan(values: Values) -> AbstractContextManager[Plan]:
+    wanted = request(values)
+    return conducted_plan("sim", values, setup_for(wanted), inputs_of(wanted))

@@ -1,0 +1,25 @@
+"""How long a condition has held, in message time."""
+
+from math import inf
+
+from alks_stack.core.units import TIME_TOLERANCE
+
+
+class Debounce:
+    """An unbroken stretch of time in which a condition is true."""
+
+    __slots__ = ("_duration", "_since")
+
+    def __init__(self, duration: float, since: float = inf) -> None:
+        """With `since` at minus infinity, what is true from the first counts at once."""
+        self._duration = duration - TIME_TOLERANCE
+        self._since = since
+
+    def lasted(self, now: float, condition: bool) -> bool:
+        """Call it every cycle. If time goes back, the stretch begins again."""
+        if not condition:
+            self._since = inf
+            return False
+        if now < self._since:
+            self._since = now
+        return now - self._since >= self._duration

@@ -1,0 +1,1 @@
+"""Plane geometry, Frenet coordinates and collision tests."""

@@ -1,0 +1,116 @@
+"""Coordinates along and across a lane's centre line."""
+
+from bisect import bisect_right
+from math import cos, inf, isfinite, sin
+from typing import NamedTuple
+
+from alks_stack.core.geometry.plane import advance, half_extents
+from alks_stack.core.types.road import Lanes
+from alks_stack.core.types.world import EgoState, Track
+
+_ASSUMED_WIDTH = 3.5
+_MAX_ITERATIONS = 8
+
+
+class FrenetObject(NamedTuple):
+    """A track in lane coordinates: `s` along the centre line, `d` to its left."""
+
+    track: Track
+    s: float
+    d: float
+    half_length: float  # its reach along the lane
+    half_width: float  # its reach across the lane
+    speed: float  # along the lane
+    accel: float
+    lateral_speed: float
+    lateral_accel: float  # beyond what the curve needs
+
+
+class FrenetFrame:
+    """A centre line as a chain of arcs, which goes on past its ends along the end arcs."""
+
+    __slots__ = ("lanes", "measured")
+
+    def __init__(self, lanes: Lanes, ego: EgoState) -> None:
+        """Without a usable line, the arc that the vehicle is driving takes its place."""
+        self.measured = _usable(lanes)
+        self.lanes = lanes if self.measured else _driven_arc(ego)
+
+    def _index(self, s: float) -> int:
+        return max(bisect_right(self.lanes.s, s) - 1, 0)
+
+    def pose_at(self, s: float, d: float = 0.0) -> tuple[float, float, float]:
+        """The x, y and lane heading at lane coordinates."""
+        lanes, i = self.lanes, self._index(s)
+        ds = s - lanes.s[i]
+        turn = self._mean_curvature(i) * ds
+        x, y, heading = advance(lanes.x[i], lanes.y[i], lanes.heading[i], ds, turn)
+        return x - d * sin(heading), y + d * cos(heading), heading
+
+    def _mean_curvature(self, i: int) -> float:
+        lanes = self.lanes
+        if i + 1 == len(lanes.s):
+            return lanes.curvature[i]
+        return (lanes.heading[i + 1] - lanes.heading[i]) / (lanes.s[i + 1] - lanes.s[i])
+
+    def curvature_at(self, s: float) -> float:
+        lanes, i = self.lanes, self._index(s)
+        if i + 1 == len(lanes.s) or s < lanes.s[0]:
+            return lanes.curvature[i]
+        share = (s - lanes.s[i]) / (lanes.s[i + 1] - lanes.s[i])
+        return lanes.curvature[i] + share * (lanes.curvature[i + 1] - lanes.curvature[i])
+
+    def width_at(self, s: float) -> float:
+        return self.lanes.width[self._index(s)]
+
+    def project(self, x: float, y: float) -> tuple[float, float, float, float]:
+        """The s and d of a point, and the lane's heading and curvature there."""
+        lanes = self.lanes
+        s = lanes.s[len(lanes.s) // 3]
+        for _ in range(_MAX_ITERATIONS):
+            i = self._index(s)
+            ds, curvature = s - lanes.s[i], self._mean_curvature(i)
+            px, py, heading = advance(lanes.x[i], lanes.y[i], lanes.heading[i], ds, curvature * ds)
+            c, n = cos(heading), sin(heading)
+            d = c * (y - py) - n * (x - px)
+            step = (c * (x - px) + n * (y - py)) / max(1.0 - curvature * d, 0.5)
+            s += step
+            if abs(step) < 0.2:
+                break
+        return s, d, heading + curvature * step, curvature
+
+    def place(self, track: Track) -> FrenetObject:
+        s, d, heading, curvature = self.project(track.x, track.y)
+        c, n = cos(heading), sin(heading)
+        speed = c * track.vx + n * track.vy
+        half_length, half_width = half_extents(track.length, track.width, track.heading - heading)
+        return FrenetObject(
+            track,
+            s,
+            d,
+            half_length,
+            half_width,
+            speed,
+            c * track.ax + n * track.ay,
+            c * track.vy - n * track.vx,
+            c * track.ay - n * track.ax - curvature * speed * speed,
+        )
+
+
+def _usable(lanes: Lanes) -> bool:
+    columns = (lanes.x, lanes.y, lanes.heading, lanes.curvature, lanes.width)
+    count = len(lanes.s)
+    return (
+        count >= 2
+        and all(len(column) == count and isfinite(sum(column)) for column in columns)
+        and len(lanes.speed_limit) == count
+        and all(map(float.__lt__, map(float, lanes.s), map(float, lanes.s[1:])))
+        and (lanes.x[0], lanes.y[0]) != (lanes.x[-1], lanes.y[-1])
+    )
+
+
+def _driven_arc(ego: EgoState) -> Lanes:
+    curvature = ego.yaw_rate / ego.speed if abs(ego.speed) > 1.0 else 0.0
+    return Lanes(
+        (0.0,), (ego.x,), (ego.y,), (ego.heading,), (curvature,), (_ASSUMED_WIDTH,), (inf,)
+    )

@@ -1,0 +1,20 @@
+"""OpenDRIVE road networks, in the plane: reading them, and asking where things are."""
+
+from alks_stack.core.maps.following import LanePoint
+from alks_stack.core.maps.lanes import LaneSlice, RoadMark
+from alks_stack.core.maps.locating import Place
+from alks_stack.core.maps.network import RoadNetwork
+from alks_stack.core.maps.opendrive import parse_opendrive
+from alks_stack.core.maps.road import Road, RoadObject, Signal
+
+__all__ = [
+    "LanePoint",
+    "LaneSlice",
+    "Place",
+    "Road",
+    "RoadMark",
+    "RoadNetwork",
+    "RoadObject",
+    "Signal",
+    "parse_opendrive",
+]

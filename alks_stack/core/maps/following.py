@@ -1,0 +1,62 @@
+"""Samples along a lane's centre line, from road to road."""
+
+from collections.abc import Iterator
+from math import hypot, pi, sin
+from typing import NamedTuple
+
+from alks_stack.core.geometry.plane import wrap_angle
+from alks_stack.core.maps.links import Leg, Links
+from alks_stack.core.maps.road import Road
+
+_MAX_STRIDE = 10.0  # m; short enough to measure as one arc
+_MAX_LEGS_PER_STEP = 1000  # ends a loop of roads that have next to no length
+
+
+class LanePoint(NamedTuple):
+    """A point of a lane's centre. Heading and curvature are those of the direction of travel."""
+
+    distance: float  # along the centre line from the first point
+    x: float
+    y: float
+    heading: float
+    curvature: float
+    width: float
+    road: Road
+    lane: int
+    s: float
+    forward: bool
+
+
+def follow(links: Links, leg: Leg, s: float, step: float) -> Iterator[LanePoint]:
+    point = given = _point(leg, s, None)
+    yield point
+    remaining, end, legs = step, leg.exit, 0
+    while legs < _MAX_LEGS_PER_STEP:
+        room = end - s if leg.forward else s - end
+        if room > 0:
+            stride = min(remaining, room, _MAX_STRIDE)
+            s = end if stride == room else s + stride if leg.forward else s - stride
+            point, remaining = _point(leg, s, point), remaining - stride
+            if remaining < 1e-6:
+                yield point
+                given, remaining, legs = point, step, 0
+        elif onward := links.straightest(leg):
+            leg, s, end, legs = onward, onward.entry, onward.exit, legs + 1
+            point = _point(leg, s, point)
+        else:
+            break
+    if point.distance > given.distance + 1e-3:
+        yield point
+
+
+def _point(leg: Leg, s: float, last: LanePoint | None) -> LanePoint:
+    road, _, lane, forward = leg
+    x, y, heading, curvature, width = road.lane_pose(s, lane)
+    if not forward:
+        heading, curvature = heading + pi, -curvature
+    distance = 0.0
+    if last is not None:
+        half_turn = wrap_angle(heading - last.heading) / 2
+        chord = hypot(x - last.x, y - last.y)
+        distance = last.distance + (chord * half_turn / sin(half_turn) if half_turn else chord)
+    return LanePoint(distance, x, y, heading, curvature, width, road, lane, s, forward)

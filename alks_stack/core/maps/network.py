@@ -1,0 +1,70 @@
+"""A map: roads, and how they join."""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from math import inf, isfinite
+
+from alks_stack.core.maps.following import LanePoint, follow
+from alks_stack.core.maps.links import Leg, Links
+from alks_stack.core.maps.locating import Grid, Place, misfit, place_on
+from alks_stack.core.maps.road import Road
+
+_GOOD_FIT = 0.15  # in a junction, a worse fit has the other roads looked at
+_LOYALTY = 0.05  # keeps a vehicle from flickering between roads that overlap
+_UNLINKED = 1.0  # keeps it from jumping to a road that passes over or under
+
+
+class RoadNetwork:
+    """Never changes once read, so everyone may share one."""
+
+    def __init__(self, roads: Mapping[str, Road], links: Links) -> None:
+        self.roads = roads
+        self.links = links
+
+    @cached_property
+    def _grid(self) -> Grid:
+        return Grid(self.roads.values())
+
+    def locate(
+        self, x: float, y: float, heading: float | None = None, near: Place | None = None
+    ) -> Place | None:
+        """Where a point is; None past the end of the map or more than 15 m beside it.
+
+        `near`, the last answer for the same body, makes this quick and keeps to linked roads.
+        `heading` chooses among roads that overlap.
+        """
+        if not isfinite(x + y + (heading or 0.0)):
+            return None
+        if near is not None and self.roads.get(near.road.id) is near.road:
+            place = place_on(near.road, x, y, near.s)
+            settled = place is not None and place.lane != 0
+            if (
+                place
+                and settled
+                and (not place.road.junction or misfit(place, heading) < _GOOD_FIT)
+            ):
+                return place
+        best, least = None, inf
+        for place in self._grid.places(x, y):
+            cost = misfit(place, heading) + (self._jump(near.road, place.road) if near else 0.0)
+            if cost < least:
+                best, least = place, cost
+        return best
+
+    def _jump(self, last: Road, road: Road) -> float:
+        if road is last:
+            return -_LOYALTY
+        siblings = road.junction is not None and road.junction == last.junction
+        return 0.0 if siblings or road in self.links.neighbours.get(last, ()) else _UNLINKED
+
+    def follow_lane(
+        self, road: Road, lane: int, s: float, forward: bool, step: float
+    ) -> Iterator[LanePoint]:
+        """Points about `step` apart from s to the lane's end, straight on through junctions."""
+        if not step >= 1e-3:
+            raise ValueError(f"step must be at least 1 mm, not {step}")
+        s = min(max(s, 0.0), road.length)
+        section = road.section_index(s)
+        if lane not in road.sections[section].lanes:
+            return iter(())
+        return follow(self.links, Leg(road, section, lane, forward), s, step)

@@ -1,0 +1,140 @@
+"""One road: a reference line and the lanes along it."""
+
+from bisect import bisect_right
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from math import atan2, cos, hypot, inf, sin
+from typing import NamedTuple
+
+from alks_stack.core.maps.curve import Cubic, Curve, Pose
+from alks_stack.core.maps.lanes import LaneSlice, Section, Span, Steps, span_starts
+
+
+class Signal(NamedTuple):
+    """A sign or traffic light, by its country's codes. Nothing here interprets them."""
+
+    id: str
+    s: float
+    t: float
+    country: str
+    type: str
+    subtype: str
+    value: float | None
+    unit: str
+    orientation: str  # "+" or "-" for the direction of s that it applies to, or "none"
+    dynamic: bool
+
+
+class RoadObject(NamedTuple):
+    """Something on or along the road. Tunnels and bridges have those words as their type."""
+
+    id: str
+    type: str
+    name: str
+    s: float
+    t: float
+    length: float
+    width: float
+    height: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Road:
+    """`s` runs along the reference line and `t` to its left. Past an end, that end's lanes hold."""
+
+    id: str
+    length: float
+    line: Curve
+    sections: tuple[Section, ...]
+    lane_offsets: Steps[Cubic]
+    types: Steps[tuple[str, float]]  # with the speed limit
+    left_hand_traffic: bool
+    junction: str | None  # the one that this road lies in
+    signals: tuple[Signal, ...]
+    objects: tuple[RoadObject, ...]
+
+    def __repr__(self) -> str:
+        return f"Road({self.id!r})"
+
+    @cached_property
+    def _spans(self) -> Steps[Span]:
+        spans = [
+            (s, Span(s, section, self.lane_offsets))
+            for section in self.sections
+            for s in span_starts(section, self.lane_offsets)
+        ]
+        return Steps(spans, spans[0][1])
+
+    @cached_property
+    def _section_ends(self) -> tuple[float, ...]:
+        return tuple(section.end for section in self.sections[:-1])
+
+    @cached_property
+    def _reversed_lanes(self) -> frozenset[int]:
+        return frozenset(i for x in self.sections for i, lane in x.lanes.items() if lane.reversed)
+
+    def pose(self, s: float, t: float = 0.0) -> Pose:
+        """The x and y of a point, and the reference line's heading."""
+        return self.line.pose(s, t)
+
+    def curvature(self, s: float) -> float:
+        return self.line.curvature(s)
+
+    def section_index(self, s: float) -> int:
+        return bisect_right(self._section_ends, s)
+
+    def lanes_at(self, s: float) -> Mapping[int, LaneSlice]:
+        """Every lane but the centre lane, which has no width."""
+        s = 0.0 if s < 0.0 else self.length if s > self.length else s
+        return self._spans.at(s).slices(s)
+
+    def lane_at(self, s: float, t: float) -> int:
+        """The lane that holds a point, or 0."""
+        for number, _, left, right, _, _ in self.lanes_at(s).values():
+            if right <= t <= left and right < left:
+                return number
+        return 0
+
+    def nearest_lane(self, s: float, t: float) -> int:
+        lanes = self.lanes_at(s).values()
+        return self.lane_at(s, t) or min(lanes, key=lambda x: max(t - x.left, x.right - t)).id
+
+    def lane_centre(self, s: float, lane: int) -> float:
+        """Its t. The lane must exist at s."""
+        s = 0.0 if s < 0.0 else self.length if s > self.length else s
+        return self._spans.at(s).centre(s, lane)[0]
+
+    def lane_slope(self, s: float, lane: int) -> float:
+        """How fast the centre's t changes with s."""
+        return self._spans.at(s).centre(s, lane)[1]
+
+    def lane_pose(self, s: float, lane: int) -> tuple[float, float, float, float, float]:
+        """The x, y, heading and curvature of a lane's centre towards rising s, and its width."""
+        t, slope, bend, width = self._spans.at(s).centre(s, lane)
+        piece = self.line.piece(s)
+        x, y, heading = piece.pose(s)
+        x, y = x - t * sin(heading), y + t * cos(heading)
+        curvature = piece.curvature + piece.sharpness * (s - piece.s)
+        along = 1.0 - curvature * t
+        stretch = hypot(along, slope) or 1e-9
+        turning = (along * bend + slope * (piece.sharpness * t + curvature * slope)) / stretch**2
+        return x, y, heading + atan2(slope, along), (curvature + turning) / stretch, width
+
+    def type_at(self, s: float) -> str:
+        """The OpenDRIVE road type, such as "motorway"; "unknown" if there is none."""
+        return self.types.at(max(s, 0.0))[0]
+
+    def speed_limit(self, s: float, lane: int) -> float:
+        """In m/s: the lane's own limit, or else the road's, or else infinity."""
+        s = s if s > 0.0 else 0.0
+        record = self.sections[bisect_right(self._section_ends, s)].lanes.get(lane)
+        limit = record.speed_limits.at(s) if record else None
+        return self.types.at(s)[1] if limit is None else limit
+
+    def runs_forward(self, lane: int) -> bool:
+        """Whether the lane's traffic goes towards rising s."""
+        return ((lane > 0) == self.left_hand_traffic) != (lane in self._reversed_lanes)
+
+
+NO_TYPE = ("unknown", inf)

@@ -1,0 +1,1 @@
+"""What runs in the car. It imports no ROS, and never sees ground truth."""

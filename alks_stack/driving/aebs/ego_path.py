@@ -1,0 +1,79 @@
+"""Where the vehicle is going and how hard it can brake, from its own motion alone."""
+
+from math import inf, sqrt
+from typing import NamedTuple
+
+from alks_stack.core.config.vehicle import VehicleConfig
+from alks_stack.core.geometry.plane import clamp
+from alks_stack.core.geometry.swept_collision import ArcMotion
+from alks_stack.core.types.vehicle import Chassis
+from alks_stack.core.types.world import EgoState
+from alks_stack.core.units import GRAVITY
+
+_LEAST_YAW_SPEED = 0.5  # m/s; below it a yaw rate says nothing of the curvature
+_LARGEST_SLIP = 0.03  # rad; more than this is a skid or noise, and does not last
+_NOISE_TIME = 0.05  # s
+_SETTLING_TIME = 1.0  # s
+_STEADY = 0.5  # m/s² of lateral acceleration, against what it has been lately
+_DELIBERATE = 0.7  # m/s² of braking or speeding up
+_ATTENTION_TIME = 1.0  # s
+_LEAST_BRAKING = 1.0  # m/s²
+
+
+class EgoPath(NamedTuple):
+    """The course is in base_link, mirrored when reversing, so that we always go along +x."""
+
+    course: ArcMotion
+    full_braking: float  # m/s²
+    lag: float  # s from a demand until full braking, as if that came in one step
+    steering: bool  # the curvature is changing, so the path is not to be trusted far
+    manoeuvring: bool  # someone has just braked, sped up or steered
+
+    def braked(self, wait: float) -> ArcMotion:
+        """With full braking demanded after `wait`."""
+        return ArcMotion(*self.course[:10], wait + self.lag, self.full_braking)
+
+
+class PathPredictor:
+    """The path is the arc that the vehicle drives now. It needs no map and no markings."""
+
+    def __init__(self, vehicle: VehicleConfig) -> None:
+        self._vehicle = vehicle
+        self._size = vehicle.length / 2, vehicle.width / 2
+        self._centre = vehicle.centre
+        self._time = self._manoeuvred = -inf
+        self._curvature = self._settled = 0.0
+        self._steering = False
+
+    def observe(self, now: float, ego: EgoState) -> None:
+        dt, self._time = min(now - self._time, 1e3), now
+        speed = ego.speed
+        if abs(speed) > _LEAST_YAW_SPEED:
+            curvature = ego.yaw_rate / speed
+        else:
+            curvature = ego.steering_angle / self._vehicle.wheelbase
+        self._curvature += (curvature - self._curvature) * dt / (dt + _NOISE_TIME)
+        self._settled += (curvature - self._settled) * dt / (dt + _SETTLING_TIME)
+        self._steering = abs(self._curvature - self._settled) * speed * speed > _STEADY
+        if self._steering or abs(ego.accel) > _DELIBERATE:
+            self._manoeuvred = now
+
+    def predict(self, ego: EgoState, chassis: Chassis | None) -> EgoPath:
+        vehicle, speed = self._vehicle, abs(ego.speed)
+        gear = 1.0 if ego.speed >= 0 else -1.0
+        slip = clamp(ego.lateral_speed / max(speed, 1.0), -_LARGEST_SLIP, _LARGEST_SLIP)
+        accel = min(gear * ego.accel, vehicle.peak_acceleration)  # more is a bad estimate
+        course = ArcMotion(
+            0.0, 0.0, slip, speed, accel, self._curvature, -slip, *self._size, gear * self._centre
+        )
+        full = vehicle.peak_deceleration
+        # The comparisons are false for a value that the vehicle does not report.
+        if chassis and 0 <= chassis.brake_capacity < 1:
+            full *= chassis.brake_capacity
+        if chassis and chassis.grip > 0:
+            cornering = self._curvature * speed * speed
+            full = min(full, sqrt(max((chassis.grip * GRAVITY) ** 2 - cornering**2, 0.0)))
+        full = max(full, _LEAST_BRAKING)
+        lag = vehicle.brake_dead_time + max(full + accel, 0.0) / vehicle.brake_build_up / 2
+        manoeuvring = self._time - self._manoeuvred < _ATTENTION_TIME
+        return EgoPath(course, full, lag, self._steering, manoeuvring)

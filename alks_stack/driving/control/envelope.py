@@ -1,0 +1,107 @@
+"""The lateral limits that every command keeps, whoever asked for it."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from math import inf
+
+from alks_stack.core.config import Config
+from alks_stack.core.geometry.plane import clamp
+from alks_stack.core.regulations import r79
+from alks_stack.core.types.vehicle import VehicleCommand
+from alks_stack.core.units import TIME_TOLERANCE
+
+PEAK_JERK = 15.0  # m/s³ from one command to the next, which sets the steering rate
+_CORRECTION = 0.5  # m/s² for keeping the lane in a bend that was taken over near the limit
+_CRAWL = 1.0  # m/s, below which only the steering's own limits bind
+_LONGEST_CYCLE = 0.1  # s
+
+
+class Envelope:
+    """Lateral acceleration, lateral jerk and steering rate, as front wheel angles at a speed."""
+
+    def __init__(self, config: Config) -> None:
+        self._vehicle = config.vehicle
+        self.lateral_acceleration = max(
+            r79.LATERAL_ACCELERATION,
+            config.planner.lateral_acceleration + r79.LANE_CHANGE_ACCELERATION,
+        )
+
+    def angle_for(self, lateral_acceleration: float, speed: float) -> float:
+        """In the steady state."""
+        speed = max(speed, _CRAWL)
+        return self._vehicle.steering_for(lateral_acceleration / (speed * speed), speed)
+
+    def max_angle(self, speed: float) -> float:
+        return self.angle_for(self.lateral_acceleration, speed)
+
+    def max_rate(self, speed: float) -> float:
+        return min(self.angle_for(PEAK_JERK, speed), self._vehicle.steering_rate)
+
+    def max_swing(self, speed: float) -> float:
+        """Between any two commands within the window over which R79 averages the jerk."""
+        return self.angle_for(r79.LATERAL_JERK * r79.LATERAL_JERK_WINDOW, speed)
+
+    def breaches(
+        self, drive: Iterable[tuple[VehicleCommand, float]], cornering: float = 0.0
+    ) -> Iterator[str]:
+        """Checks every command of a drive, in order, each with the vehicle's true speed.
+
+        It allows 5 % for the speed's age. `cornering` is the lateral acceleration at which the
+        vehicle was taken over, which counts only near the limit or beyond it.
+        """
+        most = max(self.lateral_acceleration, cornering + _CORRECTION)
+        recent: deque[VehicleCommand] = deque()
+        for command, true_speed in drive:
+            if not command.controls_steering:
+                recent.clear()
+                continue
+            now, angle, speed = command.stamp, command.steering_angle, 0.95 * abs(true_speed)
+            while recent and not 0 <= now - recent[0].stamp <= r79.LATERAL_JERK_WINDOW:
+                recent.popleft()
+            widest = min(self.angle_for(most, speed), self._vehicle.max_steering_angle)
+            checks = [("lateral acceleration", abs(angle), widest)]
+            if recent:
+                swing = max(abs(angle - past.steering_angle) for past in recent)
+                step, dt = abs(angle - recent[-1].steering_angle), now - recent[-1].stamp
+                checks.append(("lateral jerk", swing, self.max_swing(speed)))
+                checks.append(("steering rate", step, self.max_rate(speed) * dt))
+            for name, value, limit in checks:
+                if not value <= limit + 1e-9:
+                    yield f"{name} at {now:.2f} s: {value:.4f} rad, over {limit:.4f} rad"
+            recent.append(command)
+
+
+class SteeringLimiter:
+    """Moves the commanded angle towards the wanted one, within the envelope."""
+
+    def __init__(self, config: Config) -> None:
+        self.envelope, self._lock = Envelope(config), config.vehicle.max_steering_angle
+        self._recent: deque[tuple[float, float]] = deque()  # times and angles; never empty
+        self.take_over(-inf, 0.0, 0.0)
+
+    def take_over(self, now: float, angle: float, speed: float) -> None:
+        """A driver may corner harder than we would, and that bend must still be got round."""
+        self._recent.clear()
+        self._recent.append((now, clamp(angle, -self._lock, self._lock)))
+        self._inherited = abs(angle) / self.envelope.angle_for(1.0, speed) + _CORRECTION
+
+    def limit(self, now: float, wanted: float, speed: float) -> float:
+        envelope, recent = self.envelope, self._recent
+        then, last = recent[-1]
+        if now < then:
+            self.take_over(now, last, speed)
+        while len(recent) > 1 and now - recent[0][0] > r79.LATERAL_JERK_WINDOW + TIME_TOLERANCE:
+            recent.popleft()
+        if abs(last) <= envelope.angle_for(envelope.lateral_acceleration - _CORRECTION, speed):
+            self._inherited = 0.0
+        most = envelope.angle_for(max(envelope.lateral_acceleration, self._inherited), speed)
+        most, swing = min(most, self._lock), envelope.max_swing(speed)
+        step = envelope.max_rate(speed) * clamp(now - then, 0.0, _LONGEST_CYCLE)
+        angles = [angle for _, angle in recent]
+        # The later limit wins, so that the wheel never jumps, not even when the speed does.
+        angle = clamp(wanted, -most, most)
+        angle = clamp(angle, min(max(angles) - swing, last), max(min(angles) + swing, last))
+        angle = clamp(angle, last - step, last + step)
+        if now != then or angle != last:
+            recent.append((now, angle))
+        return angle

@@ -1,0 +1,218 @@
+"""The gate: the only publisher of vehicle commands."""
+
+from math import inf, isfinite
+
+from alks_stack.core.function import SILENCE_TIMEOUT, Setup, fresh
+from alks_stack.core.geometry.plane import clamp
+from alks_stack.core.regulations.r157_driving import (
+    BRAKE_SIGNAL_OFF,
+    BRAKE_SIGNAL_ON,
+    EMERGENCY_DECELERATION,
+)
+from alks_stack.core.types.cabin import Cabin
+from alks_stack.core.types.system import LockOut, Mode, SystemState
+from alks_stack.core.types.vehicle import (
+    Chassis,
+    Indicator,
+    MotionRequest,
+    Odometry,
+    Source,
+    VehicleCommand,
+)
+from alks_stack.core.units import STANDSTILL_SPEED
+from alks_stack.driving.control.fallback import CabinOverride, FallbackStop
+from alks_stack.driving.control.speed_estimator import SpeedEstimator
+from alks_stack.driving.control.steering_command import SteeringCommand
+from alks_stack.driving.validation.controls import usable_cabin
+
+_SPEED_PREVIEW = 0.5  # s
+_LISTENING_TIME = 1.0  # s after its start in which the gate waits to learn who is driving
+_LONGEST_CYCLE = 0.1  # s
+_NOTHING = MotionRequest(0.0)
+
+
+class Gate:
+    """Passes the request that the mode calls for, and stops the car itself if there is none.
+
+    A stop, once begun, ends only when a living supervisor says OFF or, if there is none, when the
+    driver overrides at the gate itself. The planner drives only after the gate has seen OFF, so a
+    restarted gate resumes nothing.
+    """
+
+    def __init__(self, setup: Setup) -> None:
+        self._vehicle, self._holding_brake = setup.config.vehicle, setup.config.mrm.deceleration
+        self._pedal_threshold = setup.config.supervisor.pedal_threshold
+        self._own_stop = FallbackStop(setup.config.mrm)
+        self._override = CabinOverride(setup.config.supervisor)
+        self._system = SystemState(-inf)  # the last that was heard
+        self._may_drive = False
+        self._stopping = False
+        self._overridden = False
+        self._start_cycle = 0
+        self._locked_cycle: int | None = None
+        self._passed = Source.DRIVER, _NOTHING
+        self._command = VehicleCommand(-inf)
+        self._motion = SpeedEstimator(setup.config)
+        self._steering = SteeringCommand(setup.config)
+        self._speaks_from = inf
+        self._settled_at = -inf
+
+    def clock_restarted(self, now: float) -> None:
+        """The inputs have been dropped, so their sources get the usual time to speak again."""
+        if self._command.stamp >= self._settled_at:
+            self._settled_at = now + SILENCE_TIMEOUT
+        else:
+            self._settled_at = -inf  # A clock that keeps jumping must not hide a silence.
+        self._speaks_from = min(self._speaks_from, now + _LISTENING_TIME)
+
+    def step(
+        self,
+        now: float,
+        *,
+        system: SystemState | None,
+        planner: MotionRequest | None,
+        mrm: MotionRequest | None,
+        aebs: MotionRequest | None,
+        chassis: Chassis | None,
+        cabin: Cabin | None,
+        odometry: Odometry | None = None,
+        conflict: str = "",
+    ) -> tuple[VehicleCommand | None, LockOut | None]:
+        dt = clamp(now - self._command.stamp, 0.0, _LONGEST_CYCLE)
+        chassis, last = fresh(chassis, now), self._command
+        self._motion.update(
+            now, chassis, fresh(system, now), last.accel if last.controls_speed else None
+        )
+        braking = _valid(aebs, now)
+        if now < self._speaks_from:
+            # Saying "the driver drives" too soon would end the vehicle's own stop.
+            heard = system or mrm or braking
+            self._speaks_from = -inf if heard else min(self._speaks_from, now + _LISTENING_TIME)
+            if not heard:
+                return None, None
+        system, cabin = fresh(system, now), usable_cabin(fresh(cabin, now))
+        self._passed = self._choose(now, dt, system, _valid(planner, now), _valid(mrm, now), cabin)
+        if conflict and self._passed[0] is Source.DRIVER and last.source is not Source.AEBS:
+            braking = None  # What the AEBS has seen may not be this vehicle's surroundings.
+        command, request = self._commanded(now, *self._passed, braking, cabin), self._passed[1]
+        reports = chassis, fresh(odometry, now), self._motion
+        if command.controls_steering:
+            angle = self._steering.follow(now, request.curvature, *reports)
+        elif command.controls_speed:
+            angle = self._steering.hold(*reports)
+        else:
+            angle = self._steering.release()
+        self._command = command._replace(steering_angle=angle)
+        return self._command, self._lock_out(now, system, cabin)
+
+    def _lock_out(
+        self, now: float, system: SystemState | None, cabin: Cabin | None
+    ) -> LockOut | None:
+        """R157 5.5.5. Gate and supervisor each keep it, so that either may restart."""
+        if source := cabin or system:
+            self._start_cycle = source.start_cycle
+        if system and system.locked_out:
+            self._locked_cycle = system.start_cycle
+        elif system is None and self._stopping and not self._overridden:
+            self._locked_cycle = self._start_cycle  # That stop counts as an MRM.
+        if cabin and cabin.start_cycle != self._locked_cycle:
+            self._locked_cycle = None
+        return None if self._locked_cycle is None else LockOut(now, self._locked_cycle)
+
+    def _choose(
+        self,
+        now: float,
+        dt: float,
+        system: SystemState | None,
+        planner: MotionRequest | None,
+        mrm: MotionRequest | None,
+        cabin: Cabin | None,
+    ) -> tuple[Source, MotionRequest]:
+        if system is not None:
+            self._system = system
+            self._override.forget()
+            if system.mode is Mode.OFF:
+                self._may_drive, self._stopping, self._overridden = True, False, False
+        elif now < self._settled_at:
+            return self._passed
+        else:
+            self._without_supervisor(now, mrm, cabin)
+
+        mode = self._system.mode
+        if self._overridden or (mode is Mode.OFF and not self._stopping):
+            if self._system.hold:  # R157 5.5.4
+                return Source.GATE, MotionRequest(now, accel=-self._holding_brake)
+            return Source.DRIVER, _NOTHING
+        if system and mode is not Mode.MRM and self._may_drive and not self._stopping:
+            if planner:
+                self._own_stop.remember(planner)
+                return Source.PLANNER, planner
+            if now < self._settled_at:
+                return self._passed
+        self._stopping = True
+        if mrm:
+            self._own_stop.remember(mrm)
+            return Source.MRM, mrm
+        return Source.GATE, self._own_stop.request(now, dt, self._command.accel, planner)
+
+    def _without_supervisor(
+        self, now: float, mrm: MotionRequest | None, cabin: Cabin | None
+    ) -> None:
+        """The gate does the little of its work that a driver needs to get the vehicle back."""
+        if mrm and self._system.stamp == -inf and not self._overridden:
+            self._stopping = True  # We have restarted in the middle of a stop.
+        if cabin is None:
+            return
+        known = self._system
+        standing = known.hold or self._motion.speed < STANDSTILL_SPEED
+        takes_over, moves_off, hazard_off = self._override.read(now, cabin)
+        in_control = not self._overridden and (self._stopping or known.mode is not Mode.OFF)
+        if in_control and (takes_over or (standing and moves_off)):
+            self._overridden = True
+            self._system = known._replace(hazard=True, hold=False)
+        elif known.hold and moves_off:
+            self._system = known._replace(hold=False)
+        elif known.hazard and hazard_off and not in_control:
+            self._system = known._replace(hazard=False)
+
+    def _commanded(
+        self,
+        now: float,
+        source: Source,
+        request: MotionRequest,
+        braking: MotionRequest | None,
+        cabin: Cabin | None,
+    ) -> VehicleCommand:
+        vehicle, steers, speed = self._vehicle, request.active, self._motion.speed
+        may_speed_up = source is Source.PLANNER and self._motion.known
+        accel = request.accel if may_speed_up else min(request.accel, 0.0)
+        if braking and braking.accel < min(accel, 0.0):
+            source, accel = Source.AEBS, braking.accel
+        emergency = steers and (request.emergency or -accel > EMERGENCY_DECELERATION)
+        if cabin and source is not Source.DRIVER and cabin.brake_pedal > self._pedal_threshold:
+            # R157 6.3.2: where the command replaces the pedals, it must not brake less than they.
+            accel = min(accel, -cabin.brake_pedal * vehicle.peak_deceleration)
+        accel = clamp(accel, -vehicle.peak_deceleration, vehicle.peak_acceleration)
+        signal_from = BRAKE_SIGNAL_OFF if self._command.emergency_brake_signal else BRAKE_SIGNAL_ON
+        hazard = request.hazard or self._system.hazard
+        return VehicleCommand(
+            now,
+            source,
+            source is not Source.DRIVER,
+            steers,
+            accel,
+            max(speed + accel * _SPEED_PREVIEW, 0.0),
+            emergency=emergency,
+            emergency_brake_signal=-accel >= signal_from and speed >= STANDSTILL_SPEED,
+            hazard=hazard,
+            indicator=Indicator.NONE if hazard else request.indicator,
+            stopping=self._stopping and not self._overridden,
+        )
+
+
+def _valid(request: MotionRequest | None, now: float) -> MotionRequest | None:
+    """The request, if it asks for something, is fresh, and holds only numbers."""
+    if request is None or not request.active:
+        return None
+    usable = isfinite(request.accel + request.curvature + request.road_curvature)
+    return fresh(request, now) if usable else None

@@ -1,0 +1,58 @@
+"""The front wheel angle of each command."""
+
+from alks_stack.core.config import Config
+from alks_stack.core.geometry.plane import clamp
+from alks_stack.core.types.vehicle import Chassis, Odometry
+from alks_stack.driving.control.envelope import SteeringLimiter
+from alks_stack.driving.control.speed_estimator import SpeedEstimator
+from alks_stack.driving.control.steering_estimator import SteeringEstimator
+
+
+class SteeringCommand:
+    """The gate calls one of the three methods in each cycle, by what it controls."""
+
+    def __init__(self, config: Config) -> None:
+        self._vehicle = config.vehicle
+        self._limiter = SteeringLimiter(config)
+        self.release()
+
+    def release(self) -> float:
+        """The driver has every control."""
+        self._steers = False
+        self._held: float | None = None  # 1/m
+        self._angle = 0.0
+        return self._angle
+
+    def follow(
+        self,
+        now: float,
+        curvature: float,
+        chassis: Chassis | None,
+        odometry: Odometry | None,
+        motion: SpeedEstimator,
+    ) -> float:
+        """Towards a request, within the envelope, from where the wheels were at the take-over."""
+        wanted = self._vehicle.steering_for(curvature, motion.speed)
+        if not self._steers:
+            present = SteeringEstimator(self._vehicle, chassis, odometry, motion.speed)
+            most = self._limiter.envelope.max_angle(motion.at_most)
+            start = present.nearest(wanted, otherwise=clamp(wanted, -most, most))
+            self._limiter.take_over(now, start, motion.at_most)
+        self._steers, self._held = True, None
+        self._angle = self._limiter.limit(now, wanted, motion.at_most)
+        return self._angle
+
+    def hold(
+        self, chassis: Chassis | None, odometry: Odometry | None, motion: SpeedEstimator
+    ) -> float:
+        """We only brake, but some vehicles cannot take that without an angle: keep the curve.
+
+        It is fixed at the start, since a loop from the reports back to the wheel would drift.
+        """
+        present = SteeringEstimator(self._vehicle, chassis, odometry, motion.speed)
+        per_curvature = self._vehicle.steering_for(1.0, motion.speed)
+        if self._held is None or present.moved_from(self._angle):
+            self._held = present.best(self._angle) / per_curvature
+        lock = self._vehicle.max_steering_angle
+        self._steers, self._angle = False, clamp(self._held * per_curvature, -lock, lock)
+        return self._angle

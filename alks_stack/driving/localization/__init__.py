@@ -1,0 +1,1 @@
+"""The ego's pose and motion, from inputs that are checked against each other."""

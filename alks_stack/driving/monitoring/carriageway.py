@@ -1,0 +1,137 @@
+"""What the lanes and the traffic on them say about the road (R157 6.2.3, 5.2.3.1)."""
+
+from bisect import bisect_right
+from math import cos, inf, sin
+from typing import NamedTuple
+
+from alks_stack.core.config import Config
+from alks_stack.core.geometry.frenet import FrenetFrame
+from alks_stack.core.types.objects import ObjectClass
+from alks_stack.core.types.road import Lane, LaneKind, Lanes, RoadType
+from alks_stack.core.types.world import EgoState, Track, WorldModel
+from alks_stack.core.units import KPH
+
+_ASSUMED_REACH = 5.25  # m to each side without a cross-section: one more lane
+_ONCOMING_SPEED = 3.0  # m/s
+_SURE_AGE = 0.3  # s
+_ON_FOOT = (ObjectClass.PEDESTRIAN, ObjectClass.BICYCLE)
+_ON_FOOT_SPEED = 7.0  # m/s; a "bicycle" that is faster is taken for a motorcycle
+# The planner deals with a person first: nobody could take over in time to do it for us.
+_PERSON_HEADWAY = 2.0  # s
+_PERSON_REACH = 8.0  # m
+_LIKE_SPEED = 20 * KPH
+_LIKE_TRAFFIC_HEADWAY = 5.0  # s
+
+
+class Layout(NamedTuple):
+    """The lanes that no median or barrier parts from ours."""
+
+    problem: str = ""
+    left: float = _ASSUMED_REACH  # m, offset of the outermost edge
+    right: float = -_ASSUMED_REACH
+    slowest_lane: bool = False
+
+
+class Carriageway:
+    """Works the layout out again only when the lanes change."""
+
+    def __init__(self, config: Config) -> None:
+        self._roads = config.monitoring.roads
+        self._outwards = -1 if config.country.traffic_side == "right" else 1
+        self._front = config.vehicle.front
+        self._lanes = Lanes()
+        self._frame: FrenetFrame | None = None
+        self.layout = Layout()
+
+    def update(self, lanes: Lanes) -> None:
+        known = self._lanes
+        if lanes is known:
+            return
+        if (lanes.cross_section, lanes.road_type) != (known.cross_section, known.road_type):
+            self.layout = self._layout(lanes)
+        self._lanes, self._frame = lanes, None
+
+    def intruder(self, world: WorldModel) -> str:
+        """Someone who has no place on a motorway, if there is one."""
+        ego = world.ego
+        c, s = cos(ego.heading), sin(ego.heading)
+        reach = self._front + max(_PERSON_REACH, _PERSON_HEADWAY * ego.speed)
+        for track in world.tracks:
+            along = c * track.vx + s * track.vy
+            if track.kind in _ON_FOOT and abs(along) < _ON_FOOT_SPEED:
+                near = 0 < c * (track.x - ego.x) + s * (track.y - ego.y) < reach
+                if near and self._on_it(track, ego):
+                    return "a person is on the carriageway"
+            elif along < -_ONCOMING_SPEED and self._on_it(track, ego):
+                return "oncoming traffic"
+        return ""
+
+    def among_like_traffic(self, world: WorldModel) -> bool:
+        """R157 5.2.3.1 a) (130): a vehicle close ahead in our lane that keeps about our speed."""
+        ego, frame = world.ego, self._lane_frame(world.ego)
+        own = frame.project(ego.x, ego.y)[0]
+        return any(
+            0 < thing.s - own < _LIKE_TRAFFIC_HEADWAY * ego.speed
+            and abs(thing.d) < frame.width_at(thing.s) / 2
+            and abs(thing.speed - ego.speed) < _LIKE_SPEED
+            for thing in map(frame.place, world.tracks)
+        )
+
+    def speed_limits(self, ego: EgoState) -> list[tuple[float, float]]:
+        """The map's limit here and each lower one ahead, with its distance from our front."""
+        lanes = self._lanes
+        if not any(limit < inf for limit in lanes.speed_limit):
+            return []
+        frame = self._lane_frame(ego)
+        if not frame.measured:
+            return []
+        rear = frame.project(ego.x, ego.y)[0]
+        found, lowest = [], inf
+        for i in range(max(bisect_right(lanes.s, rear) - 1, 0), len(lanes.s)):
+            if lanes.speed_limit[i] < lowest:
+                lowest = lanes.speed_limit[i]
+                # A sample's limit may begin anywhere after the sample before it.
+                found.append((lanes.s[max(i - 1, 0)] - rear - self._front, lowest))
+        return found
+
+    def _on_it(self, track: Track, ego: EgoState) -> bool:
+        offset = self._lane_frame(ego).project(track.x, track.y)[1]
+        return track.age >= _SURE_AGE and self.layout.right < offset < self.layout.left
+
+    def _lane_frame(self, ego: EgoState) -> FrenetFrame:
+        if self._frame is None or not self._frame.measured:
+            self._frame = FrenetFrame(self._lanes, ego)
+        return self._frame
+
+    def _layout(self, lanes: Lanes) -> Layout:
+        by_position = {lane.position: lane for lane in lanes.cross_section}
+        if 0 not in by_position:
+            return Layout(self._problem(lanes.road_type, []))
+        joined = [by_position[0], *_joined(by_position, 1), *_joined(by_position, -1)]
+        outer = _joined(by_position, self._outwards)
+        return Layout(
+            self._problem(lanes.road_type, joined),
+            max(lane.left for lane in joined),
+            min(lane.right for lane in joined),
+            slowest_lane=all(lane.kind is not LaneKind.DRIVING for lane in outer),
+        )
+
+    def _problem(self, road_type: RoadType, joined: list[Lane]) -> str:
+        """`joined` begins with our own lane."""
+        if joined and joined[0].kind is not LaneKind.DRIVING:
+            return "not in a regular lane"
+        if self._roads == "any":
+            return ""
+        if any(lane.kind is LaneKind.ONCOMING for lane in joined):
+            return "the road is not divided"
+        if any(lane.kind is LaneKind.FOOTWAY for lane in joined):
+            return "the road is open to pedestrians or cyclists"
+        trusted = road_type is RoadType.UNKNOWN and self._roads == "motorway_or_unknown"
+        return "" if trusted or road_type is RoadType.MOTORWAY else "not a motorway"
+
+
+def _joined(by_position: dict[int, Lane], direction: int) -> list[Lane]:
+    found: list[Lane] = []
+    while (lane := by_position.get(direction * (len(found) + 1))) and lane.kind != LaneKind.OTHER:
+        found.append(lane)
+    return found

@@ -1,0 +1,126 @@
+"""The odd_monitor node: lowers the top speed for as long as that helps, then hands over."""
+
+from math import inf
+
+from alks_stack.core.debounce import Debounce
+from alks_stack.core.function import Setup, fresh
+from alks_stack.core.regulations.r157_driving import TOP_SPEED, TOP_SPEED_WITHOUT_LANE_CHANGE
+from alks_stack.core.regulations.r157_handover import adapted_speed
+from alks_stack.core.types.road import RoadConditions, RoadEvent
+from alks_stack.core.types.system import OddStatus
+from alks_stack.core.types.vehicle import Chassis
+from alks_stack.core.types.world import WorldModel
+from alks_stack.core.units import GRAVITY, KPH
+from alks_stack.driving.monitoring.carriageway import Carriageway
+from alks_stack.driving.monitoring.road_events import RoadEventMonitor
+from alks_stack.driving.monitoring.weather import Weather, assess
+
+CONDITIONS_TIMEOUT = 5.0  # s
+_CONFIRMATION = 0.15  # s; one wrong frame brings no demand (R157 7.1.6)
+_LEAD_LOST = 1.0  # s for which the 90 km/h rule outlasts the traffic that it needs
+_LONGEST_CYCLE = 0.5  # s
+
+
+class OddMonitor:
+    """Road conditions are optional, but once a source has spoken its silence is a problem."""
+
+    def __init__(self, setup: Setup) -> None:
+        self._config = setup.config
+        self._carriageway = Carriageway(setup.config)
+        self._ahead = RoadEventMonitor(setup.config)
+        self._weather = Weather()
+        self._measured: RoadConditions | None = None
+        self._confirmed = Debounce(_CONFIRMATION, since=-inf)
+        self._alone = Debounce(_LEAD_LOST, since=-inf)
+        self._last = inf
+
+    def clock_restarted(self, now: float) -> None:
+        self._last = now
+
+    def step(
+        self,
+        now: float,
+        *,
+        world: WorldModel | None,
+        chassis: Chassis | None,
+        conditions: RoadConditions | None,
+    ) -> tuple[OddStatus]:
+        world, chassis = fresh(world, now), fresh(chassis, now)
+        if world is None:
+            return (OddStatus(now, ("the road is not perceived",)),)
+        speed = world.ego.speed if world.ego.speed > 0 else 0.0
+        elapsed, self._last = now - self._last, now
+        travelled = speed * elapsed if 0 < elapsed < _LONGEST_CYCLE else 0.0
+        current = fresh(conditions, now, CONDITIONS_TIMEOUT)
+        if current and (measured := current._replace(stamp=0.0, events=())) != self._measured:
+            self._measured = measured
+            self._weather = assess(current, self._config, self._weather)
+        weather = self._weather
+        self._carriageway.update(world.lanes)
+        mapped = self._carriageway.speed_limits(world.ego)
+        ahead = self._ahead.outlook(_events(world, current, now), mapped, speed, travelled)
+
+        reach = min(world.range_ahead, weather.visibility, self._config.system.range_ahead)
+        perceived = self._perceived_problems(world, chassis, reach)
+        unplanned = perceived if self._confirmed.lasted(now, bool(perceived)) else ()
+        unplanned += ahead.unplanned
+        if conditions and not current:
+            unplanned += ("the road conditions are no longer reported",)
+        status = OddStatus(
+            now,
+            unplanned + ahead.planned,
+            bool(ahead.planned) and not unplanned,
+            self._top_speed(now, world, chassis, reach),
+            min(ahead.speed_limit, weather.speed_limit),
+            ahead.next_speed,
+            ahead.next_speed_distance,
+            ahead.stop_within,
+            weather.wipers,
+            weather.headlights,
+            weather.demisting,
+        )
+        return (status,)
+
+    def _perceived_problems(
+        self, world: WorldModel, chassis: Chassis | None, reach: float
+    ) -> tuple[str, ...]:
+        limits = self._config.monitoring
+        marked = world.lanes.confidence >= limits.least_lane_confidence
+        found = (
+            "" if marked else "the lane markings are not visible",
+            self._carriageway.layout.problem,
+            self._carriageway.intruder(world) if world.tracks else "",
+            self._weather.problem,
+            "" if reach >= limits.least_range else "the sensors do not see far enough",
+            "the road is too slippery" if chassis and chassis.grip < limits.least_grip else "",
+        )
+        return tuple(filter(None, found))
+
+    def _top_speed(
+        self, now: float, world: WorldModel, chassis: Chassis | None, reach: float
+    ) -> float:
+        """R157 7.1.1 and 5.2.3.2, then the rule of 5.2.3.1 for an MRM that stays in its lane."""
+        braking = self._config.vehicle.peak_deceleration
+        if chassis and 0 <= chassis.brake_capacity < 1:
+            braking *= chassis.brake_capacity
+        if chassis and 0 <= chassis.grip * GRAVITY < braking:
+            braking = chassis.grip * GRAVITY
+        speed = min(adapted_speed(reach, braking), self._weather.top_speed)
+        system = self._config.system
+        if system.mrm_changes_lane or system.top_speed_kph * KPH <= TOP_SPEED:
+            return speed
+        alone = self._alone.lasted(now, not self._carriageway.among_like_traffic(world))
+        permitted = self._carriageway.layout.slowest_lane and self._weather.good_visibility
+        return min(speed, TOP_SPEED_WITHOUT_LANE_CHANGE if permitted and not alone else TOP_SPEED)
+
+
+def _events(
+    world: WorldModel, conditions: RoadConditions | None, now: float
+) -> tuple[RoadEvent, ...]:
+    """From the map and from the conditions, with distances as of now."""
+    if conditions is None or not conditions.events:
+        return world.map_events
+    since = world.ego.speed * (now - conditions.stamp)
+    return world.map_events + tuple(
+        event._replace(distance=event.distance - since) for event in conditions.events
+    )

@@ -1,0 +1,117 @@
+"""Finds paint: narrow strokes that are lighter or yellower than the road on both sides."""
+
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from alks_stack.driving.perception.camera.ground import CELL, Array, GroundView, Mask
+
+Plane = NDArray[np.float32]
+
+_CORE = 3  # cells that are averaged: a narrow marking
+_FLANK = 7  # cells from there to the road on each side, which clears a marking of 0.4 m
+_DARK = 10.0  # grey levels added to the road's, so that noise in the dark is no contrast
+_LIGHT = 128.0  # on a lighter road the camera compresses the paint, so the difference counts
+_LEAST_CONTRAST = 0.035
+_GRAIN_FACTOR = 3.0  # times the median difference between neighbouring patches of road
+_PIECE = 8  # rows; longer paint is cut, so that each stroke is straight
+_SHORTEST = 0.7  # m
+_LIGHTNESS = np.array([[0.0, 0.5, 0.5]], np.float32)  # without blue, yellow is as light as white
+_YELLOWNESS = np.array([[-1.0, 0.5, 0.5]], np.float32)
+
+
+class Strokes(NamedTuple):
+    """Straight pieces of paint in the ground view, one to each index."""
+
+    x: Array  # m, of the middle
+    y: Array
+    slope: Array
+    length: Array  # m
+    contrast: Array  # lightness over that of the road, less 1
+    sigma_y: Array
+    sigma_slope: Array
+
+    @property
+    def clarity(self) -> Array:
+        """From 0 for the streaks that any road has, to 1 for good paint."""
+        return np.asarray(1 - np.exp(-np.maximum(self.contrast - 0.05, 0.0) / 0.08))
+
+    @property
+    def flat(self) -> Mask:
+        """Surely on the road: the view turns an upright edge into a line through the camera."""
+        return np.abs(self.slope - self.y / self.x) > 2.5 * self.sigma_slope
+
+    def only(self, chosen: Mask | NDArray[np.intp]) -> "Strokes":
+        return Strokes(*(column[chosen] for column in self))
+
+
+def find_strokes(view: GroundView, pixels: NDArray[np.uint8]) -> Strokes:
+    """An edge, as of a shadow or a change of surface, is light on one side only and gives none."""
+    road = cv2.blur(view.resample(pixels), (_CORE, 1))
+    usable = cv2.erode(view.seen.view(np.uint8), np.ones((1, 2 * _FLANK + _CORE), np.uint8)) > 0
+    usable[:, :_FLANK] = usable[:, -_FLANK:] = False
+    light = np.asarray(road if road.ndim == 2 else cv2.transform(road, _LIGHTNESS), np.float32)
+    level = np.asarray(np.minimum(_flanks(light), _LIGHT) + _DARK, np.float32)
+    contrast = _ridges(light, level, usable)
+    if road.ndim == 3:
+        yellow = np.asarray(cv2.transform(road, _YELLOWNESS), np.float32)
+        # A grey strip between bluish shadows is yellower than they are, but it is not yellow.
+        contrast = np.maximum(contrast, _ridges(yellow, level, usable & (yellow > 0.15 * light)))
+    # Only the crest, so that faint streaks do not join a marking and pull it aside.
+    crest = cv2.dilate(contrast, np.ones((1, 2 * _FLANK + 1), np.uint8))
+    return _strokes(view, contrast, contrast > 0.5 * crest)
+
+
+def _flanks(plane: Plane) -> Plane:
+    return np.maximum(np.roll(plane, _FLANK, axis=1), np.roll(plane, -_FLANK, axis=1))
+
+
+def _ridges(plane: Plane, level: Plane, usable: Mask) -> Plane:
+    """The contrast of each cell that stands out from the grain of its row; 0 elsewhere."""
+    ridge = (plane - _flanks(plane)) / level
+    middle, reach = plane.shape[1] // 2, round(2.0 / CELL)
+    ahead = np.s_[:, middle - reach : middle + reach : 2]
+    steps = np.abs(plane - np.roll(plane, _CORE, axis=1))[ahead] / level[ahead]
+    ordered = np.sort(np.where(usable[ahead], steps, np.inf), axis=1)
+    grain = ordered[np.arange(len(plane)), usable[ahead].sum(axis=1) // 2]
+    least = np.maximum(_GRAIN_FACTOR * grain, _LEAST_CONTRAST)[:, None]
+    return np.where(usable & (ridge > least), ridge, np.float32(0))
+
+
+def _strokes(view: GroundView, contrast: Plane, painted: Mask) -> Strokes:
+    count, labels = cv2.connectedComponents(painted.view(np.uint8))
+    rows, columns = np.nonzero(painted)
+    # First the centre of each patch in each row, then a line through the centres of each piece.
+    runs, run = np.unique(rows * count + labels[rows, columns], return_inverse=True)
+    weight = contrast[rows, columns].astype(float)
+    mass = np.bincount(run, weight)
+    y, row = np.bincount(run, weight * view.y[columns]) / mass, runs // count
+    peak = np.bincount(run, weight * weight) / mass
+    first_row = np.full(count, len(view.x))
+    np.minimum.at(first_row, runs % count, row)
+    pieces = (row - first_row[runs % count]) // _PIECE * count + runs % count
+    piece = np.unique(pieces, return_inverse=True)[1]
+    size = np.bincount(piece)
+
+    def mean(values: Array) -> Array:
+        return np.asarray(np.bincount(piece, values) / size)
+
+    x = view.x[row]
+    middle_x, middle_y = mean(x), mean(y)
+    dx, dy = x - middle_x[piece], y - middle_y[piece]
+    spread = mean(dx * dx) + 1e-6
+    slope = mean(dx * dy) / spread
+    ragged = np.sqrt(mean((dy - slope[piece] * dx) ** 2))
+    blur = 0.015 + 0.7 * middle_x / view.focal_length + ragged
+    strokes = Strokes(
+        middle_x,
+        middle_y,
+        slope,
+        size * mean(view.row_length[row]),
+        mean(peak),
+        blur + 0.001 * middle_x,  # no road is quite flat
+        0.006 + blur / np.sqrt(spread * size),
+    )
+    return strokes.only((strokes.length >= _SHORTEST) & (size >= 2))

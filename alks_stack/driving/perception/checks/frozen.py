@@ -1,0 +1,86 @@
+"""Notices a driver that sends the same frame again under a fresh stamp."""
+
+from collections.abc import Callable, Sequence
+from math import hypot, inf, isnan
+
+import numpy as np
+
+from alks_stack.core.geometry.plane import clamp
+from alks_stack.core.types.objects import Detection, DetectionList
+from alks_stack.core.types.raw import Image, PointCloud
+from alks_stack.core.types.world import EgoState
+
+FROZEN = "repeats one frame under fresh stamps while the vehicle moves: is its driver frozen?"
+
+_MOVED = 0.1  # m after which every finely measured frame differs
+_SAMPLE = 499  # every so many values are compared first, which settles nearly every frame
+_EXACT = 1e-3  # m/s; only a simulator's object keeps pace with us this well over ground
+_COARSEST = 0.6  # m that an object can move within a radar's steps of range and speed
+_PATIENCE, _PATIENCE_FACTOR = (1.0, 3.0), 4.0  # s, and times the longest pause so far
+_ACQUAINTED = 20  # frames, after which a sensor that has never paused is not expected to
+
+Frame = DetectionList | PointCloud | Image
+
+
+class FreezeCheck:
+    """For one sensor. A frame may repeat if it shows nothing, or while the vehicle stands."""
+
+    def __init__(self) -> None:
+        self._first: Frame | None = None
+        self._travelled = 0.0  # by then
+        self._changes = -1
+        self._pause = self._longest_pause = 0.0  # s
+
+    def is_stale(
+        self,
+        frame: Frame,
+        travelled: float,
+        relative_speed: Callable[[], float] = lambda: inf,
+        *,
+        radar: bool = False,
+    ) -> bool:
+        """`relative_speed` gives that of the fastest object in the frame, as the frame has it."""
+        first = self._first
+        if first is None or not _same(frame, first):
+            self._changes += 1
+            self._longest_pause = max(self._longest_pause, self._pause)
+            self._first, self._travelled, self._pause = frame, travelled, 0.0
+            return False
+        if travelled - self._travelled <= _MOVED:
+            return False
+        pause, speed = frame.stamp - first.stamp, relative_speed()
+        if speed < _EXACT and not (radar and self._changes):
+            return False
+        # A coarse sensor that shows only a steady lead pauses often, so it gets more time.
+        patience = clamp(_PATIENCE_FACTOR * self._longest_pause, *_PATIENCE)
+        habitual = self._longest_pause > 0 or self._changes < _ACQUAINTED
+        plausible = speed * pause < _COARSEST and pause <= patience
+        self._pause = pause if plausible else 0.0
+        return not (radar and habitual and plausible)
+
+
+def fastest(detections: Sequence[Detection], frame: EgoState) -> float:
+    """Relative to a frame that moves so. It is infinite if an object gives no velocity."""
+    speeds = [0.0]
+    for found in detections:
+        along = found.vx - frame.speed + frame.yaw_rate * found.y
+        across = found.vy - frame.lateral_speed - frame.yaw_rate * found.x
+        speeds.append(inf if isnan(along) else hypot(along, 0.0 if isnan(across) else across))
+    return max(speeds)
+
+
+def _same(frame: Frame, first: Frame) -> bool:
+    if isinstance(frame, DetectionList) and isinstance(first, DetectionList):
+        new, old = frame.detections, first.detections
+        return 0 < len(new) == len(old) and {d[:2] for d in new} == {d[:2] for d in old}
+    if isinstance(frame, PointCloud) and isinstance(first, PointCloud):
+        pairs = [(frame.points[axis], first.points[axis]) for axis in "xy"]
+    elif isinstance(frame, Image) and isinstance(first, Image):
+        pairs = [(frame.pixels, first.pixels)]
+    else:
+        return False
+    return all(
+        a.size and np.array_equal(a[::step], b[::step], equal_nan=True)
+        for step in (_SAMPLE, 1)
+        for a, b in pairs
+    )

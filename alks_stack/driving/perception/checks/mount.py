@@ -1,0 +1,75 @@
+"""Notices a sensor's transform that no mount on this vehicle can have."""
+
+from math import cos, radians
+
+import numpy as np
+
+from alks_stack.core.config.vehicle import VehicleConfig
+from alks_stack.core.units import STANDSTILL_SPEED
+from alks_stack.driving.localization.ego_estimator import EgoEstimator
+from alks_stack.driving.localization.transforms import BASE_LINK, Matrix, TransformTree, frame_name
+
+_BRACKET, _MAST = 1.0, 3.0  # m beyond the body, and above its roof
+_SHIFT, _TURN = 0.2, radians(2.0)  # m; rounding and a refined calibration change less
+_CARRIED = 5.0  # m over which a frame on /tf must keep its place to count as a mount
+
+
+def on_vehicle(pose: Matrix, vehicle: VehicleConfig) -> bool:
+    """Below base_link is allowed, since some rigs have it at a unit on the roof."""
+    x, y, z = pose[:3, 3].tolist()
+    return bool(
+        abs(x - vehicle.centre) <= vehicle.length / 2 + _BRACKET
+        and abs(y) <= vehicle.width / 2 + _BRACKET
+        and -vehicle.height - _BRACKET <= z <= vehicle.height + _MAST
+    )
+
+
+class MountCheck:
+    """For any sensor. A frame that /tf moves, such as a map's or a sprung cab's, is left alone."""
+
+    def __init__(
+        self, vehicle: VehicleConfig, transforms: TransformTree, ego: EgoEstimator
+    ) -> None:
+        self._vehicle, self._transforms, self._ego = vehicle, transforms, ego
+        self._accepted: dict[str, Matrix] = {}
+        self._first_seen: dict[str, tuple[Matrix, float]] = {}  # a pose, and the way driven by then
+
+    def objection(self, frame: str, pose: Matrix, *, engaged: bool) -> str:
+        """Ends a sentence about a sensor with this frame; empty if it can be used."""
+        frame = frame_name(frame)
+        if frame == BASE_LINK or pose is self._accepted.get(frame):
+            return ""
+        origin = self._transforms.static_origin(frame)
+        if not on_vehicle(pose, self._vehicle) and (origin or self._is_carried(frame, pose)):
+            return (
+                f"is off the vehicle: {origin or '/tf'} puts the frame '{frame}' at {_place(pose)}"
+                " in base_link. Is a unit wrong, or the vehicle's size?"
+            )
+        if not origin:
+            return ""
+        if not engaged and abs(self._ego.state.speed) <= STANDSTILL_SPEED:
+            self._accepted[frame] = pose
+        if change := _change(self._accepted.setdefault(frame, pose), pose):
+            return (
+                f"has a mount that changed while driving: on /tf_static, the frame '{frame}' has"
+                f" {change}. Do two nodes publish it?"
+            )
+        return ""
+
+    def _is_carried(self, frame: str, pose: Matrix) -> bool:
+        """Whether it is a mount that is repeated on /tf."""
+        first = self._first_seen.get(frame)
+        if first is None or not np.array_equal(pose, first[0]):
+            first = self._first_seen[frame] = pose, self._ego.travelled
+        return self._ego.travelled - first[1] >= _CARRIED
+
+
+def _change(old: Matrix, new: Matrix) -> str:
+    if np.linalg.norm(new[:3, 3] - old[:3, 3]) > _SHIFT:
+        return f"moved from {_place(old)} to {_place(new)}"
+    cosine = (np.vdot(old[:3, :3], new[:3, :3]) - 1) / 2
+    return "turned" if cosine < cos(_TURN) else ""
+
+
+def _place(pose: Matrix) -> str:
+    return "({:.1f}, {:.1f}, {:.1f}) m".format(*pose[:3, 3])

@@ -1,0 +1,1 @@
+"""The lanes around the vehicle, from the map or the camera."""

@@ -1,0 +1,187 @@
+"""What the map shows far ahead along our lane: its end, exits, tunnels, splits and signals."""
+
+from collections import deque
+from collections.abc import Iterator
+from math import cos, inf, sin
+from typing import NamedTuple
+
+from alks_stack.core.config import Config
+from alks_stack.core.maps import LanePoint, Place, RoadNetwork, Signal, parse_opendrive
+from alks_stack.core.maps.links import Leg
+from alks_stack.core.types.road import RoadEvent, RoadEventKind
+from alks_stack.core.units import KPH
+
+_SPACING = 20.0  # m
+_MRM_TIME = 25.0  # s of travel at the top speed, more than the ODD monitor allows for an MRM
+_LEAST_LOOK_AHEAD = 300.0  # m
+_USABLE_WIDTH = 2.2  # m
+_MOTORWAYS = ("motorway", "townExpressway", "unknown", "")
+
+# OpenDRIVE takes its signal types from the German catalogue, and R2-1 is the American sign.
+_SPEED_SIGNS = ("274", "R2-1")
+_LIMIT_LIFTED = ("278", "282")
+_TRAFFIC_LIGHT = "1000"  # the beginning of each of their types
+_SPEED_UNITS = {"km/h": KPH, "": KPH, "mph": 1.609344 * KPH, "m/s": 1.0}
+
+
+class _Found(NamedTuple):
+    event: RoadEvent  # with its distance along the samples
+    until: float  # it is reported up to this distance
+
+
+class MapEvents:
+    """Walks the lane once, as the vehicle advances, so that most cycles cost one projection."""
+
+    def __init__(self, config: Config) -> None:
+        self._half_length = config.vehicle.length / 2
+        self._any_road = config.monitoring.roads == "any"
+        time = config.supervisor.demand_time + _MRM_TIME
+        self._reach = max(config.system.top_speed_kph * KPH * time, _LEAST_LOOK_AHEAD)
+        self._opendrive = ""
+        self._place: Place | None = None
+        self._points: deque[LanePoint] = deque()
+        self._onward: Iterator[LanePoint] | None = None
+        self._found: list[_Found] = []
+
+    def ahead(self, opendrive: str, x: float, y: float, heading: float) -> tuple[RoadEvent, ...]:
+        """The events for a vehicle whose centre is at this pose; none when off the map."""
+        if opendrive is not self._opendrive:
+            self._opendrive, self._network, self._place = (
+                opendrive,
+                parse_opendrive(opendrive),
+                None,
+            )
+            self._points.clear()
+        position = self._position(x, y, heading)
+        if position is None:
+            if not self._start_afresh(x, y, heading):
+                return ()
+            position = 0.0
+        while self._onward and self._points[-1].distance < position + self._reach:
+            self._extend(self._onward)
+        if not self._found:
+            return ()
+        front = position + self._half_length
+        self._found = [found for found in self._found if found.until >= position]
+        return tuple([e._replace(distance=e.distance - front) for e, _ in self._found])
+
+    def _position(self, x: float, y: float, heading: float) -> float | None:
+        """The distance along the samples, or None if the vehicle has left their lane."""
+        points = self._points
+        while points:
+            point = points[0]
+            c, s, dx, dy = cos(point.heading), sin(point.heading), x - point.x, y - point.y
+            along = c * dx + s * dy
+            if len(points) > 1 and along > (points[1].distance - point.distance) / 2:
+                points.popleft()
+                continue
+            across = c * dy - s * dx - point.curvature * along * along / 2
+            inside = abs(along) <= _SPACING and abs(across) <= point.width / 2
+            return point.distance + along if inside and cos(heading - point.heading) > 0 else None
+        return None
+
+    def _start_afresh(self, x: float, y: float, heading: float) -> bool:
+        self._points.clear()
+        self._found = []
+        place = self._place = self._network.locate(x, y, heading, self._place)
+        if place is None or place.lane == 0:
+            return False
+        forward = cos(heading - place.heading) >= 0
+        self._onward = self._network.follow_lane(place.road, place.lane, place.s, forward, _SPACING)
+        first = next(self._onward, None)
+        if first is None:
+            return False
+        self._points.append(first)
+        self._found += _tunnels_around(first)
+        return True
+
+    def _extend(self, onward: Iterator[LanePoint]) -> None:
+        """What changes between two samples is placed at the first, so never too far away."""
+        last, point = self._points[-1], next(onward, None)
+        if point is None or point.width < _USABLE_WIDTH <= last.width:
+            self._note(RoadEventKind.END_OF_MOTORWAY, last.distance)
+            self._onward = None
+            return
+        self._points.append(point)
+        if _lane_type(last) == "driving" != _lane_type(point):
+            self._note(RoadEventKind.EXIT, last.distance)
+        if not self._any_road and _is_motorway(last) and not _is_motorway(point):
+            self._note(RoadEventKind.END_OF_MOTORWAY, last.distance)
+        if _splits(self._network, last, point):
+            self._note(RoadEventKind.SPLIT, last.distance)
+        if last.road is point.road:
+            self._found += _furniture(last, last.s, point.s)
+        else:
+            self._found += _furniture(last, last.s, inf if last.forward else -inf)
+            self._found += _furniture(point, -inf if point.forward else inf, point.s)
+
+    def _note(self, kind: RoadEventKind, distance: float) -> None:
+        self._found.append(_Found(RoadEvent(kind, distance), distance + _SPACING))
+
+
+def _leg(point: LanePoint) -> Leg:
+    return Leg(point.road, point.road.section_index(point.s), point.lane, point.forward)
+
+
+def _type_of(leg: Leg) -> str:
+    lane = leg.road.sections[leg.section].lanes.get(leg.lane)
+    return lane.type if lane else "driving"
+
+
+def _lane_type(point: LanePoint) -> str:
+    return _type_of(_leg(point))
+
+
+def _is_motorway(point: LanePoint) -> bool:
+    return point.road.type_at(point.s) in _MOTORWAYS
+
+
+def _splits(network: RoadNetwork, last: LanePoint, point: LanePoint) -> bool:
+    """Our lane goes on as regular lanes of two roads. A ramp that leaves it is no split."""
+    leg = _leg(last)
+    if leg == _leg(point):
+        return False
+    branches = {
+        onward.road
+        for onward in network.links.onward(leg)
+        if _type_of(onward) == "driving"
+        and onward.road.lane_pose(onward.entry, onward.lane)[4] >= _USABLE_WIDTH
+    }
+    return len(branches) > 1
+
+
+def _furniture(point: LanePoint, start: float, end: float) -> Iterator[_Found]:
+    """The signals and tunnel mouths on the point's road, after s = `start` and up to `end`."""
+    sense = 1.0 if point.forward else -1.0
+
+    def distance_of(s: float) -> float | None:
+        between = sense * start < sense * s <= sense * end
+        return point.distance + sense * (s - point.s) if between else None
+
+    for signal in point.road.signals:
+        facing = signal.orientation != ("-" if point.forward else "+")
+        distance = distance_of(signal.s) if facing else None
+        if distance is not None and (event := _meaning(signal, distance)):
+            yield _Found(event, distance)
+    for thing in point.road.objects:
+        mouth = thing.s if point.forward else thing.s + thing.length
+        if thing.type == "tunnel" and (distance := distance_of(mouth)) is not None:
+            yield _Found(RoadEvent(RoadEventKind.TUNNEL, distance), distance + thing.length)
+
+
+def _tunnels_around(point: LanePoint) -> Iterator[_Found]:
+    for thing in point.road.objects:
+        if thing.type == "tunnel" and thing.s <= point.s <= thing.s + thing.length:
+            behind = point.s - thing.s if point.forward else thing.s + thing.length - point.s
+            yield _Found(RoadEvent(RoadEventKind.TUNNEL, -behind), thing.length - behind)
+
+
+def _meaning(signal: Signal, distance: float) -> RoadEvent | None:
+    if signal.dynamic and signal.type.startswith(_TRAFFIC_LIGHT):
+        return RoadEvent(RoadEventKind.TRAFFIC_LIGHT, distance)
+    if signal.type in _LIMIT_LIFTED:
+        return RoadEvent(RoadEventKind.SPEED_LIMIT, distance)
+    if signal.type in _SPEED_SIGNS and signal.value and signal.unit in _SPEED_UNITS:
+        limit = signal.value * _SPEED_UNITS[signal.unit]
+        return RoadEvent(RoadEventKind.SPEED_LIMIT, distance, speed_limit=limit)
+    return None

@@ -1,0 +1,159 @@
+"""Fits an oriented box to each cluster, and cuts up what one box would misrepresent."""
+
+from math import cos, hypot, pi, sin
+
+import numpy as np
+
+from alks_stack.driving.perception.lidar.clusters import CELL_BOTTOM, CELL_COUNT, CELL_TOP
+from alks_stack.driving.perception.lidar.kernel import kernel
+from alks_stack.driving.perception.lidar.polar import Doubles, Integers
+
+_LONGEST_VEHICLE = 26.0  # m
+_WIDEST_VEHICLE = 3.2  # m
+_LONGEST_PIECE = 20.0  # m
+_RAIL_HEIGHT = 1.1  # m
+_SAMPLES = 40  # cells of a cluster that decide its heading
+_COARSE_STEPS = 12
+
+# The columns of a piece.
+PIECE_HEADING, PIECE_TOP, PIECE_STRUCTURE, PIECE_SPLIT, PIECE_BOTTOM = range(5)
+
+
+@kernel()
+def _extents(cells: Doubles, members: Integers, heading: float) -> tuple[float, ...]:
+    c, s = cos(heading), sin(heading)
+    rear = right = np.inf
+    front = left = -np.inf
+    for cell in members:
+        u, v = c * cells[cell, 0] + s * cells[cell, 1], c * cells[cell, 1] - s * cells[cell, 0]
+        rear, front, right, left = min(rear, u), max(front, u), min(right, v), max(left, v)
+    return rear, front, right, left
+
+
+@kernel()
+def _misfit(cells: Doubles, members: Integers, heading: float) -> float:
+    """The mean distance of the cells from the box's outline, and a little for its area."""
+    rear, front, right, left = _extents(cells, members, heading)
+    c, s = cos(heading), sin(heading)
+    total = 0.0
+    for cell in members:
+        u, v = c * cells[cell, 0] + s * cells[cell, 1], c * cells[cell, 1] - s * cells[cell, 0]
+        total += min(u - rear, front - u, v - right, left - v, 0.4)
+    length, width = front - rear, left - right
+    return total / len(members) + 0.03 * length * width / (length + width + 0.1)
+
+
+@kernel()
+def _heading(cells: Doubles, members: Integers) -> tuple[float, float]:
+    """The best heading and its misfit. Ours wins a near tie, as most things line the road."""
+    sample = members[:: len(members) // _SAMPLES + 1].copy()
+    rear, front, right, left = _extents(cells, sample, 0.0)
+    if hypot(front - rear, left - right) < 1.0:
+        return 0.0, 0.0
+    straight, straight_area = _misfit(cells, sample, 0.0), (front - rear) * (left - right)
+    best, least = 0.0, straight - 0.005
+    step = pi / 2 / _COARSE_STEPS
+    for k in range(1, _COARSE_STEPS):
+        misfit = _misfit(cells, sample, k * step)
+        if misfit < least:
+            best, least = k * step, misfit
+    for _ in range(4):
+        step /= 2
+        for heading in (best - step, best + step):
+            misfit = _misfit(cells, sample, heading)
+            if misfit < least:
+                best, least = heading, misfit
+    # Round a shapeless thing, a turned box only sticks its corners out into the road.
+    rear, front, right, left = _extents(cells, sample, best)
+    if least > 0.5 * straight and (front - rear) * (left - right) > 0.8 * straight_area:
+        return 0.0, straight
+    return (best + pi / 4) % (pi / 2) - pi / 4, least
+
+
+@kernel()
+def _matters(cells: Doubles, members: Integers, origin: Doubles, large: bool) -> bool:
+    """Stray returns do not; nor, well off our course, what no road user looks like."""
+    count = top = 0.0
+    aside = nearest = np.inf
+    for cell in members:
+        x, y = cells[cell, 0] - origin[0], cells[cell, 1] - origin[1]
+        count, top = count + cells[cell, CELL_COUNT], max(top, cells[cell, CELL_TOP])
+        aside, nearest = min(aside, abs(y) - 0.2 * abs(x)), min(nearest, abs(x) + abs(y))
+    if aside > 7.0:
+        return count >= 10 and top > 0.8 and not large
+    return count >= (5 if nearest < 12.0 else 3 if nearest < 60.0 else 2)
+
+
+@kernel()
+def _halve(cells: Doubles, members: Integers, heading: float, middle: float) -> int:
+    """Moves the cells before `middle`, along `heading`, to the start, and counts them."""
+    c, s = cos(heading), sin(heading)
+    count = 0
+    for k in range(len(members)):
+        if c * cells[members[k], 0] + s * cells[members[k], 1] < middle:
+            members[k], members[count] = members[count], members[k]
+            count += 1
+    return count
+
+
+@kernel()
+def _by_cluster(labels: Integers) -> tuple[Integers, Integers]:
+    """The cells in the order of their clusters, and where each cluster starts."""
+    starts = np.zeros(labels.max() + 3, np.int32)
+    for label in labels:
+        starts[label + 2] += 1
+    for k in range(1, len(starts)):
+        starts[k] += starts[k - 1]
+    order = np.empty(len(labels), np.int32)
+    for cell in range(len(labels)):
+        order[starts[labels[cell] + 1]] = cell
+        starts[labels[cell] + 1] += 1
+    return order, starts[:-1]
+
+
+@kernel("f8[:, ::1](f8[:, ::1], i4[::1], f8[::1])")
+def fit_pieces(cells: Doubles, labels: Integers, origin: Doubles) -> Doubles:
+    """A row for each box. `labels` changes from each cell's cluster to its box, or -1.
+
+    One box round a barrier in a bend would lie across the road, so such clusters are halved
+    until the boxes are thin or short.
+    """
+    order, starts = _by_cluster(labels)
+    labels[:] = -1
+    pieces = np.zeros((len(cells), 5))
+    count = 0
+    pending = [(int(starts[k]), int(starts[k + 1]), False, False) for k in range(len(starts) - 1)]
+    while pending:
+        start, end, split, structure = pending.pop()
+        members = order[start:end]
+        if not _matters(cells, members, origin, structure):
+            continue
+        heading, misfit = _heading(cells, members)
+        rear, front, right, left = _extents(cells, members, heading)
+        longer, shorter = max(front - rear, left - right), min(front - rear, left - right)
+        structure = structure or longer > _LONGEST_VEHICLE
+        baggy = shorter > 1.0 and longer > (4.0 if structure else 6.5)
+        top = bottom = cells[members[0], CELL_TOP]
+        for cell in members:
+            top, bottom = max(top, cells[cell, CELL_TOP]), min(bottom, cells[cell, CELL_BOTTOM])
+        bent_rail = split and top < _RAIL_HEIGHT and shorter > 0.4 and longer > 4.0
+        if (
+            bent_rail
+            or longer > _LONGEST_PIECE
+            or shorter > _WIDEST_VEHICLE
+            or (baggy and (structure or misfit > 0.16))
+        ):
+            if front - rear > left - right:
+                middle = start + _halve(cells, members, heading, (rear + front) / 2)
+            else:
+                middle = start + _halve(cells, members, heading + pi / 2, (right + left) / 2)
+            pending.append((start, middle, True, structure))
+            pending.append((middle, end, True, structure))
+            continue
+        pieces[count, PIECE_HEADING], pieces[count, PIECE_SPLIT] = heading, split
+        pieces[count, PIECE_TOP], pieces[count, PIECE_BOTTOM] = top, bottom
+        pieces[count, PIECE_STRUCTURE] = structure
+        for cell in members:
+            labels[cell] = count
+        count += 1
+    return pieces[:count]

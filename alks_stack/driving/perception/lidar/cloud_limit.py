@@ -1,0 +1,34 @@
+"""Bounds the work that one cloud can cause."""
+
+from math import ceil
+
+import numpy as np
+from numpy.typing import NDArray
+
+from alks_stack.driving.localization.transforms import Matrix
+
+MOST_POINTS = 600_000  # more than a lidar with 128 beams and two returns gives in a turn
+
+_LOOKED_AT = 2_000_000
+_BESIDE, _BEND, _BEHIND = 5.5, 0.1, 10.0  # m, m more per m ahead, and m
+
+
+def thinned(points: NDArray[np.void], pose: Matrix, most: int) -> NDArray[np.void]:
+    """What is near or on the road ahead has the first claim to the points that are kept."""
+    points = points[:: _step(len(points), _LOOKED_AT)]
+    (xx, xy, xz, x0), (yx, yy, yz, y0) = pose[:2].astype(np.float32)
+    with np.errstate(all="ignore"):
+        a, b, c = (points[axis] for axis in "xyz")
+        x, y = xx * a + xy * b + xz * c + x0, yx * a + yy * b + yz * c + y0
+        wanted = (x > -_BEHIND) & (np.abs(y) < _BESIDE + _BEND * np.abs(x))
+    first, rest = np.flatnonzero(wanted), np.flatnonzero(~wanted & np.isfinite(x))
+    first = first[:: _step(len(first), most * 3 // 4)]
+    return points[np.concatenate((first, rest[:: _step(len(rest), most - len(first))]))]
+
+
+def _step(count: int, most: int) -> int:
+    """It shares no factor with a usual number of beams, or whole beams would be lost."""
+    step = max(ceil(count / most), 1)
+    while step > 1 and not (step % 2 and step % 5):
+        step += 1
+    return step

@@ -1,0 +1,159 @@
+"""Tells the ground, and what passes overhead, from what stands in the way.
+
+Returns fall into a polar grid round the sensor. Each sector is then walked outwards, following
+the lowest return of each cell for as long as the slope is one that a road can have.
+"""
+
+from math import sqrt
+
+import numpy as np
+
+from alks_stack.driving.perception.lidar.kernel import kernel
+from alks_stack.driving.perception.lidar.polar import (
+    RING_SCALE,
+    SECTORS,
+    Doubles,
+    Floats,
+    Integers,
+    cell_of,
+)
+
+_SECTOR_ANGLE = 0.025  # rad, on average
+
+_ROUGHNESS = 0.07  # m
+_FOOT_RINGS = 42  # out to 12 m
+_UPRIGHT_TOP = 1.8  # m; returns higher than this above a cell's lowest may be a tree or a bridge
+_SLOPE_DOUBT = 0.02  # how far the slope may change where the ground is hidden
+_BUMP_HEIGHT = 0.35  # m
+_BUMP_WIDTH = 3.0  # m; a rise no wider than this is a vehicle that only one beam has met
+
+# The layers of the grid.
+_LOWEST, _LOWEST_RANGE, _UPRIGHT, _GROUND, _FLOOR, _CEILING, _LEVEL = range(7)
+LAYERS = 7
+
+# What the walk along a sector remembers: the last place on the ground or at a foot, the last
+# place on the ground, and the place from which the slope is measured.
+_HERE, _HEIGHT, _SEEN, _SEEN_HEIGHT, _SEEN_RING, _BASE, _BASE_HEIGHT, _SLOPE = range(8)
+
+
+@kernel()
+def rings_within(distance: float) -> int:
+    return int(RING_SCALE * sqrt(distance)) + 2
+
+
+@kernel()
+def _survey(points: Floats, places: Integers, grid: Floats, flat: Floats) -> None:
+    """Finds each cell's lowest return, and whether something stands on it."""
+    lowest, lowest_range, upright = grid[_LOWEST], grid[_LOWEST_RANGE], grid[_UPRIGHT]
+    used = len(flat) * SECTORS
+    lowest[:used], upright[:used], grid[_LEVEL, :used] = np.inf, 0.0, np.inf
+    for i in range(len(places)):
+        cell = cell_of(places[i])
+        if points[i, 2] < lowest[cell]:
+            lowest[cell], lowest_range[cell] = points[i, 2], points[i, 3]
+    for i in range(len(places)):
+        cell = cell_of(places[i])
+        rise = points[i, 2] - lowest[cell]
+        if (rise > flat[cell // np.uint32(SECTORS)]) & (rise < np.float32(_UPRIGHT_TOP)):
+            upright[cell] = 1.0
+
+
+@kernel()
+def _foot(grid: Floats, rings: int) -> float:
+    """The ground's height under the sensor, since base_link is not always on the road."""
+    votes = np.zeros(80, np.int32)
+    for cell in range(min(rings, _FOOT_RINGS) * SECTORS):
+        if abs(grid[_LOWEST, cell]) < 1.99 and not grid[_UPRIGHT, cell]:
+            votes[int((grid[_LOWEST, cell] + 2.0) * 20.0)] += 1
+    left = votes.sum() // 2
+    if left < SECTORS // 4:
+        return 0.0
+    step = 0
+    while left > votes[step]:
+        left -= votes[step]
+        step += 1
+    return (step + 0.5) / 20.0 - 2.0
+
+
+@kernel()
+def _walk(grid: Floats, flat: Floats, foot: float, limits: Doubles) -> None:
+    """Follows all sectors outwards. The level is the ground wherever it is seen on both sides."""
+    least_height, max_slope, ceiling = limits
+    w = np.zeros((SECTORS, 8))
+    w[:, _HEIGHT] = w[:, _SEEN_HEIGHT] = w[:, _BASE_HEIGHT] = foot
+    for cell in range(len(flat) * SECTORS):
+        z, distance = grid[_LOWEST, cell], grid[_LOWEST_RANGE, cell]
+        if z == np.inf:
+            continue
+        ring, k = cell // SECTORS, cell % SECTORS
+        step = distance - w[k, _HERE]
+        expected = w[k, _HEIGHT] + w[k, _SLOPE] * min(step, 30.0)
+        play = _ROUGHNESS + max_slope * step + _SLOPE_DOUBT * (w[k, _HERE] - w[k, _SEEN])
+        upright = grid[_UPRIGHT, cell] > 0
+        on_ground = abs(z - w[k, _HEIGHT]) <= play and not (upright and z > expected + _ROUGHNESS)
+        if on_ground:
+            run = distance - w[k, _BASE]
+            if run > 3.0 + 0.1 * distance:
+                measured = min(max((z - w[k, _BASE_HEIGHT]) / run, -max_slope), max_slope)
+                w[k, _SLOPE] += min(run / 8.0, 1.0) * (measured - w[k, _SLOPE])
+                w[k, _BASE], w[k, _BASE_HEIGHT] = distance, z
+            rings = ring - int(w[k, _SEEN_RING])
+            rise = (z - w[k, _SEEN_HEIGHT]) / max(rings, 1)
+            for back in range(rings):
+                grid[_LEVEL, cell - back * SECTORS] = z - rise * back
+            if z > expected + _BUMP_HEIGHT:
+                grid[_UPRIGHT, cell] = -1.0
+            expected, w[k, _SEEN], w[k, _SEEN_HEIGHT], w[k, _SEEN_RING] = z, distance, z, ring
+        if on_ground or upright:
+            w[k, _HERE], w[k, _HEIGHT] = distance, expected
+        margin = least_height + 0.001 * distance
+        grid[_GROUND, cell] = expected
+        grid[_FLOOR, cell] = expected + (margin if upright else max(margin, flat[ring]))
+        grid[_CEILING, cell] = expected + ceiling + _SLOPE_DOUBT * (distance - w[k, _SEEN])
+
+
+@kernel()
+def _level_bumps(grid: Floats, rings: int) -> None:
+    """Takes back a sudden rise if the ground is lower on both sides of it."""
+    for cell in range(rings * SECTORS):
+        if grid[_UPRIGHT, cell] >= 0:
+            continue
+        sector = cell % SECTORS
+        left = right = np.inf
+        for step in range(1, 2 + int(_BUMP_WIDTH / _SECTOR_ANGLE / grid[_LOWEST_RANGE, cell])):
+            left = min(left, grid[_LEVEL, cell - sector + (sector + step) % SECTORS])
+            right = min(right, grid[_LEVEL, cell - sector + (sector - step) % SECTORS])
+        rise = grid[_GROUND, cell] - max(left, right)
+        if rise > _BUMP_HEIGHT:
+            for layer in (_GROUND, _FLOOR, _CEILING):
+                grid[layer, cell] -= rise
+
+
+@kernel("i8(f4[:, ::1], i4[::1], f8[::1], f8, f4[:, ::1])")
+def remove_ground(
+    points: Floats, places: Integers, limits: Doubles, furthest: float, grid: Floats
+) -> int:
+    """Keeps, at the start of both arrays, the returns above the ground, with z as their height.
+
+    That height is negated for a return that the vehicle would pass under.
+    """
+    rings = rings_within(furthest)
+    flat = np.empty(rings, np.float32)
+    for ring in range(rings):
+        distance, depth = ((ring + 0.5) / RING_SCALE) ** 2, (2 * ring + 1) / RING_SCALE**2
+        diagonal = sqrt(depth**2 + (_SECTOR_ANGLE * distance) ** 2)
+        flat[ring] = max(limits[0], 0.8 * limits[1] * diagonal)
+    _survey(points, places, grid, flat)
+    _walk(grid, flat, _foot(grid, rings), limits)
+    _level_bumps(grid, rings)
+    floor, level, ceiling = grid[_FLOOR], grid[_GROUND], grid[_CEILING]
+    count = np.uint64(0)
+    for i in range(len(places)):
+        cell, z = cell_of(places[i]), points[i, 2]
+        if z > floor[cell]:
+            height = z - level[cell]
+            points[count, 0], points[count, 1] = points[i, 0], points[i, 1]
+            points[count, 2] = height if z < ceiling[cell] else -height
+            points[count, 3], places[count] = points[i, 3], places[i]
+            count += np.uint64(1)
+    return int(count)

@@ -1,0 +1,1 @@
+"""Prepares an outside detector's object list for the tracker."""

@@ -1,0 +1,109 @@
+"""The perception node: sensor messages in, one world model out."""
+
+from math import cos, inf, sin
+
+from alks_stack.core.function import Setup, fresh
+from alks_stack.core.geometry.frenet import FrenetFrame
+from alks_stack.core.types.objects import DetectionList
+from alks_stack.core.types.raw import CameraInfo, Image, Imu, PointCloud, Transform
+from alks_stack.core.types.road import Lanes, RoadConditions, RoadEvent, RoadMap
+from alks_stack.core.types.system import Mode, SystemState
+from alks_stack.core.types.vehicle import Chassis, Odometry
+from alks_stack.core.types.world import EgoState, SensingFault, Track, WorldModel
+from alks_stack.driving.localization.ego_estimator import EgoEstimator
+from alks_stack.driving.localization.transforms import TransformTree
+from alks_stack.driving.perception.fusion import Fusion
+from alks_stack.driving.perception.health import summary
+from alks_stack.driving.perception.lanes.camera_feed import CameraFeed
+from alks_stack.driving.perception.lanes.map_events import MapEvents
+from alks_stack.driving.perception.lanes.map_lanes import MapLanes
+from alks_stack.driving.perception.visibility import near_the_road, visible_length
+
+_CONDITIONS_TIMEOUT = 5.0  # s
+_NO_FAULT = SensingFault.NONE, ""
+
+
+class Perception:
+    """Ego state, lanes, tracks and the range that is really visible."""
+
+    def __init__(self, setup: Setup) -> None:
+        config = self._config = setup.config
+        self._vehicle = config.vehicle
+        self._transforms = TransformTree(config.perception.mounts)
+        self._ego = EgoEstimator(config, self._transforms)
+        self._fusion = Fusion(config, self._transforms, self._ego)
+        self._camera = CameraFeed(config, self._transforms, self._ego)
+        self._map, self._map_events = MapLanes(), MapEvents(config)
+        self._frame = FrenetFrame(Lanes(), EgoState())
+
+    def clock_restarted(self, now: float) -> None:  # noqa: ARG002
+        self._ego.reset()
+        self._fusion.reset()
+        self._camera = CameraFeed(self._config, self._transforms, self._ego)
+
+    def step(
+        self,
+        now: float,
+        *,
+        road_map: RoadMap | None = None,
+        odometry: Odometry | None = None,
+        chassis: Chassis | None = None,
+        imu: Imu | None = None,
+        conditions: RoadConditions | None = None,
+        transforms: tuple[Transform, ...] = (),
+        objects: tuple[DetectionList, ...] = (),
+        lidar: tuple[PointCloud, ...] = (),
+        radar: tuple[PointCloud, ...] = (),
+        image: Image | None = None,
+        camera_info: CameraInfo | None = None,
+        system: SystemState | None = None,
+    ) -> tuple[WorldModel]:
+        for transform in transforms:
+            self._transforms.add(transform)
+        engaged = system is not None and system.mode is not Mode.OFF
+        self._ego.update(now, odometry, chassis, imu, mapped=road_map is not None, engaged=engaged)
+        ego, fusion = self._ego.state, self._fusion
+        if self._ego.jumped_from:
+            fusion.tracker.follow_jump(self._ego.jumped_from, ego[:3])
+        fusion.take(now, objects, lidar, radar, engaged=engaged)
+        tracks = fusion.tracker.tracks(now)
+        ahead, behind, problems = fusion.health.assess(now)
+        problems += self._ego.problems
+        if problems and not (road_map or odometry):  # Only a map needs a position.
+            problems = [p for p in problems if p.fault is not SensingFault.NO_POSITION]
+        lanes, events = self._mapped(road_map, ego) if road_map else (Lanes(), ())
+        if image and not lanes.s:
+            lanes = self._camera.lanes(now, image, camera_info, tracks, engaged=engaged)
+            problems += filter(None, [self._camera.problem])
+        conditions = fresh(conditions, now, _CONDITIONS_TIMEOUT)
+        if conditions and conditions.marking_quality < lanes.confidence:
+            lanes = lanes._replace(confidence=conditions.marking_quality)
+        in_lane, left, right = self._visible(lanes, ego, tracks)
+        visible = min(ahead, in_lane), min(behind, left), min(behind, right)
+        faults = summary(problems) if problems else _NO_FAULT
+        sensed = ego, lanes, tracks, ahead, behind, *visible, events
+        return (WorldModel(now, *sensed, *faults, fusion.proven.value),)
+
+    def _mapped(self, road_map: RoadMap, ego: EgoState) -> tuple[Lanes, tuple[RoadEvent, ...]]:
+        centre = self._vehicle.centre
+        pose = ego.x + centre * cos(ego.heading), ego.y + centre * sin(ego.heading), ego.heading
+        opendrive = road_map.opendrive
+        return self._map.around(opendrive, *pose), self._map_events.ahead(opendrive, *pose)
+
+    def _visible(
+        self, lanes: Lanes, ego: EgoState, tracks: tuple[Track, ...]
+    ) -> tuple[float, float, float]:
+        """Unhidden length of our lane ahead, and of the lanes to the left and right behind."""
+        if not tracks:
+            return inf, inf, inf
+        if lanes is not self._frame.lanes:
+            self._frame = FrenetFrame(lanes, ego)
+        s, d, _, _ = self._frame.project(ego.x, ego.y)
+        origin, width = (s + self._vehicle.centre, d), self._frame.width_at(s)
+        objects = [self._frame.place(track) for track in near_the_road(tracks, self._frame, s)]
+        half = self._vehicle.length / 2
+        return (
+            max(visible_length(objects, origin, 0.0, 1.0) - half, 0.0),
+            max(visible_length(objects, origin, width, -1.0) - half, 0.0),
+            max(visible_length(objects, origin, -width, -1.0) - half, 0.0),
+        )

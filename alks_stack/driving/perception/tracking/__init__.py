@@ -1,0 +1,1 @@
+"""Multi-object tracking of boxes, radar detections and lidar outlines."""

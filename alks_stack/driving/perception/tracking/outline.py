@@ -1,0 +1,78 @@
+"""What a lidar sees of an object: a box round the visible part, and four edges.
+
+The edges are the extremes along the axes of base_link. The box's centre moves whenever another
+part of the object comes into view; an edge moves only with the object, unless it is cut.
+"""
+
+from math import cos, sin
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from alks_stack.core.types.objects import Detection, ObjectClass
+
+Outlines = NDArray[np.float64]  # one row per object
+Row = list[float]
+
+# The columns. The heading is within 45° of the x axis, and the length runs along it.
+X, Y, HEADING, LENGTH, WIDTH, HEIGHT = range(6)
+REAR, FRONT, RIGHT, LEFT = range(6, 10)
+QUALITY = 4  # added to an edge's column, it gives that edge's quality
+STRUCTURE = 14  # 1 for a piece of something longer than any vehicle
+RANGE = 15  # m from the sensor
+COLUMNS = 16
+
+CUT = 0  # by a shadow, the end of the field of view or a lack of beams: the object may go on
+END = 1  # where the returns stop
+FACE = 2  # a surface that faces the sensor
+
+_WALKING_SPEED = 3.0  # m/s
+_CYCLING_SPEED = 11.0  # m/s
+
+
+class LidarView(NamedTuple):
+    """One cloud: who saw it, from where in the tracker's axes, and when."""
+
+    lidar: str
+    x: float
+    y: float
+    stamp: float
+    late: float
+
+
+def moved(outlines: Outlines, x: float, y: float, angle: float) -> Outlines:
+    """In axes that are nearly parallel to their own, so that the edges stay edges."""
+    c, s = cos(angle), sin(angle)
+    dx = x + (c - 1) * outlines[:, X] - s * outlines[:, Y]
+    dy = y + s * outlines[:, X] + (c - 1) * outlines[:, Y]
+    result = outlines.copy()
+    result[:, (X, REAR, FRONT)] += dx[:, None]
+    result[:, (Y, RIGHT, LEFT)] += dy[:, None]
+    result[:, HEADING] += angle
+    return result
+
+
+def size_class(length: float, width: float, height: float, speed: float) -> ObjectClass:
+    """By size and speed alone. A vehicle that shows only its rear has next to no length."""
+    longer, shorter = (length, width) if length > width else (width, length)
+    if height < 0.8:
+        return ObjectClass.OBSTACLE
+    if height > 2.3:
+        fits = 2.0 < width < 3.2 and (speed > 1.0 or length > 5.5)
+        return ObjectClass.TRUCK if fits else ObjectClass.UNKNOWN
+    if longer < 1.1 and speed < _WALKING_SPEED:
+        return ObjectClass.PEDESTRIAN if height > 1.0 and longer > 0.3 else ObjectClass.UNKNOWN
+    if width < 1.1 and length < 2.6:
+        if speed > _CYCLING_SPEED:
+            return ObjectClass.MOTORCYCLE
+        return ObjectClass.BICYCLE if speed > 1.0 else ObjectClass.UNKNOWN
+    if shorter < 2.3 and longer < 6.5 and height > 1.1:
+        return ObjectClass.CAR
+    return ObjectClass.UNKNOWN
+
+
+def boxes_ahead(outlines: Outlines) -> list[Detection]:
+    """Those in front of base_link, as an object list would give them."""
+    rows = outlines[outlines[:, X] > 0][:, [X, Y, HEADING, LENGTH, WIDTH, HEIGHT]].tolist()
+    return [Detection(*row) for row in rows]

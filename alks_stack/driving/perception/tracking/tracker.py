@@ -1,0 +1,200 @@
+"""The multi-object tracker: boxes, radar spots and lidar outlines in, confirmed tracks out."""
+
+from bisect import bisect_left
+from collections.abc import Callable, Iterable
+from math import cos, isfinite, sin
+
+from alks_stack.core.geometry.plane import Point, clamp, rotate, wrap_angle
+from alks_stack.core.types.objects import Detection
+from alks_stack.core.types.world import Track
+from alks_stack.driving.localization.ego_estimator import Pose
+from alks_stack.driving.perception.tracking import (
+    outline_matching,
+    outline_motion,
+    radar_detections,
+)
+from alks_stack.driving.perception.tracking.assignment import assign, cheapest_first
+from alks_stack.driving.perception.tracking.outline import LidarView, Outlines, moved
+from alks_stack.driving.perception.tracking.target import PROVEN, Target
+
+_GATE_REACH = 12.0  # m along; nothing further is even compared
+_COASTING_AFTER = 0.25  # s
+_REALIGN_ANGLE = 0.02  # rad
+_HARDEST = 10.0  # m/s², that tyres allow
+_SIGMA_STANDING = 0.3  # m/s, of what has not proved that it moves
+_DOUBTED_SPEED, _SIGMA_DOUBTED = 2.0, 1.5  # m/s; if it seems to drive on, no AEBS may trust it
+
+_Cost = Callable[[Target, Detection, float], float | None]
+
+
+class Tracker:
+    """Tracks in odom, so that the ego's own motion needs no compensation.
+
+    Sensors err differently along and across the vehicle. The filters therefore work on axes that
+    follow the ego's heading, where the two directions are independent.
+
+    Each update takes one frame in base_link, which stood at `pose` then. A frame may be late.
+    """
+
+    def __init__(self) -> None:
+        self._targets: list[Target] = []
+        self._time = float("-inf")
+        self._axis = 0.0
+        self._count = 0
+
+    def update(self, stamp: float, pose: Pose, detections: Iterable[Detection]) -> None:
+        """Whole boxes, from an object list."""
+        late = self._advance(stamp, pose)
+        found = self._in_own_axes(detections, pose)
+        targets = self._targets
+        paired = set()
+        for row, column in assign(self._candidates(found, late, Target.cost)):
+            targets[row].correct(found[column], stamp, late)
+            paired.add(column)
+        for column, detection in enumerate(found):
+            if column not in paired:
+                target = self._start(detection, stamp, late)
+                target.whole, target.listed = True, stamp
+        self._prune()
+
+    def update_spots(self, stamp: float, pose: Pose, detections: Iterable[Detection]) -> None:
+        """A radar's reflecting spots. Further ones on the same object start no track."""
+        late = self._advance(stamp, pose)
+        found, ego_x = self._in_own_axes(detections, pose), self._own_pose(pose)[0]
+        candidates = self._candidates(found, late, radar_detections.cost)
+        for row, column in cheapest_first(candidates):
+            radar_detections.correct(self._targets[row], found[column], ego_x, stamp, late)
+        explained = {column for _, column, _ in candidates}
+        for column, spot in enumerate(found):
+            if column not in explained:
+                self._start(radar_detections.first_box(spot, ego_x), stamp, late)
+        self._prune()
+
+    def update_outlines(
+        self, stamp: float, pose: Pose, outlines: Outlines, lidar: str, origin: Point
+    ) -> None:
+        """What one lidar, mounted at `origin`, sees of each object."""
+        late = self._advance(stamp, pose)
+        x, y, angle = self._own_pose(pose)
+        dx, dy = rotate(*origin, angle)
+        look = LidarView(lidar, x + dx, y + dy, stamp, late)
+        found = moved(outlines, x, y, angle)
+        for row in outline_matching.correct_all(self._targets, found, look):
+            target = self._start(outline_motion.first_box(row), stamp, late)
+            outline_motion.start(target, row, look)
+        self._prune()
+
+    def follow_jump(self, before: Pose, after: Pose) -> None:
+        """The odometry has put the same place elsewhere, so the tracks go with it."""
+        old = self._own_pose(before)
+        self._axis += after[2] - before[2]
+        new = self._own_pose(after)
+        for target in self._targets:
+            target.along.p += new[0] - old[0]
+            target.across.p += new[1] - old[1]
+
+    def tracks(self, now: float) -> tuple[Track, ...]:
+        """The confirmed tracks, brought forward to `now`. Without frames they coast for ever."""
+        c, s = cos(self._axis), sin(self._axis)
+        return tuple([self._track(t, now, c, s) for t in self._targets if t.confirmed])
+
+    def seen_at(self, stamp: float) -> list[Track]:
+        """The confirmed tracks that the frame with this stamp has shown."""
+        c, s = cos(self._axis), sin(self._axis)
+        seen = (target for target in self._targets if target.confirmed and target.seen == stamp)
+        return [self._track(target, self._time, c, s) for target in seen]
+
+    def _track(self, target: Target, now: float, c: float, s: float) -> Track:
+        along, across, dt = target.along, target.across, now - self._time
+        # An acceleration is carried only briefly; after that the velocity holds.
+        carried = min(dt, _COASTING_AFTER)
+        u, w = along.v + carried * along.a, across.v + carried * across.a
+        p = along.position_after(carried) + (dt - carried) * u
+        q = across.position_after(carried) + (dt - carried) * w
+        ax, ay, sigma_velocity = along.a, across.a, across.vv**0.5
+        if target.views:  # Found from positions alone, an acceleration overshoots at first.
+            ax, ay = clamp(ax, -_HARDEST, _HARDEST), clamp(ay, -_HARDEST, _HARDEST)
+        if target.proof[1] < PROVEN:
+            q, w, ay = across.position_after(target.seen - self._time), 0.0, 0.0
+            sigma_velocity = min(sigma_velocity, _SIGMA_STANDING)
+        if target.proof[0] < PROVEN:
+            sigma_velocity = _SIGMA_DOUBTED if u > _DOUBTED_SPEED else sigma_velocity
+            p, u, ax = along.position_after(target.seen - self._time), 0.0, 0.0
+        return Track(
+            target.id,
+            target.kind,
+            c * p - s * q,
+            s * p + c * q,
+            wrap_angle(target.heading + self._axis),
+            target.length,
+            target.width,
+            target.height,
+            c * u - s * w,
+            s * u + c * w,
+            c * ax - s * ay,
+            s * ax + c * ay,
+            across.pp**0.5,
+            sigma_velocity,
+            now - target.born,
+            max(now - target.seen - min(dt, _COASTING_AFTER), 0.0),
+        )
+
+    def _start(self, found: Detection, stamp: float, late: float) -> Target:
+        self._count += 1
+        self._targets.append(Target(self._count, found, stamp, late))
+        return self._targets[-1]
+
+    def _prune(self) -> None:
+        self._targets = [target for target in self._targets if target.alive(self._time)]
+
+    def _advance(self, stamp: float, pose: Pose) -> float:
+        """Brings the filters up to a frame, or tells how far it is behind them."""
+        dt = stamp - self._time
+        if dt <= 0:
+            return -dt
+        for target in self._targets:
+            target.predict(dt, coasting=stamp - target.seen > _COASTING_AFTER)
+        self._time = stamp
+        angle = wrap_angle(pose[2] - self._axis)
+        if abs(angle) > _REALIGN_ANGLE:
+            for target in self._targets:
+                target.turn_axes(angle)
+            self._axis = pose[2]
+        return 0.0
+
+    def _own_pose(self, pose: Pose) -> Pose:
+        return *rotate(pose[0], pose[1], -self._axis), wrap_angle(pose[2] - self._axis)
+
+    def _in_own_axes(self, detections: Iterable[Detection], pose: Pose) -> list[Detection]:
+        """Sorted along the axis."""
+        x, y, angle = self._own_pose(pose)
+        c, s = cos(angle), sin(angle)
+        found = [
+            Detection(
+                x + c * d.x - s * d.y,
+                y + s * d.x + c * d.y,
+                d.heading + angle,
+                *d[3:6],
+                c * d.vx - s * d.vy if isfinite(d.vy) else d.vx,
+                s * d.vx + c * d.vy,
+                d.kind,
+                *d[9:],
+            )
+            for d in detections
+        ]
+        found.sort(key=lambda detection: detection.x)
+        return found
+
+    def _candidates(
+        self, found: list[Detection], late: float, cost_of: _Cost
+    ) -> list[tuple[int, int, float]]:
+        positions = [detection.x for detection in found]
+        candidates = []
+        for row, target in enumerate(self._targets):
+            position = target.along.position_after(-late)
+            first = bisect_left(positions, position - _GATE_REACH)
+            for column in range(first, bisect_left(positions, position + _GATE_REACH)):
+                cost = cost_of(target, found[column], late)
+                if cost is not None:
+                    candidates.append((row, column, cost))
+        return candidates

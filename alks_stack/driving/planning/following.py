@@ -1,0 +1,101 @@
+"""Following a lead at the distance of R157 5.2.3.3, and stop and go."""
+
+from math import inf
+
+from alks_stack.core.config import Config
+from alks_stack.core.geometry.plane import clamp
+from alks_stack.core.regulations.r157_driving import LEAST_GAP, TOP_SPEED, time_gap
+from alks_stack.core.units import KPH
+from alks_stack.driving.prediction.kinematics import Motion, braking_needed
+
+HOLDING_BRAKE = 0.8  # m/s²
+
+_GAP_GAIN = 0.35  # 1/s at which an error in the gap decays
+_SPARE_GAP_GAIN = 0.08  # 1/s more per spare metre, which leaves a far approach to `_approach`
+_RESTORING_BRAKE = 0.9  # m/s², the most spent on regaining a gap that another has cut
+_RESTORING_TIME = 4.0  # s; a large shortfall is made up at this rate, up to the share below
+_RESTORING_SHARE = 0.15  # of the lead's speed by which we fall back at most
+_APPROACH_FROM, _APPROACH_FULL = 0.7, 1.2  # m/s² of need over which an approach is blended in
+_APPROACH_DELAY = 0.5  # s
+_FAST_FROM, _FAST_FULL = 7.0, 10.0  # m/s of closing over which an approach may exceed comfort
+_FRONT_LOADING = 2.5  # times the need beyond comfort, so that comfort does for the last part
+_FIRMEST_APPROACH = 4.7  # m/s²
+_CREEP_SPEED = 0.6  # m/s
+_GAP_NOISE = 0.2  # m
+_PULL_UP_GAP = 1.5  # m of extra gap that is worth moving off for
+# The national time gap holds in full above 60 km/h, so the gap is opened on the way up to there.
+_OPENING_FROM, _OPENED_BY = 40 * KPH, TOP_SPEED - 1 * KPH
+_OPENING_GAIN = 0.6  # 1/s
+
+
+class TimeGapController:
+    """A constant time gap law.
+
+    It drives the gap error to zero at a fixed rate, so our speed is the lead's through a
+    first-order lag of the time gap. A lag cannot deepen a dip, which makes it string stable.
+    """
+
+    def __init__(self, config: Config) -> None:
+        self._margin = config.planner.gap_margin
+        self._comfort = config.planner.deceleration
+        self._national = config.country.time_gap
+        top_speed = min(config.system.top_speed_kph, config.country.speed_limit_kph) * KPH
+        self._exceeds_60 = top_speed > TOP_SPEED
+
+    def wanted_gap(self, speed: float) -> float:
+        headway = time_gap(min(speed, TOP_SPEED), self._national)
+        if self._exceeds_60:
+            share = clamp((speed - _OPENING_FROM) / (_OPENED_BY - _OPENING_FROM), 0.0, 1.0)
+            headway += share * (self._national - headway)
+        return speed * headway + self._margin
+
+    def accel(self, gap: float, speed: float, lead: Motion) -> float:
+        speed = max(speed, 0.0)
+        error = gap - self.wanted_gap(speed)
+        if speed < _CREEP_SPEED and lead.speed < _CREEP_SPEED:
+            # Rolling, close up to the mark; standing, wait until it is worth moving.
+            spare = gap - self._margin - (_PULL_UP_GAP if speed < 0.05 else 0.3)
+            if spare < 0:
+                return -HOLDING_BRAKE
+        if speed < _CREEP_SPEED and gap < LEAST_GAP + _GAP_NOISE:
+            return -HOLDING_BRAKE  # however quickly the lead draws away
+        slope = (self.wanted_gap(speed + 1.0) - self.wanted_gap(max(speed - 1.0, 0.0))) / 2
+        slope = max(slope, 1.2)
+        gain = _GAP_GAIN + clamp(_SPARE_GAP_GAIN * error, 0.0, 0.65)
+        quickly = min(-error / _RESTORING_TIME, _RESTORING_SHARE * lead.speed)
+        closing = max(gain * error, -max(_RESTORING_BRAKE * slope, quickly))
+        matching = (lead.speed - speed) / slope
+        accel = max(matching + closing / slope, min(matching, 0.0) - _RESTORING_BRAKE)
+        if self._exceeds_60 and gap < self.wanted_gap(TOP_SPEED) - self._margin / 2:
+            accel = min(accel, max(_OPENING_GAIN * (_OPENED_BY - speed), 0.0))
+        return min(accel, gentle_braking(self._approach(gap, speed, lead)))
+
+    def firm_braking(self, gap: float, speed: float, lead: Motion) -> float:
+        """On coming up fast to slow traffic, comfort gives way before the distance does."""
+        fast = (speed - max(lead.speed, 0.0) - _FAST_FROM) / (_FAST_FULL - _FAST_FROM)
+        excess = self._approach(gap, speed, lead) - self._comfort if fast > 0 else 0.0
+        if excess <= 0:
+            return 0.0
+        extra = min(_FRONT_LOADING * excess, _FIRMEST_APPROACH - self._comfort)
+        return self._comfort + extra * min(fast, 1.0)
+
+    def _approach(self, gap: float, speed: float, lead: Motion) -> float:
+        """The one steady deceleration that ends at the wanted gap; 0 once that is upon us."""
+        final_speed = max(lead.speed, 0.0)
+        room = gap - self.wanted_gap(final_speed)
+        if speed <= final_speed or room < speed - final_speed:
+            return 0.0
+        needed = braking_needed(room, Motion(speed), Motion(final_speed), _APPROACH_DELAY)
+        # On the way down, the national time gap must last until 60 km/h.
+        closing, at_60 = speed - final_speed, TOP_SPEED - final_speed
+        room = gap - self.wanted_gap(TOP_SPEED) + self._margin / 2 - closing * _APPROACH_DELAY / 2
+        if self._exceeds_60 and 0 < at_60 < closing < room:
+            needed = max(needed, (closing**2 - at_60**2) / (2 * room))
+        return needed
+
+
+def gentle_braking(needed: float) -> float:
+    """The acceleration for a need: none until it is worth acting on, then all of it."""
+    if needed <= _APPROACH_FROM:
+        return inf
+    return -needed * clamp((needed - _APPROACH_FROM) / (_APPROACH_FULL - _APPROACH_FROM), 0.0, 1.0)

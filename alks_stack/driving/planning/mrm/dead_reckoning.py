@@ -1,0 +1,160 @@
+"""The last good view of the road, carried forward when perception fails (R157 5.5.1)."""
+
+from math import cos, hypot, inf, isfinite, sin
+
+from alks_stack.core.config import Config
+from alks_stack.core.function import fresh
+from alks_stack.core.geometry.frenet import FrenetFrame
+from alks_stack.core.geometry.plane import advance, rotate
+from alks_stack.core.types.road import Lanes
+from alks_stack.core.types.vehicle import Chassis, VehicleCommand
+from alks_stack.core.types.world import EgoState, SensingFault, Track, WorldModel
+from alks_stack.driving.prediction.kinematics import Motion
+from alks_stack.driving.validation.world_model import plausible_tracks, usable_world
+
+_LONGEST_STEP = 0.5  # s
+_LANE_WIDTH = 3.5  # m, of a path that no marking shows
+_PATH_LENGTH = 300.0  # m, with nobody to follow
+_GUIDE_RANGE = (8.0, 100.0)  # m ahead in which a vehicle shows the way
+_GUIDE_SPEED = 2.0  # m/s
+_STILL = 0.4  # m/s
+_SPEED_PLAY, _SHARE, _HARDEST = 1.0, 0.1, 12.0  # m/s, of the speed, and m/s²
+_YAW_PLAY, _FASTEST_YAW = 0.05, 1.5  # rad/s and rad/s²
+
+
+class DeadReckoning:
+    """Ego, lanes and tracks are each taken from the last world model that had them."""
+
+    def __init__(self, config: Config) -> None:
+        self._vehicle, self._slip = config.vehicle, config.mrm.rear_slip
+        self._heard: WorldModel | None = None
+        self._seen: WorldModel | None = None  # the last with working object sensors
+        self._seen_at = self._ego_at = 0.0
+        self._ego: EgoState | None = None
+        self._frame = FrenetFrame(Lanes(), EgoState())
+
+    def clock_restarted(self, now: float) -> None:
+        """The pose may have jumped too. Until a new world model comes, the old one goes on."""
+        self._seen_at += now - self._ego_at
+        self._ego_at = now
+
+    def update(
+        self,
+        now: float,
+        world: WorldModel | None,
+        chassis: Chassis | None,
+        command: VehicleCommand | None,
+    ) -> None:
+        """Call it every cycle, also while idle."""
+        if world is not self._heard:
+            self._heard = world
+            if world is not None:
+                self._take(now, world)
+        if self._ego is not None and now > self._ego_at:
+            dt = min(now - self._ego_at, _LONGEST_STEP)
+            chassis = self._believed(fresh(chassis, now), self._ego, dt)
+            self._ego = self._reckoned(self._ego, dt, chassis, fresh(command, now))
+            self._ego_at = now
+
+    def recall(self, now: float) -> WorldModel | None:
+        """The best estimate for now; with NO_OBJECTS if blind, and None if it never saw."""
+        ego, seen = self._ego, self._seen
+        if ego is None or seen is None:
+            return None
+        tracks, faults = plausible_tracks(seen.tracks), seen.faults
+        if seen is not self._heard or not fresh(seen, now):
+            faults |= SensingFault.NO_OBJECTS
+        if (age := now - self._seen_at) > 0:
+            tracks = tuple([self._carried(track, age) for track in tracks])
+        if self._frame.lanes is not seen.lanes and not self._on_the_lane(ego):
+            self._frame = FrenetFrame(_path(ego, tracks), ego)
+        lanes = self._frame.lanes
+        return seen._replace(stamp=now, ego=ego, lanes=lanes, tracks=tracks, faults=faults)
+
+    def _take(self, now: float, world: WorldModel) -> None:
+        if usable_world(world, now):
+            self._seen, self._seen_at = world, world.stamp
+        elif world.faults & SensingFault.NO_EGO_STATE or not usable_world(
+            world._replace(faults=SensingFault.NONE), now
+        ):
+            return
+        self._ego, self._ego_at = world.ego, world.stamp
+        if world.lanes is not self._frame.lanes:
+            frame = FrenetFrame(world.lanes, world.ego)
+            if frame.measured:
+                self._frame = frame
+
+    def _believed(self, chassis: Chassis | None, ego: EgoState, dt: float) -> Chassis | None:
+        """Not if perception has found the reports at odds, or if it leaps from what we knew."""
+        if chassis is None or (self._heard and self._heard.faults & SensingFault.MOTION_MISMATCH):
+            return None
+        leaps = (
+            abs(chassis.speed - ego.speed) > _SPEED_PLAY + _SHARE * abs(ego.speed) + _HARDEST * dt
+            or abs(chassis.yaw_rate - ego.yaw_rate) > _YAW_PLAY + _FASTEST_YAW * dt
+        )
+        return None if leaps else chassis
+
+    def _reckoned(
+        self, ego: EgoState, dt: float, chassis: Chassis | None, command: VehicleCommand | None
+    ) -> EgoState:
+        """From the chassis; what that does not report is taken to be as commanded."""
+        if chassis and isfinite(chassis.speed):
+            speed, steering = chassis.speed, chassis.steering_angle
+            accel = chassis.accel if isfinite(chassis.accel) else (speed - ego.speed) / dt
+        else:
+            accel = command.accel if command and command.controls_speed else 0.0
+            speed, steering = max(ego.speed + accel * dt, 0.0), inf
+        if not isfinite(steering):
+            steers = command is not None and command.controls_steering
+            steering = command.steering_angle if command and steers else ego.steering_angle
+        if chassis and isfinite(chassis.yaw_rate):
+            yaw_rate = chassis.yaw_rate
+        else:
+            yaw_rate = speed * steering / self._vehicle.steering_for(1.0, speed)
+        sideways = -self._slip * speed * speed * yaw_rate
+        travel, turn = (ego.speed + speed) / 2 * dt, (ego.yaw_rate + yaw_rate) / 2 * dt
+        x, y, heading = advance(ego.x, ego.y, ego.heading, travel, turn)
+        x, y = x - sideways * dt * sin(heading), y + sideways * dt * cos(heading)
+        return EgoState(x, y, heading, speed, sideways, accel, yaw_rate, steering)
+
+    def _carried(self, track: Track, age: float) -> Track:
+        """Along the lane. Its braking goes on to standstill; its speeding up is not trusted."""
+        thing = self._frame.place(track)
+        if hypot(track.vx, track.vy) < _STILL:
+            return track
+        motion = Motion(thing.speed, min(thing.accel, 0.0))
+        speed, accel = motion.after(age)
+        # A vehicle ends its sideways move within a lane; what crosses the road keeps crossing.
+        crossing = abs(thing.lateral_speed) > abs(thing.speed)
+        shift = thing.lateral_speed * (age if crossing else min(age, 1.5))
+        sideways = thing.lateral_speed if crossing or age < 1.5 else 0.0
+        x, y, heading = self._frame.pose_at(thing.s + motion.travel(age), thing.d + shift)
+        turn = heading - self._frame.pose_at(thing.s)[2]
+        vx, vy = rotate(speed, sideways, heading)
+        ax, ay = rotate(accel if speed else 0.0, 0.0, heading)
+        return track._replace(x=x, y=y, heading=track.heading + turn, vx=vx, vy=vy, ax=ax, ay=ay)
+
+    def _on_the_lane(self, ego: EgoState) -> bool:
+        """Whether the remembered line still reaches as far as the vehicle."""
+        if not self._frame.measured:
+            return False
+        s, d, heading, _ = self._frame.project(ego.x, ego.y)
+        lanes = self._frame.lanes
+        within = lanes.s[0] - 1.0 <= s <= lanes.s[-1] and abs(d) < 1.5 * _LANE_WIDTH
+        return within and cos(ego.heading - heading) > 0.8
+
+
+def _path(ego: EgoState, tracks: tuple[Track, ...]) -> Lanes:
+    """With no lane at all: the arc to the vehicle ahead, or else the arc being driven."""
+    driven = ego.yaw_rate / ego.speed if abs(ego.speed) > 1.0 else 0.0
+    length, curvature = _PATH_LENGTH, driven
+    for track in tracks:
+        along, across = rotate(track.x - ego.x, track.y - ego.y, -ego.heading)
+        ahead = _GUIDE_RANGE[0] < along < min(_GUIDE_RANGE[1], length)
+        on_our_way = abs(across - driven * along * along / 2) < _LANE_WIDTH / 2
+        if ahead and on_our_way and rotate(track.vx, track.vy, -ego.heading)[0] > _GUIDE_SPEED:
+            length, curvature = along, 2 * across / (along * along + across * across)
+    length = min(length, 1.0 / max(abs(curvature), 1e-9))
+    x, y, heading = advance(ego.x, ego.y, ego.heading, length, curvature * length)
+    pairs = (0.0, length), (ego.x, x), (ego.y, y), (ego.heading, heading)
+    return Lanes(*pairs, (curvature,) * 2, (_LANE_WIDTH,) * 2, (inf,) * 2)

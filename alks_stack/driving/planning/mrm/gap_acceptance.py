@@ -1,0 +1,232 @@
+"""R79 5.1.6.3.6.5, .6.6 and .6.9: whether a lane change is uncritical."""
+
+from collections.abc import Iterator
+from math import inf
+from typing import NamedTuple
+
+from alks_stack.core.config import Config
+from alks_stack.core.geometry.frenet import FrenetObject
+from alks_stack.core.regulations import r79
+from alks_stack.core.regulations.r157_driving import following_distance
+from alks_stack.core.regulations.r157_handover import RANGE_DECELERATION
+from alks_stack.core.units import KPH
+from alks_stack.driving.perception.visibility import visible_length
+from alks_stack.driving.prediction.frenet_scene import FrenetScene
+from alks_stack.driving.prediction.kinematics import Motion, braking_needed
+
+_SIDE_ROOM = 0.3  # m
+_DRIFT_TIME = 2.0  # s for which another's sideways motion is expected to last
+_DRIFT_NOISE = 0.25  # m/s, beyond two standard deviations
+_ACCEL_NOISE = 0.4  # m/s²
+_STILL = 0.5  # m/s
+_PASSING_SPEED = 3.0  # m/s; traffic that is this much faster brings its gaps to us
+_TO_LEAD = 0.7  # s from the marking until the vehicle ahead in that lane is our lead
+_BRAKE_ONSET = 0.8  # s of travel that the build-up of a stop costs
+_STOP_SHORT = 8.0  # m
+_SHORTEST_CHANGE = 22.0  # m of travel, at a crawl and with room left to the vehicle ahead
+_BEND = r79.LATERAL_ACCELERATION - 1.9  # m/s²; giving a change up takes the rest
+_HURRY = 0.7  # of its ordinary length is enough for a change that is cut short
+
+
+class LaneChangeCandidate(NamedTuple):
+    """A lane change as it would go from here. Offsets are those of the situation's frame."""
+
+    centre: float  # of the target lane
+    half_width: float
+    shoulder: bool
+    to_marking: float  # s until a tyre is on the marking
+    to_finish: float  # s until the whole vehicle is over it
+    braking: float  # m/s², our own on the way
+    room: float  # m from our front in which we must have stopped
+    view_ahead: float  # m that the sensors reach
+    view_behind: float  # m of the target lane that are in view
+    flow: float  # m/s, the highest speed seen there of late
+
+
+class GapMargins(NamedTuple):
+    """How strictly the rules are applied. It eases, so that noise gives up no change."""
+
+    margin: float  # m
+    speed_margin: float  # m/s
+    share: float  # of the time gaps behind and ahead
+    braking: float  # of the firm deceleration that traffic ahead may call for
+
+
+TO_START = GapMargins(3.0, 0.5, 1.0, 0.55)
+TO_GO_ON = GapMargins(0.8, 0.0, 1.0, 1.0)
+# Over the marking the other has its own duty to brake, and only a real danger sends us back.
+OVER_THE_MARKING = GapMargins(1.0, 0.0, 0.0, 2.0)
+
+
+class RejectReason(NamedTuple):
+    """Why not now."""
+
+    reason: str
+    slowing: float = 0.0  # m/s² that would help
+
+
+_GENTLY, _BRISKLY = 1.0, 1.6
+
+
+class GapAcceptance:
+    """Stateless. B is always taken as 0.4 s, although our notice would often allow 0."""
+
+    def __init__(self, config: Config) -> None:
+        self._half_length, self._half_width = config.vehicle.length / 2, config.vehicle.width / 2
+        self._ordinary, self._firm = config.mrm.deceleration, config.mrm.firm_deceleration
+        self._time_gap = config.country.time_gap
+        self._speed_limit = config.country.speed_limit_kph * KPH
+
+    def hindrance(
+        self, situation: FrenetScene, crossing: LaneChangeCandidate, caution: GapMargins
+    ) -> RejectReason | None:
+        """The first reason against it, with the most slowing that any reason calls for."""
+        found = list(self._hindrances(situation, crossing, caution))
+        return RejectReason(found[0].reason, max(each.slowing for each in found)) if found else None
+
+    def _hindrances(
+        self, situation: FrenetScene, crossing: LaneChangeCandidate, caution: GapMargins
+    ) -> Iterator[RejectReason]:
+        own = Motion(situation.ego.speed, -crossing.braking)
+        reach = max(self._half_width + _SIDE_ROOM, crossing.half_width - _SIDE_ROOM)
+        ahead = behind = inf
+        for thing in situation.objects:
+            gap = abs(thing.s - situation.s) - thing.half_length - self._half_length
+            in_front = thing.s > situation.s
+            if reaches(thing, crossing.centre - reach, crossing.centre + reach):
+                if gap <= 0:
+                    reason = "a vehicle alongside"
+                elif in_front:
+                    ahead = min(ahead, gap)
+                    reason = self._ahead(gap, own, thing, crossing, caution)
+                else:
+                    behind = min(behind, gap)
+                    other = Motion(thing.speed, thing.accel * (thing.accel > _ACCEL_NOISE))
+                    clear = self._clear_behind(gap, own, other, crossing, caution)
+                    reason = "" if clear else "a vehicle behind"
+                if reason:
+                    keeps_pace = _STILL < thing.speed < own.speed + _PASSING_SPEED
+                    yield RejectReason(reason, _GENTLY * keeps_pace)
+            elif not (in_front and reaches(thing, situation.d - reach, situation.d + reach)):
+                continue
+            if in_front and caution is TO_START and not _can_finish(gap, own, thing, crossing):
+                yield RejectReason("no room to finish the change", _GENTLY * (thing.speed > _STILL))
+        if caution is not OVER_THE_MARKING:
+            yield from self._unseen_behind(situation, own, crossing, caution, behind)
+        if caution is TO_START:
+            yield from self._unseen_ahead(situation, own, crossing, ahead)
+            marks = (situation.s + own.travel(time) for time in (0.0, crossing.to_finish))
+            if max(abs(situation.frame.curvature_at(s)) for s in marks) * own.speed**2 > _BEND:
+                yield RejectReason("too fast for a change in this bend", _GENTLY)
+
+    def _clear_behind(
+        self,
+        gap: float,
+        own: Motion,
+        other: Motion,
+        crossing: LaneChangeCandidate,
+        caution: GapMargins,
+    ) -> bool:
+        """5.1.6.3.6.6.1 and .3, both at once, for the moment that we reach the marking."""
+        time = crossing.to_marking
+        other = Motion(max(other.speed, 0.0) + caution.speed_margin, other.accel)
+        gap = min(gap, gap + own.travel(time) - other.travel(time))
+        speed, other_speed = own.after(time).speed, other.after(time).speed
+        reaction, headway = r79.REACTION_TIME * caution.share, r79.HEADWAY_OUTWARDS * caution.share
+        least = max(
+            r79.approach_gap(speed, other_speed, reaction, headway, crossing.braking),
+            r79.FOLLOWER_TIME_GAP * caution.share * other_speed,
+        )
+        return gap >= least + caution.margin
+
+    def _ahead(
+        self,
+        gap: float,
+        own: Motion,
+        thing: FrenetObject,
+        crossing: LaneChangeCandidate,
+        caution: GapMargins,
+    ) -> str:
+        """We arrive at the distance of R157 5.2.3.3, and can then slow or stop at ease."""
+        other = motion_of(thing)
+        arrival = crossing.to_marking + _TO_LEAD
+        least = following_distance(own.after(arrival).speed, self._time_gap) * caution.share
+        least = least + caution.margin if caution is TO_START else least / 2
+        if gap + other.travel(arrival) - own.travel(arrival) < least:
+            return "a vehicle ahead" if other.speed > 0 else "the lane is blocked"
+        delay = crossing.to_finish + _BRAKE_ONSET if caution is TO_START else _BRAKE_ONSET
+        spare = _STOP_SHORT if caution is TO_START else caution.margin
+        at_delay = gap + other.travel(delay) - own.travel(delay)
+        needed = braking_needed(gap - spare, own, other, delay)
+        if at_delay < spare or needed > caution.braking * self._firm:
+            return "slow traffic ahead" if other.speed > 0 else "the lane is blocked"
+        return ""
+
+    def _unseen_behind(
+        self,
+        situation: FrenetScene,
+        own: Motion,
+        crossing: LaneChangeCandidate,
+        caution: GapMargins,
+        seen: float,
+    ) -> Iterator[RejectReason]:
+        """5.1.6.3.6.6.2. What a vehicle in that lane hides would have to get past it first."""
+        view = crossing.view_behind
+        if seen <= view + TO_START.margin:
+            return
+        lanes = situation.frame.lanes
+        limit = max(lanes.speed_limit)
+        limit = limit if limit < inf else self._speed_limit
+        speed = r79.unseen_speed(own.speed, max(limit, own.speed), shoulder=crossing.shoulder)
+        if not self._clear_behind(view, own, Motion(speed), crossing, caution):
+            yield RejectReason("too little view behind", _GENTLY / 2)
+        elif not self._clear_behind(view, own, Motion(crossing.flow), crossing, caution):
+            # Ours: the regulation's 20 km/h is no comfort once we have seen faster traffic there.
+            yield RejectReason("that lane is too fast for the view behind")
+
+    def _unseen_ahead(
+        self, situation: FrenetScene, own: Motion, crossing: LaneChangeCandidate, seen: float
+    ) -> Iterator[RejectReason]:
+        """5.1.6.3.6.3. A shoulder is entered only if it is seen to be free up to the stop."""
+        travel, speed = own.travel(crossing.to_finish), own.after(crossing.to_finish).speed
+        travel += speed * _BRAKE_ONSET + _STOP_SHORT
+        if crossing.room < travel + speed * speed / (2 * self._ordinary):
+            yield RejectReason("no room to stop in that lane", _BRISKLY)
+        origin = situation.s, situation.d
+        view = visible_length(situation.objects, origin, crossing.centre, 1.0) - self._half_length
+        view = min(view, crossing.view_ahead)
+        if crossing.shoulder:
+            needed = travel + speed * speed / (2 * self._ordinary)
+        else:
+            needed = own.speed**2 / (2 * RANGE_DECELERATION)
+        if seen > view + TO_START.margin and not view >= needed:
+            yield RejectReason("too little view ahead", _BRISKLY)
+
+
+def reaches(thing: FrenetObject, right: float, left: float) -> bool:
+    """Whether it is in a strip of the road, or plainly on its way there."""
+    drifts = abs(thing.lateral_speed) > _DRIFT_NOISE + 2 * thing.track.sigma_velocity
+    soon = thing.d + thing.lateral_speed * _DRIFT_TIME * drifts
+    return (
+        min(thing.d, soon) - thing.half_width < left
+        and max(thing.d, soon) + thing.half_width > right
+    )
+
+
+def motion_of(thing: FrenetObject) -> Motion:
+    """Of something ahead: its braking counts, and its speeding up does not."""
+    if abs(thing.speed) < _STILL:
+        return Motion(0.0)
+    return Motion(thing.speed, thing.accel if thing.accel < -_ACCEL_NOISE else 0.0)
+
+
+def _can_finish(
+    gap: float, own: Motion, thing: FrenetObject, crossing: LaneChangeCandidate
+) -> bool:
+    """5.1.6.3.6.9: even if what is ahead, in either lane, brakes to a stop from now on."""
+    speed, accel = motion_of(thing)
+    room = gap + max(speed, 0.0) ** 2 / (2 * max(r79.APPROACH_BRAKING, -accel))
+    length = own.travel(crossing.to_finish)
+    if speed <= 0:
+        length = (length + own.speed**2 / (2 * r79.APPROACH_BRAKING)) / _HURRY
+    return room >= max(_HURRY * length, _SHORTEST_CHANGE)

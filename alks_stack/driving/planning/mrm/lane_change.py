@@ -1,0 +1,121 @@
+"""One lane change, from the first sideways move until the vehicle has settled in a lane."""
+
+from math import copysign, inf
+
+from alks_stack.core.config.vehicle import VehicleConfig
+from alks_stack.core.types.road import Lane, LaneKind
+from alks_stack.core.types.vehicle import Indicator
+from alks_stack.driving.planning.mrm import lateral_profile
+from alks_stack.driving.planning.steering import LateralReference
+from alks_stack.driving.prediction.frenet_scene import FrenetScene
+
+_HALF_MARKING = 0.15  # m, of the widest
+_SETTLED = 0.15  # m from the lane's centre, and m/s towards it
+_START_LAG = 0.25  # s that the limit on jerk costs
+_END_LAG = 0.5  # s that the slowing of the move costs
+_NEARER = 0.42  # of the way; turning round takes time as well
+_FRAME_JUMP = 1.0  # m
+_STOP_RESERVE = 0.75  # of the time to standstill may be used for moving sideways
+
+
+class LaneChange:
+    """Perception moves its centre line to the new lane half way through.
+
+    So positions are kept from the centre of the lane in which the change began, and `_origin`
+    says where that is in the present frame.
+    """
+
+    def __init__(self, vehicle: VehicleConfig, situation: FrenetScene, lane: Lane | None) -> None:
+        """With no `lane`, it brings a vehicle that is astride a marking into its own."""
+        self._vehicle = vehicle
+        self.returning = lane is None
+        self.shoulder = lane is not None and lane.kind is LaneKind.SHOULDER
+        self._own_half = situation.half_lane
+        self.half_width = (lane.left - lane.right) / 2 if lane else situation.half_lane
+        self._span = (lane.left + lane.right) / 2 if lane else 0.0
+        self.side = copysign(1.0, self._span or situation.d)
+        self._origin = 0.0
+        self._last = situation.d
+        self._line = LateralReference(situation.d, situation.lateral_speed)
+        self._hurried = False
+
+    def follow_frame(self, situation: FrenetScene) -> None:
+        """Call it first in every cycle."""
+        jump, self._last = situation.d - self._last, situation.d
+        if abs(jump) > _FRAME_JUMP:
+            crossed = self._span != 0 and abs(self._origin + jump + self._span) < _FRAME_JUMP
+            back = abs(self._origin + jump) < _FRAME_JUMP
+            self._origin = -self._span if crossed else 0.0 if back else self._origin + jump
+
+    @property
+    def goal(self) -> float:
+        """The centre of the lane that we are making for, in the present frame."""
+        return self._origin + (0.0 if self.returning else self._span)
+
+    @property
+    def indicator(self) -> Indicator:
+        if self._span == 0:
+            return Indicator.NONE
+        return Indicator.LEFT if (self.side > 0) != self.returning else Indicator.RIGHT
+
+    def _progress(self, situation: FrenetScene) -> float:
+        return self.side * (situation.d - self._origin)
+
+    def _swing(self, situation: FrenetScene) -> float:
+        """How much further out than the centre one end of the vehicle is."""
+        slope = abs(situation.lateral_speed) / max(situation.ego.speed, 1.0)
+        return slope * self._vehicle.length / 2
+
+    def time_to_marking(self, situation: FrenetScene) -> float:
+        reach = self._vehicle.width / 2 + self._swing(situation) + _HALF_MARKING
+        distance = self._own_half - reach - self._progress(situation)
+        rate = self.side * situation.lateral_speed
+        return lateral_profile.time_to_cover(distance, rate) + _START_LAG * (
+            distance > 0 and rate < 0.2
+        )
+
+    def time_to_finish(self, situation: FrenetScene) -> float:
+        """Until the whole vehicle is in the lane that it is making for; 0 once it is."""
+        half_lane = self._own_half if self.returning else self.half_width
+        spare = max(half_lane - self._vehicle.width / 2 - _HALF_MARKING, _SETTLED)
+        error = self.goal - situation.d
+        rate = copysign(1.0, error) * situation.lateral_speed
+        distance = abs(error) + self._swing(situation) - spare
+        if self.returning and self.side * situation.lateral_speed > 0:
+            distance += self._overshoot(situation)
+        return lateral_profile.time_to_cover(distance, rate) + _END_LAG if distance > 0 else 0.0
+
+    def can_return(self, situation: FrenetScene) -> bool:
+        """Only while most of the vehicle is in the old lane, so that nobody has taken it."""
+        return not self.returning and self._progress(situation) < self._own_half
+
+    def return_is_shorter(self, situation: FrenetScene) -> bool:
+        return self._progress(situation) + self._overshoot(situation) < _NEARER * abs(self._span)
+
+    def sweep(self, situation: FrenetScene) -> tuple[float, float]:
+        """The offsets furthest right and left that our centre will yet reach."""
+        turn = situation.d + self.side * self._overshoot(situation) * self.returning
+        offsets = situation.d, turn, self.goal
+        return min(offsets), max(offsets)
+
+    def _overshoot(self, situation: FrenetScene) -> float:
+        speed = situation.ego.speed
+        accel = speed * (situation.ego.yaw_rate - speed * situation.frame.curvature_at(situation.s))
+        return lateral_profile.overshoot(self.side * situation.lateral_speed, self.side * accel)
+
+    def cut_short(self, situation: FrenetScene, braking: float) -> bool:
+        """Whether this braking stops the vehicle before the ordinary pace has it in a lane."""
+        time_left = situation.ego.speed / braking if braking > 0 else inf
+        return self.time_to_finish(situation) > _STOP_RESERVE * time_left
+
+    def settled(self, situation: FrenetScene) -> bool:
+        near = abs(situation.d) < _SETTLED and abs(situation.lateral_speed) < 2 * _SETTLED
+        return near and abs(self._line.accel) < 2 * _SETTLED
+
+    def line(self, situation: FrenetScene, braking: float, dt: float) -> LateralReference:
+        self._hurried |= self.cut_short(situation, braking)
+        pace = lateral_profile.GIVING_UP if self.returning else lateral_profile.ORDINARY
+        pace = lateral_profile.HURRIED if self._hurried else pace
+        goal = self.goal - self._origin
+        self._line = lateral_profile.moved(self._line, goal, situation.ego.speed, pace, dt)
+        return self._line._replace(offset=self._line.offset + self._origin)

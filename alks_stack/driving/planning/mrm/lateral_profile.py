@@ -1,0 +1,62 @@
+"""The sideways move of a lane change: one movement, limited in speed, acceleration and jerk."""
+
+from math import copysign, sqrt
+from typing import NamedTuple
+
+from alks_stack.core.geometry.plane import clamp
+from alks_stack.driving.planning.steering import LateralReference
+
+_STEEPEST = 0.3  # m sideways per m of travel
+_SETTLING = 0.7  # s, time constant of the last centimetres
+_TURNING_LAG = 0.5  # s, of the limit on jerk, the steering and the tyres together
+_RESPONSE = 0.18  # s in which the sideways speed follows its aim
+
+
+class LateralLimits(NamedTuple):
+    """The limits of a move."""
+
+    speed: float
+    accel: float
+    jerk: float
+    ending: float  # the acceleration with which it comes to its end
+
+
+# Tracking adds to these, so they are well inside the limits in regulations/r79.py.
+ORDINARY = LateralLimits(1.1, 0.6, 1.2, 0.5)
+GIVING_UP = LateralLimits(0.6, 1.25, 3.0, 0.3)
+HURRIED = LateralLimits(1.9, 1.7, 3.2, 1.3)
+
+
+def moved(
+    line: LateralReference, goal: float, speed: float, pace: LateralLimits, dt: float
+) -> LateralReference:
+    """The line one cycle later, on its way to the offset `goal`."""
+    error, ending = goal - line.offset, pace.ending
+    lag = ending * _SETTLING
+    steepest = _STEEPEST * max(speed, 0.0)
+    aim = min(sqrt(lag * lag + 2 * ending * abs(error)) - lag, pace.speed, steepest)
+    lacking = copysign(aim, error) - line.rate
+    # No more than the limit on jerk can take back by the time the aim is reached.
+    most = min(pace.accel, sqrt(pace.jerk * abs(lacking)))
+    accel = clamp(lacking / max(_RESPONSE, dt), -most, most)
+    accel = clamp(accel, line.accel - pace.jerk * dt, line.accel + pace.jerk * dt)
+    rate = clamp(line.rate + accel * dt, -steepest, steepest)
+    return LateralReference(line.offset + rate * dt, rate, accel)
+
+
+def time_to_cover(distance: float, rate: float) -> float:
+    """At the ordinary pace, from a sideways speed of `rate` in that direction."""
+    if distance <= 0:
+        return 0.0
+    top, accel = ORDINARY.speed, ORDINARY.accel
+    rate = min(rate, top)
+    run_up = (top * top - rate * rate) / (2 * accel)
+    if distance < run_up:
+        return (sqrt(rate * rate + 2 * accel * distance) - rate) / accel
+    return (top - rate) / accel + (distance - run_up) / top
+
+
+def overshoot(rate: float, accel: float) -> float:
+    """How much further the vehicle carries once a move is given up."""
+    rate = max(rate + max(accel, 0.0) * _TURNING_LAG, 0.0)
+    return rate * (_TURNING_LAG + rate / (2 * GIVING_UP.accel))

@@ -1,0 +1,159 @@
+"""The mrm node: stops the vehicle when the supervisor or the gate calls for it."""
+
+from math import inf, isfinite
+
+from alks_stack.core.function import SILENCE_TIMEOUT, Setup, fresh
+from alks_stack.core.regulations.r157_handover import LEAST_CAPACITY
+from alks_stack.core.types.mrm import MrmPhase, MrmStatus
+from alks_stack.core.types.road import RoadConditions, RoadEventKind
+from alks_stack.core.types.system import Mode, OddStatus, SystemState
+from alks_stack.core.types.vehicle import Chassis, MotionRequest, VehicleCommand
+from alks_stack.core.types.world import SensingFault, WorldModel
+from alks_stack.core.units import STANDSTILL_SPEED
+from alks_stack.driving.planning.longitudinal import AccelRequest
+from alks_stack.driving.planning.mrm.dead_reckoning import DeadReckoning
+from alks_stack.driving.planning.mrm.manoeuvre import Manoeuvre
+from alks_stack.driving.planning.mrm.strategy import StrategyInputs
+from alks_stack.driving.planning.speed_limits import towards
+from alks_stack.driving.prediction.frenet_scene import FrenetScene, FrenetSceneBuilder
+
+_LONGEST_CYCLE = 0.2  # s
+_CONDITIONS_TIMEOUT = 5.0  # s
+_CLOSURES = (RoadEventKind.LANE_CLOSED, RoadEventKind.ROADWORKS)
+
+
+class Mrm:
+    """While idle it only remembers the road, so that it can stop without perception."""
+
+    def __init__(self, setup: Setup) -> None:
+        self._config = setup.config
+        self._memory = DeadReckoning(setup.config)
+        self._situations = FrenetSceneBuilder(setup.config)
+        self._manoeuvre: Manoeuvre | None = None
+        self._engaged = False
+        self._saw_it_begin = False  # false in a node that started during the stop
+        self._last = self._settled_at = -inf
+        self._said = MotionRequest(0.0), MrmStatus(0.0)
+
+    def clock_restarted(self, now: float) -> None:
+        self._memory.clock_restarted(now)
+        if self._manoeuvre:
+            self._manoeuvre.strategy.shift_time(now - self._last)
+        self._last, self._settled_at = now, now + SILENCE_TIMEOUT
+
+    def step(
+        self,
+        now: float,
+        *,
+        world: WorldModel | None,
+        system: SystemState | None,
+        chassis: Chassis | None,
+        command: VehicleCommand | None,
+        conditions: RoadConditions | None = None,
+        odd: OddStatus | None = None,
+    ) -> tuple[MotionRequest, MrmStatus]:
+        dt, self._last = min(now - self._last, _LONGEST_CYCLE), now
+        self._memory.update(now, world, chassis, command)
+        system = fresh(system, now)
+        command = fresh(command, now)
+        self._engaged = self._called_for(system, command)
+        if not self._engaged:
+            self._manoeuvre = None
+            self._saw_it_begin |= system is not None
+            return MotionRequest(now), MrmStatus(now)
+        if self._manoeuvre and now < self._settled_at and not (world and system and command):
+            # A jump of the clock has dropped the inputs, which is no failure of their sources.
+            return self._said[0]._replace(stamp=now), self._said[1]._replace(stamp=now)
+        if (world := self._memory.recall(now)) is None:
+            why = "the road was never seen"  # The gate knows more than we do.
+            return MotionRequest(now, reason=why), MrmStatus(now, hindrance=why)
+
+        chassis = fresh(chassis, now)
+        situation = self._situations.build(world, chassis)
+        if self._manoeuvre is None:
+            commanded = command is not None and command.controls_speed and isfinite(command.accel)
+            accel = command.accel if command and commanded else world.ego.accel
+            self._manoeuvre = Manoeuvre(self._config, now, situation, accel)
+
+        emergency = _emergency(world, system, command)
+        outlook = StrategyInputs(
+            world,
+            emergency or self._obstacle(situation, world, system, chassis),
+            _room(now, situation, system),
+            _other_lanes_open(world, fresh(conditions, now, _CONDITIONS_TIMEOUT)),
+            -self._manoeuvre.accel,
+        )
+        legal = _within_the_limit(now, world.ego.speed, odd)
+        request = self._manoeuvre.request(
+            now, dt, situation, outlook, legal, urgent=bool(emergency)
+        )
+        strategy = self._manoeuvre.strategy
+        phase = MrmPhase.STOPPED if abs(world.ego.speed) < STANDSTILL_SPEED else strategy.phase
+        self._said = request, MrmStatus(now, phase, strategy.target, strategy.hindrance)
+        return self._said
+
+    def _called_for(self, system: SystemState | None, command: VehicleCommand | None) -> bool:
+        """By the supervisor, or by a gate that has lost the supervisor or the planner."""
+        if system is not None and system.mode in (Mode.OFF, Mode.MRM):
+            return system.mode is Mode.MRM
+        return self._engaged if command is None else command.stopping
+
+    def _obstacle(
+        self,
+        situation: FrenetScene,
+        world: WorldModel,
+        system: SystemState | None,
+        chassis: Chassis | None,
+    ) -> str:
+        """R79 5.1.6.3.6.3: why this stop may change no lane, or nothing if it may."""
+        config = self._config
+        if system is not None and system.from_manual:
+            allowed = config.mrm.changes_lane_from_manual
+        else:
+            allowed = config.system.mrm_changes_lane
+        marked = world.lanes.confidence >= config.monitoring.least_lane_confidence
+        steers = chassis is not None and not chassis.steering_capacity < LEAST_CAPACITY
+        reasons = (
+            (allowed, "configured to stay in lane"),
+            (self._saw_it_begin, "the mrm node restarted"),
+            (not world.faults, "sensing is impaired"),
+            (marked, "the lane markings are not visible"),
+            (steers, "the steering is not known to be sound"),
+            (situation.full_braking >= config.mrm.firm_deceleration, "too little grip or braking"),
+        )
+        return next((reason for holds, reason in reasons if not holds), "")
+
+
+def _room(now: float, situation: FrenetScene, system: SystemState | None) -> float:
+    """From our front to a planned event (R157 5.4.2.1)."""
+    if system is None or not system.stop_within < inf:
+        return inf
+    return system.stop_within - situation.ego.speed * (now - system.stamp)
+
+
+def _within_the_limit(now: float, speed: float, odd: OddStatus | None) -> AccelRequest:
+    """R157 5.1.2. The last limits hold if the ODD monitor falls silent."""
+    if odd is None:
+        return AccelRequest(inf, "")
+    accel = towards(speed, odd.speed_limit)
+    if odd.next_speed > 0:  # where to stand still is for the strategy to say
+        distance = odd.next_speed_distance - speed * (now - odd.stamp)
+        accel = min(accel, towards(speed, odd.next_speed, distance))
+    return AccelRequest(accel, "speed limit")
+
+
+def _emergency(
+    world: WorldModel, system: SystemState | None, command: VehicleCommand | None
+) -> str:
+    """Why the stop cannot wait, or nothing if it can."""
+    if world.faults & SensingFault.NO_OBJECTS:
+        return "perception has failed"
+    if system is None or command is None or system.severe_failure or system.mode is not Mode.MRM:
+        return "a severe failure"
+    return "a collision" if system.stop_now else ""
+
+
+def _other_lanes_open(world: WorldModel, conditions: RoadConditions | None) -> float:
+    """A closure does not say which of the other lanes it concerns, so it may be the next."""
+    events = world.map_events + conditions.events if conditions else world.map_events
+    return min((e.distance for e in events if e.kind in _CLOSURES and not e.own_lane), default=inf)

@@ -1,0 +1,211 @@
+"""The way to the stop area: wait for a gap, indicate, change lane, give up, or stop here."""
+
+from math import inf
+from typing import NamedTuple
+
+from alks_stack.core.config import Config
+from alks_stack.core.geometry.plane import clamp
+from alks_stack.core.regulations.r79 import INDICATOR_NOTICE
+from alks_stack.core.types.mrm import MrmPhase, StopArea
+from alks_stack.core.types.road import Lane
+from alks_stack.core.types.vehicle import Indicator
+from alks_stack.core.types.world import WorldModel
+from alks_stack.core.units import KPH
+from alks_stack.driving.planning.mrm.gap_acceptance import (
+    OVER_THE_MARKING,
+    TO_GO_ON,
+    TO_START,
+    GapAcceptance,
+    LaneChangeCandidate,
+    RejectReason,
+)
+from alks_stack.driving.planning.mrm.lane_change import LaneChange
+from alks_stack.driving.planning.mrm.stop_area import select_stop_lane
+from alks_stack.driving.prediction.frenet_scene import FrenetScene
+
+_HAZARDS_FIRST = 1.0  # s, at the start and between two changes (R79 5.1.6.3.4 and .6.12)
+_NOTICE = INDICATOR_NOTICE + 0.4  # s; the time to the marking is an estimate
+_LONGEST_INDICATION = 4.0  # s without a gap, after which the hazard lights come back
+_LONGEST_SEARCH = 55.0  # s over all lanes
+_LONGEST_CHANGE = 12.0  # s, with a return
+_LONGEST_SETTLING = 3.0  # s
+_LEAST_SPEED = 15 * KPH  # for beginning a change
+_SEARCH_SPEED = 25 * KPH  # waiting for a gap slows no further
+_CRUISE_SPEED = 50 * KPH  # nor does a free way, until the change to the shoulder
+_SLOWING, _SLOWING_TO_SHOULDER = 0.5, 1.0  # m/s²
+_EASING_TIME = 6.0  # s over which that slowing fades out
+_FLOW_MEMORY = 5.0  # s
+_STEADY = 0.3  # m/s sideways
+
+
+class StrategyInputs(NamedTuple):
+    """What the strategy is told besides the situation."""
+
+    world: WorldModel
+    obstacle: str  # why no lane may be changed at all; empty if one may
+    room: float  # m from our front in which we must have stopped
+    other_lanes_open: float  # m to where some other lane is closed
+    braking: float  # m/s² that we are braking at
+
+
+class Strategy:
+    """Once it has settled for stopping in a lane, it never sets off again."""
+
+    def __init__(self, config: Config, now: float) -> None:
+        self._config = config
+        self._gaps = GapAcceptance(config)
+        self.change: LaneChange | None = None
+        self.target = StopArea.OWN_LANE
+        self.hindrance = ""
+        self.indicator = Indicator.NONE
+        self.stopping = False
+        self.slowing = 0.0  # m/s², while not stopping
+        self.overdue = False  # a change has taken so long that the stop cannot wait for it
+        self._began = self._in_lane_since = self._hazards_since = self._change_began = now
+        self._indicating_since = inf
+        self._flow, self._flow_at = 0.0, now
+        self._lane_end = inf  # m from our front
+
+    def shift_time(self, shift: float) -> None:
+        self._began += shift
+        self._change_began += shift
+        self._in_lane_since += shift
+        self._hazards_since += shift
+        self._indicating_since += shift
+
+    @property
+    def phase(self) -> MrmPhase:
+        if self.change:
+            return MrmPhase.RETURNING if self.change.returning else MrmPhase.CHANGING_LANE
+        return MrmPhase.INDICATING if self.indicator else MrmPhase.IN_LANE
+
+    def step(self, now: float, situation: FrenetScene, outlook: StrategyInputs) -> None:
+        if outlook.obstacle and not self.stopping:
+            self._stop_here(outlook.obstacle)
+        if self.change:
+            self._go_on(now, situation, outlook, self.change)
+        elif abs(situation.d) + self._config.vehicle.width / 2 > situation.half_lane + 0.05:
+            self._centre(now, situation)
+        elif not self.stopping:
+            self._search(now, situation, outlook)
+
+    def _centre(self, now: float, situation: FrenetScene) -> None:
+        """R79 5.1.6.3.6.9, for a stop that begins across a marking."""
+        if situation.half_lane > self._config.vehicle.width / 2 + 0.2:
+            self.change = LaneChange(self._config.vehicle, situation, None)
+            self.indicator, self._change_began = Indicator.NONE, now
+
+    def _stop_here(self, why: str) -> None:
+        self.stopping, self.hindrance, self.target = True, why, StopArea.OWN_LANE
+        if self.change is None:
+            self.indicator = Indicator.NONE
+
+    def _search(self, now: float, situation: FrenetScene, outlook: StrategyInputs) -> None:
+        area, lane = select_stop_lane(situation.frame.lanes.cross_section, self._config)
+        waited = now - self._in_lane_since > self._config.mrm.search_time
+        if lane is None:
+            arrived = area if area is StopArea.SHOULDER else min(self.target, StopArea.SLOWEST_LANE)
+            self._stop_here("")
+            self.target = arrived
+        elif situation.ego.speed < _LEAST_SPEED:
+            self._stop_here("too slow to change lane")
+        elif (waited or now - self._began > _LONGEST_SEARCH) and self.hindrance:
+            self._stop_here(self.hindrance)
+        else:
+            self.target = area
+            self._try(now, situation, outlook, lane)
+
+    def _try(self, now: float, situation: FrenetScene, outlook: StrategyInputs, lane: Lane) -> None:
+        change = LaneChange(self._config.vehicle, situation, lane)
+        self._lane_end = lane.end_s - situation.s - self._config.vehicle.length / 2
+        self._watch_flow(now, situation, lane)
+        crossing = self._crossing(situation, outlook, change)
+        hindrance = self._gaps.hindrance(situation, crossing, TO_START)
+        if hindrance is None and abs(situation.lateral_speed) > _STEADY:
+            hindrance = RejectReason("not steady in the lane")
+        self.hindrance = hindrance.reason if hindrance else ""
+        if hindrance:
+            spare = situation.ego.speed - _SEARCH_SPEED
+            self.slowing = clamp(spare / 2, 0.0, hindrance.slowing)
+            if now - self._indicating_since > _LONGEST_INDICATION:
+                self._show_hazards(now)
+            return
+        self.slowing = _slowing(situation, change)
+        if not self.indicator and now - self._hazards_since >= _HAZARDS_FIRST:
+            self.indicator, self._indicating_since = change.indicator, now
+        notice = now - self._indicating_since
+        if notice >= 1.0 and notice + crossing.to_marking >= _NOTICE:
+            self.change, self._change_began = change, now
+
+    def _watch_flow(self, now: float, situation: FrenetScene, lane: Lane) -> None:
+        """The highest speed that the lane has shown of late."""
+        speeds = (thing.speed for thing in situation.objects if lane.right < thing.d < lane.left)
+        fastest = max(speeds, default=0.0)
+        if fastest >= self._flow or not 0 <= now - self._flow_at < _FLOW_MEMORY:
+            self._flow, self._flow_at = fastest, now
+
+    def _go_on(
+        self, now: float, situation: FrenetScene, outlook: StrategyInputs, change: LaneChange
+    ) -> None:
+        change.follow_frame(situation)
+        self.overdue = now - self._change_began > _LONGEST_CHANGE
+        if self.overdue:
+            self._stop_here("the vehicle does not follow the steering")
+        self.slowing = _slowing(situation, change)
+        if change.can_return(situation) and (why := self._critical(situation, outlook, change)):
+            change.returning, self.hindrance = True, why
+        if change.time_to_finish(situation) == 0:
+            if self.indicator:
+                self._show_hazards(now)  # R79 5.1.6.3.6.11
+            # A camber or a steering offset can keep it from ever reaching the very centre.
+            lingers = now - max(self._hazards_since, self._change_began) > _LONGEST_SETTLING
+            # Blind in a new lane, the remembered centre line is still the old one.
+            if change.goal == 0 and (lingers or change.settled(situation)):
+                self.change = None
+                if not change.returning:
+                    self._in_lane_since, self._flow = now, 0.0
+        elif self.indicator or change.returning:
+            self.indicator = change.indicator
+
+    def _critical(self, situation: FrenetScene, outlook: StrategyInputs, change: LaneChange) -> str:
+        """Why the change must be given up, if it must."""
+        if change.return_is_shorter(situation):
+            if self.stopping:
+                return self.hindrance
+            if change.cut_short(situation, outlook.braking):
+                return "no room to finish the change"
+        crossing = self._crossing(situation, outlook, change)
+        caution = TO_GO_ON if crossing.to_marking > 0 else OVER_THE_MARKING
+        hindrance = self._gaps.hindrance(situation, crossing, caution)
+        return hindrance.reason if hindrance else ""
+
+    def _crossing(
+        self, situation: FrenetScene, outlook: StrategyInputs, change: LaneChange
+    ) -> LaneChangeCandidate:
+        world = outlook.world
+        behind = world.visible_behind_left if change.side > 0 else world.visible_behind_right
+        # Slowing that only serves to find a gap ends when the change begins.
+        forced = outlook.braking if outlook.braking > self.slowing + 0.2 else 0.0
+        return LaneChangeCandidate(
+            change.goal,
+            change.half_width,
+            change.shoulder,
+            change.time_to_marking(situation),
+            change.time_to_finish(situation),
+            max(_slowing(situation, change), forced),
+            min(outlook.room, outlook.other_lanes_open, self._lane_end),
+            world.range_ahead,
+            min(behind, world.range_behind),
+            self._flow,
+        )
+
+    def _show_hazards(self, now: float) -> None:
+        self.indicator, self._indicating_since, self._hazards_since = Indicator.NONE, inf, now
+
+
+def _slowing(situation: FrenetScene, change: LaneChange) -> float:
+    """Our own braking while nothing is in the way."""
+    floor, most = (
+        (_SEARCH_SPEED, _SLOWING_TO_SHOULDER) if change.shoulder else (_CRUISE_SPEED, _SLOWING)
+    )
+    return clamp((situation.ego.speed - floor) / _EASING_TIME, 0.0, most)

@@ -1,0 +1,59 @@
+"""Holds the vehicle on a line given as an offset from the lane's centre."""
+
+from typing import NamedTuple
+
+from alks_stack.core.config.vehicle import VehicleConfig
+from alks_stack.core.geometry.plane import clamp
+from alks_stack.driving.prediction.frenet_scene import FrenetScene
+
+_PACE = 1.6  # rad/s, natural frequency of the correction
+_DAMPING = 0.9
+_TYRE_LAG_PER_SPEED = 0.006  # s per m/s, for the tyres to build up their force
+_CYCLE_ALLOWANCE = 0.03  # s
+_TRIM_TIME = 6.0  # s in which a steady error, as from a steering offset or camber, is learnt
+_TRIM_LIMIT = 0.8  # m/s²
+_CORRECTION_LIMIT = 3.0  # m/s²
+_STOPPING_TIME = 2.0  # s of travel that cover a controlled stop from motorway speed
+
+
+class LateralReference(NamedTuple):
+    """The intended offset of our centre from the lane's, and how it changes."""
+
+    offset: float = 0.0
+    rate: float = 0.0
+    accel: float = 0.0
+
+
+class LateralController:
+    """Feeds the lane's curvature forward, and corrects the rest like a damped spring."""
+
+    def __init__(self, vehicle: VehicleConfig) -> None:
+        self._vehicle = vehicle
+        self._trim = 0.0
+
+    def curvature(self, situation: FrenetScene, line: LateralReference, dt: float) -> float:
+        """With `dt` 0 nothing is learnt: use that while someone else steers."""
+        vehicle, speed = self._vehicle, max(situation.ego.speed, 0.0)
+        lag = vehicle.steering_lag + _CYCLE_ALLOWANCE + _TYRE_LAG_PER_SPEED * speed
+        lane = situation.frame.curvature_at(situation.s + speed * lag)
+        lane /= max(1.0 - lane * line.offset, 0.5)
+
+        # At low speed the correction takes a fixed distance, not a fixed time.
+        reach = max(speed / _PACE, 1.5 * vehicle.wheelbase)
+        rolling = max(speed, 0.5)
+        # What is fed forward takes effect after the lag; correcting for that too would overshoot.
+        error = line.offset - line.rate * lag - situation.d
+        slope = (line.rate - line.accel * lag - situation.lateral_speed) / rolling
+        spring = error / (reach * reach)
+        correction = spring + 2 * _DAMPING * slope / reach + line.accel / max(speed * speed, 16.0)
+        if speed > 3.0 and abs(line.rate) < 0.1:
+            limit = _TRIM_LIMIT / (speed * speed)
+            self._trim = clamp(self._trim + spring * dt / _TRIM_TIME, -limit, limit)
+        limit = _CORRECTION_LIMIT / (rolling * rolling)
+        return lane + clamp(correction + self._trim, -limit, limit)
+
+
+def road_curvature(situation: FrenetScene) -> float:
+    """The one curvature that stays closest to the lane during a stop from here."""
+    distance = max(situation.ego.speed, 0.0) * _STOPPING_TIME
+    return situation.frame.curvature_at(situation.s + distance / 3)

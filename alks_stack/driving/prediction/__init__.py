@@ -1,0 +1,1 @@
+"""Where the other road users are going, and whether their paths meet ours."""

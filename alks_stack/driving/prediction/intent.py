@@ -1,0 +1,100 @@
+"""What each road user is doing across the lane, told apart from sensor noise."""
+
+from typing import NamedTuple
+
+from alks_stack.core.geometry.frenet import FrenetObject
+from alks_stack.core.types.objects import ObjectClass
+from alks_stack.core.types.world import Track
+
+# How far a box must reach over the lane's edge to be in the lane, and how far back to leave it.
+_VEHICLE_ENTERS, _VEHICLE_LEAVES = 0.15, 0.0
+_PERSON_ENTERS, _PERSON_LEAVES = -0.2, -0.4
+_PERSON_SIZE = 1.2  # m; anything unclassified that fits in this, and is tall, may be a person
+
+_SUSPECT_SIGMAS = 2.0
+_SURE_SIGMAS = 3.5
+_SURE_SPEED = 0.1  # m/s beyond those standard deviations
+_SURE_SHIFT = 0.25  # m from where it used to drive
+_SWUNG_OUT = 0.15  # m, likewise
+_HABIT_TIME = 4.0  # s over which "where it used to drive" is averaged
+_LATELY = 1.0  # s, likewise for the pace of a drift
+_ACCEL_NOISE = 0.3  # m/s²
+_ACCEL_HORIZON = 1.1  # s for which a sideways acceleration is feared to last
+_WANDER = 0.25  # m/s of ordinary lane keeping; only what exceeds it...
+_FEAR_GAIN = 3.0  # ...is feared to grow, by this factor at most
+_NEXT_LANE_OVERSHOOT = 0.3  # m
+
+
+class Intent(NamedTuple):
+    """One road user, seen from the centre line of our lane."""
+
+    side: float  # +1 to the left, -1 to the right
+    edge: float  # m from the centre line to its near edge; negative if it covers the line
+    in_lane: bool
+    vulnerable: bool
+    approach: float  # m/s towards the centre line; 0 unless it stands out from the noise
+    feared_approach: float  # m/s that this may soon become
+    sure: bool  # the approach is beyond doubt
+
+
+class _Memory(NamedTuple):
+    habit: float
+    lately: float
+    in_lane: bool = False
+    from_far_lane: bool = False
+    returning: bool = False
+
+
+class IntentEstimator:
+    """Remembers, per track, where it has been driving."""
+
+    def __init__(self) -> None:
+        self._memory: dict[int, _Memory] = {}
+
+    def update(self, objects: list[FrenetObject], half_lane: float, dt: float) -> list[Intent]:
+        before, self._memory = self._memory, {}
+        return [self._intent(thing, before.get(thing.track.id), half_lane, dt) for thing in objects]
+
+    def _intent(
+        self, thing: FrenetObject, memory: _Memory | None, half_lane: float, dt: float
+    ) -> Intent:
+        track, distance = thing.track, abs(thing.d)
+        habit, lately, was_in_lane, from_far_lane, returning = memory or _Memory(thing.d, thing.d)
+        side = 1.0 if thing.d >= 0 else -1.0
+        edge = distance - thing.half_width
+        vulnerable = _is_vulnerable(track)
+        if was_in_lane:
+            in_lane = half_lane - edge > (_PERSON_LEAVES if vulnerable else _VEHICLE_LEAVES)
+        else:
+            surely_inside = half_lane - edge - track.sigma_position
+            in_lane = surely_inside > (_PERSON_ENTERS if vulnerable else _VEHICLE_ENTERS)
+
+        speed, sigma = -side * thing.lateral_speed, track.sigma_velocity
+        approach = speed if speed > _SUSPECT_SIGMAS * sigma else 0.0
+        # A vehicle that comes from two lanes away is taken to want the next lane, not ours.
+        arrived = distance < 2 * half_lane - _NEXT_LANE_OVERSHOOT or abs(habit) < 2.3 * half_lane
+        from_far_lane = distance > 3 * half_lane or (from_far_lane and not arrived)
+        if from_far_lane and not vulnerable and thing.speed > 2 * speed:
+            approach = 0.0
+        # A slow drift is a cut-in only once it reaches the marking.
+        drifted = side * (habit - thing.d) > _SURE_SHIFT and edge < half_lane
+        if drifted and speed > -sigma:  # too slow a drift to show in every cycle's velocity
+            approach = max(approach, side * (lately - thing.d) / _LATELY)
+        sure = approach > 0 and (approach > _SURE_SIGMAS * sigma + _SURE_SPEED or drifted)
+        # One that has swung away from us, and comes back, is making for its own lane's middle.
+        short_of_it = returning and approach > 0 and distance > 2 * half_lane
+        returning = short_of_it or side * (thing.d - habit) > _SWUNG_OUT
+        may_hasten = sure and not (vulnerable or returning)
+        accel = max(-side * thing.lateral_accel - _ACCEL_NOISE, 0.0) if may_hasten else 0.0
+
+        habit += (thing.d - habit) * min(dt / min(_HABIT_TIME, track.age + dt), 1.0) if dt else 0.0
+        lately += (thing.d - lately) * min(dt / _LATELY, 1.0)
+        self._memory[track.id] = _Memory(habit, lately, in_lane, from_far_lane, returning)
+        feared = approach + min(accel * _ACCEL_HORIZON, _FEAR_GAIN * max(approach - _WANDER, 0.0))
+        return Intent(side, edge, in_lane, vulnerable, approach, feared, sure)
+
+
+def _is_vulnerable(track: Track) -> bool:
+    if track.kind is ObjectClass.UNKNOWN:
+        return max(track.length, track.width) < _PERSON_SIZE and track.height > 0.8
+    return track.kind is ObjectClass.PEDESTRIAN or track.kind is ObjectClass.BICYCLE

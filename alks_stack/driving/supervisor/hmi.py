@@ -1,0 +1,80 @@
+"""The signals to the driver (R157 6.4, R79 5.1.6.3.2)."""
+
+from math import inf
+
+from alks_stack.core.types.hmi import Hmi, Sound
+from alks_stack.core.types.system import Mode
+from alks_stack.driving.supervisor.causes import Cause
+from alks_stack.driving.supervisor.modes import ModeInputs, ModeMachine
+
+_NOTICE_TIME = 5.0  # s for which a refusal or a deactivation is shown
+_CHIME_TIME = 1.0  # s
+
+
+class HmiSignals:
+    """Remembers the notices that outlast what they are about."""
+
+    def __init__(self) -> None:
+        self._mode = Mode.OFF
+        self._cause: Cause | None = None
+        self.clock_restarted()
+
+    def clock_restarted(self) -> None:
+        self._refusal = ""
+        self._refused_at = self._off_at = self._chime_at = -inf
+
+    def refuse(self, now: float, causes: list[Cause]) -> None:
+        """R157 6.4.2.1."""
+        self._refusal, self._refused_at = "; ".join(cause.text for cause in causes), now
+
+    def hmi(
+        self,
+        now: float,
+        machine: ModeMachine,
+        facts: ModeInputs,
+        failures: list[Cause],
+        silent: tuple[str, ...],
+        *,
+        warning: bool,
+        standing: bool,
+    ) -> Hmi:
+        mode = machine.mode
+        off = mode is Mode.OFF
+        if off and self._mode is not Mode.OFF:
+            self._off_at = now
+            if self._mode is not Mode.TRANSITION:  # R157 6.4.2.3: a demand has sounded already
+                self._chime_at = now
+        self._mode = mode
+        if not off or now - self._refused_at > _NOTICE_TIME:
+            self._refusal = ""
+        stopped = off and machine.hold  # R157 5.5.4
+        self._cause = self._cause if stopped else machine.cause
+        cause = self._cause or (failures[0] if failures else None)
+        return Hmi(
+            now,
+            mode,
+            machine.escalated,
+            facts.emergency and not off,
+            bool(failures),
+            off and facts.worst is None,
+            self._refusal,
+            cause.text if cause else "",
+            warning,
+            machine.from_manual,
+            off and now - self._off_at <= _NOTICE_TIME,
+            mode is Mode.ACTIVE,
+            self._sound(now, machine, warning),
+            not standing and (machine.escalated or mode is Mode.MRM),
+            silent,
+            stopped,
+        )
+
+    def _sound(self, now: float, machine: ModeMachine, warning: bool) -> Sound:
+        if machine.mode is Mode.MRM:
+            return Sound.MRM
+        if machine.mode is Mode.TRANSITION:
+            return Sound.ESCALATED if machine.escalated else Sound.DEMAND
+        if warning:
+            return Sound.AVAILABILITY
+        chimes = machine.mode is Mode.OFF and now - self._chime_at <= _CHIME_TIME
+        return Sound.DEACTIVATED if chimes else Sound.NONE

@@ -1,0 +1,246 @@
+"""The supervisor node: gathers the facts, lets the mode machine decide, and tells everyone."""
+
+from math import inf
+from operator import attrgetter
+
+from alks_stack.core.debounce import Debounce
+from alks_stack.core.function import SILENCE_TIMEOUT, Setup, fresh
+from alks_stack.core.types.assist import AebsStatus, BsisStatus
+from alks_stack.core.types.cabin import Cabin, DriverStatus
+from alks_stack.core.types.events import PendingEvents, StoreStatus
+from alks_stack.core.types.hmi import Hmi
+from alks_stack.core.types.mrm import MrmStatus
+from alks_stack.core.types.system import LockOut, Mode, OddStatus, SystemState
+from alks_stack.core.types.vehicle import Chassis, MotionRequest, Source, VehicleCommand
+from alks_stack.core.types.world import WRONG_INPUT, SensingFault, WorldModel
+from alks_stack.core.units import STANDSTILL_SPEED
+from alks_stack.driving.supervisor.causes import (
+    ACCELERATOR,
+    BRAKE,
+    COLLISION,
+    DISABLED,
+    FALSE_START,
+    FOREIGN_PUBLISHER,
+    GATE_STOPS,
+    IMPOSSIBLE_CABIN,
+    LOCKED_OUT,
+    NO_ACTUATOR,
+    NO_ANSWER,
+    RESTARTED,
+    STOP_ASKED,
+    Cause,
+    Level,
+)
+from alks_stack.driving.supervisor.claims import check_claims
+from alks_stack.driving.supervisor.conditions import Conditions
+from alks_stack.driving.supervisor.hmi import HmiSignals
+from alks_stack.driving.supervisor.inputs import Inputs
+from alks_stack.driving.supervisor.modes import ModeInputs, ModeMachine
+from alks_stack.driving.supervisor.outbox import Outbox
+from alks_stack.driving.supervisor.overrides import Actions, Overrides
+from alks_stack.driving.validation.controls import impossible_controls, usable_cabin
+
+_STOPPED_TIME = 0.3  # s at standstill that end an MRM
+_RELEASED_TIME = 0.5  # s; longer than the gate takes to hear of an activation
+_CANNOT_SEE = SensingFault.NO_OBJECTS | SensingFault.NO_EGO_STATE
+_LEVEL = attrgetter("level")
+
+
+class Supervisor:
+    """Says nothing of the mode until it has heard the gate, which may still be driving."""
+
+    def __init__(self, setup: Setup) -> None:
+        check_claims(setup.config)
+        self._config = config = setup.config
+        self._conditions = Conditions(config)
+        self._overrides = Overrides(config)
+        self._outbox = Outbox(setup.instance)
+        self._machine = ModeMachine(config.supervisor, self._outbox.record)
+        self._signals = HmiSignals()
+        self._warned = Debounce(config.supervisor.warning_time)
+        self._stopped = Debounce(_STOPPED_TIME)
+        self._driving = Debounce(SILENCE_TIMEOUT)
+        self._released = Debounce(_RELEASED_TIME)
+        self._limits = OddStatus(0.0)  # the last that the ODD monitor gave
+        self._heard_gate = self._collided = False
+        self._start_cycle, self._set_speed = 0, inf  # the last that the cabin gave
+        self._settled_at = -inf
+
+    def clock_restarted(self, now: float) -> None:
+        """The inputs have been dropped, so their sources get the usual time to speak again."""
+        self._machine.since = min(self._machine.since, now)
+        self._signals.clock_restarted()
+        self._settled_at = now + SILENCE_TIMEOUT
+
+    def step(
+        self,
+        now: float,
+        *,
+        world: WorldModel | None,
+        chassis: Chassis | None,
+        cabin: Cabin | None,
+        driver: DriverStatus | None,
+        odd: OddStatus | None,
+        planner: MotionRequest | None,
+        mrm: MrmStatus | None,
+        aebs: AebsStatus | None,
+        command: VehicleCommand | None,
+        store: StoreStatus | None,
+        bsis: BsisStatus | None = None,
+        lock_out: LockOut | None = None,
+        conflict: str = "",
+        actuator_missing: bool = False,
+    ) -> tuple[SystemState | None, Hmi, PendingEvents]:
+        impossible = self._read_cabin(fresh(cabin, now), fresh(lock_out, now))
+        cabin = usable_cabin(cabin)
+        heard = world, chassis, cabin, driver, odd, planner, mrm, aebs, bsis, command, store
+        inputs = Inputs._make([fresh(message, now) for message in heard])
+        machine = self._machine
+        engaged, standing = machine.mode is not Mode.OFF, inputs.speed < STANDSTILL_SPEED
+        actions = self._overrides.read(now, inputs, machine.mode, machine.hold)
+        silent = self._conditions.silent_nodes(inputs)
+        failures = self._failures(now, inputs, silent)
+        if self._config.alks_enabled:
+            failures += [NO_ACTUATOR] if actuator_missing else []
+            failures += _detailed(IMPOSSIBLE_CABIN, impossible)
+            failures += _detailed(FOREIGN_PUBLISHER, conflict)
+        warning = self._warns(inputs, standing)
+        unanswered = self._warned.lasted(now, warning)
+        causes = self._causes(now, inputs, actions, failures, unanswered)
+        facts = ModeInputs(
+            max(causes, key=_LEVEL) if causes else None,
+            actions,
+            None if engaged or standing or conflict else _mitigation(inputs, actions, unanswered),
+            inputs.command is not None and inputs.command.emergency,
+            self._stopped.lasted(now, standing and machine.mode is Mode.MRM),
+            self._released.lasted(now, engaged and _driver_has_control(inputs.command)),
+        )
+        engaged |= facts.worst is RESTARTED
+        self._outbox.watch(now, inputs, failures, engaged, actions.suppressed)
+        machine.step(now, facts)
+        if actions.activate and not engaged and machine.mode is Mode.OFF:
+            self._signals.refuse(now, causes)
+        warning &= machine.mode <= Mode.ACTIVE
+        return (
+            self._state(now, inputs, facts, standing) if self._heard_gate else None,
+            self._signals.hmi(
+                now, machine, facts, failures, silent, warning=warning, standing=standing
+            ),
+            self._outbox.pending(now, store),
+        )
+
+    def _read_cabin(self, cabin: Cabin | None, lock_out: LockOut | None) -> str:
+        """Keeps what must outlast a bad or silent cabin. Gives the fields that are impossible."""
+        if cabin is None:
+            return ""
+        impossible = impossible_controls(cabin)
+        if "set_speed" not in impossible:
+            self._set_speed = cabin.set_speed if cabin.set_speed > 0 else inf
+        self._start_cycle = cabin.start_cycle
+        if lock_out and lock_out.start_cycle == cabin.start_cycle:
+            self._machine.locked_out = True
+        return ", ".join(impossible)
+
+    def _failures(self, now: float, inputs: Inputs, silent: tuple[str, ...]) -> list[Cause]:
+        mode, command = self._machine.mode, inputs.command
+        if not self._config.alks_enabled:
+            self._heard_gate = True
+            return []
+        failures = self._conditions.failures(now, inputs, silent)
+        if now < self._settled_at and mode is not Mode.OFF:
+            failures = [cause for cause in failures if cause.level is Level.SEVERE_VEHICLE]
+        driving = self._driving.lasted(now, Mode.OFF < mode < Mode.MRM)
+        if command and driving and (command.stopping or command.source is Source.GATE):
+            failures.append(GATE_STOPS)
+        if command and not self._heard_gate:
+            self._heard_gate = True
+            if command.controls_steering or command.source is Source.GATE:
+                return [RESTARTED]
+        return failures
+
+    def _warns(self, inputs: Inputs, standing: bool) -> bool:
+        """R157 6.1.3.1. In manual driving only on what was observed (R79 5.1.6.3.1)."""
+        if inputs.driver is None:
+            return False
+        if self._machine.mode is Mode.OFF:
+            return inputs.driver.unresponsive and not standing
+        return self._machine.mode is Mode.ACTIVE and not inputs.driver.available
+
+    def _causes(
+        self, now: float, inputs: Inputs, actions: Actions, failures: list[Cause], unanswered: bool
+    ) -> list[Cause]:
+        """Every condition that is not met. Among equals, the first names the reason."""
+        if not self._config.alks_enabled:
+            return [DISABLED]
+        collision = inputs.chassis is not None and inputs.chassis.collision
+        self._collided = collision or (self._collided and not actions.new_cycle)
+        if now < self._settled_at and self._machine.mode is not Mode.OFF:
+            causes = failures.copy()
+        else:
+            causes = failures + self._conditions.others(now, inputs, bool(failures))
+        for applies, cause in (
+            (self._collided, COLLISION),  # R157 5.1.1
+            (actions.braking, BRAKE),  # R157 6.3.4
+            (actions.accelerating, ACCELERATOR),
+            (actions.false_start, FALSE_START),
+            (unanswered, NO_ANSWER),  # R157 6.1.3.1
+            (actions.asks_to_stop, STOP_ASKED),
+            (self._machine.locked_out, LOCKED_OUT),  # R157 5.5.5
+        ):
+            if applies:
+                causes.append(cause)
+        return causes
+
+    def _state(self, now: float, inputs: Inputs, facts: ModeInputs, standing: bool) -> SystemState:
+        machine, cabin, actions = self._machine, inputs.cabin, facts.driver
+        engaged = machine.mode is not Mode.OFF
+        limits = self._limits = inputs.odd or self._limits
+        travelled = inputs.speed * max(now - limits.stamp, 0.0) if inputs.speed > 0 else 0.0
+        severe = _is_severe(facts.worst) or _is_severe(machine.cause)
+        waiting = machine.mode is Mode.TRANSITION and (standing or self._collided)  # R157 5.4.3.1
+        speeds_up = engaged and actions.accelerating and not actions.suppressed
+        pedal = min(cabin.accelerator, 1.0) if cabin and speeds_up else 0.0
+        misled = engaged and inputs.world is not None and inputs.world.faults & WRONG_INPUT
+        pace = inputs.speed if misled else inf  # With a wrong input, we drive no faster than now.
+        return SystemState(
+            now,
+            machine.mode,
+            machine.escalated,
+            top_speed=min(self._set_speed, limits.top_speed, limits.speed_limit, pace),
+            next_speed=limits.next_speed,
+            next_speed_distance=limits.next_speed_distance - travelled,
+            stop_now=engaged and self._collided,
+            severe_failure=engaged and severe,
+            hazard=machine.hazard or waiting,
+            hold=machine.hold,
+            driver_brakes=engaged and actions.overrides_braking,
+            accel_wish=pedal * self._config.vehicle.peak_acceleration,
+            stop_within=limits.stop_within - travelled,
+            from_manual=machine.from_manual,
+            speed=inputs.speed,
+            locked_out=machine.locked_out,
+            start_cycle=self._start_cycle,
+        )
+
+
+def _detailed(cause: Cause, detail: str) -> list[Cause]:
+    return [cause._replace(text=f"{cause.text} ({detail})")] if detail else []
+
+
+def _is_severe(cause: Cause | None) -> bool:
+    return cause is not None and cause.level >= Level.SEVERE_ALKS
+
+
+def _driver_has_control(command: VehicleCommand | None) -> bool:
+    return command is not None and command.source is Source.DRIVER
+
+
+def _mitigation(inputs: Inputs, actions: Actions, unanswered: bool) -> Cause | None:
+    """R79 5.1.6.3.1. It takes the vehicle from the driver only if it can see and act."""
+    if not (actions.asks_to_stop or unanswered):
+        return None
+    if not (inputs.world and inputs.mrm and inputs.command):
+        return None
+    if inputs.world.faults & _CANNOT_SEE:
+        return None
+    return STOP_ASKED if actions.asks_to_stop else NO_ANSWER

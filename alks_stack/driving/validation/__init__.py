@@ -1,0 +1,1 @@
+"""Checks that several nodes make on a message before they act on it."""

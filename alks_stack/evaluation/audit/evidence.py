@@ -1,0 +1,129 @@
+"""Which verdicts a recording can support."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from importlib import import_module
+from pkgutil import iter_modules
+
+from alks_stack.evaluation.audit.straightening import straightened
+from alks_stack.evaluation.judge import Check, Drive, checks, judge
+from alks_stack.evaluation.judge.checks.r157 import (
+    collision,
+    distance,
+    mitigation,
+    needless,
+    obstacles,
+)
+from alks_stack.evaluation.judge.checks.r157 import lane as r157_lane
+from alks_stack.evaluation.judge.checks.r157 import speed as r157_speed
+from alks_stack.evaluation.judge.drive import Frame
+from alks_stack.evaluation.judge.metrics.courses import StraightenedDrive
+from alks_stack.evaluation.judge.verdict import Clause
+
+# These need only the motion of the ego and of others. The rest need the stack's own signals.
+_ABOUT_OTHERS = (collision, distance, mitigation, needless, obstacles)
+_FROM_MOTION = (*_ABOUT_OTHERS, r157_lane, r157_speed)
+
+ASSUMED_ENGAGED = "The recording does not say who drove, so all of it is judged as automated."
+_LONGEST_UPTIME = 10_000.0  # s; a clock that starts later is of no use to a reader
+
+
+@dataclass
+class Evidence:
+    """A drive, and how much of the world its recording shows.
+
+    Its frames are drawn once, one by one. The other fields are complete only after the last.
+    """
+
+    setting: Drive  # all but the frames
+    frames: Iterable[Frame] = ()
+    own_signals: bool = False  # it holds this stack's messages, so every check can be made
+    whole: bool = False  # a test's checks need all of it at once, and its run held as much
+    shows_others: bool = True
+    # What becomes of each stretch before it is judged, in this order.
+    filters: list[Callable[[Sequence[Frame]], Sequence[Frame]]] = field(default_factory=list)
+    straighten: bool = False  # unless there is a map
+    blind_spots: dict[Clause, str] = field(default_factory=dict)  # why a pass would mean nothing
+    notes: list[str] = field(default_factory=list)
+    inputs: Mapping[str, str] = field(default_factory=dict)
+    invalid: list[str] = field(default_factory=list)
+    seed: int = 0
+
+    def drive(self, frames: Sequence[Frame], start: float = 0.0) -> Drive:
+        """Of a stretch that begins `start` metres along the ego's path."""
+        for each in self.filters:
+            frames = each(frames)
+        if self.straighten and not self.setting.opendrive:
+            setting = {each.name: getattr(self.setting, each.name) for each in fields(Drive)}
+            setting["frames"] = straightened(frames, start)
+            return StraightenedDrive(**setting, recorded=tuple(frames))
+        return replace(self.setting, frames=frames)
+
+    def origin_for(self, first_time: float) -> float:
+        """The time from which the result is to count."""
+        if abs(first_time) <= _LONGEST_UPTIME:
+            return 0.0
+        self.notes.append(f"Times count from the recording's {first_time:.3f} s.")
+        return first_time
+
+    def checks(self, drive: Drive) -> Sequence[Check]:
+        if self.own_signals:
+            return judge(drive)
+        modules = (m for m in _FROM_MOTION if self.shows_others or m not in _ABOUT_OTHERS)
+        return [check for module in modules for check in module.check(drive)]
+
+
+def verdicts(evidence: Evidence, found: Iterable[Check]) -> tuple[Check, ...]:
+    """Those that the recording supports, and then the clauses on which it supports none."""
+    unknown = evidence.blind_spots if evidence.own_signals else _unknowable(evidence)
+    if not unknown:
+        return tuple(found)
+    # A breach that the data shows stands, even where the data could not have shown compliance.
+    made = [
+        check
+        for check in found
+        if check.verdict == "fail" or check[:3] not in {clause[:3] for clause in unknown}
+    ]
+    listed = {check[:2] for check in made}
+    for clause, why in unknown.items():
+        # A pass on one subject of a clause must not hide a blind spot on another.
+        hidden = clause in evidence.blind_spots and all(c[:3] != clause[:3] for c in made)
+        if hidden or clause[:2] not in listed:
+            listed.add(clause[:2])
+            made.append(clause.not_assessable(why))
+    return tuple(sorted(made, key=_order))
+
+
+def about_others() -> list[Clause]:
+    """The requirements that cannot be judged without seeing other road users."""
+    return [clause for module in _ABOUT_OTHERS for clause in _clauses(module)]
+
+
+def about_contact() -> list[Clause]:
+    """Those that one contact can decide."""
+    return [*_clauses(collision), *_clauses(obstacles)]
+
+
+def _unknowable(evidence: Evidence) -> dict[Clause, str]:
+    unknown = dict(evidence.blind_spots)
+    if not evidence.setting.opendrive:
+        unknown[collision.CUT_IN] = "the recording does not show the lane markings"
+        unknown[r157_speed.ROAD_LIMIT] = "the recording does not show the road's speed limits"
+    if not evidence.shows_others:
+        unknown |= dict.fromkeys(about_others(), "the recording does not show other road users")
+    for entry in iter_modules(checks.__path__):
+        module = import_module(f"{checks.__name__}.{entry.name}")
+        for clause in () if module in _FROM_MOTION else _clauses(module):
+            if clause.regulation == "R157" or clause.clause.startswith("5."):  # not test procedures
+                unknown.setdefault(clause, "the recording does not show the system's own signals")
+    return unknown
+
+
+def _clauses(module: object) -> Iterator[Clause]:
+    return (value for value in vars(module).values() if isinstance(value, Clause))
+
+
+def _order(check: Check) -> tuple[bool, bool, str, list[str]]:
+    """Verdicts first."""
+    numbers = [part.zfill(3) for part in check.clause.split(".")]
+    return check.verdict == "not assessable", check.regulation != "R157", check.regulation, numbers

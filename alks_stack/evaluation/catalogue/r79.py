@@ -1,0 +1,269 @@
+"""R79 Annex 8, 3.6: the risk mitigation function. Every case runs on both sides of the road."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from math import inf
+
+from alks_stack.core.config import Config
+from alks_stack.core.types.truth import Body
+from alks_stack.core.units import KPH, STANDSTILL_SPEED
+from alks_stack.evaluation.catalogue.case import Case
+from alks_stack.evaluation.catalogue.parameters import Parameter, numbers
+from alks_stack.simulation.traffic.motorway import SHOULDER, Motorway
+from alks_stack.simulation.traffic.scripted import (
+    CAR,
+    MOTORCYCLE,
+    TRUCK,
+    Actor,
+    ScriptedScenario,
+    Shape,
+    changing_lane,
+    keep_lane,
+    moving,
+    on_road,
+)
+
+START = 400.0  # m along the road, of the ego's rear axle
+BUTTON = ("0.5:rmf_button",)  # the stop begins a second later
+LONGEST_RUN = 120.0  # s
+
+_LINGER = 1.5  # s at rest
+_ROAD = Motorway()
+_TESTS = {
+    "3.6.1": "Annex 8, 3.6.1",
+    "a": "Annex 8, 3.6.2.1",
+    "b": "Annex 8, 3.6.2.2",
+    "ranges": "5.1.6.3.6.13",
+}
+
+
+def until_at_rest() -> Callable[[float, Body, tuple[Body, ...]], bool]:
+    """Ends a scenario once the ego has stood for a moment."""
+    since = inf
+
+    def settled(now: float, ego: Body, _others: tuple[Body, ...]) -> bool:
+        nonlocal since
+        since = min(since, now) if ego.speed < STANDSTILL_SPEED else inf
+        return now >= since + _LINGER
+
+    return settled
+
+
+class Track:
+    """A motorway with the ego in one lane, on which actors are placed by lane and gap."""
+
+    def __init__(self, config: Config, road: Motorway, lane: int, speed: float) -> None:
+        self.config, self.road, self.lane, self.speed = config, road, lane, speed
+        self.actors: list[Actor] = []
+        self.duration = LONGEST_RUN
+        self._ego_s = START + config.vehicle.centre
+
+    def add(
+        self,
+        name: str,
+        shape: Shape,
+        lane: int,
+        gap: float,
+        speed: float = 0.0,
+        *changes: tuple[float, float, float],
+        to: tuple[int, float] | None = None,
+    ) -> None:
+        """`gap` is ahead of our front, behind our rear if negative. `to` is a lane and a time."""
+        reach = (self.config.vehicle.length + shape.length) / 2 * ((gap > 0) - (gap < 0))
+        offset = self.road.offset(lane)
+        across = (
+            changing_lane(offset, self.road.offset(to[0]), to[1], 1.3) if to else moving(offset)
+        )
+        along = moving(self._ego_s + gap + reach, speed, *changes)
+        self.actors.append(on_road(self.road, name, shape, along, across))
+
+
+Script = Callable[[Track], None]
+
+
+def _alone(_track: Track) -> None:
+    pass
+
+
+def _braking_lead(track: Track) -> None:
+    track.add("Lead", CAR, track.lane, 2.2 * track.speed + 4.0, track.speed, (2.5, 4.0, 0.0))
+
+
+def _until_overridden(track: Track) -> None:
+    track.duration = 6.0
+
+
+def _approaching_from_afar(track: Track) -> None:
+    """At the marking it is some 50 m behind. It then slows for us, more gently than A."""
+    fast = track.speed + 20 * KPH
+    track.add("Approaching", CAR, track.lane - 1, -90.0, fast, (6.5, 3.0, 0.0))
+
+
+def _slower_follower(track: Track) -> None:
+    """We draw away from it, and it stops well behind us."""
+    track.add("Follower", CAR, track.lane - 1, -2.0, track.speed - 25 * KPH, (8.0, 3.0, 0.0))
+
+
+def _alongside(track: Track) -> None:
+    track.add("Alongside", CAR, track.lane - 1, 0.0, track.speed)
+
+
+def _close_follower(track: Track) -> None:
+    track.add("Follower", CAR, track.lane - 1, -0.4 * track.speed, track.speed)
+
+
+def _fast_motorcycle(track: Track) -> None:
+    track.add("Motorcycle", MOTORCYCLE, track.lane - 1, -75.0, track.speed + 40 * KPH)
+
+
+def _convoy(track: Track) -> None:
+    for n in range(-36, 4):
+        track.add(f"Truck{n + 37}", TRUCK, track.lane - 1, 32.0 * n, track.speed + 5 * KPH)
+
+
+def _hidden_motorcycle(track: Track) -> None:
+    """A truck on our tail hides the next lane, until it drops back."""
+    track.add("Truck", TRUCK, track.lane, -4.0, track.speed, (1.5, 0.6, 0.0), (9.0, 3.0, 0.0))
+    track.add("Motorcycle", MOTORCYCLE, track.lane - 1, -52.0, track.speed + 20 * KPH)
+
+
+def _speeding_up(track: Track) -> None:
+    """It closes the gap just as we begin to move over."""
+    sprint = (4.8, 5.0, track.speed + 14.0)
+    track.add("Sprinter", MOTORCYCLE, track.lane - 1, -track.speed - 14.0, track.speed, sprint)
+
+
+def _merging_from_beyond(track: Track) -> None:
+    """It takes the same gap from the other side."""
+    track.add("Rival", CAR, track.lane - 2, -5.0, track.speed, to=(track.lane - 1, 4.8))
+
+
+def _breakdown(track: Track) -> None:
+    track.add("Breakdown", CAR, SHOULDER, 7.0 * track.speed)
+
+
+def _parked_trucks(track: Track) -> None:
+    for n in range(20):
+        track.add(f"Parked{n + 1}", TRUCK, SHOULDER, 20.0 + 40.0 * n)
+
+
+def _queue(track: Track) -> None:
+    """Both lanes stand, too near for a change to be finished."""
+    for lane in (track.lane, track.lane - 1):
+        track.add(f"Queue{lane}", CAR, lane, 6.5 * track.speed)
+
+
+def _oncoming(track: Track) -> None:
+    track.add("Oncoming", CAR, track.lane + 1, 250.0, -track.speed)
+
+
+def _at_the_ranges(track: Track) -> None:
+    declared, track.duration = track.config.system, 3.0
+    for side, lane in (("Inner", track.lane + 1), ("Outer", track.lane - 1)):
+        track.add(f"{side}Ahead", MOTORCYCLE, lane, declared.range_ahead - 0.2, track.speed)
+        track.add(f"{side}Behind", MOTORCYCLE, lane, 0.2 - declared.range_behind, track.speed)
+        track.add(f"{side}Beside", MOTORCYCLE, lane, 0.0, track.speed)
+
+
+def _cases(
+    name: str,
+    title: str,
+    script: Script = _alone,
+    *,
+    lane: int = 1,
+    kph: float = 100.0,
+    road: Motorway = _ROAD,
+    events: tuple[str, ...] = BUTTON,
+    automated: bool = False,
+    settings: Mapping[str, object] | None = None,
+    **expected: str | float,
+) -> tuple[Case, Case]:
+    """The case for the configured side of the road, and its twin for left-hand traffic."""
+
+    def build(given: Mapping[str, str], config: Config, _seed: int) -> ScriptedScenario:
+        speed = numbers(given, {"ego_kph": Parameter(kph, 20.0, 130.0)})["ego_kph"] * KPH
+        width = max(road.lane_width, config.vehicle.width + 1.2)
+        left = config.country.traffic_side == "left"
+        track = Track(config, replace(road, lane_width=width, left_hand_traffic=left), lane, speed)
+        script(track)
+        route = keep_lane(track.road, lane, START, speed)
+        hand_over = 0.5 if automated else inf
+        return ScriptedScenario(
+            track.road.opendrive,
+            route,
+            track.actors,
+            track.duration,
+            hand_over,
+            settled=until_at_rest(),
+        )
+
+    case = Case(
+        f"r79-{name}",
+        title,
+        build,
+        "R79",
+        _TESTS[name.partition("-")[0]],
+        events=events,
+        profiles=("alks130",) if automated else ("alks60", "alks130"),
+        settings=settings or {},
+        conditions=expected,
+    )
+    return case, replace(
+        case,
+        name=f"{case.name}-left",
+        title=f"{title}, in left-hand traffic",
+        profiles=case.profiles[:1],
+        settings={**case.settings, "country.traffic_side": "left"},
+    )
+
+
+_OWN, _SLOWEST, _SHOULDER = "own lane", "slowest lane", "shoulder"
+_IN_LANE = {"mrm.changes_lane_from_manual": False}
+_NO_SHOULDER = replace(_ROAD, shoulder_width=0.0)
+_BEND = replace(_ROAD, curvature=1 / 800, length=2500.0)
+
+# fmt: off
+CASES = (
+    *_cases("3.6.1-button", "A stop in lane, by the button", settings=_IN_LANE, stop_area=_OWN),
+    *_cases("3.6.1-unresponsive", "A stop in the slowest lane, for a driver who does not respond",
+            lane=0, road=_NO_SHOULDER, events=("0.5:driver_unresponsive",), stop_area=_OWN),
+    *_cases("3.6.1-braking-lead", "A stop in a bend, behind a lead that brakes", _braking_lead,
+            road=_BEND, settings=_IN_LANE, stop_area=_OWN),
+    *_cases("3.6.1-override", "The driver overrides by steering", _until_overridden,
+            events=(*BUTTON, "3:steering_override=6"), overridden=1),
+    *_cases("3.6.1-two-way-road", "No change into the oncoming lane", _oncoming, lane=0, kph=70.0,
+            road=replace(_NO_SHOULDER, lanes=1, oncoming_lanes=1, road_type="rural"),
+            stop_area=_OWN),
+    *_cases("a-shoulder", "To the shoulder", lane=0, kph=60.0, stop_area=_SHOULDER),
+    *_cases("a-three-changes", "From the fastest lane to the shoulder, in a bend", lane=2,
+            kph=130.0, road=_BEND, stop_area=_SHOULDER),
+    *_cases("a-no-shoulder", "To the slowest lane, where there is no shoulder", lane=2,
+            road=_NO_SHOULDER, stop_area=_SLOWEST),
+    *_cases("a-approaching", "A change ahead of a vehicle that is far enough behind",
+            _approaching_from_afar, stop_area=_SHOULDER),
+    *_cases("a-slower-follower", "A change ahead of a slower vehicle", _slower_follower,
+            stop_area=_SHOULDER),
+    *_cases("a-from-the-alks", "The MRM of the ALKS makes for the shoulder", kph=130.0,
+            events=("1.5:belt_open",), automated=True, stop_area=_SHOULDER),
+    *_cases("b-alongside", "A car alongside", _alongside, stop_area=_SHOULDER),
+    *_cases("b-close-follower", "A follower under 0.7 s behind", _close_follower,
+            stop_area=_SHOULDER),
+    *_cases("b-fast-motorcycle", "A motorcycle closes fast", _fast_motorcycle, kph=80.0,
+            stop_area=_SHOULDER),
+    *_cases("b-hidden-motorcycle", "A truck behind hides a motorcycle", _hidden_motorcycle,
+            kph=80.0, stop_area=_SHOULDER),
+    *_cases("b-convoy", "A convoy leaves no gap", _convoy, kph=80.0, stop_area=_OWN),
+    *_cases("b-speeding-up", "A follower closes the gap", _speeding_up, kph=80.0,
+            stop_area=_SHOULDER, given_up=1),
+    *_cases("b-rival", "A car takes the gap from the other side", _merging_from_beyond, lane=2,
+            stop_area=_SHOULDER, given_up=1),
+    *_cases("b-breakdown", "A car stands on the shoulder", _breakdown, lane=0, kph=60.0,
+            stop_area=_SHOULDER),
+    *_cases("b-blocked-shoulder", "Trucks are parked along the shoulder", _parked_trucks, lane=0,
+            kph=60.0, stop_area=_OWN),
+    *_cases("b-queue", "A queue leaves no room to finish a change", _queue, kph=60.0,
+            stop_area=_OWN),
+    *_cases("ranges-motorcycles", "Motorcycles at the declared ranges, in both next lanes",
+            _at_the_ranges, events=(), in_view=1),
+)
+# fmt: on

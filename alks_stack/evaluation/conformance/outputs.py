@@ -1,0 +1,159 @@
+"""summary.json, junit.xml and report.html."""
+
+import json
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+import yaml
+
+from alks_stack import __version__
+from alks_stack.core.config import as_mapping
+from alks_stack.driving.dssad.software import identify
+from alks_stack.evaluation.conformance.declarations import declarations
+from alks_stack.evaluation.conformance.matrix import ClauseRow, clause_rows
+from alks_stack.evaluation.conformance.page import page
+from alks_stack.evaluation.conformance.plan import Plan
+from alks_stack.evaluation.conformance.rerun import command
+from alks_stack.evaluation.conformance.running import ConformanceResults, Outcome, conform
+from alks_stack.evaluation.conformance.scope import REGULATIONS
+from alks_stack.evaluation.reports.folder import claim, open_text
+from alks_stack.evaluation.reports.result_kinds import REPORT, SUMMARY, VEHICLE_FILE
+from alks_stack.evaluation.runs.source_digest import source_digest
+
+FORMAT_VERSION = 1
+
+_NOT_IN_XML = re.compile("[^\t\n\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
+
+
+def conform_into(
+    plan: Plan,
+    out: Path | None,
+    jobs: int | None = None,
+    progress: Callable[[Outcome], None] | None = None,
+) -> tuple[ConformanceResults, Path]:
+    """Runs the plan, and gives the evidence with its report's path. A refusal comes first."""
+    inputs = {*plan.files, *(value for job in plan.jobs for value in job.parameters.values())}
+    without = () if plan.own_vehicle else (VEHICLE_FILE,)
+    with claim("conform", out, inputs=inputs, without=without) as folder:
+        evidence = conform(plan, jobs, progress)
+        with folder.writing() as draft:
+            for name, text in _files(evidence, folder.path).items():
+                with open_text(draft / name) as file:
+                    file.write(text)
+    return evidence, folder.report
+
+
+def _files(evidence: ConformanceResults, out: Path) -> dict[str, str]:
+    rows = clause_rows(evidence)
+    files = {
+        SUMMARY: json.dumps(_summary(evidence, rows, out), indent=1, allow_nan=False) + "\n",
+        "junit.xml": _junit(evidence, out),
+        REPORT: page(evidence, rows, out),
+    }
+    if evidence.plan.own_vehicle:
+        config = as_mapping(next(iter(evidence.plan.configs.values())))
+        kept = {key: config[key] for key in ("format_version", "vehicle")}
+        files[VEHICLE_FILE] = yaml.safe_dump(kept, sort_keys=False)
+    return files
+
+
+def _summary(evidence: ConformanceResults, rows: list[ClauseRow], out: Path) -> dict[str, Any]:
+    """It holds no time of day and no duration, so the same seed gives the same bytes."""
+    plan = evidence.plan
+    return {
+        "format_version": FORMAT_VERSION,
+        "version": __version__,
+        "source_sha256": source_digest(),
+        "verdict": evidence.verdict,
+        "passed": evidence.count("pass"),
+        "failed": evidence.count("fail"),
+        "invalid": evidence.count("invalid"),
+        "collisions": evidence.collisions,
+        "seed": plan.seed,
+        "notes": plan.notes,
+        "not_run": dict(plan.excluded),
+        "skipped": [{"id": job.id, "reason": reason} for job, reason in plan.skipped],
+        "clauses": [_clause(row) for row in rows],
+        "cases": [_case(outcome, evidence, out) for outcome in evidence.outcomes],
+        "profiles": {
+            name: {
+                "software": identify(config),
+                "declarations": {part.title: part.items for part in declarations(config)},
+                "configuration": as_mapping(config),
+            }
+            for name, config in plan.configs.items()
+        },
+    }
+
+
+def _clause(row: ClauseRow) -> dict[str, Any]:
+    return {
+        "regulation": row.requirement.regulation,
+        "clause": row.requirement.clause,
+        "status": row.status,
+        "reason": row.why,
+        "secondary": row.requirement.secondary,
+        "closest": [{"case": each.outcome.job.id, **each.check._asdict()} for each in row.closest],
+        "cases": [outcome.job.id for outcome in row.outcomes],
+    }
+
+
+def _case(outcome: Outcome, evidence: ConformanceResults, out: Path) -> dict[str, Any]:
+    job = outcome.job
+    return {
+        "id": job.id,
+        "name": job.name,
+        "regulation": job.regulation,
+        "test": job.test,
+        "profile": job.profile,
+        "vehicle": job.vehicle,
+        "verdict": outcome.verdict,
+        "reasons": outcome.reasons,
+        "collision": outcome.collision,
+        "runs": [
+            {
+                "seed": run.seed,
+                "verdict": run.verdict,
+                "command": command(evidence.plan, job, run.seed, out),
+            }
+            for run in outcome.runs
+        ],
+        "checks": [check._asdict() for check in outcome.checks],
+    }
+
+
+def _junit(evidence: ConformanceResults, out: Path) -> str:
+    root = Element("testsuites", name="alks conform")
+    for regulation in REGULATIONS:
+        outcomes = [each for each in evidence.outcomes if each.job.regulation == regulation]
+        skipped = [pair for pair in evidence.plan.skipped if pair[0].regulation == regulation]
+        if not outcomes and not skipped:
+            continue
+        suite = SubElement(root, "testsuite", name=regulation)
+        for outcome in outcomes:
+            job, time = outcome.job, f"{outcome.cpu_time:.3f}"
+            case = SubElement(suite, "testcase", classname=regulation, name=job.id, time=time)
+            if outcome.verdict != "pass":
+                kind = "failure" if outcome.verdict == "fail" else "error"
+                seeds = [run.seed for run in outcome.runs if run.verdict != "pass"]
+                repeats = [command(evidence.plan, job, seed, out) for seed in seeds]
+                detail = SubElement(case, kind, message="; ".join(outcome.reasons))
+                detail.text = "\n".join((*outcome.reasons, *repeats))
+        for job, reason in skipped:
+            case = SubElement(suite, "testcase", classname=regulation, name=job.id, time="0")
+            SubElement(case, "skipped", message=reason)
+        _count(suite)
+    _count(root)
+    indent(root)
+    text = _NOT_IN_XML.sub("?", tostring(root, encoding="unicode"))
+    return f'<?xml version="1.0" encoding="utf-8"?>\n{text}\n'
+
+
+def _count(group: Element) -> None:
+    tags = {"tests": "testcase", "failures": "failure", "errors": "error", "skipped": "skipped"}
+    for attribute, tag in tags.items():
+        group.set(attribute, str(len(list(group.iter(tag)))))
+    group.set("time", f"{sum(float(c.attrib['time']) for c in group.iter('testcase')):.3f}")

@@ -1,0 +1,26 @@
+"""How to run any test of the catalogue again."""
+
+import shlex
+from pathlib import Path
+
+from alks_stack.evaluation.catalogue import catalogue
+from alks_stack.evaluation.conformance.plan import Job, Plan
+from alks_stack.evaluation.reports.result_kinds import VEHICLE_FILE
+
+
+def command(plan: Plan, job: Job, seed: int, out: Path) -> str:
+    """Repeats one run, from the folder in which the plan was made, into a new result folder."""
+    case = catalogue().get(job.name)
+    if case is None:
+        return f"alks conform --cases {job.name}{_options(plan.files, job.profile, seed)}"
+    files = [job.vehicle] if job.vehicle and job.vehicle not in case.config_files else []
+    if plan.own_vehicle and case.config_files:
+        # The user's file may leave settings out, which the case's own vehicle would then supply.
+        files = [str(out / VEHICLE_FILE)]
+    values = "".join(f" --set {shlex.quote('='.join(pair))}" for pair in job.parameters.items())
+    return f"alks run {job.name}{values}{_options((*files, *plan.files), job.profile, seed)}"
+
+
+def _options(files: tuple[str, ...], profile: str, seed: int) -> str:
+    configs = "".join(f" --config {shlex.quote(file)}" for file in files)
+    return f" --profile {profile}{configs} --seed {seed}"

@@ -1,0 +1,46 @@
+"""R151 5.5 and 5.6: switching the warning off, soiling and the failure signal."""
+
+from collections.abc import Iterator
+
+from alks_stack.core.topics import BSIS_STATUS, CABIN
+from alks_stack.evaluation.judge.drive import Drive
+from alks_stack.evaluation.judge.metrics.reactions import (
+    CONTROL_DELAY,
+    FAULT_DELAY,
+    answered,
+    changes,
+    injected,
+    required,
+)
+from alks_stack.evaluation.judge.verdict import Check, Clause
+
+REINSTATED = Clause("R151", "5.5", "time from a new start cycle until the warning is on again", "s")
+FAILURE = Clause("R151", "5.6", "time from a sensor's failure to the failure signal", "s")
+SOILED = Clause("R151", "5.6", "time until soiling shows as unavailable", "s")
+RETURNED = Clause("R151", "5.6", "time until the function returns by itself", "s")
+
+
+def check(drive: Drive) -> list[Check]:
+    found = list(_checks(drive)) if drive.config.bsis_enabled else []
+    return required(found, "R151", drive.test.get("bsis_controls"))
+
+
+def _checks(drive: Drive) -> Iterator[Check]:
+    if not drive.injections:
+        return
+    starts = [
+        after.t
+        for before, old, new, after in changes(drive, CABIN)
+        if new.start_cycle != old.start_cycle and (s := before.get(BSIS_STATUS)) and s.warning_off
+    ]
+    lost, blind = injected(drive, "all_sensors_lost"), injected(drive, "sensor_blind")
+    clean = injected(drive, "sensor_restored") if blind else []
+    yield from answered(
+        drive, REINSTATED, starts, BSIS_STATUS, lambda s: not s.warning_off, CONTROL_DELAY
+    )
+    yield from answered(drive, FAILURE, lost, BSIS_STATUS, lambda s: s.failure, FAULT_DELAY)
+    if not lost:
+        yield from answered(drive, SOILED, blind, BSIS_STATUS, lambda s: s.unavailable, FAULT_DELAY)
+        yield from answered(
+            drive, RETURNED, clean, BSIS_STATUS, lambda s: not s.unavailable, FAULT_DELAY
+        )

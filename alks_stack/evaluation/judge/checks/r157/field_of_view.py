@@ -1,0 +1,37 @@
+"""R157 7.1.1 and 7.1.2: whether a test's target is seen at the declared range."""
+
+from collections.abc import Iterator
+from math import hypot
+
+from alks_stack.core import topics
+from alks_stack.core.types.truth import Body
+from alks_stack.evaluation.judge.drive import Drive, Frame
+from alks_stack.evaluation.judge.verdict import Check, Clause
+
+AHEAD = Clause("R157", "7.1.1", "range from which the target was tracked", "m")
+BESIDE = Clause("R157", "7.1.2", "offset from which the target was tracked", "m")
+
+_SAME_OBJECT = 1.5  # m between a track and the truth
+
+
+def check(drive: Drive) -> Iterator[Check]:
+    direction = drive.test.get("detection")
+    if not direction:
+        return
+    # Only an unbroken track counts, so look back from the end for where it began.
+    first = None
+    for frame, view in zip(reversed(drive.frames), reversed(drive.views), strict=True):
+        if not (view.neighbours and _tracked(frame, view.neighbours[0].body)):
+            break
+        first = frame.t, view.neighbours[0], view.half_lane
+    time, target, half_lane = first or (None, None, drive.views[0].half_lane)
+    if direction == "ahead":
+        yield AHEAD.at_least(target.gap if target else 0.0, drive.config.system.range_ahead, time)
+    else:
+        yield BESIDE.at_least(abs(target.offset) if target else 0.0, 3 * half_lane, time)
+
+
+def _tracked(frame: Frame, body: Body) -> bool:
+    world = frame.get(topics.WORLD)
+    tracks = world.tracks if world else ()
+    return any(hypot(track.x - body.x, track.y - body.y) < _SAME_OBJECT for track in tracks)

@@ -1,0 +1,142 @@
+"""R79 5.1.6.3.6.6: the room that a lane change leaves to traffic behind, seen or unseen."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from math import hypot, inf
+
+from alks_stack.core import topics
+from alks_stack.core.regulations import r79
+from alks_stack.core.units import KPH
+from alks_stack.evaluation.judge.drive import Drive, Frame
+from alks_stack.evaluation.judge.metrics.episodes import between
+from alks_stack.evaluation.judge.metrics.lane_changes import LaneChange, TargetLane, lane_changes
+from alks_stack.evaluation.judge.metrics.lane_view import Neighbour
+from alks_stack.evaluation.judge.verdict import Check, Clause
+
+APPROACHING = Clause("R79", "5.1.6.3.6.6.1", "gap left to an approaching vehicle", "m")
+UNSEEN = Clause("R79", "5.1.6.3.6.6.2", "gap left to a vehicle at the edge of the view", "m")
+FOLLOWER = Clause("R79", "5.1.6.3.6.6.3", "gap to a follower that is no faster", "m")
+
+_HIDING_HEIGHT = 1.0  # m
+_SAME_OBJECT = 3.0  # m between a body and its track
+
+
+def check(drive: Drive) -> Iterator[Check]:
+    for change in lane_changes(drive):
+        frame, target = drive.frames[change.start], change.target
+        command = frame.get(topics.COMMAND)
+        # A change that has been given up may still carry a tyre onto the marking.
+        meant = change.completed or (command and command.indicator is change.indicator)
+        if target is None or not meant:
+            continue
+        behind = [n for n in drive.views[change.start].neighbours if target.holds(n) and n.gap < 0]
+        if found := [_against(drive, change, target, other) for other in behind]:
+            yield min(found, key=lambda result: result.margin or 0.0)
+        view = _view_behind(drive, change, target)
+        if all(other.gap_behind > view for other in behind):
+            yield _against_the_unseen(drive, change, target, view)
+
+
+def _against(drive: Drive, change: LaneChange, target: TargetLane, other: Neighbour) -> Check:
+    frame, name = drive.frames[change.start], other.body.name
+    if other.speed <= frame.ego.speed:
+        least = r79.FOLLOWER_TIME_GAP * max(other.speed, 0.0)
+        return FOLLOWER.at_least(other.gap_behind, least, frame.t, name)
+    reaction = 0.0 if _had_notice(drive, change, other) else r79.REACTION_TIME
+    gap, least = _closest(drive, change, target, other.gap_behind, other.speed, reaction)
+    return APPROACHING.at_least(gap, least, frame.t, f"{name}, with B = {reaction:g} s")
+
+
+def _against_the_unseen(drive: Drive, change: LaneChange, target: TargetLane, view: float) -> Check:
+    frame, limit = drive.frames[change.start], drive.views[change.start].speed_limit
+    limit = limit if limit < inf else drive.config.country.speed_limit_kph * KPH
+    speed = r79.unseen_speed(
+        frame.ego.speed, limit, shoulder=target.shoulder, faster_lane=not target.outwards
+    )
+    note = f"{view:.0f} m in view, {speed / KPH:.0f} km/h assumed"
+    if speed <= frame.ego.speed:
+        return UNSEEN.at_least(view, r79.FOLLOWER_TIME_GAP * speed, frame.t, note)
+    gap, least = _closest(drive, change, target, view, speed, r79.REACTION_TIME)
+    return UNSEEN.at_least(gap, least, frame.t, note)
+
+
+def _closest(
+    drive: Drive, change: LaneChange, target: TargetLane, gap: float, speed: float, reaction: float
+) -> tuple[float, float]:
+    """The gap and its limit at their worst, between our real motion and a vehicle braking at A.
+
+    So our own braking counts, up to an emergency, which no choice of gap could foresee.
+    """
+    frames = drive.frames[change.start :]
+    headway = r79.HEADWAY_OUTWARDS if target.outwards else r79.HEADWAY_INWARDS
+    worst = gap, headway * frames[0].ego.speed
+    for before, frame in pairwise(frames):
+        command = frame.get(topics.COMMAND)
+        if speed <= before.ego.speed or (command and command.emergency):
+            break
+        dt = frame.t - before.t
+        braked = min(max(frame.t - frames[0].t - reaction, 0.0), dt)
+        slower = max(speed - r79.APPROACH_BRAKING * braked, 0.0)
+        gap += (before.ego.speed + frame.ego.speed - speed - slower) / 2 * dt
+        speed = slower
+        worst = min(worst, (gap, headway * frame.ego.speed), key=lambda pair: pair[0] - pair[1])
+    return worst
+
+
+def _had_notice(drive: Drive, change: LaneChange, other: Neighbour) -> bool:
+    """The three conditions for B = 0."""
+    frame = drive.frames[change.start]
+    notice = _before(drive, change, r79.INDICATOR_NOTICE)
+    return (
+        frame.t - drive.frames[change.moving].t >= r79.SIDEWAYS_NOTICE
+        and all((c := f.get(topics.COMMAND)) and c.indicator is change.indicator for f in notice)
+        and all(_tracked(f, other.body.name) for f in _before(drive, change, r79.DETECTION_NOTICE))
+    )
+
+
+def _before(drive: Drive, change: LaneChange, duration: float) -> list[Frame]:
+    first = between(drive.frames, drive.frames[change.start].t - duration).start
+    return [drive.frames[index] for index in range(first, change.start)]
+
+
+def _tracked(frame: Frame, name: str) -> bool:
+    """By where the tracks were, and not by the age that they claim."""
+    world = frame.get(topics.WORLD)
+    return any(
+        hypot(track.x - body.x, track.y - body.y) < _SAME_OBJECT
+        for body in frame.others
+        if body.name == name
+        for track in (world.tracks if world else ())
+    )
+
+
+def _range_behind(drive: Drive, frame: Frame) -> float:
+    """The stack may claim less than its sensors and the weather allow, but never more."""
+    world, conditions = frame.get(topics.WORLD), frame.get(topics.CONDITIONS)
+    return min(
+        (drive.config.system if drive.measured else drive.config.simulation).range_behind,
+        conditions.visibility if conditions else inf,
+        world.range_behind if world else drive.config.system.range_behind,
+    )
+
+
+def _view_behind(drive: Drive, change: LaneChange, target: TargetLane) -> float:
+    """From our rear to the first point of the target lane's centre line that a body hides."""
+    frame, view = drive.frames[change.start], drive.views[change.start]
+    # Sensors that fail once the move is under way have still shown that the lane was free.
+    half = frame.ego.length / 2
+    reach = half + _range_behind(drive, drive.frames[change.moving])
+    across = abs(target.offset - view.offset)
+    for other in view.neighbours:
+        near = other.gap_behind + half
+        centre = change.side * (other.offset - view.offset)
+        inner, outer = centre - other.half_width, centre + other.half_width
+        if (
+            other.gap < 0 < near
+            and other.body.height >= _HIDING_HEIGHT
+            and inner < across
+            and outer > 0
+        ):
+            # The ray to a point leaves the body's strip, or ends in it, behind the body's front.
+            reach = min(reach, near * max(across / outer, 1.0))
+    return reach - half + 1e-6

@@ -1,0 +1,136 @@
+"""R79 5.1.6.3.6: where a lane change leads, how it moves, and how it is signalled."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from math import cos, isnan
+
+from alks_stack.core import topics
+from alks_stack.core.regulations import r79
+from alks_stack.core.types.system import Mode
+from alks_stack.core.types.world import SensingFault
+from alks_stack.evaluation.judge.drive import Drive, Frame
+from alks_stack.evaluation.judge.justification.demand_triggers import sightless
+from alks_stack.evaluation.judge.metrics.episodes import current, standing
+from alks_stack.evaluation.judge.metrics.lane_changes import LaneChange, lane_changes, lateral_speed
+from alks_stack.evaluation.judge.verdict import Check, Clause
+
+OUTWARDS = Clause("R79", "5.1.6.3.6.2", "the change leads to a lane nearer the road's edge")
+SENSING = Clause("R79", "5.1.6.3.6.3", "the change begins with working sensors")
+NOT_ONCOMING = Clause("R79", "5.1.6.3.6.4", "the change leads to no oncoming lane")
+COLLISION = Clause("R79", "5.1.6.3.6.5", "collisions during the change")
+CONTINUOUS = Clause("R79", "5.1.6.3.6.7", "longest halt of the sideways movement", "s")
+EXTRA = Clause("R79", "5.1.6.3.6.7", "lateral acceleration beyond the curve's (secondary)", "m/s²")
+LATERAL = Clause("R79", "5.1.6.3.6.7", "lateral acceleration (secondary)", "m/s²")
+JERK = Clause("R79", "5.1.6.3.6.7", "lateral jerk (secondary)", "m/s³")
+DURATION = Clause("R79", "5.1.6.3.6.8", "time across the marking", "s")
+NOTICE = Clause("R79", "5.1.6.3.6.10", "indicator on before the marking for", "s")
+INSTEAD = Clause("R79", "5.1.6.3.6.10", "the indicator replaces the hazard lights throughout")
+AFTERWARDS = Clause("R79", "5.1.6.3.6.11", "hazard lights back after", "s")
+SEPARATE = Clause("R79", "5.1.6.3.6.12", "least sideways speed between two changes", "m/s")
+
+# Ours: the regulation sets no figures for these.
+_LONGEST_CHANGE = {"M1": 5.0, "N1": 5.0, "N3": 10.0}  # s
+_HALTED = 0.05  # m/s
+_LONGEST_HALT = 0.2  # s
+_HAZARDS_WITHIN = 2.0  # s
+_NEXT_CHANGE_WITHIN = 6.0  # s, for which the indicator may stay on
+_PAUSE = 0.2  # m/s
+_SETTLING = 1.5  # s after the manoeuvre that belong to its movement
+_FORCED_BRAKING = 2.5  # m/s²; a change that has to beat such a stop may hurry
+
+
+def check(drive: Drive) -> Iterator[Check]:
+    changes = lane_changes(drive)
+    for change, following in zip(changes, [*changes[1:], None], strict=False):
+        yield from _destination(drive, change)
+        yield from _dynamics(drive, change)
+        # A driver who takes over finishes it in their own way.
+        if change.completed and drive.frames[change.end].mode is Mode.MRM:
+            yield from _movement(drive, change)
+            yield from _signals(drive, change, following)
+    for first, second in pairwise(change for change in changes if change.completed):
+        least = min(abs(lateral_speed(drive, i)) for i in range(first.end, second.start + 1))
+        yield SEPARATE.at_most(least, _PAUSE, drive.frames[second.start].t)
+
+
+def _destination(drive: Drive, change: LaneChange) -> Iterator[Check]:
+    time, target = drive.frames[change.start].t, change.target
+    yield OUTWARDS.holds(target is not None and target.outwards, time)
+    yield NOT_ONCOMING.holds(target is None or not target.oncoming, time)
+    if drive.frames[change.moving].get(topics.WORLD):
+        world = current(drive.frames[change.moving], topics.WORLD)
+        sees = world is not None and not world.faults & SensingFault.NO_OBJECTS
+        yield SENSING.holds(sees and not sightless(drive, drive.frames[change.moving]), time)
+    hit = [e for e in drive.collisions if change.moving <= e.frame <= change.end]
+    yield COLLISION.at_most(len(hit), 0, time, ", ".join(e.other.name for e in hit))
+
+
+def _movement(drive: Drive, change: LaneChange) -> Iterator[Check]:
+    frames = drive.frames
+    start = moved_at = frames[change.start].t
+    halt = 0.0
+    for index in range(change.start, change.end + 1):
+        if change.side * lateral_speed(drive, index) > _HALTED:
+            moved_at = frames[index].t
+        halt = max(halt, frames[index].t - moved_at)
+    yield CONTINUOUS.at_most(halt, _LONGEST_HALT, start)
+    longest = _LONGEST_CHANGE[drive.config.vehicle.category]
+    yield DURATION.at_most(frames[change.end].t - start, longest, start)
+
+
+def _dynamics(drive: Drive, change: LaneChange) -> Iterator[Check]:
+    until = drive.frames[change.end].t + _SETTLING
+    span = [
+        index
+        for index in range(change.moving, len(drive.frames))
+        if drive.frames[index].t <= until and drive.frames[index].mode is Mode.MRM
+    ]
+    frames = [drive.frames[index] for index in span]
+    if any(isnan(frame.lateral_accel) for frame in frames):
+        yield LATERAL.not_assessable("the recording has no lateral acceleration")
+        return
+    most, time = max((abs(frame.lateral_accel), frame.t) for frame in frames)
+    yield LATERAL.at_most(most, r79.LATERAL_ACCELERATION, time)
+    jerks = [
+        (abs(late.lateral_accel - early.lateral_accel) / (late.t - early.t), late.t)
+        for n, early in enumerate(frames)
+        if (late := next((f for f in frames[n:] if f.t - early.t >= r79.LATERAL_JERK_WINDOW), None))
+    ]
+    if jerks:
+        yield JERK.at_most(max(jerks)[0], r79.LATERAL_JERK, max(jerks)[1])
+    across = drive.frames[change.moving : change.end + 1]
+    if change.completed and not any(-frame.accel > _FORCED_BRAKING for frame in across):
+        most, time = max((_beyond_the_curve(drive, index), drive.frames[index].t) for index in span)
+        yield EXTRA.at_most(most, r79.LANE_CHANGE_ACCELERATION, time)
+
+
+def _beyond_the_curve(drive: Drive, index: int) -> float:
+    frame, place = drive.frames[index], drive.views[index].place
+    if place is None:
+        return abs(frame.lateral_accel)
+    bend = place.road.curvature(place.s)
+    bend /= 1 - bend * place.t
+    bend = bend if cos(frame.ego.heading - place.heading) >= 0 else -bend
+    return abs(frame.lateral_accel - bend * frame.ego.speed**2)
+
+
+def _signals(drive: Drive, change: LaneChange, following: LaneChange | None) -> Iterator[Check]:
+    frames = drive.frames
+    start, end = frames[change.start].t, frames[change.end].t
+
+    def indicates(frame: Frame) -> bool:
+        command = frame.get(topics.COMMAND)
+        return command is not None and command.indicator is change.indicator and not command.hazard
+
+    dark = next((f for f in reversed(frames[: change.start + 1]) if not indicates(f)), frames[0])
+    yield NOTICE.at_least(start - dark.t, r79.INDICATOR_NOTICE, start)
+    across = [frame for frame in frames[change.start : change.end + 1] if not standing(frame)]
+    yield INSTEAD.holds(all(map(indicates, across)), start)
+    if following and frames[following.start].t - end < _NEXT_CHANGE_WITHIN:
+        return
+    for frame in frames[change.end :]:
+        command = frame.get(topics.COMMAND)
+        back = command is not None and command.hazard and not command.indicator
+        if back or frame.t - end > _HAZARDS_WITHIN:
+            yield AFTERWARDS.at_most(frame.t - end, _HAZARDS_WITHIN, end)
+            return

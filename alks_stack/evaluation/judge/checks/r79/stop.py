@@ -1,0 +1,151 @@
+"""R79 5.1.6.3: how a risk mitigation stop begins, is shown, is overridden, and ends.
+
+A built-in test may set the conditions `stop_area` ("own lane", "slowest lane" or "shoulder"),
+`given_up` (a change must be abandoned), `overridden`, and `in_view` (every body must be tracked).
+"""
+
+from collections.abc import Iterator
+from math import hypot
+
+from alks_stack.core import topics
+from alks_stack.core.types.cabin import Cue
+from alks_stack.core.types.system import Mode
+from alks_stack.core.types.vehicle import Source
+from alks_stack.evaluation.judge.drive import Drive, Frame
+from alks_stack.evaluation.judge.metrics.episodes import (
+    AT_ONCE,
+    Episode,
+    by_mode,
+    current,
+    longest_lapse,
+    standing,
+    supervised,
+)
+from alks_stack.evaluation.judge.metrics.lane_changes import (
+    astride,
+    lane_changes,
+    lateral_speed,
+    on_shoulder,
+)
+from alks_stack.evaluation.judge.verdict import Check, Clause
+
+CAUSE = Clause("R79", "5.1.6.3.1", "begins on a held button or an unanswered warning")
+WARNING = Clause("R79", "5.1.6.3.2", "acting without the optical warning for", "s")
+STOP_AREA = Clause("R79", "5.1.6.3.3", "stops in the target stop area")
+HAZARDS = Clause("R79", "5.1.6.3.4", "hazard lights after the start in", "s")
+OVERRIDE = Clause("R79", "5.1.6.3.5", "acting against firm steering for", "s")
+GIVEN_UP = Clause("R79", "5.1.6.3.6.1", "a change that turns critical is given up")
+IN_ONE_LANE = Clause("R79", "5.1.6.3.6.9", "stands within one lane")
+RANGE = Clause("R79", "5.1.6.3.6.13", "road users missed at the declared ranges")
+
+# Ours: the regulation sets no figures for these.
+_DELIBERATE = 0.4  # s that a button is held
+_TIME_TO_ANSWER = 1.5  # s of warning
+_LONGEST_RESISTANCE = 2.0  # s, which allows for R157 6.3.5
+_SWERVE = 0.3  # m/s
+_SAME_OBJECT = 2.0  # m
+
+
+def check(drive: Drive) -> Iterator[Check]:
+    if drive.test.get("in_view"):
+        yield _in_view(drive.frames[-1])
+    stops = []
+    if any(frame.mode is Mode.MRM for frame in drive.engaged):
+        stops = [e for e in by_mode(supervised(drive)) if e.mode is Mode.MRM]
+    under_test = "stop_area" in drive.test or "overridden" in drive.test
+    for stop in stops:
+        manual = _from_manual(stop)
+        if manual:
+            yield _cause(drive, stop)
+        if manual or under_test or drive.config.system.mrm_changes_lane:
+            yield from _conduct(drive, stop)
+    if under_test and not stops:
+        yield STOP_AREA.invalid("the risk mitigation function never acted")
+    elif under_test:
+        yield from _expected(drive, stops[0])
+
+
+def _from_manual(stop: Episode) -> bool:
+    """Not a stop that a restarted supervisor took over from the gate."""
+    command = stop.before.get(topics.COMMAND) if stop.before else None
+    by_hand = command is not None and command.source is not Source.GATE
+    return bool(by_hand and command and not command.controls_steering)
+
+
+def _cause(drive: Drive, stop: Episode) -> Check:
+    def before(duration: float) -> list[Frame]:
+        return [f for f in drive.frames if stop.start - duration <= f.t < stop.start]
+
+    held = all((c := f.get(topics.CABIN)) and c.rmf_button for f in before(_DELIBERATE))
+    unanswered = all(
+        (hmi := frame.get(topics.HMI))
+        and hmi.availability_warning
+        and (cabin := frame.get(topics.CABIN))
+        and not (cabin.seat_occupied and Cue.YES in (cabin.control_input, cabin.conscious_movement))
+        for frame in before(_TIME_TO_ANSWER)
+    )
+    return CAUSE.holds(held or unanswered, stop.start, "the button" if held else "")
+
+
+def _conduct(drive: Drive, stop: Episode) -> Iterator[Check]:
+    yield from longest_lapse(
+        WARNING,
+        stop.frames,
+        lambda _frame: True,
+        lambda frame: (hmi := current(frame, topics.HMI)) and hmi.mode is Mode.MRM,
+    )
+    # With the gate dead it is the vehicle that must light them.
+    if commands := [(f.t, c) for f in stop.frames if (c := current(f, topics.COMMAND))]:
+        lit = next((time for time, command in commands if command.hazard), stop.end)
+        yield HAZARDS.at_most(round(lit - commands[0][0], 6), AT_ONCE, stop.start)
+
+    def steers(frame: Frame) -> bool:
+        cabin, firm = frame.get(topics.CABIN), drive.config.supervisor.inattentive_torque
+        return cabin is not None and cabin.hands_on_wheel and abs(cabin.steering_torque) >= firm
+
+    # Weight that was on the wheel from the start is no distinct action.
+    first_free = next((n for n, frame in enumerate(stop.frames) if not steers(frame)), None)
+    if first_free is not None:
+        frames = stop.frames[first_free:]
+        yield from longest_lapse(OVERRIDE, frames, steers, lambda _: False, _LONGEST_RESISTANCE)
+    last = stop.frames[-1]
+    if drive.opendrive and standing(last) and not drive.collisions:
+        yield IN_ONE_LANE.holds(not astride(drive, _index(drive, last)), last.t)
+
+
+def _expected(drive: Drive, stop: Episode) -> Iterator[Check]:
+    last = stop.frames[-1]
+    if "overridden" in drive.test:
+        ended = stop.after is not None and not standing(last)
+        yield OVERRIDE._replace(subject="the driver ends it", unit="").holds(ended, last.t)
+        return
+    changes = [change for change in lane_changes(drive) if change.completed]
+    view = drive.views[_index(drive, last)]
+    area = "shoulder" if on_shoulder(view) else "slowest lane" if changes else "own lane"
+    if area == "slowest lane" and view.place:
+        lanes, lane = view.place.road.lanes_at(view.place.s), view.place.lane
+        beyond = lanes.get(lane + (1 if lane > 0 else -1))
+        area = "another lane" if beyond and beyond.type == "driving" else area
+    wanted = drive.test["stop_area"]
+    reached = standing(last) and wanted in (area, "any")
+    yield STOP_AREA.holds(reached, last.t, area if standing(last) else "it never stopped")
+    if drive.test.get("given_up"):
+        until = changes[0].moving if changes else _index(drive, last)
+        speeds = [lateral_speed(drive, i) for i in range(_index(drive, stop.frames[0]), until)]
+        yield GIVEN_UP.holds(min(speeds, default=0) < -_SWERVE and max(speeds) > _SWERVE)
+
+
+def _index(drive: Drive, frame: Frame) -> int:
+    return next(index for index, other in enumerate(drive.frames) if other is frame)
+
+
+def _in_view(frame: Frame) -> Check:
+    world = current(frame, topics.WORLD)
+    missed = [
+        body.name
+        for body in frame.others
+        if not (
+            world and any(hypot(t.x - body.x, t.y - body.y) < _SAME_OBJECT for t in world.tracks)
+        )
+    ]
+    return RANGE.at_most(len(missed), 0, frame.t, ", ".join(missed))

@@ -1,0 +1,138 @@
+"""What calls for a transition demand, told from the stack's inputs and the injected faults."""
+
+from collections.abc import Callable, Iterator
+from math import inf
+from typing import NamedTuple
+
+from alks_stack.core import topics
+from alks_stack.core.config import Config
+from alks_stack.core.regulations.r157_handover import LEAST_CAPACITY, SEAT_EMPTY_TIME
+from alks_stack.core.topics import M, Topic
+from alks_stack.core.types.road import RoadEvent, RoadEventKind
+from alks_stack.core.types.system import Mode
+from alks_stack.core.types.vehicle import Chassis
+from alks_stack.core.types.world import SensingFault
+from alks_stack.evaluation.judge.drive import Drive, Frame
+from alks_stack.evaluation.judge.metrics.episodes import AT_ONCE, NOTICE_TIME, current
+
+_DETECTION_TIME = 0.5  # s (ours) for what has to be perceived, or missed, first
+_SEVERE_NODES = ("perception", "planner", "gate", "supervisor")
+_SIGHTLESS = ("all_sensors_lost", "sensor_blind")
+ANY_LANE = (RoadEventKind.EMERGENCY_VEHICLE, RoadEventKind.TRAFFIC_OFFICER)
+_OWN_LANE = (RoadEventKind.ROADWORKS, RoadEventKind.LANE_CLOSED)
+# Each injected failure, by the event that ends it.
+_FAILURES = {
+    "sensor_lost": "sensor_restored",
+    "all_sensors_lost": "sensor_restored",
+    "sensor_blind": "sensor_restored",
+    "position_lost": "position_restored",
+    "cabin_lost": "cabin_restored",
+}
+
+
+class DemandTrigger(NamedTuple):
+    """A state in which the ALKS may neither be activated nor stay active."""
+
+    clause: str
+    name: str
+    present: Callable[[Frame], object]
+    allowance: float = AT_ONCE  # s until the demand
+    failure: bool = False
+
+
+def demand_triggers(drive: Drive) -> list[DemandTrigger]:
+    """Every kind that the drive could show; most never occur in it."""
+    return [*_observed(drive.config), *_injected(drive)]
+
+
+def severe_failure(drive: Drive, frame: Frame) -> bool:
+    """Whether one of the failures declared under R157 5.4.4.1.2 had occurred by this frame."""
+    chassis = frame.get(topics.CHASSIS)
+    if chassis and chassis.severe_failure:
+        return True
+    if drive.measured and topics.SYSTEM in frame.messages:
+        # Nobody injects a real vehicle's failures, so there the stack's messages are all we have.
+        world = current(frame, topics.WORLD)
+        blind = world is None or world.faults & (
+            SensingFault.NO_OBJECTS | SensingFault.NO_EGO_STATE
+        )
+        return bool(blind) or current(frame, topics.COMMAND) is None
+    # A stop follows at once, so a failure excuses nothing in a later drive.
+    stopping = frame.mode is Mode.MRM or current(frame, topics.SYSTEM) is None
+    return any(
+        event.name in _SIGHTLESS
+        or (event.name.startswith("node_") and event.argument in _SEVERE_NODES)
+        for event in drive.injections
+        if event.stamp <= frame.t and (stopping or frame.t - event.stamp <= 2 * _DETECTION_TIME)
+    )
+
+
+def sightless(drive: Drive, frame: Frame) -> bool:
+    """Whether an injected failure had left no object sensor, for long enough to be noticed."""
+    return any(
+        trouble.present(frame._replace(t=frame.t - _DETECTION_TIME)) and trouble.present(frame)
+        for trouble in _injected(drive)
+        if trouble.name in _SIGHTLESS
+    )
+
+
+def _observed(config: Config) -> tuple[DemandTrigger, ...]:
+    pedal, limits = config.supervisor.pedal_threshold, config.monitoring
+    unbelted = _on(topics.CABIN, lambda cabin: not cabin.belt_fastened)
+    absent = _on(topics.CABIN, lambda cabin: not cabin.seat_occupied)
+    pressing = _on(topics.CABIN, lambda c: c.brake_pedal > pedal or c.accelerator > pedal)
+    unmarked = _on(topics.CONDITIONS, lambda c: c.marking_quality < limits.least_lane_confidence)
+    weather = _on(
+        topics.CONDITIONS,
+        lambda c: (
+            c.visibility < limits.least_range
+            or c.rain > limits.most_rain
+            or c.illuminance < limits.least_illuminance
+        ),
+    )
+    unplanned = _on(topics.CONDITIONS, lambda c: c.events and any(map(_is_unplanned, c.events)))
+    slippery = _on(topics.CHASSIS, lambda chassis: chassis.grip < limits.least_grip)
+    return (
+        DemandTrigger("6.1.2", "an open belt", unbelted),
+        DemandTrigger("6.1.2", "an empty seat", absent, SEAT_EMPTY_TIME + AT_ONCE),
+        DemandTrigger("6.3.4", "a pedal", pressing),
+        DemandTrigger("5.4.2.2", "lost markings", unmarked, _DETECTION_TIME),
+        DemandTrigger("5.4.2.2", "weather beyond the declared limits", weather, _DETECTION_TIME),
+        DemandTrigger("5.4.2.2", "an unplanned event", unplanned, _DETECTION_TIME),
+        DemandTrigger("5.4.2.2", "too little grip", slippery, _DETECTION_TIME),
+        DemandTrigger("5.4.2.3", "a vehicle failure", _on(topics.CHASSIS, _failed), failure=True),
+    )
+
+
+def _is_unplanned(event: RoadEvent) -> bool:
+    return event.kind in ANY_LANE or (event.own_lane and event.kind in _OWN_LANE)
+
+
+def _injected(drive: Drive) -> Iterator[DemandTrigger]:
+    for event in drive.injections:
+        if event.name in _FAILURES:
+            name, ending, allowance = event.name, _FAILURES[event.name], _DETECTION_TIME
+        elif event.name in ("node_lost", "node_frozen") and event.argument != "bsis":
+            name, ending, allowance = (
+                f"{event.name}={event.argument}",
+                "node_restarted",
+                NOTICE_TIME,
+            )
+        else:
+            continue
+        endings = (e for e in drive.injections if (e.name, e.argument) == (ending, event.argument))
+        end = min((e.stamp for e in endings if e.stamp >= event.stamp), default=inf)
+        yield DemandTrigger("5.4.2.3", name, _between(event.stamp, end), allowance, failure=True)
+
+
+def _failed(chassis: Chassis) -> bool:
+    weak = chassis.brake_capacity < LEAST_CAPACITY or chassis.steering_capacity < LEAST_CAPACITY
+    return weak or chassis.severe_failure
+
+
+def _between(start: float, end: float) -> Callable[[Frame], bool]:
+    return lambda frame: start <= frame.t < end
+
+
+def _on(topic: Topic[M], test: Callable[[M], object]) -> Callable[[Frame], object]:
+    return lambda frame: (message := frame.messages.get(topic)) is not None and test(message)

@@ -1,0 +1,261 @@
+"""Whether a collision was preventable (R157 5.1.1), with all that led to it."""
+
+from collections.abc import Iterator
+from itertools import pairwise, takewhile
+from math import sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from alks_stack.core import topics
+from alks_stack.core.regulations.r157_annex3 import (
+    BRAKING_JERK,
+    HUMAN_BRAKING,
+    NOTICED_BRAKING,
+    WANDERING,
+)
+from alks_stack.core.regulations.r157_handover import LEAST_DEMAND_TIME
+from alks_stack.core.types.objects import ObjectClass
+from alks_stack.core.types.system import Mode
+from alks_stack.core.units import GRAVITY, STANDSTILL_SPEED
+from alks_stack.evaluation.judge.drive import Drive
+from alks_stack.evaluation.judge.justification.needless import firm_brakings, needless_stops
+from alks_stack.evaluation.judge.justification.predictions import (
+    as_they_went,
+    as_they_were_going,
+    deceleration_within,
+)
+from alks_stack.evaluation.judge.justification.reference_traffic import (
+    AFTERMATH,
+    Sighting,
+    reference_traffic,
+    sightings,
+)
+from alks_stack.evaluation.judge.metrics.contacts import Encounter
+from alks_stack.evaluation.judge.metrics.courses import held_our_course, other_came_over
+from alks_stack.evaluation.judge.metrics.cut_ins import cut_ins, merged
+from alks_stack.evaluation.judge.metrics.episodes import between, standing
+from alks_stack.evaluation.judge.metrics.lane_view import Neighbour
+from alks_stack.evaluation.judge.metrics.noise import BEYOND_NOISE, noise_in, without_spikes
+from alks_stack.evaluation.judge.metrics.wrong_way import wrong_way_vehicles
+from alks_stack.evaluation.reference.models import MODELS, outcome
+from alks_stack.evaluation.reference.traffic import Traffic
+
+_MOVING_SIDEWAYS = 0.01  # m/s
+
+# Ours: the regulation sets no figures for these.
+_HISTORY = 60.0  # s before a collision in which its causes are sought
+_FOLLOWING_TIME = 3.0  # s
+_CONSEQUENCE_TIME = LEAST_DEMAND_TIME  # s for which we answer for a switch-off or a needless stop
+_TAKE_OVER_TIME = 3.0  # s, for a driver who is not seen to have their hands on the wheel
+_BEYOND_BRAKES = 1.3 * GRAVITY  # m/s² that no road vehicle's brakes reach
+_CRASH_WINDOW = 0.5  # s
+_SPEED_NOISE = 1.0  # m/s, at the least
+
+_WHO_MOVED = "there is no map, and the positions do not show that we kept our lane"
+
+
+class Preventability(NamedTuple):
+    """A collision counts as preventable unless something here shows that it was not."""
+
+    preventable: bool
+    why: str
+    avoided_by: tuple[int, ...] | None = None  # None unless the reference drivers decide (5.2.7)
+    stopped_dead: bool = False  # the other had crashed, which is beyond 5.2.5.1
+
+
+def first_collision(drive: Drive) -> Encounter | None:
+    """The first of the system's making, or else the first in which it had a part.
+
+    A contact just after another is left out, as simulated bodies pass through each other.
+    """
+    ours = [e for e in drive.collisions if _last_driven(drive, e) is not None]
+    later = [e for before, e in pairwise(ours) if e.time - before.time > AFTERMATH]
+    if later:
+        return next(
+            (e for e in (ours[0], *later) if preventability_of(drive, e).preventable), ours[0]
+        )
+    return ours[0] if ours else None
+
+
+def preventability_of(drive: Drive, collision: Encounter) -> Preventability:
+    """For the collision that `first_collision` gives."""
+    history = sightings(drive, collision.other.name, collision.time - _HISTORY, collision.frame)
+    last = _last_driven(drive, collision)
+    assert last is not None  # noqa: S101
+    stood = abs(collision.ego.speed) < STANDSTILL_SPEED
+    if stood or (history and _came_from_behind(drive, history, collision)):
+        why = "we were standing" if stood else "it ran into us from behind"
+        if provocation := next(_provocations(drive, collision, last), ""):
+            return Preventability(True, f"{why}, after {provocation}")
+        return Preventability(False, why)
+    if last >= collision.frame:
+        return _blame_on_the_move(drive, collision, history)
+    off = f"{collision.time - drive.frames[last + 1].t:.1f} s"
+    if not _left_too_late(drive, last + 1, collision.other.name):
+        return Preventability(False, f"the driver had taken over {off} before, in time to avoid it")
+    blame = _blame_on_the_move(drive, collision, history)
+    return blame._replace(why=f"the system went off {off} before, too late; {blame.why}")
+
+
+def _last_driven(drive: Drive, collision: Encounter) -> int | None:
+    """The system's last frame, if that was lately, or if the vehicle has stood ever since."""
+    stood = True
+    for index in range(collision.frame, -1, -1):
+        frame = drive.frames[index]
+        if frame.mode is not Mode.OFF:
+            return index
+        stood = stood and (standing(frame) or index == collision.frame)
+        if collision.time - frame.t > _CONSEQUENCE_TIME and not stood:
+            break
+    return None
+
+
+def _provocations(drive: Drive, collision: Encounter, last: int) -> Iterator[str]:
+    """What the system did for no reason shortly before it was hit, or before it left us there."""
+    since = min(collision.time, drive.frames[last].t) - _CONSEQUENCE_TIME
+    for braking in firm_brakings(drive):
+        if braking.needless and braking.end >= since and braking.start <= collision.time:
+            yield f"needless braking at {braking.deceleration:.1f} m/s²"
+    if any(stop.end >= since and stop.start <= collision.time for stop in needless_stops(drive)):
+        yield "a needless stop"
+
+
+def _left_too_late(drive: Drive, off: int, name: str) -> bool:
+    """The danger was there at the switch-off, and too near for Annex 3's careful driver."""
+    frame = drive.frames[off]
+    cabin, speed = frame.get(topics.CABIN), frame.ego.speed
+    delay = HUMAN_BRAKING / BRAKING_JERK / 2
+    delay += 0.0 if cabin and cabin.hands_on_wheel else _TAKE_OVER_TIME
+    return all(
+        any(
+            deceleration_within(point.rear, point.time, speed, delay) > HUMAN_BRAKING
+            for future in futures(drive, off)
+            if future.first.body.name == name
+            for point in future.in_the_way(speed, side_room=0.0)
+        )
+        for futures in (as_they_were_going, as_they_went)
+    )
+
+
+def _blame_on_the_move(
+    drive: Drive, collision: Encounter, history: list[Sighting]
+) -> Preventability:
+    name = collision.other.name
+    if not history:
+        return Preventability(True, "it cannot be placed on the road")
+    mapped = _mapped(drive, collision)
+    for vehicle in wrong_way_vehicles(drive):
+        if vehicle.encounter is collision and vehicle.kept_coming:
+            if not (mapped or held_our_course(drive, collision)):
+                return Preventability(True, _WHO_MOVED)
+            how = "and we braked for it" if vehicle.mitigated else "but we braked too little"
+            return Preventability(not vehicle.mitigated, f"it came the wrong way, {how}")
+    start = _start_of_cut_in(drive, history, collision)
+    if start is not None:
+        if not (mapped or other_came_over(drive, collision)):
+            return Preventability(True, _WHO_MOVED)
+        during = (c for c in cut_ins(drive) if c.name == name and start <= c.frame)
+        if any(not c.exemption and c.frame <= collision.frame for c in during):
+            return Preventability(True, "avoiding the cut-in was mandatory")
+        return _compare(reference_traffic(drive, collision, start, start, cut_in=True))
+    if crash := _crash(drive, history, collision):
+        blame = _compare(reference_traffic(drive, collision, *crash, cut_in=False))
+        return blame._replace(why=f"it had stopped dead; {blame.why}", stopped_dead=True)
+    start = _start_of_cut_out(drive, collision)
+    if start is not None and (mapped or held_our_course(drive, collision)):
+        return _compare(reference_traffic(drive, collision, start, start, cut_in=False))
+    return Preventability(True, "it was in our path")
+
+
+def _mapped(drive: Drive, collision: Encounter) -> bool:
+    return drive.views[collision.frame].place is not None
+
+
+def _compare(traffic: Traffic) -> Preventability:
+    avoided_by = tuple(model for model in MODELS if not outcome(model, traffic).crashed[0])
+    if avoided_by:
+        return Preventability(True, f"reference driver {avoided_by[0]} avoids it", avoided_by)
+    return Preventability(False, "neither reference driver avoids it", ())
+
+
+def _came_from_behind(drive: Drive, history: list[Sighting], collision: Encounter) -> bool:
+    """It caught up with us, and the system had not just pulled out in front of it."""
+    recent = [s for s in history if collision.time - drive.frames[s.frame].t <= _FOLLOWING_TIME]
+    # At a coarse rate its centre may be past ours by the first frame after the contact.
+    before = [s for s in recent if s.frame < collision.frame] or recent
+    if not before or any(other.ahead for _, other in before):
+        return False
+    if all(abs(other.offset) < drive.views[frame].half_lane for frame, other in before):
+        return True
+    if not _mapped(drive, collision):
+        return collision.impact_speed < 0 and other_came_over(drive, collision)
+    lately = between(drive.frames, collision.time - _FOLLOWING_TIME, collision.time)
+    return collision.impact_speed < 0 and not any(
+        drive.frames[i].mode
+        and abs(drive.views[i].offset) + collision.ego.tyre_span / 2 > drive.views[i].half_lane
+        for i in lately
+    )
+
+
+def _start_of_cut_in(drive: Drive, history: list[Sighting], collision: Encounter) -> int | None:
+    """The frame before a vehicle from another lane began to move over."""
+    if collision.other.kind in (ObjectClass.PEDESTRIAN, ObjectClass.OBSTACLE):
+        return None
+    outside = [
+        n for n, s in enumerate(history) if abs(s.other.offset) > drive.views[s.frame].half_lane
+    ]
+    if not outside or abs(history[outside[-1]].other.lateral_speed) <= _MOVING_SIDEWAYS:
+        return None
+    n = outside[-1]
+    if merged(drive, collision.other.name, history[n].frame) < collision.frame:
+        return None
+    while n > 0 and abs(history[n].other.lateral_speed) > _MOVING_SIDEWAYS:
+        n -= 1
+    return history[n].frame
+
+
+def _crash(drive: Drive, history: list[Sighting], collision: Encounter) -> tuple[int, int] | None:
+    """For a lead that lost speed faster than brakes can: its first cue, and its crash or braking.
+
+    A lead that swerves reveals the obstacle that it then hits, as in Annex 3's cut-out.
+    """
+    seen = [s for s in history if s.frame < collision.frame and s.other.ahead]
+    times = [drive.frames[s.frame].t for s in seen]
+    measured = np.array([s.other.speed for s in seen])
+    speeds: list[float] = without_spikes(measured).tolist()
+    doubt = max(_SPEED_NOISE, BEYOND_NOISE * sqrt(2) * noise_in(drive, np.array(times), measured))
+
+    def braking(n: int, m: int, noise: float = 0.0) -> float:
+        return (speeds[n] - speeds[m] - noise) / (times[m] - times[n])
+
+    def crashed_by(m: int) -> bool:
+        window = takewhile(lambda n: times[m] - times[n] <= _CRASH_WINDOW, range(m - 2, -1, -1))
+        return any(braking(n, m, doubt) > _BEYOND_BRAKES for n in (m - 1, *window))
+
+    crash = next((m for m in range(len(seen) - 1, 0, -1) if crashed_by(m)), None)
+    if crash is None or collision.time - times[crash] > AFTERMATH:
+        return None
+    while crash > 1 and crashed_by(crash - 1):
+        crash -= 1
+    braked = swerved = crash
+    while braked > 1 and braking(braked - 2, braked - 1) > NOTICED_BRAKING:
+        braked -= 1
+    while swerved > 0 and _swerves(seen[swerved - 1].other):
+        swerved -= 1
+    return seen[min(braked, swerved)].frame, seen[crash if swerved < braked else braked].frame
+
+
+def _swerves(other: Neighbour) -> bool:
+    return abs(other.offset) > WANDERING and other.offset * other.lateral_speed > 0
+
+
+def _start_of_cut_out(drive: Drive, collision: Encounter) -> int | None:
+    """The frame at which the lead that hid a standing body was first off its line."""
+    if abs(collision.other.speed) >= STANDSTILL_SPEED:
+        return None
+    for index in reversed(between(drive.frames, collision.time - AFTERMATH, collision.time)):
+        lead = drive.views[index].lead
+        if lead and lead.body.name != collision.other.name and abs(lead.offset) <= WANDERING:
+            return index if drive.frames[index].mode else None
+    return None

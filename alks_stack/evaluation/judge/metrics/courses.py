@@ -1,0 +1,81 @@
+"""Who moved sideways before a collision, where there is no map to tell.
+
+A road bends both paths alike and slowly, so whoever keeps their lane drives close to an arc.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import nan
+
+import numpy as np
+from numpy.polynomial import Legendre
+
+from alks_stack.core.geometry.plane import rotate
+from alks_stack.core.regulations.r157_annex3 import WANDERING
+from alks_stack.core.types.truth import Body
+from alks_stack.evaluation.judge.drive import Drive, Frame
+from alks_stack.evaluation.judge.justification.reference_traffic import sightings
+from alks_stack.evaluation.judge.metrics.contacts import Encounter
+from alks_stack.evaluation.judge.metrics.episodes import between
+
+# Ours.
+_LONGEST_MOVE = 20.0  # s
+_LEAD_IN = 3.0  # s before a move, which show the course that it left
+_CLEARLY = 2.0  # times our own departure from an arc
+_VISIBLE = 0.01  # m RMS
+_STEADY, _STEADY_TIME = 0.08, 10.0  # m RMS, and s; half a lane change gives about twice as much
+_ARC, _SWERVE = 2, 5  # degrees of the polynomials that can follow these, but not noise
+_STEP = 0.1  # m; a body that has moved less adds nothing to its path
+
+
+@dataclass(frozen=True)
+class StraightenedDrive(Drive):
+    """Its frames take the ego's path for the lane, so in them the ego never moves sideways."""
+
+    recorded: Sequence[Frame] = ()  # the same frames, with the positions as they were
+
+
+def other_came_over(drive: Drive, collision: Encounter) -> bool:
+    """Whether the positions show that the other left its course, and not we ours."""
+    frames, name = _recorded(drive), collision.other.name
+    seen = sightings(drive, name, collision.time - _LONGEST_MOVE, collision.frame)
+    widest = max((abs(other.offset) for _, other in seen), default=0.0)
+    apart = [index for index, other in seen if abs(other.offset) >= widest - WANDERING]
+    if not apart:
+        return False
+    first, end = between(frames, frames[apart[-1]].t - _LEAD_IN).start, collision.frame + 1
+    its = [body for frame in frames[first:end] for body in frame.others if body.name == name]
+    # One that came from behind met our path where we had been earlier.
+    earliest = between(frames, frames[first].t - _LONGEST_MOVE).start
+    while first > earliest and _is_past(frames[first].ego, its[0]):
+        first -= 1
+    ours = [frame.ego for frame in frames[first:end]]
+    return _departure(its) > _CLEARLY * _departure(ours) + _VISIBLE
+
+
+def held_our_course(drive: Drive, collision: Encounter) -> bool:
+    frames = _recorded(drive)
+    first = between(frames, collision.time - _STEADY_TIME).start
+    return _departure([frame.ego for frame in frames[first : collision.frame + 1]]) <= _STEADY
+
+
+def _recorded(drive: Drive) -> Sequence[Frame]:
+    return drive.recorded if isinstance(drive, StraightenedDrive) else drive.frames
+
+
+def _is_past(ego: Body, other: Body) -> bool:
+    return rotate(other.x - ego.x, other.y - ego.y, -ego.heading)[0] < 0
+
+
+def _departure(poses: Sequence[Body]) -> float:
+    """Of a path from the nearest arc, in m RMS. NaN if it has too few points to tell."""
+    path = np.array([complex(pose.x - poses[0].x, pose.y - poses[0].y) for pose in poses])
+    path *= np.exp(-1j * np.angle(path[-1]))  # along its chord
+    path = path[np.unique(path.real // _STEP, return_index=True)[1]]
+    if len(path) <= _ARC + 1:
+        return nan
+    arc, swerve = (
+        Legendre.fit(path.real, path.imag, degree, full=True)[0](path.real)
+        for degree in (_ARC, min(_SWERVE, len(path) - 1))
+    )
+    return float(np.sqrt(np.mean((swerve - arc) ** 2)))

@@ -1,0 +1,150 @@
+"""The truth in the coordinates of the ego's lane, worked out from the map alone."""
+
+from itertools import takewhile
+from math import cos, hypot, inf, pi, sin
+from typing import NamedTuple
+
+from alks_stack.core.geometry.plane import half_extents, rotate
+from alks_stack.core.maps import LanePoint, Place, parse_opendrive
+from alks_stack.core.types.truth import PASSABLE_HEIGHT, Body
+
+_REACH = 200.0  # m
+_UNMAPPED_HALF_LANE = 1.75  # m
+_LEAD_INTRUSION = 0.3  # m into our lane, as for the reference point of R157 5.2.5.2
+
+
+class Neighbour(NamedTuple):
+    """Another body. Offsets are to the left of the centre of the ego's lane."""
+
+    body: Body
+    gap: float  # from the ego's front to its rear; negative alongside and behind
+    gap_behind: float  # from its front to the ego's rear; negative alongside and ahead
+    offset: float
+    half_width: float  # its reach across the lane
+    front_axle_offset: float
+    speed: float  # along the lane
+    lateral_speed: float
+
+    @property
+    def ahead(self) -> bool:
+        """Its centre is ahead of the ego's."""
+        return self.gap > self.gap_behind
+
+
+class LaneView(NamedTuple):
+    """One frame. Off the map, the lane is taken to run straight ahead of the ego."""
+
+    place: Place | None  # of the ego's centre; None off the map
+    offset: float
+    front_axle_offset: float
+    half_lane: float  # to the middle of the markings
+    left_marking: float  # its width
+    right_marking: float
+    speed_limit: float
+    neighbours: tuple[Neighbour, ...]
+    lead: Neighbour | None  # the nearest body ahead in the ego's lane
+
+    def neighbour(self, name: str) -> Neighbour | None:
+        return next((other for other in self.neighbours if other.body.name == name), None)
+
+
+class LaneViewer:
+    """Remembers where each body was, which makes finding it again cheap."""
+
+    def __init__(self, opendrive: str) -> None:
+        self._network = parse_opendrive(opendrive) if opendrive else None
+        self._places: dict[str, Place | None] = {}
+
+    def _locate(self, body: Body) -> Place | None:
+        if self._network is None:
+            return None
+        place = self._network.locate(body.x, body.y, body.heading, self._places.get(body.name))
+        self._places[body.name] = place
+        return place
+
+    def view(self, ego: Body, others: tuple[Body, ...]) -> LaneView:
+        near = [
+            body
+            for body in others
+            if hypot(body.x - ego.x, body.y - ego.y) < _REACH and not body.height <= PASSABLE_HEIGHT
+        ]
+        place = self._locate(ego)
+        if place is None or place.lane == 0:
+            neighbours = tuple(_straight_ahead(ego, body) for body in near)
+            lead = _lead(neighbours, _UNMAPPED_HALF_LANE)
+            return LaneView(None, 0.0, 0.0, _UNMAPPED_HALF_LANE, 0.0, 0.0, inf, neighbours, lead)
+
+        lane = place.road.lanes_at(place.s)[place.lane]
+        direction = 1.0 if cos(ego.heading - place.heading) >= 0 else -1.0
+        offset = direction * (place.t - (lane.left + lane.right) / 2)
+        bend = direction * place.road.curvature(place.s) * ego.front_axle**2 / 2
+        front = offset + direction * ego.front_axle * sin(ego.heading - place.heading) - bend
+        marks = lane.left_mark.width, lane.right_mark.width
+        half_lane = (lane.left - lane.right) / 2
+        neighbours = tuple([self._on_the_map(ego, place, direction, body) for body in near])
+        return LaneView(
+            place,
+            offset,
+            front,
+            half_lane,
+            *(marks if direction > 0 else (marks[1], marks[0])),
+            place.road.speed_limit(place.s, place.lane),
+            neighbours,
+            _lead(neighbours, half_lane),
+        )
+
+    def _on_the_map(self, ego: Body, own: Place, direction: float, body: Body) -> Neighbour:
+        place, road = self._locate(body), own.road
+        lane = road.lanes_at(own.s)[own.lane]
+        if place and place.road is road and _alike(own, place):
+            centre = (lane.left + lane.right) / 2
+            turn = (place.heading - own.heading + pi) % (2 * pi) - pi
+            ahead = direction * (place.s - own.s - centre * turn)
+            heading = place.heading if direction > 0 else place.heading + pi
+            return _neighbour(ego, body, ahead, direction * (place.t - centre), heading)
+        return self._along_the_lane(ego, own, direction, body)
+
+    def _along_the_lane(self, ego: Body, own: Place, direction: float, body: Body) -> Neighbour:
+        """The slow way, for a body on another road or where the lanes change."""
+        assert self._network is not None  # noqa: S101
+        sense = 1.0 if rotate(body.x - ego.x, body.y - ego.y, -ego.heading)[0] >= 0 else -1.0
+        distance = hypot(body.x - ego.x, body.y - ego.y)
+        points = self._network.follow_lane(own.road, own.lane, own.s, direction * sense > 0, 10.0)
+        nearest: LanePoint | None = min(
+            takewhile(lambda p: p.distance < 1.5 * distance + 10.0, points),
+            key=lambda p: hypot(body.x - p.x, body.y - p.y),
+            default=None,
+        )
+        if nearest is None:
+            return _straight_ahead(ego, body)
+        along, across = rotate(body.x - nearest.x, body.y - nearest.y, -nearest.heading)
+        across -= nearest.curvature * along * along / 2
+        heading = nearest.heading + nearest.curvature * along + (0.0 if sense > 0 else pi)
+        return _neighbour(ego, body, sense * (nearest.distance + along), sense * across, heading)
+
+
+def _alike(own: Place, place: Place) -> bool:
+    """Whether the ego's lane lies at the same offset from the reference line in both places."""
+    here, there = own.road.lanes_at(own.s)[own.lane], own.road.lanes_at(place.s).get(own.lane)
+    return there is not None and abs(here.left - there.left) + abs(here.right - there.right) < 0.02
+
+
+def _straight_ahead(ego: Body, body: Body) -> Neighbour:
+    return _neighbour(ego, body, *rotate(body.x - ego.x, body.y - ego.y, -ego.heading), ego.heading)
+
+
+def _neighbour(ego: Body, body: Body, ahead: float, offset: float, heading: float) -> Neighbour:
+    half_length, half_width = half_extents(body.length, body.width, body.heading - heading)
+    reach = half_length + ego.length / 2
+    front = offset + body.front_axle * sin(body.heading - heading)
+    speeds = rotate(body.vx, body.vy, -heading)
+    return Neighbour(body, ahead - reach, -ahead - reach, offset, half_width, front, *speeds)
+
+
+def _lead(neighbours: tuple[Neighbour, ...], half_lane: float) -> Neighbour | None:
+    lead = None
+    for other in neighbours:
+        in_lane = abs(other.offset) - other.half_width <= half_lane - _LEAD_INTRUSION
+        if in_lane and other.gap > 0 and (lead is None or other.gap < lead.gap):
+            lead = other
+    return lead

@@ -1,0 +1,1 @@
+"""The stack over a recording, in open loop."""

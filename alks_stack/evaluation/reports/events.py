@@ -1,0 +1,48 @@
+"""What happened in a drive, in order and in words."""
+
+from typing import Literal, NamedTuple
+
+from alks_stack.core.units import KPH
+from alks_stack.evaluation.judge.metrics.contacts import Encounter
+from alks_stack.evaluation.reports.page import quantity
+from alks_stack.evaluation.reports.timeline import Timeline
+from alks_stack.evaluation.runs.result import Result
+
+_MOST_MODES, _MOST_BRAKINGS = 200, 100  # the first, and the hardest; ego.csv has them all
+
+
+class Event(NamedTuple):
+    """One line of the list. Collisions and injected events are also marked on the plots."""
+
+    time: float
+    kind: Literal["injected", "mode", "braking", "collision"]
+    text: str
+
+
+def collisions(result: Result) -> list[Encounter]:
+    """Whoever was to blame."""
+    return result.drive.collisions if result.collision else []
+
+
+def impact(collision: Encounter) -> str:
+    return quantity(round(abs(collision.impact_speed) / KPH), "km/h")
+
+
+def events(result: Result, timeline: Timeline) -> list[Event]:
+    injected: dict[float, list[str]] = {}
+    for stamp, name, argument in result.drive.injections:
+        injected.setdefault(stamp, []).append(f"{name}={argument}" if argument else name)
+    found = [Event(time, "injected", ", ".join(names)) for time, names in injected.items()]
+    found += [
+        Event(hit.time, "collision", f"Collision with {hit.other.name} at {impact(hit)}")
+        for hit in collisions(result)
+    ]
+    modes = timeline.driving.spells[:_MOST_MODES]
+    found += [Event(spell.start, "mode", spell.state) for spell in modes]
+    brakings = sorted(timeline.brakings.found, key=lambda braking: braking.hardest.accel)
+    for start, _, (source, accel, reason, target) in brakings[:_MOST_BRAKINGS]:
+        what = f"Braking for {target}" if target else "Braking"
+        why = ": ".join(filter(None, (source, reason)))
+        text = f"{what}, at up to {quantity(round(-accel, 1), 'm/s²')} ({why})"
+        found.append(Event(start, "braking", text))
+    return sorted(found, key=lambda event: round(event.time, 3))  # a cause before its effect

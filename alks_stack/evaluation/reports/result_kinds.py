@@ -1,0 +1,130 @@
+"""The files of each kind of result, and how to tell them from a user's own of the same name.
+
+They are known by their content, so a result that was copied or moved is still recognised.
+"""
+
+import json
+import re
+from pathlib import Path
+from typing import Literal
+
+import yaml
+from mcap.reader import make_reader
+
+from alks_stack.core.errors import InputError
+from alks_stack.driving.dssad.keys import PRIVATE_SUFFIX, PUBLIC_SUFFIX
+from alks_stack.driving.dssad.snapshot import open_snapshot
+from alks_stack.runtime.recordings.provenance import METADATA
+
+Kind = Literal["run", "replay", "audit", "sweep", "conform", "carla"]
+
+REPORT = "report.html"
+RESULT = "result.json"
+SUMMARY = "summary.json"
+LOG = "run.mcap"
+STORE = "dssad.db"
+PRIVATE_KEY = STORE + PRIVATE_SUFFIX
+VEHICLE_FILE = "vehicle_under_test.yaml"
+
+_OF_A_DRIVE = (RESULT, "trace.csv", "ego.csv", REPORT)
+_OF_A_STORE = (STORE, f"{STORE}-journal", STORE + PUBLIC_SUFFIX, PRIVATE_KEY)
+
+# The first of each says what the result is. sweep.db is only ever added to, so it is not here.
+FILES: dict[Kind, tuple[str, ...]] = {
+    "run": (*_OF_A_DRIVE, LOG, *_OF_A_STORE),
+    "replay": (*_OF_A_DRIVE, LOG, *_OF_A_STORE),
+    "audit": _OF_A_DRIVE,
+    "sweep": ("cases.csv", REPORT),
+    "conform": (SUMMARY, "junit.xml", REPORT, VEHICLE_FILE),
+    "carla": _OF_A_STORE,
+}
+
+_HEAD = 2**17  # characters in which a file shows what it is
+_RESULT_KIND = re.compile(r'\{\s*"format_version": \d+,\s*"version": "[^"]*",\s*"kind": "(\w+)"')
+_BEGINNINGS = {
+    "trace.csv": r"t,entity,x,y,heading,speed,length,width\b",
+    "ego.csv": r"t,mode,emergency,escalated,accel_demand,",
+    "cases.csv": r"(.*,)?verdict,collision,least_gap_m,.*,case,profile,seed\b",
+    SUMMARY: r'\{\s*"format_version": \d+,\s*"version": "[^"]*",\s*"source_sha256"',
+    "junit.xml": r'<\?xml .*\n<testsuites name="alks conform"',
+}
+_PAGES = {
+    "sweep": r'content="alks_stack sweep"|<p class="kicker">Sweep ·',
+    "conform": r'content="alks_stack conform"|<p class="kicker">Simulated tests ·',
+    "drive": "",
+}
+
+
+def objection(kind: Kind, file: Path) -> str:
+    """Why a result of that kind may not replace a file that exists; empty if it may."""
+    if file.is_symlink() or not file.is_file():
+        return (
+            "is a link" if file.is_symlink() else "is a folder" if file.is_dir() else "is no file"
+        )
+    if file.name == STORE and (vehicles := _vehicles_store(file)):
+        return vehicles
+    if _is_of(kind, file):
+        return ""
+    for other in FILES:
+        if other != "carla" and file.name in FILES[other] and _is_of(other, file):
+            return f"belongs to the result of alks {other}"
+    return f"is not from an earlier {'CARLA launch' if kind == 'carla' else f'alks {kind}'}"
+
+
+def _is_of(kind: Kind, file: Path) -> bool:
+    folder, name = file.parent, file.name
+    if kind == "carla":
+        return not (folder / RESULT).exists() and (folder / STORE).is_file()
+    if kind in ("run", "replay", "audit"):
+        stated = _RESULT_KIND.match(_head(folder / RESULT))
+        if not stated or stated[1] != kind:
+            return False
+    if name == REPORT:
+        return _page_kind(_head(file)) == (kind if kind in _PAGES else "drive")
+    if name == LOG:
+        return _log_kind(file) == kind
+    if name == VEHICLE_FILE:
+        return _is_tested_vehicle(file)
+    return re.match(_BEGINNINGS.get(name, ""), _head(file)) is not None
+
+
+def _head(file: Path) -> str:
+    if not file.is_file():
+        return ""
+    with file.open(encoding="utf-8", errors="replace") as text:
+        return text.read(_HEAD)
+
+
+def _page_kind(page: str) -> str:
+    ours = page.lstrip().startswith("<!doctype html>") and " · alks_stack</title>" in page
+    return next(kind for kind, mark in _PAGES.items() if re.search(mark, page)) if ours else ""
+
+
+def _log_kind(file: Path) -> str:
+    with file.open("rb") as log:
+        try:
+            records = make_reader(log).iter_metadata()
+            return str(json.loads(next(r for r in records if r.name == METADATA).metadata["kind"]))
+        except Exception:  # noqa: BLE001 - A file of any other format fails in its own way.
+            return ""
+
+
+def _vehicles_store(file: Path) -> str:
+    try:
+        with open_snapshot(file) as evidence:
+            origin = evidence.seal.origin if evidence.seal else None
+    except InputError as error:
+        return f"may be a vehicle's event store ({str(error).removeprefix(f'{file}: ')[:-1]})"
+    if origin in ("simulation", "replay"):
+        return ""
+    return f"{'is' if origin else 'may be'} a vehicle's event store"
+
+
+def _is_tested_vehicle(file: Path) -> bool:
+    """Any configuration file looks alike, so it must be the very one that the summary describes."""
+    try:
+        profiles = json.loads(file.with_name(SUMMARY).read_bytes())["profiles"].values()
+        vehicle = yaml.safe_load(_head(file))["vehicle"]
+        return any(profile["configuration"]["vehicle"] == vehicle for profile in profiles)
+    except (FileNotFoundError, ValueError, LookupError, TypeError, AttributeError, yaml.YAMLError):
+        return False

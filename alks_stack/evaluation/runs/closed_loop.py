@@ -1,0 +1,157 @@
+"""One closed-loop run, from a scenario's name to the judge's verdicts."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+from math import inf
+from pathlib import Path
+from typing import NamedTuple
+
+from alks_stack.core import topics
+from alks_stack.core.config import Config, load_config, with_values
+from alks_stack.core.errors import InputError, suggestion
+from alks_stack.core.function import Setup
+from alks_stack.core.parsing.files import share_directory
+from alks_stack.core.types.truth import Injection
+from alks_stack.driving.supervisor.claims import check_claims
+from alks_stack.evaluation.catalogue import Case, catalogue
+from alks_stack.evaluation.judge import Drive, judge
+from alks_stack.evaluation.judge.drive import frames_of
+from alks_stack.evaluation.judge.metrics.episodes import between
+from alks_stack.evaluation.runs.cloud_thinning import CloudThinner
+from alks_stack.evaluation.runs.result import Result
+from alks_stack.runtime.graph.host import Host
+from alks_stack.runtime.graph.lockstep import LockstepHost
+from alks_stack.simulation.events import parse_event
+from alks_stack.simulation.openscenario import load_scenario
+from alks_stack.simulation.openscenario.player import Player
+from alks_stack.simulation.scenario import Scenario
+from alks_stack.simulation.sensors.prior_drive import proven_range
+from alks_stack.simulation.simulator import Simulator
+
+# The simulator brings its own sensors, whichever the vehicle's configuration names.
+_OWN_SENSORS = {
+    "perception": {"odom_frame": "odom", "map_frame": "", "mounts": [], "required_sensors": []}
+}
+
+
+@dataclass(frozen=True)
+class RunRequest:
+    """What to run. The fields are the options of `alks run`."""
+
+    scenario: str | Path | Case  # an .xosc file, or a built-in case or its name
+    parameters: Mapping[str, str] = field(default_factory=dict)
+    profile: str | None = None  # default: the case's own, or else alks60
+    config_files: tuple[str | Path, ...] = ()
+    settings: Mapping[str, object] = field(default_factory=dict)  # by dotted key; applied last
+    seed: int = 0
+    events: tuple[str, ...] = ()
+    store: Path | None = None  # where the event store goes; in memory if None
+
+
+class _Prepared(NamedTuple):
+    case: Case
+    parameters: dict[str, str]
+    events: list[Injection]
+    scenario: Scenario
+    config: Config
+
+
+def run(
+    request: RunRequest,
+    host_factory: Callable[[Setup], Host] = LockstepHost,
+    progress: Callable[[float], None] | None = None,
+) -> Result:
+    """Raises InputError before anything starts. `progress` gets the time, each simulated second."""
+    case, parameters, events, scenario, config = _prepare(request)
+    with closing(host_factory(_setup(config, request.store))) as host:
+        simulator = Simulator(scenario, config, host, request.seed, events)
+        thinner = CloudThinner(host.log)
+
+        def each_second(now: float) -> None:
+            thinner.thin()
+            if progress:
+                progress(now)
+
+        invalid = simulator.run(each_second)
+        thinner.thin()
+    injected = tuple(simulator.injected)
+    added = tuple(events[len(case.events) :])
+    frames = frames_of(host.log)
+    drive = Drive(frames, config, scenario.opendrive, injected, case.conditions, added=added)
+    if scenario.hands_over and not drive.engaged and not case.conditions.get("refusal"):
+        invalid = (_why_never_active(drive), *invalid)
+    # The built-in demo is there to try events on, so it has no situation to miss.
+    if isinstance(scenario, Player) and not isinstance(case.scenario, str):
+        invalid += tuple(_not_as_written(scenario, drive))
+    checks, collision = judge(drive), bool(drive.collisions)
+    invalid += tuple(check.note for check in checks if check.verdict == "invalid")
+    return Result(case.name, drive, checks, collision, invalid, request.seed, parameters, host.log)
+
+
+def config_for(request: RunRequest) -> Config:
+    """The settings that `run` would use. It raises InputError as `run` would."""
+    return _prepare(request).config
+
+
+def setup_for(request: RunRequest) -> Setup:
+    """What `run` would tell the nodes, for whoever starts them separately."""
+    return _setup(config_for(request), request.store)
+
+
+def _setup(config: Config, store: Path | None) -> Setup:
+    """The nodes also learn what the drive before the scenario has shown of the sensors."""
+    proven = {"perception.proven_range": proven_range(config)}
+    return Setup(_with_store(with_values(config, proven), store))
+
+
+def _with_store(config: Config, store: Path | None) -> Config:
+    return replace(config, dssad=replace(config.dssad, path=str(store or "")))
+
+
+def _prepare(request: RunRequest) -> _Prepared:
+    case = _case(request.scenario)
+    parameters = {**case.parameters, **request.parameters}
+    events = [parse_event(text) for text in (*case.events, *request.events)]
+    files = (*case.config_files, *request.config_files)
+    config = load_config(*files, profile=request.profile or case.profiles[0], values=_OWN_SENSORS)
+    config = with_values(config, case.settings, case.name)
+    config = with_values(config, request.settings, "options")
+    scenario: Scenario
+    if isinstance(case.scenario, str):
+        scenario = load_scenario(share_directory() / "scenarios" / case.scenario, parameters)
+    else:
+        scenario = case.scenario(parameters, config, request.seed)
+    config = with_values(config, {"vehicle": scenario.ego_dimensions}, f"{case.name}, the ego")
+    config = with_values(config, {"perception.lidar.enabled": config.simulation.sensors == "lidar"})
+    check_claims(config)
+    # A store that the configuration names is the vehicle's own, which no simulation may touch.
+    return _Prepared(case, parameters, events, scenario, _with_store(config, None))
+
+
+def _not_as_written(scenario: Player, drive: Drive) -> Iterator[str]:
+    """How the ALKS kept a scenario file's situation from coming about."""
+    for action, time in scenario.unfollowed.items():
+        if any(drive.frames[index].mode for index in between(drive.frames, time, time)):
+            yield f"the ego's <{action}> was not played at {time:g} s, as the ALKS kept its lane"
+    began = scenario.first_manoeuvre
+    if scenario.hands_over and drive.engaged and drive.engaged[-1].t < began < inf:
+        yield f"the ALKS was off from {drive.engaged[-1].t:g} s, before anyone's manoeuvre began"
+
+
+def _why_never_active(drive: Drive) -> str:
+    signals = (frame.get(topics.HMI) for frame in reversed(drive.frames))
+    refusal = next((hmi.refusal for hmi in signals if hmi and hmi.refusal), "")
+    return f"the ALKS never became active{f' ({refusal})' if refusal else ''}"
+
+
+def _case(scenario: str | Path | Case) -> Case:
+    if isinstance(scenario, Case):
+        return scenario
+    path = Path(scenario)
+    if str(scenario) in catalogue() and not path.is_file():
+        return catalogue()[str(scenario)]
+    if path.is_file() or path.suffix.lower() in (".xosc", ".xml") or len(path.parts) > 1:
+        return Case(path.stem, path.name, lambda parameters, *_: load_scenario(path, parameters))
+    hint = suggestion(str(scenario), catalogue())
+    raise InputError(f"{scenario}: neither a file nor a built-in scenario{hint}")

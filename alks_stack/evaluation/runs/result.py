@@ -1,0 +1,45 @@
+"""The outcome of one run, replay or audit."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from alks_stack.core.topics import Published
+from alks_stack.evaluation.judge.drive import Drive
+from alks_stack.evaluation.judge.verdict import Check
+
+
+@dataclass(frozen=True)
+class Result:
+    """What happened, and what the judge made of it."""
+
+    name: str
+    drive: Drive
+    checks: tuple[Check, ...]
+    collision: bool
+    invalid: tuple[str, ...] = ()  # why the run proves nothing, if so
+    seed: int = 0
+    parameters: Mapping[str, str] = field(default_factory=dict)
+    log: Sequence[Published] = ()
+
+    def __post_init__(self) -> None:
+        """A drive that yields no verdict proves nothing. A replay has no frames to judge."""
+        judged = any(check.verdict != "not assessable" for check in self.checks)
+        if self.drive.frames and not (judged or self.invalid):
+            why = "no clause came up" if self.drive.engaged else "the system never drove"
+            object.__setattr__(self, "invalid", (f"nothing could be assessed, as {why}",))
+
+    @property
+    def least_gap(self) -> float | None:
+        """The shortest distance in m between our box and another's: 0 at contact, None if alone.
+
+        This is the "least gap" of every report, table and check.
+        """
+        return min((encounter.clearance for encounter in self.drive.encounters), default=None)
+
+    @property
+    def verdict(self) -> Literal["pass", "fail", "invalid"]:
+        """A broken clause is a failure even in a run that is otherwise invalid."""
+        if any(check.verdict == "fail" for check in self.checks):
+            return "fail"
+        return "invalid" if self.invalid else "pass"

@@ -1,0 +1,56 @@
+"""One sweep, from its request to its files."""
+
+from collections.abc import Callable, Iterator
+from hashlib import sha256
+from pathlib import Path
+
+from alks_stack.evaluation.reports.folder import claim, default_folder
+from alks_stack.evaluation.runs.process_pool import Crash, completed
+from alks_stack.evaluation.sweeps.cluster import on_cluster
+from alks_stack.evaluation.sweeps.database import SweepDatabase, open_database
+from alks_stack.evaluation.sweeps.fingerprint import fingerprint
+from alks_stack.evaluation.sweeps.measure import ERROR, Job, Row, measure
+from alks_stack.evaluation.sweeps.page import write_page
+from alks_stack.evaluation.sweeps.plan import Plan, SweepRequest
+from alks_stack.evaluation.sweeps.summary import SweepSummary, tally
+from alks_stack.evaluation.sweeps.table import write_table
+
+
+def sweep(
+    request: SweepRequest,
+    out: Path,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[int, int], None] = lambda _done, _total: None,
+) -> SweepSummary:
+    """Runs the cases that `out` does not hold yet, then writes cases.csv and report.html."""
+    plan = Plan(request)
+    with (
+        claim("sweep", out, inputs=(request.what, *request.config_files)) as claimed,
+        open_database(out / "sweep.db", fingerprint(plan)) as journal,
+    ):
+        total = len(plan.numbers)
+        missing = [number for number in plan.numbers if not journal.has(number)]
+        progress(total - len(missing), total)
+        work = (Job(number, plan.run_request(number)) for number in missing)
+        rows = on_cluster(work, scheduler) if scheduler else completed(measure, work, jobs)
+        for done, (job, row) in enumerate(rows, start=total - len(missing) + 1):
+            journal.add(job.number, Row(ERROR, note=row.why) if isinstance(row, Crash) else row)
+            progress(done, total)
+        summary = tally(plan, _rows(plan, journal))
+        with claimed.writing() as folder:
+            write_table(folder / "cases.csv", plan, summary.moments, _rows(plan, journal))
+            write_page(folder / "report.html", plan, summary, _rows(plan, journal))
+    return summary
+
+
+def own_folder(request: SweepRequest) -> Path:
+    """The same for the same sweep, so that it resumes, and another for any other."""
+    plan = Plan(request)
+    digest = sha256(f"{fingerprint(plan)} {request.sample}".encode()).hexdigest()
+    return default_folder("sweep", f"{plan.name}-{digest[:8]}")
+
+
+def _rows(plan: Plan, journal: SweepDatabase) -> Iterator[tuple[int, Row]]:
+    return ((number, row) for number in plan.numbers if (row := journal.get(number)))

@@ -1,0 +1,51 @@
+"""cases.csv: a row per case, in the order of their numbers."""
+
+import csv
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from alks_stack.core.parsing.xml_reader import to_number
+from alks_stack.evaluation.reference.last_moment import Moments
+from alks_stack.evaluation.reports.folder import open_text
+from alks_stack.evaluation.reports.tables import cell
+from alks_stack.evaluation.sweeps.grids import Grid
+from alks_stack.evaluation.sweeps.measure import Row
+from alks_stack.evaluation.sweeps.plan import Plan
+
+
+def write_table(
+    path: Path, plan: Plan, moments: Mapping[int, Moments], rows: Iterable[tuple[int, Row]]
+) -> None:
+    names = plan.cases.names
+    explained = Moments._fields if plan.grid else ()
+    own = (*Row._fields, *_references(plan.grid, 0), *explained, "case", "profile", "seed")
+    with open_text(path) as file:
+        table = csv.writer(file, lineterminator="\n")
+        table.writerow([*(cell(f"{n} (parameter)" if n in own else n) for n in names), *own])
+        for number, row in rows:
+            run = plan.run_request(number)
+            values = (run.parameters.get(name, "") for name in names)
+            figures = (
+                *row,
+                *_references(plan.grid, number).values(),
+                *moments.get(number, [None] * len(explained)),
+                number,
+                run.profile,
+                run.seed,
+            )
+            table.writerow(
+                [
+                    *(cell(text) if to_number(text) is None else text.strip() for text in values),
+                    *("" if figure is None else cell(figure) for figure in figures),
+                ]
+            )
+
+
+def _references(grid: Grid | None, number: int) -> dict[str, bool]:
+    if grid is None:
+        return {}
+    flags = {f"crash_model_{m}": bool(o.crashed[number]) for m, o in grid.references.items()}
+    flags["preventable"] = not all(flags.values())
+    if grid.lead_crashes is not None:
+        flags["lead_hits_obstacle"] = bool(grid.lead_crashes[number])
+    return flags

@@ -1,0 +1,1 @@
+"""What connects the driving code to ROS, vehicles, recordings and the driver."""

@@ -1,0 +1,34 @@
+"""The types that travel as standard ROS messages."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from alks_stack.core.types.raw import CameraInfo, Image, Imu, PointCloud, Transform
+from alks_stack.core.types.vehicle import Odometry
+from alks_stack.core.types.world import PlannedPath
+from alks_stack.runtime.conversions import camera, cloud, motion
+from alks_stack.runtime.conversions.backend import MessageBackend
+from alks_stack.runtime.conversions.values import Message
+
+
+class Standard(NamedTuple):
+    """A standard message, with converters written by hand."""
+
+    ros_type: str
+    encode: Callable[[MessageBackend, Any], Message]
+    decode: Callable[[Message], Any]
+
+
+def _several(_: Message) -> Transform:
+    raise TypeError("a TFMessage holds several transforms; use decode_all")
+
+
+STANDARD: dict[type, Standard] = {
+    CameraInfo: Standard(camera.CAMERA_INFO, camera.encode_info, camera.decode_info),
+    Image: Standard(camera.IMAGE, camera.encode_image, camera.decode_image),
+    Imu: Standard(motion.IMU, motion.encode_imu, motion.decode_imu),
+    Odometry: Standard(motion.ODOMETRY, motion.encode_odometry, motion.decode_odometry),
+    PlannedPath: Standard(motion.PATH, motion.encode_path, motion.decode_path),
+    PointCloud: Standard(cloud.POINT_CLOUD, cloud.encode_cloud, cloud.decode_cloud),
+    Transform: Standard(motion.TF_MESSAGE, motion.encode_transform, _several),
+}

@@ -1,0 +1,65 @@
+"""The lockstep host: every function in one process, in order. Same input, same bytes."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from alks_stack.core.function import Setup
+from alks_stack.core.topics import Delivery, M, Published, Topic
+from alks_stack.runtime.graph.runner import Runner
+from alks_stack.runtime.graph.table import NodeSpec, nodes_for
+
+
+class LockstepHost:
+    """A `Host` with no ROS in it."""
+
+    def __init__(self, setup: Setup, nodes: Iterable[NodeSpec] | None = None) -> None:
+        self.log: list[Published] = []
+        self._setup = setup
+        self._specs = {n.name: n for n in (nodes_for(setup.config) if nodes is None else nodes)}
+        self._runners = {name: Runner(spec, setup) for name, spec in self._specs.items()}
+        self._latest: dict[Topic[Any], Any] = {}
+        self._wire()
+
+    def _wire(self) -> None:
+        self._order = [self._runners[name] for name in self._specs if name in self._runners]
+        self._listeners: dict[Topic[Any], list[Runner]] = {}
+        for runner in self._order:
+            for topic in runner.spec.inputs.values():
+                self._listeners.setdefault(topic, []).append(runner)
+
+    def publish(self, now: float, topic: Topic[M], message: M) -> None:
+        self.log.append(Published(now, topic, message))
+        self._latest[topic] = message
+        for runner in self._listeners.get(topic, ()):
+            runner.receive(topic, message)
+
+    def tick(self, now: float) -> None:
+        for runner in self._order:
+            if runner.is_due(now):
+                for topic, message in runner.step(now):
+                    self.publish(now, topic, message)
+
+    def latest(self, topic: Topic[M]) -> M | None:
+        return self._latest.get(topic)
+
+    def kill(self, node: str) -> None:
+        if node in self._runners:
+            self._runners.pop(node).close()
+            self._wire()
+
+    def freeze(self, node: str) -> None:
+        """Within one process, a frozen node and a dead one are equally silent."""
+        self.kill(node)
+
+    def restart(self, node: str) -> None:
+        self.kill(node)
+        self._setup = self._setup._replace(instance=self._setup.instance + 1)
+        runner = self._runners[node] = Runner(self._specs[node], self._setup)
+        for topic in runner.spec.inputs.values():
+            if topic.delivery is Delivery.LATCHED and topic in self._latest:
+                runner.receive(topic, self._latest[topic])
+        self._wire()
+
+    def close(self) -> None:
+        for node in list(self._runners):
+            self.kill(node)

@@ -1,0 +1,184 @@
+"""What every interface does: reports in, the cabin, shadow mode, and a watch on the gate."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from math import inf, isfinite
+from pathlib import Path
+from typing import Any
+
+from alks_stack.core import topics
+from alks_stack.core.config import Config
+from alks_stack.core.config.interface import InterfaceConfig, LiveSource
+from alks_stack.core.function import fresh
+from alks_stack.core.parsing.files import read_text
+from alks_stack.core.regulations.r157_handover import MRM_DECELERATION
+from alks_stack.core.topics import Topic
+from alks_stack.core.types.cabin import Cabin
+from alks_stack.core.types.road import RoadMap
+from alks_stack.core.types.system import Mode, SystemState
+from alks_stack.core.types.vehicle import Chassis, Source, VehicleCommand
+from alks_stack.core.units import TIME_TOLERANCE
+from alks_stack.driving.validation.controls import usable_cabin
+from alks_stack.runtime.conversions import MessageBackend
+from alks_stack.runtime.conversions.external_topic import ExternalTopic
+from alks_stack.runtime.conversions.third_party import ENGAGED, ROLE_TOPICS, Translator
+from alks_stack.runtime.conversions.values import Message
+from alks_stack.runtime.interfaces import sources
+from alks_stack.runtime.interfaces.joystick_cabin import JOY, KEYBOARD, JoystickCabin
+from alks_stack.runtime.interfaces.take_over import TakeOver
+
+Output = tuple[Topic[Any] | ExternalTopic, Any]
+
+SHADOW = "alks/shadow"
+
+_MOST_MAP_BYTES = 64 * 2**20
+_CABIN_PERIOD = 0.05  # s
+# Perception steps as soon as it has an object list, so that comes last.
+_ORDER = (
+    *(topics.MAP, topics.CONDITIONS, topics.ODOMETRY),
+    *(topics.CHASSIS, topics.CABIN, topics.OBJECTS),
+)
+
+
+def read_map(interface: InterfaceConfig) -> str:
+    return read_text(Path(interface.map_file).expanduser(), max_bytes=_MOST_MAP_BYTES)
+
+
+class Adapter:
+    """By itself it is the native interface, which sends no commands.
+
+    A host calls `listeners` with outside messages, which may raise MalformedMessageError, and
+    then `step`. That gives at most one value for each of `outputs`.
+    """
+
+    def __init__(self, config: Config, family: MessageBackend, *, actuate: bool) -> None:
+        interface = config.interface
+        self.listeners: dict[ExternalTopic, Callable[[Message, float], None]] = {}
+        self.actuator: ExternalTopic | None = None  # the port that somebody must listen to
+        self.contested = False  # set by the host while two gates publish commands
+        self._config, self._family, self._actuate = config, family, actuate
+        self._translator, self._take_over = Translator(), TakeOver(config.supervisor)
+        self._topics: set[Topic[Any]] = set()
+        self._ports: list[ExternalTopic] = []
+        self._news: dict[Topic[Any], Any] = {}
+        self._heard: VehicleCommand | None = None  # since the last step
+        self._command: VehicleCommand | None = None
+        self._system: SystemState | None = None
+        self._chassis: Chassis | None = None
+        self._cabin: Cabin | None = None
+        self._manual = False  # the vehicle says that it does not obey
+        self._cabin_at = -inf
+        self._stand_in: JoystickCabin | None = None
+        if interface.cabin != "vehicle":
+            layout = interface.joystick if interface.cabin == "joystick" else KEYBOARD
+            self._stand_in = JoystickCabin(layout)
+            self.listeners[ExternalTopic(layout.topic, JOY)] = self._stand_in.hear
+            self._topics.add(topics.CABIN)
+        if interface.map_file:
+            self._news[topics.MAP] = RoadMap(0.0, read_map(interface))
+            self._topics.add(topics.MAP)
+        roles = {source.role for source in interface.sources}
+        self._speed_from_odometry = "odometry" in roles and not roles & {"speed", "chassis"}
+        if self._speed_from_odometry:
+            self._topics.add(topics.CHASSIS)
+        # A steering report goes out with the next report of speed, so it is read first.
+        wanted = sources.adapted(interface).items()
+        for port, source in sorted(wanted, key=lambda pair: pair[1].role != "steering"):
+            if not (source.role == "cabin" and self._stand_in):
+                self.listeners[port] = partial(self._hear, port, source)
+                self._topics.add(ROLE_TOPICS[source.role])
+        self._connect()
+
+    @property
+    def outputs(self) -> tuple[Topic[Any] | ExternalTopic, ...]:
+        return (*self._ports, *(topic for topic in _ORDER if topic in self._topics))
+
+    def hear_command(self, command: VehicleCommand) -> None:
+        if isfinite(command.accel + command.speed + command.steering_angle):
+            self._heard = command
+
+    def hear_system(self, system: SystemState) -> None:
+        if self._stand_in:
+            self._stand_in.continue_from(system.start_cycle)
+        self._system = system
+
+    def step(self, now: float, steady: float) -> list[Output]:
+        """`steady` is a clock that runs on while a simulator stands still."""
+        self._accept_command(now)
+        self._sense()
+        self._read_cabin(now, steady)
+        self._chassis = self._news.get(topics.CHASSIS, self._chassis)
+        news, self._news = self._news, {}
+        return [*self._speak(now, steady), *((t, news[t]) for t in _ORDER if t in news)]
+
+    def problems(self) -> Iterator[str]:
+        if self._stand_in and self._cabin is None:
+            keys = self._config.interface.cabin == "keyboard"
+            yield "start `alks keys` to work the controls" if keys else "the joystick is silent"
+
+    def _connect(self) -> None:
+        """Adds the interface's own listeners and ports."""
+
+    def _sense(self) -> None:
+        """Adds the interface's own findings to the news."""
+
+    def _speak(self, _now: float, _steady: float) -> list[Output]:
+        return []
+
+    def _command_port(self, name: str, ros_type: str, *, latched: bool = False) -> ExternalTopic:
+        """In shadow mode, the messages go where they can be looked at and move nothing."""
+        name = name if self._actuate else f"{SHADOW}/{name.rpartition('/')[2]}"
+        self._ports.append(port := ExternalTopic(name, ros_type, latched))
+        if self._actuate and self.actuator is None:
+            self.actuator = port
+        return port
+
+    def _hear(self, port: ExternalTopic, source: LiveSource, message: Message, now: float) -> None:
+        topic = ROLE_TOPICS[source.role]
+        for value in self._translator.translate(source, port.ros_type, message, now):
+            if topic is ENGAGED:
+                self._manual = not value.engaged
+                continue
+            self._news[topic] = value
+            if topic is topics.ODOMETRY and self._speed_from_odometry:
+                self._news[topics.CHASSIS] = Chassis(
+                    value.stamp, value.speed, yaw_rate=value.yaw_rate
+                )
+
+    def _accept_command(self, now: float) -> None:
+        """One that is stale on arrival is no command, and so no sign of a gate that has died."""
+        command, self._heard = fresh(self._heard, now), None
+        in_control = self._command is not None and self._command.controls_speed
+        if command and (in_control or not self.contested):
+            self._command = command
+
+    def _read_cabin(self, now: float, steady: float) -> None:
+        cabin, asked = self._news.get(topics.CABIN), False
+        if self._stand_in and abs(now - self._cabin_at) >= _CABIN_PERIOD - 100 * TIME_TOLERANCE:
+            self._cabin_at = now
+            cabin, asked = self._stand_in.cabin(now, steady)
+            self._cabin = cabin
+        system = fresh(self._system, now)
+        on = system is not None and system.mode is not Mode.OFF
+        self._take_over.update(
+            now, system_on=on, manual=self._manual and self._actuate, asked=asked
+        )
+        if cabin:
+            self._cabin = usable_cabin(cabin)
+            self._news[topics.CABIN] = self._take_over.applied_to(cabin)
+
+    def _demand(self, now: float) -> VehicleCommand:
+        """The gate's command. If the gate fell silent in control, a stop until the driver acts."""
+        command = self._command
+        if command is None:
+            return VehicleCommand(now)
+        if fresh(command, now):
+            return command
+        cabin = fresh(self._cabin, now)
+        if not command.controls_speed or self._manual or (cabin and cabin.hands_on_wheel):
+            self._command = None
+            return VehicleCommand(now)
+        braking = min(command.accel, -MRM_DECELERATION)
+        return command._replace(
+            stamp=now, source=Source.GATE, accel=braking, speed=0.0, hazard=True
+        )

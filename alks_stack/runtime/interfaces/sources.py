@@ -1,0 +1,57 @@
+"""The configured sources: their types, and which node reads each."""
+
+from collections.abc import Mapping
+
+from alks_stack.core.config.interface import InterfaceConfig, LiveSource
+from alks_stack.core.errors import InputError, suggestion
+from alks_stack.runtime.conversions.external_topic import ExternalTopic
+from alks_stack.runtime.conversions.third_party import DECODERS
+
+_PERCEIVED = ("lidar", "radar", "objects", "transforms", "image", "camera_info", "imu")
+_USUAL_TYPES: Mapping[str, str] = {
+    "lidar": "sensor_msgs/msg/PointCloud2",
+    "radar": "sensor_msgs/msg/PointCloud2",
+    "objects": "derived_object_msgs/msg/ObjectArray",
+    "image": "sensor_msgs/msg/Image",
+    "camera_info": "sensor_msgs/msg/CameraInfo",
+    "odometry": "nav_msgs/msg/Odometry",
+    "speed": "geometry_msgs/msg/TwistStamped",
+    "steering": "std_msgs/msg/Float64",
+    "imu": "sensor_msgs/msg/Imu",
+    "transforms": "tf2_msgs/msg/TFMessage",
+    "map": "std_msgs/msg/String",
+    "chassis": "alks_stack/msg/Chassis",
+    "cabin": "alks_stack/msg/Cabin",
+    "conditions": "alks_stack/msg/RoadConditions",
+    "engaged": "std_msgs/msg/Bool",
+}
+
+
+def port_of(source: LiveSource, interface: InterfaceConfig) -> ExternalTopic:
+    """Raises InputError if the source's type cannot play its role."""
+    place = f"interface.sources, {source.topic}"
+    if source.role not in _USUAL_TYPES:
+        raise InputError(f"{place}: a live graph takes its clock from /clock, by use_sim_time.")
+    if source.topic.lstrip("/").startswith("alks/input/"):
+        raise InputError(f"{place}: the stack reads that topic anyway; remove the source.")
+    package, _, name = (source.type or _USUAL_TYPES[source.role]).partition("/")
+    kind = f"{package}/msg/{name.removeprefix('msg/')}"
+    fitting = [known for known, roles in DECODERS.items() if source.role in roles]
+    if kind not in fitting:
+        raise InputError(f"{place}: a {kind} cannot be {source.role}{suggestion(kind, fitting)}")
+    latched = source.role == "map" or source.topic.endswith("tf_static")
+    return ExternalTopic(interface.full_name(source.topic), kind, latched)
+
+
+def perceived(interface: InterfaceConfig) -> dict[ExternalTopic, LiveSource]:
+    """Perception reads sensors itself, so that no cloud is copied and no hop is added."""
+    own = ("objects",) if interface.kind == "carla" else ()
+    wanted = (s for s in interface.sources if s.role in _PERCEIVED and s.role not in own)
+    return {port_of(source, interface): source for source in wanted}
+
+
+def adapted(interface: InterfaceConfig) -> dict[ExternalTopic, LiveSource]:
+    """The rest, which the interface node reads."""
+    direct = perceived(interface).values()
+    wanted = (s for s in interface.sources if s.role != "ignore" and s not in direct)
+    return {port_of(source, interface): source for source in wanted}

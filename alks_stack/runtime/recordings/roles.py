@@ -1,0 +1,237 @@
+"""Which topic of a bag plays which role: by its type and content, unless the user says."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from alks_stack.core.config.binding import bind, entry_of
+from alks_stack.core.config.interface import InterfaceConfig
+from alks_stack.core.config.yaml_tree import Entry
+from alks_stack.core.errors import InputError, suggestion
+from alks_stack.core.types.raw import DOPPLER_FIELDS
+from alks_stack.runtime.conversions import MalformedMessageError
+from alks_stack.runtime.conversions.third_party import DECODERS, Role, Source
+from alks_stack.runtime.conversions.values import Message
+from alks_stack.runtime.recordings.bag import Bag, BagTopic
+from alks_stack.runtime.recordings.decoding import deserialise
+from alks_stack.runtime.recordings.user_file import read_section
+
+CLOCK = "rosgraph_msgs/msg/Clock"
+OBJECT_SENSORS: tuple[Role, ...] = ("lidar", "radar", "objects")
+EGO_MOTION: tuple[Role, ...] = ("odometry", "speed", "chassis")
+
+_SEVERAL = (*OBJECT_SENSORS, "transforms", "ignore")
+_COMMAND = re.compile(r"(?<![a-z])(cmd|command|target|setpoint|desired|request)", re.IGNORECASE)
+_FIXED_FRAMES = ("map", "odom", "world", "earth")
+_MOST_RADAR_POINTS = 5000  # lidars that measure velocity too have many more
+
+
+class RoleAssignment(NamedTuple):
+    """The roles of one bag."""
+
+    sources: dict[str, Source]  # by topic; only those that play a role
+    remarks: dict[str, str]  # why a topic that could play one does not
+    ambiguities: list[tuple[Role, str]]  # each with a sentence that names the rivals
+
+    def playing(self, *roles: Role) -> list[str]:
+        return [topic for topic, source in self.sources.items() if source.role in roles]
+
+    @property
+    def described(self) -> dict[str, str]:
+        """For people: each topic with its role, or with why it has none."""
+        unused = {topic: f"not used: {remark}" for topic, remark in self.remarks.items()}
+        return {topic: source.role for topic, source in self.sources.items()} | unused
+
+
+def read_overrides(file: Path | None, assignments: Iterable[str] = ()) -> dict[str, Entry]:
+    """From a roles file, and then from options of the form TOPIC=ROLE."""
+    overrides = read_section(file, "topics") if file else {}
+    for text in assignments:
+        topic, equals, role = (part.strip() for part in text.rpartition("="))
+        if not (topic and equals):
+            raise InputError(f"--role '{text}': write TOPIC=ROLE.")
+        overrides[topic] = entry_of(role, f"--role '{text}'")
+    return overrides
+
+
+def assign_roles(
+    bag: Bag, overrides: Mapping[str, Entry] | None = None, vehicle: InterfaceConfig | None = None
+) -> RoleAssignment:
+    """Rivals for one role are all left out and named, for the user to choose among."""
+    chosen = _chosen(bag, overrides or {})
+    chosen |= _configured(bag, vehicle or InterfaceConfig(), chosen)
+    casting = RoleAssignment({}, {}, [])
+    rivals: dict[tuple[Role, str], list[str]] = {}
+    samples: dict[str, Message] = {}
+    for topic in bag.topics:
+        if topic.count and (topic.type in DECODERS or topic.type == CLOCK):
+            try:
+                samples[topic.name] = sample = sample_of(topic)
+                role, remark = _propose(topic, sample)
+            except (MalformedMessageError, AttributeError) as error:
+                role, remark = "ignore", f"cannot be decoded: {error}"
+            if topic.name in chosen:
+                continue
+            if role != "ignore":
+                rivals.setdefault((role, _slot(role, topic, sample)), []).append(topic.name)
+            elif remark:
+                casting.remarks[topic.name] = remark
+    casting.sources.update({n: source for n, source in chosen.items() if source.role != "ignore"})
+    _pair_cameras(rivals, samples, casting)
+    for (role, slot), names in rivals.items():
+        taken = [n for n in chosen if n in casting.playing(role)]
+        if slot:
+            taken = [name for name in taken if frame_of(samples.get(name)) == slot]
+        _settle(role, names, taken, casting)
+    if any(role == "image" for role, _ in casting.ambiguities):
+        casting.ambiguities[:] = [a for a in casting.ambiguities if a[0] != "camera_info"]
+    return casting._replace(sources=dict(sorted(casting.sources.items())))
+
+
+def sample_of(topic: BagTopic) -> Message:
+    """The first message that decodes."""
+    for record in topic.samples[:-1]:
+        with suppress(MalformedMessageError):
+            return deserialise(record)
+    return deserialise(topic.samples[-1])
+
+
+def _settle(role: Role, names: list[str], taken: list[str], casting: RoleAssignment) -> None:
+    if taken:
+        casting.remarks.update(dict.fromkeys(names, f"{taken[0]} was chosen as {role}"))
+    elif len(names) == 1 or role == "map":  # CARLA sends the same map on two topics
+        casting.sources[names[0]] = Source(names[0], role)
+        casting.remarks.update(dict.fromkeys(names[1:], f"{names[0]} has the map"))
+    else:
+        casting.remarks.update(dict.fromkeys(names, f"ambiguous: {role}?"))
+        listed = f"{', '.join(names[:-1])} and {names[-1]}"
+        advice = f"choose with --role {names[0]}={role}"
+        casting.ambiguities.append((role, f"{listed} could each be the {role} topic; {advice}."))
+
+
+def _slot(role: Role, topic: BagTopic, sample: Message) -> str:
+    """Topics in one slot are rivals. Clouds in one frame are one sensor, raw and filtered."""
+    if role in ("lidar", "radar"):
+        return frame_of(sample) or topic.name
+    return topic.name if role in _SEVERAL else ""
+
+
+def frame_of(sample: Message) -> str:
+    return str(sample.header.frame_id).lstrip("/") if hasattr(sample, "header") else ""
+
+
+def _pair_cameras(
+    rivals: dict[tuple[Role, str], list[str]], samples: dict[str, Message], casting: RoleAssignment
+) -> None:
+    """A picture is of use only with the calibration of the same camera, and the reverse."""
+
+    def paired(image: str, info: str) -> bool:
+        same_place = image.removesuffix("/compressed").rpartition("/")[0] == info.rpartition("/")[0]
+        return same_place or frame_of(samples.get(image)) == frame_of(samples.get(info)) != ""
+
+    images, infos = rivals.pop(("image", ""), []), rivals.pop(("camera_info", ""), [])
+    all_images, all_infos = (
+        casting.playing("image") or images,
+        casting.playing("camera_info") or infos,
+    )
+    pairs = [(image, info) for image in all_images for info in all_infos if paired(image, info)]
+    if len(all_images) == len(all_infos) == 1:
+        pairs = [(all_images[0], all_infos[0])]
+    sides: tuple[tuple[Role, list[str], str], ...] = (
+        ("image", images, "no CameraInfo goes with it"),
+        ("camera_info", infos, "no image in use goes with it"),
+    )
+    for side, (role, names, remark) in enumerate(sides):
+        useful = [name for name in names if any(pair[side] == name for pair in pairs)]
+        casting.remarks.update({name: remark for name in names if name not in useful})
+        if useful:
+            rivals[role, ""] = useful
+
+
+def _propose(topic: BagTopic, sample: Message) -> tuple[Role, str]:
+    """A role, or else `ignore` and perhaps a reason."""
+    if topic.type == CLOCK:
+        return "clock", ""
+    usual = next(iter(DECODERS[topic.type]))
+    if usual in ("speed", "steering", "odometry") and _COMMAND.search(topic.name):
+        return "ignore", "its name says command, not report"
+    if topic.type in _BY_CONTENT:
+        return _BY_CONTENT[topic.type](topic.name, sample)
+    if topic.name == "/carla/objects":
+        return "ignore", "this list of CARLA's includes the ego"
+    if usual == "image" and re.search(r"depth|FC1|16UC1", f"{topic.name} {_encoding(sample)}"):
+        return "ignore", "a depth image"
+    return usual, ""
+
+
+def _encoding(image: Message) -> str:
+    return str(image.format if hasattr(image, "format") else image.encoding)
+
+
+def _cloud(name: str, cloud: Message) -> tuple[Role, str]:
+    fields = {field.name.lower() for field in cloud.fields}
+    if frame_of(cloud) in _FIXED_FRAMES:
+        return "ignore", f"a cloud in '{frame_of(cloud)}' is not a sensor's own"
+    if fields & {"rgb", "rgba", "objtag", "object_tag"}:
+        return "ignore", "a coloured or labelled cloud"
+    doppler = any("velocity" in f or "doppler" in f or f in DOPPLER_FIELDS for f in fields)
+    is_radar = "radar" in name.lower() or (
+        doppler and cloud.width * cloud.height < _MOST_RADAR_POINTS
+    )
+    return "radar" if is_radar else "lidar", ""
+
+
+def _number(name: str, _: Message) -> tuple[Role, str]:
+    """A bare number has no unit, so only CARLA's is taken unasked."""
+    return "speed" if name.endswith("/speedometer") else "ignore", ""
+
+
+_BY_CONTENT: Mapping[str, Callable[[str, Message], tuple[Role, str]]] = {
+    "sensor_msgs/msg/PointCloud2": _cloud,
+    "std_msgs/msg/Float32": _number,
+    "std_msgs/msg/Float64": _number,
+    "std_msgs/msg/String": lambda _, text: ("map" if "<OpenDRIVE" in text.data else "ignore", ""),
+    "std_msgs/msg/Bool": lambda *_: ("ignore", ""),
+}
+
+
+def _configured(bag: Bag, vehicle: InterfaceConfig, chosen: dict[str, Source]) -> dict[str, Source]:
+    """The vehicle's live sources that the bag has, unless the user has chosen otherwise."""
+    taken = {source.role for source in chosen.values()}.difference(_SEVERAL)
+    return {
+        topic.name: replace(source, topic=topic.name)
+        for source in vehicle.sources
+        for topic in bag.topics
+        if topic.name.lstrip("/") == vehicle.full_name(source.topic).lstrip("/")
+        and source.role in ("ignore", *DECODERS.get(topic.type, ()))
+        and source.role not in taken
+        and topic.name not in chosen
+    }
+
+
+def _chosen(bag: Bag, overrides: Mapping[str, Entry]) -> dict[str, Source]:
+    topics = {topic.name: topic for topic in bag.topics}
+    chosen: dict[str, Source] = {}
+    for written, entry in overrides.items():
+        name = next((n for n in topics if n.lstrip("/") == written.lstrip("/")), None)
+        if name is None:
+            hint = suggestion(written, topics)
+            raise InputError(f"{entry.place}: {bag.path} has no topic '{written}'{hint}")
+        kind = topics[name].type
+        possible: list[Role] = ["clock"] if kind == CLOCK else list(DECODERS.get(kind, ()))
+        content = entry.content if isinstance(entry.content, dict) else {"role": entry}
+        if "role" not in content:
+            raise InputError(f"{entry.place}: '{written}' needs a 'role'.")
+        source = replace(bind(Source(), Entry(content, entry.place)), topic=name)
+        if source.role not in (*possible, "ignore"):
+            choices = (
+                f"it can be {' or '.join(possible)}" if possible else "no role takes that type"
+            )
+            raise InputError(f"{entry.place}: a {kind} cannot be {source.role}; {choices}.")
+        if source.role not in _SEVERAL and any(s.role == source.role for s in chosen.values()):
+            raise InputError(f"{entry.place}: only one topic can be {source.role}.")
+        chosen[name] = source
+    return chosen

@@ -1,0 +1,1 @@
+"""The nodes that run the driving functions and the vehicle interface."""

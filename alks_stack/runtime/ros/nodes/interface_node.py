@@ -1,0 +1,73 @@
+"""The vehicle interface as a ROS node: `python -m alks_stack.runtime.ros.nodes.interface_node`."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from time import monotonic
+from typing import Any
+
+from alks_stack.core import topics
+from alks_stack.core.types.vehicle import VehicleCommand
+from alks_stack.runtime import conversions
+from alks_stack.runtime.conversions.external_topic import ExternalTopic
+from alks_stack.runtime.conversions.values import Message
+from alks_stack.runtime.interfaces import adapter_for
+from alks_stack.runtime.ros.hosting.processes import INTERFACE
+from alks_stack.runtime.ros.nodes.base import run_node
+from alks_stack.runtime.ros.nodes.paced_node import PacedNode
+from alks_stack.runtime.ros.nodes.parameters import Option
+from alks_stack.runtime.ros.transport.ports import Publisher, as_it_is, outside
+
+OPTIONS = {"actuate": Option(False, "Let commands reach the vehicle. Otherwise it is shadow mode.")}
+_PERIOD = 0.02  # s, at which it goes on commanding when the gate has died
+
+
+class InterfaceNode(PacedNode):
+    """Gives an `Adapter` its messages, and steps it after each batch of them."""
+
+    def __init__(self) -> None:
+        super().__init__(INTERFACE, OPTIONS, watchdog=True)
+        adapter = adapter_for(self.config, conversions.RCLPY, actuate=self.options["actuate"])
+        self._adapter = adapter
+        for port, listener in adapter.listeners.items():
+            deliver = partial(self._receive, listener)
+            self.listen(outside(port), deliver, port=port, decode=as_it_is, **self.how)
+        self.listen(topics.SYSTEM, adapter.hear_system, **self.how)
+        self.listen(topics.COMMAND, self._hear_command, **self.how)
+        self._commands = self.resolve_topic_name(topics.COMMAND.name)
+        self._heard = list(self.inlets)
+        outlets = {
+            key: Publisher(self, outside(key), key)
+            if isinstance(key, ExternalTopic)
+            else Publisher(self, key)
+            for key in adapter.outputs
+        }
+        self.join(INTERFACE, [[inlet] for inlet in self._heard], outlets)
+
+    def _receive(self, listener: Callable[[Message, float], None], message: Message) -> None:
+        listener(message, self.now())
+
+    def _hear_command(self, command: VehicleCommand) -> None:
+        self.check_age(topics.COMMAND, command)
+        self._adapter.hear_command(command)
+
+    def run_freely(self) -> None:
+        now = self.wait(self._heard, _PERIOD)
+        if self.has_time:
+            self.step(now)
+
+    def work(self, now: float) -> Sequence[tuple[Any, Any]]:
+        self._adapter.contested = bool(self.guard and self.guard.is_contested(self._commands))
+        return self._adapter.step(now, now if self.lockstep else monotonic())
+
+    def problems(self) -> Iterator[str]:
+        yield from super().problems()
+        yield from self._adapter.problems()
+        if self.guard and self.guard.conflict:
+            yield f"{self.guard.conflict}; only the stack's own commands go out"
+
+    def figures(self) -> dict[str, object]:
+        return super().figures() | {"shadow mode": not self.options["actuate"]}
+
+
+if __name__ == "__main__":
+    run_node(InterfaceNode)

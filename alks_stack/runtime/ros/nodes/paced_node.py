@@ -1,0 +1,151 @@
+"""A node that steps: by itself when data comes, or in lockstep when a simulator gives it a turn."""
+
+import gc
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from time import perf_counter
+from typing import Any
+
+from alks_stack.core.function import SILENCE_TIMEOUT, fresh
+from alks_stack.core.topics import Topic
+from alks_stack.runtime.conversions.lockstep_messages import Turn, TurnDone
+from alks_stack.runtime.ros.hosting.discovery import TURN_DONE, DiscoveryBarrier, turn_topic
+from alks_stack.runtime.ros.hosting.processes import INTERFACE
+from alks_stack.runtime.ros.nodes.base import LONGEST_WAIT, StackNode
+from alks_stack.runtime.ros.nodes.clock import MessageClock
+from alks_stack.runtime.ros.nodes.parameters import Option
+from alks_stack.runtime.ros.transport.ports import Publisher, Subscriber
+from alks_stack.runtime.ros.transport.publisher_guard import PublisherGuard
+from alks_stack.runtime.ros.transport.wait_set import Waiter, drain
+
+OPTIONS = {
+    "data_origin": Option(
+        "vehicle", "Where the inputs come from.", ("vehicle", "simulation", "replay")
+    ),
+    "pacing": Option(
+        "live",
+        "live: data starts each step. real_time: the same, and a simulator is told when the node "
+        "is ready. lockstep: a simulator gives the node its turns.",
+        ("live", "real_time", "lockstep"),
+    ),
+    "instance": Option(0, "Tells this start from all others. 0 takes the time of day."),
+}
+
+
+class PacedNode(StackNode, ABC):
+    """A subclass makes its inlets with `how`, and its outlets, and then calls `join`."""
+
+    def __init__(self, name: str, options: Mapping[str, Option], *, watchdog: bool) -> None:
+        """On a vehicle, a `watchdog` node goes on even if ROS time stands still."""
+        super().__init__(name, {**OPTIONS, **options})
+        self.lockstep = self.options["pacing"] == "lockstep"
+        self.watchdog = watchdog and self.options["data_origin"] == "vehicle"
+        self.time = MessageClock(self._ros_time, watchdog=self.watchdog)
+        self.has_time = self.lockstep
+        self.waiter = Waiter(self)
+        self.how: dict[str, Any] = {"lossless": self.lockstep, "group": self.waiter.group}
+        self.guard: PublisherGuard | None = None
+        if self.options["pacing"] == "live":  # the other hosts have a domain to themselves
+            actuator = self.options.get("actuator_topic")
+            self.guard = PublisherGuard(self, {actuator: INTERFACE} if actuator else {})
+            self.how["guard"] = self.guard
+        self._stale: set[str] = set()
+        self._turn_time = 0.0
+        self._steps, self._longest_step = 0, 0.0
+
+    def join(
+        self,
+        name: str,
+        inputs: Sequence[Sequence[Subscriber[Any]]],
+        outlets: Mapping[Any, Publisher[Any]],
+    ) -> None:
+        """`inputs` are the inlets behind each count of a `Turn`. The roll call must come last."""
+        self._inputs, self._outlets = inputs, outlets
+        self._control = []
+        if self.lockstep:
+            self._done = Publisher(self, TURN_DONE)
+            self._control += self.listen(turn_topic(name), self._turn, **self.how).subscriptions
+        if self.options["pacing"] != "live":
+            self._control += DiscoveryBarrier(self, name, self.waiter.group).inlet.subscriptions
+
+    @abstractmethod
+    def work(self, now: float) -> Sequence[tuple[Any, Any]]:
+        """One step. It gives each message with the key of its outlet."""
+
+    @abstractmethod
+    def run_freely(self) -> None:
+        """Waits for a while, and steps if there is reason to."""
+
+    def run(self) -> None:
+        self.waiter.start()
+        gc.freeze()  # a full collection over all that was imported would stall one step
+        while not self.stopping:
+            if self.lockstep:
+                self.waiter.serve(self._control, LONGEST_WAIT)
+            else:
+                self.run_freely()
+            if self.guard:
+                self.guard.look()
+            self.keep_house()
+
+    def close(self) -> None:
+        self.waiter.close()
+        super().close()
+
+    def now(self) -> float:
+        return self._turn_time if self.lockstep else self.time.now()
+
+    def check_age(self, topic: Topic[Any], value: Any) -> None:  # noqa: ANN401
+        """For the report only: whoever uses the value makes the same test."""
+        if self.guard and self.has_time and not fresh(value, self.now()):
+            self._stale.add(topic.name)
+
+    def wait(self, inlets: Iterable[Subscriber[Any]], timeout: float) -> float:
+        """Until one of these or /clock has a message, which is then delivered. Gives the time."""
+        theirs = (subscription for inlet in inlets for subscription in inlet.subscriptions)
+        self.waiter.serve([*self.waiter.adopted, *self._control, *theirs], max(timeout, 0.0))
+        now = self.time.now()
+        self.has_time = self.has_time or now > 0  # to ROS, zero means that there is no time yet
+        return now
+
+    def step(self, now: float) -> set[Any]:
+        """Works and publishes. Gives the keys of the outlets that it used."""
+        started = perf_counter()
+        outputs = self.work(now)
+        for key, value in outputs:
+            self._outlets[key].publish(value)
+        self._steps += 1
+        self._longest_step = max(self._longest_step, perf_counter() - started)
+        return {key for key, _ in outputs}
+
+    def _ros_time(self) -> float:
+        return int(self.get_clock().now().nanoseconds) / 10**9
+
+    def _turn(self, turn: Turn) -> None:
+        self._turn_time = turn.now
+        for inlets, expected in zip(self._inputs, turn.expected, strict=True):
+            if _received(inlets) >= expected:
+                continue
+            subscriptions = [s for inlet in inlets for s in inlet.subscriptions]
+            drain(subscriptions)
+            while _received(inlets) < expected and not self.stopping:
+                self.waiter.serve(subscriptions, LONGEST_WAIT)
+        published = self.step(turn.now)
+        self._done.publish(TurnDone(tuple(key in published for key in self._outlets)))
+
+    def problems(self) -> Iterator[str]:
+        yield from super().problems()
+        if not self.has_time and self.options["pacing"] == "live":
+            yield "use_sim_time is set, but nothing has come on /clock"
+        stale, self._stale = self._stale, set()
+        for name in sorted(stale):
+            yield f"ignored messages on {name} stamped over {SILENCE_TIMEOUT:g} s from our clock"
+
+    def figures(self) -> dict[str, object]:
+        longest, self._longest_step = self._longest_step, 0.0
+        own = {"steps": self._steps, "longest recent step, ms": f"{longest * 1e3:.2f}"}
+        return super().figures() | own
+
+
+def _received(inlets: Sequence[Subscriber[Any]]) -> int:
+    return sum(inlet.received for inlet in inlets)

@@ -1,0 +1,1 @@
+"""Publishers, subscribers, QoS and DDS settings."""

@@ -1,0 +1,12 @@
+"""Nodes that may subscribe to a command and yet move nothing."""
+
+from alks_stack.runtime.graph.table import NODES
+
+_OWN = (*(node.name for node in NODES), "display", "interface", "recorder")
+_TOOLS = ("_ros2cli", "alks_doctor", "foxglove", "plotjuggler", "rosbag2", "rqt", "rviz")
+
+
+def is_passive_subscriber(node: str) -> bool:
+    """By its name, with or without a namespace."""
+    name = node.rpartition("/")[2]
+    return name in _OWN or name.startswith(_TOOLS)

@@ -1,6 +1,0 @@
-"""Motorway traffic that SUMO drives and that sees the ego. See docs/sumo.md."""
-
-from alks_stack.sim.sumo.layout import LANES
-from alks_stack.sim.sumo.scenario import SumoScenario
-
-__all__ = ["LANES", "SumoScenario"]

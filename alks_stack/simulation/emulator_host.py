@@ -1,0 +1,128 @@
+"""`alks run --ros --via`: the simulator as an outside vehicle, behind the real interface node."""
+
+from collections import Counter, deque
+from collections.abc import Sequence
+from functools import partial
+from time import monotonic
+from typing import Any
+
+from alks_stack.core import topics
+from alks_stack.core.function import Setup
+from alks_stack.core.topics import M, Published, Topic
+from alks_stack.runtime import conversions
+from alks_stack.runtime.conversions.external_topic import ExternalTopic
+from alks_stack.runtime.conversions.lockstep_messages import Turn
+from alks_stack.runtime.conversions.third_party import ROLE_TOPICS
+from alks_stack.runtime.conversions.values import Message
+from alks_stack.runtime.graph.table import NodeSpec
+from alks_stack.runtime.interfaces import adapter_for, sources
+from alks_stack.runtime.ros.hosting.discovery import TURN_DONE
+from alks_stack.runtime.ros.hosting.host import RosHost
+from alks_stack.runtime.ros.hosting.processes import INTERFACE, Process, interface_process
+from alks_stack.runtime.ros.transport.ports import Publisher, Subscriber, as_it_is, outside
+from alks_stack.simulation.emulators import EMULATORS
+
+_BRIDGE_PATIENCE = 1.0  # s for which CARLA's bridge waits for a control
+
+
+class ViaHost(RosHost):
+    """Only outside messages reach the stack, and only outside commands move the vehicle.
+
+    In lockstep, the interface node has a turn before the functions and another after them.
+    """
+
+    helpers = (INTERFACE,)
+
+    def __init__(self, setup: Setup, *, real_time: bool = False) -> None:
+        config = setup.config
+        self._outside = EMULATORS[config.interface.kind](config, conversions.RCLPY)
+        # This copy of the adapter never steps. It tells what the node's counts and flags stand for.
+        adapter = adapter_for(config, conversions.RCLPY, actuate=True)
+        self._said = adapter.outputs
+        self._listened = [
+            *(p.name for p in adapter.listeners),
+            topics.SYSTEM.name,
+            topics.COMMAND.name,
+        ]
+        self._perceived: dict[str, Topic[Any]] = {
+            **dict.fromkeys(("/tf", "/tf_static"), topics.TRANSFORMS),
+            **{p.name: ROLE_TOPICS[s.role] for p, s in sources.perceived(config.interface).items()},
+        }
+        self._sent: Counter[str] = Counter()
+        self._commands = 0
+        super().__init__(setup, real_time=real_time)
+
+    def _connect(self, specs: tuple[NodeSpec, ...], more: Sequence[Topic[Any]] = ()) -> None:
+        node = self.node
+        self._mouths = {port: Publisher(node, outside(port), port) for port in self._outside.offers}
+        self._ears = {port.name: outside(port) for port in self._outside.takes}
+        for port in self._outside.takes:
+            ear = self._ears[port.name]
+            queue = self._arrived[ear] = deque()
+            hear = partial(self._hear, port.name) if self._real_time else queue.append
+            self._inlets[ear] = Subscriber(
+                node, ear, hear, port=port, decode=as_it_is, lossless=True, group=self._waiter.group
+            )
+        super()._connect(specs, [*more, *(key for key in self._said if isinstance(key, Topic))])
+
+    def _process(self, name: str, parameters: dict[str, Any]) -> Process:
+        if name != INTERFACE:
+            return super()._process(name, parameters)
+        return interface_process(parameters, self.node.get_namespace(), actuate=True)
+
+    def _has_own_frames(self) -> bool:
+        return False
+
+    def publish(self, now: float, topic: Topic[M], message: M) -> None:
+        if not self._outside.take_in(topic, message):
+            super().publish(now, topic, message)
+        elif topic not in self._said:
+            self.log.append(Published(now, topic, message))
+
+    def tick(self, now: float) -> None:
+        if not self._outside.ticks_at(now):
+            return
+        self._advance(now)
+        commands = self._commands
+        for port, message in self._outside.speak(now):
+            self._mouths[port].publish(message)
+            self._count(port.name)
+        if self._real_time:
+            super().tick(now)
+            deadline = monotonic() + _BRIDGE_PATIENCE * self._outside.waits
+            while self._commands == commands and (left := deadline - monotonic()) > 0:
+                self._serve(left)
+            return
+        self._interface_turn(now)
+        super().tick(now)
+        self._interface_turn(now)
+
+    def latest(self, topic: Topic[M]) -> M | None:
+        latest: Any = super().latest(topic)
+        if topic is topics.COMMAND:
+            latest = self._outside.carried_out(self._now or 0.0, latest)
+        return latest  # type: ignore[no-any-return]
+
+    def _record(self, now: float, topic: Topic[Any], message: object) -> None:
+        super()._record(now, topic, message)
+        self._sent[topic.name] += 1
+
+    def _count(self, name: str) -> None:
+        self._sent[name] += 1
+        if name in self._perceived and not self._real_time:
+            self._schedule.note(self._perceived[name], None)
+
+    def _hear(self, name: str, message: Message) -> None:
+        self._commands += 1
+        self._outside.hear(name, message, self._now or 0.0)
+
+    def _interface_turn(self, now: float) -> None:
+        self._turns[INTERFACE].publish(Turn(now, tuple(self._sent[n] for n in self._listened)))
+        done = self._next(TURN_DONE, INTERFACE)
+        for key in (key for key, said in zip(self._said, done.published, strict=True) if said):
+            if not isinstance(key, ExternalTopic):
+                self._record(now, key, self._next(key, INTERFACE))
+            elif key.name in self._ears:
+                self._hear(key.name, self._next(self._ears[key.name], INTERFACE))
+            else:
+                self._count(key.name)

@@ -1,0 +1,258 @@
+"""The events that `--event T:NAME` or `T:NAME=ARGUMENT` injects."""
+
+from collections.abc import Callable
+from math import inf, isfinite, nan
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from alks_stack.core.errors import InputError, suggestion
+from alks_stack.core.types.cabin import Cue
+from alks_stack.core.types.road import RoadEvent, RoadEventKind
+from alks_stack.core.types.truth import Injection
+from alks_stack.core.types.vehicle import Indicator
+from alks_stack.core.units import KPH
+from alks_stack.runtime.graph.table import NODES
+from alks_stack.simulation.vehicle.driver import LONG_PRESS, PRESS
+
+if TYPE_CHECKING:
+    from alks_stack.simulation.simulator import Simulator
+
+Action = Callable[["Simulator", Any], object]
+
+_PUSH = 1.5  # s for which a pedal or the wheel is worked
+_LOOK = 5.0  # s
+_SIGN_DISTANCE = 250.0  # m
+
+
+class Number(NamedTuple):
+    """An argument that may be left out."""
+
+    default: float
+    low: float
+    high: float
+
+
+class Event(NamedTuple):
+    """One entry of `EVENTS`."""
+
+    meaning: str  # N stands for the argument
+    action: Action
+    argument: Number | tuple[str, ...] | None = None  # a number, a choice of words, or none
+
+
+def _set(part: str, **values: object) -> Action:
+    """Sets attributes of a part of the simulator; an Ellipsis stands for the argument."""
+
+    def action(sim: "Simulator", argument: object) -> None:
+        for name, value in values.items():
+            setattr(getattr(sim, part), name, argument if value is ... else value)
+
+    return action
+
+
+def _operate(duration: float, **controls: object) -> Action:
+    def action(sim: "Simulator", argument: object) -> None:
+        filled = {name: argument if value is ... else value for name, value in controls.items()}
+        sim.driver.operate(sim.now + duration, **filled)
+
+    return action
+
+
+def _override(**controls: object) -> Action:
+    return _operate(_PUSH, hands_on_wheel=True, **controls)
+
+
+def _road(kind: RoadEventKind, what: str, distance: float, *, own_lane: bool = True) -> Event:
+    return Event(
+        f"{what} is N m ahead",
+        lambda sim, ahead: sim.surroundings.add(RoadEvent(kind, ahead, own_lane)),
+        Number(distance, 0.0, 100_000.0),
+    )
+
+
+def _sign(sim: "Simulator", kph: float) -> None:
+    sim.surroundings.add(RoadEvent(RoadEventKind.SPEED_LIMIT, _SIGN_DISTANCE, True, kph * KPH))
+
+
+def _new_start_cycle(sim: "Simulator", _: None) -> None:
+    sim.driver.come_back()
+    sim.driver.start_cycle += 1
+    sim.driver.operate(sim.now + PRESS, hands_on_wheel=True)
+    sim.faults.collision = False
+
+
+def _fog(sim: "Simulator", visibility: float) -> None:
+    sim.surroundings.change(visibility=visibility if visibility < inf else nan)
+    sim.sensors.visibility = visibility
+
+
+def _clear_weather(sim: "Simulator", _: None) -> None:
+    _fog(sim, inf)
+    sim.surroundings.change(rain=0.0, windscreen_misted=False)
+
+
+def _restore_grip(sim: "Simulator", _: None) -> None:
+    sim.vehicle.friction = sim.config.simulation.friction
+
+
+def _repair(sim: "Simulator", _: None) -> None:
+    sim.vehicle.brake_capacity = sim.vehicle.steering_capacity = 1.0
+    sim.faults.severe_failure = sim.faults.stability_control_off = sim.faults.special_use = False
+
+
+_NODE = tuple(node.name for node in NODES)
+_TRAVEL = Number(0.3, 0.0, 1.0)
+_TORQUE = Number(6.0, -20.0, 20.0)
+_SHARE = Number(0.6, 0.0, 1.0)
+_K = RoadEventKind
+
+# fmt: off
+EVENTS: dict[str, Event] = {
+    "activate": Event("The driver presses the ALKS button", lambda s, _: s.driver.activate(s.now)),
+    "deactivate": Event("The driver holds the wheel and long-presses the ALKS button",
+                        _operate(LONG_PRESS, alks_button=True, hands_on_wheel=True)),
+    "takeover": Event("The driver takes over and drives manually",
+                      lambda s, _: s.driver.take_over(s.now)),
+    "ignition_cycle": Event("A new start cycle begins, with the driver seated, belted and awake",
+                            _new_start_cycle),
+    "belt_open": Event("The driver opens the belt", _set("driver", belted=False)),
+    "belt_closed": Event("The driver fastens the belt", _set("driver", belted=True)),
+    "seat_empty": Event("The driver leaves the seat", _set("driver", seated=False)),
+    "seat_occupied": Event("The driver sits down", _set("driver", seated=True)),
+    "driver_unresponsive": Event("The driver falls asleep", _set("driver", responsive=False)),
+    "driver_responsive": Event("The driver wakes up", _set("driver", responsive=True)),
+    "gaze_on_road": Event("The driver looks at the road for 5 s",
+                          _operate(_LOOK, gaze_on_road=Cue.YES)),
+    "gaze_on_mirrors": Event("The driver looks at a mirror for 5 s",
+                             _operate(_LOOK, gaze_on_mirrors=Cue.YES)),
+    "head_to_road": Event("The driver faces the road for 5 s",
+                          _operate(_LOOK, head_to_road=Cue.YES)),
+    "brake_pedal": Event("The driver brakes with pedal travel N",
+                         _operate(_PUSH, brake_pedal=...), _TRAVEL),
+    "accelerator": Event("The driver accelerates with pedal travel N",
+                         _operate(_PUSH, accelerator=...), _TRAVEL),
+    "kick_down": Event("The driver presses the accelerator fully",
+                       _operate(_PUSH, accelerator=1.0)),
+    "brake_override": Event("The driver holds the wheel and brakes with pedal travel N",
+                            _override(brake_pedal=...), _TRAVEL),
+    "accelerator_override": Event("The driver holds the wheel and accelerates with pedal travel N",
+                                  _override(accelerator=...), _TRAVEL),
+    "steering_override": Event("The driver steers with torque N, in Nm, positive to the left",
+                               _override(steering_torque=...), _TORQUE),
+    "indicator": Event("The driver sets the indicator to N",
+                       lambda s, side: s.driver.operate(inf, indicator=Indicator[side.upper()]),
+                       ("left", "right", "none")),
+    "set_speed": Event("The driver sets the speed to N km/h",
+                       lambda s, kph: s.driver.operate(inf, set_speed=kph * KPH),
+                       Number(130.0, 1.0, 300.0)),
+    **{f"{name}_button": Event(f"The driver holds the {label} button for N s",
+                               lambda s, time, field=f"{name}_button":  # type: ignore[misc]
+                                   s.driver.operate(s.now + time, **{field: True}),
+                               Number(default, 0.05, 1000.0))
+       for name, label, default in (("alks", "ALKS", PRESS), ("rmf", "RMF", LONG_PRESS),
+                                    ("hazard", "hazard light", PRESS), ("aebs", "AEBS", PRESS),
+                                    ("bsis", "BSIS", PRESS))},
+
+    "markings_lost": Event("The lane markings disappear",
+                           lambda s, _: s.surroundings.change(marking_quality=0.0)),
+    "markings_restored": Event("The lane markings return",
+                               lambda s, _: s.surroundings.change(marking_quality=nan)),
+    "fog": Event("Visibility and sensor range fall to N m", _fog, Number(40.0, 1.0, 10_000.0)),
+    "rain": Event("It rains with intensity N, from 0 to 1",
+                  lambda s, rain: s.surroundings.change(rain=rain),
+                  Number(0.3, 0.0, 1.0)),
+    "misted": Event("The windscreen mists up",
+                    lambda s, _: s.surroundings.change(windscreen_misted=True)),
+    "weather_clear": Event("Fog, rain and mist end", _clear_weather),
+    "darkness": Event("Illuminance falls to N lx",
+                      lambda s, lx: s.surroundings.change(illuminance=lx),
+                      Number(1.0, 0.0, 100_000.0)),
+    "daylight": Event("Daylight returns", lambda s, _: s.surroundings.change(illuminance=20_000.0)),
+    "low_grip": Event("Friction falls to N", _set("vehicle", friction=...), Number(0.35, 0.1, 1.3)),
+    "grip_restored": Event("Friction returns to its configured value", _restore_grip),
+
+    "speed_limit": Event(f"A speed limit sign for N km/h is {_SIGN_DISTANCE:g} m ahead", _sign,
+                         Number(40.0, 5.0, 300.0)),
+    "exit": _road(_K.EXIT, "The route's exit", 400.0),
+    "tunnel": _road(_K.TUNNEL, "A tunnel", 400.0),
+    "toll_station": _road(_K.TOLL_STATION, "A toll station", 400.0),
+    "traffic_light": _road(_K.TRAFFIC_LIGHT, "A traffic light", 400.0),
+    "end_of_motorway": _road(_K.END_OF_MOTORWAY, "The end of the motorway", 400.0),
+    "split": _road(_K.SPLIT, "A road split", 400.0),
+    "roadworks": _road(_K.ROADWORKS, "A roadworks zone", 400.0),
+    "lane_closed": _road(_K.LANE_CLOSED, "A red signal over the ego lane", 400.0),
+    "other_lane_closed": _road(_K.LANE_CLOSED, "A red signal over another lane", 400.0,
+                               own_lane=False),
+    "traffic_officer": _road(_K.TRAFFIC_OFFICER, "A person directing traffic", 400.0),
+    "emergency_vehicle": _road(_K.EMERGENCY_VEHICLE, "An emergency vehicle", 0.0, own_lane=False),
+    "road_clear": Event("All road events end, except speed limits",
+                        lambda s, _: s.surroundings.clear_road()),
+
+    "sensor_lost": Event("The main sensor stops publishing, but a standby sensor continues",
+                         lambda s, _: s.sensors.lose(standby=True)),
+    "all_sensors_lost": Event("All object sensors stop publishing",
+                              lambda s, _: s.sensors.lose(standby=False)),
+    "sensor_blind": Event("All object sensors are covered", _set("sensors", blind=True)),
+    "sensor_restored": Event("The sensors work again", lambda s, _: s.sensors.restore()),
+    "position_lost": Event("Odometry messages stop", _set("faults", position_lost=True)),
+    "position_restored": Event("Odometry messages resume", _set("faults", position_lost=False)),
+    "cabin_lost": Event("Cabin messages stop", _set("faults", cabin_lost=True)),
+    "cabin_restored": Event("Cabin messages resume", _set("faults", cabin_lost=False)),
+    "brakes_degraded": Event("Braking capacity falls to the fraction N",
+                             _set("vehicle", brake_capacity=...), _SHARE),
+    "steering_degraded": Event("The steering rate falls to the fraction N",
+                               _set("vehicle", steering_capacity=...), _SHARE),
+    "stability_control_off": Event("Stability control is switched off",
+                                   _set("faults", stability_control_off=True)),
+    "special_use": Event("The driver selects a special mode, such as towing",
+                         _set("faults", special_use=True)),
+    "severe_failure": Event("The vehicle reports a severe failure",
+                            _set("faults", severe_failure=True)),
+    "vehicle_restored": Event("Brakes, steering and stability control recover, and special use"
+                              " and severe failure end", _repair),
+    "collision": Event("The crash sensors report a collision", _set("faults", collision=True)),
+    "node_lost": Event("Node N is killed", lambda s, node: s.nodes.kill(node), _NODE),
+    "node_frozen": Event("Node N hangs", lambda s, node: s.nodes.freeze(node), _NODE),
+    "node_restarted": Event("Node N restarts, which takes 0.5 s if it was running",
+                            lambda s, node: s.nodes.restart(s.now, node), _NODE),
+}
+# fmt: on
+
+
+def parse_event(text: str) -> Injection:
+    """Reads `T:NAME` or `T:NAME=ARGUMENT`."""
+    when, colon, rest = text.partition(":")
+    name, _, argument = (part.strip() for part in rest.partition("="))
+    try:
+        time = float(when)
+    except ValueError:
+        time = -1.0
+    if not colon or not isfinite(time) or time < 0:
+        raise InputError(f"--event '{text}': write the time in seconds, a colon and the name.")
+    injection = Injection(time, name, argument)
+    argument_of(injection, f"--event '{text}'")
+    return injection
+
+
+def argument_of(injection: Injection, place: str) -> float | str | None:
+    """The checked argument. Raises InputError, naming `place`, for a bad name or argument."""
+    name, text = injection.name, injection.argument
+    if name not in EVENTS:
+        raise InputError(f"{place}: unknown event{suggestion(name, EVENTS)}")
+    declared = EVENTS[name].argument
+    if declared is None:
+        if text:
+            raise InputError(f"{place}: {name} takes no argument.")
+        return None
+    if not isinstance(declared, Number):
+        if text not in declared:
+            raise InputError(f"{place}: {name} cannot be '{text}'{suggestion(text, declared)}")
+        return text
+    try:
+        number = float(text) if text else declared.default
+    except ValueError:
+        number = nan
+    if not declared.low <= number <= declared.high:
+        raise InputError(
+            f"{place}: {name} takes a number from {declared.low:g} to {declared.high:g}."
+        )
+    return number

@@ -1,0 +1,252 @@
+"""An entity in play: where it is, and what it has been told to do."""
+
+from collections.abc import Sequence
+from math import atan2, copysign, cos, hypot, sin, sqrt
+from typing import NamedTuple
+
+from alks_stack.core.geometry.plane import clamp, wrap_angle
+from alks_stack.core.maps import Place, Road, RoadNetwork
+from alks_stack.core.maps.curve import Pose
+from alks_stack.core.types.truth import Body
+from alks_stack.simulation.openscenario.entities import EntityModel, Limits
+from alks_stack.simulation.openscenario.positions.tracks import LaneTrack, PathTrack, Track
+from alks_stack.simulation.scenario import FRAME_TIME, Guidance
+
+_ACROSS_THE_ROAD = 0.7  # cosine of 45°
+_MAX_SLIP = 0.8  # rad; in a slower lane change an entity slides rather than turns
+_CORNER = 0.2  # rad in one frame, which is a jump and not a yaw rate
+_PREVIEW = 0.25  # s
+
+
+class UnplacedError(Exception):
+    """Something was asked of an entity that has no position, or has none yet."""
+
+
+class Location(NamedTuple):
+    """A position, resolved."""
+
+    x: float
+    y: float
+    heading: float
+    place: Place | None = None  # its lane is the one named, wherever the offset puts the point
+    oriented: bool = False  # the file gave the heading
+
+
+class Activity:
+    """One action at work on one actor. This base class is over as soon as it starts."""
+
+    ended = False
+    overridden = False
+
+    def step(self) -> None:
+        """Sets the speed or the lateral motion for the coming frame."""
+
+    def done(self) -> bool:
+        return True
+
+    def release(self) -> None:
+        """Called once when it ends, for whatever reason."""
+
+
+class Actor:
+    """`x`, `y`, `heading` and `speed` are the truth at the reference point.
+
+    `track` and `set_speed` are the scenario's wish. They are the same, except for an actor that
+    is driven from outside, for which the wish becomes the guidance.
+    """
+
+    def __init__(self, name: str, model: EntityModel, network: RoadNetwork) -> None:
+        self.name, self.model, self.network = name, model, network
+        self.external = False
+        self.present = False
+        self.x = self.y = self.heading = self.speed = self.accel = self.travelled = 0.0
+        self.set_speed = self.set_accel = 0.0
+        self.sidestep = 0.0  # m to the left in the coming frame
+        self.track: Track = PathTrack.straight((0.0, 0.0, 0.0))
+        self.longitudinal: Activity | None = None
+        self.lateral: Activity | None = None
+        self.steered_by = ""  # the kind of action that last set its course
+        self._route: Sequence[Road] = ()
+        self._velocity = (0.0, 0.0)
+        self._yaw_rate = self._lateral_speed = self._lateral_accel = 0.0
+        self._place: Place | None = None
+        self._located = False
+        self._body: Body | None = None
+
+    def pose(self) -> Pose:
+        if not self.present:
+            raise UnplacedError(self.name)
+        return self.x, self.y, self.heading
+
+    def place(self) -> Place | None:
+        if not self._located:
+            if isinstance(self.track, LaneTrack) and not self.external:
+                self._place = self.track.place()
+            else:
+                self._place = self.network.locate(*self.pose(), self._place)
+            self._located = True
+        return self._place
+
+    def true_lane(self) -> LaneTrack | None:
+        """A track in the lane that the actor is really in; None off the map."""
+        self.pose()
+        if (place := self.place()) is None:
+            return None
+        track = LaneTrack.at(self.network, place, self.heading)
+        track.route = self.track.route if isinstance(self.track, LaneTrack) else ()
+        return track
+
+    def teleport(self, location: Location) -> None:
+        """It will keep to the lane, unless it faces across the road or is off the map."""
+        x, y, heading = location[:3]
+        place = location.place or self.network.locate(x, y, heading)
+        self.present = True
+        if place and abs(cos(heading - place.heading)) > _ACROSS_THE_ROAD:
+            self.track = LaneTrack.at(self.network, place, heading)
+            self.assign_route(self._route)
+        else:
+            self.track = PathTrack.straight((x, y, heading))
+        self._put(x, y, heading)
+        self._place, self._yaw_rate = place, 0.0
+        self.jump_to_speed(self.set_speed)
+
+    def take_track(self, track: Track) -> None:
+        self.track, self.present = track, True
+        x, y, course = track.pose()
+        stated = track.stated_heading()
+        self._put(x, y, course if stated is None else stated)
+        self.jump_to_speed(self.set_speed)
+
+    def keep_lane(self) -> LaneTrack | None:
+        """Goes back from a path to the nearest lane, if there is one."""
+        if not isinstance(self.track, LaneTrack):
+            self.track = self.true_lane() or PathTrack.straight(self.track.pose())
+            self.assign_route(self._route)
+        return self.track if isinstance(self.track, LaneTrack) else None
+
+    def assign_route(self, roads: Sequence[Road]) -> None:
+        self._route = roads
+        if isinstance(self.track, LaneTrack):
+            here = self.track.leg.road
+            self.track.route = roads[roads.index(here) + 1 :] if here in roads else roads
+
+    def jump_to_speed(self, speed: float) -> None:
+        self.set_speed = speed
+        if not self.external:
+            self.speed, self._body = speed, None
+            self._velocity = speed * cos(self.heading), speed * sin(self.heading)
+
+    def change_speed(self, speed: float, limits: Limits | None = None) -> None:
+        """Over the coming frame."""
+        if limits:
+            faster, slower = limits.acceleration * FRAME_TIME, limits.deceleration * FRAME_TIME
+            down, up = (slower, faster) if self.set_speed >= 0 else (faster, slower)
+            speed = clamp(speed, -limits.speed, limits.speed)
+            speed = clamp(speed, self.set_speed - down, self.set_speed + up)
+        self.set_accel, self.set_speed = (speed - self.set_speed) / FRAME_TIME, speed
+
+    def drop(self, activity: Activity, *, overridden: bool) -> None:
+        if activity.ended:
+            return
+        activity.ended, activity.overridden = True, overridden
+        if self.longitudinal is activity:
+            self.longitudinal = None
+        if self.lateral is activity:
+            self.lateral = None
+        activity.release()
+
+    def interrupt(self, *, longitudinal: bool, lateral: bool) -> None:
+        if longitudinal and self.longitudinal:
+            self.drop(self.longitudinal, overridden=True)
+        if lateral and self.lateral:
+            self.drop(self.lateral, overridden=True)
+
+    def drop_finished(self) -> None:
+        for activity in (self.longitudinal, self.lateral):
+            if activity and activity.done():
+                self.drop(activity, overridden=False)
+
+    def plan_frame(self) -> None:
+        self.set_accel = 0.0
+        if self.longitudinal:
+            self.longitudinal.step()
+        if self.lateral and self.lateral is not self.longitudinal:
+            self.lateral.step()
+
+    def _put(self, x: float, y: float, heading: float) -> None:
+        self.x, self.y, self.heading = x, y, heading
+        self._located, self._body = False, None
+
+    def _take_sidestep(self) -> float:
+        lateral, self.sidestep = self.sidestep / FRAME_TIME, 0.0
+        self._lateral_accel = (lateral - self._lateral_speed) / FRAME_TIME
+        self._lateral_speed = lateral
+        if lateral and isinstance(self.track, LaneTrack):
+            self.track.offset += lateral * FRAME_TIME
+        return lateral
+
+    def move(self) -> None:
+        """One frame along the track, at the speed that the frame ends with."""
+        speed, lateral = self.set_speed, self._take_sidestep()
+        self.accel, self.speed = (speed - self.speed) / FRAME_TIME, speed
+        if not speed and not lateral:
+            if self._velocity != (0.0, 0.0):
+                self._velocity, self._yaw_rate, self._body = (0.0, 0.0), 0.0, None
+            return
+        along = copysign(sqrt(max(speed**2 - lateral**2, 0.0)), speed) if lateral else speed
+        self.track.advance(along * FRAME_TIME)
+        x, y, course = self.track.pose()
+        heading = self.track.stated_heading()
+        if heading is None:
+            heading = course + _slip(along, lateral) if lateral else course
+        turn = wrap_angle(heading - self.heading)
+        self._yaw_rate = turn / FRAME_TIME if abs(turn) < _CORNER else 0.0
+        c, s = cos(course), sin(course)
+        self._velocity = along * c - lateral * s, along * s + lateral * c
+        self.travelled += abs(speed) * FRAME_TIME
+        self._put(x, y, heading)
+
+    def observe(self, body: Body) -> None:
+        """One frame for an actor that something else has moved."""
+        c, s, reach = cos(body.heading), sin(body.heading), self.model.centre_x
+        x, y, speed = body.x - reach * c, body.y - reach * s, body.vx * c + body.vy * s
+        self.travelled += hypot(x - self.x, y - self.y)
+        self.accel, self.speed = (speed - self.speed) / FRAME_TIME, speed
+        self._put(x, y, body.heading)
+        self._body = body
+        self._take_sidestep()
+        self.track.catch_up(x, y)
+
+    def body(self) -> Body:
+        if self._body is None:
+            _, kind, ahead, aside, length, width, height, front_axle, _, span, _ = self.model
+            c, s = cos(self.heading), sin(self.heading)
+            dx, dy = ahead * c - aside * s, ahead * s + aside * c
+            vx, vy = (
+                self._velocity[0] - self._yaw_rate * dy,
+                self._velocity[1] + self._yaw_rate * dx,
+            )
+            pose = self.x + dx, self.y + dy, wrap_angle(self.heading)
+            self._body = Body(
+                self.name, kind, *pose, vx, vy, length, width, height, front_axle - ahead, span
+            )
+        return self._body
+
+    def off_course(self) -> float:
+        """How far to the side of the scenario's wish an actor that is driven from outside is."""
+        x, y, heading = self.track.pose()
+        return abs((self.y - y) * cos(heading) - (self.x - x) * sin(heading))
+
+    def guidance(self) -> Guidance:
+        x, y, heading = self.track.pose() if self.travelled else self.pose()
+        curvature = self.track.curvature(self.speed * _PREVIEW)
+        if self._lateral_speed and abs(self.speed) > 1.0:
+            heading += _slip(self.speed, self._lateral_speed)
+            curvature += self._lateral_accel / self.speed**2
+        if axle := self.model.rear_axle:
+            x, y = x + axle * cos(heading), y + axle * sin(heading)
+        return Guidance(x, y, heading, curvature, self.set_speed, self.set_accel)
+
+
+def _slip(along: float, lateral: float) -> float:
+    return clamp(atan2(lateral if along >= 0 else -lateral, abs(along)), -_MAX_SLIP, _MAX_SLIP)

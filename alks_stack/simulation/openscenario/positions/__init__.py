@@ -1,0 +1,1 @@
+"""Positions, routes, trajectories and the distances between entities."""

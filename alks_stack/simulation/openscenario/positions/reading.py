@@ -1,0 +1,246 @@
+"""Positions, and the routes and trajectories that are made of them."""
+
+from collections.abc import Callable
+from itertools import pairwise
+from math import pi
+
+from alks_stack.core.errors import suggestion
+from alks_stack.core.geometry.plane import rotate
+from alks_stack.core.maps import Place, Road
+from alks_stack.core.parsing.xml_reader import Reader
+from alks_stack.simulation.openscenario.actor import Actor, Location
+from alks_stack.simulation.openscenario.context import ScenarioContext, metres, settled
+from alks_stack.simulation.openscenario.positions.routes import Stretch, shortest_way
+from alks_stack.simulation.openscenario.positions.shapes import read_shape
+from alks_stack.simulation.openscenario.positions.tracks import LaneTrack, Path
+
+Position = Callable[[], Location]
+
+_END_TOLERANCE = 0.01  # m
+
+
+def read_position(parent: Reader, stage: ScenarioContext) -> Position:
+    """From a <Position>, or an element of another name with the same content."""
+    node = parent.child(*_READERS)
+    return settled(_READERS[node.tag](node, stage))
+
+
+def read_trajectory(parent: Reader, stage: ScenarioContext, start: Position) -> Callable[[], Path]:
+    """`start` is where a shape begins that names no position of its own."""
+    with stage.catalogs.inside(parent.optional("TrajectoryRef") or parent, "Trajectory") as node:
+        return settled(read_shape(node, lambda x: read_position(x, stage), start))
+
+
+def read_route(parent: Reader, stage: ScenarioContext) -> Callable[[], list[Stretch]]:
+    with stage.catalogs.inside(parent, "Route") as node:
+        waypoints = node.children("Waypoint")
+        if len(waypoints) < 2:
+            raise node.error("a <Route> needs at least two waypoints.")
+        for waypoint in waypoints:
+            waypoint.word("routeStrategy", ("shortest",), "shortest")
+        stops = [(x, read_position(x.child("Position"), stage)) for x in waypoints]
+        stops += stops[:1] if node.flag("closed", False) else []
+
+    def route() -> list[Stretch]:
+        places = [(x, place_of(x, position(), stage)) for x, position in stops]
+        return [
+            stretch
+            for (_, start), (waypoint, goal) in pairwise(places)
+            for stretch in way_between(waypoint, start, goal, stage)
+        ]
+
+    return settled(route)
+
+
+def place_of(node: Reader, location: Location, stage: ScenarioContext) -> Place:
+    place = location.place or stage.network.locate(*location[:3])
+    if place is None:
+        raise node.error("this position is on no road.")
+    return place
+
+
+def way_between(node: Reader, start: Place, goal: Place, stage: ScenarioContext) -> list[Stretch]:
+    way = shortest_way(stage.network, start, goal)
+    if way is None:
+        raise node.error(f"no lane leads from road '{start.road.id}' to this position.")
+    return way
+
+
+def lane_of(node: Reader, actor: Actor) -> LaneTrack:
+    track = actor.true_lane()
+    if track is None:
+        raise node.error(f"<{node.tag}> needs '{actor.name}' to be on a road, and it is not.")
+    return track
+
+
+def shifted_lane(lane: int, steps: int) -> int:
+    """The centre lane has no width and does not count."""
+    rank = (lane - 1 if lane > 0 else lane) + steps
+    return rank + 1 if rank >= 0 else rank
+
+
+def checked_lane(node: Reader, road: Road, s: float, lane: int) -> int:
+    lanes = road.lanes_at(s)
+    if lane not in lanes:
+        known = f"its lanes there are {min(lanes)} to {max(lanes)}"
+        raise node.error(f"road '{road.id}' has no lane {lane} at s={s:g}; {known}.")
+    return lane
+
+
+def _oriented(node: Reader, stage: ScenarioContext, position: Position) -> Position:
+    """With an <Orientation>, the heading is absolute or counts from the position's own."""
+    orientation = node.optional("Orientation")
+    if orientation is None:
+        return position
+    orientation.ignore("p", "r")
+    angle = orientation.number("h", 0.0)
+    usual = "relative" if stage.minor_version >= 3 else "absolute"
+    relative = orientation.word("type", ("relative", "absolute"), usual) == "relative"
+
+    def turned() -> Location:
+        location = position()
+        return location._replace(heading=angle + relative * location.heading, oriented=True)
+
+    return turned
+
+
+def _on_road(road: Road, s: float, t: float, lane: int, forward: bool) -> Location:
+    x, y, heading = road.pose(s, t)
+    return Location(x, y, heading if forward else heading + pi, Place(road, s, t, lane, heading))
+
+
+def _in_lane(
+    node: Reader, road: Road, s: float, lane: int, offset: float, *, with_traffic: bool
+) -> Location:
+    """It faces the way of the lane's traffic, or else that of rising s."""
+    t = road.lane_centre(s, checked_lane(node, road, s, lane)) + offset
+    return _on_road(road, s, t, lane, road.runs_forward(lane) or not with_traffic)
+
+
+def _at_offset(road: Road, s: float, t: float) -> Location:
+    lane = road.nearest_lane(s, t or (1e-9 if road.left_hand_traffic else -1e-9))
+    return _on_road(road, s, t, lane, forward=True)
+
+
+def _road_and_s(node: Reader, stage: ScenarioContext) -> tuple[Road, float]:
+    name, roads = node.text("roadId"), stage.network.roads
+    if name not in roads:
+        raise node.error(f"there is no road '{name}'{suggestion(name, roads)}")
+    return roads[name], node.number("s", low=0.0, high=roads[name].length + _END_TOLERANCE)
+
+
+def _world(node: Reader, _stage: ScenarioContext) -> Position:
+    node.ignore("z", "p", "r")
+    pose = metres(node, "x"), metres(node, "y"), node.number("h", 0.0)
+    location = Location(*pose, oriented=node.has("h"))
+    return lambda: location
+
+
+def _road(node: Reader, stage: ScenarioContext) -> Position:
+    location = _at_offset(*_road_and_s(node, stage), metres(node, "t"))
+    return _oriented(node, stage, lambda: location)
+
+
+def _lane(node: Reader, stage: ScenarioContext) -> Position:
+    lane, offset = node.integer("laneId"), metres(node, "offset", 0.0)
+    location = _in_lane(node, *_road_and_s(node, stage), lane, offset, with_traffic=True)
+    return _oriented(node, stage, lambda: location)
+
+
+def _relative_to_entity(node: Reader, stage: ScenarioContext) -> Position:
+    node.ignore("dz")
+    actor, dx, dy = stage.actor(node), metres(node, "dx"), metres(node, "dy")
+
+    def position() -> Location:
+        x, y, heading = actor.pose()
+        shift = rotate(dx, dy, heading if node.tag == "RelativeObjectPosition" else 0.0)
+        return Location(x + shift[0], y + shift[1], heading)
+
+    return _oriented(node, stage, position)
+
+
+def _relative_road(node: Reader, stage: ScenarioContext) -> Position:
+    actor, ds, dt = stage.actor(node), metres(node, "ds"), metres(node, "dt")
+
+    def position() -> Location:
+        track = lane_of(node, actor)
+        sense, left = track.sense, track.sense * (track.t + dt)
+        track.advance_s(ds * sense)
+        return _at_offset(track.leg.road, track.s, track.sense * left)
+
+    return _oriented(node, stage, position)
+
+
+def _relative_lane(node: Reader, stage: ScenarioContext) -> Position:
+    actor, steps, offset = stage.actor(node), node.integer("dLane"), metres(node, "offset", 0.0)
+    along_lane = node.has("dsLane")
+    distance = metres(node, "dsLane" if along_lane else "ds")
+
+    def position() -> Location:
+        track = lane_of(node, actor)
+        sense, track.offset = track.sense, 0.0
+        if along_lane:
+            for _ in range(100):
+                track.advance(distance / 100)
+        else:
+            track.advance_s(distance * sense)
+        flip = round(sense * track.sense)  # -1 on a road whose s runs the other way
+        lane = shifted_lane(track.leg.lane, flip * steps)
+        return _in_lane(node, track.leg.road, track.s, lane, flip * offset, with_traffic=along_lane)
+
+    return _oriented(node, stage, position)
+
+
+def _on_trajectory(node: Reader, stage: ScenarioContext) -> Position:
+    def no_start() -> Location:
+        raise node.error("a <TrajectoryPosition> needs a trajectory that names its start.")
+
+    path, s, t = read_trajectory(node, stage, no_start), metres(node, "s"), metres(node, "t", 0.0)
+
+    def position() -> Location:
+        curve = path().curve
+        if not -_END_TOLERANCE <= s <= curve.length + _END_TOLERANCE:
+            raise node.error(f"s={s:g} is not on this trajectory of {curve.length:g} m.")
+        return Location(*curve.pose(s, t))
+
+    return _oriented(node, stage, position)
+
+
+def _on_route(node: Reader, stage: ScenarioContext) -> Position:
+    route = read_route(node.child("RouteRef"), stage)
+    spot = node.child("InRoutePosition").child(
+        "FromRoadCoordinates", "FromLaneCoordinates", "FromCurrentEntity"
+    )
+    if spot.tag == "FromCurrentEntity":
+        actor = stage.actor(spot)
+        return _oriented(node, stage, lambda: Location(*actor.pose(), actor.place()))
+    distance = spot.number("pathS", low=0.0)
+    lane = spot.integer("laneId") if spot.tag == "FromLaneCoordinates" else None
+    offset = metres(spot, "t") if lane is None else metres(spot, "laneOffset", 0.0)
+
+    def position() -> Location:
+        """The lane and the offset are those of the road there, whichever way the route runs."""
+        left = distance
+        for leg, start, end in route():
+            if left <= abs(end - start) + 1e-6:
+                road, s, t = leg.road, start + (left if leg.forward else -left), offset
+                if lane is not None:
+                    t += road.lane_centre(s, checked_lane(spot, road, s, lane))
+                return _on_road(road, s, t, lane or 0, leg.forward)
+            left -= abs(end - start)
+        raise spot.error(f"pathS={distance:g} is past the end of a route of {distance - left:g} m.")
+
+    return _oriented(node, stage, position)
+
+
+_READERS: dict[str, Callable[[Reader, ScenarioContext], Position]] = {
+    "WorldPosition": _world,
+    "RelativeWorldPosition": _relative_to_entity,
+    "RelativeObjectPosition": _relative_to_entity,
+    "RoadPosition": _road,
+    "RelativeRoadPosition": _relative_road,
+    "LanePosition": _lane,
+    "RelativeLanePosition": _relative_lane,
+    "RoutePosition": _on_route,
+    "TrajectoryPosition": _on_trajectory,
+}

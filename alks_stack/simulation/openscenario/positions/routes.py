@@ -1,0 +1,57 @@
+"""The shortest way through a list of waypoints."""
+
+from collections.abc import Iterator, Sequence
+from heapq import heappop, heappush
+from itertools import count
+from typing import NamedTuple
+
+from alks_stack.core.maps import Place, Road, RoadNetwork
+from alks_stack.core.maps.links import Leg
+
+_LANE_CHANGE_COST = 1000.0  # m; actors keep their lane, so a way without changes is preferred
+
+
+class Stretch(NamedTuple):
+    """The part of a leg that a route uses."""
+
+    leg: Leg
+    start: float
+    end: float
+
+
+def roads_of(route: Sequence[Stretch]) -> list[Road]:
+    roads = [stretch.leg.road for stretch in route]
+    return [road for i, road in enumerate(roads) if i == 0 or road is not roads[i - 1]]
+
+
+def shortest_way(network: RoadNetwork, start: Place, goal: Place) -> list[Stretch] | None:
+    """With the traffic of the start's lane, by Dijkstra's algorithm."""
+    first, last = _leg(start), _leg(goal)
+    order = count()
+    queue: list[tuple[float, int, Leg, float, tuple[Stretch, ...]]]
+    queue = [(0.0, next(order), first, start.s, ())]
+    seen = set()
+    while queue:
+        cost, _, leg, s, way = heappop(queue)
+        if (leg, s) in seen:
+            continue
+        seen.add((leg, s))
+        if leg == last and (goal.s >= s - 1e-6 if leg.forward else goal.s <= s + 1e-6):
+            return [*way, Stretch(leg, s, goal.s)]
+        for beside in _beside(leg):
+            heappush(queue, (cost + _LANE_CHANGE_COST, next(order), beside, s, way))
+        longer, further = (*way, Stretch(leg, s, leg.exit)), cost + abs(leg.exit - s)
+        for onward in network.links.onward(leg):
+            heappush(queue, (further, next(order), onward, onward.entry, longer))
+    return None
+
+
+def _leg(place: Place) -> Leg:
+    road = place.road
+    lane = place.lane or road.nearest_lane(place.s, place.t)
+    return Leg(road, road.section_index(place.s), lane, road.runs_forward(lane))
+
+
+def _beside(leg: Leg) -> Iterator[Leg]:
+    lanes = leg.road.sections[leg.section].lanes
+    return (leg._replace(lane=lane) for lane in (leg.lane - 1, leg.lane + 1) if lane in lanes)

@@ -1,0 +1,107 @@
+"""The shapes of trajectories."""
+
+from collections.abc import Callable
+from itertools import accumulate, pairwise
+from math import atan2, hypot
+
+from alks_stack.core.geometry.plane import wrap_angle
+from alks_stack.core.maps.curve import Curve, Piece, clothoid
+from alks_stack.core.parsing.xml_reader import Reader
+from alks_stack.simulation.openscenario.actor import Location
+from alks_stack.simulation.openscenario.positions.tracks import Path
+
+_Position = Callable[[], Location]
+_PositionReader = Callable[[Reader], _Position]
+
+_MAX_LENGTH = 1e6  # m
+_MAX_CURVATURE = 100.0  # 1/m
+
+
+def read_shape(trajectory: Reader, read: _PositionReader, start: _Position) -> Callable[[], Path]:
+    closed = trajectory.flag("closed", False)
+    node = trajectory.child("Shape").child("Polyline", "Clothoid", "ClothoidSpline")
+    if node.tag == "Polyline":
+        return _polyline(node, read, closed)
+    if closed:
+        raise trajectory.error("only a <Polyline> can be closed.")
+    return _clothoid(node, read) if node.tag == "Clothoid" else _spline(node, read, start)
+
+
+def _times(node: Reader, stamps: list[tuple[Reader, str]]) -> tuple[float, ...]:
+    """Empty unless all are given."""
+    times = tuple(x.number(name) for x, name in stamps if x.has(name))
+    if any(later < earlier for earlier, later in pairwise(times)):
+        raise node.error(f"the times of this <{node.tag}> go backwards.")
+    return times if len(times) == len(stamps) else ()
+
+
+def _curvature(node: Reader, name: str, default: float | None = None) -> float:
+    return node.number(name, default, low=-_MAX_CURVATURE, high=_MAX_CURVATURE)
+
+
+def _length(node: Reader) -> float:
+    return node.number("length", low=1e-6, high=_MAX_LENGTH)
+
+
+def _polyline(node: Reader, read: _PositionReader, closed: bool) -> Callable[[], Path]:
+    vertices = node.children("Vertex")
+    if len(vertices) < 2:
+        raise node.error("a <Polyline> needs at least two vertices.")
+    positions = [read(vertex.child("Position")) for vertex in vertices]
+    times = _times(node, [(vertex, "time") for vertex in vertices])
+
+    def path() -> Path:
+        points = [position() for position in (*positions, *positions[:closed])]
+        stations, pieces = [0.0], []
+        for a, b in pairwise(points):
+            length = hypot(b.x - a.x, b.y - a.y)
+            if length > 1e-9:
+                pieces.append(Piece(stations[-1], a.x, a.y, atan2(b.y - a.y, b.x - a.x)))
+            stations.append(stations[-1] + length)
+        headings: tuple[float, ...] = ()
+        if all(point.oriented for point in points):
+            turns = (wrap_angle(b.heading - a.heading) for a, b in pairwise(points))
+            headings = tuple(accumulate(turns, initial=points[0].heading))
+        curve = Curve(pieces or [Piece(0.0, *points[0][:3])], stations[-1])
+        return Path(
+            curve, tuple(stations), headings, () if closed else times, closed and bool(pieces)
+        )
+
+    return path
+
+
+def _clothoid(node: Reader, read: _PositionReader) -> Callable[[], Path]:
+    start, length, first = (
+        read(node.child("Position")),
+        _length(node),
+        _curvature(node, "curvature"),
+    )
+    name = "curvatureDot" if node.has("curvatureDot") else "curvaturePrime"
+    last = first + length * _curvature(node, name, 0.0)
+    times = _times(node, [(node, "startTime"), (node, "stopTime")])
+    return lambda: Path(
+        Curve(clothoid(0.0, start()[:3], length, first, last), length), (0.0, length), (), times
+    )
+
+
+def _spline(node: Reader, read: _PositionReader, start: _Position) -> Callable[[], Path]:
+    nodes = node.children("ClothoidSplineSegment") or [node.child("ClothoidSplineSegment")]
+    times = _times(node, [*((x, "timeStart") for x in nodes), (node, "timeEnd")])
+    segments = []
+    for x in nodes:
+        own_start = x.optional("PositionStart")
+        shape = _length(x), _curvature(x, "curvatureStart"), _curvature(x, "curvatureEnd")
+        segments.append((read(own_start) if own_start else None, x.number("hOffset", 0.0), shape))
+
+    def path() -> Path:
+        stations, pieces = [0.0], list[Piece]()
+        for position, turn, shape in segments:
+            s = stations[-1]
+            x, y, heading = (
+                pieces[-1].pose(s) if pieces and not position else (position or start)()[:3]
+            )
+            pieces += clothoid(s, (x, y, heading + turn), *shape)
+            stations.append(s + shape[0])
+        return Path(Curve(pieces, stations[-1]), tuple(stations), (), times)
+
+    return path

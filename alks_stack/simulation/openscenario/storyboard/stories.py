@@ -1,0 +1,199 @@
+"""The stories of a scenario, down to their actions."""
+
+from collections.abc import Callable, Iterator
+
+from alks_stack.core.parsing.xml_reader import Reader
+from alks_stack.simulation.openscenario.actions.reading import Command, read_action
+from alks_stack.simulation.openscenario.actor import Activity, Actor, UnplacedError
+from alks_stack.simulation.openscenario.context import ScenarioContext
+from alks_stack.simulation.openscenario.parameters import enter_scope
+from alks_stack.simulation.openscenario.storyboard.life_cycle import (
+    COMPLETE,
+    RUNNING,
+    SKIP,
+    STANDBY,
+    START,
+    StoryboardElement,
+)
+from alks_stack.simulation.openscenario.storyboard.triggers import Trigger
+
+_PRIORITIES = ("override", "overwrite", "skip", "parallel")  # version 1.2 renamed the second
+
+
+def read_trigger(
+    node: Reader, tag: str, stage: ScenarioContext, owner: StoryboardElement | None
+) -> Trigger | None:
+    """An empty trigger counts as none: before version 1.3, files could not leave all out."""
+    stage.trigger_owner = owner
+    found = node.optional(tag)
+    return Trigger(found, stage) if found and found.element.children else None
+
+
+class _Element(StoryboardElement):
+    def __init__(
+        self, node: Reader, stage: ScenarioContext, parent: StoryboardElement | None
+    ) -> None:
+        super().__init__(stage, node.tag[0].lower() + node.tag[1:], node.text("name"), parent)
+        stage.parts.append(self)
+
+
+class _Triggered(_Element):
+    """With no <StartTrigger>, it starts with its parent."""
+
+    def __init__(self, node: Reader, stage: ScenarioContext, parent: StoryboardElement) -> None:
+        super().__init__(node, stage, parent)
+        self.trigger = read_trigger(node, "StartTrigger", stage, self)
+
+    def is_due(self) -> bool:
+        return self.trigger is None or self.trigger.fires()
+
+    def reset(self) -> None:
+        super().reset()
+        if self.trigger:
+            self.trigger.reset()
+
+    def is_optional(self) -> bool:
+        return START not in self.transitions and bool(self.trigger and self.trigger.is_optional())
+
+
+class _Act(_Triggered):
+    def __init__(self, node: Reader, stage: ScenarioContext, story: StoryboardElement) -> None:
+        super().__init__(node, stage, story)
+        self._stop_trigger = read_trigger(node, "StopTrigger", stage, self)
+        for group in node.children("ManeuverGroup"):
+            _read_group(group, stage, self)
+
+    def advance(self) -> bool:
+        if self._stop_trigger and self._stop_trigger.fires():
+            self.stop()
+            return True
+        return super().advance()
+
+
+class _Event(_Triggered):
+    def __init__(self, node: Reader, stage: ScenarioContext, maneuver: StoryboardElement) -> None:
+        super().__init__(node, stage, maneuver)
+        self.max_runs = node.integer("maximumExecutionCount", 1, low=1)
+        self._priority = node.word("priority", _PRIORITIES)
+        self._siblings = maneuver.children
+
+    def advance(self) -> bool:
+        if self.state != STANDBY or not self.is_due():
+            return False
+        running = [event for event in self._siblings if event.state == RUNNING]
+        if running and self._priority == "skip":
+            self._pass(SKIP, STANDBY)
+            return False
+        if self._priority != "parallel":
+            for event in running:
+                event.stop()
+        self.start()
+        for action in self.children:
+            action.start()
+        self.settle()
+        return True
+
+
+class _Action(_Element):
+    def __init__(
+        self,
+        node: Reader,
+        stage: ScenarioContext,
+        event: StoryboardElement,
+        cast: Callable[[], list[Actor]],
+    ) -> None:
+        super().__init__(node, stage, event)
+        self._stage, self._cast = stage, cast
+        self._activities: list[tuple[Actor, Activity]] = []
+        self.command: Command = read_action(
+            node.child("PrivateAction", "GlobalAction"), stage, cast()
+        )
+        if self.command.private and stage.ego in cast():
+            self.command.check_for_ego()
+
+    def start(self) -> None:
+        super().start()
+        command, ego = self.command, self._stage.ego
+        actors = self._cast() if command.private else [ego]
+        if command.private and ego in actors:
+            command.check_for_ego()
+        if not command.bookkeeping and (actors != [ego] or not command.private):
+            self._stage.first_manoeuvre = min(self._stage.first_manoeuvre, self._stage.now)
+        try:
+            self._activities = [(actor, command.start(actor)) for actor in actors]
+        except UnplacedError as error:
+            when = f"at {self._stage.now:g} s"
+            raise command.node.error(f"this needs '{error}', which is absent {when}.") from None
+
+    def settle(self) -> None:
+        if all(activity.ended for _, activity in self._activities):
+            overridden = any(activity.overridden for _, activity in self._activities)
+            (self.stop if overridden else self.end)()
+
+    def stop(self) -> None:
+        for actor, activity in self._activities:
+            actor.drop(activity, overridden=True)
+        super().stop()
+
+
+def _read_group(node: Reader, stage: ScenarioContext, act: _Act) -> None:
+    group = _Element(node, stage, act)
+    group.max_runs = node.integer("maximumExecutionCount", 1, low=1)
+    holder = node.child("Actors")
+    named = [stage.actor(member) for member in holder.children("EntityRef")]
+    trigger = act.trigger if holder.flag("selectTriggeringEntities", False) else None
+
+    def cast() -> list[Actor]:
+        return list(dict.fromkeys([*named, *(trigger.entities if trigger else ())]))
+
+    for member in node.children("Maneuver", "CatalogReference"):
+        with stage.catalogs.open(member, "Maneuver") as entry:
+            maneuver = _Element(entry, stage, group)
+            for event_node in entry.children("Event"):
+                event = _Event(event_node, stage, maneuver)
+                for action in event_node.children("Action") or [event_node.child("Action")]:
+                    if _Action(action, stage, event, cast).command.private and not (
+                        named or trigger
+                    ):
+                        raise holder.error(f"nobody is named to perform '{action.text('name')}'.")
+
+
+def read_story(node: Reader, stage: ScenarioContext) -> StoryboardElement:
+    enter_scope(node)
+    story = _Element(node, stage, None)
+    for act in node.children("Act"):
+        _Act(act, stage, story)
+    return story
+
+
+def missed_events(part: StoryboardElement) -> Iterator[StoryboardElement]:
+    """The events that would have changed something on the road, were due to, and never began."""
+    if isinstance(part, _Triggered) and part.is_optional():
+        return
+    if not isinstance(part, _Event):
+        for child in part.children:
+            yield from missed_events(child)
+    elif START not in part.transitions and SKIP not in part.transitions:
+        actions = (child for child in part.children if isinstance(child, _Action))
+        if not all(action.command.bookkeeping for action in actions):
+            yield part
+
+
+def can_never_start(event: StoryboardElement) -> bool:
+    triggers = (part.trigger for part in event.lineage() if isinstance(part, _Triggered))
+    return any(trigger and trigger.is_impossible() for trigger in triggers)
+
+
+def run_stories(stories: list[StoryboardElement]) -> None:
+    """One frame: first what the motion has finished, then what that and the time set off."""
+    for story in stories:
+        if story.state == RUNNING:
+            story.settle()
+    changed = False
+    for story in stories:
+        if story.state != COMPLETE:
+            changed |= story.advance()
+    if changed:
+        for story in stories:
+            if story.state == RUNNING:
+                story.settle()

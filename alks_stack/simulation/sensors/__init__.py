@@ -1,0 +1,1 @@
+"""Sensor models, which turn ground truth into messages."""

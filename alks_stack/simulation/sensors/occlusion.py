@@ -1,0 +1,54 @@
+"""Which bodies a sensor on the ego's roof can see."""
+
+from collections.abc import Sequence
+from math import atan2, hypot, tau
+from typing import NamedTuple
+
+from alks_stack.core.geometry.plane import corners, wrap_angle
+from alks_stack.core.types.truth import Body
+
+_SENSOR_HEIGHT = 1.2  # m; a body this tall hides everything behind it, however tall
+_LEAST_SHARE = 0.25  # of a body's outline that must show...
+_ENOUGH_WIDTH = 0.5  # m ...unless this much of it does
+
+
+class _Outline(NamedTuple):
+    distance: float
+    bearing: float
+    half_angle: float
+    body: Body
+
+
+def visible(ego: Body, bodies: Sequence[Body]) -> list[Body]:
+    """The bodies that nearer ones do not hide, in their given order."""
+    if len(bodies) < 2:
+        return list(bodies)
+    outlines = sorted((_outline(ego, body) for body in bodies), key=lambda o: o.distance)
+    hidden = {o.body.name for i, o in enumerate(outlines) if _hidden(o, outlines[:i])}
+    return [body for body in bodies if body.name not in hidden]
+
+
+def _outline(ego: Body, body: Body) -> _Outline:
+    bearing = atan2(body.y - ego.y, body.x - ego.x)
+    points = [(x - ego.x, y - ego.y) for x, y in corners(body)]
+    angles = [wrap_angle(atan2(y, x) - bearing) for x, y in points]
+    low, high = min(angles), max(angles)
+    distance = min(hypot(x, y) for x, y in points)
+    return _Outline(distance, bearing + (low + high) / 2, (high - low) / 2, body)
+
+
+def _hidden(target: _Outline, nearer: Sequence[_Outline]) -> bool:
+    half, tall = target.half_angle, min(target.body.height, _SENSOR_HEIGHT)
+    shadows = []
+    for _, bearing, reach, body in nearer:
+        offset = (bearing - target.bearing + tau / 2) % tau - tau / 2
+        if abs(offset) < half + reach and body.height >= tall:
+            shadows.append((offset - reach, offset + reach))
+    if not shadows:
+        return False
+    shown, edge = 0.0, -half
+    for low, high in sorted(shadows):
+        shown += max(low - edge, 0.0)
+        edge = max(edge, high)
+    shown += max(half - edge, 0.0)
+    return shown < _LEAST_SHARE * 2 * half and shown * target.distance < _ENOUGH_WIDTH

@@ -1,0 +1,220 @@
+"""Closes the loop: scenario, driver, vehicle and sensors around a host that runs the stack."""
+
+import logging
+from collections import deque
+from collections.abc import Callable, Iterable
+from math import inf
+from random import Random
+
+from alks_stack.core import topics
+from alks_stack.core.config import Config
+from alks_stack.core.errors import InputError
+from alks_stack.core.function import SILENCE_TIMEOUT, fresh
+from alks_stack.core.geometry.plane import overlap, wrap_angle
+from alks_stack.core.types.cabin import Cabin
+from alks_stack.core.types.road import RoadMap
+from alks_stack.core.types.truth import PASSABLE_HEIGHT, Body, GroundTruth, Injection
+from alks_stack.core.types.vehicle import Chassis, Odometry, Source
+from alks_stack.core.units import STANDSTILL_SPEED, TIME_TOLERANCE
+from alks_stack.runtime.graph.host import Host
+from alks_stack.runtime.graph.table import nodes_for
+from alks_stack.simulation.environment import Environment
+from alks_stack.simulation.events import EVENTS, argument_of
+from alks_stack.simulation.faults import Faults, Nodes, Sensors
+from alks_stack.simulation.scenario import FRAME_TIME, Scenario
+from alks_stack.simulation.vehicle.driver import Driver
+from alks_stack.simulation.vehicle.dynamics import STEP, Vehicle
+from alks_stack.simulation.vehicle.route_following import RouteFollower
+
+_STEPS_PER_SECOND = round(1 / STEP)
+_STEPS_PER_FRAME = round(FRAME_TIME / STEP)
+_STEPS_PER_COMMAND = 2  # the gate commands at 50 Hz
+
+_AFTER_COLLISION = 10.0  # s; bodies pass through each other, so only the response is of interest
+_STALL_TIME = 300.0  # s with nothing moving
+_WATCHDOG_BRAKING = 4.0  # m/s², by the vehicle itself when the gate falls silent
+
+_log = logging.getLogger(__name__)
+
+
+class Simulator:
+    """One run of one scenario."""
+
+    def __init__(
+        self, scenario: Scenario, config: Config, host: Host, seed: int, events: Iterable[Injection]
+    ) -> None:
+        self.host: Host = host
+        self.scene = scenario.start()
+        self.vehicle = Vehicle(config.vehicle, config.simulation.friction, self.scene.guidance)
+        self.driver: Driver = Driver(config.vehicle)
+        self.sensors: Sensors = Sensors(config, Random(seed))
+        self.surroundings: Environment = Environment()
+        self.faults = Faults()
+        self.nodes: Nodes = Nodes(host)
+        self.injected: list[Injection] = []
+        self.now: float = 0.0
+        self._scenario = scenario
+        self.config = config
+        self._events = deque(sorted(events, key=lambda event: event.stamp))
+        self._last_request: Injection | None = None
+        self._collision_time = inf
+        self._last_motion = 0.0
+        self._follower = RouteFollower(config.vehicle)
+        self._manual = (0.0, 0.0)
+        self._cabin = Cabin(0.0)
+        self._abandoned = False  # the gate fell silent while it had control
+        for event in self._events:
+            self._argument(event, f"--event '{event.stamp:g}:{event.name}'")
+
+    def run(self, progress: Callable[[float], None] | None = None) -> tuple[str, ...]:
+        """Plays to the end, and gives the reasons, if any, why the run proves nothing."""
+        self.host.publish(0.0, topics.MAP, RoadMap(0.0, self._scenario.opendrive))
+        step = 0
+        while True:
+            self.now = step / _STEPS_PER_SECOND
+            if step % _STEPS_PER_FRAME == 0:
+                self._frame(first=step == 0)
+                self.host.tick(self.now)
+                if progress and step % _STEPS_PER_SECOND == 0:
+                    progress(self.now)
+                if (ending := self._ending()) is not None:
+                    return ending
+                actuation = self._actuation()
+            elif step % _STEPS_PER_COMMAND == 0:
+                self.host.tick(self.now)
+                actuation = self._actuation()
+            self.vehicle.step(*actuation)
+            step += 1
+
+    def _frame(self, *, first: bool) -> None:
+        now, vehicle, publish = self.now, self.vehicle, self.host.publish
+        ego = vehicle.body()
+        if not first:
+            self.scene = self._scenario.step(now, ego)
+        self._inject_due_events()
+        self._watch(ego)
+        truth = GroundTruth(now, ego, self.scene.others, vehicle.accel, vehicle.lateral_accel)
+        self._cabin = self.driver.cabin(now, self.scene, vehicle.speed, *self._system_in_control())
+        publish(now, topics.TRUTH, truth)
+        if not self.faults.position_lost:
+            publish(now, topics.ODOMETRY, self._odometry())
+        publish(now, topics.CHASSIS, self._chassis())
+        if not self.faults.cabin_lost:
+            publish(now, topics.CABIN, self._cabin)
+        travelled = 0.0 if first else vehicle.speed * FRAME_TIME
+        publish(now, topics.CONDITIONS, self.surroundings.conditions(now, travelled))
+        for topic, message in self.sensors.arrivals(truth):
+            publish(now, topic, message)
+
+        guidance = self.scene.guidance
+        if abs(vehicle.speed) < STANDSTILL_SPEED and guidance.speed != 0 and self.driver.drives:
+            vehicle.reversing = guidance.speed < 0
+        command = fresh(self.host.latest(topics.COMMAND), now)
+        accel, steering = self._follower.controls(now, self.scene, vehicle, command)
+        accel = self.driver.accel(accel, ego, self.scene.others, guidance.curvature)
+        self._manual = accel, steering
+
+    def _system_in_control(self) -> tuple[bool, bool]:
+        """Whether the system drives, and whether it holds the vehicle still after a stop."""
+        latest = self.host.latest(topics.COMMAND)
+        command, system = fresh(latest, self.now), fresh(self.host.latest(topics.SYSTEM), self.now)
+        if command is None:
+            wants_it = self._cabin.hands_on_wheel
+            engaged = self._abandoned or not self.driver.drives
+            self._abandoned = engaged and not wants_it and bool(latest and latest.controls_speed)
+            return self._abandoned, False
+        self._abandoned = False
+        if system is None:
+            return command.controls_steering or command.source is Source.GATE, False
+        return bool(system.mode), system.hold
+
+    def _inject_due_events(self) -> None:
+        request = self.host.latest(topics.INJECTIONS)
+        if request is not None and request != self._last_request:
+            self._last_request = request
+            try:
+                self._inject(request)
+            except InputError as error:
+                _log.warning("%s", error)
+        while self._events and self._events[0].stamp <= self.now + TIME_TOLERANCE:
+            self._inject(self._events.popleft())
+        self.nodes.start_due(self.now)
+
+    def _inject(self, injection: Injection) -> None:
+        argument = self._argument(injection, f"injection '{injection.name}'")
+        EVENTS[injection.name].action(self, argument)
+        self.injected.append(injection._replace(stamp=self.now))
+
+    def _argument(self, injection: Injection, place: str) -> float | str | None:
+        argument = argument_of(injection, place)
+        about_a_node = injection.name.startswith("node_")
+        if about_a_node and all(node.name != argument for node in nodes_for(self.config)):
+            raise InputError(f"{place}: this configuration does not run {argument}.")
+        return argument
+
+    def _watch(self, ego: Body) -> None:
+        """Notes the first contact, and the last time that anything moved."""
+        moving = abs(self.vehicle.speed) > STANDSTILL_SPEED
+        for body in self.scene.others:
+            moving = moving or body.vx != 0 or body.vy != 0
+            reach = ego.length + body.length + body.width
+            near = abs(body.x - ego.x) < reach and abs(body.y - ego.y) < reach
+            if near and body.height > PASSABLE_HEIGHT and overlap(ego, body):
+                self._collision_time = min(self._collision_time, self.now)
+        if moving:
+            self._last_motion = self.now
+
+    def _odometry(self) -> Odometry:
+        v = self.vehicle
+        heading = wrap_angle(v.heading)
+        return Odometry(self.now, v.x, v.y, heading, v.speed, v.lateral_speed, v.yaw_rate)
+
+    def _chassis(self) -> Chassis:
+        v, faults = self.vehicle, self.faults
+        return Chassis(
+            self.now,
+            v.speed,
+            v.accel,
+            v.yaw_rate,
+            v.steering_angle,
+            v.friction,
+            v.brake_capacity,
+            v.steering_capacity,
+            faults.collision or self.now >= self._collision_time,
+            faults.severe_failure,
+            faults.stability_control_off,
+            faults.special_use,
+        )
+
+    def _actuation(self) -> tuple[float, float]:
+        accel, steering = self._manual
+        cabin, limits = self._cabin, self.config.vehicle
+        if cabin.accelerator:
+            accel = max(accel, cabin.accelerator * limits.peak_acceleration)
+        command = self.host.latest(topics.COMMAND)
+        if command and self._abandoned:
+            # What docs/gate.md asks of a vehicle whose gate has died.
+            accel, steering = min(command.accel, -_WATCHDOG_BRAKING), command.steering_angle
+        elif command and fresh(command, self.now, SILENCE_TIMEOUT + FRAME_TIME):
+            accel = command.accel if command.controls_speed else accel
+            steering = command.steering_angle if command.controls_steering else steering
+        if cabin.brake_pedal:  # No software stands between this pedal and the brakes.
+            accel = min(accel, -cabin.brake_pedal * limits.peak_deceleration)
+        return accel, steering
+
+    def _ending(self) -> tuple[str, ...] | None:
+        if self.now >= self._collision_time + _AFTER_COLLISION:
+            return ()
+        if self.scene.finished:
+            return self._left_undone()
+        if self.now - self._last_motion >= _STALL_TIME:
+            return (f"nothing moved for {_STALL_TIME:g} s", *self._left_undone())
+        if self.now >= self.config.simulation.time_limit:
+            return (f"the scenario had not ended after {self.now:g} s", *self._left_undone())
+        return None
+
+    def _left_undone(self) -> tuple[str, ...]:
+        return (
+            *(f"'{name}' never triggered" for name in self._scenario.untriggered()),
+            *(f"the run ended before event {e.stamp:g}:{e.name}" for e in self._events),
+        )

@@ -1,0 +1,1 @@
+"""Roads and road users that come from Python scripts or from SUMO."""

@@ -1,0 +1,108 @@
+"""A drive in one lane through SUMO's traffic."""
+
+from collections.abc import Mapping
+from importlib.util import find_spec
+from math import ceil
+from typing import TYPE_CHECKING
+
+from alks_stack.core.config import Config
+from alks_stack.core.errors import InputError
+from alks_stack.core.maps import parse_opendrive
+from alks_stack.core.types.objects import ObjectClass
+from alks_stack.core.types.truth import Body
+from alks_stack.core.units import KPH
+from alks_stack.simulation.scenario import EGO, FRAME_TIME, Guidance, Scene
+from alks_stack.simulation.traffic.scripted import Shape
+from alks_stack.simulation.traffic.sumo import layout
+from alks_stack.simulation.traffic.sumo.bodies import Bending, Steered, front_of
+from alks_stack.simulation.traffic.sumo.network import shape_of
+
+if TYPE_CHECKING:
+    from alks_stack.simulation.traffic.sumo.traffic import Front, Traffic
+
+_UNSEEN = 25.0  # m beyond the sensors' range at which a vehicle joins the ground truth
+_SETTLING = 25.0  # m beyond that at which it enters SUMO
+_START_SPEED = 100 * KPH  # at most
+_FASTER_TRAFFIC = 20 * KPH  # the free flow, over the ego's top speed
+_FREE_SPEED = 125 * KPH  # at most
+_RUN_OUT = 2000.0  # m past the goal, so that the road's end brings no transition demand
+_HAND_OVER = 0.5  # s
+
+
+class SumoScenario:
+    """A `Scenario` that ends after `distance` metres. The seed fixes the road and the drivers."""
+
+    hands_over = True
+
+    def __init__(self, config: Config, seed: int, distance: float, lane: int) -> None:
+        if find_spec("libsumo") is None:
+            raise InputError("this scenario needs SUMO; install it with `pip install libsumo`.")
+        self.ego_dimensions: Mapping[str, float] = {}
+        self._config, self._seed, self._lane = config, seed, lane
+        self._top_speed = min(config.system.top_speed_kph, config.country.speed_limit_kph) * KPH
+        self._start_speed = min(_START_SPEED, self._top_speed)
+        self._behind = config.simulation.range_behind + config.vehicle.length + _UNSEEN
+        self._ahead = config.simulation.range_ahead + _UNSEEN
+        self._start = self._s = self._behind + 2 * layout.CELL
+        self._goal = self._start + distance
+        count = ceil((self._goal + self._ahead + _RUN_OUT) / layout.CELL)
+        free_speed = min(self._top_speed + _FASTER_TRAFFIC, _FREE_SPEED)
+        self._cells = layout.cells(seed, count, free_speed)
+        left = config.country.traffic_side == "left"
+        self.opendrive = layout.opendrive(seed, self._cells, left_hand_traffic=left)
+        self._road = Bending(
+            parse_opendrive(self.opendrive).roads["0"].line, left_hand_traffic=left
+        )
+        self._others: dict[str, Steered] = {}
+
+    def start(self) -> Scene:
+        self._traffic, fronts = self._begin(ego_changes_lane=False)
+        self._s, self._others = self._start, {}
+        return self._scene(0.0, fronts)
+
+    def step(self, now: float, ego: Body) -> Scene:
+        self._s, y = self._road.straightened(*front_of(ego), self._s)
+        return self._scene(now, self._traffic.step((self._s, y)))
+
+    def untriggered(self) -> tuple[str, ...]:
+        return ()
+
+    def time_of_sumos_driver(self, *, changes_lane: bool) -> float:
+        """How long SUMO's default driver takes in the ego's place, under the same top speed."""
+        traffic, fronts = self._begin(ego_changes_lane=changes_lane)
+        frames = 0
+        while fronts[EGO].s < self._goal:
+            fronts, frames = traffic.step(None), frames + 1
+        traffic.close()
+        return frames * FRAME_TIME
+
+    def _begin(self, *, ego_changes_lane: bool) -> tuple["Traffic", dict[str, "Front"]]:
+        from alks_stack.simulation.traffic.sumo.traffic import (  # libsumo is optional and large
+            Traffic,
+            Window,
+        )
+
+        vehicle = self._config.vehicle
+        shape = Shape(ObjectClass.CAR, vehicle.length, vehicle.width, vehicle.height)
+        window = Window(self._behind + _SETTLING, self._ahead + _SETTLING)
+        traffic = Traffic(self._cells, self._seed, window, shape, self._top_speed)
+        return traffic, traffic.begin(self._lane, self._start, self._start_speed, ego_changes_lane)
+
+    def _scene(self, now: float, fronts: Mapping[str, "Front"]) -> Scene:
+        before, self._others, bodies = self._others, {}, []
+        for name, front in fronts.items():
+            if name != EGO:
+                other = before.get(name) or Steered(name, shape_of(name), front.s, front.y)
+                other.move(*front)
+                self._others[name] = other
+                if -self._behind < front.s - self._s < self._ahead:
+                    bodies.append(other.body(self._road))
+        finished = self._s >= self._goal
+        if finished:
+            self._traffic.close()
+        line, t = self._road.line, self._road.t(layout.lane_offset(self._lane))
+        s = self._s - self._config.vehicle.front
+        curvature = line.curvature(s)
+        speed = self._top_speed if now > 2 * _HAND_OVER else self._start_speed
+        guidance = Guidance(*line.pose(s, t), curvature / (1 - curvature * t), speed)
+        return Scene(tuple(bodies), guidance, now >= _HAND_OVER, finished)

@@ -1,0 +1,192 @@
+"""The running SUMO simulation. Vehicles exist only near the ego, and come and go out of sight."""
+
+from collections import defaultdict
+from math import remainder
+from pathlib import Path
+from random import Random
+from tempfile import TemporaryDirectory
+from typing import ClassVar, NamedTuple
+
+import libsumo
+
+from alks_stack.core.errors import RunError
+from alks_stack.simulation.scenario import EGO, FRAME_TIME
+from alks_stack.simulation.traffic.scripted import Shape
+from alks_stack.simulation.traffic.sumo.layout import (
+    CELL,
+    LANE_WIDTH,
+    LANES,
+    Cell,
+    Verge,
+    lane_offset,
+)
+from alks_stack.simulation.traffic.sumo.network import (
+    DRIVERS,
+    EGO_TYPE,
+    drivers_xml,
+    edge_name,
+    lane_name,
+    network_xml,
+)
+
+_OPTIONS = (
+    *("--step-length", str(FRAME_TIME), "--lateral-resolution", "0.875"),
+    *("--time-to-teleport", "-1", "--collision.action", "none"),
+    *("--max-depart-delay", "0"),  # or else a vehicle that finds no gap might enter beside us later
+    *("--xml-validation", "never", "--no-step-log", "--no-warnings"),
+)
+_UPKEEP_FRAMES = 10
+_LINGER = 35.0  # m outside the window before a vehicle is removed
+_HEADWAYS = (1.5, 4.5)  # s between the vehicles that enter a lane
+_STANDING_SPACING = 12.0  # m
+_CLEAR_START = 3.0  # s of the ego's lane, each way, that are empty at first
+_HALTED = 0.1  # m/s; SUMO takes a lane with no speed at all to be closed
+_STUCK = 60.0  # s of standing, which no wave lasts
+_ASTRIDE = 0.3  # m from the middle of a lane
+_RAMP_QUEUE = (1, 3)  # vehicles
+_RAMP_SPACING = 16.0  # m
+_RAMP_NOTICE = (1.0, 9.0)  # s before the ego draws level, at which a ramp's queue sets off
+
+
+class Front(NamedTuple):
+    """The middle of a vehicle's front bumper, along the road and from its outer edge."""
+
+    s: float
+    y: float
+    speed: float
+
+
+class Window(NamedTuple):
+    """The distances from the ego's front within which there is traffic."""
+
+    behind: float
+    ahead: float
+
+
+class Traffic:
+    """libsumo holds one simulation per process, so a new `Traffic` ends the one before."""
+
+    _running: ClassVar["Traffic | None"] = None
+
+    def __init__(
+        self, road: list[Cell], seed: int, window: Window, ego: Shape, top_speed: float
+    ) -> None:
+        self._road, self._window, self._rng = road, window, Random(f"traffic/{seed}")
+        self._frames = self._added = 0
+        self._headways: dict[tuple[int, bool], float] = {}
+        self._ramps = [i for i, cell in enumerate(road) if cell.verge is Verge.RAMP]
+        self._queues: list[tuple[float, float, list[str]]] = []  # where, the notice, and who
+        self._halting = [
+            (lane_name(i, lane), flow)
+            for i, cell in enumerate(road)
+            for lane, flow in enumerate(cell.flows)
+            if flow.halt
+        ]
+        if Traffic._running:
+            Traffic._running.close()
+        with TemporaryDirectory() as folder:
+            network, drivers = Path(folder, "road.net.xml"), Path(folder, "drivers.add.xml")
+            network.write_text(network_xml(road))
+            drivers.write_text(drivers_xml(len(road), ego, top_speed))
+            files = ("-n", str(network), "-a", str(drivers))
+            libsumo.start(["sumo", *files, "--seed", str(seed % 2**31), *_OPTIONS])
+        Traffic._running = self
+
+    def close(self) -> None:
+        if Traffic._running is self:
+            Traffic._running = None
+            libsumo.close()
+
+    def begin(
+        self, lane: int, start: float, speed: float, ego_changes_lane: bool
+    ) -> dict[str, Front]:
+        """Fills the window around an ego whose front is at `start`."""
+        self._insert(EGO, EGO_TYPE, lane, start - speed * FRAME_TIME, str(speed))
+        if not ego_changes_lane:
+            libsumo.vehicle.setLaneChangeMode(EGO, 0)
+        libsumo.simulationStep()
+        for other in range(LANES):
+            s = start + self._window.ahead
+            while s > start - self._window.behind:
+                if other != lane or abs(s - start) > _STANDING_SPACING + _CLEAR_START * speed:
+                    self._add(other, s)
+                s -= _STANDING_SPACING + self._rng.uniform(*_HEADWAYS) * self._flow(other, s)
+        return self.step(None)
+
+    def step(self, ego: tuple[float, float] | None) -> dict[str, Front]:
+        """One frame, at whose end the ego's front has this s and y. With None, SUMO drives it."""
+        if Traffic._running is not self:
+            raise RunError("another SUMO scenario was started in this process.")
+        vehicle = libsumo.vehicle
+        if ego:
+            vehicle.moveToXY(EGO, edge_name(int(ego[0] // CELL)), -1, *ego, 90.0, 3)
+        libsumo.simulationStep()
+        position, speed = vehicle.getPosition, vehicle.getSpeed
+        fronts = {name: Front._make((*position(name), speed(name))) for name in vehicle.getIDList()}
+        self._frames += 1
+        self._make_waves()
+        if self._frames % _UPKEEP_FRAMES == 0:
+            self._feed_ramps(fronts)
+            self._move_window(fronts)
+        return fronts
+
+    def _make_waves(self) -> None:
+        for lane, flow in self._halting:
+            libsumo.lane.setMaxSpeed(lane, max(flow.speed_at(self._frames * FRAME_TIME), _HALTED))
+
+    def _feed_ramps(self, fronts: dict[str, Front]) -> None:
+        """A queue waits on each ramp, as at a ramp meter, so that it merges around the ego."""
+        ego, rng = fronts[EGO], self._rng
+        if self._ramps and (s := (self._ramps[0] + 0.4) * CELL) < ego.s + self._window.ahead:
+            del self._ramps[0]
+            names = [
+                self._add(-1, s + _RAMP_SPACING * i, "0") for i in range(rng.randint(*_RAMP_QUEUE))
+            ]
+            for name in names:
+                libsumo.vehicle.setSpeed(name, 0.0)
+            self._queues.append((s, rng.uniform(*_RAMP_NOTICE), names))
+        elif self._queues and self._queues[0][0] - ego.s < self._queues[0][1] * ego.speed:
+            for name in filter(fronts.__contains__, self._queues.pop(0)[2]):
+                libsumo.vehicle.setSpeed(name, -1)
+
+    def _move_window(self, fronts: dict[str, Front]) -> None:
+        here = fronts[EGO].s
+        low, high = here - self._window.behind, here + self._window.ahead
+        lanes = defaultdict(list)
+        for name, front in fronts.items():
+            if low - _LINGER < front.s < high + _LINGER and not _stuck(name, front):
+                lanes[round((front.y - lane_offset(0)) / LANE_WIDTH)].append(front)
+            else:
+                libsumo.vehicle.remove(name)
+        for lane in range(LANES):
+            first, last = max(lanes[lane], default=None), min(lanes[lane], default=None)
+            for s, nearest, inwards in ((high, first, -1), (low, last, 1)):
+                key = lane, inwards > 0
+                headway = self._headways.setdefault(key, self._rng.uniform(*_HEADWAYS))
+                if nearest is None or inwards * (nearest.s - s) > (
+                    _STANDING_SPACING + headway * min(nearest.speed, self._flow(lane, s))
+                ):
+                    self._add(lane, s)
+                    del self._headways[key]
+
+    def _flow(self, lane: int, s: float) -> float:
+        return self._road[int(s // CELL)].flows[lane].speed
+
+    def _add(self, lane: int, s: float, speed: str = "max") -> str:
+        kinds = [kind for kind in DRIVERS if kind != "truck" or lane < LANES - 1]
+        kind = self._rng.choices(kinds, [DRIVERS[kind].share for kind in kinds])[0]
+        self._added += 1
+        name = f"{kind}.{self._added}"
+        self._insert(name, kind, lane, s, speed)
+        return name
+
+    def _insert(self, name: str, kind: str, lane: int, s: float, speed: str) -> None:
+        cell, along = divmod(s, CELL)
+        where = {"departLane": str(lane + 1), "departPos": f"{along:.2f}", "departSpeed": speed}
+        libsumo.vehicle.add(name, edge_name(int(cell)), kind, **where)
+
+
+def _stuck(name: str, front: Front) -> bool:
+    """One that halts half merged at a ramp's end blocks two lanes for ever, so it is towed away."""
+    astride = abs(remainder(front.y - lane_offset(0), LANE_WIDTH)) > _ASTRIDE
+    return astride and name != EGO and libsumo.vehicle.getWaitingTime(name) > _STUCK

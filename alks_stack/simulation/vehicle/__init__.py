@@ -1,0 +1,1 @@
+"""The simulated ego vehicle and its driver."""

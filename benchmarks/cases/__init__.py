@@ -1,0 +1,1 @@
+"""Scenarios that only the benchmarks and their tests use."""

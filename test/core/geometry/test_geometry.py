@@ -1,0 +1,59 @@
+from math import cos, inf, nan, pi, sin
+from typing import NamedTuple
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from alks_stack.core.geometry.frenet import FrenetFrame
+from alks_stack.core.geometry.plane import advance, clearance, overlap
+from alks_stack.core.types.objects import ObjectClass
+from alks_stack.core.types.road import Lanes
+from alks_stack.core.types.world import EgoState, Track
+
+
+class Box(NamedTuple):
+    x: float
+    y: float
+    heading: float = 0.0
+    length: float = 4.0
+    width: float = 2.0
+
+
+def arc(curvature):
+    s = tuple(4.0 * i for i in range(-25, 65))
+    x, y, heading = zip(*(advance(0, 0, 0, d, curvature * d) for d in s), strict=True)
+    return Lanes(s, x, y, heading, *((value,) * len(s) for value in (curvature, 3.5, inf)))
+
+
+@pytest.mark.parametrize(
+    ("other", "distance"),
+    [(Box(5, 0), 1), (Box(7, 6), 5), (Box(0, 3.5, pi / 2), 0.5), (Box(0, 0, pi / 2, 20, 0.1), 0)],
+)
+def test_clearance_between_boxes(other, distance):
+    assert clearance(Box(0, 0), other) == pytest.approx(distance)
+    assert overlap(other, Box(0, 0)) == (distance == 0)
+
+
+@given(st.floats(-1 / 120, 1 / 120), st.floats(-110, 200), st.floats(-12, 12))
+def test_projection_inverts_placement(curvature, s, d):
+    frame = FrenetFrame(arc(curvature), EgoState())
+    x, y, _ = frame.pose_at(s, d)
+    assert frame.project(x, y)[:2] == pytest.approx((s, d), abs=0.01)
+
+
+def test_a_car_that_follows_a_curve_has_no_lateral_motion():
+    frame = FrenetFrame(arc(1 / 250), EgoState())
+    x, y, h = frame.pose_at(80)
+    track = Track(1, ObjectClass.CAR, x, y, h, 4, 2, 1.5, 20 * cos(h), 20 * sin(h))
+    car = frame.place(track._replace(ax=-1.6 * sin(h), ay=1.6 * cos(h)))
+    assert car[1:] == pytest.approx((80, 0, 2, 1, 20, 0, 0, 0), abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    "lanes", [Lanes(), arc(0)._replace(s=(0.0,) * 90), arc(0)._replace(y=(nan,) * 90)]
+)
+def test_an_unusable_line_gives_way_to_the_driven_arc(lanes):
+    frame = FrenetFrame(lanes, EgoState(x=10, speed=10, yaw_rate=0.1))
+    assert not frame.measured
+    assert frame.project(*advance(10, 0, 0, 30, 0.3)[:2])[:2] == pytest.approx((30, 0), abs=0.01)

@@ -1,0 +1,32 @@
+import bs4
+import pytest
+
+from alks_stack.core.parsing.files import read_text
+
+ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")
+
+
+@pytest.mark.parametrize("encoding", ENCODINGS)
+@pytest.mark.parametrize("word", ["Käfer", "m/s²", "°", "µs", "Señal – 5 €"])
+def test_one_foreign_word_in_a_short_file_stays_as_written(tmp_path, encoding, word):
+    (tmp_path / "f").write_bytes(f"a: {word}\r\nb: 1\r".encode(encoding))
+    assert read_text(tmp_path / "f", max_bytes=100) == f"a: {word}\nb: 1\n"
+
+
+@pytest.mark.skipif(bs4.__version__ < "4.13", reason="it takes this mark for that of UTF-16")
+def test_utf_32_is_read(tmp_path):
+    (tmp_path / "f").write_bytes("Käfer".encode("utf-32"))
+    assert read_text(tmp_path / "f", max_bytes=100) == "Käfer"
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_an_empty_file_is_read_without_a_warning(tmp_path, caplog, encoding):
+    (tmp_path / "f").write_bytes("".encode(encoding))
+    assert (read_text(tmp_path / "f", max_bytes=100), caplog.text) == ("", "")
+
+
+@pytest.mark.parametrize(("encoding", "word"), [("Shift_JIS", "道路"), ("KOI8-R", "дорога")])
+def test_a_map_is_read_in_the_character_set_that_it_declares(tmp_path, encoding, word):
+    text = f'<?xml version="1.0" encoding="{encoding}"?><OpenDRIVE name="{word}"/>'
+    (tmp_path / "f").write_bytes(text.encode(encoding))
+    assert read_text(tmp_path / "f", max_bytes=100) == text

@@ -1,0 +1,49 @@
+import csv
+from math import dist
+
+import pytest
+
+from alks_stack.core.geometry.plane import overlap
+from alks_stack.simulation.openscenario import load_scenario, load_variations
+
+# The two of 300 s are left to benchmarks/asam_against_esmini.py.
+ASAM = [f"4_{n}_{m}" for n, count in enumerate((4, 2, 2, 2, 2), 2) for m in range(1, count + 1)]
+
+
+@pytest.fixture
+def beside_esmini(shared_data, asam_scenario):
+    """Our poses by time and name, and esmini's rows of time, name, x and y."""
+
+    def both(number):
+        player = load_scenario(asam_scenario(number))
+        poses = {time: player.reference_poses() for time, _, _ in player.play_uncontrolled(100)}
+        assert player.untriggered() == ()
+        reference = next((shared_data / "reference/esmini_asam_alks").glob(f"{number}_*.csv"))
+        rows = csv.DictReader(reference.read_text().splitlines())
+        return poses, [(float(x["t"]), x["entity"], float(x["x"]), float(x["y"])) for x in rows]
+
+    return both
+
+
+@pytest.mark.parametrize("number", ASAM)
+def test_every_actor_is_where_esmini_has_it(beside_esmini, number):
+    poses, rows = beside_esmini(number)
+    assert max(dist(poses[time][name][:2], (x, y)) for time, name, x, y in rows) < 0.1
+
+
+def test_the_swerving_lead_differs_by_the_frame_that_esmini_loses_at_each_swerve(beside_esmini):
+    poses, rows = beside_esmini("4_1_2")
+    for time, name, x, y in rows:
+        lost = 0.05 * sum(time > start for start in (10, 20, 25.05, 35.1))
+        assert poses[round(time - lost, 2)][name][1] == pytest.approx(y, abs=0.002)
+        assert poses[time][name][0] == pytest.approx(x, abs=0.07)
+
+
+def test_the_last_case_of_each_euro_ncap_variation_collides_as_designed(shared_data):
+    paths = sorted(shared_data.glob("scenarios/euro_ncap/**/Variations/*.xosc"))
+    assert len(paths) > 20
+    for path in paths:
+        variations = load_variations(path)
+        frames = load_scenario(variations.scenario, variations[-1]).play_uncontrolled(60)
+        hit = (b.name for _, ego, scene in frames for b in scene.others if overlap(ego, b))
+        assert next(hit, None) in ("GVT", "VRU", "Target"), path.name
