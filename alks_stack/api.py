@@ -23,7 +23,7 @@ from alks_stack.evaluation.runs.emulation import with_emulator
 from alks_stack.evaluation.runs.hosts import host_factory
 from alks_stack.evaluation.runs.outputs import run_into
 from alks_stack.evaluation.runs.result import Result
-from alks_stack.runtime.recordings.bag import open_bag
+from alks_stack.runtime.recordings.bags.bag import open_bag
 
 __all__ = [
     "Check",

@@ -21,8 +21,8 @@ from alks_stack.core import topics
 from alks_stack.core.topics import Published
 from alks_stack.core.types.objects import Detection, DetectionList, ObjectClass
 from alks_stack.core.types.vehicle import Odometry
+from alks_stack.runtime.recordings.mcap_writer import McapWriter
 from alks_stack.runtime.recordings.tables.table_text import MAX_BYTES
-from alks_stack.runtime.recordings.writing import McapWriter
 
 MOST_MEMORY = 2000  # MB
 MOST_GROWTH = 1.5  # of the time per byte, from the quarter to the whole

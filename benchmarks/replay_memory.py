@@ -17,7 +17,7 @@ from alks_stack.core.topics import Published
 from alks_stack.core.types.objects import Detection, DetectionList, ObjectClass
 from alks_stack.core.types.raw import PointCloud
 from alks_stack.core.types.vehicle import Odometry
-from alks_stack.runtime.recordings.writing import McapWriter
+from alks_stack.runtime.recordings.mcap_writer import McapWriter
 
 MINUTES = (5, 20)
 MOST_GROWTH = 1.05
@@ -28,7 +28,7 @@ from alks_stack.evaluation.replay.running import ReplayRequest, replay
 assert replay(ReplayRequest(bag), bag.with_suffix("")).result.verdict == "pass"
 """
 BASELINE = """
-from alks_stack.runtime.recordings.bag import open_bag
+from alks_stack.runtime.recordings.bags.bag import open_bag
 with open_bag(bag) as opened:
     kept = list(opened.records({topic.name for topic in opened.topics}))
 """

@@ -19,8 +19,8 @@ from alks_stack.core import topics
 from alks_stack.core.config import load_config
 from alks_stack.evaluation.sweeps.database import open_database
 from alks_stack.runtime.conversions.older_layouts import decode_own
-from alks_stack.runtime.recordings.bag import open_bag
-from alks_stack.runtime.recordings.decoding import deserialise
+from alks_stack.runtime.recordings.bags.bag import open_bag
+from alks_stack.runtime.recordings.bags.decoding import deserialise
 
 RELEASED = Path(__file__).parent / "released" / "f9cc74b"
 SWEEP = "84f4c005f40eb7719e28c6b4ce38c3d76d071346195755994818907f35d1c5a0"

@@ -11,8 +11,8 @@ from rich.text import Text
 
 from alks_stack.cli.options import ConfigFiles
 from alks_stack.core.config import load_config
-from alks_stack.runtime.recordings.bag import Bag, open_bag
-from alks_stack.runtime.recordings.roles import RoleAssignment, assign_roles, read_overrides
+from alks_stack.runtime.recordings.bags.bag import Bag, open_bag
+from alks_stack.runtime.recordings.bags.roles import RoleAssignment, assign_roles, read_overrides
 
 FORMAT_VERSION = 1
 

@@ -16,8 +16,8 @@ from alks_stack.evaluation.catalogue import Case
 from alks_stack.evaluation.catalogue.scene_builder import staged
 from alks_stack.evaluation.runs.closed_loop import RunRequest, run
 from alks_stack.evaluation.runs.emulation import with_emulator
-from alks_stack.runtime.conversions.bags import ROSBAGS
 from alks_stack.runtime.conversions.motion import vector
+from alks_stack.runtime.conversions.rosbags_backend import ROSBAGS
 from alks_stack.runtime.graph.lockstep import LockstepHost
 from alks_stack.simulation.traffic.scripted import CAR
 

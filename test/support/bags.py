@@ -11,9 +11,9 @@ from alks_stack.core.config import Config
 from alks_stack.core.types.raw import PointCloud, Transform
 from alks_stack.core.types.vehicle import Odometry
 from alks_stack.runtime import conversions
-from alks_stack.runtime.conversions.bags import ROSBAGS, typestore
 from alks_stack.runtime.conversions.motion import pose, vector
-from alks_stack.runtime.recordings.writing import McapWriter
+from alks_stack.runtime.conversions.rosbags_backend import ROSBAGS, typestore
+from alks_stack.runtime.recordings.mcap_writer import McapWriter
 
 EPOCH = 1_700_000_000.0
 FORMATS = ("mcap", "mcap_zstd", "sqlite", "sqlite_zstd_file", "sqlite_zstd_message", "ros1_bz2")
@@ -95,7 +95,7 @@ def write_bag(folder, entries, form="mcap_zstd"):
 
 def _ros1_types():
     store = get_typestore(Stores.ROS1_NOETIC)
-    for name, text in conversions.bags.outside_definitions().items():
+    for name, text in conversions.rosbags_backend.third_party_definitions().items():
         if name.startswith("derived_object_msgs/"):
             store.register(get_types_from_msg(text, name))
     return store

@@ -4,7 +4,7 @@ from math import radians
 
 from alks_stack.core.config import load_config
 from alks_stack.core.types.system import Mode, SystemState
-from alks_stack.runtime.conversions.bags import ROSBAGS
+from alks_stack.runtime.conversions.rosbags_backend import ROSBAGS
 from alks_stack.runtime.interfaces import adapter_for
 from alks_stack.simulation.emulators.message_builder import MessageBuilder, about_z
 

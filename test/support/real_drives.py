@@ -16,8 +16,8 @@ from alks_stack.core.parsing.files import share_directory
 from alks_stack.core.types.vehicle import Odometry
 from alks_stack.runtime.graph.lockstep import LockstepHost
 from alks_stack.runtime.graph.table import NODES
-from alks_stack.runtime.recordings.bag import open_bag
-from alks_stack.runtime.recordings.player import Player
+from alks_stack.runtime.recordings.bags.bag import open_bag
+from alks_stack.runtime.recordings.bags.player import Player
 
 REACH, LEAST_POINTS = 40.0, 20
 CONFIRMATION = 3  # clouds that an object must have been in, before a track is expected

@@ -4,8 +4,8 @@ from alks_stack.core import topics
 from alks_stack.evaluation.runs.closed_loop import RunRequest, run
 from alks_stack.evaluation.runs.emulation import with_emulator
 from alks_stack.runtime.conversions import decode_all
-from alks_stack.runtime.conversions.bags import ROSBAGS
 from alks_stack.runtime.conversions.external_topic import ExternalTopic
+from alks_stack.runtime.conversions.rosbags_backend import ROSBAGS
 from alks_stack.runtime.conversions.third_party import ROLE_TOPICS, Translator
 from alks_stack.runtime.graph.lockstep import LockstepHost
 from alks_stack.runtime.interfaces import adapter_for, sources

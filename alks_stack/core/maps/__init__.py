@@ -2,7 +2,7 @@
 
 from alks_stack.core.maps.following import LanePoint
 from alks_stack.core.maps.lanes import LaneSlice, RoadMark
-from alks_stack.core.maps.locating import Place
+from alks_stack.core.maps.locating import RoadPosition
 from alks_stack.core.maps.network import RoadNetwork
 from alks_stack.core.maps.opendrive import parse_opendrive
 from alks_stack.core.maps.road import Road, RoadObject, Signal
@@ -10,11 +10,11 @@ from alks_stack.core.maps.road import Road, RoadObject, Signal
 __all__ = [
     "LanePoint",
     "LaneSlice",
-    "Place",
     "Road",
     "RoadMark",
     "RoadNetwork",
     "RoadObject",
+    "RoadPosition",
     "Signal",
     "parse_opendrive",
 ]

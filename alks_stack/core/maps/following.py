@@ -5,7 +5,7 @@ from math import hypot, pi, sin
 from typing import NamedTuple
 
 from alks_stack.core.geometry.plane import wrap_angle
-from alks_stack.core.maps.links import Leg, Links
+from alks_stack.core.maps.links import DirectedLane, LaneGraph
 from alks_stack.core.maps.road import Road
 
 _MAX_STRIDE = 10.0  # m; short enough to measure as one arc
@@ -27,7 +27,7 @@ class LanePoint(NamedTuple):
     forward: bool
 
 
-def follow(links: Links, leg: Leg, s: float, step: float) -> Iterator[LanePoint]:
+def follow(links: LaneGraph, leg: DirectedLane, s: float, step: float) -> Iterator[LanePoint]:
     point = given = _point(leg, s, None)
     yield point
     remaining, end, legs = step, leg.exit, 0
@@ -49,7 +49,7 @@ def follow(links: Links, leg: Leg, s: float, step: float) -> Iterator[LanePoint]
         yield point
 
 
-def _point(leg: Leg, s: float, last: LanePoint | None) -> LanePoint:
+def _point(leg: DirectedLane, s: float, last: LanePoint | None) -> LanePoint:
     road, _, lane, forward = leg
     x, y, heading, curvature, width = road.lane_pose(s, lane)
     if not forward:

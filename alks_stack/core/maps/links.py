@@ -14,7 +14,7 @@ _SAME_LANE = 0.3  # m between centres that continue one another
 _BRANCH_LENGTH = 50.0  # m over which the straightness of an ordinary road is judged
 
 
-class Leg(NamedTuple):
+class DirectedLane(NamedTuple):
     """A lane of one section, travelled one way."""
 
     road: Road
@@ -34,20 +34,20 @@ class Leg(NamedTuple):
         section = self.road.sections[self.section]
         return max(section.end - _INSIDE, section.start) if at_end else section.start
 
-    def turned(self) -> "Leg":
-        return Leg(self.road, self.section, self.lane, not self.forward)
+    def turned(self) -> "DirectedLane":
+        return DirectedLane(self.road, self.section, self.lane, not self.forward)
 
 
-class End(NamedTuple):
+class SectionEnd(NamedTuple):
     """One end of a section."""
 
     road: Road
     section: int
     far: bool  # the one with the greater s
 
-    def leaving(self) -> Iterator[Leg]:
+    def leaving(self) -> Iterator[DirectedLane]:
         lanes = self.road.sections[self.section].lanes
-        return (Leg(self.road, self.section, lane, self.far) for lane in lanes)
+        return (DirectedLane(self.road, self.section, lane, self.far) for lane in lanes)
 
     def stated_links(self) -> list[tuple[int, int]]:
         return [
@@ -57,31 +57,31 @@ class End(NamedTuple):
         ]
 
 
-def road_end(road: Road, *, far: bool) -> End:
-    return End(road, len(road.sections) - 1 if far else 0, far)
+def road_end(road: Road, *, far: bool) -> SectionEnd:
+    return SectionEnd(road, len(road.sections) - 1 if far else 0, far)
 
 
-class Links:
+class LaneGraph:
     """The lane graph. Every link holds both ways, whichever side stated it."""
 
     def __init__(self) -> None:
-        self._onward: defaultdict[Leg, list[Leg]] = defaultdict(list)
+        self._onward: defaultdict[DirectedLane, list[DirectedLane]] = defaultdict(list)
         self.neighbours: defaultdict[Road, set[Road]] = defaultdict(set)
 
-    def onward(self, leg: Leg) -> list[Leg]:
+    def onward(self, leg: DirectedLane) -> list[DirectedLane]:
         return self._onward.get(leg, [])
 
-    def straightest(self, leg: Leg) -> Leg | None:
+    def straightest(self, leg: DirectedLane) -> DirectedLane | None:
         choices = self.onward(leg)
         return min(choices, key=_detour) if len(choices) > 1 else next(iter(choices), None)
 
     def join_sections(self, road: Road) -> None:
         for before, after in pairwise(range(len(road.sections))):
-            ends = End(road, before, far=True), End(road, after, far=False)
+            ends = SectionEnd(road, before, far=True), SectionEnd(road, after, far=False)
             backward = [(own, other) for other, own in ends[1].stated_links()]
             self.join(*ends, ends[0].stated_links() + backward)
 
-    def join(self, one: End, other: End, lanes: list[tuple[int, int]]) -> None:
+    def join(self, one: SectionEnd, other: SectionEnd, lanes: list[tuple[int, int]]) -> None:
         """Where a file links no lanes at all, those whose centres meet are joined."""
         self.neighbours[one.road].add(other.road)
         self.neighbours[other.road].add(one.road)
@@ -92,8 +92,10 @@ class Links:
                 self._onward[theirs[b]].append(own[a].turned())
 
 
-def _meeting(own: dict[int, Leg], theirs: dict[int, Leg]) -> list[tuple[int, int]]:
-    def centres(legs: dict[int, Leg]) -> list[tuple[int, tuple[float, float]]]:
+def _meeting(
+    own: dict[int, DirectedLane], theirs: dict[int, DirectedLane]
+) -> list[tuple[int, int]]:
+    def centres(legs: dict[int, DirectedLane]) -> list[tuple[int, tuple[float, float]]]:
         poses = ((lane, leg.road.lane_pose(leg.exit, lane)) for lane, leg in legs.items())
         return [(lane, pose[:2]) for lane, pose in poses if pose[4] > _SAME_LANE]
 
@@ -101,7 +103,7 @@ def _meeting(own: dict[int, Leg], theirs: dict[int, Leg]) -> list[tuple[int, int
     return [(a, b) for a, p in centres(own) for b, q in others if dist(p, q) < _SAME_LANE]
 
 
-def _detour(leg: Leg) -> tuple[bool, bool, float]:
+def _detour(leg: DirectedLane) -> tuple[bool, bool, float]:
     """Sorts first a driving lane, then one at full width, then the one that turns least."""
     road, start = leg.road, leg.entry
     reach = road.length if road.junction else _BRANCH_LENGTH

@@ -16,7 +16,7 @@ _MAX_REACH = 200.0  # m from the reference line
 _END_TOLERANCE = 0.05  # m; maps leave small gaps between roads
 
 
-class Place(NamedTuple):
+class RoadPosition(NamedTuple):
     """A point in a road's coordinates."""
 
     road: Road
@@ -26,16 +26,16 @@ class Place(NamedTuple):
     heading: float  # of the reference line
 
 
-def place_on(road: Road, x: float, y: float, guess: float) -> Place | None:
+def place_on(road: Road, x: float, y: float, guess: float) -> RoadPosition | None:
     """None past the road's ends."""
     s, t, heading = road.line.project(x, y, guess)
     if not -_END_TOLERANCE <= s <= road.length + _END_TOLERANCE:
         return None
     s = 0.0 if s < 0.0 else road.length if s > road.length else s
-    return Place(road, s, t, road.lane_at(s, t), heading)
+    return RoadPosition(road, s, t, road.lane_at(s, t), heading)
 
 
-def misfit(place: Place, heading: float | None) -> float:
+def match_cost(place: RoadPosition, heading: float | None) -> float:
     """How badly a vehicle fits a place: 0 on a driving lane's centre, going its way."""
     lanes = place.road.lanes_at(place.s)
     if place.lane == 0:
@@ -65,7 +65,7 @@ class Grid:
                 for cell in product(_cells_across(x, reach), _cells_across(y, reach)):
                     self._cells[cell].append((road, s, x, y, reach))
 
-    def places(self, x: float, y: float) -> Iterator[Place]:
+    def places(self, x: float, y: float) -> Iterator[RoadPosition]:
         """The point on each road that is near it."""
         nearest: dict[Road, tuple[float, float]] = {}
         for road, s, px, py, reach in self._cells.get((int(x // _CELL), int(y // _CELL)), ()):

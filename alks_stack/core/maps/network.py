@@ -5,8 +5,8 @@ from functools import cached_property
 from math import inf, isfinite
 
 from alks_stack.core.maps.following import LanePoint, follow
-from alks_stack.core.maps.links import Leg, Links
-from alks_stack.core.maps.locating import Grid, Place, misfit, place_on
+from alks_stack.core.maps.links import DirectedLane, LaneGraph
+from alks_stack.core.maps.locating import Grid, RoadPosition, match_cost, place_on
 from alks_stack.core.maps.road import Road
 
 _GOOD_FIT = 0.15  # in a junction, a worse fit has the other roads looked at
@@ -17,7 +17,7 @@ _UNLINKED = 1.0  # keeps it from jumping to a road that passes over or under
 class RoadNetwork:
     """Never changes once read, so everyone may share one."""
 
-    def __init__(self, roads: Mapping[str, Road], links: Links) -> None:
+    def __init__(self, roads: Mapping[str, Road], links: LaneGraph) -> None:
         self.roads = roads
         self.links = links
 
@@ -26,8 +26,8 @@ class RoadNetwork:
         return Grid(self.roads.values())
 
     def locate(
-        self, x: float, y: float, heading: float | None = None, near: Place | None = None
-    ) -> Place | None:
+        self, x: float, y: float, heading: float | None = None, near: RoadPosition | None = None
+    ) -> RoadPosition | None:
         """Where a point is; None past the end of the map or more than 15 m beside it.
 
         `near`, the last answer for the same body, makes this quick and keeps to linked roads.
@@ -41,12 +41,12 @@ class RoadNetwork:
             if (
                 place
                 and settled
-                and (not place.road.junction or misfit(place, heading) < _GOOD_FIT)
+                and (not place.road.junction or match_cost(place, heading) < _GOOD_FIT)
             ):
                 return place
         best, least = None, inf
         for place in self._grid.places(x, y):
-            cost = misfit(place, heading) + (self._jump(near.road, place.road) if near else 0.0)
+            cost = match_cost(place, heading) + (self._jump(near.road, place.road) if near else 0.0)
             if cost < least:
                 best, least = place, cost
         return best
@@ -67,4 +67,4 @@ class RoadNetwork:
         section = road.section_index(s)
         if lane not in road.sections[section].lanes:
             return iter(())
-        return follow(self.links, Leg(road, section, lane, forward), s, step)
+        return follow(self.links, DirectedLane(road, section, lane, forward), s, step)

@@ -5,7 +5,7 @@ from functools import lru_cache
 from math import dist
 
 from alks_stack.core.errors import suggestion
-from alks_stack.core.maps.links import End, Links, road_end
+from alks_stack.core.maps.links import LaneGraph, SectionEnd, road_end
 from alks_stack.core.maps.network import RoadNetwork
 from alks_stack.core.maps.opendrive_road import read_road
 from alks_stack.core.maps.road import Road
@@ -49,7 +49,7 @@ def _parse(document: _Document) -> RoadNetwork:
         total += road.length
         if total > MAX_NETWORK_LENGTH:
             raise node.error(f"more road than the limit of {MAX_NETWORK_LENGTH / 1000:g} km.")
-    links = Links()
+    links = LaneGraph()
     junctions = {node.text("id") for node in root.children("junction")}
     for node in root.children("road"):
         _link_road(node, roads, junctions, links)
@@ -66,7 +66,9 @@ def _road(node: Reader, attribute: str, roads: Mapping[str, Road]) -> Road:
     return roads[name]
 
 
-def _link_road(node: Reader, roads: Mapping[str, Road], junctions: set[str], links: Links) -> None:
+def _link_road(
+    node: Reader, roads: Mapping[str, Road], junctions: set[str], links: LaneGraph
+) -> None:
     road = roads[node.text("id")]
     links.join_sections(road)
     for group in node.children("link"):
@@ -82,7 +84,7 @@ def _link_road(node: Reader, roads: Mapping[str, Road], junctions: set[str], lin
             raise link.error(f"there is no junction '{link.text('elementId')}'.")
 
 
-def _link_junction(node: Reader, roads: Mapping[str, Road], links: Links) -> None:
+def _link_junction(node: Reader, roads: Mapping[str, Road], links: LaneGraph) -> None:
     node.word("type", ("default", "direct", "crossing"), "default")
     node.ignore("priority", "controller", "surface", "boundary", "elevationGrid", "planView")
     node.ignore("objects", "crossPath", "roadSection")
@@ -100,18 +102,18 @@ def _link_junction(node: Reader, roads: Mapping[str, Road], links: Links) -> Non
         links.join(min(_ends(incoming), key=lambda end: _gap(end, entry)), entry, lanes)
 
 
-def _contact(link: Reader, road: Road, *others: End) -> End:
+def _contact(link: Reader, road: Road, *others: SectionEnd) -> SectionEnd:
     """The end of `road` that a link names, or else the one nearest to any of `others`."""
     if link.has("contactPoint"):
         return road_end(road, far=link.word("contactPoint", _CONTACT_POINTS) == "end")
     return min(_ends(road), key=lambda end: min(_gap(end, other) for other in others))
 
 
-def _ends(road: Road) -> tuple[End, End]:
+def _ends(road: Road) -> tuple[SectionEnd, SectionEnd]:
     return road_end(road, far=False), road_end(road, far=True)
 
 
-def _gap(one: End, other: End) -> float:
+def _gap(one: SectionEnd, other: SectionEnd) -> float:
     """Between the nearest lanes, since reference lines need not meet."""
     own, theirs = (
         [end.road.lane_pose(leg.exit, leg.lane)[:2] for leg in end.leaving()]

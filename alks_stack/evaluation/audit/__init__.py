@@ -17,9 +17,9 @@ from alks_stack.evaluation.reports.folder import claim
 from alks_stack.evaluation.reports.run_page import Context
 from alks_stack.evaluation.runs.outputs import DriveFiles
 from alks_stack.evaluation.runs.result import Result
-from alks_stack.runtime.recordings.bag import open_bag
-from alks_stack.runtime.recordings.files import is_bag
-from alks_stack.runtime.recordings.roles import read_overrides
+from alks_stack.runtime.recordings.bags.bag import open_bag
+from alks_stack.runtime.recordings.bags.files import is_bag
+from alks_stack.runtime.recordings.bags.roles import read_overrides
 from alks_stack.runtime.recordings.tables.columns import read_mapping
 from alks_stack.runtime.recordings.tables.table import read_table
 

@@ -26,11 +26,11 @@ from alks_stack.runtime.conversions.older_layouts import decode_own
 from alks_stack.runtime.conversions.third_party import ENGAGED
 from alks_stack.runtime.graph.lockstep import LockstepHost
 from alks_stack.runtime.graph.table import NODES
-from alks_stack.runtime.recordings.bag import Bag
-from alks_stack.runtime.recordings.decoding import deserialise
-from alks_stack.runtime.recordings.player import Player
+from alks_stack.runtime.recordings.bags.bag import Bag
+from alks_stack.runtime.recordings.bags.decoding import deserialise
+from alks_stack.runtime.recordings.bags.player import Player
+from alks_stack.runtime.recordings.bags.roles import EGO_MOTION, OBJECT_SENSORS
 from alks_stack.runtime.recordings.provenance import METADATA, Provenance, read_provenance
-from alks_stack.runtime.recordings.roles import EGO_MOTION, OBJECT_SENSORS
 
 _NOT_JUDGED = (topics.LIDAR, topics.RADAR, topics.IMAGE, topics.OBJECTS, topics.TRANSFORMS)
 _LEAST_SEEN = 0.95  # share of a drive, under which seeing no breach says too little
@@ -135,8 +135,8 @@ def _rising(frames: Iterable[Frame]) -> Iterator[Frame]:
 
 def _sensed_drive(bag: Bag, overrides: Mapping[str, Entry], config: Config) -> Evidence:
     player = Player(bag, config, overrides)
-    casting = player.casting
-    if not casting.playing(*EGO_MOTION):
+    casting = player.roles
+    if not casting.topics_for(*EGO_MOTION):
         raise InputError(
             f"{bag.path}: no topic gives the vehicle's odometry or speed; see alks bag."
         )
@@ -146,8 +146,8 @@ def _sensed_drive(bag: Bag, overrides: Mapping[str, Entry], config: Config) -> E
         straighten=True,
         inputs=casting.described,
     )
-    kinds = {t.type for t in bag.topics if t.name in casting.playing("lidar", "objects")}
-    if casting.playing(*OBJECT_SENSORS) and kinds <= {"radar_msgs/msg/RadarTracks"}:
+    kinds = {t.type for t in bag.topics if t.name in casting.topics_for("lidar", "objects")}
+    if casting.topics_for(*OBJECT_SENSORS) and kinds <= {"radar_msgs/msg/RadarTracks"}:
         evidence.filters.append(_moving_only)
         evidence.blind_spots |= dict.fromkeys((STANDING, CROSSING), _RADAR_ONLY)
         evidence.notes.append(f"What never moved is left out: {_RADAR_ONLY}.")
@@ -157,7 +157,7 @@ def _sensed_drive(bag: Bag, overrides: Mapping[str, Entry], config: Config) -> E
 
 
 def _perceive(player: Player, evidence: Evidence) -> Iterator[Frame]:
-    told, config = bool(player.casting.playing("engaged")), player.config
+    told, config = bool(player.roles.topics_for("engaged")), player.config
     perception = [node for node in NODES if topics.WORLD in node.outputs]
     seeing, complaint, moved = bytearray(), "nothing came", False
     with closing(LockstepHost(Setup(config, data_origin="replay"), perception)) as host:
@@ -179,7 +179,7 @@ def _perceive(player: Player, evidence: Evidence) -> Iterator[Frame]:
     evidence.shows_others = share > 0
     if share:
         evidence.notes.append(_PERCEIVED)
-    elif player.casting.playing(*OBJECT_SENSORS):
+    elif player.roles.topics_for(*OBJECT_SENSORS):
         evidence.invalid.append(f"perception had no usable sensor data ({complaint.rstrip('.')})")
     if 0 < share < _LEAST_SEEN:
         why = f"no sensor showed other road users in {1 - share:.0%} of the drive"

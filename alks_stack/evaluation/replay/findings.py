@@ -7,7 +7,7 @@ from alks_stack.core.regulations.r157_driving import EMERGENCY_DECELERATION
 from alks_stack.core.types.world import WRONG_INPUT, SensingFault, WorldModel
 from alks_stack.evaluation.judge.drive import Frame
 from alks_stack.evaluation.reports.signals import Signals
-from alks_stack.runtime.recordings.roles import EGO_MOTION, OBJECT_SENSORS, RoleAssignment
+from alks_stack.runtime.recordings.bags.roles import EGO_MOTION, OBJECT_SENSORS, RoleAssignment
 from alks_stack.simulation.scenario import FRAME_TIME
 
 _EPISODES = ("aebs_warnings", "aebs_brakings", "bsis_signals", "emergency_manoeuvres")
@@ -73,7 +73,7 @@ class ReplayFindings:
     def why_invalid(self, casting: RoleAssignment) -> tuple[str, ...]:
         """Silence is never a clear road, so a stack that saw nothing has shown nothing."""
         counts, reasons = self._counts, []
-        moves = casting.playing(*EGO_MOTION)
+        moves = casting.topics_for(*EGO_MOTION)
         if not moves:
             reasons.append(
                 "no topic gives the vehicle's odometry or speed; record one, or name one with"
@@ -82,15 +82,15 @@ class ReplayFindings:
         elif self._wrong_input:
             return (self._wrong_input,)  # Whatever else was lacking may follow from it.
         detail = f" ({self._last_detail.rstrip('.')})" if self._last_detail else ""
-        seeing = counts["objects"] if casting.playing(*OBJECT_SENSORS) else counts["lanes"]
-        if not casting.playing(*OBJECT_SENSORS, "image"):
+        seeing = counts["objects"] if casting.topics_for(*OBJECT_SENSORS) else counts["lanes"]
+        if not casting.topics_for(*OBJECT_SENSORS, "image"):
             reasons.append("no topic is a lidar, a radar, an object list or a camera")
         elif seeing <= counts["frames"] / 2:
             reasons.append(f"perception had no usable sensor data {self._when(seeing)}{detail}")
         if moves and counts["ego"] <= counts["frames"] / 2:
             when = self._when(counts["ego"])
             reasons.append(f"perception had no usable odometry or speed {when}{detail}")
-        if (sensors := casting.playing(*OBJECT_SENSORS)) and not (reasons or self._has_seen):
+        if (sensors := casting.topics_for(*OBJECT_SENSORS)) and not (reasons or self._has_seen):
             reasons.append(
                 f"no object was ever tracked on {', '.join(sorted(sensors))}, so nothing shows that"
                 " the sensors can see (R157 5.1.6); replay a stretch with traffic"

@@ -29,11 +29,11 @@ from alks_stack.evaluation.reports.timeline import Timeline
 from alks_stack.evaluation.runs.result import Result
 from alks_stack.runtime.graph.host import Host
 from alks_stack.runtime.graph.lockstep import LockstepHost
-from alks_stack.runtime.recordings.bag import Bag, open_bag
-from alks_stack.runtime.recordings.player import Player
+from alks_stack.runtime.recordings.bags.bag import Bag, open_bag
+from alks_stack.runtime.recordings.bags.player import Player
+from alks_stack.runtime.recordings.bags.roles import read_overrides
+from alks_stack.runtime.recordings.mcap_writer import McapWriter
 from alks_stack.runtime.recordings.provenance import METADATA, Provenance, read_provenance
-from alks_stack.runtime.recordings.roles import read_overrides
-from alks_stack.runtime.recordings.writing import McapWriter
 from alks_stack.simulation.sensors.prior_drive import proven_range
 
 _LEFT_IN_THE_BAG = (topics.LIDAR, topics.IMAGE)  # a copy would double its size on disk
@@ -82,12 +82,12 @@ def replay(
             witness.writer.add_metadata(METADATA, Provenance("replay", name, config).entries())
             host = stack.enter_context(closing(host_factory(_setup(config, claimed.store))))
             witness.watch(host, player.inputs(), progress)
-        invalid = witness.tally.why_invalid(player.casting)
+        invalid = witness.tally.why_invalid(player.roles)
         result = Result(name, Drive((), config, witness.opendrive), (), False, invalid)
         notes = (*player.notes, *witness.notes)
         if config.vehicle != request.config.vehicle:
             notes += ("The vehicle is the one that the recording was made with.",)
-        context = Context("replay", notes, player.casting.described, witness.tally.findings)
+        context = Context("replay", notes, player.roles.described, witness.tally.findings)
         write_summaries(result, witness.timeline, context, folder)
         if request.store:
             copy_store(request.store, folder)

@@ -26,7 +26,7 @@ from alks_stack.evaluation.reports.result_kinds import (
     Kind,
     objection,
 )
-from alks_stack.runtime.recordings.files import bag_folder
+from alks_stack.runtime.recordings.bags.files import bag_folder
 
 DEFAULT_ROOT = Path("out")
 

@@ -20,8 +20,8 @@ from alks_stack.evaluation.runs.closed_loop import RunRequest, run
 from alks_stack.evaluation.runs.result import Result
 from alks_stack.runtime.graph.host import Host
 from alks_stack.runtime.graph.lockstep import LockstepHost
+from alks_stack.runtime.recordings.mcap_writer import McapWriter
 from alks_stack.runtime.recordings.provenance import METADATA, Provenance
-from alks_stack.runtime.recordings.writing import McapWriter
 
 
 def run_into(

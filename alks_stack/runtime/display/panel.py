@@ -14,7 +14,7 @@ from alks_stack.runtime.display import signals
 from alks_stack.runtime.display.scene import own_vehicle, scene_of, speed_limit_of
 
 STALE_AFTER = 0.5  # s
-PATIENCE = 1.5  # s in its place, while the silence may be only that of a busy machine
+STALE_AFTER_WHEN_BUSY = 1.5  # s in its place, while the silence may be only that of a busy machine
 _HELD_UP = 0.25  # s; a listener that is running calls more often, and catches up sooner
 
 Message = Hmi | AebsStatus | BsisStatus | WorldModel
@@ -93,7 +93,7 @@ class Panel:
             return "ended"
         if not engaged and all(m.stamp <= STALE_AFTER for _, m in self._heard.values()):
             return "starting"
-        silent = all(now - arrived > PATIENCE for arrived, _ in self._heard.values())
+        silent = all(now - arrived > STALE_AFTER_WHEN_BUSY for arrived, _ in self._heard.values())
         return "paused" if silent else ""
 
     def _without_a_drive(self, phase: str) -> dict[str, Any]:
@@ -113,7 +113,7 @@ class Panel:
     def _fresh(self, kind: type[M], now: float) -> M | None:
         """Stale if it arrived long ago, or if its stamp lags behind those of the others."""
         held_up = now - self._listened > _HELD_UP or now < self._catching_up
-        limit = PATIENCE if held_up else STALE_AFTER
+        limit = STALE_AFTER_WHEN_BUSY if held_up else STALE_AFTER
         if kind in self._heard and kind not in self._stale:
             arrived, message = self._heard[kind]
             if self._simulated:  # Its time passes only in the stamps.

@@ -14,7 +14,7 @@ from threading import Event, Thread
 from typing import Any
 
 from alks_stack.core.errors import InputError
-from alks_stack.runtime.display.panel import PATIENCE, Panel
+from alks_stack.runtime.display.panel import STALE_AFTER_WHEN_BUSY, Panel
 
 HOST = "127.0.0.1"
 PORT = 8157
@@ -51,7 +51,9 @@ class _Server(ThreadingHTTPServer):
         """Gives an open page the time to learn that this is an orderly end."""
         self.panel.end()
         self.ending = True
-        if time.monotonic() - self.last_asked < PATIENCE and self.told_of_end.wait(PATIENCE):
+        if time.monotonic() - self.last_asked < STALE_AFTER_WHEN_BUSY and self.told_of_end.wait(
+            STALE_AFTER_WHEN_BUSY
+        ):
             time.sleep(4 * REFRESH)  # for any further pages
 
     def handle_error(self, request: Any, client_address: Any) -> None:  # noqa: ANN401

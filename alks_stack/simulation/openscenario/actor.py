@@ -5,7 +5,7 @@ from math import atan2, copysign, cos, hypot, sin, sqrt
 from typing import NamedTuple
 
 from alks_stack.core.geometry.plane import clamp, wrap_angle
-from alks_stack.core.maps import Place, Road, RoadNetwork
+from alks_stack.core.maps import Road, RoadNetwork, RoadPosition
 from alks_stack.core.maps.curve import Pose
 from alks_stack.core.types.truth import Body
 from alks_stack.simulation.openscenario.entities import EntityModel, Limits
@@ -28,7 +28,9 @@ class Location(NamedTuple):
     x: float
     y: float
     heading: float
-    place: Place | None = None  # its lane is the one named, wherever the offset puts the point
+    place: RoadPosition | None = (
+        None  # its lane is the one named, wherever the offset puts the point
+    )
     oriented: bool = False  # the file gave the heading
 
 
@@ -69,7 +71,7 @@ class Actor:
         self._route: Sequence[Road] = ()
         self._velocity = (0.0, 0.0)
         self._yaw_rate = self._lateral_speed = self._lateral_accel = 0.0
-        self._place: Place | None = None
+        self._place: RoadPosition | None = None
         self._located = False
         self._body: Body | None = None
 
@@ -78,7 +80,7 @@ class Actor:
             raise UnplacedError(self.name)
         return self.x, self.y, self.heading
 
-    def place(self) -> Place | None:
+    def place(self) -> RoadPosition | None:
         if not self._located:
             if isinstance(self.track, LaneTrack) and not self.external:
                 self._place = self.track.place()

@@ -5,7 +5,7 @@ from rosbags.highlevel import AnyReader
 from support.bags import EPOCH, car, following, message, objects, result_of, write_bag
 
 from alks_stack.core.types.vehicle import Odometry
-from alks_stack.runtime.conversions.bags import ROSBAGS
+from alks_stack.runtime.conversions.rosbags_backend import ROSBAGS
 
 
 def by_subject(out):

@@ -25,7 +25,7 @@ from support.camera_data import Camera, mounted, pinhole
 
 from alks_stack.evaluation.replay.running import ReplayRequest, replay
 from alks_stack.evaluation.reports import plots, scenes, tables
-from alks_stack.runtime.conversions.bags import ROSBAGS
+from alks_stack.runtime.conversions.rosbags_backend import ROSBAGS
 
 FILES = ("result.json", "trace.csv", "ego.csv", "report.html", "run.mcap")
 
@@ -177,7 +177,7 @@ def test_nothing_is_kept_for_each_message_or_frame(tmp_path, monkeypatch):
     monkeypatch.setattr(plots, "_MOST_POINTS", 40)
     monkeypatch.setattr(plots, "_COLUMNS", 5)
     monkeypatch.setattr(tables, "cell", tables.cell.__wrapped__)
-    monkeypatch.setattr("alks_stack.runtime.recordings.storage.sqlite_file._BLOCK_ROWS", 40)
+    monkeypatch.setattr("alks_stack.runtime.recordings.bags.storage.sqlite_file._BLOCK_ROWS", 40)
     blocks = {}
 
     def count(now):

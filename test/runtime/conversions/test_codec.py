@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support.wire_samples import same, sample
+from support.message_samples import same, sample
 
 from alks_stack.core import topics
 from alks_stack.core.types.objects import DetectionList
@@ -14,8 +14,12 @@ from alks_stack.core.types.raw import Transform
 from alks_stack.core.types.vehicle import Chassis, Odometry
 from alks_stack.core.types.world import WorldModel
 from alks_stack.runtime import conversions
-from alks_stack.runtime.conversions.bags import ROSBAGS, outside_definitions, typestore
 from alks_stack.runtime.conversions.motion import encode_transform
+from alks_stack.runtime.conversions.rosbags_backend import (
+    ROSBAGS,
+    third_party_definitions,
+    typestore,
+)
 
 ROOT = Path(__file__).resolve().parents[3]
 
@@ -103,6 +107,6 @@ def test_a_tf_message_holds_several_transforms_and_its_topic_says_if_they_are_st
 
 
 def test_every_outside_type_is_complete():
-    names = outside_definitions()
+    names = third_party_definitions()
     assert "derived_object_msgs/msg/ObjectArray" in names
     assert all(typestore().hash_rihs01(name).startswith("RIHS01_") for name in names)

@@ -4,11 +4,11 @@ from dataclasses import replace
 import cv2
 import numpy as np
 import pytest
-from support.wire_samples import sample
+from support.message_samples import sample
 
 from alks_stack.core.types.raw import CameraInfo, Image, PointCloud
 from alks_stack.runtime import conversions
-from alks_stack.runtime.conversions.bags import ROSBAGS
+from alks_stack.runtime.conversions.rosbags_backend import ROSBAGS
 
 XYZ = [("x", 0, 7), ("y", 4, 7), ("z", 8, 7)]
 VELODYNE = [*XYZ, ("intensity", 12, 7), ("ring", 16, 4), ("time", 18, 7)]

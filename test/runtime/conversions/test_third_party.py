@@ -5,8 +5,8 @@ import pytest
 from support.bags import car, objects, stamped
 
 from alks_stack.core.types.objects import ObjectClass
-from alks_stack.runtime.conversions.bags import ROSBAGS
 from alks_stack.runtime.conversions.motion import point, pose, vector
+from alks_stack.runtime.conversions.rosbags_backend import ROSBAGS
 from alks_stack.runtime.conversions.third_party import Source, Translator
 
 blank = ROSBAGS.blank

@@ -19,7 +19,7 @@ from alks_stack.core.types.vehicle import Chassis, Source, VehicleCommand
 from alks_stack.evaluation.runs.closed_loop import RunRequest, run
 from alks_stack.evaluation.runs.emulation import with_emulator
 from alks_stack.runtime.conversions import MalformedMessageError, encoder
-from alks_stack.runtime.conversions.bags import ROSBAGS
+from alks_stack.runtime.conversions.rosbags_backend import ROSBAGS
 from alks_stack.simulation.emulators import EMULATORS
 
 SPEED = 15 / 3.6

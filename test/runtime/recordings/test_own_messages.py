@@ -2,17 +2,17 @@ import json
 
 import pytest
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
-from support.wire_samples import same, sample
+from support.message_samples import same, sample
 
 from alks_stack.core.config import load_config
 from alks_stack.core.errors import InputError
 from alks_stack.core.types.world import WorldModel
 from alks_stack.runtime import conversions
-from alks_stack.runtime.conversions.bags import ROSBAGS, typestore
 from alks_stack.runtime.conversions.older_layouts import decode_own
-from alks_stack.runtime.recordings.decoding import deserialise
+from alks_stack.runtime.conversions.rosbags_backend import ROSBAGS, typestore
+from alks_stack.runtime.recordings.bags.decoding import deserialise
+from alks_stack.runtime.recordings.bags.storage.common import Record, Stream
 from alks_stack.runtime.recordings.provenance import Provenance, read_provenance
-from alks_stack.runtime.recordings.storage.common import Record, Stream
 
 
 def recorded_without(value, *lines):

@@ -15,8 +15,8 @@ from alks_stack.core.types.system import Mode, SystemState
 from alks_stack.core.types.vehicle import Chassis, MotionRequest, Odometry, Source, VehicleCommand
 from alks_stack.runtime import conversions
 from alks_stack.runtime.conversions.older_layouts import decode_own
-from alks_stack.runtime.recordings.bag import open_bag
-from alks_stack.runtime.recordings.decoding import deserialise
+from alks_stack.runtime.recordings.bags.bag import open_bag
+from alks_stack.runtime.recordings.bags.decoding import deserialise
 from alks_stack.runtime.ros.hosting.processes import function_process, interface_process
 from alks_stack.runtime.ros.transport import qos
 from alks_stack.runtime.ros.transport.ports import Publisher, Subscriber, message_class

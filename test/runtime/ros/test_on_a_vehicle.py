@@ -14,7 +14,7 @@ from alks_stack.core import topics
 from alks_stack.core.types.raw import PointCloud
 from alks_stack.core.types.world import SensingFault
 from alks_stack.runtime import conversions
-from alks_stack.runtime.recordings.bag import open_bag
+from alks_stack.runtime.recordings.bags.bag import open_bag
 from alks_stack.runtime.ros.hosting.processes import function_process
 from alks_stack.runtime.ros.transport import qos
 from alks_stack.runtime.ros.transport.actuators import is_heard

@@ -6,8 +6,8 @@ from math import cos, inf, sin
 from typing import NamedTuple
 
 from alks_stack.core.config import Config
-from alks_stack.core.maps import LanePoint, Place, RoadNetwork, Signal, parse_opendrive
-from alks_stack.core.maps.links import Leg
+from alks_stack.core.maps import LanePoint, RoadNetwork, RoadPosition, Signal, parse_opendrive
+from alks_stack.core.maps.links import DirectedLane
 from alks_stack.core.types.road import RoadEvent, RoadEventKind
 from alks_stack.core.units import KPH
 
@@ -38,7 +38,7 @@ class MapEvents:
         time = config.supervisor.demand_time + _MRM_TIME
         self._reach = max(config.system.top_speed_kph * KPH * time, _LEAST_LOOK_AHEAD)
         self._opendrive = ""
-        self._place: Place | None = None
+        self._place: RoadPosition | None = None
         self._points: deque[LanePoint] = deque()
         self._onward: Iterator[LanePoint] | None = None
         self._found: list[_Found] = []
@@ -119,11 +119,11 @@ class MapEvents:
         self._found.append(_Found(RoadEvent(kind, distance), distance + _SPACING))
 
 
-def _leg(point: LanePoint) -> Leg:
-    return Leg(point.road, point.road.section_index(point.s), point.lane, point.forward)
+def _leg(point: LanePoint) -> DirectedLane:
+    return DirectedLane(point.road, point.road.section_index(point.s), point.lane, point.forward)
 
 
-def _type_of(leg: Leg) -> str:
+def _type_of(leg: DirectedLane) -> str:
     lane = leg.road.sections[leg.section].lanes.get(leg.lane)
     return lane.type if lane else "driving"
 

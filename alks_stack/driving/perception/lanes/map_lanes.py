@@ -7,7 +7,7 @@ from math import cos, inf, pi, sin
 from typing import Any, NamedTuple
 
 from alks_stack.core.geometry.plane import wrap_angle
-from alks_stack.core.maps import LanePoint, LaneSlice, Place, RoadNetwork, parse_opendrive
+from alks_stack.core.maps import LanePoint, LaneSlice, RoadNetwork, RoadPosition, parse_opendrive
 from alks_stack.core.types.road import Lane, LaneKind, Lanes, Marking, RoadType
 
 _SPACING = 4.0  # m
@@ -48,7 +48,7 @@ class MapLanes:
         self._samples: deque[_Sample] = deque()
         self._onward: Iterator[LanePoint] = iter(())
         self._lanes = Lanes()
-        self._place: Place | None = None
+        self._place: RoadPosition | None = None
         self._anchor: _Sample | None = None
         self._opendrive = ""
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from itertools import pairwise, takewhile
 from math import cos
 
-from alks_stack.core.maps import LanePoint, LaneSlice, Place, RoadNetwork, parse_opendrive
-from alks_stack.core.maps.links import Leg
+from alks_stack.core.maps import LanePoint, LaneSlice, RoadNetwork, RoadPosition, parse_opendrive
+from alks_stack.core.maps.links import DirectedLane
 from alks_stack.core.types.objects import ObjectClass
 from alks_stack.evaluation.judge.drive import Drive
 
@@ -57,7 +57,7 @@ def intruder(drive: Drive, index: int) -> str:
     return ""
 
 
-def _forward(drive: Drive, index: int, place: Place) -> bool:
+def _forward(drive: Drive, index: int, place: RoadPosition) -> bool:
     return cos(drive.frames[index].ego.heading - place.heading) >= 0
 
 
@@ -76,7 +76,7 @@ def _barriers(
         driven = (lane for lane in lanes if lane.type not in _FOOTWAYS)
         if any(road.runs_forward(lane.id) != last.forward for lane in driven):
             yield "the road is not divided"
-    leg = Leg(road, road.section_index(last.s), last.lane, last.forward)
+    leg = DirectedLane(road, road.section_index(last.s), last.lane, last.forward)
     if point.road is not road and len({way.road for way in network.links.onward(leg)}) > 1:
         yield "the road splits"
     if any(

@@ -5,7 +5,7 @@ from math import cos, hypot, inf, pi, sin
 from typing import NamedTuple
 
 from alks_stack.core.geometry.plane import half_extents, rotate
-from alks_stack.core.maps import LanePoint, Place, parse_opendrive
+from alks_stack.core.maps import LanePoint, RoadPosition, parse_opendrive
 from alks_stack.core.types.truth import PASSABLE_HEIGHT, Body
 
 _REACH = 200.0  # m
@@ -34,7 +34,7 @@ class Neighbour(NamedTuple):
 class LaneView(NamedTuple):
     """One frame. Off the map, the lane is taken to run straight ahead of the ego."""
 
-    place: Place | None  # of the ego's centre; None off the map
+    place: RoadPosition | None  # of the ego's centre; None off the map
     offset: float
     front_axle_offset: float
     half_lane: float  # to the middle of the markings
@@ -53,9 +53,9 @@ class LaneViewer:
 
     def __init__(self, opendrive: str) -> None:
         self._network = parse_opendrive(opendrive) if opendrive else None
-        self._places: dict[str, Place | None] = {}
+        self._places: dict[str, RoadPosition | None] = {}
 
-    def _locate(self, body: Body) -> Place | None:
+    def _locate(self, body: Body) -> RoadPosition | None:
         if self._network is None:
             return None
         place = self._network.locate(body.x, body.y, body.heading, self._places.get(body.name))
@@ -93,7 +93,7 @@ class LaneViewer:
             _lead(neighbours, half_lane),
         )
 
-    def _on_the_map(self, ego: Body, own: Place, direction: float, body: Body) -> Neighbour:
+    def _on_the_map(self, ego: Body, own: RoadPosition, direction: float, body: Body) -> Neighbour:
         place, road = self._locate(body), own.road
         lane = road.lanes_at(own.s)[own.lane]
         if place and place.road is road and _alike(own, place):
@@ -104,7 +104,9 @@ class LaneViewer:
             return _neighbour(ego, body, ahead, direction * (place.t - centre), heading)
         return self._along_the_lane(ego, own, direction, body)
 
-    def _along_the_lane(self, ego: Body, own: Place, direction: float, body: Body) -> Neighbour:
+    def _along_the_lane(
+        self, ego: Body, own: RoadPosition, direction: float, body: Body
+    ) -> Neighbour:
         """The slow way, for a body on another road or where the lanes change."""
         assert self._network is not None  # noqa: S101
         sense = 1.0 if rotate(body.x - ego.x, body.y - ego.y, -ego.heading)[0] >= 0 else -1.0
@@ -123,7 +125,7 @@ class LaneViewer:
         return _neighbour(ego, body, sense * (nearest.distance + along), sense * across, heading)
 
 
-def _alike(own: Place, place: Place) -> bool:
+def _alike(own: RoadPosition, place: RoadPosition) -> bool:
     """Whether the ego's lane lies at the same offset from the reference line in both places."""
     here, there = own.road.lanes_at(own.s)[own.lane], own.road.lanes_at(place.s).get(own.lane)
     return there is not None and abs(here.left - there.left) + abs(here.right - there.right) < 0.02

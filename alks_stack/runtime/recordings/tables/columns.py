@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from alks_stack.core.errors import InputError, suggestion
 from alks_stack.core.units import GRAVITY, KPH
-from alks_stack.runtime.recordings.user_file import read_section
+from alks_stack.runtime.recordings.mapping_file import read_section
 
 
 class Quantity(NamedTuple):

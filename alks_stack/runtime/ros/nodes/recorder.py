@@ -11,7 +11,7 @@ from typing import Any
 from alks_stack.core import topics
 from alks_stack.core.errors import InputError
 from alks_stack.core.topics import Published, Topic
-from alks_stack.runtime.recordings.writing import McapWriter
+from alks_stack.runtime.recordings.mcap_writer import McapWriter
 from alks_stack.runtime.ros.nodes.base import StackNode, run_node
 from alks_stack.runtime.ros.nodes.parameters import Option
 from alks_stack.runtime.ros.transport.wait_set import Waiter

@@ -6,7 +6,7 @@ from math import pi
 
 from alks_stack.core.errors import suggestion
 from alks_stack.core.geometry.plane import rotate
-from alks_stack.core.maps import Place, Road
+from alks_stack.core.maps import Road, RoadPosition
 from alks_stack.core.parsing.xml_reader import Reader
 from alks_stack.simulation.openscenario.actor import Actor, Location
 from alks_stack.simulation.openscenario.context import ScenarioContext, metres, settled
@@ -52,14 +52,16 @@ def read_route(parent: Reader, stage: ScenarioContext) -> Callable[[], list[Stre
     return settled(route)
 
 
-def place_of(node: Reader, location: Location, stage: ScenarioContext) -> Place:
+def place_of(node: Reader, location: Location, stage: ScenarioContext) -> RoadPosition:
     place = location.place or stage.network.locate(*location[:3])
     if place is None:
         raise node.error("this position is on no road.")
     return place
 
 
-def way_between(node: Reader, start: Place, goal: Place, stage: ScenarioContext) -> list[Stretch]:
+def way_between(
+    node: Reader, start: RoadPosition, goal: RoadPosition, stage: ScenarioContext
+) -> list[Stretch]:
     way = shortest_way(stage.network, start, goal)
     if way is None:
         raise node.error(f"no lane leads from road '{start.road.id}' to this position.")
@@ -106,7 +108,9 @@ def _oriented(node: Reader, stage: ScenarioContext, position: Position) -> Posit
 
 def _on_road(road: Road, s: float, t: float, lane: int, forward: bool) -> Location:
     x, y, heading = road.pose(s, t)
-    return Location(x, y, heading if forward else heading + pi, Place(road, s, t, lane, heading))
+    return Location(
+        x, y, heading if forward else heading + pi, RoadPosition(road, s, t, lane, heading)
+    )
 
 
 def _in_lane(

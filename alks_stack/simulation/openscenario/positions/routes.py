@@ -5,8 +5,8 @@ from heapq import heappop, heappush
 from itertools import count
 from typing import NamedTuple
 
-from alks_stack.core.maps import Place, Road, RoadNetwork
-from alks_stack.core.maps.links import Leg
+from alks_stack.core.maps import Road, RoadNetwork, RoadPosition
+from alks_stack.core.maps.links import DirectedLane
 
 _LANE_CHANGE_COST = 1000.0  # m; actors keep their lane, so a way without changes is preferred
 
@@ -14,7 +14,7 @@ _LANE_CHANGE_COST = 1000.0  # m; actors keep their lane, so a way without change
 class Stretch(NamedTuple):
     """The part of a leg that a route uses."""
 
-    leg: Leg
+    leg: DirectedLane
     start: float
     end: float
 
@@ -24,11 +24,13 @@ def roads_of(route: Sequence[Stretch]) -> list[Road]:
     return [road for i, road in enumerate(roads) if i == 0 or road is not roads[i - 1]]
 
 
-def shortest_way(network: RoadNetwork, start: Place, goal: Place) -> list[Stretch] | None:
+def shortest_way(
+    network: RoadNetwork, start: RoadPosition, goal: RoadPosition
+) -> list[Stretch] | None:
     """With the traffic of the start's lane, by Dijkstra's algorithm."""
     first, last = _leg(start), _leg(goal)
     order = count()
-    queue: list[tuple[float, int, Leg, float, tuple[Stretch, ...]]]
+    queue: list[tuple[float, int, DirectedLane, float, tuple[Stretch, ...]]]
     queue = [(0.0, next(order), first, start.s, ())]
     seen = set()
     while queue:
@@ -46,12 +48,12 @@ def shortest_way(network: RoadNetwork, start: Place, goal: Place) -> list[Stretc
     return None
 
 
-def _leg(place: Place) -> Leg:
+def _leg(place: RoadPosition) -> DirectedLane:
     road = place.road
     lane = place.lane or road.nearest_lane(place.s, place.t)
-    return Leg(road, road.section_index(place.s), lane, road.runs_forward(lane))
+    return DirectedLane(road, road.section_index(place.s), lane, road.runs_forward(lane))
 
 
-def _beside(leg: Leg) -> Iterator[Leg]:
+def _beside(leg: DirectedLane) -> Iterator[DirectedLane]:
     lanes = leg.road.sections[leg.section].lanes
     return (leg._replace(lane=lane) for lane in (leg.lane - 1, leg.lane + 1) if lane in lanes)

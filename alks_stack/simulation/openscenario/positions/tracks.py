@@ -6,9 +6,9 @@ from math import atan, ceil, cos, dist, pi
 from typing import NamedTuple
 
 from alks_stack.core.geometry.plane import clamp, rotate, wrap_angle
-from alks_stack.core.maps import Place, Road, RoadNetwork
+from alks_stack.core.maps import Road, RoadNetwork, RoadPosition
 from alks_stack.core.maps.curve import Curve, Piece, Pose
-from alks_stack.core.maps.links import Leg
+from alks_stack.core.maps.links import DirectedLane
 
 _MAX_LEGS = 200  # walked in one search or one move
 _DETOUR, _DETOUR_MARGIN = 5.0, 500.0  # of the straight distance, and m, before a search gives up
@@ -64,7 +64,7 @@ class PathTrack:
     def catch_up(self, x: float, y: float) -> None:
         self.advance((self.path.curve.project(x, y, self.s)[0] - self.s) * self.sense)
 
-    def distance_to(self, x: float, y: float, _place: Place | None) -> float:
+    def distance_to(self, x: float, y: float, _place: RoadPosition | None) -> float:
         """Along the path to the foot of a point; negative if that is behind the entity."""
         return (self.path.curve.nearest(x, y) - self.s) * self.sense
 
@@ -72,21 +72,23 @@ class PathTrack:
 class LaneTrack:
     """Progress along a lane. `leg` points the way the entity faces; `offset` is to its left."""
 
-    def __init__(self, network: RoadNetwork, leg: Leg, s: float, offset: float = 0.0) -> None:
+    def __init__(
+        self, network: RoadNetwork, leg: DirectedLane, s: float, offset: float = 0.0
+    ) -> None:
         self.network, self.s, self.offset = network, s, offset
         self.route: Sequence[Road] = ()  # the roads still to come
         self._enter(leg)
 
     @classmethod
-    def at(cls, network: RoadNetwork, place: Place, heading: float) -> "LaneTrack":
+    def at(cls, network: RoadNetwork, place: RoadPosition, heading: float) -> "LaneTrack":
         """In the place's lane, or the nearest one, facing whichever way is nearer `heading`."""
         road, s = place.road, place.s
         lane, forward = place.lane or road.nearest_lane(s, place.t), cos(heading - place.heading)
-        track = cls(network, Leg(road, road.section_index(s), lane, forward > -1e-9), s)
+        track = cls(network, DirectedLane(road, road.section_index(s), lane, forward > -1e-9), s)
         track.offset = track.sense * (place.t - track.t)
         return track
 
-    def _enter(self, leg: Leg) -> None:
+    def _enter(self, leg: DirectedLane) -> None:
         self.leg = leg
         self.sense = 1.0 if leg.forward else -1.0
         self._low, self._high = sorted((leg.entry, leg.exit))
@@ -101,9 +103,9 @@ class LaneTrack:
         s = clamp(self.s, self._low, self._high)
         return self.leg.road.lane_centre(s, self.leg.lane) + self.sense * self.offset
 
-    def place(self) -> Place:
+    def place(self) -> RoadPosition:
         road, t = self.leg.road, self.t
-        return Place(road, self.s, t, road.lane_at(self.s, t), road.pose(self.s)[2])
+        return RoadPosition(road, self.s, t, road.lane_at(self.s, t), road.pose(self.s)[2])
 
     def pose(self) -> Pose:
         road, _, lane, forward = self.leg
@@ -158,7 +160,7 @@ class LaneTrack:
         self._enter(onward if ahead else onward.turned())
         return True
 
-    def _onward(self, leg: Leg, route: Sequence[Road]) -> Leg | None:
+    def _onward(self, leg: DirectedLane, route: Sequence[Road]) -> DirectedLane | None:
         links = self.network.links
         routed = (x for x in links.onward(leg) if x.road is route[0]) if route else iter(())
         return next(routed, None) or links.straightest(leg)
@@ -168,7 +170,7 @@ class LaneTrack:
         section = road.section_index(self.s)
         if section == self.leg.section:
             return False
-        self._enter(Leg(road, section, road.nearest_lane(self.s, t), self.leg.forward))
+        self._enter(DirectedLane(road, section, road.nearest_lane(self.s, t), self.leg.forward))
         self.offset += self.sense * (t - self.t)
         return True
 
@@ -179,10 +181,10 @@ class LaneTrack:
             if self.leg.road is road:
                 break
 
-    def distance_to(self, x: float, y: float, place: Place | None) -> float:
+    def distance_to(self, x: float, y: float, place: RoadPosition | None) -> float:
         return self.relate(x, y, place, along_lane=True)[0]
 
-    def relate(self, x: float, y: float, place: Place | None, *, along_lane: bool) -> Pose:
+    def relate(self, x: float, y: float, place: RoadPosition | None, *, along_lane: bool) -> Pose:
         """How far ahead and to the left a point is along the road, and the road's heading there.
 
         A point that the lane does not lead to or come from is measured in a straight line.
@@ -194,9 +196,9 @@ class LaneTrack:
         return (*rotate(x - px, y - py, -heading), heading)
 
     def _search(
-        self, x: float, y: float, place: Place | None, sense: float, along_lane: bool
+        self, x: float, y: float, place: RoadPosition | None, sense: float, along_lane: bool
     ) -> Pose | None:
-        leg: Leg | None = self.leg if sense > 0 else self.leg.turned()
+        leg: DirectedLane | None = self.leg if sense > 0 else self.leg.turned()
         s, route, covered = self.s, self.route if sense > 0 else (), 0.0
         far_enough = _DETOUR * dist((x, y), self.pose()[:2]) + _DETOUR_MARGIN
         for _ in range(_MAX_LEGS):
@@ -215,7 +217,7 @@ class LaneTrack:
         return None
 
 
-def _foot(road: Road, x: float, y: float, place: Place | None) -> Pose | None:
+def _foot(road: Road, x: float, y: float, place: RoadPosition | None) -> Pose | None:
     """A junction's roads overlap, so a point that was located on one may lie on another too."""
     if place and place.road is road:
         return place.s, place.t, place.heading

@@ -13,7 +13,7 @@ from alks_stack.core.types.raw import CameraInfo, Image
 from alks_stack.core.types.road import Marking
 from alks_stack.driving.perception.camera.lanes import CameraLanes
 from alks_stack.runtime import conversions
-from alks_stack.runtime.conversions.bags import ROSBAGS
+from alks_stack.runtime.conversions.rosbags_backend import ROSBAGS
 
 LOST = Config().monitoring.least_lane_confidence
 

@@ -7,7 +7,7 @@ from contextlib import closing
 import psutil
 import pytest
 from support.fed_drive import feed
-from support.wire_samples import same
+from support.message_samples import same
 
 from alks_stack.core import topics
 from alks_stack.core.config import load_config

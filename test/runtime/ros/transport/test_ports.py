@@ -2,15 +2,19 @@ import pytest
 from rclpy.qos import ReliabilityPolicy
 from rclpy.serialization import deserialize_message, serialize_message
 from support.fed_drive import road_map
-from support.wire_samples import same, sample
+from support.message_samples import same, sample
 
 from alks_stack.core import topics
 from alks_stack.core.config import load_config
 from alks_stack.core.errors import InputError
 from alks_stack.core.types.vehicle import Chassis
 from alks_stack.runtime import conversions
-from alks_stack.runtime.conversions.bags import ROSBAGS, outside_definitions, typestore
 from alks_stack.runtime.conversions.markers import MARKER_ARRAY, world_markers
+from alks_stack.runtime.conversions.rosbags_backend import (
+    ROSBAGS,
+    third_party_definitions,
+    typestore,
+)
 from alks_stack.runtime.ros.nodes.clock import MessageClock
 from alks_stack.runtime.ros.transport import qos
 from alks_stack.runtime.ros.transport.ports import Publisher, Subscriber, message_class
@@ -29,7 +33,7 @@ def test_rclpy_and_rosbags_read_each_others_bytes(topic):
 
 
 def test_every_outside_type_is_built():
-    for name in outside_definitions():
+    for name in third_party_definitions():
         kind, fields = message_class(name), typestore().fielddefs[name][1]
         assert list(kind.get_fields_and_field_types()) == [field for field, _ in fields]
         data = bytes(typestore().serialize_cdr(ROSBAGS.blank(name), name))

@@ -16,7 +16,7 @@ from alks_stack.runtime.conversions.layout import fields_of, own_layouts
 _DTYPES = {"?": "bool", "B": "uint8", "i": "int32", "I": "uint32", "q": "int64", "d": "float64"}
 
 
-def outside_definitions() -> dict[str, str]:
+def third_party_definitions() -> dict[str, str]:
     """The .msg text of CARLA's, Autoware's and other outside types, by full name."""
     folder = share_directory() / "msg" / "outside"
     return {
@@ -29,7 +29,7 @@ def outside_definitions() -> dict[str, str]:
 def typestore() -> Typestore:
     """Jazzy's standard types, our own, and the outside ones. Shared, so register nothing more."""
     store = get_typestore(Stores.ROS2_JAZZY)
-    definitions = outside_definitions()
+    definitions = third_party_definitions()
     for layout in own_layouts():
         lines = ["std_msgs/Header header"] if layout.stamped else []
         lines += [f"{field.ros_type} {field.name}" for field in fields_of(layout)]

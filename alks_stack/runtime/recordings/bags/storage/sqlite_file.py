@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from alks_stack.runtime.recordings.storage.common import (
+from alks_stack.runtime.recordings.bags.storage.common import (
     BLOCK_BYTES,
     Block,
     Record,

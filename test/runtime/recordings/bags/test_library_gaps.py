@@ -16,10 +16,10 @@ from mcap.writer import Writer
 from rosbags.highlevel import AnyReader
 from support.bags import following, write_bag
 
-from alks_stack.runtime.conversions.bags import typestore
-from alks_stack.runtime.recordings.bag import open_bag
-from alks_stack.runtime.recordings.decoding import deserialise
-from alks_stack.runtime.recordings.storage import common
+from alks_stack.runtime.conversions.rosbags_backend import typestore
+from alks_stack.runtime.recordings.bags.bag import open_bag
+from alks_stack.runtime.recordings.bags.decoding import deserialise
+from alks_stack.runtime.recordings.bags.storage import common
 
 TOPICS = {"/odom", "/objects"}
 

@@ -12,8 +12,8 @@ from alks_stack.core import topics
 from alks_stack.core.config.vehicle import VehicleConfig
 from alks_stack.core.topics import Delivery, Published, Topic
 from alks_stack.runtime import conversions
-from alks_stack.runtime.conversions.bags import ROSBAGS, typestore
 from alks_stack.runtime.conversions.markers import MARKERS_TOPIC, world_markers
+from alks_stack.runtime.conversions.rosbags_backend import ROSBAGS, typestore
 from alks_stack.runtime.conversions.values import Message
 
 _MARKER_GAP = 0.19  # s

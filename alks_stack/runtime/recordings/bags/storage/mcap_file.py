@@ -13,7 +13,7 @@ from mcap.opcode import Opcode
 from mcap.records import Channel, Chunk, Message, Metadata, Schema
 from mcap.writer import MCAP0_MAGIC
 
-from alks_stack.runtime.recordings.storage.common import (
+from alks_stack.runtime.recordings.bags.storage.common import (
     Block,
     ChunkedStorage,
     DamageError,

@@ -16,9 +16,9 @@ from rosbags.typesys import (
 from rosbags.typesys.store import Typestore
 
 from alks_stack.runtime.conversions import MalformedMessageError
-from alks_stack.runtime.conversions.bags import outside_definitions, typestore
+from alks_stack.runtime.conversions.rosbags_backend import third_party_definitions, typestore
 from alks_stack.runtime.conversions.values import Message
-from alks_stack.runtime.recordings.storage.common import (
+from alks_stack.runtime.recordings.bags.storage.common import (
     ZSTD_MAGIC,
     DamageError,
     Record,
@@ -92,7 +92,7 @@ def _declared(kind: str, definition: str) -> Typestore | None:
 def foxy_typestore() -> Typestore:
     store = get_typestore(Stores.ROS2_FOXY)
     types: dict[str, Any] = {}
-    for name, text in (outside_definitions() | _FOXY).items():
+    for name, text in (third_party_definitions() | _FOXY).items():
         if name.startswith(("vision_msgs/", "derived_object_msgs/")):
             types |= get_types_from_msg(text, name)
     store.register(types)

@@ -10,8 +10,8 @@ from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from alks_stack.core.errors import InputError
-from alks_stack.runtime.recordings.files import list_files, open_storage
-from alks_stack.runtime.recordings.storage.common import Block, Record, Storage, Stream
+from alks_stack.runtime.recordings.bags.files import list_files, open_storage
+from alks_stack.runtime.recordings.bags.storage.common import Block, Record, Storage, Stream
 
 _SAMPLES = 3
 

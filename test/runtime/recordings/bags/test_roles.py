@@ -3,7 +3,7 @@ import json
 import pytest
 from support.bags import EPOCH, cloud, following, mount, stamped, write_bag
 
-from alks_stack.runtime.conversions.bags import ROSBAGS
+from alks_stack.runtime.conversions.rosbags_backend import ROSBAGS
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ from typing import BinaryIO
 
 from rosbags.rosbag1.reader import Header, ReaderError, RecordType, read_uint32
 
-from alks_stack.runtime.recordings.storage.common import (
+from alks_stack.runtime.recordings.bags.storage.common import (
     Block,
     ChunkedStorage,
     DamageError,

@@ -17,17 +17,17 @@ from alks_stack.core.topics import Published
 from alks_stack.core.types.road import RoadMap
 from alks_stack.runtime.conversions import MalformedMessageError, seconds
 from alks_stack.runtime.conversions.third_party import ROLE_TOPICS, Translator
-from alks_stack.runtime.recordings.bag import Bag, BagTopic
-from alks_stack.runtime.recordings.decoding import deserialise
-from alks_stack.runtime.recordings.provenance import METADATA
-from alks_stack.runtime.recordings.roles import (
+from alks_stack.runtime.recordings.bags.bag import Bag, BagTopic
+from alks_stack.runtime.recordings.bags.decoding import deserialise
+from alks_stack.runtime.recordings.bags.roles import (
     EGO_MOTION,
     OBJECT_SENSORS,
     assign_roles,
     frame_of,
     sample_of,
 )
-from alks_stack.runtime.recordings.storage.common import Record
+from alks_stack.runtime.recordings.bags.storage.common import Record
+from alks_stack.runtime.recordings.provenance import METADATA
 
 _MOTION = (*EGO_MOTION, "steering", "imu")
 _MOST_MAP_BYTES = 2**26
@@ -47,17 +47,17 @@ class Player:
         duration: float = inf,
     ) -> None:
         """`start` counts from the first message that has a role."""
-        self._bag, self.casting = bag, assign_roles(bag, overrides, config.interface)
+        self._bag, self.roles = bag, assign_roles(bag, overrides, config.interface)
         self.config = self._fitted(config)
-        self._map = "" if self.casting.playing("map") else _read_map(config.interface.map_file)
-        self.mapped = bool(self._map or self.casting.playing("map"))
+        self._map = "" if self.roles.topics_for("map") else _read_map(config.interface.map_file)
+        self.mapped = bool(self._map or self.roles.topics_for("map"))
         self._refuse_to_guess()
-        if METADATA in bag.metadata and self.casting.playing("lidar"):
+        if METADATA in bag.metadata and self.roles.topics_for("lidar"):
             raise InputError(f"{bag.path}: a run keeps too few lidar points to be replayed.")
-        self._notes = [*bag.warnings, *(text for _, text in self.casting.ambiguities)]
+        self._notes = [*bag.warnings, *(text for _, text in self.roles.ambiguities)]
         self._dropped: dict[str, tuple[int, str]] = {}
         self._translator = Translator()
-        sources = self.casting.sources
+        sources = self.roles.sources
         used = [topic for topic in bag.topics if topic.name in sources and topic.count]
         self._latched = {
             name for name in sources if sources[name].role == "map" or name.endswith("tf_static")
@@ -85,14 +85,14 @@ class Player:
 
     def _fitted(self, config: Config) -> Config:
         """With the settings that the bag calls for, where the user has left the defaults."""
-        playing = self.casting.playing
-        present = {"lidar": playing("lidar"), "camera": playing("image")}
+        topics_for = self.roles.topics_for
+        present = {"lidar": topics_for("lidar"), "camera": topics_for("image")}
         values: dict[str, object] = {
             f"perception.{sensor}.enabled": True for sensor, names in present.items() if names
         }
         if config.perception.odom_frame == Config().perception.odom_frame:
             for topic in self._bag.topics:
-                if topic.name in playing("odometry") and topic.count:
+                if topic.name in topics_for("odometry") and topic.count:
                     with suppress(MalformedMessageError):
                         values["perception.odom_frame"] = frame_of(sample_of(topic)) or "odom"
         config = with_values(config, values, str(self._bag.path))
@@ -102,7 +102,7 @@ class Player:
         """Perception names the reports of motion by their sources, which are now the bag's."""
         kept = [source for source in interface.sources if source.role not in _MOTION]
         for topic in self._bag.topics:
-            source = self.casting.sources.get(topic.name)
+            source = self.roles.sources.get(topic.name)
             if source and source.role in _MOTION and "alks/input/" not in topic.name:
                 named = LiveSource(topic.name, source.role, type=topic.type)
                 with suppress(InputError):  # ROS 1 allows names that a live graph does not.
@@ -116,7 +116,7 @@ class Player:
         for record in self._bag.records(self._flowing, self._first, self._last):
             if not self._clocked:
                 now = record.time / 10**9 + self._offset
-            elif self.casting.sources[record.stream.topic].role == "clock":
+            elif self.roles.sources[record.stream.topic].role == "clock":
                 now = self._clock(record, now)
                 continue
             if now is None:
@@ -137,7 +137,7 @@ class Player:
             return before
 
     def _translated(self, record: Record, now: float) -> list[Published]:
-        source = self.casting.sources[record.stream.topic]
+        source = self.roles.sources[record.stream.topic]
         try:
             values = self._translator.translate(
                 source, record.stream.type, deserialise(record), now
@@ -156,20 +156,20 @@ class Player:
 
     def _refuse_to_guess(self) -> None:
         """An ambiguity stops us only where nothing else can stand in."""
-        for role, sentence in self.casting.ambiguities:
+        for role, sentence in self.roles.ambiguities:
             for needed in (EGO_MOTION, OBJECT_SENSORS):
-                if role in needed and not self.casting.playing(*needed):
+                if role in needed and not self.roles.topics_for(*needed):
                     raise InputError(f"{self._bag.path}: {sentence}")
 
     def _clock_offset(self, topics: list[BagTopic]) -> float:
         """From the time of recording to that of the stamps; notes any topic that disagrees."""
-        sources = self.casting.sources
+        sources = self.roles.sources
         leads = {
             topic.name: lead
             for topic in topics
             if sources[topic.name].stamps == "header" and (lead := _stamp_lead(topic)) is not None
         }
-        ranked = [*self.casting.playing(*EGO_MOTION), *self.casting.playing(*OBJECT_SENSORS)]
+        ranked = [*self.roles.topics_for(*EGO_MOTION), *self.roles.topics_for(*OBJECT_SENSORS)]
         known = [leads[name] for name in (*ranked, *leads) if name in leads]
 
         def credit(lead: float) -> tuple[bool, int]:

@@ -5,10 +5,10 @@ from alks_stack.core import topics
 from alks_stack.core.config import load_config
 from alks_stack.core.errors import InputError
 from alks_stack.core.parsing.files import share_directory
-from alks_stack.runtime.conversions.bags import ROSBAGS
-from alks_stack.runtime.recordings.bag import open_bag
-from alks_stack.runtime.recordings.player import Player
-from alks_stack.runtime.recordings.roles import read_overrides
+from alks_stack.runtime.conversions.rosbags_backend import ROSBAGS
+from alks_stack.runtime.recordings.bags.bag import open_bag
+from alks_stack.runtime.recordings.bags.player import Player
+from alks_stack.runtime.recordings.bags.roles import read_overrides
 
 
 @pytest.fixture

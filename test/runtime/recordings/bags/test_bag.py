@@ -9,8 +9,8 @@ from mcap.reader import make_reader
 from support.bags import EPOCH, FORMATS, following, write_bag
 
 from alks_stack.core.errors import InputError
-from alks_stack.runtime.recordings.bag import open_bag
-from alks_stack.runtime.recordings.decoding import deserialise
+from alks_stack.runtime.recordings.bags.bag import open_bag
+from alks_stack.runtime.recordings.bags.decoding import deserialise
 
 TRUE_COUNTS = {
     "ros1_turtlesim_bz2.bag": 8647,

@@ -11,8 +11,8 @@ import zstandard
 
 from alks_stack.core.errors import InputError
 from alks_stack.core.parsing.files import read_text
-from alks_stack.runtime.recordings.storage import mcap_file, ros1_file, sqlite_file
-from alks_stack.runtime.recordings.storage.common import ZSTD_MAGIC, Storage
+from alks_stack.runtime.recordings.bags.storage import mcap_file, ros1_file, sqlite_file
+from alks_stack.runtime.recordings.bags.storage.common import ZSTD_MAGIC, Storage
 
 METADATA = "metadata.yaml"
 

@@ -15,9 +15,9 @@ from alks_stack.core.types.raw import DOPPLER_FIELDS
 from alks_stack.runtime.conversions import MalformedMessageError
 from alks_stack.runtime.conversions.third_party import DECODERS, Role, Source
 from alks_stack.runtime.conversions.values import Message
-from alks_stack.runtime.recordings.bag import Bag, BagTopic
-from alks_stack.runtime.recordings.decoding import deserialise
-from alks_stack.runtime.recordings.user_file import read_section
+from alks_stack.runtime.recordings.bags.bag import Bag, BagTopic
+from alks_stack.runtime.recordings.bags.decoding import deserialise
+from alks_stack.runtime.recordings.mapping_file import read_section
 
 CLOCK = "rosgraph_msgs/msg/Clock"
 OBJECT_SENSORS: tuple[Role, ...] = ("lidar", "radar", "objects")
@@ -36,7 +36,7 @@ class RoleAssignment(NamedTuple):
     remarks: dict[str, str]  # why a topic that could play one does not
     ambiguities: list[tuple[Role, str]]  # each with a sentence that names the rivals
 
-    def playing(self, *roles: Role) -> list[str]:
+    def topics_for(self, *roles: Role) -> list[str]:
         return [topic for topic, source in self.sources.items() if source.role in roles]
 
     @property
@@ -63,7 +63,7 @@ def assign_roles(
     """Rivals for one role are all left out and named, for the user to choose among."""
     chosen = _chosen(bag, overrides or {})
     chosen |= _configured(bag, vehicle or InterfaceConfig(), chosen)
-    casting = RoleAssignment({}, {}, [])
+    assignment = RoleAssignment({}, {}, [])
     rivals: dict[tuple[Role, str], list[str]] = {}
     samples: dict[str, Message] = {}
     for topic in bag.topics:
@@ -78,17 +78,19 @@ def assign_roles(
             if role != "ignore":
                 rivals.setdefault((role, _slot(role, topic, sample)), []).append(topic.name)
             elif remark:
-                casting.remarks[topic.name] = remark
-    casting.sources.update({n: source for n, source in chosen.items() if source.role != "ignore"})
-    _pair_cameras(rivals, samples, casting)
+                assignment.remarks[topic.name] = remark
+    assignment.sources.update(
+        {n: source for n, source in chosen.items() if source.role != "ignore"}
+    )
+    _pair_cameras(rivals, samples, assignment)
     for (role, slot), names in rivals.items():
-        taken = [n for n in chosen if n in casting.playing(role)]
+        taken = [n for n in chosen if n in assignment.topics_for(role)]
         if slot:
             taken = [name for name in taken if frame_of(samples.get(name)) == slot]
-        _settle(role, names, taken, casting)
-    if any(role == "image" for role, _ in casting.ambiguities):
-        casting.ambiguities[:] = [a for a in casting.ambiguities if a[0] != "camera_info"]
-    return casting._replace(sources=dict(sorted(casting.sources.items())))
+        _settle(role, names, taken, assignment)
+    if any(role == "image" for role, _ in assignment.ambiguities):
+        assignment.ambiguities[:] = [a for a in assignment.ambiguities if a[0] != "camera_info"]
+    return assignment._replace(sources=dict(sorted(assignment.sources.items())))
 
 
 def sample_of(topic: BagTopic) -> Message:
@@ -99,17 +101,17 @@ def sample_of(topic: BagTopic) -> Message:
     return deserialise(topic.samples[-1])
 
 
-def _settle(role: Role, names: list[str], taken: list[str], casting: RoleAssignment) -> None:
+def _settle(role: Role, names: list[str], taken: list[str], assignment: RoleAssignment) -> None:
     if taken:
-        casting.remarks.update(dict.fromkeys(names, f"{taken[0]} was chosen as {role}"))
+        assignment.remarks.update(dict.fromkeys(names, f"{taken[0]} was chosen as {role}"))
     elif len(names) == 1 or role == "map":  # CARLA sends the same map on two topics
-        casting.sources[names[0]] = Source(names[0], role)
-        casting.remarks.update(dict.fromkeys(names[1:], f"{names[0]} has the map"))
+        assignment.sources[names[0]] = Source(names[0], role)
+        assignment.remarks.update(dict.fromkeys(names[1:], f"{names[0]} has the map"))
     else:
-        casting.remarks.update(dict.fromkeys(names, f"ambiguous: {role}?"))
+        assignment.remarks.update(dict.fromkeys(names, f"ambiguous: {role}?"))
         listed = f"{', '.join(names[:-1])} and {names[-1]}"
         advice = f"choose with --role {names[0]}={role}"
-        casting.ambiguities.append((role, f"{listed} could each be the {role} topic; {advice}."))
+        assignment.ambiguities.append((role, f"{listed} could each be the {role} topic; {advice}."))
 
 
 def _slot(role: Role, topic: BagTopic, sample: Message) -> str:
@@ -124,7 +126,9 @@ def frame_of(sample: Message) -> str:
 
 
 def _pair_cameras(
-    rivals: dict[tuple[Role, str], list[str]], samples: dict[str, Message], casting: RoleAssignment
+    rivals: dict[tuple[Role, str], list[str]],
+    samples: dict[str, Message],
+    assignment: RoleAssignment,
 ) -> None:
     """A picture is of use only with the calibration of the same camera, and the reverse."""
 
@@ -134,8 +138,8 @@ def _pair_cameras(
 
     images, infos = rivals.pop(("image", ""), []), rivals.pop(("camera_info", ""), [])
     all_images, all_infos = (
-        casting.playing("image") or images,
-        casting.playing("camera_info") or infos,
+        assignment.topics_for("image") or images,
+        assignment.topics_for("camera_info") or infos,
     )
     pairs = [(image, info) for image in all_images for info in all_infos if paired(image, info)]
     if len(all_images) == len(all_infos) == 1:
@@ -146,7 +150,7 @@ def _pair_cameras(
     )
     for side, (role, names, remark) in enumerate(sides):
         useful = [name for name in names if any(pair[side] == name for pair in pairs)]
-        casting.remarks.update({name: remark for name in names if name not in useful})
+        assignment.remarks.update({name: remark for name in names if name not in useful})
         if useful:
             rivals[role, ""] = useful
 

@@ -1,10 +1,10 @@
 import pytest
 
 from alks_stack.runtime.conversions import MalformedMessageError
-from alks_stack.runtime.conversions.bags import ROSBAGS
-from alks_stack.runtime.recordings.bag import open_bag
-from alks_stack.runtime.recordings.decoding import deserialise, foxy_typestore
-from alks_stack.runtime.recordings.storage.common import Record, Stream
+from alks_stack.runtime.conversions.rosbags_backend import ROSBAGS
+from alks_stack.runtime.recordings.bags.bag import open_bag
+from alks_stack.runtime.recordings.bags.decoding import deserialise, foxy_typestore
+from alks_stack.runtime.recordings.bags.storage.common import Record, Stream
 
 
 def test_a_foxy_message_is_read_though_its_type_has_changed_and_the_bag_defines_none():
