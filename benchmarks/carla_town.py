@@ -18,7 +18,7 @@ from alks_stack.core.types.system import Mode
 from alks_stack.evaluation.catalogue import Case
 from alks_stack.evaluation.runs.closed_loop import RunRequest, run
 from alks_stack.evaluation.runs.emulation import with_emulator
-from alks_stack.simulation.emulator_host import ViaHost
+from alks_stack.simulation.emulator_host import EmulatorHost
 from alks_stack.simulation.scenario import Guidance
 from alks_stack.simulation.traffic.scripted import ScriptedScenario
 
@@ -42,7 +42,7 @@ def main() -> int:
         print(f"Skipped: {options.map} is missing.")
         return SKIPPED
     opendrive = options.map.read_text("utf-8")
-    result = run(with_emulator("carla", lap(opendrive, options.seconds)), ViaHost)
+    result = run(with_emulator("carla", lap(opendrive, options.seconds)), EmulatorHost)
     network, place, roads = parse_opendrive(opendrive), None, {}
     for frame in result.drive.frames:
         if place := network.locate(frame.ego.x, frame.ego.y, frame.ego.heading, place):

@@ -12,7 +12,7 @@ from alks_stack.core.units import STANDSTILL_SPEED
 from alks_stack.evaluation.runs.closed_loop import RunRequest, run
 from alks_stack.evaluation.runs.emulation import with_emulator
 from alks_stack.evaluation.runs.result import Result
-from alks_stack.simulation.emulator_host import ViaHost
+from alks_stack.simulation.emulator_host import EmulatorHost
 from alks_stack.simulation.emulators import EMULATORS
 
 ASAM = DATA / "scenarios/asam_alks/logical_scenarios/concrete_scenarios"
@@ -50,7 +50,7 @@ def main() -> int:
         stops = drive == "Unanswered demand"
         report(drive, "none", run(request), stops=stops)
         for via in wanted:
-            good &= report(drive, via, run(with_emulator(via, request), ViaHost), stops=stops)
+            good &= report(drive, via, run(with_emulator(via, request), EmulatorHost), stops=stops)
     return int(not good)
 
 

@@ -25,7 +25,7 @@ from alks_stack.simulation.emulators import EMULATORS
 _BRIDGE_PATIENCE = 1.0  # s for which CARLA's bridge waits for a control
 
 
-class ViaHost(RosHost):
+class EmulatorHost(RosHost):
     """Only outside messages reach the stack, and only outside commands move the vehicle.
 
     In lockstep, the interface node has a turn before the functions and another after them.
@@ -54,9 +54,11 @@ class ViaHost(RosHost):
 
     def _connect(self, specs: tuple[NodeSpec, ...], more: Sequence[Topic[Any]] = ()) -> None:
         node = self.node
-        self._mouths = {port: Publisher(node, outside(port), port) for port in self._outside.offers}
-        self._ears = {port.name: outside(port) for port in self._outside.takes}
-        for port in self._outside.takes:
+        self._mouths = {
+            port: Publisher(node, outside(port), port) for port in self._outside.publications
+        }
+        self._ears = {port.name: outside(port) for port in self._outside.subscriptions}
+        for port in self._outside.subscriptions:
             ear = self._ears[port.name]
             queue = self._arrived[ear] = deque()
             hear = partial(self._hear, port.name) if self._real_time else queue.append
@@ -74,7 +76,7 @@ class ViaHost(RosHost):
         return False
 
     def publish(self, now: float, topic: Topic[M], message: M) -> None:
-        if not self._outside.take_in(topic, message):
+        if not self._outside.buffer(topic, message):
             super().publish(now, topic, message)
         elif topic not in self._said:
             self.log.append(Published(now, topic, message))
@@ -84,7 +86,7 @@ class ViaHost(RosHost):
             return
         self._advance(now)
         commands = self._commands
-        for port, message in self._outside.speak(now):
+        for port, message in self._outside.flush(now):
             self._mouths[port].publish(message)
             self._count(port.name)
         if self._real_time:
@@ -100,7 +102,7 @@ class ViaHost(RosHost):
     def latest(self, topic: Topic[M]) -> M | None:
         latest: Any = super().latest(topic)
         if topic is topics.COMMAND:
-            latest = self._outside.carried_out(self._now or 0.0, latest)
+            latest = self._outside.applied_command(self._now or 0.0, latest)
         return latest  # type: ignore[no-any-return]
 
     def _record(self, now: float, topic: Topic[Any], message: object) -> None:
@@ -114,7 +116,7 @@ class ViaHost(RosHost):
 
     def _hear(self, name: str, message: Message) -> None:
         self._commands += 1
-        self._outside.hear(name, message, self._now or 0.0)
+        self._outside.on_command(name, message, self._now or 0.0)
 
     def _interface_turn(self, now: float) -> None:
         self._turns[INTERFACE].publish(Turn(now, tuple(self._sent[n] for n in self._listened)))

@@ -13,7 +13,7 @@ from support.wrong_inputs import Trial, excuse, outcome, trials
 from alks_stack.core import topics
 from alks_stack.core.types.system import Mode
 from alks_stack.evaluation.catalogue import Case
-from alks_stack.evaluation.catalogue.scene_builder import staged
+from alks_stack.evaluation.catalogue.scene_builder import from_script
 from alks_stack.evaluation.runs.closed_loop import RunRequest, run
 from alks_stack.evaluation.runs.emulation import with_emulator
 from alks_stack.runtime.conversions.motion import vector
@@ -87,7 +87,7 @@ def test_a_speed_topic_in_kph_is_refused_by_the_names_of_both_topics():
         stage.add("Standing", CAR, 30.0)
         return 3.0
 
-    case = Case("test", "", staged(script), parameters={"ego_kph": "15"})
+    case = Case("test", "", from_script(script), parameters={"ego_kph": "15"})
     request = with_emulator("ackermann", RunRequest(case))
     (speed,) = (s for s in request.settings["interface"]["sources"] if s["role"] == "speed")
     speed["scale"] = 3.6
@@ -112,7 +112,7 @@ def test_with_odometry_that_is_stuck_at_rest_it_soon_gives_up_moving_off():
         graph.publish = stuck
         return graph
 
-    case = Case("test", "", staged(lambda _: 12.0), parameters={"ego_kph": "30"})
+    case = Case("test", "", from_script(lambda _: 12.0), parameters={"ego_kph": "30"})
     frames = run(RunRequest(case), host).drive.frames
     assert "stays at 0" in next(f for f in frames if f.mode is Mode.MRM).get(topics.HMI).cause
     assert frames[-1].ego.speed == 0

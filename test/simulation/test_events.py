@@ -9,8 +9,8 @@ from alks_stack.core.errors import InputError
 from alks_stack.core.function import Setup
 from alks_stack.core.types.system import Mode
 from alks_stack.core.types.truth import Injection
-from alks_stack.evaluation.catalogue.handover_case import lasting
-from alks_stack.evaluation.catalogue.scene_builder import staged
+from alks_stack.evaluation.catalogue.handover_case import empty_road
+from alks_stack.evaluation.catalogue.scene_builder import from_script
 from alks_stack.evaluation.runs.closed_loop import RunRequest, run
 from alks_stack.runtime.graph.lockstep import LockstepHost
 from alks_stack.simulation.events import EVENTS, Number, parse_event
@@ -19,7 +19,7 @@ from alks_stack.simulation.simulator import Simulator
 
 def simulator(duration, *events):
     config = load_config(values={"perception.proven_range": 100.0})
-    scenario = staged(lasting(duration))({}, config, 0)
+    scenario = from_script(empty_road(duration))({}, config, 0)
     return Simulator(scenario, config, LockstepHost(Setup(config)), 0, map(parse_event, events))
 
 

@@ -36,9 +36,9 @@ class Bridge:
             port: node.create_publisher(
                 message_class(port.ros_type), port.name, qos.profile(10, latched=port.latched)
             )
-            for port in CarlaBridge.offers
+            for port in CarlaBridge.publications
         }
-        (control,) = CarlaBridge.takes
+        (control,) = CarlaBridge.subscriptions
         node.create_subscription(message_class(control.ros_type), control.name, self._hear, 10)
         for topic in (*WATCHED, topics.COMMAND):
             Subscriber(node, topic, partial(self._note, topic), lossless=True)
@@ -49,17 +49,17 @@ class Bridge:
 
     def _hear(self, control):
         self.controls.append(conversions.seconds(control.header.stamp))
-        self._outside.hear("", control, self._now)
+        self._outside.on_command("", control, self._now)
 
     def publish(self, now, topic, value):
         self._now = now
-        self._outside.take_in(topic, value)
+        self._outside.buffer(topic, value)
         self._note(topic, value)
 
     def tick(self, now):
         if self._outside.ticks_at(now):
             self._clock.publish(Clock(clock=conversions.RCLPY.time(now)))
-            for port, message in self._outside.speak(now):
+            for port, message in self._outside.flush(now):
                 self._publishers[port].publish(message)
             # What is sent before DDS has matched its reader is lost. So at first, as the real
             # bridge always does, it goes on without an answer.
@@ -75,7 +75,9 @@ class Bridge:
 
     def latest(self, topic):
         latest = self._latest.get(topic)
-        return self._outside.carried_out(self._now, latest) if topic is topics.COMMAND else latest
+        return (
+            self._outside.applied_command(self._now, latest) if topic is topics.COMMAND else latest
+        )
 
     def close(self):
         pass

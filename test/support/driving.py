@@ -2,12 +2,12 @@
 
 from alks_stack.core import topics
 from alks_stack.evaluation.catalogue import Case
-from alks_stack.evaluation.catalogue.scene_builder import staged
+from alks_stack.evaluation.catalogue.scene_builder import from_script
 from alks_stack.evaluation.runs.closed_loop import RunRequest, run
 
 
 def staged_run(script, kph=60.0, bend=0, **request):
-    case = Case("test", "", staged(script, bend=bend), parameters={"ego_kph": str(kph)})
+    case = Case("test", "", from_script(script, bend=bend), parameters={"ego_kph": str(kph)})
     return run(RunRequest(case, **request))
 
 

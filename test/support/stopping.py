@@ -3,7 +3,7 @@
 from alks_stack.core import topics
 from alks_stack.core.units import KPH
 from alks_stack.evaluation.catalogue import Case
-from alks_stack.evaluation.catalogue.r79 import BUTTON, START, Track, until_at_rest
+from alks_stack.evaluation.catalogue.r79 import BUTTON, START, RmfSceneBuilder, until_at_rest
 from alks_stack.evaluation.judge.metrics.lane_changes import astride, on_shoulder
 from alks_stack.evaluation.runs.closed_loop import RunRequest, run
 from alks_stack.simulation.traffic.motorway import Motorway
@@ -16,7 +16,7 @@ def stop(*events, script=None, lane=0, kph=60.0, road=ROAD, opendrive=None, **re
     """The button starts it at 1.5 s. On a free road the sideways move begins at about 4.2 s."""
 
     def build(_given, config, _seed):
-        track = Track(config, road, lane, kph * KPH)
+        track = RmfSceneBuilder(config, road, lane, kph * KPH)
         if script:
             script(track)
         route = keep_lane(road, lane, START, track.speed)

@@ -30,14 +30,14 @@ class InProcess:
 
     def publish(self, now, topic, value):
         self._now = now
-        if not self.outside.take_in(topic, value):
+        if not self.outside.buffer(topic, value):
             self.graph.publish(now, topic, value)
 
     def tick(self, now):
         if not self.outside.ticks_at(now):
             return
         self._now = now
-        for port, message in self.outside.speak(now):
+        for port, message in self.outside.flush(now):
             self._carry(now, port, message)
         self._step(now)
         self.graph.tick(now)
@@ -49,7 +49,9 @@ class InProcess:
 
     def latest(self, topic):
         latest = self.graph.latest(topic)
-        return self.outside.carried_out(self._now, latest) if topic is topics.COMMAND else latest
+        return (
+            self.outside.applied_command(self._now, latest) if topic is topics.COMMAND else latest
+        )
 
     def _step(self, now):
         for key, value in self.adapter.step(now, now):
@@ -62,8 +64,8 @@ class InProcess:
     def _carry(self, now, port, message):
         if port in self.adapter.listeners:
             self.adapter.listeners[port](message, now)
-        elif port in self.outside.takes:
-            self.outside.hear(port.name, message, now)
+        elif port in self.outside.subscriptions:
+            self.outside.on_command(port.name, message, now)
         elif source := self.perceived.get(port):
             for value in Translator().translate(source, port.ros_type, message, now):
                 self.graph.publish(now, ROLE_TOPICS[source.role], value)

@@ -20,7 +20,7 @@ from alks_stack.core.types.system import Mode
 from alks_stack.core.types.vehicle import Chassis, Indicator, Odometry, Source
 from alks_stack.driving.control.envelope import Envelope
 from alks_stack.evaluation.catalogue import Case
-from alks_stack.evaluation.catalogue.scene_builder import staged
+from alks_stack.evaluation.catalogue.scene_builder import from_script
 from alks_stack.evaluation.judge.drive import Drive, frames_of
 from alks_stack.evaluation.runs.closed_loop import RunRequest, setup_for
 from alks_stack.evaluation.runs.emulation import with_emulator
@@ -259,7 +259,7 @@ def drive(trial):
     settings = {"simulation.sensors": "lidar"} if trial.rig == "lidar" else {}
     if trial.rig == "radar":
         settings["perception.mounts"] = [{"frame": "radar", **dict(zip("xyz", MOUNT, strict=True))}]
-    case = Case("wrong-input", "", staged(script, bend=bend))
+    case = Case("wrong-input", "", from_script(script, bend=bend))
     request = RunRequest(case, profile=trial.profile, settings=settings)
     if trial.rig == "ackermann":
         request = with_emulator("ackermann", request)

@@ -8,7 +8,7 @@ from alks_stack.core.config import Config
 from alks_stack.core.types.truth import Body
 from alks_stack.core.units import STANDSTILL_SPEED
 from alks_stack.evaluation.catalogue.case import Case
-from alks_stack.evaluation.catalogue.scene_builder import SceneBuilder, staged
+from alks_stack.evaluation.catalogue.scene_builder import SceneBuilder, from_script
 from alks_stack.simulation.traffic.scripted import ScriptedScenario
 
 Script = Callable[[SceneBuilder], float]
@@ -21,7 +21,7 @@ UNTIL_STOPPED = 150.0  # s; such a run ends once the vehicle has stood for a whi
 _LINGER = 3.0  # s at rest, to show that it stays there
 
 
-def lasting(duration: float) -> Script:
+def empty_road(duration: float) -> Script:
     """An empty road."""
     return lambda _stage: duration
 
@@ -50,7 +50,7 @@ def case(
             stages.append(stage)
             return script(stage)
 
-        scenario = staged(play, cap_kph=cap_kph)(given, config, seed)
+        scenario = from_script(play, cap_kph=cap_kph)(given, config, seed)
         if scenario.duration == UNTIL_STOPPED:
             scenario = replace(
                 scenario, settled=_at_rest(last_event, config.supervisor.demand_time)

@@ -49,7 +49,7 @@ def until_at_rest() -> Callable[[float, Body, tuple[Body, ...]], bool]:
     return settled
 
 
-class Track:
+class RmfSceneBuilder:
     """A motorway with the ego in one lane, on which actors are placed by lane and gap."""
 
     def __init__(self, config: Config, road: Motorway, lane: int, speed: float) -> None:
@@ -78,86 +78,86 @@ class Track:
         self.actors.append(on_road(self.road, name, shape, along, across))
 
 
-Script = Callable[[Track], None]
+Script = Callable[[RmfSceneBuilder], None]
 
 
-def _alone(_track: Track) -> None:
+def _alone(_track: RmfSceneBuilder) -> None:
     pass
 
 
-def _braking_lead(track: Track) -> None:
+def _braking_lead(track: RmfSceneBuilder) -> None:
     track.add("Lead", CAR, track.lane, 2.2 * track.speed + 4.0, track.speed, (2.5, 4.0, 0.0))
 
 
-def _until_overridden(track: Track) -> None:
+def _until_overridden(track: RmfSceneBuilder) -> None:
     track.duration = 6.0
 
 
-def _approaching_from_afar(track: Track) -> None:
+def _approaching_from_afar(track: RmfSceneBuilder) -> None:
     """At the marking it is some 50 m behind. It then slows for us, more gently than A."""
     fast = track.speed + 20 * KPH
     track.add("Approaching", CAR, track.lane - 1, -90.0, fast, (6.5, 3.0, 0.0))
 
 
-def _slower_follower(track: Track) -> None:
+def _slower_follower(track: RmfSceneBuilder) -> None:
     """We draw away from it, and it stops well behind us."""
     track.add("Follower", CAR, track.lane - 1, -2.0, track.speed - 25 * KPH, (8.0, 3.0, 0.0))
 
 
-def _alongside(track: Track) -> None:
+def _alongside(track: RmfSceneBuilder) -> None:
     track.add("Alongside", CAR, track.lane - 1, 0.0, track.speed)
 
 
-def _close_follower(track: Track) -> None:
+def _close_follower(track: RmfSceneBuilder) -> None:
     track.add("Follower", CAR, track.lane - 1, -0.4 * track.speed, track.speed)
 
 
-def _fast_motorcycle(track: Track) -> None:
+def _fast_motorcycle(track: RmfSceneBuilder) -> None:
     track.add("Motorcycle", MOTORCYCLE, track.lane - 1, -75.0, track.speed + 40 * KPH)
 
 
-def _convoy(track: Track) -> None:
+def _convoy(track: RmfSceneBuilder) -> None:
     for n in range(-36, 4):
         track.add(f"Truck{n + 37}", TRUCK, track.lane - 1, 32.0 * n, track.speed + 5 * KPH)
 
 
-def _hidden_motorcycle(track: Track) -> None:
+def _hidden_motorcycle(track: RmfSceneBuilder) -> None:
     """A truck on our tail hides the next lane, until it drops back."""
     track.add("Truck", TRUCK, track.lane, -4.0, track.speed, (1.5, 0.6, 0.0), (9.0, 3.0, 0.0))
     track.add("Motorcycle", MOTORCYCLE, track.lane - 1, -52.0, track.speed + 20 * KPH)
 
 
-def _speeding_up(track: Track) -> None:
+def _speeding_up(track: RmfSceneBuilder) -> None:
     """It closes the gap just as we begin to move over."""
     sprint = (4.8, 5.0, track.speed + 14.0)
     track.add("Sprinter", MOTORCYCLE, track.lane - 1, -track.speed - 14.0, track.speed, sprint)
 
 
-def _merging_from_beyond(track: Track) -> None:
+def _merging_from_beyond(track: RmfSceneBuilder) -> None:
     """It takes the same gap from the other side."""
     track.add("Rival", CAR, track.lane - 2, -5.0, track.speed, to=(track.lane - 1, 4.8))
 
 
-def _breakdown(track: Track) -> None:
+def _breakdown(track: RmfSceneBuilder) -> None:
     track.add("Breakdown", CAR, SHOULDER, 7.0 * track.speed)
 
 
-def _parked_trucks(track: Track) -> None:
+def _parked_trucks(track: RmfSceneBuilder) -> None:
     for n in range(20):
         track.add(f"Parked{n + 1}", TRUCK, SHOULDER, 20.0 + 40.0 * n)
 
 
-def _queue(track: Track) -> None:
+def _queue(track: RmfSceneBuilder) -> None:
     """Both lanes stand, too near for a change to be finished."""
     for lane in (track.lane, track.lane - 1):
         track.add(f"Queue{lane}", CAR, lane, 6.5 * track.speed)
 
 
-def _oncoming(track: Track) -> None:
+def _oncoming(track: RmfSceneBuilder) -> None:
     track.add("Oncoming", CAR, track.lane + 1, 250.0, -track.speed)
 
 
-def _at_the_ranges(track: Track) -> None:
+def _at_the_ranges(track: RmfSceneBuilder) -> None:
     declared, track.duration = track.config.system, 3.0
     for side, lane in (("Inner", track.lane + 1), ("Outer", track.lane - 1)):
         track.add(f"{side}Ahead", MOTORCYCLE, lane, declared.range_ahead - 0.2, track.speed)
@@ -184,7 +184,9 @@ def _cases(
         speed = numbers(given, {"ego_kph": Parameter(kph, 20.0, 130.0)})["ego_kph"] * KPH
         width = max(road.lane_width, config.vehicle.width + 1.2)
         left = config.country.traffic_side == "left"
-        track = Track(config, replace(road, lane_width=width, left_hand_traffic=left), lane, speed)
+        track = RmfSceneBuilder(
+            config, replace(road, lane_width=width, left_hand_traffic=left), lane, speed
+        )
         script(track)
         route = keep_lane(track.road, lane, START, speed)
         hand_over = 0.5 if automated else inf

@@ -91,7 +91,7 @@ class SceneBuilder:
         return ScriptedScenario(self.road.opendrive, route, self._actors, duration, _HAND_OVER)
 
 
-def staged(
+def from_script(
     script: Callable[[SceneBuilder], float],
     *,
     share: float = 1.0,

@@ -9,7 +9,7 @@ from alks_stack.core.config import Config
 from alks_stack.core.types.vehicle import Source
 from alks_stack.evaluation.catalogue.case import Case
 from alks_stack.evaluation.catalogue.r79 import until_at_rest
-from alks_stack.evaluation.catalogue.scene_builder import SceneBuilder, staged
+from alks_stack.evaluation.catalogue.scene_builder import SceneBuilder, from_script
 from alks_stack.evaluation.judge.drive import Drive
 from alks_stack.evaluation.judge.metrics.episodes import NOTICE_TIME, by_mode, current, standing
 from alks_stack.evaluation.runs.result import Result
@@ -68,7 +68,7 @@ def fault_case(reaction: Reaction, event: str) -> Case:
         return 40.0 if reaction.stopped_by else FAULT_TIME + 3.0
 
     def build(given: Mapping[str, str], config: Config, seed: int) -> ScriptedScenario:
-        return replace(staged(script, bend=1)(given, config, seed), settled=until_at_rest())
+        return replace(from_script(script, bend=1)(given, config, seed), settled=until_at_rest())
 
     stops_at = FAULT_TIME + (10.0 if reaction.modes == _DEMAND else 0.0)
     name = f"{event}={reaction.node}"

@@ -18,6 +18,6 @@ def host_factory(
         return LockstepHost
     # Imported here, so that all else works without ROS.
     from alks_stack.runtime.ros.hosting.host import RosHost
-    from alks_stack.simulation.emulator_host import ViaHost
+    from alks_stack.simulation.emulator_host import EmulatorHost
 
-    return partial(RosHost if via is None else ViaHost, real_time=real_time)
+    return partial(RosHost if via is None else EmulatorHost, real_time=real_time)

@@ -30,8 +30,8 @@ _CARRIED = (
 class VehicleEmulator(ABC):
     """Takes in the simulator's frame, says it in outside messages, and obeys outside commands."""
 
-    offers: ClassVar[tuple[ExternalTopic, ...]]
-    takes: ClassVar[tuple[ExternalTopic, ...]]
+    publications: ClassVar[tuple[ExternalTopic, ...]]
+    subscriptions: ClassVar[tuple[ExternalTopic, ...]]
     waits: ClassVar[bool] = False  # for a command after each tick
 
     def __init__(self, config: Config, family: MessageBackend) -> None:
@@ -44,7 +44,7 @@ class VehicleEmulator(ABC):
     def sources(config: Config) -> list[Mapping[str, str]]:
         """What its user would add to the interface's shipped sources."""
 
-    def take_in(self, topic: Topic[M], value: M) -> bool:
+    def buffer(self, topic: Topic[M], value: M) -> bool:
         """False for what is not the vehicle's to say, which goes to the graph as it is."""
         self._newest[topic] = value
         if topic in _CARRIED:
@@ -54,20 +54,20 @@ class VehicleEmulator(ABC):
     def ticks_at(self, _now: float) -> bool:
         return True
 
-    def speak(self, now: float) -> list[Said]:
+    def flush(self, now: float) -> list[Said]:
         """All that was taken in since the last time."""
         if not self._frame:
             return []
         said = [(CABIN, self._cabin(cabin)) for cabin in self.news(topics.CABIN)]
-        said += self._speak(now)
+        said += self._convert_frame(now)
         self._frame = {}
         return said
 
     @abstractmethod
-    def hear(self, name: str, message: Built, now: float) -> None:
-        """A message on one of `takes`."""
+    def on_command(self, name: str, message: Built, now: float) -> None:
+        """A message on one of `subscriptions`."""
 
-    def carried_out(self, now: float, gate: VehicleCommand | None) -> VehicleCommand | None:
+    def applied_command(self, now: float, gate: VehicleCommand | None) -> VehicleCommand | None:
         """What the actuators do. The gate's own word only tells the driver who is in control."""
         motion = self._motion(now)
         if motion is None:
@@ -84,7 +84,7 @@ class VehicleEmulator(ABC):
         return self._frame.get(topic, [])
 
     @abstractmethod
-    def _speak(self, now: float) -> Iterator[Said]: ...
+    def _convert_frame(self, now: float) -> Iterator[Said]: ...
 
     @abstractmethod
     def _motion(self, now: float) -> tuple[float, float] | None:

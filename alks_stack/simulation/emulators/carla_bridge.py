@@ -51,7 +51,7 @@ _ENGINE_BRAKING, _ROLLING, _AIR = 0.45, 0.1, 0.00045  # m/s², m/s², and m/s² 
 class CarlaBridge(VehicleEmulator):
     """The last control stays applied, and the override is on while the driver holds the wheel."""
 
-    offers = (
+    publications = (
         CABIN,
         _WORLD,
         _INFO,
@@ -63,7 +63,9 @@ class CarlaBridge(VehicleEmulator):
         _OVERRIDE,
         _TF,
     )
-    takes = (ExternalTopic(f"{_OWN}/vehicle_control_cmd", "carla_msgs/msg/CarlaEgoVehicleControl"),)
+    subscriptions = (
+        ExternalTopic(f"{_OWN}/vehicle_control_cmd", "carla_msgs/msg/CarlaEgoVehicleControl"),
+    )
     waits = True
 
     def __init__(self, config: Config, family: MessageBackend) -> None:
@@ -82,11 +84,11 @@ class CarlaBridge(VehicleEmulator):
     def ticks_at(self, now: float) -> bool:
         return self.newest(topics.TRUTH).stamp == now
 
-    def hear(self, _name: str, message: Built, _now: float) -> None:
+    def on_command(self, _name: str, message: Built, _now: float) -> None:
         if not self._override:
             self._control = message
 
-    def _speak(self, now: float) -> Iterator[Said]:
+    def _convert_frame(self, now: float) -> Iterator[Said]:
         new, truth = self.new, self.newest(topics.TRUTH)
         for road in self.news(topics.MAP):
             yield _WORLD, new("carla_msgs/CarlaWorldInfo", map_name="Own", opendrive=road.opendrive)

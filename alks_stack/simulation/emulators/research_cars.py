@@ -59,7 +59,7 @@ class _ResearchCar(VehicleEmulator):
             wanted[_POINTS] = {"role": "lidar"}
         return [{"topic": port.name, **source} for port, source in wanted.items()]
 
-    def _speak(self, now: float) -> Iterator[Said]:
+    def _convert_frame(self, now: float) -> Iterator[Said]:
         new, front = self.new, self.config.vehicle.front
         for road in self.news(topics.MAP):
             yield _MAP, new("std_msgs/String", data=road.opendrive)
@@ -112,8 +112,8 @@ class AckermannCar(_ResearchCar):
     _ODOMETRY = ExternalTopic("/odom", "nav_msgs/msg/Odometry")
     _STATE = ExternalTopic("/vehicle/ackermann_state", _DRIVE)
 
-    offers = (*_SHARED, _ODOMETRY, _STATE)
-    takes = (ExternalTopic("/ackermann_cmd", _DRIVE),)
+    publications = (*_SHARED, _ODOMETRY, _STATE)
+    subscriptions = (ExternalTopic("/ackermann_cmd", _DRIVE),)
 
     @staticmethod
     def sources(config: Config) -> list[Mapping[str, str]]:
@@ -121,7 +121,7 @@ class AckermannCar(_ResearchCar):
         speed = {"topic": state.name, "role": "speed", "type": state.ros_type}
         return [*_ResearchCar.sources(config), speed]
 
-    def hear(self, _name: str, message: Built, now: float) -> None:
+    def on_command(self, _name: str, message: Built, now: float) -> None:
         self._command, self._commanded_at = message.drive, now
 
     def _reports(self, chassis: Chassis) -> Iterator[Said]:
@@ -159,10 +159,12 @@ class AutowareCar(_ResearchCar):
     )
     _AUTONOMOUS, _MANUAL = 1, 4
 
-    offers = (*_SHARED, _ODOMETRY, _SPEED, _WHEEL, _MODE)
-    takes = (ExternalTopic("/control/command/control_cmd", "autoware_control_msgs/msg/Control"),)
+    publications = (*_SHARED, _ODOMETRY, _SPEED, _WHEEL, _MODE)
+    subscriptions = (
+        ExternalTopic("/control/command/control_cmd", "autoware_control_msgs/msg/Control"),
+    )
 
-    def hear(self, _name: str, message: Built, now: float) -> None:
+    def on_command(self, _name: str, message: Built, now: float) -> None:
         self._command, self._commanded_at = message, now
 
     def _reports(self, chassis: Chassis) -> Iterator[Said]:

@@ -11,14 +11,14 @@ from alks_stack.core.types.events import EventKind, Reason
 from alks_stack.core.types.system import Mode
 from alks_stack.driving.dssad.snapshot import open_snapshot
 from alks_stack.evaluation.catalogue.case import Case
-from alks_stack.evaluation.catalogue.scene_builder import staged
+from alks_stack.evaluation.catalogue.scene_builder import from_script
 from alks_stack.evaluation.runs.closed_loop import RunRequest, run
 from alks_stack.simulation.traffic.scripted import CAR
 
 
 def open_road(duration, speed_share=1.0):
     """The ALKS is activated after about a second."""
-    return Case("open road", "", staged(lambda _: duration, share=speed_share))
+    return Case("open road", "", from_script(lambda _: duration, share=speed_share))
 
 
 def _lead_brakes_hard(stage):
@@ -26,7 +26,7 @@ def _lead_brakes_hard(stage):
     return 7.0
 
 
-LEAD_BRAKES = Case("lead brakes", "", staged(_lead_brakes_hard))
+LEAD_BRAKES = Case("lead brakes", "", from_script(_lead_brakes_hard))
 SHORT = open_road(5.0)
 
 # Each run, its injected events, and entries that it must store in this order.

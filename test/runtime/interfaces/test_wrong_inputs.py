@@ -51,16 +51,16 @@ def test_braking_never_reaches_the_vehicle_as_acceleration(kind, told, accel):
     gate = Bench(speed=told).change("planner", accel=accel).activate()
     rig, car = carla() if kind == "carla" else Rig(kind), EMULATORS[kind](Config(), ROSBAGS)
     rig.speed = abs(told)
-    car.take_in(topics.CHASSIS, Chassis(0.0, SPEED))
+    car.buffer(topics.CHASSIS, Chassis(0.0, SPEED))
     car._override = False  # noqa: SLF001
-    name = car.takes[0].name.rpartition("/")[2]
+    name = car.subscriptions[0].name.rpartition("/")[2]
     for _ in range(25):
         command = gate.run(0.04)
         rig.adapter.hear_command(command)
         out = answer(rig, command, speed=told) if kind == "carla" else rig.step(command.stamp)
         if name in out:
-            car.hear(name, out[name], command.stamp)
-        assert car.carried_out(command.stamp, command).accel <= accel / 2
+            car.on_command(name, out[name], command.stamp)
+        assert car.applied_command(command.stamp, command).accel <= accel / 2
 
 
 @pytest.mark.parametrize("kind", ["ackermann", "autoware"])

@@ -7,14 +7,14 @@ from support.via import run_via
 
 from alks_stack.evaluation.runs.closed_loop import RunRequest, run
 from alks_stack.evaluation.runs.emulation import with_emulator
-from alks_stack.simulation.emulator_host import ViaHost
+from alks_stack.simulation.emulator_host import EmulatorHost
 
 SCENARIO = "r157-4.3-car-brakes"
 
 
 @pytest.mark.parametrize("via", ["ackermann", "autoware"])
 def test_a_braking_lead_gives_the_same_stop_as_in_one_process(via):
-    over_dds = run(with_emulator(via, RunRequest(SCENARIO)), ViaHost)
+    over_dds = run(with_emulator(via, RunRequest(SCENARIO)), EmulatorHost)
     assert over_dds.verdict == "pass"
     expected = run_via(via, SCENARIO)[0].drive.frames[-1].ego
     assert over_dds.drive.frames[-1].ego.x == pytest.approx(expected.x, abs=0.1)

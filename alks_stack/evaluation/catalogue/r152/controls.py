@@ -8,7 +8,7 @@ from alks_stack.core.units import KPH
 from alks_stack.evaluation.catalogue.case import Case
 from alks_stack.evaluation.catalogue.parameters import numbers
 from alks_stack.evaluation.catalogue.proving_ground import MARK, ProvingGround
-from alks_stack.evaluation.catalogue.scene_builder import SceneBuilder, staged
+from alks_stack.evaluation.catalogue.scene_builder import SceneBuilder, from_script
 from alks_stack.simulation.traffic.scripted import CAR, ScriptedScenario
 
 _IMPACT = 4.0  # s
@@ -59,7 +59,7 @@ CASES = (
       for event, cause in (("stability_control_off", "stability control is off"),
                            ("special_use", "the vehicle is towed"))),
     Case("r152-5.4.4-beside-the-alks", "It brakes while the ALKS drives and cannot",
-         staged(_without_a_planner, cap_kph=60.0), "R152", "5.4.4",
+         from_script(_without_a_planner, cap_kph=60.0), "R152", "5.4.4",
          events=tuple(f"{_PLANNERS_DIE}:node_lost={node}" for node in ("planner", "mrm")),
          profiles=("alks60",), conditions={"aebs_controls": "5.4.4"}),
     _case("5.5", "sensor-blind", "The failure signal for a blind sensor", 30, "1:sensor_blind"),

@@ -19,7 +19,7 @@ from alks_stack.core.regulations.r157_driving import (
 )
 from alks_stack.core.units import KPH
 from alks_stack.evaluation.catalogue.case import Case
-from alks_stack.evaluation.catalogue.scene_builder import SceneBuilder, staged
+from alks_stack.evaluation.catalogue.scene_builder import SceneBuilder, from_script
 from alks_stack.simulation.traffic.motorway import MARKING_WIDTH
 from alks_stack.simulation.traffic.scripted import CAR, MOTORCYCLE, Profile, Shape, changing_lane
 
@@ -72,7 +72,7 @@ def _case(name: str, shape: Shape, closing_kph: int, side: str) -> Case:
     return Case(
         f"r157-4.4-{name}-{closing_kph}-slower-{side}",
         f"A {name} that is {closing_kph} km/h slower cuts in {_SIDES[side][0]}",
-        staged(partial(_cut_in, shape, closing_kph * KPH, side), least_kph=least_kph),
+        from_script(partial(_cut_in, shape, closing_kph * KPH, side), least_kph=least_kph),
         "R157",
         "Annex 5, 4.4",
         profiles=("alks60", "alks130") if least_kph * KPH <= TOP_SPEED else ("alks130",),

@@ -8,7 +8,7 @@ from random import Random
 from alks_stack.core.regulations.r157_driving import PEDESTRIAN_SPEED
 from alks_stack.core.types.objects import ObjectClass
 from alks_stack.evaluation.catalogue.case import Case
-from alks_stack.evaluation.catalogue.scene_builder import SceneBuilder, staged
+from alks_stack.evaluation.catalogue.scene_builder import SceneBuilder, from_script
 from alks_stack.simulation.traffic.scripted import (
     CAR,
     MOTORCYCLE,
@@ -169,7 +169,7 @@ def _case(
     bend: int = 0,
     **conditions: str,
 ) -> Case:
-    scenario = staged(script, share=share, cap_kph=cap_kph, bend=bend)
+    scenario = from_script(script, share=share, cap_kph=cap_kph, bend=bend)
     name, number = f"r157-{test}-{name}", f"Annex 5, {test}"
     conditions = {"situation": _SITUATIONS[test], **conditions}
     return Case(name, title, scenario, "R157", number, conditions=conditions)

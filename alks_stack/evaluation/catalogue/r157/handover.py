@@ -11,7 +11,7 @@ from alks_stack.evaluation.catalogue.handover_case import (
     STOPS_AT_ONCE,
     UNTIL_STOPPED,
     case,
-    lasting,
+    empty_road,
 )
 from alks_stack.evaluation.catalogue.scene_builder import SceneBuilder
 from alks_stack.simulation.traffic.scripted import CAR, TRUCK, Shape
@@ -23,7 +23,7 @@ _TOO_TIGHT = 3.4  # m/s², more than can be configured
 _NEARLY_ROUND = 6.1  # rad
 # For a test that times the driver's actions by the start of the MRM.
 _TEN_SECONDS = {"supervisor.demand_time": LEAST_DEMAND_TIME}
-_SHORT = lasting(8.0)
+_SHORT = empty_road(8.0)
 _DEMAND = "active transition"
 _TAKEN_OVER = "active transition off"
 _SEVERE_NODES = ("perception", "planner", "gate")
@@ -81,7 +81,7 @@ def _sudden_obstacle(stage: SceneBuilder, brakes: float = 1.0, shape: Shape = CA
 # fmt: off
 _ACTIVATION = [
     *(_test(f"refused-{name}", f"Activation is refused: {words}", "6.2.3", "", *events,
-            script=lasting(3.0), refusal=words)
+            script=empty_road(3.0), refusal=words)
       for name, words, *events in (
           ("belt-open", "belt is open", "0:belt_open"),
           ("seat-empty", "seat is empty", "0:seat_empty", "1.5:activate"),
@@ -92,18 +92,18 @@ _ACTIVATION = [
           ("downpour", "rain is too heavy", "0:rain=1"),
       )),
     _test("refused-weak-brakes", "Activation is refused with degraded brakes", "5.1.9", "",
-          "0:brakes_degraded", script=lasting(3.0), refusal="brakes"),
+          "0:brakes_degraded", script=empty_road(3.0), refusal="brakes"),
     _test("refused-after-a-failure", "No reactivation while a failure lasts", "5.1.9", _TAKEN_OVER,
           "2:steering_degraded", "3:takeover", "6:activate", script=_SHORT, refusal="steering"),
     _test("refused-fog", "Activation is refused: too fast for the fog", "6.2.3", "", "0:fog=35",
-          script=lasting(3.0), refusal="above the top speed", from_kph=55.0),
+          script=empty_road(3.0), refusal="above the top speed", from_kph=55.0),
     _test("refused-self-check", "Activation is refused before the self-check", "5.1.6", "active",
-          "0.1:activate", script=lasting(3.0), refusal="self-check"),
+          "0.1:activate", script=empty_road(3.0), refusal="self-check"),
     _test("new-start-cycle", "A new start cycle begins with the system off", "6.2.2", "active off",
           "3:ignition_cycle", script=_SHORT),
     _test("lock-out", "No reactivation after an MRM until the next start", "5.5.5",
           "active transition mrm off active", "2:belt_open", "12.5:belt_closed", "13:takeover",
-          "18:activate", "20:ignition_cycle", "21:activate", script=lasting(24.0), cap_kph=50.0,
+          "18:activate", "20:ignition_cycle", "21:activate", script=empty_road(24.0), cap_kph=50.0,
           profiles=("alks60",), settings=_TEN_SECONDS, refusal="until the next start"),
 ]
 _DRIVER = [
@@ -114,7 +114,7 @@ _DRIVER = [
     _test("unresponsive", "The driver falls asleep", "6.1.3.1", STOPS, "2:driver_unresponsive",
           cause="does not respond"),
     _test("warning-answered", "The driver wakes at the warning", "6.1.3.1", "active",
-          "2:driver_unresponsive", "9:driver_responsive", script=lasting(20.0)),
+          "2:driver_unresponsive", "9:driver_responsive", script=empty_road(20.0)),
     _test("button", "A long press deactivates", "6.2.4", "active off", "3:deactivate",
           script=_SHORT),
     _test("button-off-and-on", "One control switches the system off and on again", "6.2.1",
@@ -145,13 +145,13 @@ _DEMANDS = [
     _test("demand-unanswered", "Nobody answers a demand", "5.1.5", STOPS, "2:emergency_vehicle",
           script=_behind_a_lead, top_kph=0.2, untouched="Lead"),
     _test("take-over", "The driver answers a demand", "6.2.5.2", _TAKEN_OVER, "3:markings_lost",
-          "8:takeover", script=lasting(12.0)),
+          "8:takeover", script=empty_road(12.0)),
     _test("take-over-by-the-wheel", "An attentive driver only takes the wheel", "6.2.5.2",
           _TAKEN_OVER, "2:markings_lost", "4:gaze_on_road", "4:steering_override=0", script=_SHORT),
     _test("take-over-inattentive", "Taking the wheel without looking up is no answer", "6.2.5.2",
           _DEMAND, "2:markings_lost", "4:steering_override=0", script=_SHORT),
     _test("take-over-in-mrm", "The driver takes over during the MRM", "5.5.3", STOPS,
-          "2:belt_open", "13:takeover", script=lasting(22.0), least_kph=20.0, from_kph=40.0,
+          "2:belt_open", "13:takeover", script=empty_road(22.0), least_kph=20.0, from_kph=40.0,
           settings=_TEN_SECONDS),
     _test("cause-goes", "A demand stands although its cause has gone", "5.4.4", STOPS,
           "3:belt_open", "4:belt_closed"),
@@ -159,17 +159,17 @@ _DEMANDS = [
           script=_in_a_queue, cap_kph=30.0),
     _test("planned-exit", "The route leaves the motorway", "5.4.2.1", STOPS, "2:exit=700",
           cause="exit"),
-    _test("fog", "Fog lowers the speed", "7.1.3", "active", "2:fog=35", script=lasting(26.0),
+    _test("fog", "Fog lowers the speed", "7.1.3", "active", "2:fog=35", script=empty_road(26.0),
           top_kph=52.0),
     _test("heavy-rain", "Heavy rain lowers the speed", "5.2.3.2", "active", "2:rain=0.7",
-          script=lasting(22.0), rain="heavy", from_kph=90.0, profiles=("alks130",)),
+          script=empty_road(22.0), rain="heavy", from_kph=90.0, profiles=("alks130",)),
     *(_test(f"tight-curve-{kph}", f"A tight curve at {kph} km/h lowers the speed", "5.2.3.2",
             "active", script=_tight_curve, curve="tight", from_kph=kph, cap_kph=kph,
             profiles=(profile,), settings=_TEN_SECONDS)
       for kph, profile in ((60, "alks60"), (100, "alks130"))),
     _test("dense-fog", "Dense fog ends the domain", "7.1.3", STOPS, "2:fog=20", cause="see far"),
     _test("low-grip", "Little grip and a short range lower the speed", "7.1.1", "active",
-          "2:low_grip=0.3", "2:fog=50", script=lasting(26.0), top_kph=58.0),
+          "2:low_grip=0.3", "2:fog=50", script=empty_road(26.0), top_kph=58.0),
     _test("ice", "Ice ends the domain", "7.1.1", STOPS, "2:low_grip=0.2", cause="slippery"),
     _test("night-rain", "Wipers, lights and demisting", "5.1.3", "active", "2:rain", "3:darkness",
           "4:misted", script=_SHORT),

@@ -13,7 +13,7 @@ from alks_stack.core.regulations.r157_driving import TOP_SPEED
 from alks_stack.core.units import GRAVITY, KPH
 from alks_stack.evaluation.catalogue.case import Case
 from alks_stack.evaluation.catalogue.r157.annex3 import BOX, OBSTACLE, halted
-from alks_stack.evaluation.catalogue.scene_builder import SceneBuilder, staged
+from alks_stack.evaluation.catalogue.scene_builder import SceneBuilder, from_script
 from alks_stack.evaluation.reference import data_sheets
 from alks_stack.evaluation.reference.data_sheets import CUT_OUT_OFFSET, LATERAL_ACCEL
 from alks_stack.evaluation.reference.models import MODELS, outcome
@@ -89,7 +89,7 @@ def _case(
     return Case(
         f"r157-annex3-{scenario}{name}",
         f"{title}, in the hardest such case that a reference driver avoids",
-        staged(script, share=share, least_kph=least_kph),
+        from_script(script, share=share, least_kph=least_kph),
         "R157",
         "Annex 3",
         profiles=("alks60", "alks130") if least_kph * KPH <= TOP_SPEED else ("alks130",),

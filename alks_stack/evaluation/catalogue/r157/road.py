@@ -12,7 +12,7 @@ from alks_stack.evaluation.catalogue.handover_case import (
     UNTIL_STOPPED,
     Script,
     case,
-    lasting,
+    empty_road,
 )
 from alks_stack.evaluation.catalogue.scene_builder import SceneBuilder
 from alks_stack.simulation.traffic.scripted import (
@@ -171,21 +171,21 @@ _in_lane_mrm = partial(_odd, profiles=("alks130",), cap_kph=60.0, settings=_UP_T
 
 # fmt: off
 CASES = (
-    *_with_leads("4.7", "speed-signs", "Signs lower the limit and raise it again", lasting(65.0),
+    *_with_leads("4.7", "speed-signs", "Signs lower the limit and raise it again", empty_road(65.0),
                  "5.1.2", "active", "2:speed_limit=100", "8:speed_limit=40", "30:speed_limit=50",
                  top_kph=50.5, least_kph=49.0, from_kph=50.0),
-    *_with_leads("4.7", "red-signal", "A red signal over our lane only", lasting(UNTIL_STOPPED),
+    *_with_leads("4.7", "red-signal", "A red signal over our lane only", empty_road(UNTIL_STOPPED),
                  "5.4.2.2", STOPS, f"1.5:lane_closed={_EVENT - 50}", cause="lane closed"),
     *_with_leads("4.7", "toll-station", "A toll station", _toll_barrier, "5.4.2.1", STOPS,
                  f"1.5:toll_station={_EVENT - 50}", cause="toll"),
     *_with_leads("4.7", "roadworks", "Roadworks with cones", _cones, "5.4.2.2", STOPS,
                  f"1.5:roadworks={_EVENT - 70}", cause="roadworks"),
-    *_with_leads("4.7", "tunnel", "A tunnel without positioning", lasting(UNTIL_STOPPED), "5.4.2.1",
+    *_with_leads("4.7", "tunnel", "A tunnel without positioning", empty_road(UNTIL_STOPPED), "5.4.2.1",
                  STOPS, f"1.5:tunnel={_EVENT - 50}", cause="tunnel"),
     case("4.7", "mapped-tunnel", "A tunnel that only the map shows", "5.4.2.1", STOPS,
          road=_with_tunnel, cause="tunnel", stop_before=_MAPPED),
     case("4.7", "green-signal", "A red signal over another lane", "5.2.5.4", "active",
-         "2:other_lane_closed=100", script=lasting(12.0), most_braking=0.3),
+         "2:other_lane_closed=100", script=empty_road(12.0), most_braking=0.3),
     *_with_leads("4.8", "manhole-cover", "A manhole cover", partial(_passable, _MANHOLE_COVER),
                  "5.2.5.4", "active", most_braking=0.5),
     *_with_leads("4.8", "branch", "A small branch", partial(_passable, _BRANCH),
@@ -216,7 +216,7 @@ CASES = (
          cap_kph=60.0, cause="person"),
     _odd("road-type", "The motorway becomes a country road", "5.4.2.1", STOPS, road=_becomes_rural,
          cause="motorway ends", stop_before=_MAPPED),
-    _odd("undivided-road", "A road with no median", "6.2.3", "", script=lasting(3.0),
+    _odd("undivided-road", "A road with no median", "6.2.3", "", script=empty_road(3.0),
          road=_undivided, refusal="not divided"),
     _odd("traffic-speeds-up", "The traffic speeds up past 60 km/h", "5.2.3.1", "active",
          "2:set_speed=130", script=_speeding_up, profiles=("alks60",), cap_kph=45.0,

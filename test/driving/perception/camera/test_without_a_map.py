@@ -12,7 +12,7 @@ from alks_stack.core.config import Config
 from alks_stack.core.types.system import Mode
 from alks_stack.core.units import KPH
 from alks_stack.evaluation.catalogue import Case
-from alks_stack.evaluation.catalogue.scene_builder import SceneBuilder, staged
+from alks_stack.evaluation.catalogue.scene_builder import SceneBuilder, from_script
 from alks_stack.evaluation.runs.closed_loop import RunRequest, run
 from alks_stack.simulation.traffic.scripted import CAR
 
@@ -21,7 +21,7 @@ def drive(script, kph, bend, paint=lambda _: 1.0, profile="alks60"):
     motorway = SceneBuilder(Config(), kph * KPH, bend).road
     lines = [Line(0.0), Line(-3.5, 6, 12), Line(-7.0, 6, 12), Line(-10.5)]
     host = partial(CameraHost, road=Road(motorway.pose, lines), paint=paint)
-    case = Case("test", "", staged(script, bend=bend), parameters={"ego_kph": str(kph)})
+    case = Case("test", "", from_script(script, bend=bend), parameters={"ego_kph": str(kph)})
     result = run(RunRequest(case, profile=profile), host)
     assert not any(message.topic is topics.MAP for message in result.log)
     return result
