@@ -24,10 +24,14 @@ from alks_stack.core.topics import Published, Topic
 from alks_stack.evaluation.runs.closed_loop import RunRequest, run, setup_for
 from alks_stack.runtime.graph.runner import Runner
 from alks_stack.runtime.graph.table import NODES
-from alks_stack.runtime.ros.nodes.base import LONGEST_WAIT
-from alks_stack.runtime.ros.transport.domain import applied, free_domain, private_environment
-from alks_stack.runtime.ros.transport.ports import Publisher, Subscriber, own_node
-from alks_stack.runtime.ros.transport.wait_set import Waiter, drain
+from alks_stack.runtime.ros.nodes.base import SPIN_TIMEOUT
+from alks_stack.runtime.ros.transport.domain import (
+    free_domain,
+    private_environment,
+    using_environment,
+)
+from alks_stack.runtime.ros.transport.ports import Publisher, Subscriber, isolated_node
+from alks_stack.runtime.ros.transport.wait_set import WaitSetExecutor, drain
 
 LEAST_GAIN = 1.5
 REQUEST = RunRequest("demo")
@@ -63,13 +67,13 @@ def serve(name: str, executor: str, steps: Any) -> None:  # noqa: ANN401
         subscribe(None)
         rclpy.spin(node, kind())
         return
-    waiter = Waiter(node)
-    inlets = subscribe(waiter.group)
+    executor = WaitSetExecutor(node)
+    inlets = subscribe(executor.group)
     triggers = [s for i in inlets if i.topic in spec.triggers for s in i.subscriptions]
     others = [s for i in inlets if i.topic not in spec.triggers for s in i.subscriptions]
-    waiter.start()
+    executor.start()
     while True:
-        waiter.serve(triggers, LONGEST_WAIT)
+        executor.serve(triggers, SPIN_TIMEOUT)
         if now > stepped:
             drain(others)
             step()
@@ -101,7 +105,11 @@ def measure(name: str, log: list[Published]) -> list[tuple[float, float]]:
         seconds = [cpu_seconds([psutil.Process(copy.pid)]) for copy in copies]
         readings.append(list(zip(seconds, [count.value for count in counts], strict=True)))
 
-    with free_domain() as domain, applied(private_environment(domain)), own_node("sender") as node:
+    with (
+        free_domain() as domain,
+        using_environment(private_environment(domain)),
+        isolated_node("sender") as node,
+    ):
         for copy in copies:
             copy.start()
         try:
@@ -129,7 +137,7 @@ def main() -> int:
         for executor, (cpu, steps) in zip(EXECUTORS, measure(name, log), strict=True):
             totals[executor] += cpu
             print(f"{name:12}{executor:16}{cpu / seconds:6.1%} of a core, {steps} steps")
-    gain = totals["SingleThreaded"] / totals["Waiter"]
+    gain = totals["SingleThreaded"] / totals["WaitSetExecutor"]
     print(f"the executor takes {gain:.2f} times the CPU time (target: at least {LEAST_GAIN:g})")
     return int(gain < LEAST_GAIN)
 

@@ -29,8 +29,12 @@ from alks_stack.evaluation.runs.closed_loop import RunRequest, run
 from alks_stack.runtime import conversions
 from alks_stack.runtime.ros.hosting import processes
 from alks_stack.runtime.ros.hosting.host import RosHost
-from alks_stack.runtime.ros.transport.domain import applied, free_domain, private_environment
-from alks_stack.runtime.ros.transport.ports import message_class, own_node
+from alks_stack.runtime.ros.transport.domain import (
+    free_domain,
+    private_environment,
+    using_environment,
+)
+from alks_stack.runtime.ros.transport.ports import isolated_node, message_class
 
 MOST_CORES, MOST_BYTES, MOST_LATENCY = 1.0, 1.2e9, 0.020
 CLOUD_BYTES, MOST_CLOUD_LATENCY = 2_000_000, 0.050
@@ -91,7 +95,7 @@ class CloudHost(RosHost):
         self._advance(now)
         before = self.latest(topics.WORLD)
         self._sent.append(time())
-        self._outlets[topic].publish(message._replace(points=padded))
+        self._publishers[topic].publish(message._replace(points=padded))
         deadline = monotonic() + 1.0
         while self.latest(topics.WORLD) is before and monotonic() < deadline:
             self._serve(0.1)
@@ -100,8 +104,8 @@ class CloudHost(RosHost):
 @contextmanager
 def node_in(domain: int) -> Iterator[Node]:
     with ExitStack() as stack:
-        with applied(private_environment(domain)):
-            node = stack.enter_context(own_node("probe"))
+        with using_environment(private_environment(domain)):
+            node = stack.enter_context(isolated_node("probe"))
         yield node
 
 
@@ -127,7 +131,7 @@ def measure_graph(request: RunRequest) -> tuple[np.ndarray, dict[str, float], st
         clouds: list[float] = []
         lidar = setup.config.simulation.sensors == "lidar"
         host = CloudHost(setup, clouds) if lidar else RosHost(setup, real_time=True)
-        members.extend(map(psutil.Process, host.crew.process_ids.values()))
+        members.extend(map(psutil.Process, host.processes.process_ids.values()))
         kinds = {
             t.name: message_class(conversions.ros_type(t.type)) for stage in STAGES for t in stage
         }

@@ -19,7 +19,12 @@ from alks_stack.runtime.interfaces import adapter_for, sources
 from alks_stack.runtime.ros.hosting.discovery import TURN_DONE
 from alks_stack.runtime.ros.hosting.host import RosHost
 from alks_stack.runtime.ros.hosting.processes import INTERFACE, Process, interface_process
-from alks_stack.runtime.ros.transport.ports import Publisher, Subscriber, as_it_is, outside
+from alks_stack.runtime.ros.transport.ports import (
+    Publisher,
+    Subscriber,
+    pass_through,
+    unconverted_topic,
+)
 from alks_stack.simulation.emulators import EMULATORS
 
 _BRIDGE_PATIENCE = 1.0  # s for which CARLA's bridge waits for a control
@@ -31,7 +36,7 @@ class EmulatorHost(RosHost):
     In lockstep, the interface node has a turn before the functions and another after them.
     """
 
-    helpers = (INTERFACE,)
+    extra_nodes = (INTERFACE,)
 
     def __init__(self, setup: Setup, *, real_time: bool = False) -> None:
         config = setup.config
@@ -40,7 +45,7 @@ class EmulatorHost(RosHost):
         adapter = adapter_for(config, conversions.RCLPY, actuate=True)
         self._said = adapter.outputs
         self._listened = [
-            *(p.name for p in adapter.listeners),
+            *(p.name for p in adapter.callbacks),
             topics.SYSTEM.name,
             topics.COMMAND.name,
         ]
@@ -55,15 +60,22 @@ class EmulatorHost(RosHost):
     def _connect(self, specs: tuple[NodeSpec, ...], more: Sequence[Topic[Any]] = ()) -> None:
         node = self.node
         self._mouths = {
-            port: Publisher(node, outside(port), port) for port in self._outside.publications
+            port: Publisher(node, unconverted_topic(port), port)
+            for port in self._outside.publications
         }
-        self._ears = {port.name: outside(port) for port in self._outside.subscriptions}
+        self._ears = {port.name: unconverted_topic(port) for port in self._outside.subscriptions}
         for port in self._outside.subscriptions:
             ear = self._ears[port.name]
-            queue = self._arrived[ear] = deque()
+            queue = self._inbox[ear] = deque()
             hear = partial(self._hear, port.name) if self._real_time else queue.append
-            self._inlets[ear] = Subscriber(
-                node, ear, hear, port=port, decode=as_it_is, lossless=True, group=self._waiter.group
+            self._subscribers[ear] = Subscriber(
+                node,
+                ear,
+                hear,
+                port=port,
+                decode=pass_through,
+                lossless=True,
+                group=self._executor.group,
             )
         super()._connect(specs, [*more, *(key for key in self._said if isinstance(key, Topic))])
 
@@ -72,7 +84,7 @@ class EmulatorHost(RosHost):
             return super()._process(name, parameters)
         return interface_process(parameters, self.node.get_namespace(), actuate=True)
 
-    def _has_own_frames(self) -> bool:
+    def _publishes_tf(self) -> bool:
         return False
 
     def publish(self, now: float, topic: Topic[M], message: M) -> None:
@@ -120,11 +132,11 @@ class EmulatorHost(RosHost):
 
     def _interface_turn(self, now: float) -> None:
         self._turns[INTERFACE].publish(Turn(now, tuple(self._sent[n] for n in self._listened)))
-        done = self._next(TURN_DONE, INTERFACE)
+        done = self._await_message(TURN_DONE, INTERFACE)
         for key in (key for key, said in zip(self._said, done.published, strict=True) if said):
             if not isinstance(key, ExternalTopic):
-                self._record(now, key, self._next(key, INTERFACE))
+                self._record(now, key, self._await_message(key, INTERFACE))
             elif key.name in self._ears:
-                self._hear(key.name, self._next(self._ears[key.name], INTERFACE))
+                self._hear(key.name, self._await_message(self._ears[key.name], INTERFACE))
             else:
                 self._count(key.name)

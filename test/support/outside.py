@@ -18,12 +18,12 @@ class Rig:
         self.speed = 10.0  # that the supervisor vouches for
 
     def hear(self, name, message, now=0.0):
-        port = next(port for port in self.adapter.listeners if port.name.endswith(name))
-        self.adapter.listeners[port](message, now)
+        port = next(port for port in self.adapter.callbacks if port.name.endswith(name))
+        self.adapter.callbacks[port](message, now)
 
     def step(self, now, steady=None, mode=Mode.OFF):
         """What comes out, by the last word of its topic."""
-        self.adapter.hear_system(SystemState(now, mode, speed=self.speed))
+        self.adapter.on_system(SystemState(now, mode, speed=self.speed))
         outputs = self.adapter.step(now, now if steady is None else steady)
         return {key.name.rpartition("/")[2]: value for key, value in outputs}
 

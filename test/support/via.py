@@ -42,9 +42,9 @@ class InProcess:
         self._step(now)
         self.graph.tick(now)
         if system := self.graph.latest(topics.SYSTEM):
-            self.adapter.hear_system(system)
+            self.adapter.on_system(system)
         if command := self.graph.latest(topics.COMMAND):
-            self.adapter.hear_command(command)
+            self.adapter.on_command(command)
         self._step(now)
 
     def latest(self, topic):
@@ -62,8 +62,8 @@ class InProcess:
                 self.graph.publish(now, key, value)
 
     def _carry(self, now, port, message):
-        if port in self.adapter.listeners:
-            self.adapter.listeners[port](message, now)
+        if port in self.adapter.callbacks:
+            self.adapter.callbacks[port](message, now)
         elif port in self.outside.subscriptions:
             self.outside.on_command(port.name, message, now)
         elif source := self.perceived.get(port):

@@ -67,7 +67,7 @@ def live_processes(
     """The processes, and the parameters that give any other node the same configuration."""
     actuate = values["actuate"] == "true"
     adapter = adapter_for(config, conversions.RCLPY, actuate=actuate)
-    for port in (*adapter.listeners, *adapter.outputs, *sources.perceived(config.interface)):
+    for port in (*adapter.callbacks, *adapter.outputs, *sources.perceived(config.interface)):
         if isinstance(port, ExternalTopic):
             message_class(port.ros_type)
     actuator = adapter.actuator.name if adapter.actuator else topics.COMMAND.name

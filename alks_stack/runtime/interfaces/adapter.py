@@ -47,13 +47,13 @@ def read_map(interface: InterfaceConfig) -> str:
 class Adapter:
     """By itself it is the native interface, which sends no commands.
 
-    A host calls `listeners` with outside messages, which may raise MalformedMessageError, and
+    A host calls `callbacks` with outside messages, which may raise MalformedMessageError, and
     then `step`. That gives at most one value for each of `outputs`.
     """
 
     def __init__(self, config: Config, family: MessageBackend, *, actuate: bool) -> None:
         interface = config.interface
-        self.listeners: dict[ExternalTopic, Callable[[Message, float], None]] = {}
+        self.callbacks: dict[ExternalTopic, Callable[[Message, float], None]] = {}
         self.actuator: ExternalTopic | None = None  # the port that somebody must listen to
         self.contested = False  # set by the host while two gates publish commands
         self._config, self._family, self._actuate = config, family, actuate
@@ -72,7 +72,7 @@ class Adapter:
         if interface.cabin != "vehicle":
             layout = interface.joystick if interface.cabin == "joystick" else KEYBOARD
             self._stand_in = JoystickCabin(layout)
-            self.listeners[ExternalTopic(layout.topic, JOY)] = self._stand_in.hear
+            self.callbacks[ExternalTopic(layout.topic, JOY)] = self._stand_in.hear
             self._topics.add(topics.CABIN)
         if interface.map_file:
             self._news[topics.MAP] = RoadMap(0.0, read_map(interface))
@@ -85,7 +85,7 @@ class Adapter:
         wanted = sources.adapted(interface).items()
         for port, source in sorted(wanted, key=lambda pair: pair[1].role != "steering"):
             if not (source.role == "cabin" and self._stand_in):
-                self.listeners[port] = partial(self._hear, port, source)
+                self.callbacks[port] = partial(self._hear, port, source)
                 self._topics.add(ROLE_TOPICS[source.role])
         self._connect()
 
@@ -93,11 +93,11 @@ class Adapter:
     def outputs(self) -> tuple[Topic[Any] | ExternalTopic, ...]:
         return (*self._ports, *(topic for topic in _ORDER if topic in self._topics))
 
-    def hear_command(self, command: VehicleCommand) -> None:
+    def on_command(self, command: VehicleCommand) -> None:
         if isfinite(command.accel + command.speed + command.steering_angle):
             self._heard = command
 
-    def hear_system(self, system: SystemState) -> None:
+    def on_system(self, system: SystemState) -> None:
         if self._stand_in:
             self._stand_in.continue_from(system.start_cycle)
         self._system = system

@@ -61,7 +61,7 @@ def test_a_restart_of_the_interface_is_no_new_start_cycle_of_its_joystick():
     rig = Rig(cabin="joystick")
     rig.hear("joy", joy())
     assert not rig.adapter.step(1.0, 1.0), "it waits to be told"
-    rig.adapter.hear_system(SystemState(1.0, locked_out=True, start_cycle=3))
+    rig.adapter.on_system(SystemState(1.0, locked_out=True, start_cycle=3))
     assert rig.step(1.1)["cabin"].start_cycle == 3
     rig.hear("joy", joy(7))
     assert rig.step(1.2)["cabin"].start_cycle == 4

@@ -62,22 +62,22 @@ def test_objects_wait_for_their_own_ticks_pose_and_are_classed_by_size(rig):
 
 
 def test_a_left_turn_is_a_negative_share_of_the_wheels_lock(rig):
-    rig.adapter.hear_command(driving(1.0, steering_angle=radians(7)))
+    rig.adapter.on_command(driving(1.0, steering_angle=radians(7)))
     assert tick(rig, 1.0)["vehicle_control_cmd"].steer == pytest.approx(-0.1)
 
 
 def test_a_tick_is_answered_once_and_only_with_its_own_command(rig):
-    rig.adapter.hear_command(driving(0.95, accel=1.0))
+    rig.adapter.on_command(driving(0.95, accel=1.0))
     assert "vehicle_control_cmd" not in tick(rig, 1.0)
-    rig.adapter.hear_command(driving(1.0, accel=-9.0))
+    rig.adapter.on_command(driving(1.0, accel=-9.0))
     control = rig.step(1.0)["vehicle_control_cmd"]
     assert (control.throttle, control.brake) == (0, 1)
-    rig.adapter.hear_command(driving(1.0, accel=-9.0))
+    rig.adapter.on_command(driving(1.0, accel=-9.0))
     assert "vehicle_control_cmd" not in rig.step(1.0)
 
 
 def test_a_late_gate_does_not_make_the_bridge_time_out(rig):
-    rig.adapter.hear_command(driving(0.95))
+    rig.adapter.on_command(driving(0.95))
     tick(rig, 1.0)
     assert "vehicle_control_cmd" in rig.step(1.0, steady=1.9)
 

@@ -12,7 +12,7 @@ BRAKING = VehicleCommand(1.0, Source.PLANNER, True, True, -2.0, 9.0, 0.05)
 
 
 def answer(rig, command):
-    rig.adapter.hear_command(command)
+    rig.adapter.on_command(command)
     return rig.step(command.stamp)
 
 
@@ -42,10 +42,10 @@ def test_no_motion_is_commanded_while_the_driver_drives_or_from_a_nan(kind):
 @pytest.mark.parametrize("skew", [-1.7e9, -0.3, 20.0])
 def test_a_stale_command_neither_begins_a_stop_nor_ends_one(kind, skew):
     rig = Rig(kind)
-    rig.adapter.hear_command(BRAKING._replace(stamp=1.0 + skew))
+    rig.adapter.on_command(BRAKING._replace(stamp=1.0 + skew))
     assert not {"ackermann_cmd", "control_cmd"} & {*rig.step(1.0), *rig.step(1.5)}
     answer(rig, BRAKING._replace(stamp=2.0))
-    rig.adapter.hear_command(VehicleCommand(3.0 + skew))
+    rig.adapter.on_command(VehicleCommand(3.0 + skew))
     assert {"ackermann_cmd", "control_cmd"} & set(rig.step(3.0))
 
 

@@ -39,7 +39,7 @@ def answer(rig, command, **ego):
     for name, message in zip(("vehicle_status", "odometry"), carla_tick(now, **ego), strict=True):
         with suppress(MalformedMessageError):
             rig.hear(name, message, now)
-    rig.adapter.hear_command(command)
+    rig.adapter.on_command(command)
     return rig.step(now, mode=Mode.ACTIVE)
 
 
@@ -56,7 +56,7 @@ def test_braking_never_reaches_the_vehicle_as_acceleration(kind, told, accel):
     name = car.subscriptions[0].name.rpartition("/")[2]
     for _ in range(25):
         command = gate.run(0.04)
-        rig.adapter.hear_command(command)
+        rig.adapter.on_command(command)
         out = answer(rig, command, speed=told) if kind == "carla" else rig.step(command.stamp)
         if name in out:
             car.on_command(name, out[name], command.stamp)
@@ -140,7 +140,7 @@ def test_carla_is_braked_when_its_reports_cease():
     """The bridge would go on applying the last throttle."""
     rig = carla()
     assert answer(rig, VehicleCommand(1.0, Source.PLANNER, True, True, 1.0))[CARLA_CONTROL].throttle
-    rig.adapter.hear_command(VehicleCommand(1.25, Source.MRM, True, True, -3.6))
+    rig.adapter.on_command(VehicleCommand(1.25, Source.MRM, True, True, -3.6))
     control = rig.step(1.25)[CARLA_CONTROL]
     assert (control.throttle, control.brake > 0.1) == (0, True)
     assert CARLA_CONTROL not in rig.step(1.25)

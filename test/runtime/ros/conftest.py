@@ -7,9 +7,13 @@ import pytest
 from diagnostic_msgs.msg import DiagnosticArray
 
 from alks_stack.runtime.ros.hosting import processes
-from alks_stack.runtime.ros.transport.domain import applied, free_domain, private_environment
-from alks_stack.runtime.ros.transport.ports import Subscriber, own_node
-from alks_stack.runtime.ros.transport.wait_set import Waiter
+from alks_stack.runtime.ros.transport.domain import (
+    free_domain,
+    private_environment,
+    using_environment,
+)
+from alks_stack.runtime.ros.transport.ports import Subscriber, isolated_node
+from alks_stack.runtime.ros.transport.wait_set import WaitSetExecutor
 
 
 class Bench:
@@ -17,9 +21,9 @@ class Bench:
 
     def __init__(self, stack):
         self.environment = private_environment(stack.enter_context(free_domain()))
-        with applied(self.environment):
-            self.node = stack.enter_context(own_node("bench"))
-        self._waiter = stack.enter_context(closing(Waiter(self.node)))
+        with using_environment(self.environment):
+            self.node = stack.enter_context(isolated_node("bench"))
+        self._executor = stack.enter_context(closing(WaitSetExecutor(self.node)))
         self._children, self._stack = [], stack
         stack.callback(processes.stop, self._children)
 
@@ -29,8 +33,8 @@ class Bench:
 
     def another_node(self, name):
         """A context of its own, so that DDS sees it as it would another process."""
-        with applied(self.environment):
-            return self._stack.enter_context(own_node(name))
+        with using_environment(self.environment):
+            return self._stack.enter_context(isolated_node(name))
 
     def alks(self, *words, first_on_path=None, **streams):
         """The command line as a process in this domain."""
@@ -70,7 +74,7 @@ class Bench:
             if monotonic() >= next_round:
                 next_round = monotonic() + 0.05
                 meanwhile()
-            self._waiter.serve(list(self.node.subscriptions), 0.05)
+            self._executor.serve(list(self.node.subscriptions), 0.05)
         return result
 
 

@@ -92,7 +92,7 @@ class Driving:
         bench.start(function_process("gate", {"use_sim_time": True, "data_origin": origin}))
         self.commands = bench.collect(topics.COMMAND)
         self._clock = bench.node.create_publisher(Clock, "/clock", 10)
-        self._outlets = [
+        self._publishers = [
             Publisher(bench.node, topics.CHASSIS),
             Publisher(bench.another_node("supervisor"), topics.SYSTEM),
             Publisher(bench.another_node("planner"), topics.PLANNER_REQUEST),
@@ -111,7 +111,7 @@ class Driving:
         now = next(self._ticks) / 20
         self._clock.publish(Clock(clock=conversions.RCLPY.time(now)))
         values = (Chassis(now, 13.9), SystemState(now, self._mode), MotionRequest(now, True))
-        for outlet, value in zip(self._outlets, values if data else (), strict=False):
+        for outlet, value in zip(self._publishers, values if data else (), strict=False):
             outlet.publish(value)
 
     def gate_brakes(self):

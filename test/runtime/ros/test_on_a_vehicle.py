@@ -17,7 +17,7 @@ from alks_stack.runtime import conversions
 from alks_stack.runtime.recordings.bags.bag import open_bag
 from alks_stack.runtime.ros.hosting.processes import function_process
 from alks_stack.runtime.ros.transport import qos
-from alks_stack.runtime.ros.transport.actuators import is_heard
+from alks_stack.runtime.ros.transport.actuators import has_actuator
 from alks_stack.runtime.ros.transport.ports import message_class
 from alks_stack.simulation.emulators.message_builder import MessageBuilder, about_z
 
@@ -90,9 +90,9 @@ def test_only_a_subscriber_that_could_actuate_counts(bench):
     subscribe = bench.node.create_subscription
     subscribe(message_class(DRIVE), "/drive", print, qos.profile(1, latched=True))
     bench.until(lambda: bench.node.count_subscribers("/drive"))
-    assert not is_heard(bench.node, "/drive")
+    assert not has_actuator(bench.node, "/drive")
     subscribe(message_class(DRIVE), "/drive", print, 1)
-    bench.until(lambda: is_heard(bench.node, "/drive"))
+    bench.until(lambda: has_actuator(bench.node, "/drive"))
 
 
 def test_activation_is_refused_until_somebody_hears_the_commands(bench):

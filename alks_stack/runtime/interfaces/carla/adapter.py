@@ -56,10 +56,10 @@ class CarlaAdapter(Adapter):
                 "~/vehicle_control_manual_override", "std_msgs/msg/Bool", True
             ): self._hear_switch,
         }
-        self.listeners |= {port._replace(name=name(port.name)): own[port] for port in own}
+        self.callbacks |= {port._replace(name=name(port.name)): own[port] for port in own}
         if topics.MAP not in self._topics:
             source = LiveSource(_WORLD_INFO.name, "map")
-            self.listeners[_WORLD_INFO] = lambda m, now: self._hear(_WORLD_INFO, source, m, now)
+            self.callbacks[_WORLD_INFO] = lambda m, now: self._hear(_WORLD_INFO, source, m, now)
         self._topics |= {topics.MAP, topics.ODOMETRY, topics.CHASSIS}
         self._control = self._command_port(name("~/vehicle_control_cmd"), _CONTROL)
         self._ports.append(_STATIC_FRAMES)

@@ -25,9 +25,9 @@ from alks_stack.runtime.ros.doctor.observed import Endpoint, Observed, SeenNode,
 from alks_stack.runtime.ros.nodes.base import HARDWARE_ID
 from alks_stack.runtime.ros.transport import qos
 from alks_stack.runtime.ros.transport.dds_profile import live_environment
-from alks_stack.runtime.ros.transport.domain import applied
-from alks_stack.runtime.ros.transport.ports import message_class, own_node
-from alks_stack.runtime.ros.transport.wait_set import Waiter
+from alks_stack.runtime.ros.transport.domain import using_environment
+from alks_stack.runtime.ros.transport.ports import isolated_node, message_class
+from alks_stack.runtime.ros.transport.wait_set import WaitSetExecutor
 
 _DISCOVERY = 4.0  # s; time to be discovered, and for each node to report at least twice
 _MATCHING = 1.0  # s for new subscriptions to be matched, before anything is counted
@@ -38,16 +38,16 @@ _ALWAYS_NEEDED = ("alks_stack/msg/WorldModel", "tf2_msgs/msg/TFMessage")
 def survey(namespace: str, seconds: float) -> Observed:
     """`namespace` is empty or begins with a slash."""
     with (
-        applied(live_environment()),  # so that it receives what the stack does
-        own_node(f"alks_doctor_{os.getpid()}") as node,
-        closing(Waiter(node)) as waiter,
+        using_environment(live_environment()),  # so that it receives what the stack does
+        isolated_node(f"alks_doctor_{os.getpid()}") as node,
+        closing(WaitSetExecutor(node)) as executor,
     ):
-        return _Survey(node, waiter, namespace).take(seconds)
+        return _Survey(node, executor, namespace).take(seconds)
 
 
 class _Survey:
-    def __init__(self, node: Node, waiter: Waiter, namespace: str) -> None:
-        self._node, self._waiter = node, waiter
+    def __init__(self, node: Node, executor: WaitSetExecutor, namespace: str) -> None:
+        self._node, self._executor = node, executor
         self._seen = Observed(os.environ.get("ROS_DOMAIN_ID") or "0", namespace)
         self._subscriptions: list[Subscription[Any]] = []
         self._clock = 0.0
@@ -78,7 +78,7 @@ class _Survey:
     def _listen(self, seconds: float) -> None:
         deadline = monotonic() + seconds
         while (left := deadline - monotonic()) > 0:
-            self._waiter.serve(self._subscriptions, min(left, 0.2))
+            self._executor.serve(self._subscriptions, min(left, 0.2))
 
     def _subscribe(
         self, kind: Message, name: str, callback: Callable[[Message], None], reliable: bool = False
@@ -86,7 +86,7 @@ class _Survey:
         profile = qos.profile(qos.BACKLOG, reliable=reliable)
         self._subscriptions.append(
             self._node.create_subscription(
-                kind, name, callback, profile, callback_group=self._waiter.group
+                kind, name, callback, profile, callback_group=self._executor.group
             )
         )
 

@@ -28,9 +28,13 @@ from alks_stack.runtime.ros.hosting.process_manager import ProcessManager
 from alks_stack.runtime.ros.hosting.processes import Process, function_process, sigterm_as_exit
 from alks_stack.runtime.ros.hosting.schedule import Schedule
 from alks_stack.runtime.ros.nodes.markers import Markers
-from alks_stack.runtime.ros.transport.domain import applied, free_domain, private_environment
-from alks_stack.runtime.ros.transport.ports import Publisher, Subscriber, own_node
-from alks_stack.runtime.ros.transport.wait_set import Waiter, drain
+from alks_stack.runtime.ros.transport.domain import (
+    free_domain,
+    private_environment,
+    using_environment,
+)
+from alks_stack.runtime.ros.transport.ports import Publisher, Subscriber, isolated_node
+from alks_stack.runtime.ros.transport.wait_set import WaitSetExecutor, drain
 
 _PATIENCE = 180.0  # s for a start or one step; generous, as a busy machine must change no result
 _LOOK_PERIOD = 0.25  # s between looks at whether the nodes live
@@ -47,7 +51,7 @@ class RosHost:
     `launched` is this process's command line if a launch file has started it beside the nodes.
     """
 
-    helpers: tuple[str, ...] = ()  # processes that are not rows of the table
+    extra_nodes: tuple[str, ...] = ()  # processes that are not rows of the table
 
     def __init__(
         self,
@@ -60,12 +64,12 @@ class RosHost:
         self.log: list[Published] = []
         self._setup, self._real_time = setup, real_time
         specs = nodes_for(setup.config) if nodes is None else tuple(nodes)
-        self._names = [*(spec.name for spec in specs), *self.helpers]
+        self._names = [*(spec.name for spec in specs), *self.extra_nodes]
         self._working = list(self._names)
         self._schedule = Schedule(specs, setup)
         self._latest: dict[Topic[Any], Any] = {}
-        self._arrived: dict[Topic[Any], deque[Any]] = {}
-        self._inlets: dict[Topic[Any], Subscriber[Any]] = {}
+        self._inbox: dict[Topic[Any], deque[Any]] = {}
+        self._subscribers: dict[Topic[Any], Subscriber[Any]] = {}
         self._now: float | None = None
         self._wall_offset = self._next_look = 0.0
         with ExitStack() as stack:
@@ -74,17 +78,17 @@ class RosHost:
                 int(os.environ["ROS_DOMAIN_ID"]) if launched else stack.enter_context(free_domain())
             )
             environment = private_environment(self.domain)
-            self.crew = stack.enter_context(closing(ProcessManager(setup.config, environment)))
-            with applied(environment):
-                self.node = stack.enter_context(own_node(CONDUCTOR, launched or ()))
-            self._waiter = stack.enter_context(closing(Waiter(self.node)))
+            self.processes = stack.enter_context(closing(ProcessManager(setup.config, environment)))
+            with using_environment(environment):
+                self.node = stack.enter_context(isolated_node(CONDUCTOR, launched or ()))
+            self._executor = stack.enter_context(closing(WaitSetExecutor(self.node)))
             self._connect(specs)
             for name in () if launched else self._names:
                 self._start(name)
-            self._waiter.start()
+            self._executor.start()
             self._call_the_roll()
             for name in self._names:
-                self.crew.adopt(name, self._roll.calls[name].member)
+                self.processes.adopt(name, self._roll.calls[name].member)
             for spec in specs:
                 self._schedule.add(spec.name)
             self._cleanup = stack.pop_all()
@@ -95,29 +99,29 @@ class RosHost:
         outputs = [*(topic for spec in specs for topic in spec.outputs), *more]
         self._clock = node.create_publisher(Clock, "/clock", 10)
         self._markers = Markers(node, self._setup.config.vehicle)
-        self._outlets = {
+        self._publishers = {
             topic: Publisher(node, topic)
             for topic in topics.ALL
             if topic not in (*outputs, topics.INJECTIONS)
         }
         for topic in (*outputs, TURN_DONE, topics.INJECTIONS):
-            queue = self._arrived[topic] = deque()
+            queue = self._inbox[topic] = deque()
             deliver = partial(self._arrive, topic) if self._real_time else queue.append
-            self._inlets[topic] = Subscriber(
-                node, topic, deliver, lossless=True, group=self._waiter.group
+            self._subscribers[topic] = Subscriber(
+                node, topic, deliver, lossless=True, group=self._executor.group
             )
         self._turns = {name: Publisher(node, turn_topic(name)) for name in self._names}
-        self._roll = DiscoveryBarrier(node, CONDUCTOR, self._waiter.group)
+        self._roll = DiscoveryBarrier(node, CONDUCTOR, self._executor.group)
 
     def _start(self, name: str) -> None:
         parameters = {
-            "config_files": [self.crew.config_file],
+            "config_files": [self.processes.config_file],
             "data_origin": self._setup.data_origin,
             "instance": self._setup.instance,
             "pacing": "real_time" if self._real_time else "lockstep",
             "use_sim_time": self._real_time,  # in lockstep, each turn brings the time
         }
-        self.crew.start(self._process(name, parameters))
+        self.processes.start(self._process(name, parameters))
 
     def _process(self, name: str, parameters: dict[str, Any]) -> Process:
         return function_process(name, parameters, self.node.get_namespace())
@@ -126,7 +130,7 @@ class RosHost:
         deadline = monotonic() + _PATIENCE
         self._roll.calls.clear()
         while missing := self._roll.missing(self._working):
-            self.crew.check()
+            self.processes.check()
             if monotonic() > deadline:
                 raise RunError(f"no contact with {', '.join(missing)} after {_PATIENCE:g} s.")
             self._roll.call()
@@ -136,29 +140,29 @@ class RosHost:
     def publish(self, now: float, topic: Topic[M], message: M) -> None:
         self._advance(now)
         self._record(now, topic, message)
-        self._outlets[topic].publish(message)
+        self._publishers[topic].publish(message)
 
     def tick(self, now: float) -> None:
         self._advance(now)
         if monotonic() >= self._next_look:
             self._next_look = monotonic() + _LOOK_PERIOD
-            self.crew.check()
+            self.processes.check()
         if self._real_time:
             return
         for spec, turn in self._schedule.turns(now):
             self._give_turn(spec, turn)
-        drain(self._inlets[topics.INJECTIONS].subscriptions)
-        if self._arrived[topics.INJECTIONS]:
-            self._record(now, topics.INJECTIONS, self._arrived[topics.INJECTIONS].popleft())
+        drain(self._subscribers[topics.INJECTIONS].subscriptions)
+        if self._inbox[topics.INJECTIONS]:
+            self._record(now, topics.INJECTIONS, self._inbox[topics.INJECTIONS].popleft())
 
     def latest(self, topic: Topic[M]) -> M | None:
         return self._latest.get(topic)
 
     def kill(self, node: str) -> None:
-        self._silence(node, self.crew.kill)
+        self._silence(node, self.processes.kill)
 
     def freeze(self, node: str) -> None:
-        self._silence(node, self.crew.freeze)
+        self._silence(node, self.processes.freeze)
 
     def restart(self, node: str) -> None:
         if node not in self._names:
@@ -194,7 +198,9 @@ class RosHost:
         self._clock.publish(Clock(clock=conversions.RCLPY.time(now)))
 
     def _serve(self, timeout: float) -> None:
-        self._waiter.serve([s for i in self._inlets.values() for s in i.subscriptions], timeout)
+        self._executor.serve(
+            [s for i in self._subscribers.values() for s in i.subscriptions], timeout
+        )
 
     def _arrive(self, topic: Topic[Any], message: object) -> None:
         self._record(self._now or 0.0, topic, message)
@@ -204,27 +210,27 @@ class RosHost:
         self._latest[topic] = message
         if not self._real_time:
             self._schedule.note(topic, message)
-        if topic is topics.WORLD and self._markers.show(message) and self._has_own_frames():
-            self._outlets[topics.TRANSFORMS].publish(ego_frame(message))
+        if topic is topics.WORLD and self._markers.show(message) and self._publishes_tf():
+            self._publishers[topics.TRANSFORMS].publish(ego_frame(message))
 
-    def _has_own_frames(self) -> bool:
+    def _publishes_tf(self) -> bool:
         """Whether /tf is ours to use: a recording has its own, and lockstep counts each message."""
         return self._real_time and self._setup.data_origin == "simulation"
 
     def _give_turn(self, spec: NodeSpec, turn: Turn) -> None:
         self._turns[spec.name].publish(turn)
-        done = self._next(TURN_DONE, spec.name)
+        done = self._await_message(TURN_DONE, spec.name)
         for topic, published in zip(spec.outputs, done.published, strict=True):
             if published:
-                self._record(turn.now, topic, self._next(topic, spec.name))
+                self._record(turn.now, topic, self._await_message(topic, spec.name))
 
-    def _next(self, topic: Topic[M], sender: str) -> M:
-        queue, inlet = self._arrived[topic], self._inlets[topic]
+    def _await_message(self, topic: Topic[M], sender: str) -> M:
+        queue, inlet = self._inbox[topic], self._subscribers[topic]
         deadline = monotonic() + _PATIENCE
         while not queue:
-            self._waiter.serve(inlet.subscriptions, _LOOK_PERIOD)
+            self._executor.serve(inlet.subscriptions, _LOOK_PERIOD)
             if not queue:
-                self.crew.check()
+                self.processes.check()
                 if inlet.dropped or monotonic() > deadline:
                     why = inlet.complaint or f"it has not answered for {_PATIENCE:g} s"
                     raise RunError(f"the {sender} node failed: {why}.")

@@ -22,7 +22,7 @@ from alks_stack.runtime.ros.nodes.parameters import Option
 from alks_stack.runtime.ros.transport.ports import Subscriber
 
 HARDWARE_ID = "alks_stack"
-LONGEST_WAIT = 0.2  # s, after which a node looks whether it should stop
+SPIN_TIMEOUT = 0.2  # s, after which a node looks whether it should stop
 _REPORT_PERIOD = 1.0  # s of steady time, so that reports go on while /clock stands still
 
 
@@ -51,7 +51,7 @@ class StackNode(Node):
         executor = SingleThreadedExecutor()
         executor.add_node(self)
         while not self.stopping:
-            executor.spin_once(LONGEST_WAIT)
+            executor.spin_once(SPIN_TIMEOUT)
             self.keep_house()
 
     def close(self) -> None:

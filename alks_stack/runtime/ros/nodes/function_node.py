@@ -17,11 +17,11 @@ from alks_stack.runtime.graph.runner import Runner
 from alks_stack.runtime.graph.table import NODES, NodeSpec
 from alks_stack.runtime.interfaces import sources
 from alks_stack.runtime.ros.hosting.processes import BAD_INPUT
-from alks_stack.runtime.ros.nodes.base import LONGEST_WAIT, run_node
+from alks_stack.runtime.ros.nodes.base import SPIN_TIMEOUT, run_node
 from alks_stack.runtime.ros.nodes.paced_node import PacedNode
 from alks_stack.runtime.ros.nodes.parameters import Option
 from alks_stack.runtime.ros.nodes.tick_barrier import TickBarrier
-from alks_stack.runtime.ros.transport.actuators import is_heard
+from alks_stack.runtime.ros.transport.actuators import has_actuator
 from alks_stack.runtime.ros.transport.ports import Publisher, Subscriber
 from alks_stack.runtime.ros.transport.wait_set import drain
 
@@ -84,8 +84,8 @@ class FunctionNode(PacedNode):
 
     def run_freely(self) -> None:
         runner = self._runner
-        timed = self.watchdog or not self.waiter.adopted
-        timeout = min(runner.due_at - self.now(), runner.spec.period) if timed else LONGEST_WAIT
+        timed = self.watchdog or not self.executor.adopted
+        timeout = min(runner.due_at - self.now(), runner.spec.period) if timed else SPIN_TIMEOUT
         now = self.wait(self._triggers, timeout)
         if self.has_time and runner.is_due(now) and not self._tick.holds(now, monotonic()):
             drain(s for inlet in self._others for s in inlet.subscriptions)
@@ -94,7 +94,7 @@ class FunctionNode(PacedNode):
     def work(self, now: float) -> Sequence[tuple[Any, Any]]:
         if self._actuator and monotonic() >= self._next_look:
             self._next_look = monotonic() + _LOOK_PERIOD
-            self._heard = is_heard(self, self._actuator)
+            self._heard = has_actuator(self, self._actuator)
             self._runner.report("actuator_missing", not self._heard)
         if self.guard:
             self._runner.report("conflict", self.guard.conflict)

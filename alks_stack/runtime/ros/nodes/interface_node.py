@@ -15,7 +15,7 @@ from alks_stack.runtime.ros.hosting.processes import INTERFACE
 from alks_stack.runtime.ros.nodes.base import run_node
 from alks_stack.runtime.ros.nodes.paced_node import PacedNode
 from alks_stack.runtime.ros.nodes.parameters import Option
-from alks_stack.runtime.ros.transport.ports import Publisher, as_it_is, outside
+from alks_stack.runtime.ros.transport.ports import Publisher, pass_through, unconverted_topic
 
 OPTIONS = {"actuate": Option(False, "Let commands reach the vehicle. Otherwise it is shadow mode.")}
 _PERIOD = 0.02  # s, at which it goes on commanding when the gate has died
@@ -28,15 +28,17 @@ class InterfaceNode(PacedNode):
         super().__init__(INTERFACE, OPTIONS, watchdog=True)
         adapter = adapter_for(self.config, conversions.RCLPY, actuate=self.options["actuate"])
         self._adapter = adapter
-        for port, listener in adapter.listeners.items():
+        for port, listener in adapter.callbacks.items():
             deliver = partial(self._receive, listener)
-            self.listen(outside(port), deliver, port=port, decode=as_it_is, **self.how)
-        self.listen(topics.SYSTEM, adapter.hear_system, **self.how)
+            self.listen(
+                unconverted_topic(port), deliver, port=port, decode=pass_through, **self.how
+            )
+        self.listen(topics.SYSTEM, adapter.on_system, **self.how)
         self.listen(topics.COMMAND, self._hear_command, **self.how)
         self._commands = self.resolve_topic_name(topics.COMMAND.name)
         self._heard = list(self.inlets)
         outlets = {
-            key: Publisher(self, outside(key), key)
+            key: Publisher(self, unconverted_topic(key), key)
             if isinstance(key, ExternalTopic)
             else Publisher(self, key)
             for key in adapter.outputs
@@ -48,7 +50,7 @@ class InterfaceNode(PacedNode):
 
     def _hear_command(self, command: VehicleCommand) -> None:
         self.check_age(topics.COMMAND, command)
-        self._adapter.hear_command(command)
+        self._adapter.on_command(command)
 
     def run_freely(self) -> None:
         now = self.wait(self._heard, _PERIOD)

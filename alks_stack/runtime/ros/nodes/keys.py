@@ -13,8 +13,8 @@ from alks_stack.core.types.hmi import Hmi
 from alks_stack.runtime.interfaces.joystick_cabin import JOY, KEYBOARD
 from alks_stack.runtime.interfaces.keyboard import Keyboard
 from alks_stack.runtime.ros.transport.dds_profile import live_environment
-from alks_stack.runtime.ros.transport.domain import applied
-from alks_stack.runtime.ros.transport.ports import Subscriber, message_class, own_node
+from alks_stack.runtime.ros.transport.domain import using_environment
+from alks_stack.runtime.ros.transport.ports import Subscriber, isolated_node, message_class
 from alks_stack.runtime.ros.transport.wait_set import drain
 
 _PERIOD = 0.05  # s
@@ -40,7 +40,11 @@ def publish_keys(terminal: int, namespace: str, say: Callable[[str], None]) -> N
     """Until the terminal closes. From then on the cabin is silent, which ends in a stop."""
     keyboard, joy, shown = Keyboard(), message_class(JOY), ""
     arguments = ("--ros-args", "-r", f"__ns:={namespace or '/'}")
-    with applied(live_environment()), own_node("keys", arguments) as node, _key_by_key(terminal):
+    with (
+        using_environment(live_environment()),
+        isolated_node("keys", arguments) as node,
+        _key_by_key(terminal),
+    ):
         publisher = node.create_publisher(joy, KEYBOARD.topic, 10)
         heard: list[Hmi] = []
         inlet = Subscriber(node, topics.HMI, heard.append)

@@ -11,12 +11,12 @@ from alks_stack.core.topics import Topic
 from alks_stack.runtime.conversions.lockstep_messages import Turn, TurnDone
 from alks_stack.runtime.ros.hosting.discovery import TURN_DONE, DiscoveryBarrier, turn_topic
 from alks_stack.runtime.ros.hosting.processes import INTERFACE
-from alks_stack.runtime.ros.nodes.base import LONGEST_WAIT, StackNode
+from alks_stack.runtime.ros.nodes.base import SPIN_TIMEOUT, StackNode
 from alks_stack.runtime.ros.nodes.clock import MessageClock
 from alks_stack.runtime.ros.nodes.parameters import Option
 from alks_stack.runtime.ros.transport.ports import Publisher, Subscriber
 from alks_stack.runtime.ros.transport.publisher_guard import PublisherGuard
-from alks_stack.runtime.ros.transport.wait_set import Waiter, drain
+from alks_stack.runtime.ros.transport.wait_set import WaitSetExecutor, drain
 
 OPTIONS = {
     "data_origin": Option(
@@ -42,8 +42,8 @@ class PacedNode(StackNode, ABC):
         self.watchdog = watchdog and self.options["data_origin"] == "vehicle"
         self.time = MessageClock(self._ros_time, watchdog=self.watchdog)
         self.has_time = self.lockstep
-        self.waiter = Waiter(self)
-        self.how: dict[str, Any] = {"lossless": self.lockstep, "group": self.waiter.group}
+        self.executor = WaitSetExecutor(self)
+        self.how: dict[str, Any] = {"lossless": self.lockstep, "group": self.executor.group}
         self.guard: PublisherGuard | None = None
         if self.options["pacing"] == "live":  # the other hosts have a domain to themselves
             actuator = self.options.get("actuator_topic")
@@ -60,13 +60,13 @@ class PacedNode(StackNode, ABC):
         outlets: Mapping[Any, Publisher[Any]],
     ) -> None:
         """`inputs` are the inlets behind each count of a `Turn`. The roll call must come last."""
-        self._inputs, self._outlets = inputs, outlets
+        self._inputs, self._publishers = inputs, outlets
         self._control = []
         if self.lockstep:
             self._done = Publisher(self, TURN_DONE)
             self._control += self.listen(turn_topic(name), self._turn, **self.how).subscriptions
         if self.options["pacing"] != "live":
-            self._control += DiscoveryBarrier(self, name, self.waiter.group).inlet.subscriptions
+            self._control += DiscoveryBarrier(self, name, self.executor.group).inlet.subscriptions
 
     @abstractmethod
     def work(self, now: float) -> Sequence[tuple[Any, Any]]:
@@ -77,11 +77,11 @@ class PacedNode(StackNode, ABC):
         """Waits for a while, and steps if there is reason to."""
 
     def run(self) -> None:
-        self.waiter.start()
+        self.executor.start()
         gc.freeze()  # a full collection over all that was imported would stall one step
         while not self.stopping:
             if self.lockstep:
-                self.waiter.serve(self._control, LONGEST_WAIT)
+                self.executor.serve(self._control, SPIN_TIMEOUT)
             else:
                 self.run_freely()
             if self.guard:
@@ -89,7 +89,7 @@ class PacedNode(StackNode, ABC):
             self.keep_house()
 
     def close(self) -> None:
-        self.waiter.close()
+        self.executor.close()
         super().close()
 
     def now(self) -> float:
@@ -103,7 +103,7 @@ class PacedNode(StackNode, ABC):
     def wait(self, inlets: Iterable[Subscriber[Any]], timeout: float) -> float:
         """Until one of these or /clock has a message, which is then delivered. Gives the time."""
         theirs = (subscription for inlet in inlets for subscription in inlet.subscriptions)
-        self.waiter.serve([*self.waiter.adopted, *self._control, *theirs], max(timeout, 0.0))
+        self.executor.serve([*self.executor.adopted, *self._control, *theirs], max(timeout, 0.0))
         now = self.time.now()
         self.has_time = self.has_time or now > 0  # to ROS, zero means that there is no time yet
         return now
@@ -113,7 +113,7 @@ class PacedNode(StackNode, ABC):
         started = perf_counter()
         outputs = self.work(now)
         for key, value in outputs:
-            self._outlets[key].publish(value)
+            self._publishers[key].publish(value)
         self._steps += 1
         self._longest_step = max(self._longest_step, perf_counter() - started)
         return {key for key, _ in outputs}
@@ -129,9 +129,9 @@ class PacedNode(StackNode, ABC):
             subscriptions = [s for inlet in inlets for s in inlet.subscriptions]
             drain(subscriptions)
             while _received(inlets) < expected and not self.stopping:
-                self.waiter.serve(subscriptions, LONGEST_WAIT)
+                self.executor.serve(subscriptions, SPIN_TIMEOUT)
         published = self.step(turn.now)
-        self._done.publish(TurnDone(tuple(key in published for key in self._outlets)))
+        self._done.publish(TurnDone(tuple(key in published for key in self._publishers)))
 
     def problems(self) -> Iterator[str]:
         yield from super().problems()

@@ -6,7 +6,7 @@ from rclpy.qos import DurabilityPolicy
 from alks_stack.runtime.ros.transport.passive_subscribers import is_passive_subscriber
 
 
-def is_heard(node: Node, topic: str) -> bool:
+def has_actuator(node: Node, topic: str) -> bool:
     """Commands are volatile, so a subscription that asks for more hears none."""
     name = node.resolve_topic_name(topic)
     types = {publisher.topic_type for publisher in node.get_publishers_info_by_topic(name)}

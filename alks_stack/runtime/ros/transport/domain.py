@@ -83,7 +83,7 @@ def private_environment(domain: int) -> dict[str, str]:
 
 
 @contextmanager
-def applied(environment: Mapping[str, str]) -> Iterator[None]:
+def using_environment(environment: Mapping[str, str]) -> Iterator[None]:
     """ROS reads its discovery options from the environment only, while the first node is made."""
     before = dict(os.environ)
     _become(environment)

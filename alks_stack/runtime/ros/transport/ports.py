@@ -51,7 +51,7 @@ def _class_for(topic: Topic[Any], port: ExternalTopic | None) -> Message:
 
 
 @contextmanager
-def own_node(name: str, arguments: Sequence[str] = ()) -> Iterator[Node]:
+def isolated_node(name: str, arguments: Sequence[str] = ()) -> Iterator[Node]:
     """A node in a context of its own, which leaves the caller's signals and rclpy alone."""
     context, no_handlers = Context(), SignalHandlerOptions.NO
     rclpy.init(args=list(arguments), context=context, signal_handler_options=no_handlers)
@@ -69,12 +69,12 @@ def ros_names(topic: Topic[Any]) -> tuple[str, ...]:
     return ("/tf", "/tf_static") if topic is TRANSFORMS else (topic.name,)
 
 
-def outside(port: ExternalTopic) -> Topic[Any]:
+def unconverted_topic(port: ExternalTopic) -> Topic[Any]:
     """A topic of outside messages, which are not converted."""
     return Topic(port.name, object, Delivery.LATCHED if port.latched else Delivery.QUEUED)
 
 
-def as_it_is(message: Message) -> tuple[Message]:
+def pass_through(message: Message) -> tuple[Message]:
     return (message,)
 
 

@@ -58,7 +58,7 @@ def drain(subscriptions: Iterable[Subscription[Any]]) -> None:
                 callback(taken[0])  # type: ignore[call-arg]
 
 
-class Waiter:
+class WaitSetExecutor:
     """Takes over the subscriptions that a node has so far, and those made in its `group`."""
 
     def __init__(self, node: Node) -> None:

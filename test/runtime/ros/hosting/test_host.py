@@ -20,7 +20,11 @@ from alks_stack.runtime.graph.lockstep import LockstepHost
 from alks_stack.runtime.graph.table import NODES
 from alks_stack.runtime.ros.hosting.host import RosHost
 from alks_stack.runtime.ros.hosting.processes import node_environment
-from alks_stack.runtime.ros.transport.domain import applied, free_domain, private_environment
+from alks_stack.runtime.ros.transport.domain import (
+    free_domain,
+    private_environment,
+    using_environment,
+)
 from alks_stack.runtime.ros.transport.ports import Publisher
 
 
@@ -69,7 +73,7 @@ def test_kill_freeze_and_restart_are_real_and_give_the_lockstep_hosts_result():
     with host_of("perception", "gate", kind=LockstepHost) as host:
         expected = drive(host)
     with host_of("perception", "gate") as host:
-        perception, gate = map(psutil.Process, host.crew.process_ids.values())
+        perception, gate = map(psutil.Process, host.processes.process_ids.values())
         assert_same_logs(drive(host, look), expected)
         assert host.latest(topics.WORLD).lanes.x, "the restarted node has the map"
     assert not gate.is_running()
@@ -79,7 +83,7 @@ def test_a_node_that_never_makes_contact_is_an_error_and_not_a_hang(monkeypatch)
     class Unlucky(RosHost):
         def _start(self, name):
             super()._start(name)
-            self.crew.freeze(name)
+            self.processes.freeze(name)
 
     monkeypatch.setattr("alks_stack.runtime.ros.hosting.host._PATIENCE", 2.0)
     with pytest.raises(RunError, match="no contact with perception"):
@@ -89,7 +93,7 @@ def test_a_node_that_never_makes_contact_is_an_error_and_not_a_hang(monkeypatch)
 def test_a_node_that_dies_is_an_error_and_not_a_hang():
     with host_of("gate") as host:
         feed(host, 0, 10)
-        os.kill(host.crew.process_ids["gate"], signal.SIGKILL)
+        os.kill(host.processes.process_ids["gate"], signal.SIGKILL)
         with pytest.raises(RunError, match="the gate node was ended by SIGKILL"):
             feed(host, 10, 20)
 
@@ -150,7 +154,7 @@ def test_runs_get_domains_of_their_own_and_no_way_off_the_machine(bench, monkeyp
     with free_domain() as first, free_domain() as second:
         environment = private_environment(first)
     assert len({first, second, int(bench.environment["ROS_DOMAIN_ID"])}) == 3
-    with applied(environment):
+    with using_environment(environment):
         assert os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] == "LOCALHOST"
         assert "ROS_STATIC_PEERS" not in os.environ
     assert os.environ["ROS_STATIC_PEERS"] == "localhost"

@@ -96,7 +96,7 @@ def test_a_run_goes_on_after_a_node_has_stood_still_for_longer_than_dds_would_wa
     nodes = [node for node in NODES if node.name == "perception"]
     with closing(RosHost(Setup(load_config()), nodes)) as host:
         feed(host, 0, 10)
-        node = host.crew.process_ids["perception"]
+        node = host.processes.process_ids["perception"]
         os.kill(node, signal.SIGSTOP)
         Timer(DEFAULT_LEASE + 2, os.kill, (node, signal.SIGCONT)).start()
         feed(host, 10, 100)
