@@ -16,7 +16,7 @@ from alks_stack.core.regulations.r157_driving import EMERGENCY_DECELERATION
 from alks_stack.core.types.system import Mode
 from alks_stack.core.units import STANDSTILL_SPEED
 from alks_stack.evaluation.catalogue.sumo import sumo_motorway
-from alks_stack.evaluation.judge.checks.r157.collision import COLLISION
+from alks_stack.evaluation.judge.checks.r157.driving_task.collision import COLLISION
 from alks_stack.evaluation.judge.justification.needless import firm_brakings
 from alks_stack.evaluation.judge.metrics.cut_ins import cut_ins
 from alks_stack.evaluation.runs.closed_loop import RunRequest, run

@@ -4,7 +4,7 @@ from alks_stack.core import topics
 from alks_stack.core.units import KPH
 from alks_stack.evaluation.catalogue import Case
 from alks_stack.evaluation.catalogue.r79 import BUTTON, START, RmfSceneBuilder, until_at_rest
-from alks_stack.evaluation.judge.metrics.lane_changes import astride, on_shoulder
+from alks_stack.evaluation.judge.metrics.lane_changes import on_marking, on_shoulder
 from alks_stack.evaluation.runs.closed_loop import RunRequest, run
 from alks_stack.simulation.traffic.motorway import Motorway
 from alks_stack.simulation.traffic.scripted import ScriptedScenario, keep_lane
@@ -29,7 +29,7 @@ def stop(*events, script=None, lane=0, kph=60.0, road=ROAD, opendrive=None, **re
 
 
 def in_one_lane(result):
-    return not astride(result.drive, -1)
+    return not on_marking(result.drive, -1)
 
 
 def ends_on_shoulder(result):

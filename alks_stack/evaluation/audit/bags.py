@@ -18,7 +18,7 @@ from alks_stack.core.types.world import WRONG_INPUT, SensingFault, WorldModel
 from alks_stack.evaluation.audit import straightening
 from alks_stack.evaluation.audit.evidence import ASSUMED_ENGAGED, Evidence, about_others
 from alks_stack.evaluation.audit.phantom_contacts import PhantomContacts
-from alks_stack.evaluation.judge.checks.r157.obstacles import CROSSING, STANDING
+from alks_stack.evaluation.judge.checks.r157.driving_task.obstacles import CROSSING, STANDING
 from alks_stack.evaluation.judge.drive import Drive, Frame, each_frame
 from alks_stack.evaluation.replay.open_loop import OpenLoop, perceived
 from alks_stack.runtime import conversions

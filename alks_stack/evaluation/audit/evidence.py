@@ -2,22 +2,22 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
-from importlib import import_module
-from pkgutil import iter_modules
 
 from alks_stack.evaluation.audit.straightening import straightened
-from alks_stack.evaluation.judge import Check, Drive, checks, judge
-from alks_stack.evaluation.judge.checks.r157 import (
+from alks_stack.evaluation.judge import Check, Drive, judge
+from alks_stack.evaluation.judge.checks.r157.driving_task import (
     collision,
     distance,
     mitigation,
     needless,
     obstacles,
 )
-from alks_stack.evaluation.judge.checks.r157 import lane as r157_lane
-from alks_stack.evaluation.judge.checks.r157 import speed as r157_speed
+from alks_stack.evaluation.judge.checks.r157.driving_task import lane as r157_lane
+from alks_stack.evaluation.judge.checks.r157.driving_task import speed as r157_speed
+from alks_stack.evaluation.judge.discovery import check_modules
 from alks_stack.evaluation.judge.drive import Frame
-from alks_stack.evaluation.judge.metrics.courses import StraightenedDrive
+from alks_stack.evaluation.judge.judging import clause_order
+from alks_stack.evaluation.judge.metrics.path_deviation import StraightenedDrive
 from alks_stack.evaluation.judge.verdict import Clause
 
 # These need only the motion of the ego and of others. The rest need the stack's own signals.
@@ -91,7 +91,7 @@ def verdicts(evidence: Evidence, found: Iterable[Check]) -> tuple[Check, ...]:
         if hidden or clause[:2] not in listed:
             listed.add(clause[:2])
             made.append(clause.not_assessable(why))
-    return tuple(sorted(made, key=_order))
+    return tuple(sorted(made, key=lambda c: (c.verdict == "not assessable", clause_order(c))))
 
 
 def about_others() -> list[Clause]:
@@ -111,8 +111,7 @@ def _unknowable(evidence: Evidence) -> dict[Clause, str]:
         unknown[r157_speed.ROAD_LIMIT] = "the recording does not show the road's speed limits"
     if not evidence.shows_others:
         unknown |= dict.fromkeys(about_others(), "the recording does not show other road users")
-    for entry in iter_modules(checks.__path__):
-        module = import_module(f"{checks.__name__}.{entry.name}")
+    for module in check_modules():
         for clause in () if module in _FROM_MOTION else _clauses(module):
             if clause.regulation == "R157" or clause.clause.startswith("5."):  # not test procedures
                 unknown.setdefault(clause, "the recording does not show the system's own signals")
@@ -121,9 +120,3 @@ def _unknowable(evidence: Evidence) -> dict[Clause, str]:
 
 def _clauses(module: object) -> Iterator[Clause]:
     return (value for value in vars(module).values() if isinstance(value, Clause))
-
-
-def _order(check: Check) -> tuple[bool, bool, str, list[str]]:
-    """Verdicts first."""
-    numbers = [part.zfill(3) for part in check.clause.split(".")]
-    return check.verdict == "not assessable", check.regulation != "R157", check.regulation, numbers

@@ -8,7 +8,7 @@ from alks_stack.core.types.system import Mode
 from alks_stack.evaluation.audit.entity_table import entity_frames, name_the_ego
 from alks_stack.evaluation.audit.evidence import ASSUMED_ENGAGED, Evidence
 from alks_stack.evaluation.audit.following_table import following_frames
-from alks_stack.evaluation.judge.checks.r157.obstacles import CROSSING
+from alks_stack.evaluation.judge.checks.r157.driving_task.obstacles import CROSSING
 from alks_stack.evaluation.judge.drive import Drive
 from alks_stack.runtime.recordings.tables.table import Table
 from alks_stack.runtime.recordings.tables.timeline import put_in_order

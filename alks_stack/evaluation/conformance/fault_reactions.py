@@ -11,7 +11,12 @@ from alks_stack.evaluation.catalogue.case import Case
 from alks_stack.evaluation.catalogue.r79 import until_at_rest
 from alks_stack.evaluation.catalogue.scene_builder import SceneBuilder, from_script
 from alks_stack.evaluation.judge.drive import Drive
-from alks_stack.evaluation.judge.metrics.episodes import NOTICE_TIME, by_mode, current, standing
+from alks_stack.evaluation.judge.metrics.episodes import (
+    FAULT_DETECTION_TIME,
+    at_standstill,
+    fresh_message,
+    mode_episodes,
+)
 from alks_stack.evaluation.runs.result import Result
 from alks_stack.simulation.traffic.scripted import CAR, ScriptedScenario
 
@@ -76,9 +81,9 @@ def fault_case(reaction: Reaction, event: str) -> Case:
 
 
 def observed(reaction: Reaction, drive: Drive) -> Observed:
-    modes = " ".join(episode.mode.name.lower() for episode in by_mode(drive.frames)[1:])
-    at_rest = next(filter(standing, drive.frames), None)
-    command = current(at_rest, topics.COMMAND) if at_rest else None
+    modes = " ".join(episode.mode.name.lower() for episode in mode_episodes(drive.frames)[1:])
+    at_rest = next(filter(at_standstill, drive.frames), None)
+    command = fresh_message(at_rest, topics.COMMAND) if at_rest else None
     stopped_by = command.source.name.lower() if command else "vehicle" if at_rest else ""
     return Observed(_noticed_after(reaction, drive), modes, stopped_by)
 
@@ -86,7 +91,7 @@ def observed(reaction: Reaction, drive: Drive) -> Observed:
 def departures(reaction: Reaction, result: Result) -> Iterator[str]:
     """Every way in which a run of `fault_case` differs from the declaration."""
     seen = observed(reaction, result.drive)
-    if not seen.noticed_after <= NOTICE_TIME:
+    if not seen.noticed_after <= FAULT_DETECTION_TIME:
         yield f"noticed after {seen.noticed_after:g} s"
     if seen.modes != reaction.modes:
         yield f"went through {seen.modes}"

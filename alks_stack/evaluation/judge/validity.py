@@ -9,7 +9,7 @@ from math import inf
 from alks_stack.core.types.system import Mode
 from alks_stack.evaluation.judge.drive import Drive
 from alks_stack.evaluation.judge.justification.demand_causes import fallbacks
-from alks_stack.evaluation.judge.metrics.episodes import between, by_mode
+from alks_stack.evaluation.judge.metrics.episodes import indices_between, mode_episodes
 from alks_stack.evaluation.judge.verdict import Check, Clause
 
 _SUSTAINED = ("5.2.1", "5.2.3.3")  # tests of these last for the whole run, not for one encounter
@@ -51,7 +51,7 @@ def thrown_off(drive: Drive, expected: Sequence[Check]) -> str:
     # The modes may be the expected ones all the same, though not for the test's reason.
     added = {each[1:] for each in drive.added}
     due = min((each.stamp for each in drive.injections if each[1:] not in added), default=-inf)
-    active = (episode for episode in by_mode(drive.frames) if episode.mode is Mode.ACTIVE)
+    active = (episode for episode in mode_episodes(drive.frames) if episode.mode is Mode.ACTIVE)
     left = next((episode.end for episode in active), inf)
     if first.stamp <= left < due:
         return f"after {event}, the ALKS stopped driving at {left:g} s, before the test began"
@@ -72,7 +72,7 @@ def _left_early(drive: Drive) -> float | None:
 def _lasted(drive: Drive, left: float) -> bool:
     """The ALKS drove for most of the test, and its MRM for what remained."""
     began, end = drive.engaged[0].t, drive.frames[-1].t
-    after = (drive.frames[index] for index in between(drive.frames, left))
+    after = (drive.frames[index] for index in indices_between(drive.frames, left))
     off = next((frame.t for frame in after if frame.mode is Mode.OFF), end)
     return left - began >= end - left and end - off <= _LAST_MOMENTS
 

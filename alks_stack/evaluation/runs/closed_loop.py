@@ -17,7 +17,7 @@ from alks_stack.driving.supervisor.claims import check_claims
 from alks_stack.evaluation.catalogue import Case, catalogue
 from alks_stack.evaluation.judge import Drive, judge
 from alks_stack.evaluation.judge.drive import frames_of
-from alks_stack.evaluation.judge.metrics.episodes import between
+from alks_stack.evaluation.judge.metrics.episodes import indices_between
 from alks_stack.evaluation.runs.cloud_thinning import CloudThinner
 from alks_stack.evaluation.runs.result import Result
 from alks_stack.runtime.graph.host import Host
@@ -132,7 +132,7 @@ def _prepare(request: RunRequest) -> _Prepared:
 def _not_as_written(scenario: Player, drive: Drive) -> Iterator[str]:
     """How the ALKS kept a scenario file's situation from coming about."""
     for action, time in scenario.unfollowed.items():
-        if any(drive.frames[index].mode for index in between(drive.frames, time, time)):
+        if any(drive.frames[index].mode for index in indices_between(drive.frames, time, time)):
             yield f"the ego's <{action}> was not played at {time:g} s, as the ALKS kept its lane"
     began = scenario.first_manoeuvre
     if scenario.hands_over and drive.engaged and drive.engaged[-1].t < began < inf:

@@ -9,7 +9,7 @@ import numpy as np
 
 from alks_stack.core.config.vehicle import VehicleConfig
 from alks_stack.evaluation.reference import data_sheets
-from alks_stack.evaluation.reference.last_moment import Moments, moments
+from alks_stack.evaluation.reference.braking_deadline import BrakingDeadline, braking_deadlines
 from alks_stack.evaluation.reference.models import MODELS, outcome
 from alks_stack.evaluation.reference.traffic import Flags, Floats, Outcome, Traffic
 
@@ -53,9 +53,11 @@ class Grid:
     def comparable(self, number: int) -> bool:
         return self.lead_crashes is None or not self.lead_crashes[number]
 
-    def moments(self, numbers: list[int], vehicle: VehicleConfig) -> dict[int, Moments]:
+    def braking_deadlines(
+        self, numbers: list[int], vehicle: VehicleConfig
+    ) -> dict[int, BrakingDeadline]:
         """What explains a collision in each of these cases."""
-        found = moments(self.traffic(*self.values[numbers].T), vehicle) if numbers else []
+        found = braking_deadlines(self.traffic(*self.values[numbers].T), vehicle) if numbers else []
         return dict(zip(numbers, found, strict=True))
 
     @cached_property

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from alks_stack.evaluation.reference.last_moment import Moments
+from alks_stack.evaluation.reference.braking_deadline import BrakingDeadline
 from alks_stack.evaluation.sweeps.grids import Grid
 from alks_stack.evaluation.sweeps.measure import ERROR, Row
 from alks_stack.evaluation.sweeps.plan import Plan
@@ -61,7 +61,7 @@ class SweepSummary:
     failures: list[Listed] = field(default_factory=list)  # the first of each kind
     invalid: list[Listed] = field(default_factory=list)
     collided: list[Listed] = field(default_factory=list)  # but for a cut-out's lead that crashes
-    moments: dict[int, Moments] = field(default_factory=dict)  # of all a grid's collisions
+    moments: dict[int, BrakingDeadline] = field(default_factory=dict)  # of all a grid's collisions
 
     @property
     def verdict(self) -> str:

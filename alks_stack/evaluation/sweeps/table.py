@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from alks_stack.core.parsing.xml_reader import to_number
-from alks_stack.evaluation.reference.last_moment import Moments
+from alks_stack.evaluation.reference.braking_deadline import BrakingDeadline
 from alks_stack.evaluation.reports.folder import open_text
 from alks_stack.evaluation.reports.tables import cell
 from alks_stack.evaluation.sweeps.grids import Grid
@@ -14,10 +14,10 @@ from alks_stack.evaluation.sweeps.plan import Plan
 
 
 def write_table(
-    path: Path, plan: Plan, moments: Mapping[int, Moments], rows: Iterable[tuple[int, Row]]
+    path: Path, plan: Plan, moments: Mapping[int, BrakingDeadline], rows: Iterable[tuple[int, Row]]
 ) -> None:
     names = plan.cases.names
-    explained = Moments._fields if plan.grid else ()
+    explained = BrakingDeadline._fields if plan.grid else ()
     own = (*Row._fields, *_references(plan.grid, 0), *explained, "case", "profile", "seed")
     with open_text(path) as file:
         table = csv.writer(file, lineterminator="\n")

@@ -16,8 +16,8 @@ from alks_stack.evaluation.catalogue import catalogue
 from alks_stack.evaluation.catalogue.r157 import reference_edge
 from alks_stack.evaluation.conformance import conform, plan
 from alks_stack.evaluation.conformance.matrix import clause_rows
-from alks_stack.evaluation.judge.checks.r157.obstacles import avoided
-from alks_stack.evaluation.judge.checks.r157.reference import CLEARANCE
+from alks_stack.evaluation.judge.checks.r157.driving_task.obstacles import avoided
+from alks_stack.evaluation.judge.checks.r157.driving_task.reference import CLEARANCE
 from alks_stack.evaluation.judge.metrics.cut_ins import cut_ins
 from alks_stack.evaluation.runs.closed_loop import RunRequest, run
 

@@ -1,7 +1,5 @@
 import runpy
-from importlib import import_module
 from pathlib import Path
-from pkgutil import iter_modules
 
 import pytest
 
@@ -10,7 +8,7 @@ from alks_stack.evaluation.conformance import ConformanceResults, Outcome, plan
 from alks_stack.evaluation.conformance.clauses import requirement_for, requirements
 from alks_stack.evaluation.conformance.matrix import clause_rows, rows_of_tests
 from alks_stack.evaluation.conformance.running import Run
-from alks_stack.evaluation.judge import checks
+from alks_stack.evaluation.judge.discovery import check_modules
 from alks_stack.evaluation.judge.verdict import Clause
 
 ROOT = Path(__file__).parents[3]
@@ -84,7 +82,7 @@ def test_whatever_has_not_passed_says_why(evidence):
 
 
 def test_every_clause_that_the_judge_names_has_a_row():
-    modules = [import_module(f"{checks.__name__}.{m.name}") for m in iter_modules(checks.__path__)]
+    modules = check_modules()
     named = {v[:2] for module in modules for v in vars(module).values() if isinstance(v, Clause)}
     cases = catalogue().values()
     named |= {("R157", case.conditions["clause"]) for case in cases if "modes" in case.conditions}

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from alks_stack import api
-from alks_stack.evaluation.judge.checks.r157.distance import TOO_CLOSE
+from alks_stack.evaluation.judge.checks.r157.driving_task.distance import TOO_CLOSE
 
 TABLES = Path(__file__).with_name("tables")
 

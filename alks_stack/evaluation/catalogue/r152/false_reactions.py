@@ -16,7 +16,7 @@ from alks_stack.core.units import KPH
 from alks_stack.evaluation.catalogue.case import Case
 from alks_stack.evaluation.catalogue.parameters import Parameter, numbers
 from alks_stack.evaluation.catalogue.proving_ground import MARK, ProvingGround
-from alks_stack.evaluation.judge.metrics.passage import passage
+from alks_stack.evaluation.judge.metrics.relative_motion import turn_and_clear_points
 from alks_stack.simulation.scenario import EGO, FRAME_TIME
 from alks_stack.simulation.traffic.paths import Path, on_path
 from alks_stack.simulation.traffic.scripted import (
@@ -52,7 +52,7 @@ def _farthest(
         path, along, actors, duration = lay_out(middle)
         ego = on_path(path, EGO, shape, along, vehicle.centre)
         times = (n * FRAME_TIME for n in range(round(duration / FRAME_TIME)))
-        found = passage(
+        found = turn_and_clear_points(
             (t, own, other) for t in times if (own := ego(t)) and (other := actors[0](t))
         )
         shares = (found[0].ttc / stated.turn_ttc, found[1].ttc / stated.clear_ttc) if found else ()

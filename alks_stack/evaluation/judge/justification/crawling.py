@@ -12,7 +12,7 @@ from alks_stack.core.units import GRAVITY, KPH
 from alks_stack.evaluation.judge.drive import Drive, Frame
 from alks_stack.evaluation.judge.justification.demand_triggers import ANY_LANE, severe_failure
 from alks_stack.evaluation.judge.justification.odd import end_of_domain
-from alks_stack.evaluation.judge.metrics.episodes import aftermath, between, spans
+from alks_stack.evaluation.judge.metrics.episodes import aftermath, indices_between, spans
 
 # Ours: the regulation sets no figures for these.
 _SHARE = 0.5  # of the free speed
@@ -49,7 +49,7 @@ def needless_crawls(drive: Drive, above: float) -> Iterator[Crawl]:
     for span in spans(range(len(frames)), crawls):
         for index in span:
             first = frames[index]
-            later = between(frames, first.t + _KEPT_FOR).start
+            later = indices_between(frames, first.t + _KEPT_FOR).start
             if later in span and abs(frames[later].ego.speed - first.ego.speed) < _STEADY:
                 free = min(_limits(drive, later, bounds[later]))
                 yield Crawl(first.t, frames[span[-1]].t, frames[later].ego.speed, free)

@@ -15,7 +15,7 @@ from alks_stack.core.types.system import Mode
 from alks_stack.evaluation.judge.drive import Drive, Frame
 from alks_stack.evaluation.judge.justification.demand_triggers import ANY_LANE, demand_triggers
 from alks_stack.evaluation.judge.justification.odd import end_of_domain, intruder
-from alks_stack.evaluation.judge.metrics.episodes import between, current, spans
+from alks_stack.evaluation.judge.metrics.episodes import fresh_message, indices_between, spans
 
 # Ours: the regulation sets no figures for these.
 _MEMORY = 2.0  # s for which a cause that has gone may still be acted on
@@ -44,7 +44,7 @@ def fallbacks(drive: Drive) -> list[Fallback]:
 
 def _causes(drive: Drive, start: int) -> Iterator[str]:
     frame = drive.frames[start]
-    lately = range(between(drive.frames, frame.t - _MEMORY).start, start + 1)
+    lately = range(indices_between(drive.frames, frame.t - _MEMORY).start, start + 1)
     frames = [drive.frames[index] for index in lately]
     yield from (t.name for t in demand_triggers(drive) if any(map(t.present, frames)))
     for injected in drive.injections:
@@ -76,8 +76,8 @@ def _reported(frame: Frame) -> Iterator[str]:
         yield "a special mode of the vehicle"
     if cabin and (cabin.rmf_button or cabin.indicator):
         yield "a control that the driver used"
-    if (cabin and not current(frame, topics.CABIN)) or (
-        chassis and not current(frame, topics.CHASSIS)
+    if (cabin and not fresh_message(frame, topics.CABIN)) or (
+        chassis and not fresh_message(frame, topics.CHASSIS)
     ):
         yield "a silent vehicle"
 

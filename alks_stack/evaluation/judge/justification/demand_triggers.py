@@ -13,7 +13,11 @@ from alks_stack.core.types.system import Mode
 from alks_stack.core.types.vehicle import Chassis
 from alks_stack.core.types.world import SensingFault
 from alks_stack.evaluation.judge.drive import Drive, Frame
-from alks_stack.evaluation.judge.metrics.episodes import AT_ONCE, NOTICE_TIME, current
+from alks_stack.evaluation.judge.metrics.episodes import (
+    AT_ONCE,
+    FAULT_DETECTION_TIME,
+    fresh_message,
+)
 
 _DETECTION_TIME = 0.5  # s (ours) for what has to be perceived, or missed, first
 _SEVERE_NODES = ("perception", "planner", "gate", "supervisor")
@@ -52,13 +56,13 @@ def severe_failure(drive: Drive, frame: Frame) -> bool:
         return True
     if drive.measured and topics.SYSTEM in frame.messages:
         # Nobody injects a real vehicle's failures, so there the stack's messages are all we have.
-        world = current(frame, topics.WORLD)
+        world = fresh_message(frame, topics.WORLD)
         blind = world is None or world.faults & (
             SensingFault.NO_OBJECTS | SensingFault.NO_EGO_STATE
         )
-        return bool(blind) or current(frame, topics.COMMAND) is None
+        return bool(blind) or fresh_message(frame, topics.COMMAND) is None
     # A stop follows at once, so a failure excuses nothing in a later drive.
-    stopping = frame.mode is Mode.MRM or current(frame, topics.SYSTEM) is None
+    stopping = frame.mode is Mode.MRM or fresh_message(frame, topics.SYSTEM) is None
     return any(
         event.name in _SIGHTLESS
         or (event.name.startswith("node_") and event.argument in _SEVERE_NODES)
@@ -116,7 +120,7 @@ def _injected(drive: Drive) -> Iterator[DemandTrigger]:
             name, ending, allowance = (
                 f"{event.name}={event.argument}",
                 "node_restarted",
-                NOTICE_TIME,
+                FAULT_DETECTION_TIME,
             )
         else:
             continue

@@ -31,7 +31,12 @@ from alks_stack.evaluation.judge.justification.predictions import (
     as_they_were_going,
     deceleration_within,
 )
-from alks_stack.evaluation.judge.metrics.episodes import aftermath, between, current, spans
+from alks_stack.evaluation.judge.metrics.episodes import (
+    aftermath,
+    fresh_message,
+    indices_between,
+    spans,
+)
 from alks_stack.evaluation.judge.metrics.lane_view import Neighbour
 from alks_stack.evaluation.judge.metrics.wrong_way import ONCOMING_SPEED
 
@@ -85,7 +90,7 @@ def firm_brakings(drive: Drive) -> Iterator[Braking]:
         first, last = frames[span.start], frames[span[-1]]
         hardest = max(braking[index] for index in span)
         need, reason, due = 0.0, "", -inf
-        for index in between(frames, first.t - _WINDOW - _MEMORY, last.t):
+        for index in indices_between(frames, first.t - _WINDOW - _MEMORY, last.t):
             if frames[index].t >= due and _RESERVE * need < hardest:
                 due = frames[index].t + 0.9 * _SAMPLING
                 need, reason = max((need, reason), *_needs(drive, index))
@@ -113,7 +118,7 @@ def needless_stops(drive: Drive) -> Iterator[Stop]:
 
     for span in spans(range(len(frames)), stopped):
         first = frames[span.start]
-        before = between(frames, first.t - _STOPPING_TIME, first.t)
+        before = indices_between(frames, first.t - _STOPPING_TIME, first.t)
         slowed = any(frames[i].mode and frames[i].ego.speed >= 2 * _CRAWL for i in before)
         if slowed and not any(_must_stop(drive, index) for index in before):
             yield Stop(first.t, frames[span[-1]].t)
@@ -158,7 +163,7 @@ def _slowing(frames: Sequence[Frame], window: float, noise: float) -> Iterator[f
 
 
 def _demanded(frame: Frame) -> float:
-    command = current(frame, topics.COMMAND)
+    command = fresh_message(frame, topics.COMMAND)
     if command is None or not command.controls_speed:
         return 0.0
     if frame.mode is Mode.OFF and command.source is not Source.AEBS:

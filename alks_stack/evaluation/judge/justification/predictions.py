@@ -9,7 +9,7 @@ from math import inf
 from typing import NamedTuple
 
 from alks_stack.evaluation.judge.drive import Drive
-from alks_stack.evaluation.judge.metrics.episodes import between
+from alks_stack.evaluation.judge.metrics.episodes import indices_between
 from alks_stack.evaluation.judge.metrics.lane_changes import lateral_speed
 from alks_stack.evaluation.judge.metrics.lane_view import Neighbour
 
@@ -70,7 +70,7 @@ def as_they_went(drive: Drive, start: int) -> Iterator[Prediction]:
     futures: dict[str, Prediction] = {}
     last_seen: dict[str, tuple[int, Neighbour]] = {}
     travelled, before, due = 0.0, frames[start], 0.0
-    for index in between(frames, before.t, before.t + _HORIZON):
+    for index in indices_between(frames, before.t, before.t + _HORIZON):
         frame = frames[index]
         travelled += (before.ego.speed + frame.ego.speed) / 2 * (frame.t - before.t)
         before, time = frame, frame.t - frames[start].t
@@ -96,7 +96,7 @@ def _beside(drive: Drive, start: int, index: int, other: Neighbour) -> float:
 def _onward(drive: Drive, index: int, other: Neighbour, last: Point) -> Iterator[Point]:
     """It may stop coming over or brake to a stop, but is not trusted to speed up or to leave."""
     frames = drive.frames
-    earlier = between(frames, frames[index].t - _MEMORY).start
+    earlier = indices_between(frames, frames[index].t - _MEMORY).start
     then, elapsed = (
         drive.views[earlier].neighbour(other.body.name),
         frames[index].t - frames[earlier].t,

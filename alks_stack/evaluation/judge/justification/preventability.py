@@ -32,11 +32,11 @@ from alks_stack.evaluation.judge.justification.reference_traffic import (
     sightings,
 )
 from alks_stack.evaluation.judge.metrics.contacts import Encounter
-from alks_stack.evaluation.judge.metrics.courses import held_our_course, other_came_over
 from alks_stack.evaluation.judge.metrics.cut_ins import cut_ins, merged
-from alks_stack.evaluation.judge.metrics.episodes import between, standing
+from alks_stack.evaluation.judge.metrics.episodes import at_standstill, indices_between
 from alks_stack.evaluation.judge.metrics.lane_view import Neighbour
 from alks_stack.evaluation.judge.metrics.noise import BEYOND_NOISE, noise_in, without_spikes
+from alks_stack.evaluation.judge.metrics.path_deviation import held_our_course, other_came_over
 from alks_stack.evaluation.judge.metrics.wrong_way import wrong_way_vehicles
 from alks_stack.evaluation.reference.models import MODELS, outcome
 from alks_stack.evaluation.reference.traffic import Traffic
@@ -105,7 +105,7 @@ def _last_driven(drive: Drive, collision: Encounter) -> int | None:
         frame = drive.frames[index]
         if frame.mode is not Mode.OFF:
             return index
-        stood = stood and (standing(frame) or index == collision.frame)
+        stood = stood and (at_standstill(frame) or index == collision.frame)
         if collision.time - frame.t > _CONSEQUENCE_TIME and not stood:
             break
     return None
@@ -190,7 +190,7 @@ def _came_from_behind(drive: Drive, history: list[Sighting], collision: Encounte
         return True
     if not _mapped(drive, collision):
         return collision.impact_speed < 0 and other_came_over(drive, collision)
-    lately = between(drive.frames, collision.time - _FOLLOWING_TIME, collision.time)
+    lately = indices_between(drive.frames, collision.time - _FOLLOWING_TIME, collision.time)
     return collision.impact_speed < 0 and not any(
         drive.frames[i].mode
         and abs(drive.views[i].offset) + collision.ego.tyre_span / 2 > drive.views[i].half_lane
@@ -254,7 +254,9 @@ def _start_of_cut_out(drive: Drive, collision: Encounter) -> int | None:
     """The frame at which the lead that hid a standing body was first off its line."""
     if abs(collision.other.speed) >= STANDSTILL_SPEED:
         return None
-    for index in reversed(between(drive.frames, collision.time - AFTERMATH, collision.time)):
+    for index in reversed(
+        indices_between(drive.frames, collision.time - AFTERMATH, collision.time)
+    ):
         lead = drive.views[index].lead
         if lead and lead.body.name != collision.other.name and abs(lead.offset) <= WANDERING:
             return index if drive.frames[index].mode else None

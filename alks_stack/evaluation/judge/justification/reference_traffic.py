@@ -7,7 +7,7 @@ import numpy as np
 from alks_stack.core.regulations.r157_annex3 import WANDERING
 from alks_stack.evaluation.judge.drive import Drive
 from alks_stack.evaluation.judge.metrics.contacts import Encounter
-from alks_stack.evaluation.judge.metrics.episodes import between
+from alks_stack.evaluation.judge.metrics.episodes import indices_between
 from alks_stack.evaluation.judge.metrics.lane_view import Neighbour
 from alks_stack.evaluation.reference.traffic import Floats, Other, Traffic
 
@@ -22,7 +22,7 @@ class Sighting(NamedTuple):
 
 
 def sightings(drive: Drive, name: str, since: float, last: int) -> list[Sighting]:
-    indices = range(between(drive.frames, since).start, last + 1)
+    indices = range(indices_between(drive.frames, since).start, last + 1)
     return [Sighting(i, other) for i in indices if (other := drive.views[i].neighbour(name))]
 
 
@@ -30,7 +30,7 @@ def reference_traffic(
     drive: Drive, met: Encounter, start: int, known: int, *, cut_in: bool
 ) -> Traffic:
     """The other's real motion from frame `known` on, against a driver with our speed at `start`."""
-    last = between(drive.frames, met.time, met.time + AFTERMATH).stop - 1
+    last = indices_between(drive.frames, met.time, met.time + AFTERMATH).stop - 1
     frames = [drive.frames[index] for index in range(start, max(last, met.frame) + 1)]
     times = np.array([frame.t for frame in frames]) - frames[0].t
     speeds = np.array([frame.ego.speed for frame in frames])

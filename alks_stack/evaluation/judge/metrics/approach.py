@@ -11,7 +11,7 @@ from alks_stack.core.types.objects import ObjectClass
 from alks_stack.core.types.system import Mode
 from alks_stack.core.units import KPH, TIME_TOLERANCE
 from alks_stack.evaluation.judge.drive import Drive, Frame
-from alks_stack.evaluation.judge.metrics.passage import Relation, relation
+from alks_stack.evaluation.judge.metrics.relative_motion import Relation, relation
 
 TARGETS: dict[ObjectClass, r152.Target] = {
     ObjectClass.CAR: "car",

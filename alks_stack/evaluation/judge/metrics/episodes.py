@@ -17,7 +17,7 @@ from alks_stack.evaluation.judge.verdict import Check, Clause
 # Ours, for the regulation's "at once": a message's way through the nodes, and through the
 # watchdog that notices silence.
 AT_ONCE = 0.15  # s
-NOTICE_TIME = 0.3  # s
+FAULT_DETECTION_TIME = 0.3  # s
 _AFTERMATH = 15.0  # s
 
 
@@ -45,7 +45,7 @@ class Episode(NamedTuple):
         return self.frames[0].mode
 
 
-def current(frame: Frame, topic: Topic[M]) -> M | None:
+def fresh_message(frame: Frame, topic: Topic[M]) -> M | None:
     """The message, unless it is the last word of a node that has since fallen silent."""
     message = frame.messages.get(topic)
     return message if message and frame.t - message.stamp < AT_ONCE else None
@@ -53,14 +53,14 @@ def current(frame: Frame, topic: Topic[M]) -> M | None:
 
 def supervised(drive: Drive) -> list[Frame]:
     """The frames whose mode comes from a living supervisor."""
-    return [frame for frame in drive.frames if current(frame, topics.SYSTEM)]
+    return [frame for frame in drive.frames if fresh_message(frame, topics.SYSTEM)]
 
 
-def standing(frame: Frame) -> bool:
+def at_standstill(frame: Frame) -> bool:
     return abs(frame.ego.speed) < STANDSTILL_SPEED
 
 
-def between(frames: Sequence[Frame], start: float, end: float = inf) -> range:
+def indices_between(frames: Sequence[Frame], start: float, end: float = inf) -> range:
     """The indices of the frames from one time to another, both included."""
     time = attrgetter("t")
     return range(
@@ -88,13 +88,13 @@ def aftermath(drive: Drive) -> bytearray:
     for contact in drive.collisions:
         index = contact.frame
         while index < len(frames) and (
-            frames[index].t < contact.time + _AFTERMATH or standing(frames[index])
+            frames[index].t < contact.time + _AFTERMATH or at_standstill(frames[index])
         ):
             flags[index], index = True, index + 1
     return flags
 
 
-def by_mode(frames: Sequence[Frame]) -> list[Episode]:
+def mode_episodes(frames: Sequence[Frame]) -> list[Episode]:
     return [episode for _, episode in _runs(frames, attrgetter("mode"))]
 
 

@@ -52,7 +52,7 @@ def lane_changes(drive: Drive) -> list[LaneChange]:
 
 def _found(drive: Drive) -> Iterator[LaneChange]:
     frames, views = drive.frames, drive.views
-    for crossing, group in groupby(range(len(frames)), lambda i: astride(drive, i)):
+    for crossing, group in groupby(range(len(frames)), lambda i: on_marking(drive, i)):
         run = list(group)
         start, end = run[0], run[-1]
         if not crossing or start == 0 or frames[start - 1].mode is not Mode.MRM:
@@ -70,7 +70,7 @@ def _found(drive: Drive) -> Iterator[LaneChange]:
         yield LaneChange(moving, start, end, side, _target(drive, start, side), completed)
 
 
-def astride(drive: Drive, index: int) -> bool:
+def on_marking(drive: Drive, index: int) -> bool:
     """Whether a front or rear tyre is on a marking of the ego's lane, or beyond it."""
     view, ego = drive.views[index], drive.frames[index].ego
     swing = (view.front_axle_offset - view.offset) / ego.front_axle if ego.front_axle else 0.0

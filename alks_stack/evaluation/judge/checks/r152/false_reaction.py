@@ -8,7 +8,7 @@ from alks_stack.core.types.truth import Body
 from alks_stack.core.units import KPH, STANDSTILL_SPEED
 from alks_stack.evaluation.judge.drive import Drive
 from alks_stack.evaluation.judge.metrics.approach import aebs_state
-from alks_stack.evaluation.judge.metrics.passage import passage, relation
+from alks_stack.evaluation.judge.metrics.relative_motion import relation, turn_and_clear_points
 from alks_stack.evaluation.judge.verdict import Check, Clause
 
 _CLAUSE = "Annex 3, appendix 2"
@@ -60,7 +60,7 @@ def _just_below(subject: str, speed: float, stated: float, time: float) -> Check
 
 
 def _turn(number: int, pairs: _Pairs) -> Iterator[Check]:
-    stated, found = r152.FALSE_REACTIONS[number], passage(pairs)
+    stated, found = r152.FALSE_REACTIONS[number], turn_and_clear_points(pairs)
     yield MANOEUVRE.holds(found is not None)
     if found is None:
         return

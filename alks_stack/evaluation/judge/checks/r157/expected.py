@@ -14,9 +14,9 @@ from math import inf
 from alks_stack.core import topics
 from alks_stack.core.types.vehicle import Source
 from alks_stack.core.units import KPH
-from alks_stack.evaluation.judge.checks.r157.obstacles import avoided
+from alks_stack.evaluation.judge.checks.r157.driving_task.obstacles import avoided
 from alks_stack.evaluation.judge.drive import Drive
-from alks_stack.evaluation.judge.metrics.episodes import NOTICE_TIME, by_mode
+from alks_stack.evaluation.judge.metrics.episodes import FAULT_DETECTION_TIME, mode_episodes
 from alks_stack.evaluation.judge.validity import thrown_off
 from alks_stack.evaluation.judge.verdict import Check, Clause
 
@@ -44,7 +44,7 @@ def _expected(drive: Drive) -> Iterator[Check]:
     def clause(subject: str, unit: str = "") -> Clause:
         return Clause("R157", str(test["clause"]), subject, unit)
 
-    modes = " ".join(episode.mode.name.lower() for episode in by_mode(frames)[1:])
+    modes = " ".join(episode.mode.name.lower() for episode in mode_episodes(frames)[1:])
     expected = f"goes through: {test['modes'] or 'stays off'}"
     yield clause(expected).holds(modes == test["modes"], note=modes or "stayed off")
     signals = [hmi for frame in frames if (hmi := frame.get(topics.HMI))]
@@ -101,6 +101,6 @@ def _noticed(drive: Drive, node: str, clause: Clause) -> Iterator[Check]:
         stopping = command is not None and command.source in (Source.MRM, Source.GATE)
         noticed = stopping if node == "supervisor" else hmi and node in hmi.silent_nodes
         if frame.t >= start and noticed:
-            yield clause.at_most(round(frame.t - start, 6), NOTICE_TIME, frame.t)
+            yield clause.at_most(round(frame.t - start, 6), FAULT_DETECTION_TIME, frame.t)
             return
     yield clause.holds(False, start if start < inf else None, "it was never noticed")

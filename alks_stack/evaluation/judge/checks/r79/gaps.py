@@ -8,7 +8,7 @@ from alks_stack.core import topics
 from alks_stack.core.regulations import r79
 from alks_stack.core.units import KPH
 from alks_stack.evaluation.judge.drive import Drive, Frame
-from alks_stack.evaluation.judge.metrics.episodes import between
+from alks_stack.evaluation.judge.metrics.episodes import indices_between
 from alks_stack.evaluation.judge.metrics.lane_changes import LaneChange, TargetLane, lane_changes
 from alks_stack.evaluation.judge.metrics.lane_view import Neighbour
 from alks_stack.evaluation.judge.verdict import Check, Clause
@@ -95,7 +95,7 @@ def _had_notice(drive: Drive, change: LaneChange, other: Neighbour) -> bool:
 
 
 def _before(drive: Drive, change: LaneChange, duration: float) -> list[Frame]:
-    first = between(drive.frames, drive.frames[change.start].t - duration).start
+    first = indices_between(drive.frames, drive.frames[change.start].t - duration).start
     return [drive.frames[index] for index in range(first, change.start)]
 
 

@@ -10,7 +10,7 @@ from alks_stack.core.types.system import Mode
 from alks_stack.core.types.world import SensingFault
 from alks_stack.evaluation.judge.drive import Drive, Frame
 from alks_stack.evaluation.judge.justification.demand_triggers import sightless
-from alks_stack.evaluation.judge.metrics.episodes import current, standing
+from alks_stack.evaluation.judge.metrics.episodes import at_standstill, fresh_message
 from alks_stack.evaluation.judge.metrics.lane_changes import LaneChange, lane_changes, lateral_speed
 from alks_stack.evaluation.judge.verdict import Check, Clause
 
@@ -58,7 +58,7 @@ def _destination(drive: Drive, change: LaneChange) -> Iterator[Check]:
     yield OUTWARDS.holds(target is not None and target.outwards, time)
     yield NOT_ONCOMING.holds(target is None or not target.oncoming, time)
     if drive.frames[change.moving].get(topics.WORLD):
-        world = current(drive.frames[change.moving], topics.WORLD)
+        world = fresh_message(drive.frames[change.moving], topics.WORLD)
         sees = world is not None and not world.faults & SensingFault.NO_OBJECTS
         yield SENSING.holds(sees and not sightless(drive, drive.frames[change.moving]), time)
     hit = [e for e in drive.collisions if change.moving <= e.frame <= change.end]
@@ -124,7 +124,7 @@ def _signals(drive: Drive, change: LaneChange, following: LaneChange | None) -> 
 
     dark = next((f for f in reversed(frames[: change.start + 1]) if not indicates(f)), frames[0])
     yield NOTICE.at_least(start - dark.t, r79.INDICATOR_NOTICE, start)
-    across = [frame for frame in frames[change.start : change.end + 1] if not standing(frame)]
+    across = [frame for frame in frames[change.start : change.end + 1] if not at_standstill(frame)]
     yield INSTEAD.holds(all(map(indicates, across)), start)
     if following and frames[following.start].t - end < _NEXT_CHANGE_WITHIN:
         return

@@ -15,16 +15,16 @@ from alks_stack.evaluation.judge.drive import Drive, Frame
 from alks_stack.evaluation.judge.metrics.episodes import (
     AT_ONCE,
     Episode,
-    by_mode,
-    current,
+    at_standstill,
+    fresh_message,
     longest_lapse,
-    standing,
+    mode_episodes,
     supervised,
 )
 from alks_stack.evaluation.judge.metrics.lane_changes import (
-    astride,
     lane_changes,
     lateral_speed,
+    on_marking,
     on_shoulder,
 )
 from alks_stack.evaluation.judge.verdict import Check, Clause
@@ -51,7 +51,7 @@ def check(drive: Drive) -> Iterator[Check]:
         yield _in_view(drive.frames[-1])
     stops = []
     if any(frame.mode is Mode.MRM for frame in drive.engaged):
-        stops = [e for e in by_mode(supervised(drive)) if e.mode is Mode.MRM]
+        stops = [e for e in mode_episodes(supervised(drive)) if e.mode is Mode.MRM]
     under_test = "stop_area" in drive.test or "overridden" in drive.test
     for stop in stops:
         manual = _from_manual(stop)
@@ -92,10 +92,10 @@ def _conduct(drive: Drive, stop: Episode) -> Iterator[Check]:
         WARNING,
         stop.frames,
         lambda _frame: True,
-        lambda frame: (hmi := current(frame, topics.HMI)) and hmi.mode is Mode.MRM,
+        lambda frame: (hmi := fresh_message(frame, topics.HMI)) and hmi.mode is Mode.MRM,
     )
     # With the gate dead it is the vehicle that must light them.
-    if commands := [(f.t, c) for f in stop.frames if (c := current(f, topics.COMMAND))]:
+    if commands := [(f.t, c) for f in stop.frames if (c := fresh_message(f, topics.COMMAND))]:
         lit = next((time for time, command in commands if command.hazard), stop.end)
         yield HAZARDS.at_most(round(lit - commands[0][0], 6), AT_ONCE, stop.start)
 
@@ -109,14 +109,14 @@ def _conduct(drive: Drive, stop: Episode) -> Iterator[Check]:
         frames = stop.frames[first_free:]
         yield from longest_lapse(OVERRIDE, frames, steers, lambda _: False, _LONGEST_RESISTANCE)
     last = stop.frames[-1]
-    if drive.opendrive and standing(last) and not drive.collisions:
-        yield IN_ONE_LANE.holds(not astride(drive, _index(drive, last)), last.t)
+    if drive.opendrive and at_standstill(last) and not drive.collisions:
+        yield IN_ONE_LANE.holds(not on_marking(drive, _index(drive, last)), last.t)
 
 
 def _expected(drive: Drive, stop: Episode) -> Iterator[Check]:
     last = stop.frames[-1]
     if "overridden" in drive.test:
-        ended = stop.after is not None and not standing(last)
+        ended = stop.after is not None and not at_standstill(last)
         yield OVERRIDE._replace(subject="the driver ends it", unit="").holds(ended, last.t)
         return
     changes = [change for change in lane_changes(drive) if change.completed]
@@ -127,8 +127,8 @@ def _expected(drive: Drive, stop: Episode) -> Iterator[Check]:
         beyond = lanes.get(lane + (1 if lane > 0 else -1))
         area = "another lane" if beyond and beyond.type == "driving" else area
     wanted = drive.test["stop_area"]
-    reached = standing(last) and wanted in (area, "any")
-    yield STOP_AREA.holds(reached, last.t, area if standing(last) else "it never stopped")
+    reached = at_standstill(last) and wanted in (area, "any")
+    yield STOP_AREA.holds(reached, last.t, area if at_standstill(last) else "it never stopped")
     if drive.test.get("given_up"):
         until = changes[0].moving if changes else _index(drive, last)
         speeds = [lateral_speed(drive, i) for i in range(_index(drive, stop.frames[0]), until)]
@@ -140,7 +140,7 @@ def _index(drive: Drive, frame: Frame) -> int:
 
 
 def _in_view(frame: Frame) -> Check:
-    world = current(frame, topics.WORLD)
+    world = fresh_message(frame, topics.WORLD)
     missed = [
         body.name
         for body in frame.others

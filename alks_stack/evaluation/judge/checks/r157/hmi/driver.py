@@ -16,11 +16,11 @@ from alks_stack.core.types.vehicle import Source
 from alks_stack.evaluation.judge.drive import Drive, Frame
 from alks_stack.evaluation.judge.metrics.episodes import (
     AT_ONCE,
-    NOTICE_TIME,
-    by_mode,
-    current,
+    FAULT_DETECTION_TIME,
+    at_standstill,
+    fresh_message,
     longest_lapse,
-    standing,
+    mode_episodes,
     supervised,
     where,
 )
@@ -48,7 +48,7 @@ def check(drive: Drive) -> Iterator[Check]:
         if cycles[0] != cycles[1]:
             later = next((f for f in frames if f.t >= frame.t + AT_ONCE / 2), frame)
             yield NEW_CYCLE.holds(Mode.OFF in (frame.mode, later.mode), frame.t)
-    for episode in by_mode(frames):
+    for episode in mode_episodes(frames):
         if episode.mode is Mode.OFF and episode.before:
             if episode.before.mode is not Mode.MRM:
                 yield _deactivation(frames, episode.before, episode.frames[0])
@@ -95,7 +95,7 @@ def _deactivation(frames: Sequence[Frame], before: Frame, after: Frame) -> Check
 
 
 def _is_free(frame: Frame) -> bool:
-    return current(frame, topics.COMMAND) is not None and not standing(frame)
+    return fresh_message(frame, topics.COMMAND) is not None and not at_standstill(frame)
 
 
 def _leaves_the_controls(frame: Frame) -> bool:
@@ -113,7 +113,7 @@ def _overrides(drive: Drive, frames: Sequence[Frame]) -> Iterator[Check]:
             STEERING,
             frames,
             lambda f: (
-                (cabin := current(f, topics.CABIN))
+                (cabin := fresh_message(f, topics.CABIN))
                 and cabin.hands_on_wheel
                 and abs(cabin.steering_torque) >= limits.inattentive_torque
             ),
@@ -126,9 +126,9 @@ def _overrides(drive: Drive, frames: Sequence[Frame]) -> Iterator[Check]:
             frames,
             lambda f: f.mode and f.messages[topics.CABIN].brake_pedal > limits.pedal_threshold,
             lambda f: (
-                (command := current(f, topics.COMMAND)) is None
+                (command := fresh_message(f, topics.COMMAND)) is None
                 or not command.controls_speed
                 or -command.accel >= 0.95 * peak * f.messages[topics.CABIN].brake_pedal
             ),
-            NOTICE_TIME,
+            FAULT_DETECTION_TIME,
         )

@@ -8,8 +8,8 @@ from alks_stack.core.types.hmi import Sound
 from alks_stack.core.types.system import Mode
 from alks_stack.evaluation.judge.drive import Drive, Frame
 from alks_stack.evaluation.judge.metrics.episodes import (
-    NOTICE_TIME,
-    current,
+    FAULT_DETECTION_TIME,
+    fresh_message,
     longest_lapse,
     supervised,
 )
@@ -62,7 +62,7 @@ def _notices(before: Frame, frame: Frame, frames: Sequence[Frame]) -> Iterator[C
     pressed = was and cabin and cabin.alks_button and not was.alks_button
     if before.mode is Mode.OFF and not pressed:
         return
-    soon = [f.messages[topics.HMI] for f in frames if 0 <= f.t - frame.t <= NOTICE_TIME]
+    soon = [f.messages[topics.HMI] for f in frames if 0 <= f.t - frame.t <= FAULT_DETECTION_TIME]
     if len(soon) < 2:
         return
     if before.mode is not Mode.OFF:
@@ -95,7 +95,7 @@ def _commanded(
     return longest_lapse(
         clause,
         frames,
-        lambda frame: frame.t in due and current(frame, topics.ODD) is not None,
+        lambda frame: frame.t in due and fresh_message(frame, topics.ODD) is not None,
         lambda frame: getattr(frame.messages[topics.ODD], output),
-        NOTICE_TIME,
+        FAULT_DETECTION_TIME,
     )

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from alks_stack.core.regulations.r157_annex3 import WANDERING
 from alks_stack.core.units import STANDSTILL_SPEED
-from alks_stack.evaluation.judge.checks.r157.obstacles import avoided
+from alks_stack.evaluation.judge.checks.r157.driving_task.obstacles import avoided
 from alks_stack.evaluation.judge.drive import Drive
 from alks_stack.evaluation.judge.justification.reference_traffic import reference_traffic, sightings
 from alks_stack.evaluation.judge.metrics.contacts import Encounter

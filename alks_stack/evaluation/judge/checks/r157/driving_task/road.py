@@ -10,7 +10,7 @@ from alks_stack.core.types.road import RoadEvent, RoadEventKind
 from alks_stack.core.types.system import Mode
 from alks_stack.core.units import GRAVITY, KPH
 from alks_stack.evaluation.judge.drive import Drive, Frame
-from alks_stack.evaluation.judge.metrics.episodes import by_mode, longest_lapse
+from alks_stack.evaluation.judge.metrics.episodes import longest_lapse, mode_episodes
 from alks_stack.evaluation.judge.metrics.lane_view import LaneView
 from alks_stack.evaluation.judge.verdict import Check, Clause
 
@@ -108,7 +108,7 @@ def _events(drive: Drive, reports: list[tuple[Frame, tuple[RoadEvent, ...]]]) ->
         passable.add(RoadEventKind.TUNNEL)
     from_manual = [
         episode
-        for episode in by_mode(drive.frames)
+        for episode in mode_episodes(drive.frames)
         if episode.mode is Mode.MRM and episode.before and episode.before.mode is Mode.OFF
     ]
     fair: dict[RoadEventKind, bool] = {}

@@ -14,9 +14,9 @@ from alks_stack.core.types.vehicle import VehicleCommand
 from alks_stack.evaluation.judge.drive import Drive, Frame
 from alks_stack.evaluation.judge.metrics.episodes import (
     Episode,
-    current,
+    at_standstill,
+    fresh_message,
     longest_lapse,
-    standing,
     supervised,
     where,
 )
@@ -40,9 +40,9 @@ _STILL_BRAKING = 1.0  # m/s²
 
 
 def check(drive: Drive) -> Iterator[Check]:
-    commanded = [(f, c) for f in drive.engaged if (c := current(f, topics.COMMAND))]
+    commanded = [(f, c) for f in drive.engaged if (c := fresh_message(f, topics.COMMAND))]
     if any(c.emergency or -c.accel > EMERGENCY_DECELERATION for _, c in commanded):
-        frames = [frame for frame in supervised(drive) if current(frame, topics.COMMAND)]
+        frames = [frame for frame in supervised(drive) if fresh_message(frame, topics.COMMAND)]
         yield from _signals(frames)
         for emergency in where(frames, lambda frame: frame.mode and _command(frame).emergency):
             yield from _ending(emergency, frames)
@@ -61,13 +61,13 @@ def _signals(frames: Sequence[Frame]) -> Iterator[Check]:
     def brakes_hard(frame: Frame) -> bool:
         cabin = frame.get(topics.CABIN)
         own = frame.mode is not Mode.OFF and not (cabin and cabin.brake_pedal > 0)
-        return own and -_command(frame).accel > EMERGENCY_DECELERATION and not standing(frame)
+        return own and -_command(frame).accel > EMERGENCY_DECELERATION and not at_standstill(frame)
 
     def signal_is_right(frame: Frame) -> bool:
         command = _command(frame)
         if command.emergency_brake_signal:
             return -command.accel >= BRAKE_SIGNAL_OFF
-        return -command.accel < BRAKE_SIGNAL_ON or standing(frame)
+        return -command.accel < BRAKE_SIGNAL_ON or at_standstill(frame)
 
     yield from longest_lapse(DECLARED, frames, brakes_hard, lambda f: _command(f).emergency)
     yield from longest_lapse(SIGNAL, frames, lambda frame: frame.mode, signal_is_right)
@@ -85,14 +85,14 @@ def _ending(emergency: Episode, frames: Sequence[Frame]) -> Iterator[Check]:
         return
     cabin = end.get(topics.CABIN)
     by_driver = cabin is not None and cabin.hands_on_wheel
-    completed = emergency.frames[-1].mode is Mode.MRM and standing(end)
+    completed = emergency.frames[-1].mode is Mode.MRM and at_standstill(end)
     yield CARRIES_ON.holds(end.mode is not Mode.OFF or by_driver or completed, end.t)
     # The manoeuvre has brought the stop about even if its last metres needed less braking.
     later = takewhile(lambda f: f.mode is end.mode, (f for f in frames if f.t >= end.t))
-    rest = list(dropwhile(lambda f: f.accel < -_STILL_BRAKING and not standing(f), later))
-    if not rest or not standing(rest[0]):
+    rest = list(dropwhile(lambda f: f.accel < -_STILL_BRAKING and not at_standstill(f), later))
+    if not rest or not at_standstill(rest[0]):
         return
-    waiting = list(takewhile(standing, rest))
+    waiting = list(takewhile(at_standstill, rest))
     if end.mode is not Mode.OFF:
         yield from longest_lapse(
             HAZARDS_ON, waiting, bool, lambda f: _command(f).hazard, _HAZARD_TIME
@@ -108,11 +108,11 @@ def _ending(emergency: Episode, frames: Sequence[Frame]) -> Iterator[Check]:
 
 
 def _after_collision(frames: Sequence[Frame]) -> Iterator[Check]:
-    first, stop = frames[0], next(filter(standing, frames), None)
+    first, stop = frames[0], next(filter(at_standstill, frames), None)
     last = stop or frames[-1]
     if last.t - first.t > 2 * _REACTION:
         slowing = (first.ego.speed - last.ego.speed) / (last.t - first.t - _REACTION)
         yield SLOWS.at_least(slowing, _LEAST_SLOWING, first.t)
     if stop:
-        moved = next((f for f in frames if f.t > stop.t and not standing(f)), None)
+        moved = next((f for f in frames if f.t > stop.t and not at_standstill(f)), None)
         yield STAYS.holds(moved is None, (moved or stop).t)

@@ -12,10 +12,10 @@ from alks_stack.evaluation.judge.drive import Drive, Frame
 from alks_stack.evaluation.judge.justification.demand_triggers import severe_failure
 from alks_stack.evaluation.judge.metrics.episodes import (
     Episode,
-    by_mode,
-    current,
+    at_standstill,
+    fresh_message,
     longest_lapse,
-    standing,
+    mode_episodes,
     supervised,
     where,
 )
@@ -41,17 +41,17 @@ def check(drive: Drive) -> Iterator[Check]:
     if not any(frame.mode is Mode.MRM for frame in drive.engaged):
         return
     frames = supervised(drive)
-    stops = [episode for episode in by_mode(frames) if episode.mode is Mode.MRM]
+    stops = [episode for episode in mode_episodes(frames) if episode.mode is Mode.MRM]
     yield from _braking(drive)
     yield from longest_lapse(
         HAZARDS,
         frames,
-        lambda frame: frame.mode is Mode.MRM and current(frame, topics.COMMAND) is not None,
+        lambda frame: frame.mode is Mode.MRM and fresh_message(frame, topics.COMMAND) is not None,
         lambda frame: (c := frame.get(topics.COMMAND)) and (c.hazard or c.indicator),
     )
     for stop in stops:
         yield STOPS.at_most(stop.duration, _LONGEST_MRM, stop.start)
-        if rests := where(stop.frames, standing):
+        if rests := where(stop.frames, at_standstill):
             yield GOES_OFF.at_most(max(r.duration for r in rests), _OFF_WITHIN, rests[0].start)
         if stop.after:
             yield from _afterwards(stop, stop.after, [f for f in frames if f.t >= stop.end])
@@ -61,8 +61,8 @@ def _braking(drive: Drive) -> Iterator[Check]:
     """An emergency, a lead that calls for more, and the driver's own braking are left out."""
     demands = []
     for frame, view in zip(drive.frames, drive.views, strict=True):
-        command, cabin = current(frame, topics.COMMAND), frame.get(topics.CABIN)
-        if frame.mode is not Mode.MRM or command is None or standing(frame):
+        command, cabin = fresh_message(frame, topics.COMMAND), frame.get(topics.CABIN)
+        if frame.mode is not Mode.MRM or command is None or at_standstill(frame):
             continue
         lead, speed = view.lead, frame.ego.speed
         pressed = lead and speed**2 - lead.speed * abs(lead.speed) > 2 * _PRESSING_NEED * (
@@ -84,7 +84,7 @@ def _afterwards(stop: Episode, end: Frame, rest: Sequence[Frame]) -> Iterator[Ch
     cabin, began = end.get(topics.CABIN), stop.frames[0].get(topics.CABIN)
     cycle = began.start_cycle if began else 0
     by_driver = cabin is not None and (cabin.hands_on_wheel or cabin.start_cycle != cycle)
-    yield ENDING.holds(end.mode is Mode.OFF and (standing(end) or by_driver), end.t)
+    yield ENDING.holds(end.mode is Mode.OFF and (at_standstill(end) or by_driver), end.t)
 
     same_cycle = [f for f in rest if (c := f.get(topics.CABIN)) is None or c.start_cycle == cycle]
     again = next((frame for frame in same_cycle if frame.mode is Mode.ACTIVE), None)
@@ -97,10 +97,10 @@ def _afterwards(stop: Episode, end: Frame, rest: Sequence[Frame]) -> Iterator[Ch
     yield from longest_lapse(
         HAZARDS_STAY,
         list(takewhile(lambda frame: untouched(frame, "hazard_button"), rest)),
-        lambda frame: current(frame, topics.COMMAND),
+        lambda frame: fresh_message(frame, topics.COMMAND),
         lambda frame: (command := frame.get(topics.COMMAND)) and command.hazard,
     )
     waiting = list(takewhile(lambda frame: untouched(frame, "accelerator"), rest))
-    if waiting and standing(end) and not by_driver:
+    if waiting and at_standstill(end) and not by_driver:
         moved = max(hypot(f.ego.x - end.ego.x, f.ego.y - end.ego.y) for f in waiting)
         yield STAYS.at_most(moved, _CREEP, waiting[-1].t)

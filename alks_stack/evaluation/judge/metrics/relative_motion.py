@@ -48,7 +48,9 @@ class Moment(NamedTuple):
     other_speed: float
 
 
-def passage(pairs: Iterable[tuple[float, Body, Body]]) -> tuple[Moment, Moment] | None:
+def turn_and_clear_points(
+    pairs: Iterable[tuple[float, Body, Body]],
+) -> tuple[Moment, Moment] | None:
     """Annex 3, appendix 2: when either one begins to turn, and when the overlap then ends.
 
     A car's overlap ends at 0 %, anything else's at an offset ratio of 100 %.

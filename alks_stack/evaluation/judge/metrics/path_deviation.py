@@ -16,7 +16,7 @@ from alks_stack.core.types.truth import Body
 from alks_stack.evaluation.judge.drive import Drive, Frame
 from alks_stack.evaluation.judge.justification.reference_traffic import sightings
 from alks_stack.evaluation.judge.metrics.contacts import Encounter
-from alks_stack.evaluation.judge.metrics.episodes import between
+from alks_stack.evaluation.judge.metrics.episodes import indices_between
 
 # Ours.
 _LONGEST_MOVE = 20.0  # s
@@ -43,10 +43,10 @@ def other_came_over(drive: Drive, collision: Encounter) -> bool:
     apart = [index for index, other in seen if abs(other.offset) >= widest - WANDERING]
     if not apart:
         return False
-    first, end = between(frames, frames[apart[-1]].t - _LEAD_IN).start, collision.frame + 1
+    first, end = indices_between(frames, frames[apart[-1]].t - _LEAD_IN).start, collision.frame + 1
     its = [body for frame in frames[first:end] for body in frame.others if body.name == name]
     # One that came from behind met our path where we had been earlier.
-    earliest = between(frames, frames[first].t - _LONGEST_MOVE).start
+    earliest = indices_between(frames, frames[first].t - _LONGEST_MOVE).start
     while first > earliest and _is_past(frames[first].ego, its[0]):
         first -= 1
     ours = [frame.ego for frame in frames[first:end]]
@@ -55,7 +55,7 @@ def other_came_over(drive: Drive, collision: Encounter) -> bool:
 
 def held_our_course(drive: Drive, collision: Encounter) -> bool:
     frames = _recorded(drive)
-    first = between(frames, collision.time - _STEADY_TIME).start
+    first = indices_between(frames, collision.time - _STEADY_TIME).start
     return _departure([frame.ego for frame in frames[first : collision.frame + 1]]) <= _STEADY
 
 

@@ -9,7 +9,7 @@ from alks_stack.core.config.vehicle import VehicleConfig
 from alks_stack.evaluation.reference.traffic import TEXT, Flags, Floats, Other, Traffic, drive
 
 
-class Moments(NamedTuple):
+class BrakingDeadline(NamedTuple):
     """Of one case. Times are in s from its stated state. The fields are columns of cases.csv."""
 
     last_moment_s: float | None  # to demand full braking; None if even the earliest is too late
@@ -31,13 +31,13 @@ class _BrakesFully:
         return np.clip(built_up, 0.0, self._vehicle.peak_deceleration)
 
 
-def moments(traffic: Traffic, vehicle: VehicleConfig) -> list[Moments]:
+def braking_deadlines(traffic: Traffic, vehicle: VehicleConfig) -> list[BrakingDeadline]:
     """One for each case, to within a step. Steering inside the lane is not counted."""
     never = np.full_like(traffic.speed, inf)
     unbraked = drive(traffic, _BrakesFully(vehicle, never), TEXT.step)
     columns = (_last_moment(traffic, vehicle), _perceptible(traffic), unbraked.crashed)
     return [
-        Moments(_stated(last, traffic), _stated(perceptible, traffic), not crashed)
+        BrakingDeadline(_stated(last, traffic), _stated(perceptible, traffic), not crashed)
         for last, perceptible, crashed in zip(*columns, strict=True)
     ]
 

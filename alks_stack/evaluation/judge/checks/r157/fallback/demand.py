@@ -19,12 +19,12 @@ from alks_stack.evaluation.judge.justification.demand_triggers import (
 )
 from alks_stack.evaluation.judge.justification.needless import needless_stops
 from alks_stack.evaluation.judge.metrics.episodes import (
-    NOTICE_TIME,
+    FAULT_DETECTION_TIME,
     Episode,
-    by_mode,
-    current,
+    at_standstill,
+    fresh_message,
     longest_lapse,
-    standing,
+    mode_episodes,
     supervised,
     where,
 )
@@ -48,7 +48,7 @@ def check(drive: Drive) -> Iterator[Check]:
     frames = supervised(drive) if drive.engaged else []
     if not frames:
         return
-    episodes = by_mode(frames)
+    episodes = mode_episodes(frames)
     found = [(trouble, where(frames, trouble.present)) for trouble in demand_triggers(drive)]
     found = [(trouble, spells) for trouble, spells in found if spells]
     yield from _activations(episodes, [trouble for trouble, _ in found])
@@ -94,7 +94,7 @@ def _answer(
             frames,
             lambda frame: frame.mode and trouble.present(frame),
             lambda frame: (hmi := frame.get(topics.HMI)) and hmi.failure,
-            max(trouble.allowance, NOTICE_TIME),
+            max(trouble.allowance, FAULT_DETECTION_TIME),
         )
 
 
@@ -131,20 +131,20 @@ def _course(drive: Drive, frames: Sequence[Frame], demands: list[Episode]) -> It
     declared = drive.config.supervisor.demand_time
     if longest.duration > declared:
         emergency = any(c.emergency for f in longest.frames if (c := f.get(topics.COMMAND)))
-        limit = declared + (_EMERGENCY_ALLOWANCE if emergency else NOTICE_TIME)
+        limit = declared + (_EMERGENCY_ALLOWANCE if emergency else FAULT_DETECTION_TIME)
         yield MRM_FOLLOWS.at_most(longest.duration, limit, longest.start)
     yield from longest_lapse(
         ESCALATION,
         frames,
         lambda frame: frame.mode is Mode.TRANSITION,
-        lambda f: (hmi := f.get(topics.HMI)) and hmi.escalated and (hmi.haptic or standing(f)),
+        lambda f: (hmi := f.get(topics.HMI)) and hmi.escalated and (hmi.haptic or at_standstill(f)),
         ESCALATION_TIME,
     )
     yield from longest_lapse(
         HAZARDS,
         frames,
-        lambda frame: frame.mode is Mode.TRANSITION and standing(frame),
-        lambda frame: (command := current(frame, topics.COMMAND)) and command.hazard,
+        lambda frame: frame.mode is Mode.TRANSITION and at_standstill(frame),
+        lambda frame: (command := fresh_message(frame, topics.COMMAND)) and command.hazard,
         HAZARD_DELAY,
     )
     stops = (stop.start for stop in needless_stops(drive))

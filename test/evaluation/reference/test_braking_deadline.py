@@ -3,13 +3,13 @@ import pytest
 
 from alks_stack.core.config.vehicle import VehicleConfig
 from alks_stack.evaluation.reference import data_sheets
-from alks_stack.evaluation.reference.last_moment import moments
+from alks_stack.evaluation.reference.braking_deadline import braking_deadlines
 
 CAR = VehicleConfig()
 
 
 def cut_ins(*cases):
-    return moments(data_sheets.cut_in(*np.array(cases, float).T), CAR)
+    return braking_deadlines(data_sheets.cut_in(*np.array(cases, float).T), CAR)
 
 
 def test_the_last_moment_is_that_of_the_arithmetic():
@@ -30,5 +30,5 @@ def test_a_slow_cut_in_from_alongside_can_be_passed_and_one_that_never_comes_is_
 
 def test_an_obstacle_within_the_stopping_distance_has_no_last_moment():
     speed, beyond, sideways, gap = np.array([[130.0], [20.0], [2.9], [30.0]])
-    (found,) = moments(data_sheets.cut_out(speed, beyond, sideways, gap), CAR)
+    (found,) = braking_deadlines(data_sheets.cut_out(speed, beyond, sideways, gap), CAR)
     assert found.last_moment_s is None

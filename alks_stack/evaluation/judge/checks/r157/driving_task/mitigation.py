@@ -22,7 +22,7 @@ from alks_stack.evaluation.judge.justification.preventability import (
     preventability_of,
 )
 from alks_stack.evaluation.judge.justification.reference_traffic import AFTERMATH
-from alks_stack.evaluation.judge.metrics.episodes import between
+from alks_stack.evaluation.judge.metrics.episodes import indices_between
 from alks_stack.evaluation.judge.metrics.lane_view import LaneView, Neighbour
 from alks_stack.evaluation.judge.verdict import Check, Clause
 
@@ -36,7 +36,7 @@ def check(drive: Drive) -> Iterator[Check]:
     if collision is None or preventability_of(drive, collision).avoided_by != ():
         return
     name, frames = collision.other.name, drive.frames
-    before = range(between(frames, collision.time - AFTERMATH).start, collision.frame)
+    before = range(indices_between(frames, collision.time - AFTERMATH).start, collision.frame)
     last = next((index for index in reversed(before) if _plain(drive, index, name)), None)
     if last is None:
         return

@@ -1,0 +1,1 @@
+"""R157 5.1 and 5.2: system safety and the dynamic driving task."""

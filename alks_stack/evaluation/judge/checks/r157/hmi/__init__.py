@@ -1,0 +1,1 @@
+"""R157 6: the human machine interface."""
