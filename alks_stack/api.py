@@ -17,12 +17,12 @@ from alks_stack.evaluation import audit as auditing
 from alks_stack.evaluation import conformance as conforming
 from alks_stack.evaluation import sweeps as sweeping
 from alks_stack.evaluation.judge import Check
-from alks_stack.evaluation.replay import running as replaying
+from alks_stack.evaluation.replay import bag_replay as replaying
 from alks_stack.evaluation.runs import closed_loop as running
 from alks_stack.evaluation.runs.emulation import with_emulator
 from alks_stack.evaluation.runs.hosts import host_factory
-from alks_stack.evaluation.runs.outputs import run_into
 from alks_stack.evaluation.runs.result import Result
+from alks_stack.evaluation.runs.result_files import run_into
 from alks_stack.runtime.recordings.bags.bag import open_bag
 
 __all__ = [

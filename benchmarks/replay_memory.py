@@ -24,7 +24,7 @@ MOST_GROWTH = 1.05
 SPEED = 15.0  # m/s
 
 REPLAY = """
-from alks_stack.evaluation.replay.running import ReplayRequest, replay
+from alks_stack.evaluation.replay.bag_replay import ReplayRequest, replay
 assert replay(ReplayRequest(bag), bag.with_suffix("")).result.verdict == "pass"
 """
 BASELINE = """

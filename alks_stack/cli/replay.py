@@ -12,8 +12,8 @@ from alks_stack.cli.console import simulated_time, summarise
 from alks_stack.cli.options import ConfigFiles, Out, Profile, configuration
 from alks_stack.cli.status import EXIT_STATUS
 from alks_stack.core.function import Setup
-from alks_stack.evaluation.replay.running import ReplayRequest, replay
-from alks_stack.evaluation.reports.page import finding
+from alks_stack.evaluation.replay.bag_replay import ReplayRequest, replay
+from alks_stack.evaluation.reports.rendering import finding
 from alks_stack.evaluation.runs.hosts import host_factory
 from alks_stack.runtime.graph.host import Host
 

@@ -13,7 +13,7 @@ from alks_stack.evaluation.catalogue import catalogue
 from alks_stack.evaluation.runs.closed_loop import RunRequest
 from alks_stack.evaluation.runs.emulation import with_emulator
 from alks_stack.evaluation.runs.hosts import host_factory
-from alks_stack.evaluation.runs.outputs import run_into
+from alks_stack.evaluation.runs.result_files import run_into
 
 
 def _list_scenarios(wanted: bool) -> None:

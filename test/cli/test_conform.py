@@ -4,7 +4,7 @@ import shlex
 from xml.etree.ElementTree import parse
 
 import pytest
-from support.sabotage import around, sabotage, setting
+from support.fault_injection import around, sabotage, setting
 
 SHORT = ("--cases", "r157-5.2-button", "--cases", "r151-static-crossing")
 

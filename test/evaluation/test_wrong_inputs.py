@@ -6,8 +6,8 @@ from random import Random
 import pytest
 from support.bags import EPOCH, car, cloud, following, message, mount, objects, stamped, write_bag
 from support.driving import staged_run
+from support.emulated_run import InProcess
 from support.open_loop import on_the_circle
-from support.via import InProcess
 from support.wrong_inputs import Trial, excuse, outcome, trials
 
 from alks_stack.core import topics

@@ -8,7 +8,7 @@ from math import hypot, inf, isfinite, nan
 from typing import NamedTuple
 
 import numpy as np
-from support.via import InProcess
+from support.emulated_run import InProcess
 
 from alks_stack.core import topics
 from alks_stack.core.config import with_values

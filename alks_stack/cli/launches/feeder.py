@@ -12,9 +12,9 @@ from alks_stack.cli.launches.with_feeder import out_folder
 from alks_stack.cli.replay import play
 from alks_stack.cli.status import EXIT_STATUS, status_of
 from alks_stack.core.function import Setup
-from alks_stack.evaluation.replay.running import setup_for as replay_setup
+from alks_stack.evaluation.replay.bag_replay import setup_for as replay_setup
 from alks_stack.evaluation.runs.closed_loop import setup_for
-from alks_stack.evaluation.runs.outputs import run_into
+from alks_stack.evaluation.runs.result_files import run_into
 from alks_stack.runtime.ros.hosting.host import RosHost
 
 

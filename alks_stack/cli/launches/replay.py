@@ -16,7 +16,7 @@ from alks_stack.cli.launches.common import (
 from alks_stack.cli.launches.live import live_config
 from alks_stack.cli.launches.with_feeder import CONDUCTED, conducted_plan
 from alks_stack.core.errors import InputError
-from alks_stack.evaluation.replay.running import ReplayRequest, setup_for
+from alks_stack.evaluation.replay.bag_replay import ReplayRequest, setup_for
 
 ARGUMENTS = {
     "bag": Argument(None, "A rosbag2 folder, or an .mcap, .db3 or .bag file."),

@@ -14,7 +14,7 @@ from alks_stack.cli.launches.common import (
 from alks_stack.cli.launches.with_feeder import CONDUCTED, conducted_plan
 from alks_stack.core.errors import InputError
 from alks_stack.evaluation.runs.closed_loop import RunRequest, setup_for
-from alks_stack.evaluation.runs.outputs import inputs_of
+from alks_stack.evaluation.runs.result_files import inputs_of
 
 ARGUMENTS = {
     "scenario": Argument("demo", "An .xosc file or a built-in name."),

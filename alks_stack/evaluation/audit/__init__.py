@@ -15,8 +15,8 @@ from alks_stack.evaluation.audit.windows import Findings, each_window
 from alks_stack.evaluation.replay.open_loop import rebased
 from alks_stack.evaluation.reports.folder import claim
 from alks_stack.evaluation.reports.run_page import Context
-from alks_stack.evaluation.runs.outputs import DriveFiles
 from alks_stack.evaluation.runs.result import Result
+from alks_stack.evaluation.runs.result_files import DriveFiles
 from alks_stack.runtime.recordings.bags.bag import open_bag
 from alks_stack.runtime.recordings.bags.files import is_bag
 from alks_stack.runtime.recordings.bags.roles import read_overrides

@@ -11,7 +11,7 @@ from alks_stack.evaluation.conformance.clauses import (
     requirements,
 )
 from alks_stack.evaluation.conformance.plan import NOT_SELECTED, Job
-from alks_stack.evaluation.conformance.running import ConformanceResults, Outcome
+from alks_stack.evaluation.conformance.plan_runner import ConformanceResults, Outcome
 from alks_stack.evaluation.judge import Check
 
 Status = Literal["passed", "failed", "not tested", "outside software"]

@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple
 
 from alks_stack.core.units import KPH
 from alks_stack.evaluation.judge.metrics.contacts import Encounter
-from alks_stack.evaluation.reports.page import quantity
+from alks_stack.evaluation.reports.rendering import quantity
 from alks_stack.evaluation.reports.timeline import Timeline
 from alks_stack.evaluation.runs.result import Result
 

@@ -14,7 +14,7 @@ from alks_stack.core.config.schema import settings
 from alks_stack.evaluation.judge import Check
 from alks_stack.evaluation.reports.events import collisions, events, impact
 from alks_stack.evaluation.reports.folder import open_text
-from alks_stack.evaluation.reports.page import quantity, render
+from alks_stack.evaluation.reports.rendering import quantity, render
 from alks_stack.evaluation.reports.road import road_shapes
 from alks_stack.evaluation.reports.timeline import Timeline
 from alks_stack.evaluation.runs.result import Result

@@ -8,7 +8,6 @@ from alks_stack.core.units import KPH
 from alks_stack.evaluation.judge.drive import Frame
 from alks_stack.evaluation.judge.metrics.contacts import encounters
 from alks_stack.evaluation.reports.brakings import Brakings
-from alks_stack.evaluation.reports.page import quantity
 from alks_stack.evaluation.reports.plots import (
     Axis,
     Plot,
@@ -18,6 +17,7 @@ from alks_stack.evaluation.reports.plots import (
     axis,
     plot,
 )
+from alks_stack.evaluation.reports.rendering import quantity
 from alks_stack.evaluation.reports.scenes import Caption, Scenes
 from alks_stack.evaluation.reports.signals import Request, Signals, request_shown
 

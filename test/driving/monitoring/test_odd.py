@@ -1,7 +1,7 @@
 from math import inf, nan
 
 import pytest
-from support.cockpit import Cockpit, car, straight
+from support.supervisor_bench import Cockpit, car, straight
 
 from alks_stack.core.config import load_config
 from alks_stack.core.regulations.r157_handover import adapted_speed

@@ -1,7 +1,7 @@
 """R157 5.5.5 across restarts, on the whole graph."""
 
 import pytest
-from support.outside import Rig, joy
+from support.adapter_bench import Rig, joy
 
 from alks_stack.core import topics
 from alks_stack.core.types.system import Mode, SystemState

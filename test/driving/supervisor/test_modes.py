@@ -1,7 +1,7 @@
 from functools import partial
 
 import pytest
-from support.cockpit import AT_THE_WHEEL, Cockpit
+from support.supervisor_bench import AT_THE_WHEEL, Cockpit
 
 from alks_stack.core.config import load_config
 from alks_stack.core.errors import InputError

@@ -1,7 +1,7 @@
 from math import inf, nan
 
 import pytest
-from support.cockpit import AT_THE_WHEEL, Cockpit, car
+from support.supervisor_bench import AT_THE_WHEEL, Cockpit, car
 
 from alks_stack.core.types.cabin import Cue
 from alks_stack.core.types.hmi import Sound

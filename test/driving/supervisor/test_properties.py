@@ -6,7 +6,7 @@ from random import Random
 from typing import NamedTuple
 
 import pytest
-from support.cockpit import AT_THE_WHEEL, Cockpit
+from support.supervisor_bench import AT_THE_WHEEL, Cockpit
 
 from alks_stack.core.types.cabin import Cue
 from alks_stack.core.types.system import Mode

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cache
 
 import pytest
-from support.sabotage import sabotage, says
+from support.fault_injection import sabotage, says
 
 from alks_stack.core.errors import InputError
 from alks_stack.core.regulations.r157_annex3 import WANDERING

@@ -7,7 +7,7 @@ from functools import cache, partial
 from math import hypot, inf
 
 import pytest
-from support.sabotage import around, hears, sabotage, says, setting
+from support.fault_injection import around, hears, sabotage, says, setting
 
 from alks_stack.core.types.assist import AebsStatus, BsisState, BsisStatus
 from alks_stack.core.types.cabin import DriverStatus
@@ -24,7 +24,7 @@ from alks_stack.driving.planning.mrm.gap_acceptance import GapAcceptance
 from alks_stack.driving.supervisor import overrides
 from alks_stack.driving.supervisor.modes import ModeMachine
 from alks_stack.driving.supervisor.outbox import Outbox
-from alks_stack.evaluation.conformance import conform, plan, running
+from alks_stack.evaluation.conformance import conform, plan, plan_runner
 from alks_stack.evaluation.conformance.clauses import requirement_for, requirements
 from alks_stack.evaluation.conformance.matrix import clause_rows
 
@@ -385,7 +385,7 @@ BREAKS = [
 @pytest.fixture(autouse=True)
 def _no_replays(monkeypatch):
     """Drawing them takes longer than the runs."""
-    monkeypatch.setattr(running, "replay", lambda _result: "")
+    monkeypatch.setattr(plan_runner, "replay", lambda _result: "")
 
 
 @cache

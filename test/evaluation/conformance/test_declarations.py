@@ -1,7 +1,7 @@
 import re
 
 import pytest
-from support.cockpit import AT_THE_WHEEL, Cockpit
+from support.supervisor_bench import AT_THE_WHEEL, Cockpit
 
 from alks_stack.core import topics
 from alks_stack.core.config import load_config

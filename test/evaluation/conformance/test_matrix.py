@@ -7,7 +7,7 @@ from alks_stack.evaluation.catalogue import catalogue
 from alks_stack.evaluation.conformance import ConformanceResults, Outcome, plan
 from alks_stack.evaluation.conformance.clauses import requirement_for, requirements
 from alks_stack.evaluation.conformance.matrix import clause_rows, rows_of_tests
-from alks_stack.evaluation.conformance.running import Run
+from alks_stack.evaluation.conformance.plan_runner import Run
 from alks_stack.evaluation.judge.discovery import check_modules
 from alks_stack.evaluation.judge.verdict import Clause
 

@@ -5,7 +5,7 @@ from math import sin
 
 import pytest
 from support.driving import failures, staged_run
-from support.sabotage import around, hears, sabotage, says, setting
+from support.fault_injection import around, hears, sabotage, says, setting
 
 from alks_stack.core.types.assist import AebsState, AebsStatus
 from alks_stack.core.types.system import Mode, OddStatus, SystemState

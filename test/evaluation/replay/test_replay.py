@@ -23,7 +23,7 @@ from support.bags import (
 )
 from support.camera_data import Camera, mounted, pinhole
 
-from alks_stack.evaluation.replay.running import ReplayRequest, replay
+from alks_stack.evaluation.replay.bag_replay import ReplayRequest, replay
 from alks_stack.evaluation.reports import plots, scenes, tables
 from alks_stack.runtime.conversions.rosbags_backend import ROSBAGS
 

@@ -5,9 +5,9 @@ from support.display import texts
 
 from alks_stack.core.config import load_config
 from alks_stack.evaluation.conformance import conform, plan
+from alks_stack.evaluation.conformance.conformance_page import page as render
 from alks_stack.evaluation.conformance.matrix import clause_rows
-from alks_stack.evaluation.conformance.page import page as render
-from alks_stack.evaluation.reports.page import quantity
+from alks_stack.evaluation.reports.rendering import quantity
 
 CUT_OFF = """
 return [...document.querySelectorAll("td, code, small")]

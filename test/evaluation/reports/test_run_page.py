@@ -6,9 +6,9 @@ from support.bags import EPOCH, cloud, following, mount, write_bag
 from support.display import texts
 
 from alks_stack.core import topics
-from alks_stack.evaluation.replay.running import ReplayRequest, replay
+from alks_stack.evaluation.replay.bag_replay import ReplayRequest, replay
 from alks_stack.evaluation.runs.closed_loop import RunRequest, run
-from alks_stack.evaluation.runs.outputs import write_outputs
+from alks_stack.evaluation.runs.result_files import write_outputs
 
 MARKUP = '</script><img src=x onerror="document.title=1">{{7*7}}'
 PIXELS = """

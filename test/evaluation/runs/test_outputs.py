@@ -11,7 +11,7 @@ from alks_stack import __version__
 from alks_stack.core.config import Config, with_values
 from alks_stack.evaluation.reports.tables import cell
 from alks_stack.evaluation.runs.closed_loop import RunRequest, run
-from alks_stack.evaluation.runs.outputs import write_outputs
+from alks_stack.evaluation.runs.result_files import write_outputs
 
 
 @pytest.fixture(scope="module")

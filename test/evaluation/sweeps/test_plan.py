@@ -1,7 +1,7 @@
 import csv
 
 import pytest
-from support.sabotage import sabotage, says
+from support.fault_injection import sabotage, says
 
 from alks_stack.core.errors import InputError
 from alks_stack.core.types.world import WorldModel

@@ -6,7 +6,7 @@ import sqlite3
 from contextlib import closing
 
 import pytest
-from support.sabotage import sabotage, says
+from support.fault_injection import sabotage, says
 
 from alks_stack.core.types.world import WorldModel
 from alks_stack.evaluation.sweeps import SweepRequest, measure, sweep

@@ -2,7 +2,7 @@ import json
 from math import pi, radians, tan
 
 import pytest
-from support.outside import Rig, carla_tick, joy, new, vehicle_info
+from support.adapter_bench import Rig, carla_tick, joy, new, vehicle_info
 
 from alks_stack.core.config import load_config
 from alks_stack.core.parsing.files import share_directory

@@ -1,7 +1,7 @@
 """The adapters against the emulated vehicles, in one process."""
 
 import pytest
-from support.via import run_via
+from support.emulated_run import run_via
 
 from alks_stack.core import topics
 from alks_stack.core.types.system import Mode

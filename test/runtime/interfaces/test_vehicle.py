@@ -1,7 +1,7 @@
 from math import nan
 
 import pytest
-from support.outside import Rig, joy, new
+from support.adapter_bench import Rig, joy, new
 
 from alks_stack.core.types.system import Mode
 from alks_stack.core.types.vehicle import Indicator, Source, VehicleCommand

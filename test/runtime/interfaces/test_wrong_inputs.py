@@ -7,9 +7,9 @@ from math import inf, isfinite, nan
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from support.adapter_bench import Rig, carla_tick, vehicle_info
+from support.emulated_run import InProcess
 from support.gate_bench import FULL_BRAKING, Bench
-from support.outside import Rig, carla_tick, vehicle_info
-from support.via import InProcess
 
 from alks_stack.core import topics
 from alks_stack.core.config import Config

@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from support.via import run_via
+from support.emulated_run import run_via
 
 from alks_stack.evaluation.runs.closed_loop import RunRequest, run
 from alks_stack.evaluation.runs.emulation import with_emulator

@@ -10,9 +10,9 @@ from alks_stack.evaluation.sweeps.cluster import on_cluster
 from alks_stack.evaluation.sweeps.database import SweepDatabase, open_database
 from alks_stack.evaluation.sweeps.fingerprint import fingerprint
 from alks_stack.evaluation.sweeps.measure import ERROR, Job, Row, measure
-from alks_stack.evaluation.sweeps.page import write_page
 from alks_stack.evaluation.sweeps.plan import Plan, SweepRequest
 from alks_stack.evaluation.sweeps.summary import SweepSummary, tally
+from alks_stack.evaluation.sweeps.sweep_page import write_page
 from alks_stack.evaluation.sweeps.table import write_table
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from alks_stack.driving.dssad.software import identify
 from alks_stack.evaluation.reports.folder import open_text
-from alks_stack.evaluation.reports.page import quantity, render
+from alks_stack.evaluation.reports.rendering import quantity, render
 from alks_stack.evaluation.sweeps import sheets
 from alks_stack.evaluation.sweeps.measure import Row
 from alks_stack.evaluation.sweeps.plan import Plan

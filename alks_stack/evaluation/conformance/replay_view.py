@@ -1,7 +1,7 @@
 """The replay of one run, as a piece of the report."""
 
 from alks_stack.evaluation.reports.events import events
-from alks_stack.evaluation.reports.page import render
+from alks_stack.evaluation.reports.rendering import render
 from alks_stack.evaluation.reports.road import road_shapes
 from alks_stack.evaluation.reports.signals import signals_of
 from alks_stack.evaluation.reports.timeline import Timeline

@@ -10,7 +10,7 @@ from alks_stack.core.config import as_mapping
 from alks_stack.evaluation.catalogue import catalogue
 from alks_stack.evaluation.conformance import r152_series, store_bench
 from alks_stack.evaluation.conformance.plan import Job, Plan
-from alks_stack.evaluation.conformance.replay import replay
+from alks_stack.evaluation.conformance.replay_view import replay
 from alks_stack.evaluation.judge import Check
 from alks_stack.evaluation.runs.closed_loop import RunRequest, run
 from alks_stack.evaluation.runs.process_pool import Crash, completed

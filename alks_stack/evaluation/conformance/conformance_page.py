@@ -13,8 +13,8 @@ from alks_stack.driving.dssad.software import identify
 from alks_stack.evaluation.conformance.declarations import declarations
 from alks_stack.evaluation.conformance.matrix import ClauseRow, rows_of_tests
 from alks_stack.evaluation.conformance.plan import Plan
+from alks_stack.evaluation.conformance.plan_runner import ConformanceResults
 from alks_stack.evaluation.conformance.rerun import command
-from alks_stack.evaluation.conformance.running import ConformanceResults
 from alks_stack.evaluation.conformance.scope import REGULATIONS
 from alks_stack.evaluation.conformance.setups import (
     Table,
@@ -23,7 +23,7 @@ from alks_stack.evaluation.conformance.setups import (
     side_by_side,
     values,
 )
-from alks_stack.evaluation.reports.page import render
+from alks_stack.evaluation.reports.rendering import render
 from alks_stack.evaluation.runs.source_digest import source_digest
 
 _DECLARED_FOR = ("R157", "R79")

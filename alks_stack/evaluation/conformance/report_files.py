@@ -12,12 +12,12 @@ import yaml
 from alks_stack import __version__
 from alks_stack.core.config import as_mapping
 from alks_stack.driving.dssad.software import identify
+from alks_stack.evaluation.conformance.conformance_page import page
 from alks_stack.evaluation.conformance.declarations import declarations
 from alks_stack.evaluation.conformance.matrix import ClauseRow, clause_rows
-from alks_stack.evaluation.conformance.page import page
 from alks_stack.evaluation.conformance.plan import Plan
+from alks_stack.evaluation.conformance.plan_runner import ConformanceResults, Outcome, conform
 from alks_stack.evaluation.conformance.rerun import command
-from alks_stack.evaluation.conformance.running import ConformanceResults, Outcome, conform
 from alks_stack.evaluation.conformance.scope import REGULATIONS
 from alks_stack.evaluation.reports.folder import claim, open_text
 from alks_stack.evaluation.reports.result_kinds import REPORT, SUMMARY, VEHICLE_FILE
