@@ -50,7 +50,7 @@ def _behind(speeds: Speeds) -> Case:
     def build(_parameters: object, config: Config, _seed: int) -> ScriptedScenario:
         road = Motorway(length=sum(pace) * FRAME_TIME + 2000.0)
         start = _REAR_AXLE + config.vehicle.front + CAR.length / 2
-        start += TimeGapController(config).wanted_gap(pace[0])
+        start += TimeGapController(config).desired_gap(pace[0])
         steady = keep_lane(road, 1, _REAR_AXLE, pace[0])
 
         def route(time: float, ego: Body | None) -> Guidance:

@@ -21,7 +21,7 @@ _RELEASE_DELAY = 0.1  # s
 _WARNING_HOLD = 0.5  # s
 # The reports disagree, and no pose bears out the one that is used. With a wrong speed or yaw rate,
 # anything ahead can look like a collision.
-_UNVOUCHED = SensingFault.MOTION_MISMATCH | SensingFault.NO_POSITION
+_MOTION_UNVERIFIED = SensingFault.MOTION_MISMATCH | SensingFault.NO_POSITION
 
 
 class Aebs:
@@ -102,14 +102,14 @@ class Aebs:
             if speed > STANDSTILL_SPEED:
                 self._brake_until = now + _HOLD_TIME
             return AebsState.IDLE
-        unwatched = ego.speed < 0 and not self._config.aebs.brakes_in_reverse
-        misled = bool(world.faults) and _UNVOUCHED in world.faults
-        if speed < _LOWEST_SPEED or unwatched or misled or not world.tracks:
+        disabled_in_reverse = ego.speed < 0 and not self._config.aebs.brakes_in_reverse
+        unverified = bool(world.faults) and _MOTION_UNVERIFIED in world.faults
+        if speed < _LOWEST_SPEED or disabled_in_reverse or unverified or not world.tracks:
             return AebsState.IDLE
         return self._threats.assess(world, self._paths.predict(ego, chassis), automated=automated)
 
-    def _decide(self, now: float, threat: AebsState, silenced: bool) -> AebsState:
-        if silenced:
+    def _decide(self, now: float, threat: AebsState, suppressed: bool) -> AebsState:
+        if suppressed:
             self._warn_until = self._brake_until = -inf
         elif threat is AebsState.BRAKING:
             self._brake_until = now + _RELEASE_DELAY

@@ -21,7 +21,7 @@ _LEAST_TURNING_SPEED = 2.0  # m/s
 _YIELDING = 1.2  # m/s²
 _KERB = 0.6  # m
 # Nobody stops on the very edge of our path. Such slowing is a tracker that settles after a start.
-_BRINK = 0.4  # m, to either side of that edge
+_EDGE_BAND = 0.4  # m, to either side of that edge
 
 # A guard rail that crosses our arc at a shallow angle is the road bending, not an obstacle.
 _RAIL_SLENDERNESS = 6.0  # length over width; a bicycle has 4
@@ -32,7 +32,7 @@ _RAIL_SINES = (0.08, 0.65)  # 5° to 40°; one that points straight at us is hit
 class Candidate(NamedTuple):
     """A track in the frame of our own course."""
 
-    soonest: float  # s, a rough time to collision, only to sort by
+    rough_ttc: float  # s, a rough time to collision, only to sort by
     track: Track
     course: ArcMotion
     intrusion: float  # m by which it is inside the band that we sweep; negative outside
@@ -71,9 +71,9 @@ def candidates(
             clear = -intrusion > max(approach, 0.0) * horizon + _SLACK
         if not (clear or (along == across == 0 and _is_rail(track, bearing))):
             course = _course(track, ego, own, (offset, tangent), place)
-            soonest = max(gap + _SLACK, 0.0) / max(closing, 0.1)
-            found.append(Candidate(soonest, track, course, intrusion, along, crossing))
-    found.sort(key=lambda candidate: candidate.soonest)
+            rough_ttc = max(gap + _SLACK, 0.0) / max(closing, 0.1)
+            found.append(Candidate(rough_ttc, track, course, intrusion, along, crossing))
+    found.sort(key=lambda candidate: candidate.rough_ttc)
     return found
 
 
@@ -132,7 +132,7 @@ def _course(
     if accel > -noise or (
         abs(across) > abs(along)
         and across * offset < 0
-        and abs(intrusion - abs(across) * speed / (2 * accel)) < _BRINK
+        and abs(intrusion - abs(across) * speed / (2 * accel)) < _EDGE_BAND
     ):
         accel = 0.0
     if abs(across) <= _PARALLEL * abs(along):

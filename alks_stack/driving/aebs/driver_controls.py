@@ -7,10 +7,10 @@ from alks_stack.core.regulations.r152 import SWITCH_OFF_SPEED
 from alks_stack.core.types.cabin import Cabin
 
 _SECOND_PRESS_WITHIN = 3.0  # s
-_KICK = 0.1  # of the accelerator's travel
+_KICK_DOWN_TRAVEL = 0.1  # of the accelerator's travel
 _SWERVE_RATE = 0.3  # rad/s at the front wheels: about 270°/s at the steering wheel
 _SWERVE_ANGLE = 0.04  # rad
-_HABIT_TIME = 1.0  # s
+_BASELINE_TIME = 1.0  # s
 _INTERRUPTION_TIME = 2.0  # s after the last action
 
 
@@ -61,12 +61,12 @@ class Interruption:
         acts = abs(self._swerve) > _SWERVE_ANGLE
         if cabin is not None:
             pedal, torque = cabin.accelerator, cabin.steering_torque
-            acts |= pedal >= self._config.kick_down and pedal - self._pedal >= _KICK
+            acts |= pedal >= self._config.kick_down and pedal - self._pedal >= _KICK_DOWN_TRAVEL
             acts |= abs(torque - self._torque) >= self._config.steering_torque
             if isnan(self._pedal):
                 self._pedal, self._torque = pedal, torque
             elif not alert:
-                share = min(dt / _HABIT_TIME, 1.0)
+                share = min(dt / _BASELINE_TIME, 1.0)
                 self._pedal += share * (pedal - self._pedal)
                 self._torque += share * (torque - self._torque)
             self._pedal = min(self._pedal, pedal)

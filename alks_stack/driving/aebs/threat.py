@@ -18,7 +18,7 @@ from alks_stack.driving.aebs.track_validator import TrackValidator
 _CYCLE = 0.06  # s until we can decide again
 _SIDE_MARGIN = 0.3  # m that braking aims to leave
 _NARROWING = 0.12  # m/s; a graze far ahead is no collision yet
-_MOST_EXAMINED = 4  # bounds the cycle time in a crowd
+_MAX_CANDIDATES = 4  # bounds the cycle time in a crowd
 _SHORT_LEAD = 0.15  # s of warning where an early one would often be false
 _HEAD_ON_TIME = 1.3  # s; until then either party can still swerve
 _ONCOMING = -2.0  # m/s
@@ -41,11 +41,11 @@ class ThreatAssessor:
     def __init__(self, config: Config) -> None:
         vehicle = config.vehicle
         self._config = config.aebs
-        self._trust = TrackValidator(config.planner.passable_height)
+        self._validator = TrackValidator(config.planner.passable_height)
         lag = vehicle.brake_dead_time + vehicle.peak_deceleration / vehicle.brake_build_up / 2
         stopping = config.aebs.avoidance_speed_kph * KPH / (2 * vehicle.peak_deceleration)
         self._earliest = lag + _CYCLE + stopping  # s before a collision, for braking
-        self._suspects: dict[int, float] = {}  # by id: since when
+        self._collision_course_since: dict[int, float] = {}  # by id: since when
         self.target = -1  # the track that braking was last called for
 
     def assess(self, world: WorldModel, path: EgoPath, *, automated: bool) -> AebsState:
@@ -54,36 +54,42 @@ class ThreatAssessor:
         if path.steering:
             earliest = min(earliest, max(_STEERING_TIME, _STEERING_DISTANCE / path.course.speed))
         # 5.4.4: nobody needs an early warning while the system drives.
-        lead = _SHORT_LEAD if automated or path.manoeuvring else self._config.warning_lead
-        horizon = earliest + lead + 2 * _CYCLE
+        lead_time = _SHORT_LEAD if automated or path.manoeuvring else self._config.warning_lead
+        horizon = earliest + lead_time + 2 * _CYCLE
         found = candidates(world.tracks, world.ego, path.course, horizon, yielding=True)
-        known, self._suspects = self._suspects, {}
-        self._trust.observe(world.tracks)
+        known, self._collision_course_since = self._collision_course_since, {}
+        self._validator.observe(world.tracks)
         worst = AebsState.IDLE
-        for candidate in [c for c in found if self._trust.proven(c.track)][:_MOST_EXAMINED]:
+        for candidate in [c for c in found if self._validator.is_confirmed(c.track)][
+            :_MAX_CANDIDATES
+        ]:
             own = path.course.grown(0.0, -candidate.track.sigma_position)
             contact = first_contact(own, candidate.course, horizon, _NARROWING)
             if contact is None or (automated and _left_to_planner(candidate, contact)):
                 continue
-            number = candidate.track.id
-            since = self._suspects[number] = known.get(number, world.stamp)
-            lasted = number in known and not _may_be_foliage(candidate, world.stamp - since)
+            track_id = candidate.track.id
+            since = self._collision_course_since[track_id] = known.get(track_id, world.stamp)
+            lasted = track_id in known and not _may_be_foliage(candidate, world.stamp - since)
             if lasted and worst is not AebsState.BRAKING:
-                level = self._level(path, candidate, contact, earliest, lead, automated=automated)
+                level = self._level(
+                    path, candidate, contact, earliest, lead_time, automated=automated
+                )
                 worst = max(worst, level)
-                self.target = number if level is AebsState.BRAKING else self.target
+                self.target = track_id if level is AebsState.BRAKING else self.target
         return worst
 
     def remaining(self, world: WorldModel, path: EgoPath) -> AebsState:
         """While braking: would the risk return if the brakes were released (5.2.3.2)?"""
         rolling = path.course._replace(accel=0.0).grown(_RELEASE_AHEAD, _RELEASE_ASIDE)
         found = candidates(world.tracks, world.ego, rolling, _RELEASE_TIME, yielding=False)
-        for candidate in [c for c in found if c.track.id in self._suspects]:
+        for candidate in [c for c in found if c.track.id in self._collision_course_since]:
             if first_contact(rolling, candidate.course, _RELEASE_TIME):
                 self.target = candidate.track.id
                 return AebsState.BRAKING
         # The tracker may have given the same object a new identity.
-        for candidate in [c for c in found if self._trust.solid(c.track)][:_MOST_EXAMINED]:
+        for candidate in [c for c in found if self._validator.is_obstacle(c.track)][
+            :_MAX_CANDIDATES
+        ]:
             own = rolling.grown(0.0, -_RELEASE_ASIDE)
             if first_contact(own, candidate.course, self._earliest, _NARROWING):
                 self.target = candidate.track.id
@@ -96,7 +102,7 @@ class ThreatAssessor:
         candidate: Candidate,
         contact: Contact,
         earliest: float,
-        lead: float,
+        lead_time: float,
         *,
         automated: bool,
     ) -> AebsState:
@@ -104,9 +110,11 @@ class ThreatAssessor:
             return AebsState.IDLE
         oncoming = candidate.along < _ONCOMING and not candidate.crossing
         if candidate.crossing or oncoming:
-            lead = _SHORT_LEAD
+            lead_time = _SHORT_LEAD
         margins = self._config.stop_margin, _SIDE_MARGIN
-        if contact.time > earliest + lead or _avoids(path, candidate, _CYCLE + lead, *margins):
+        if contact.time > earliest + lead_time or _avoids(
+            path, candidate, _CYCLE + lead_time, *margins
+        ):
             return AebsState.IDLE
         if not _avoids(path, candidate, 0.0):
             # Braking would only move a side impact forward, or spoil a swerve that may succeed.
@@ -115,7 +123,7 @@ class ThreatAssessor:
                 return AebsState.IDLE
             if oncoming:
                 earliest = min(earliest, _HEAD_ON_TIME)
-        if contact.time > earliest + lead:
+        if contact.time > earliest + lead_time:
             return AebsState.IDLE
         if contact.time > earliest or _avoids(path, candidate, _CYCLE, *margins):
             return AebsState.WARNING

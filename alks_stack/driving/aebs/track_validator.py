@@ -11,7 +11,7 @@ _LONGEST_UNSEEN = 0.15  # s
 _LARGEST_SIGMA_POSITION = 0.5  # m
 _LARGEST_SIGMA_VELOCITY = 1.0  # m/s
 _MOVING = 1.0  # m/s, beyond three standard deviations
-_PROOF = 2.0  # m of travel; a wrong velocity moves nothing
+_CONFIRMING_TRAVEL = 2.0  # m of travel; a wrong velocity moves nothing
 
 
 class TrackValidator:
@@ -34,18 +34,18 @@ class TrackValidator:
                 moved.add(track.id)
             elif hypot(track.vx, track.vy) > _MOVING + 3 * track.sigma_velocity:
                 x, y = origins[track.id] = self._origins.get(track.id, (track.x, track.y))
-                if hypot(track.x - x, track.y - y) >= _PROOF and not track.unseen:
+                if hypot(track.x - x, track.y - y) >= _CONFIRMING_TRAVEL and not track.unseen:
                     moved.add(track.id)
         self._origins, self._moved = origins, moved
 
-    def solid(self, track: Track) -> bool:
+    def is_obstacle(self, track: Track) -> bool:
         if track.height:
             return track.height > self._passable
         return track.kind is not ObjectClass.UNKNOWN or track.id in self._moved
 
-    def proven(self, track: Track) -> bool:
+    def is_confirmed(self, track: Track) -> bool:
         return (
-            self.solid(track)
+            self.is_obstacle(track)
             and track.age >= _LEAST_AGE - TIME_TOLERANCE
             and track.unseen <= _LONGEST_UNSEEN + TIME_TOLERANCE
             and track.sigma_position <= _LARGEST_SIGMA_POSITION

@@ -7,8 +7,8 @@ from alks_stack.core.types.assist import BsisState, BsisStatus
 from alks_stack.core.types.cabin import Cabin
 from alks_stack.core.types.world import SensingFault, WorldModel
 from alks_stack.core.units import KPH, TIME_TOLERANCE
-from alks_stack.driving.bsis.cyclists import Cyclists
-from alks_stack.driving.bsis.near_side import NearSide
+from alks_stack.driving.bsis.cyclists import CyclistClassifier
+from alks_stack.driving.bsis.near_side import NearSideMonitor
 from alks_stack.driving.validation.world_model import plausible_tracks, usable_world
 
 _HOLD = 0.7  # s; bridges a lost track, so that the signal does not flicker
@@ -20,7 +20,7 @@ class Bsis:
     """The information signal, the warning, and the signals for failure and soiling."""
 
     def __init__(self, setup: Setup) -> None:
-        self._near_side = NearSide(setup.config)
+        self._near_side = NearSideMonitor(setup.config)
         self._top_speed = setup.config.bsis.top_speed_kph * KPH
         self._warning_off = False
         self._cycle: int | None = None
@@ -28,7 +28,7 @@ class Bsis:
         self.clock_restarted(0.0)
 
     def clock_restarted(self, now: float) -> None:  # noqa: ARG002
-        self._cyclists = Cyclists()
+        self._cyclists = CyclistClassifier()
         self._inform_until = self._warn_until = -inf
 
     def step(
@@ -42,7 +42,7 @@ class Bsis:
         soiled = bool(faults) and SensingFault.SENSOR_BLIND in faults
         failure = cabin is None or bool(faults & ~_SOILED if soiled else faults)
         if usable := usable_world(world, now):
-            failure |= not self._watch(now, usable)
+            failure |= not self._assess_tracks(now, usable)
         else:
             failure |= not soiled
         if now < self._warn_until - TIME_TOLERANCE and not self._warning_off:
@@ -61,7 +61,7 @@ class Bsis:
             self._warning_off = not self._warning_off
         self._held = cabin.bsis_button
 
-    def _watch(self, now: float, world: WorldModel) -> bool:
+    def _assess_tracks(self, now: float, world: WorldModel) -> bool:
         """False if some track was garbage."""
         tracks = plausible_tracks(world.tracks)
         if _REVERSING < world.ego.speed <= self._top_speed:

@@ -13,28 +13,28 @@ _RIDING = 0.9  # m/s; R151 5.3.1.4 begins at 1.39
 _WALKING = 2.2  # m/s
 _FASTEST = 14.0  # m/s
 _USUAL_SIGMA = 0.15  # m/s
-_PROOF = 0.4  # m of travel; a noisy velocity moves nothing
+_CONFIRMING_TRAVEL = 0.4  # m of travel; a noisy velocity moves nothing
 
 
-class Cyclists:
+class CyclistClassifier:
     """One who has been seen riding stays a cyclist after stopping, as at a red light."""
 
     def __init__(self) -> None:
         self._origins: dict[int, tuple[float, float]] = {}
-        self._proven: set[int] = set()
+        self._confirmed: set[int] = set()
 
     def update(self, tracks: tuple[Track, ...]) -> list[Track]:
         origins, found = {}, []
         for track in tracks:
             if not _small_enough(track):
                 continue
-            if track.id in self._proven:
+            if track.id in self._confirmed:
                 found.append(track)
             elif _rides(track):
                 x, y = origins[track.id] = self._origins.get(track.id, (track.x, track.y))
-                if hypot(track.x - x, track.y - y) >= _PROOF and not track.unseen:
+                if hypot(track.x - x, track.y - y) >= _CONFIRMING_TRAVEL and not track.unseen:
                     found.append(track)
-        self._origins, self._proven = origins, {track.id for track in found}
+        self._origins, self._confirmed = origins, {track.id for track in found}
         return found
 
 

@@ -16,7 +16,7 @@ from alks_stack.core.types.world import EgoState, Track
 # Beyond the stretch that a turn sweeps, a cyclist counts only if our speeds bring them into it.
 _SWEPT_BEHIND = IMPACT_RANGE[1] + 4.0  # m; a turn also makes our way longer
 _SWEPT_AHEAD = 3.0  # m
-_SPEED_DOUBT = 0.3  # m/s
+_SPEED_UNCERTAINTY = 0.3  # m/s
 _ONCOMING = -0.9  # m/s
 _CROSSING = 0.5  # m/s
 _TURNING = 1 / 60  # 1/m
@@ -25,7 +25,7 @@ _WARNING_MARGIN = 0.5  # m
 _PARALLEL = 0.1  # rad; within this of our path's direction, a cyclist follows the same bend
 
 
-class NearSide:
+class NearSideMonitor:
     """Works in base_link, mirrored so that the near side is always +y."""
 
     def __init__(self, config: Config) -> None:
@@ -60,8 +60,8 @@ class NearSide:
         time = (last_point_of_information(own_speed) + _SWEPT_BEHIND) / max(
             own_speed, CREEPING_SPEED
         )
-        behind = _SWEPT_BEHIND + max(gaining + _SPEED_DOUBT, 0.0) * time
-        before = _SWEPT_AHEAD + max(_SPEED_DOUBT - gaining, 0.0) * time
+        behind = _SWEPT_BEHIND + max(gaining + _SPEED_UNCERTAINTY, 0.0) * time
+        before = _SWEPT_AHEAD + max(_SPEED_UNCERTAINTY - gaining, 0.0) * time
         behind = max(behind, self._vehicle.length)
         return -min(behind, config.reach_behind) <= ahead <= min(before, config.reach_ahead)
 

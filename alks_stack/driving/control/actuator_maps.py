@@ -17,7 +17,9 @@ _EASING = 0.5  # m/s² of deceleration, by which the throttle has faded out
 _RESPONSE = 0.1  # s beyond the dead time: one tick, and the build-up
 _FEEDBACK = 0.35  # gain times delay; up to 1/e a delayed integrator does not overshoot
 _MOST_TRIM = 3.0  # m/s²
-_CAUTION = 0.8  # share of ordinary braking that is asked for at once; feedback adds the rest
+_FEEDFORWARD_SHARE = (
+    0.8  # share of ordinary braking that is asked for at once; feedback adds the rest
+)
 _HEADROOM = 0.05  # m/s² below the MRM's limit, which holds for what is delivered
 _HOLDING_BRAKE = 0.4
 _CRAWL = 0.5  # m/s, below which a measured acceleration says little about the pedals
@@ -53,7 +55,7 @@ class PedalMap:
 
     def pedals(self, demand: float, chassis: Chassis) -> tuple[float, float]:
         """Throttle and brake, from 0 to 1 and never both. Call it once for each chassis report."""
-        throttle, brake = self._mapped(demand, chassis)
+        throttle, brake = self._raw_pedals(demand, chassis)
         if (
             demand < 0
         ):  # Drag and trim rest on reports that may all be wrong, so open it no further.
@@ -62,21 +64,25 @@ class PedalMap:
             self._throttle = throttle
         return throttle, brake
 
-    def _mapped(self, demand: float, chassis: Chassis) -> tuple[float, float]:
+    def _raw_pedals(self, demand: float, chassis: Chassis) -> tuple[float, float]:
         if abs(chassis.speed) < STANDSTILL_SPEED and demand <= 0:
             self.release()
             return 0.0, max(_HOLDING_BRAKE, min(-demand / self._full_braking, 1.0))
         if demand >= -MRM_DECELERATION:
             demand = max(demand, _HEADROOM - MRM_DECELERATION)
-        self._learn(demand, chassis)
+        self._update_trim(demand, chassis)
         if demand <= -self._peak:
             return 0.0, 1.0
         urgency = (-demand - MRM_DECELERATION) / (EMERGENCY_DECELERATION - MRM_DECELERATION)
-        share = _CAUTION + (1 - _CAUTION) * clamp(urgency, 0.0, 1.0) if demand < 0 else 1.0
+        share = (
+            _FEEDFORWARD_SHARE + (1 - _FEEDFORWARD_SHARE) * clamp(urgency, 0.0, 1.0)
+            if demand < 0
+            else 1.0
+        )
         effort = share * demand + self._trim + _ROLLING + min(_AIR * chassis.speed**2, _MOST_AIR)
         return clamp(effort / self._full_drive, 0, 1), clamp(-effort / self._full_braking, 0, 1)
 
-    def _learn(self, demand: float, chassis: Chassis) -> None:
+    def _update_trim(self, demand: float, chassis: Chassis) -> None:
         now, demands = chassis.stamp, self._demands
         step = now - demands[-1][0] if demands else 0.0
         gained, self._speed = chassis.speed - self._speed, chassis.speed

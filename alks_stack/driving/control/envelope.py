@@ -77,19 +77,19 @@ class SteeringLimiter:
     def __init__(self, config: Config) -> None:
         self.envelope, self._lock = Envelope(config), config.vehicle.max_steering_angle
         self._recent: deque[tuple[float, float]] = deque()  # times and angles; never empty
-        self.take_over(-inf, 0.0, 0.0)
+        self.reset(-inf, 0.0, 0.0)
 
-    def take_over(self, now: float, angle: float, speed: float) -> None:
+    def reset(self, now: float, angle: float, speed: float) -> None:
         """A driver may corner harder than we would, and that bend must still be got round."""
         self._recent.clear()
         self._recent.append((now, clamp(angle, -self._lock, self._lock)))
         self._inherited = abs(angle) / self.envelope.angle_for(1.0, speed) + _CORRECTION
 
-    def limit(self, now: float, wanted: float, speed: float) -> float:
+    def limit(self, now: float, desired: float, speed: float) -> float:
         envelope, recent = self.envelope, self._recent
         then, last = recent[-1]
         if now < then:
-            self.take_over(now, last, speed)
+            self.reset(now, last, speed)
         while len(recent) > 1 and now - recent[0][0] > r79.LATERAL_JERK_WINDOW + TIME_TOLERANCE:
             recent.popleft()
         if abs(last) <= envelope.angle_for(envelope.lateral_acceleration - _CORRECTION, speed):
@@ -99,7 +99,7 @@ class SteeringLimiter:
         step = envelope.max_rate(speed) * clamp(now - then, 0.0, _LONGEST_CYCLE)
         angles = [angle for _, angle in recent]
         # The later limit wins, so that the wheel never jumps, not even when the speed does.
-        angle = clamp(wanted, -most, most)
+        angle = clamp(desired, -most, most)
         angle = clamp(angle, min(max(angles) - swing, last), max(min(angles) + swing, last))
         angle = clamp(angle, last - step, last + step)
         if now != then or angle != last:

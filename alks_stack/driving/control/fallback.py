@@ -52,9 +52,9 @@ class CabinOverride:
         self._config = config
         self._steering = Debounce(config.inattentive_time)
         self._pressing = Debounce(config.long_press)
-        self.forget()
+        self.reset()
 
-    def forget(self) -> None:
+    def reset(self) -> None:
         self._released: tuple[bool, ...] = (False,) * 5
 
     def read(self, now: float, cabin: Cabin) -> tuple[bool, bool, bool]:

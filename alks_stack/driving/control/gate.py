@@ -26,9 +26,9 @@ from alks_stack.driving.control.steering_command import SteeringCommand
 from alks_stack.driving.validation.controls import usable_cabin
 
 _SPEED_PREVIEW = 0.5  # s
-_LISTENING_TIME = 1.0  # s after its start in which the gate waits to learn who is driving
+_STARTUP_WAIT = 1.0  # s after its start in which the gate waits to learn who is driving
 _LONGEST_CYCLE = 0.1  # s
-_NOTHING = MotionRequest(0.0)
+_NO_REQUEST = MotionRequest(0.0)
 
 
 class Gate:
@@ -42,7 +42,7 @@ class Gate:
     def __init__(self, setup: Setup) -> None:
         self._vehicle, self._holding_brake = setup.config.vehicle, setup.config.mrm.deceleration
         self._pedal_threshold = setup.config.supervisor.pedal_threshold
-        self._own_stop = FallbackStop(setup.config.mrm)
+        self._fallback = FallbackStop(setup.config.mrm)
         self._override = CabinOverride(setup.config.supervisor)
         self._system = SystemState(-inf)  # the last that was heard
         self._may_drive = False
@@ -50,11 +50,11 @@ class Gate:
         self._overridden = False
         self._start_cycle = 0
         self._locked_cycle: int | None = None
-        self._passed = Source.DRIVER, _NOTHING
+        self._selected = Source.DRIVER, _NO_REQUEST
         self._command = VehicleCommand(-inf)
-        self._motion = SpeedEstimator(setup.config)
+        self._speed_estimator = SpeedEstimator(setup.config)
         self._steering = SteeringCommand(setup.config)
-        self._speaks_from = inf
+        self._publishes_from = inf
         self._settled_at = -inf
 
     def clock_restarted(self, now: float) -> None:
@@ -63,7 +63,7 @@ class Gate:
             self._settled_at = now + SILENCE_TIMEOUT
         else:
             self._settled_at = -inf  # A clock that keeps jumping must not hide a silence.
-        self._speaks_from = min(self._speaks_from, now + _LISTENING_TIME)
+        self._publishes_from = min(self._publishes_from, now + _STARTUP_WAIT)
 
     def step(
         self,
@@ -80,22 +80,29 @@ class Gate:
     ) -> tuple[VehicleCommand | None, LockOut | None]:
         dt = clamp(now - self._command.stamp, 0.0, _LONGEST_CYCLE)
         chassis, last = fresh(chassis, now), self._command
-        self._motion.update(
+        self._speed_estimator.update(
             now, chassis, fresh(system, now), last.accel if last.controls_speed else None
         )
         braking = _valid(aebs, now)
-        if now < self._speaks_from:
+        if now < self._publishes_from:
             # Saying "the driver drives" too soon would end the vehicle's own stop.
-            heard = system or mrm or braking
-            self._speaks_from = -inf if heard else min(self._speaks_from, now + _LISTENING_TIME)
-            if not heard:
+            received = system or mrm or braking
+            self._publishes_from = (
+                -inf if received else min(self._publishes_from, now + _STARTUP_WAIT)
+            )
+            if not received:
                 return None, None
         system, cabin = fresh(system, now), usable_cabin(fresh(cabin, now))
-        self._passed = self._choose(now, dt, system, _valid(planner, now), _valid(mrm, now), cabin)
-        if conflict and self._passed[0] is Source.DRIVER and last.source is not Source.AEBS:
+        self._selected = self._select(
+            now, dt, system, _valid(planner, now), _valid(mrm, now), cabin
+        )
+        if conflict and self._selected[0] is Source.DRIVER and last.source is not Source.AEBS:
             braking = None  # What the AEBS has seen may not be this vehicle's surroundings.
-        command, request = self._commanded(now, *self._passed, braking, cabin), self._passed[1]
-        reports = chassis, fresh(odometry, now), self._motion
+        command, request = (
+            self._build_command(now, *self._selected, braking, cabin),
+            self._selected[1],
+        )
+        reports = chassis, fresh(odometry, now), self._speed_estimator
         if command.controls_steering:
             angle = self._steering.follow(now, request.curvature, *reports)
         elif command.controls_speed:
@@ -119,7 +126,7 @@ class Gate:
             self._locked_cycle = None
         return None if self._locked_cycle is None else LockOut(now, self._locked_cycle)
 
-    def _choose(
+    def _select(
         self,
         now: float,
         dt: float,
@@ -130,11 +137,11 @@ class Gate:
     ) -> tuple[Source, MotionRequest]:
         if system is not None:
             self._system = system
-            self._override.forget()
+            self._override.reset()
             if system.mode is Mode.OFF:
                 self._may_drive, self._stopping, self._overridden = True, False, False
         elif now < self._settled_at:
-            return self._passed
+            return self._selected
         else:
             self._without_supervisor(now, mrm, cabin)
 
@@ -142,18 +149,18 @@ class Gate:
         if self._overridden or (mode is Mode.OFF and not self._stopping):
             if self._system.hold:  # R157 5.5.4
                 return Source.GATE, MotionRequest(now, accel=-self._holding_brake)
-            return Source.DRIVER, _NOTHING
+            return Source.DRIVER, _NO_REQUEST
         if system and mode is not Mode.MRM and self._may_drive and not self._stopping:
             if planner:
-                self._own_stop.remember(planner)
+                self._fallback.remember(planner)
                 return Source.PLANNER, planner
             if now < self._settled_at:
-                return self._passed
+                return self._selected
         self._stopping = True
         if mrm:
-            self._own_stop.remember(mrm)
+            self._fallback.remember(mrm)
             return Source.MRM, mrm
-        return Source.GATE, self._own_stop.request(now, dt, self._command.accel, planner)
+        return Source.GATE, self._fallback.request(now, dt, self._command.accel, planner)
 
     def _without_supervisor(
         self, now: float, mrm: MotionRequest | None, cabin: Cabin | None
@@ -164,7 +171,7 @@ class Gate:
         if cabin is None:
             return
         known = self._system
-        standing = known.hold or self._motion.speed < STANDSTILL_SPEED
+        standing = known.hold or self._speed_estimator.speed < STANDSTILL_SPEED
         takes_over, moves_off, hazard_off = self._override.read(now, cabin)
         in_control = not self._overridden and (self._stopping or known.mode is not Mode.OFF)
         if in_control and (takes_over or (standing and moves_off)):
@@ -175,7 +182,7 @@ class Gate:
         elif known.hazard and hazard_off and not in_control:
             self._system = known._replace(hazard=False)
 
-    def _commanded(
+    def _build_command(
         self,
         now: float,
         source: Source,
@@ -183,8 +190,8 @@ class Gate:
         braking: MotionRequest | None,
         cabin: Cabin | None,
     ) -> VehicleCommand:
-        vehicle, steers, speed = self._vehicle, request.active, self._motion.speed
-        may_speed_up = source is Source.PLANNER and self._motion.known
+        vehicle, steers, speed = self._vehicle, request.active, self._speed_estimator.speed
+        may_speed_up = source is Source.PLANNER and self._speed_estimator.known
         accel = request.accel if may_speed_up else min(request.accel, 0.0)
         if braking and braking.accel < min(accel, 0.0):
             source, accel = Source.AEBS, braking.accel

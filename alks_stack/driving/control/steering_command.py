@@ -29,30 +29,30 @@ class SteeringCommand:
         curvature: float,
         chassis: Chassis | None,
         odometry: Odometry | None,
-        motion: SpeedEstimator,
+        speed_estimator: SpeedEstimator,
     ) -> float:
         """Towards a request, within the envelope, from where the wheels were at the take-over."""
-        wanted = self._vehicle.steering_for(curvature, motion.speed)
+        desired = self._vehicle.steering_for(curvature, speed_estimator.speed)
         if not self._steers:
-            present = SteeringEstimator(self._vehicle, chassis, odometry, motion.speed)
-            most = self._limiter.envelope.max_angle(motion.at_most)
-            start = present.nearest(wanted, otherwise=clamp(wanted, -most, most))
-            self._limiter.take_over(now, start, motion.at_most)
+            estimator = SteeringEstimator(self._vehicle, chassis, odometry, speed_estimator.speed)
+            most = self._limiter.envelope.max_angle(speed_estimator.at_most)
+            start = estimator.nearest(desired, otherwise=clamp(desired, -most, most))
+            self._limiter.reset(now, start, speed_estimator.at_most)
         self._steers, self._held = True, None
-        self._angle = self._limiter.limit(now, wanted, motion.at_most)
+        self._angle = self._limiter.limit(now, desired, speed_estimator.at_most)
         return self._angle
 
     def hold(
-        self, chassis: Chassis | None, odometry: Odometry | None, motion: SpeedEstimator
+        self, chassis: Chassis | None, odometry: Odometry | None, speed_estimator: SpeedEstimator
     ) -> float:
         """We only brake, but some vehicles cannot take that without an angle: keep the curve.
 
         It is fixed at the start, since a loop from the reports back to the wheel would drift.
         """
-        present = SteeringEstimator(self._vehicle, chassis, odometry, motion.speed)
-        per_curvature = self._vehicle.steering_for(1.0, motion.speed)
-        if self._held is None or present.moved_from(self._angle):
-            self._held = present.best(self._angle) / per_curvature
+        estimator = SteeringEstimator(self._vehicle, chassis, odometry, speed_estimator.speed)
+        per_curvature = self._vehicle.steering_for(1.0, speed_estimator.speed)
+        if self._held is None or estimator.moved_from(self._angle):
+            self._held = estimator.best(self._angle) / per_curvature
         lock = self._vehicle.max_steering_angle
         self._steers, self._angle = False, clamp(self._held * per_curvature, -lock, lock)
         return self._angle

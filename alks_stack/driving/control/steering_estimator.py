@@ -32,10 +32,10 @@ class SteeringEstimator:
         fits = chassis is not None and abs(chassis.steering_angle) <= lock
         self._measured = [chassis.steering_angle] if chassis and fits else []
 
-    def nearest(self, wanted: float, otherwise: float) -> float:
-        """The angle nearest to `wanted` that the reports allow."""
+    def nearest(self, desired: float, otherwise: float) -> float:
+        """The angle nearest to `desired` that the reports allow."""
         angles = self._measured + self._implied
-        return clamp(wanted, min(angles), max(angles)) if angles else otherwise
+        return clamp(desired, min(angles), max(angles)) if angles else otherwise
 
     def best(self, before: float) -> float:
         """The majority's angle, as measured if possible. `before` breaks a tie."""

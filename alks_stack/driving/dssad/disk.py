@@ -44,7 +44,7 @@ def sync(path: Path) -> None:
         os.close(descriptor)
 
 
-def obstacle(store: Path) -> str:
+def write_problem(store: Path) -> str:
     """Why the next entry could not be written, or nothing. It writes nothing, to spare flash."""
     disk = os.statvfs(store.parent)
     if disk.f_flag & os.ST_RDONLY:

@@ -14,7 +14,7 @@ from alks_stack.driving.dssad.records import VEHICLE
 
 PROBE_PERIOD = 1.0  # s between looks at the disk, and between tries after a failure
 SLOW_DISK = 2.0  # s for which one write may take before the store counts as failed
-_PATIENCE = 0.02  # s for which a step waits for the disk, so that most answer at once
+_STEP_WAIT = 0.02  # s for which a step waits for the disk, so that most answer at once
 
 
 class Dssad:
@@ -36,8 +36,10 @@ class Dssad:
     def step(
         self, now: float, *, events: PendingEvents | None, hmi: Hmi | None = None
     ) -> tuple[StoreStatus]:
-        is_news = events is not self._handled and events and events.events and self._status[0]
-        if self._job is None and (is_news or now - self._started >= PROBE_PERIOD):
+        has_new_events = (
+            events is not self._handled and events and events.events and self._status[0]
+        )
+        if self._job is None and (has_new_events or now - self._started >= PROBE_PERIOD):
             self._start(now, events, fresh(hmi, now))
         if self._job is not None:
             self._collect(now, self._job)
@@ -56,7 +58,7 @@ class Dssad:
         failure_signal = hmi.failure if hmi else None
         if self._thread:
             self._job = self._thread.submit(self._recorder.work, now, events, failure_signal)
-            wait([self._job], _PATIENCE)
+            wait([self._job], _STEP_WAIT)
         else:
             self._recorder.work(now, events, failure_signal)
             self._status = self._outcome()

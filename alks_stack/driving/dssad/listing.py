@@ -53,7 +53,7 @@ def write_csv(entries: Iterable[Entry], out: TextIO) -> None:
             entry.origin,
             stamp / 1e6 if type(stamp) is int else stamp,
         )
-        writer.writerow(map(_inert, cells))
+        writer.writerow(map(_escape_formula, cells))
 
 
 def _marked_software(entry: Entry) -> str:
@@ -72,7 +72,7 @@ def _printable(value: object) -> str:
     return text if text.isascii() and text.isprintable() else ascii(text)[1:-1]
 
 
-def _inert(value: object) -> object:
+def _escape_formula(value: object) -> object:
     """A spreadsheet runs text that begins like a formula, unless an apostrophe comes first."""
     if isinstance(value, int | float):
         return value

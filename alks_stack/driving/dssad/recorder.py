@@ -76,8 +76,8 @@ class Recorder:
             self._store = self._reopened(self._path)
             if self._last_seal and not self._store.continues(self._last_seal):
                 raise StoreError(f"{self._path}: replaced by another store or an older copy.")
-        elif obstacle := disk.obstacle(self._path):
-            raise StoreError(f"{self._path}: {obstacle}.")
+        elif write_problem := disk.write_problem(self._path):
+            raise StoreError(f"{self._path}: {write_problem}.")
         return self._store
 
     def _reopened(self, path: Path) -> Store:

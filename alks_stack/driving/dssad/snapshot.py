@@ -17,11 +17,11 @@ from alks_stack.driving.dssad.chain import Fault, first_fault
 from alks_stack.driving.dssad.records import APPLICATION_ID, FORMAT_VERSION, Entry, Seal
 from alks_stack.driving.dssad.tables import connect, read_entries, read_seal
 
-_COMPANIONS = ("-journal", "-wal")
+_JOURNAL_SUFFIXES = ("-journal", "-wal")
 # A journal that ends so names another file, which SQLite deletes after playing it. The node
 # writes no such journal, and evidence must not reach into the investigator's computer.
-_NAMES_A_FILE = bytes.fromhex("d9d505f920a163d7")
-_PATIENCE = 20.0  # s of trying to catch a store between two writes
+_SUPER_JOURNAL_MAGIC = bytes.fromhex("d9d505f920a163d7")
+_COPY_TIMEOUT = 20.0  # s of trying to catch a store between two writes
 
 
 class StoreSnapshot(NamedTuple):
@@ -83,24 +83,26 @@ def _copy_between_writes(path: Path, copy: Path) -> None:
     """Takes no lock. The copy is whole if no commit began or ended while it was made."""
     if path.exists() and not path.is_file():
         raise OSError("not a file")
-    deadline = time.monotonic() + _PATIENCE
+    deadline = time.monotonic() + _COPY_TIMEOUT
     while time.monotonic() < deadline:
-        header, companions = disk.header(path), _companions(path)
+        header, journals = disk.header(path), _journals(path)
         shutil.copyfile(path, copy)
-        if _companions(path) == companions and disk.header(path) == header:
-            for suffix, content in companions.items():
+        if _journals(path) == journals and disk.header(path) == header:
+            for suffix, content in journals.items():
                 disk.beside(copy, suffix).write_bytes(content)
             return
     raise OSError("it is written to without a pause")
 
 
-def _companions(path: Path) -> dict[str, bytes]:
+def _journals(path: Path) -> dict[str, bytes]:
     found = {}
-    for suffix in _COMPANIONS:
+    for suffix in _JOURNAL_SUFFIXES:
         with suppress(FileNotFoundError):
             if (file := disk.beside(path, suffix)).is_file():
                 found[suffix] = file.read_bytes()
-    return {suffix: data for suffix, data in found.items() if not data.endswith(_NAMES_A_FILE)}
+    return {
+        suffix: data for suffix, data in found.items() if not data.endswith(_SUPER_JOURNAL_MAGIC)
+    }
 
 
 def _refuse_other_files(path: Path, header: bytes, seal: Seal | None) -> None:

@@ -60,8 +60,8 @@ class Store:
         key_path = key_path or disk.beside(path, keys.PRIVATE_SUFFIX)
         with errors_of(path), ExitStack() as resources:
             disk.make_folder(path.parent)
-            if obstacle := disk.obstacle(path):
-                raise StoreError(f"{path}: {obstacle}.")
+            if write_problem := disk.write_problem(path):
+                raise StoreError(f"{path}: {write_problem}.")
             if not path.exists():
                 _create(path, key_path, origin)
             _lock(path, resources)

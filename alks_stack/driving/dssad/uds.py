@@ -66,10 +66,10 @@ class UdsServer:
         self._lock = Lock()
         self._files = self._file_state()
         with ExitStack() as copy:
-            evidence = copy.enter_context(open_snapshot(path))
-            self._key = evidence.public_key(key_path)
-            self._evidence: StoreSnapshot | None = evidence
-            self._intact = evidence.fault(self._key) is None
+            snapshot = copy.enter_context(open_snapshot(path))
+            self._key = snapshot.public_key(key_path)
+            self._snapshot: StoreSnapshot | None = snapshot
+            self._intact = snapshot.fault(self._key) is None
             self._copy = copy.pop_all()
         self._services: dict[int, Callable[[bytes], bytes]] = {
             _SESSION: _control_session,
@@ -100,7 +100,7 @@ class UdsServer:
 
     def close(self) -> None:
         with self._lock:
-            self._evidence = None
+            self._snapshot = None
             self._copy.close()
 
     def _file_state(self) -> tuple[object, ...]:
@@ -112,16 +112,16 @@ class UdsServer:
             return
         self._copy.close()
         try:
-            self._evidence = self._copy.enter_context(open_snapshot(self._path))
-            self._intact = self._evidence.fault(self._key) is None
+            self._snapshot = self._copy.enter_context(open_snapshot(self._path))
+            self._intact = self._snapshot.fault(self._key) is None
         except InputError:
-            self._evidence, self._intact = None, False
+            self._snapshot, self._intact = None, False
         self._files = files
 
     def _sealed(self) -> tuple[StoreSnapshot, Seal]:
-        if self._evidence is None or self._evidence.seal is None:
+        if self._snapshot is None or self._snapshot.seal is None:
             raise _RefusedError(_Code.CONDITIONS_NOT_CORRECT)
-        return self._evidence, self._evidence.seal
+        return self._snapshot, self._snapshot.seal
 
     def _read_data(self, data: bytes) -> bytes:
         _require(len(data) >= 2 and len(data) % 2 == 0, _Code.INCORRECT_LENGTH)
@@ -147,9 +147,9 @@ class UdsServer:
 
     def _failure(self) -> Failure:
         state = Failure.NONE if self._intact else Failure.FAILS_VERIFICATION
-        if self._evidence and self._evidence.seal and self._evidence.seal.failure_signal:
+        if self._snapshot and self._snapshot.seal and self._snapshot.seal.failure_signal:
             state |= Failure.SIGNAL_SHOWN
-        if not self._path.exists() or disk.obstacle(self._path):
+        if not self._path.exists() or disk.write_problem(self._path):
             state |= Failure.CANNOT_BE_WRITTEN
         return state
 
@@ -159,10 +159,10 @@ class UdsServer:
         _require(int.from_bytes(data[1:3], "big") == READ_ENTRIES, _Code.OUT_OF_RANGE)
         _require(data[0] & ~_SUPPRESS_POSITIVE == _START_ROUTINE, _Code.SUBFUNCTION_NOT_SUPPORTED)
         _require(len(data) == 11, _Code.INCORRECT_LENGTH)
-        evidence, seal = self._sealed()
+        snapshot, seal = self._sealed()
         response = head = struct.pack("!BH", _START_ROUTINE, READ_ENTRIES)
         try:
-            for entry in read_entries(evidence.db, *struct.unpack("!q", data[3:])):
+            for entry in read_entries(snapshot.db, *struct.unpack("!q", data[3:])):
                 line = _line(entry.message(seal.store), entry)
                 if response != head and 1 + len(response) + len(line) > MAX_MESSAGE:
                     break

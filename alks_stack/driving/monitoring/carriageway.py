@@ -13,14 +13,14 @@ from alks_stack.core.units import KPH
 
 _ASSUMED_REACH = 5.25  # m to each side without a cross-section: one more lane
 _ONCOMING_SPEED = 3.0  # m/s
-_SURE_AGE = 0.3  # s
+_CONFIRMED_AGE = 0.3  # s
 _ON_FOOT = (ObjectClass.PEDESTRIAN, ObjectClass.BICYCLE)
 _ON_FOOT_SPEED = 7.0  # m/s; a "bicycle" that is faster is taken for a motorcycle
 # The planner deals with a person first: nobody could take over in time to do it for us.
 _PERSON_HEADWAY = 2.0  # s
 _PERSON_REACH = 8.0  # m
-_LIKE_SPEED = 20 * KPH
-_LIKE_TRAFFIC_HEADWAY = 5.0  # s
+_SIMILAR_SPEED = 20 * KPH
+_SIMILAR_LEAD_HEADWAY = 5.0  # s
 
 
 class Layout(NamedTuple):
@@ -51,7 +51,7 @@ class Carriageway:
             self.layout = self._layout(lanes)
         self._lanes, self._frame = lanes, None
 
-    def intruder(self, world: WorldModel) -> str:
+    def forbidden_road_user(self, world: WorldModel) -> str:
         """Someone who has no place on a motorway, if there is one."""
         ego = world.ego
         c, s = cos(ego.heading), sin(ego.heading)
@@ -60,21 +60,21 @@ class Carriageway:
             along = c * track.vx + s * track.vy
             if track.kind in _ON_FOOT and abs(along) < _ON_FOOT_SPEED:
                 near = 0 < c * (track.x - ego.x) + s * (track.y - ego.y) < reach
-                if near and self._on_it(track, ego):
+                if near and self._on_carriageway(track, ego):
                     return "a person is on the carriageway"
-            elif along < -_ONCOMING_SPEED and self._on_it(track, ego):
+            elif along < -_ONCOMING_SPEED and self._on_carriageway(track, ego):
                 return "oncoming traffic"
         return ""
 
-    def among_like_traffic(self, world: WorldModel) -> bool:
+    def has_similar_speed_lead(self, world: WorldModel) -> bool:
         """R157 5.2.3.1 a) (130): a vehicle close ahead in our lane that keeps about our speed."""
         ego, frame = world.ego, self._lane_frame(world.ego)
         own = frame.project(ego.x, ego.y)[0]
         return any(
-            0 < thing.s - own < _LIKE_TRAFFIC_HEADWAY * ego.speed
-            and abs(thing.d) < frame.width_at(thing.s) / 2
-            and abs(thing.speed - ego.speed) < _LIKE_SPEED
-            for thing in map(frame.place, world.tracks)
+            0 < obj.s - own < _SIMILAR_LEAD_HEADWAY * ego.speed
+            and abs(obj.d) < frame.width_at(obj.s) / 2
+            and abs(obj.speed - ego.speed) < _SIMILAR_SPEED
+            for obj in map(frame.place, world.tracks)
         )
 
     def speed_limits(self, ego: EgoState) -> list[tuple[float, float]]:
@@ -94,9 +94,9 @@ class Carriageway:
                 found.append((lanes.s[max(i - 1, 0)] - rear - self._front, lowest))
         return found
 
-    def _on_it(self, track: Track, ego: EgoState) -> bool:
+    def _on_carriageway(self, track: Track, ego: EgoState) -> bool:
         offset = self._lane_frame(ego).project(track.x, track.y)[1]
-        return track.age >= _SURE_AGE and self.layout.right < offset < self.layout.left
+        return track.age >= _CONFIRMED_AGE and self.layout.right < offset < self.layout.left
 
     def _lane_frame(self, ego: EgoState) -> FrenetFrame:
         if self._frame is None or not self._frame.measured:

@@ -18,9 +18,9 @@ class DriverMonitor:
     def __init__(self, setup: Setup) -> None:
         self._config = setup.config.monitoring
         self._start_cycle: int | None = None
-        self._forget()
+        self._reset()
 
-    def _forget(self) -> None:
+    def _reset(self) -> None:
         self._shown = [-inf] * 4  # when each criterion last showed availability
         self._observed = [-inf] * 4  # when each could last be observed
         self._looked = -inf
@@ -40,7 +40,7 @@ class DriverMonitor:
             return (DriverStatus(now),)
         if cabin.start_cycle != self._start_cycle:
             self._start_cycle = cabin.start_cycle
-            self._forget()
+            self._reset()
         if Cue.YES in (cabin.gaze_on_road, cabin.gaze_on_mirrors, cabin.head_to_road):
             self._looked = now
         observed, shown = self._count_criteria(now, cabin)

@@ -13,7 +13,7 @@ from alks_stack.core.types.world import WorldModel
 from alks_stack.core.units import GRAVITY, KPH
 from alks_stack.driving.monitoring.carriageway import Carriageway
 from alks_stack.driving.monitoring.road_events import RoadEventMonitor
-from alks_stack.driving.monitoring.weather import Weather, assess
+from alks_stack.driving.monitoring.weather import Weather, assess_weather
 
 CONDITIONS_TIMEOUT = 5.0  # s
 _CONFIRMATION = 0.15  # s; one wrong frame brings no demand (R157 7.1.6)
@@ -27,11 +27,11 @@ class OddMonitor:
     def __init__(self, setup: Setup) -> None:
         self._config = setup.config
         self._carriageway = Carriageway(setup.config)
-        self._ahead = RoadEventMonitor(setup.config)
+        self._road_events = RoadEventMonitor(setup.config)
         self._weather = Weather()
         self._measured: RoadConditions | None = None
         self._confirmed = Debounce(_CONFIRMATION, since=-inf)
-        self._alone = Debounce(_LEAD_LOST, since=-inf)
+        self._no_lead = Debounce(_LEAD_LOST, since=-inf)
         self._last = inf
 
     def clock_restarted(self, now: float) -> None:
@@ -54,14 +54,18 @@ class OddMonitor:
         current = fresh(conditions, now, CONDITIONS_TIMEOUT)
         if current and (measured := current._replace(stamp=0.0, events=())) != self._measured:
             self._measured = measured
-            self._weather = assess(current, self._config, self._weather)
+            self._weather = assess_weather(current, self._config, self._weather)
         weather = self._weather
         self._carriageway.update(world.lanes)
         mapped = self._carriageway.speed_limits(world.ego)
-        ahead = self._ahead.outlook(_events(world, current, now), mapped, speed, travelled)
+        ahead = self._road_events.restrictions(
+            _events(world, current, now), mapped, speed, travelled
+        )
 
-        reach = min(world.range_ahead, weather.visibility, self._config.system.range_ahead)
-        perceived = self._perceived_problems(world, chassis, reach)
+        detection_range = min(
+            world.range_ahead, weather.visibility, self._config.system.range_ahead
+        )
+        perceived = self._perceived_problems(world, chassis, detection_range)
         unplanned = perceived if self._confirmed.lasted(now, bool(perceived)) else ()
         unplanned += ahead.unplanned
         if conditions and not current:
@@ -70,7 +74,7 @@ class OddMonitor:
             now,
             unplanned + ahead.planned,
             bool(ahead.planned) and not unplanned,
-            self._top_speed(now, world, chassis, reach),
+            self._top_speed(now, world, chassis, detection_range),
             min(ahead.speed_limit, weather.speed_limit),
             ahead.next_speed,
             ahead.next_speed_distance,
@@ -82,22 +86,22 @@ class OddMonitor:
         return (status,)
 
     def _perceived_problems(
-        self, world: WorldModel, chassis: Chassis | None, reach: float
+        self, world: WorldModel, chassis: Chassis | None, detection_range: float
     ) -> tuple[str, ...]:
         limits = self._config.monitoring
         marked = world.lanes.confidence >= limits.least_lane_confidence
         found = (
             "" if marked else "the lane markings are not visible",
             self._carriageway.layout.problem,
-            self._carriageway.intruder(world) if world.tracks else "",
+            self._carriageway.forbidden_road_user(world) if world.tracks else "",
             self._weather.problem,
-            "" if reach >= limits.least_range else "the sensors do not see far enough",
+            "" if detection_range >= limits.least_range else "the sensors do not see far enough",
             "the road is too slippery" if chassis and chassis.grip < limits.least_grip else "",
         )
         return tuple(filter(None, found))
 
     def _top_speed(
-        self, now: float, world: WorldModel, chassis: Chassis | None, reach: float
+        self, now: float, world: WorldModel, chassis: Chassis | None, detection_range: float
     ) -> float:
         """R157 7.1.1 and 5.2.3.2, then the rule of 5.2.3.1 for an MRM that stays in its lane."""
         braking = self._config.vehicle.peak_deceleration
@@ -105,13 +109,13 @@ class OddMonitor:
             braking *= chassis.brake_capacity
         if chassis and 0 <= chassis.grip * GRAVITY < braking:
             braking = chassis.grip * GRAVITY
-        speed = min(adapted_speed(reach, braking), self._weather.top_speed)
+        speed = min(adapted_speed(detection_range, braking), self._weather.top_speed)
         system = self._config.system
         if system.mrm_changes_lane or system.top_speed_kph * KPH <= TOP_SPEED:
             return speed
-        alone = self._alone.lasted(now, not self._carriageway.among_like_traffic(world))
+        no_lead = self._no_lead.lasted(now, not self._carriageway.has_similar_speed_lead(world))
         permitted = self._carriageway.layout.slowest_lane and self._weather.good_visibility
-        return min(speed, TOP_SPEED_WITHOUT_LANE_CHANGE if permitted and not alone else TOP_SPEED)
+        return min(speed, TOP_SPEED_WITHOUT_LANE_CHANGE if permitted and not no_lead else TOP_SPEED)
 
 
 def _events(

@@ -60,7 +60,7 @@ class RoadEventMonitor:
         self._signs: list[tuple[float, float]] = []  # the distance to each, and its limit
         self._clear = RoadRestrictions()
 
-    def outlook(
+    def restrictions(
         self,
         events: Iterable[RoadEvent],
         mapped: list[tuple[float, float]],

@@ -30,7 +30,7 @@ class Weather(NamedTuple):
         return not (self.wipers or self.headlights)
 
 
-def assess(conditions: RoadConditions, config: Config, before: Weather) -> Weather:
+def assess_weather(conditions: RoadConditions, config: Config, before: Weather) -> Weather:
     limits, country = config.monitoring, config.country
     rain, light = conditions.rain, conditions.illuminance
     visibility = conditions.visibility if conditions.visibility >= 0 else inf

@@ -11,7 +11,9 @@ from alks_stack.driving.prediction.kinematics import Motion, braking_needed
 HOLDING_BRAKE = 0.8  # m/s²
 
 _GAP_GAIN = 0.35  # 1/s at which an error in the gap decays
-_SPARE_GAP_GAIN = 0.08  # 1/s more per spare metre, which leaves a far approach to `_approach`
+_SPARE_GAP_GAIN = (
+    0.08  # 1/s more per spare metre, which leaves a far approach to `_approach_deceleration`
+)
 _RESTORING_BRAKE = 0.9  # m/s², the most spent on regaining a gap that another has cut
 _RESTORING_TIME = 4.0  # s; a large shortfall is made up at this rate, up to the share below
 _RESTORING_SHARE = 0.15  # of the lead's speed by which we fall back at most
@@ -24,7 +26,7 @@ _CREEP_SPEED = 0.6  # m/s
 _GAP_NOISE = 0.2  # m
 _PULL_UP_GAP = 1.5  # m of extra gap that is worth moving off for
 # The national time gap holds in full above 60 km/h, so the gap is opened on the way up to there.
-_OPENING_FROM, _OPENED_BY = 40 * KPH, TOP_SPEED - 1 * KPH
+_OPENING_FROM, _OPENING_TO = 40 * KPH, TOP_SPEED - 1 * KPH
 _OPENING_GAIN = 0.6  # 1/s
 
 
@@ -42,16 +44,16 @@ class TimeGapController:
         top_speed = min(config.system.top_speed_kph, config.country.speed_limit_kph) * KPH
         self._exceeds_60 = top_speed > TOP_SPEED
 
-    def wanted_gap(self, speed: float) -> float:
+    def desired_gap(self, speed: float) -> float:
         headway = time_gap(min(speed, TOP_SPEED), self._national)
         if self._exceeds_60:
-            share = clamp((speed - _OPENING_FROM) / (_OPENED_BY - _OPENING_FROM), 0.0, 1.0)
+            share = clamp((speed - _OPENING_FROM) / (_OPENING_TO - _OPENING_FROM), 0.0, 1.0)
             headway += share * (self._national - headway)
         return speed * headway + self._margin
 
     def accel(self, gap: float, speed: float, lead: Motion) -> float:
         speed = max(speed, 0.0)
-        error = gap - self.wanted_gap(speed)
+        error = gap - self.desired_gap(speed)
         if speed < _CREEP_SPEED and lead.speed < _CREEP_SPEED:
             # Rolling, close up to the mark; standing, wait until it is worth moving.
             spare = gap - self._margin - (_PULL_UP_GAP if speed < 0.05 else 0.3)
@@ -59,36 +61,36 @@ class TimeGapController:
                 return -HOLDING_BRAKE
         if speed < _CREEP_SPEED and gap < LEAST_GAP + _GAP_NOISE:
             return -HOLDING_BRAKE  # however quickly the lead draws away
-        slope = (self.wanted_gap(speed + 1.0) - self.wanted_gap(max(speed - 1.0, 0.0))) / 2
+        slope = (self.desired_gap(speed + 1.0) - self.desired_gap(max(speed - 1.0, 0.0))) / 2
         slope = max(slope, 1.2)
         gain = _GAP_GAIN + clamp(_SPARE_GAP_GAIN * error, 0.0, 0.65)
-        quickly = min(-error / _RESTORING_TIME, _RESTORING_SHARE * lead.speed)
-        closing = max(gain * error, -max(_RESTORING_BRAKE * slope, quickly))
+        recovery_speed = min(-error / _RESTORING_TIME, _RESTORING_SHARE * lead.speed)
+        closing = max(gain * error, -max(_RESTORING_BRAKE * slope, recovery_speed))
         matching = (lead.speed - speed) / slope
         accel = max(matching + closing / slope, min(matching, 0.0) - _RESTORING_BRAKE)
-        if self._exceeds_60 and gap < self.wanted_gap(TOP_SPEED) - self._margin / 2:
-            accel = min(accel, max(_OPENING_GAIN * (_OPENED_BY - speed), 0.0))
-        return min(accel, gentle_braking(self._approach(gap, speed, lead)))
+        if self._exceeds_60 and gap < self.desired_gap(TOP_SPEED) - self._margin / 2:
+            accel = min(accel, max(_OPENING_GAIN * (_OPENING_TO - speed), 0.0))
+        return min(accel, gentle_braking(self._approach_deceleration(gap, speed, lead)))
 
     def firm_braking(self, gap: float, speed: float, lead: Motion) -> float:
         """On coming up fast to slow traffic, comfort gives way before the distance does."""
         fast = (speed - max(lead.speed, 0.0) - _FAST_FROM) / (_FAST_FULL - _FAST_FROM)
-        excess = self._approach(gap, speed, lead) - self._comfort if fast > 0 else 0.0
+        excess = self._approach_deceleration(gap, speed, lead) - self._comfort if fast > 0 else 0.0
         if excess <= 0:
             return 0.0
         extra = min(_FRONT_LOADING * excess, _FIRMEST_APPROACH - self._comfort)
         return self._comfort + extra * min(fast, 1.0)
 
-    def _approach(self, gap: float, speed: float, lead: Motion) -> float:
+    def _approach_deceleration(self, gap: float, speed: float, lead: Motion) -> float:
         """The one steady deceleration that ends at the wanted gap; 0 once that is upon us."""
         final_speed = max(lead.speed, 0.0)
-        room = gap - self.wanted_gap(final_speed)
+        room = gap - self.desired_gap(final_speed)
         if speed <= final_speed or room < speed - final_speed:
             return 0.0
         needed = braking_needed(room, Motion(speed), Motion(final_speed), _APPROACH_DELAY)
         # On the way down, the national time gap must last until 60 km/h.
         closing, at_60 = speed - final_speed, TOP_SPEED - final_speed
-        room = gap - self.wanted_gap(TOP_SPEED) + self._margin / 2 - closing * _APPROACH_DELAY / 2
+        room = gap - self.desired_gap(TOP_SPEED) + self._margin / 2 - closing * _APPROACH_DELAY / 2
         if self._exceeds_60 and 0 < at_60 < closing < room:
             needed = max(needed, (closing**2 - at_60**2) / (2 * room))
         return needed

@@ -13,8 +13,8 @@ from alks_stack.driving.prediction.intent import Intent
 _ORDINARY_EDGE_ROOM = 0.3  # m between our side and the middle of the marking
 _EVASIVE_EDGE_ROOM = 0.12
 _LOOK_AHEAD = 4.0  # s before we draw level that we begin to make room
-_ORDINARY_PACE = 1.0  # rad/s, natural frequency of the line's approach to its target
-_EVASIVE_PACE = 4.0
+_ORDINARY_FREQUENCY = 1.0  # rad/s, natural frequency of the line's approach to its target
+_EVASIVE_FREQUENCY = 4.0
 _EVASIVE_DAMPING = 1.1  # the gate limits the jerk, so a swerve must be caught early
 _EVASIVE_ACCEL = 2.5  # m/s²
 _SHORTEST_SWERVE = 4.0  # m of travel per radian of that frequency
@@ -26,61 +26,61 @@ class LateralPlanner:
     def __init__(self, config: Config) -> None:
         self._half_length, self._half_width = config.vehicle.length / 2, config.vehicle.width / 2
         self._side_room = config.planner.side_room
-        self._line = LateralReference()
+        self._reference = LateralReference()
 
-    def take_over(self, situation: FrenetScene) -> None:
+    def reset(self, scene: FrenetScene) -> None:
         """Go on from where the vehicle is."""
-        self._line = LateralReference(situation.d, situation.lateral_speed)
+        self._reference = LateralReference(scene.d, scene.lateral_speed)
 
-    def shift_limit(self, situation: FrenetScene) -> float:
+    def shift_limit(self, scene: FrenetScene) -> float:
         """How far from the centre we may go in an emergency."""
-        return max(situation.half_lane - self._half_width - _EVASIVE_EDGE_ROOM, 0.0)
+        return max(scene.half_lane - self._half_width - _EVASIVE_EDGE_ROOM, 0.0)
 
-    def line(
+    def reference(
         self,
-        situation: FrenetScene,
+        scene: FrenetScene,
         intents: Sequence[Intent],
         conflicts: Sequence[Conflict | None],
         dt: float,
     ) -> LateralReference:
         evading = any(conflict and conflict.evade for conflict in conflicts)
-        limit = self.shift_limit(situation)
+        limit = self.shift_limit(scene)
         if not evading:
             limit = max(limit + _EVASIVE_EDGE_ROOM - _ORDINARY_EDGE_ROOM, 0.0)
-        target = clamp(self._best_offset(situation, intents, conflicts), -limit, limit)
+        target = clamp(self._best_offset(scene, intents, conflicts), -limit, limit)
 
-        offset, rate, _ = self._line
+        offset, rate, _ = self._reference
         # A line that is still moving fast must be caught as briskly as it was started.
-        pace = _EVASIVE_PACE if evading or abs(rate) > 0.35 else _ORDINARY_PACE
-        pace = min(pace, max(situation.ego.speed, 0.0) / _SHORTEST_SWERVE)
+        frequency = _EVASIVE_FREQUENCY if evading or abs(rate) > 0.35 else _ORDINARY_FREQUENCY
+        frequency = min(frequency, max(scene.ego.speed, 0.0) / _SHORTEST_SWERVE)
         damping = _EVASIVE_DAMPING if evading else 1.0
-        accel = pace * (pace * (target - offset) - 2 * damping * rate)
+        accel = frequency * (frequency * (target - offset) - 2 * damping * rate)
         accel = clamp(accel, -_EVASIVE_ACCEL, _EVASIVE_ACCEL)
-        steepest = 0.15 * max(situation.ego.speed, 0.0)
+        steepest = 0.15 * max(scene.ego.speed, 0.0)
         rate = clamp(rate + accel * dt, -steepest, steepest)
-        self._line = LateralReference(offset + rate * dt, rate, accel)
-        return self._line
+        self._reference = LateralReference(offset + rate * dt, rate, accel)
+        return self._reference
 
     def _best_offset(
         self,
-        situation: FrenetScene,
+        scene: FrenetScene,
         intents: Sequence[Intent],
         conflicts: Sequence[Conflict | None],
     ) -> float:
         """The nearest to the centre that leaves room on both sides, or else shares it evenly."""
         low, high = -inf, inf
-        for thing, intent, conflict in zip(situation.objects, intents, conflicts, strict=True):
+        for obj, intent, conflict in zip(scene.objects, intents, conflicts, strict=True):
             if conflict and conflict.evade:
                 edge = min(intent.edge - intent.approach, self._half_width)
             elif (conflict and conflict.follow and intent.in_lane) or intent.edge < 0:
                 continue
             else:
-                ahead = thing.s - situation.s
-                soon = ahead + (thing.speed - situation.ego.speed) * _LOOK_AHEAD
-                level = thing.half_length + self._half_length + 1.0
-                if min(ahead, soon) > level or max(ahead, soon) < -level:
+                ahead = obj.s - scene.s
+                ahead_later = ahead + (obj.speed - scene.ego.speed) * _LOOK_AHEAD
+                alongside = obj.half_length + self._half_length + 1.0
+                if min(ahead, ahead_later) > alongside or max(ahead, ahead_later) < -alongside:
                     continue
-                edge = intent.edge - intent.approach * intent.sure
+                edge = intent.edge - intent.approach * intent.confirmed
             bound = edge - self._half_width - self._side_room
             if intent.side > 0:
                 high = min(high, bound)

@@ -10,16 +10,16 @@ from alks_stack.driving.planning.following import HOLDING_BRAKE, TimeGapControll
 from alks_stack.driving.prediction.conflict import FIRM_BRAKING, Conflict
 from alks_stack.driving.prediction.frenet_scene import FrenetScene
 
-_DOUBTFUL_BRAKING = 0.8  # m/s², the most spent on an approach that may be noise
-_WORTH_BRAKING = 0.3  # m/s²
+_UNCONFIRMED_BRAKING = 0.8  # m/s², the most spent on an approach that may be noise
+_BRAKING_DEADBAND = 0.3  # m/s²
 _LEAD_NOISE = 0.4  # m/s² that noise on a braking lead can add to the need
-_URGENCY = 9.0  # m/s³ of extra jerk per m/s² beyond comfort
+_JERK_GAIN = 9.0  # m/s³ of extra jerk per m/s² beyond comfort
 _EMERGENCY_RESERVE = 1.25  # brake this much harder than the least that would do
 # A need that rests on another's braking must last this long, since its estimate overshoots at
 # first. Meanwhile we brake firmly, and so stay within reach of full braking.
-_SECOND_LOOK = 0.3  # s
-_SECOND_LOOK_UP_TO = 0.75  # of full braking
-_BRAKES = -1.0  # m/s²
+_CONFIRMATION_TIME = 0.3  # s
+_CONFIRMATION_UP_TO = 0.75  # of full braking
+_LEAD_BRAKING = -1.0  # m/s²
 _RISK_GONE = 2.0  # m/s² of need below which an emergency manoeuvre ends (R157 5.3.3)
 _FINISH_STOP = 2.0  # m/s below which an emergency manoeuvre goes on to standstill
 _STANDING = 0.02  # m/s
@@ -44,79 +44,81 @@ class LongitudinalPlanner:
         self._accel = 0.0
         self._emergency = False
         self._threat = -1  # the track that last called for an emergency manoeuvre
-        self._needed_for = -inf  # s for which the need has been that of an emergency
+        self._critical_time = -inf  # s for which the need has been that of an emergency
 
-    def take_over(self, accel: float) -> None:
+    def reset(self, accel: float) -> None:
         """Go on from the acceleration that someone else has been commanding."""
         self._accel = accel
 
-    def demand(
+    def accel_request(
         self,
-        situation: FrenetScene,
+        scene: FrenetScene,
         conflicts: Iterable[Conflict],
-        wish: AccelRequest,
+        cruise_accel: AccelRequest,
         dt: float,
     ) -> AccelRequest:
-        """`wish` is the acceleration and reason that would apply on an empty road."""
-        speed, comfort = situation.ego.speed, self._comfort
-        floor = min(wish.accel, -comfort.deceleration)
-        ordinary, firm, least, steady, must_pass = wish, 0.0, 0.0, 0.0, False
-        firm_for = least_for = -1
+        """`cruise_accel` is the acceleration and reason that would apply on an empty road."""
+        speed, comfort = scene.ego.speed, self._comfort
+        floor = min(cruise_accel.accel, -comfort.deceleration)
+        ordinary, firm, least, steady, must_pass = cruise_accel, 0.0, 0.0, 0.0, False
+        firm_target = least_target = -1
         for conflict in conflicts:
-            ordinary = min(ordinary, self._ordinary(conflict, speed))
+            ordinary = min(ordinary, self._comfort_request(conflict, speed))
             must_pass |= conflict.must_pass
             track = conflict.track_id
-            if conflict.sure:
-                least, least_for = max((least, least_for), (conflict.least_braking, track))
-                if conflict.other.accel > _BRAKES:
+            if conflict.confirmed:
+                least, least_target = max((least, least_target), (conflict.least_braking, track))
+                if conflict.other.accel > _LEAD_BRAKING:
                     steady = max(steady, conflict.least_braking)
                 braking = min(conflict.firm_braking, FIRM_BRAKING)
-                firm, firm_for = max((firm, firm_for), (braking, track))
+                firm, firm_target = max((firm, firm_target), (braking, track))
             if conflict.follow:
                 braking = self._following.firm_braking(conflict.gap, speed, conflict.other)
-                firm, firm_for = max((firm, firm_for), (braking, track))
+                firm, firm_target = max((firm, firm_target), (braking, track))
 
-        imminent = self._imminent(least, steady, situation.full_braking, dt)
+        imminent = self._collision_imminent(least, steady, scene.full_braking, dt)
         lasting = least > _RISK_GONE or (speed < _FINISH_STOP and ordinary.accel < 0)
         self._emergency = speed > _STANDING and (imminent or (self._emergency and lasting))
         if self._emergency:
             self._accel = -clamp(least * _EMERGENCY_RESERVE + 0.5, max(firm, 2.5), self._peak)
-            self._threat = least_for if least > 0 else self._threat
+            self._threat = least_target if least > 0 else self._threat
             return AccelRequest(self._accel, "imminent collision", self._threat, emergency=True)
 
         accel, reason, target = max(ordinary.accel, floor), ordinary.reason, ordinary.target
         if speed <= _STANDING and accel < 0:
             accel = -HOLDING_BRAKE
         if firm > comfort.deceleration and speed > _STANDING:
-            accel, reason, target = min(accel, -firm), "collision risk", firm_for
+            accel, reason, target = min(accel, -firm), "collision risk", firm_target
         if must_pass:  # easing off the brake gently would lose the speed that the pass needs
             self._accel = max(self._accel, min(accel, 0.0))
         # The further beyond comfort, the quicker: both into such braking and out of it.
         beyond = max(floor - _LEAD_NOISE - min(accel, self._accel), 0.0)
-        step = (comfort.jerk + _URGENCY * beyond) * dt
+        step = (comfort.jerk + _JERK_GAIN * beyond) * dt
         self._accel = max(self._accel + clamp(accel - self._accel, -step, step), -FIRM_BRAKING)
         return AccelRequest(self._accel, reason, target)
 
-    def _imminent(self, least: float, steady: float, full_braking: float, dt: float) -> bool:
+    def _collision_imminent(
+        self, least: float, steady: float, full_braking: float, dt: float
+    ) -> bool:
         """R157 2.6: less than an emergency demand cannot avoid a collision.
 
         With weak brakes or little grip that point comes sooner. `steady` is the need for those
         road users alone that are not braking.
         """
         threshold = min(FIRM_BRAKING, 0.7 * full_braking)
-        self._needed_for = max(self._needed_for + dt, 0.0) if least > threshold else -inf
-        pressing = steady > threshold or least > _SECOND_LOOK_UP_TO * full_braking
-        return pressing or self._needed_for > _SECOND_LOOK
+        self._critical_time = max(self._critical_time + dt, 0.0) if least > threshold else -inf
+        immediate = steady > threshold or least > _CONFIRMATION_UP_TO * full_braking
+        return immediate or self._critical_time > _CONFIRMATION_TIME
 
-    def _ordinary(self, conflict: Conflict, speed: float) -> AccelRequest:
+    def _comfort_request(self, conflict: Conflict, speed: float) -> AccelRequest:
         if conflict.follow:
             accel = self._following.accel(conflict.gap, speed, conflict.other)
             if conflict.braking > 1.0:  # the lead's braking, before it shows in its speed
                 accel = min(accel, -min(3 * (conflict.braking - 1.0), conflict.firm_braking))
             return AccelRequest(accel, "lead", conflict.track_id)
-        if conflict.braking < _WORTH_BRAKING:
+        if conflict.braking < _BRAKING_DEADBAND:
             return AccelRequest(inf, "")
-        if conflict.sure:
+        if conflict.confirmed:
             return AccelRequest(-conflict.braking, "crossing our path", conflict.track_id)
-        braking = min(conflict.braking, _DOUBTFUL_BRAKING)
+        braking = min(conflict.braking, _UNCONFIRMED_BRAKING)
         return AccelRequest(-braking, "possible cut-in", conflict.track_id)

@@ -11,7 +11,7 @@ from alks_stack.core.units import KPH, STANDSTILL_SPEED, TIME_TOLERANCE
 from alks_stack.driving.planning.following import HOLDING_BRAKE
 from alks_stack.driving.planning.lateral import LateralPlanner
 from alks_stack.driving.planning.longitudinal import AccelRequest, LongitudinalPlanner
-from alks_stack.driving.planning.speed_limits import SpeedLimits, towards
+from alks_stack.driving.planning.speed_limits import SpeedLimits, accel_for_limit
 from alks_stack.driving.planning.steering import LateralController, LateralReference, road_curvature
 from alks_stack.driving.prediction.conflict import ConflictPredictor
 from alks_stack.driving.prediction.frenet_scene import FrenetScene, FrenetSceneBuilder
@@ -29,7 +29,7 @@ class Planner:
     def __init__(self, setup: Setup) -> None:
         config = self._config = setup.config
         self._top_speed = min(config.system.top_speed_kph, config.country.speed_limit_kph) * KPH
-        self._situations = FrenetSceneBuilder(config)
+        self._scene_builder = FrenetSceneBuilder(config)
         self._limits = SpeedLimits(config)
         self._longitudinal = LongitudinalPlanner(config)
         self._lateral = LateralPlanner(config)
@@ -57,48 +57,52 @@ class Planner:
         if world is None or not isfinite(sum(world.ego)):
             return MotionRequest(now, reason="no world model"), None
         system = system or SystemState(now)
-        situation = self._situations.build(world, fresh(chassis, now))
+        scene = self._scene_builder.build(world, fresh(chassis, now))
         driving = system.mode in (Mode.ACTIVE, Mode.TRANSITION)
         if not self._engaged:
-            self._lateral.take_over(situation)
+            self._lateral.reset(scene)
             if driving:
-                self._longitudinal.take_over(world.ego.accel)
+                self._longitudinal.reset(world.ego.accel)
         self._engaged = driving
 
-        intents = self._intents.update(situation.objects, situation.half_lane, dt)
-        conflicts = self._conflicts.update(situation, intents, self._lateral.shift_limit(situation))
-        wish = self._wish(situation, intents, system)
-        demand = self._longitudinal.demand(situation, filter(None, conflicts), wish, dt)
-        line = self._lateral.line(situation, intents, conflicts, dt)
-        self._update_hazard(demand.emergency, world.ego, driving)
+        intents = self._intents.update(scene.objects, scene.half_lane, dt)
+        conflicts = self._conflicts.update(scene, intents, self._lateral.shift_limit(scene))
+        cruise_accel = self._cruise_accel(scene, intents, system)
+        accel_request = self._longitudinal.accel_request(
+            scene, filter(None, conflicts), cruise_accel, dt
+        )
+        reference = self._lateral.reference(scene, intents, conflicts, dt)
+        self._update_hazard(accel_request.emergency, world.ego, driving)
         request = MotionRequest(
             now,
             active=True,
-            accel=demand.accel,
-            curvature=self._steering.curvature(situation, line, dt if driving else 0.0),
-            road_curvature=road_curvature(situation),
-            emergency=demand.emergency,
+            accel=accel_request.accel,
+            curvature=self._steering.curvature(scene, reference, dt if driving else 0.0),
+            road_curvature=road_curvature(scene),
+            emergency=accel_request.emergency,
             hazard=self._hazard,
-            reason=demand.reason,
-            target=demand.target,
+            reason=accel_request.reason,
+            target=accel_request.target,
         )
-        return request, self._path(now, situation, line)
+        return request, self._path(now, scene, reference)
 
-    def _wish(
-        self, situation: FrenetScene, intents: list[Intent], system: SystemState
+    def _cruise_accel(
+        self, scene: FrenetScene, intents: list[Intent], system: SystemState
     ) -> AccelRequest:
         """What we would do with nobody in the way."""
         if system.stop_now:
             return AccelRequest(-_COLLISION_BRAKING, "collision")
-        speed = situation.ego.speed
-        most = max(self._config.planner.acceleration, min(system.accel_wish, 2.0))
+        speed = scene.ego.speed
+        max_accel = max(self._config.planner.acceleration, min(system.accel_wish, 2.0))
         return min(
-            AccelRequest(most, "speeding up"),
-            AccelRequest(towards(speed, min(self._top_speed, system.top_speed)), "top speed"),
+            AccelRequest(max_accel, "speeding up"),
             AccelRequest(
-                towards(speed, system.next_speed, system.next_speed_distance), "limit ahead"
+                accel_for_limit(speed, min(self._top_speed, system.top_speed)), "top speed"
             ),
-            self._limits.accel(situation, intents),
+            AccelRequest(
+                accel_for_limit(speed, system.next_speed, system.next_speed_distance), "limit ahead"
+            ),
+            self._limits.accel(scene, intents),
         )
 
     def _update_hazard(self, emergency: bool, ego: EgoState, driving: bool) -> None:
@@ -110,11 +114,11 @@ class Planner:
         self._in_emergency = emergency or hard or (self._in_emergency and braking)
 
     def _path(
-        self, now: float, situation: FrenetScene, line: LateralReference
+        self, now: float, scene: FrenetScene, reference: LateralReference
     ) -> PlannedPath | None:
         if now - self._path_time < _PATH_PERIOD - TIME_TOLERANCE:
             return None
         self._path_time = now
-        start, speed = situation.s - self._config.vehicle.centre, max(situation.ego.speed, 1.0)
-        poses = [situation.frame.pose_at(start + speed * t, line.offset) for t in _PATH_TIMES]
+        start, speed = scene.s - self._config.vehicle.centre, max(scene.ego.speed, 1.0)
+        poses = [scene.frame.pose_at(start + speed * t, reference.offset) for t in _PATH_TIMES]
         return PlannedPath(now, *zip(*poses, strict=True))

@@ -1,6 +1,6 @@
 """The acceleration that the road allows: curves, the lane's end, people beside it.
 
-Legal limits are the ODD monitor's to work out; `towards` is how any limit is met.
+Legal limits are the ODD monitor's to work out; `accel_for_limit` is how any limit is met.
 """
 
 from bisect import bisect_right
@@ -23,7 +23,7 @@ _PERSON_SPEED = 8.0  # m/s at the edge
 _PERSON_SPEED_PER_METRE = 5.0
 
 
-def towards(speed: float, limit: float, distance: float = 0.0) -> float:
+def accel_for_limit(speed: float, limit: float, distance: float = 0.0) -> float:
     """The highest acceleration that has us at or under `limit` after `distance`."""
     holding = max(_SPEED_GAIN * (limit - speed), -_SLOWING)
     room = distance - _LEAD_TIME * max(limit, 1.0)
@@ -41,44 +41,44 @@ class SpeedLimits:
         self._lateral = config.planner.lateral_acceleration
         self._half_length = config.vehicle.length / 2
 
-    def accel(self, situation: FrenetScene, intents: list[Intent]) -> AccelRequest:
+    def accel(self, scene: FrenetScene, intents: list[Intent]) -> AccelRequest:
         return min(
-            self._through_curves(situation),
-            AccelRequest(self._before_the_end(situation), "end of lane"),
-            self._past_people(situation, intents),
+            self._curve_limit(scene),
+            AccelRequest(self._lane_end_limit(scene), "end of lane"),
+            self._vulnerable_user_limit(scene, intents),
         )
 
-    def _through_curves(self, situation: FrenetScene) -> AccelRequest:
-        lanes, speed = situation.frame.lanes, situation.ego.speed
-        lateral = min(self._lateral, situation.full_braking / 3)
+    def _curve_limit(self, scene: FrenetScene) -> AccelRequest:
+        lanes, speed = scene.frame.lanes, scene.ego.speed
+        lateral = min(self._lateral, scene.full_braking / 3)
         reach = speed + 2.0  # no limit above this can bind yet
-        bend = max(map(abs, lanes.curvature))
-        if bend * reach * reach < lateral:
+        max_curvature = max(map(abs, lanes.curvature))
+        if max_curvature * reach * reach < lateral:
             return AccelRequest(inf, "")
         least = AccelRequest(inf, "")
-        for i in range(max(bisect_right(lanes.s, situation.s) - 1, 0), len(lanes.s)):
+        for i in range(max(bisect_right(lanes.s, scene.s) - 1, 0), len(lanes.s)):
             limit = sqrt(lateral / max(abs(lanes.curvature[i]), 1e-9))
             if limit < reach:
                 # A sample's limit may begin anywhere after the sample before it.
-                distance = lanes.s[max(i - 1, 0)] - situation.s - self._half_length
-                least = min(least, AccelRequest(towards(speed, limit, distance), "curve"))
+                distance = lanes.s[max(i - 1, 0)] - scene.s - self._half_length
+                least = min(least, AccelRequest(accel_for_limit(speed, limit, distance), "curve"))
         return least
 
-    def _before_the_end(self, situation: FrenetScene) -> float:
-        for lane in situation.frame.lanes.cross_section:
+    def _lane_end_limit(self, scene: FrenetScene) -> float:
+        for lane in scene.frame.lanes.cross_section:
             if lane.position == 0 and lane.end_s < inf:
-                distance = lane.end_s - situation.s - self._half_length - _STOP_SHORT
-                accel = towards(situation.ego.speed, 0.0, distance)
+                distance = lane.end_s - scene.s - self._half_length - _STOP_SHORT
+                accel = accel_for_limit(scene.ego.speed, 0.0, distance)
                 return min(accel, -HOLDING_BRAKE) if distance < 2.0 else accel
         return inf
 
-    def _past_people(self, situation: FrenetScene, intents: list[Intent]) -> AccelRequest:
+    def _vulnerable_user_limit(self, scene: FrenetScene, intents: list[Intent]) -> AccelRequest:
         least = AccelRequest(inf, "")
-        for thing, intent in zip(situation.objects, intents, strict=True):
-            outside = intent.edge - situation.half_lane
-            if intent.vulnerable and outside < _PERSON_REACH and thing.s > situation.s:
-                limit = _PERSON_SPEED + _PERSON_SPEED_PER_METRE * max(outside, 0.0)
-                limit += max(thing.speed, 0.0)
-                accel = towards(situation.ego.speed, limit, thing.s - situation.s)
-                least = min(least, AccelRequest(accel, "person near the lane", thing.track.id))
+        for obj, intent in zip(scene.objects, intents, strict=True):
+            clearance = intent.edge - scene.half_lane
+            if intent.vulnerable and clearance < _PERSON_REACH and obj.s > scene.s:
+                limit = _PERSON_SPEED + _PERSON_SPEED_PER_METRE * max(clearance, 0.0)
+                limit += max(obj.speed, 0.0)
+                accel = accel_for_limit(scene.ego.speed, limit, obj.s - scene.s)
+                least = min(least, AccelRequest(accel, "person near the lane", obj.track.id))
         return least

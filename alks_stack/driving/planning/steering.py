@@ -6,7 +6,7 @@ from alks_stack.core.config.vehicle import VehicleConfig
 from alks_stack.core.geometry.plane import clamp
 from alks_stack.driving.prediction.frenet_scene import FrenetScene
 
-_PACE = 1.6  # rad/s, natural frequency of the correction
+_FREQUENCY = 1.6  # rad/s, natural frequency of the correction
 _DAMPING = 0.9
 _TYRE_LAG_PER_SPEED = 0.006  # s per m/s, for the tyres to build up their force
 _CYCLE_ALLOWANCE = 0.03  # s
@@ -31,29 +31,33 @@ class LateralController:
         self._vehicle = vehicle
         self._trim = 0.0
 
-    def curvature(self, situation: FrenetScene, line: LateralReference, dt: float) -> float:
+    def curvature(self, scene: FrenetScene, reference: LateralReference, dt: float) -> float:
         """With `dt` 0 nothing is learnt: use that while someone else steers."""
-        vehicle, speed = self._vehicle, max(situation.ego.speed, 0.0)
+        vehicle, speed = self._vehicle, max(scene.ego.speed, 0.0)
         lag = vehicle.steering_lag + _CYCLE_ALLOWANCE + _TYRE_LAG_PER_SPEED * speed
-        lane = situation.frame.curvature_at(situation.s + speed * lag)
-        lane /= max(1.0 - lane * line.offset, 0.5)
+        lane = scene.frame.curvature_at(scene.s + speed * lag)
+        lane /= max(1.0 - lane * reference.offset, 0.5)
 
         # At low speed the correction takes a fixed distance, not a fixed time.
-        reach = max(speed / _PACE, 1.5 * vehicle.wheelbase)
-        rolling = max(speed, 0.5)
+        look_ahead = max(speed / _FREQUENCY, 1.5 * vehicle.wheelbase)
+        floored_speed = max(speed, 0.5)
         # What is fed forward takes effect after the lag; correcting for that too would overshoot.
-        error = line.offset - line.rate * lag - situation.d
-        slope = (line.rate - line.accel * lag - situation.lateral_speed) / rolling
-        spring = error / (reach * reach)
-        correction = spring + 2 * _DAMPING * slope / reach + line.accel / max(speed * speed, 16.0)
-        if speed > 3.0 and abs(line.rate) < 0.1:
+        error = reference.offset - reference.rate * lag - scene.d
+        slope = (reference.rate - reference.accel * lag - scene.lateral_speed) / floored_speed
+        proportional = error / (look_ahead * look_ahead)
+        correction = (
+            proportional
+            + 2 * _DAMPING * slope / look_ahead
+            + reference.accel / max(speed * speed, 16.0)
+        )
+        if speed > 3.0 and abs(reference.rate) < 0.1:
             limit = _TRIM_LIMIT / (speed * speed)
-            self._trim = clamp(self._trim + spring * dt / _TRIM_TIME, -limit, limit)
-        limit = _CORRECTION_LIMIT / (rolling * rolling)
+            self._trim = clamp(self._trim + proportional * dt / _TRIM_TIME, -limit, limit)
+        limit = _CORRECTION_LIMIT / (floored_speed * floored_speed)
         return lane + clamp(correction + self._trim, -limit, limit)
 
 
-def road_curvature(situation: FrenetScene) -> float:
+def road_curvature(scene: FrenetScene) -> float:
     """The one curvature that stays closest to the lane during a stop from here."""
-    distance = max(situation.ego.speed, 0.0) * _STOPPING_TIME
-    return situation.frame.curvature_at(situation.s + distance / 3)
+    distance = max(scene.ego.speed, 0.0) * _STOPPING_TIME
+    return scene.frame.curvature_at(scene.s + distance / 3)

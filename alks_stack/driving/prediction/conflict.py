@@ -19,7 +19,7 @@ _SIDE_MARGIN = 0.2  # m
 _PERSON_SIDE_MARGIN = 0.8
 _PERSON_TIME_MARGIN = 1.0  # s between a person and us at the same spot
 _TIGHT_PASS = 1.0  # s of slack under which we make room quickly
-_IN_EARNEST = 2.5  # m/s²
+_YIELDING_BRAKING = 2.5  # m/s²
 _NEARLY_PAST = 1.2  # within the error of the prediction
 _EVASION_TIME = 1.2  # s to use all the room in the lane
 _CYCLE_ALLOWANCE = 0.03  # s, on average, until the next command
@@ -38,7 +38,7 @@ class Conflict(NamedTuple):
     gap: float  # m from our front to its rear; negative alongside
     other: Motion
     follow: bool = False  # it is our lead, or about to be
-    sure: bool = True  # false while its approach may still be noise
+    confirmed: bool = True  # false while its approach may still be noise
     braking: float = 0.0  # m/s² that leave room to spare
     firm_braking: float = 0.0  # m/s², the part of that which overrules comfort
     least_braking: float = 0.0  # m/s² that just avoid it
@@ -49,10 +49,10 @@ class Conflict(NamedTuple):
     @property
     def yields(self) -> bool:
         """We are braking in earnest to stay behind it."""
-        return self.sure and self.firm_braking > _IN_EARNEST
+        return self.confirmed and self.firm_braking > _YIELDING_BRAKING
 
 
-class _Meeting(NamedTuple):
+class _Encounter(NamedTuple):
     """How one road user stands to us. Times are in s from now."""
 
     gap: float
@@ -81,7 +81,7 @@ class _Dilemma(NamedTuple):
     """Neither passing nor yielding is comfortable. Times are in s from now."""
 
     passed: float  # we are clear of it
-    feared_contact: float  # if it comes over as fast as it might
+    worst_case_contact: float  # if it comes over as fast as it might
     likely_contact: float
     stops: bool  # full braking keeps us behind it even as feared
     may_stop: bool  # it does if the likely comes true
@@ -98,125 +98,128 @@ class ConflictPredictor:
         self._yielding: set[int] = set()
 
     def update(
-        self, situation: FrenetScene, intents: list[Intent], shift_limit: float
+        self, scene: FrenetScene, intents: list[Intent], shift_limit: float
     ) -> list[Conflict | None]:
         """One for each object. `shift_limit` is how far off centre we may go in an emergency."""
         conflicts = [
-            self._predict(situation, thing, intent, shift_limit)
-            for thing, intent in zip(situation.objects, intents, strict=True)
+            self._predict(scene, obj, intent, shift_limit)
+            for obj, intent in zip(scene.objects, intents, strict=True)
         ]
         self._yielding = {
-            thing.track.id
-            for thing, conflict in zip(situation.objects, conflicts, strict=True)
+            obj.track.id
+            for obj, conflict in zip(scene.objects, conflicts, strict=True)
             if conflict and conflict.yields
         }
         return [
-            conflict._replace(track_id=thing.track.id) if conflict else None
-            for thing, conflict in zip(situation.objects, conflicts, strict=True)
+            conflict._replace(track_id=obj.track.id) if conflict else None
+            for obj, conflict in zip(scene.objects, conflicts, strict=True)
         ]
 
     def _predict(
-        self, situation: FrenetScene, thing: FrenetObject, intent: Intent, shift_limit: float
+        self, scene: FrenetScene, obj: FrenetObject, intent: Intent, shift_limit: float
     ) -> Conflict | None:
         if not (intent.in_lane or intent.approach):
             return None
-        behind = thing.s + thing.half_length < situation.s - self._half_length
-        if behind or (intent.edge < 0 and thing.s < situation.s):
+        behind = obj.s + obj.half_length < scene.s - self._half_length
+        if behind or (intent.edge < 0 and obj.s < scene.s):
             return None
-        meeting = self._meeting(situation, thing, intent)
-        gap, other = meeting.gap, meeting.other
-        if intent.in_lane and gap > 0 and (least := meeting.least_braking(0.0)) <= FIRM_BRAKING:
-            braking = meeting.braking(max(gap - _ROOM, gap / 4), 0.0)
+        encounter = self._encounter(scene, obj, intent)
+        gap, other = encounter.gap, encounter.other
+        if intent.in_lane and gap > 0 and (least := encounter.least_braking(0.0)) <= FIRM_BRAKING:
+            braking = encounter.braking(max(gap - _ROOM, gap / 4), 0.0)
             return Conflict(gap, other, True, True, braking, braking, least)
-        if meeting.passed + meeting.spare_time < meeting.arrives or meeting.arrives > _HORIZON:
-            tight = intent.sure and meeting.passed + _TIGHT_PASS > meeting.arrives
-            follow = meeting.drawing_ahead
+        if (
+            encounter.passed + encounter.spare_time < encounter.arrives
+            or encounter.arrives > _HORIZON
+        ):
+            tight = intent.confirmed and encounter.passed + _TIGHT_PASS > encounter.arrives
+            follow = encounter.drawing_ahead
             return Conflict(gap, other, follow, evade=tight) if tight or follow else None
-        if gap < 0 and not (intent.sure or intent.in_lane or intent.vulnerable):
+        if gap < 0 and not (intent.confirmed or intent.in_lane or intent.vulnerable):
             return None  # alongside, a little braking on a doubt only makes the pass longer
-        return self._yield_or_pass(situation, thing, intent, meeting, shift_limit)
+        return self._yield_or_pass(scene, obj, intent, encounter, shift_limit)
 
-    def _meeting(self, situation: FrenetScene, thing: FrenetObject, intent: Intent) -> _Meeting:
-        gap = thing.s - thing.half_length - situation.s - self._half_length
-        own, other = Motion(situation.ego.speed, situation.ego.accel), _motion(thing)
+    def _encounter(self, scene: FrenetScene, obj: FrenetObject, intent: Intent) -> _Encounter:
+        gap = obj.s - obj.half_length - scene.s - self._half_length
+        own, other = Motion(scene.ego.speed, scene.ego.accel), _motion(obj)
         # The brakes build up at a limited rate, which costs like a delay of half that time.
-        delay = self._dead_time + max(situation.full_braking + own.accel, 0) / self._build_up / 2
-        clearance = intent.edge - self._half_width - intent.side * situation.d
+        delay = self._dead_time + max(scene.full_braking + own.accel, 0) / self._build_up / 2
+        clearance = intent.edge - self._half_width - intent.side * scene.d
         margin = _PERSON_SIDE_MARGIN if intent.vulnerable else _SIDE_MARGIN
-        return _Meeting(
+        return _Encounter(
             gap,
             own,
             other,
             delay,
             clearance,
-            arrives=_time_to_close(clearance - margin, intent.feared_approach),
-            leaves=self._time_to_leave(situation, thing, margin),
-            passed=self._time_to_pass(situation, thing, gap, other),
+            arrives=_time_to_close(clearance - margin, intent.worst_case_approach),
+            leaves=self._time_to_leave(scene, obj, margin),
+            passed=self._time_to_pass(scene, obj, gap, other),
             spare_time=intent.vulnerable * _PERSON_TIME_MARGIN,
-            drawing_ahead=intent.in_lane and other.speed > own.speed and thing.s > situation.s,
+            drawing_ahead=intent.in_lane and other.speed > own.speed and obj.s > scene.s,
         )
 
     def _yield_or_pass(
         self,
-        situation: FrenetScene,
-        thing: FrenetObject,
+        scene: FrenetScene,
+        obj: FrenetObject,
         intent: Intent,
-        meeting: _Meeting,
+        encounter: _Encounter,
         shift_limit: float,
     ) -> Conflict:
         """For one that may be in our path before we are past it."""
-        gap, own, other = meeting.gap, meeting.own, meeting.other
-        delay, clearance = meeting.delay, meeting.clearance
-        room = shift_limit + intent.side * situation.d
+        gap, own, other = encounter.gap, encounter.own, encounter.other
+        delay, clearance = encounter.delay, encounter.clearance
+        room = shift_limit + intent.side * scene.d
         # One who overtakes us means to come in ahead, so nothing worse than we see is feared of it.
         overtakes = other.speed > own.speed and not intent.vulnerable
-        approach = intent.approach if overtakes else intent.feared_approach
+        approach = intent.approach if overtakes else intent.worst_case_approach
         contact = _time_to_contact(clearance, room, approach)
-        least = meeting.least_braking(contact)
-        yielding = _yielding(meeting, intent, contact, least)
-        if yielding.braking <= FIRM_BRAKING or not yielding.sure:
+        least = encounter.least_braking(contact)
+        yielding = _yielding(encounter, intent, contact, least)
+        if yielding.braking <= FIRM_BRAKING or not yielding.confirmed:
             return yielding
 
         yielding = yielding._replace(evade=clearance + room > 0)
         if intent.vulnerable:
             return yielding
-        likely, full = _time_to_contact(clearance, room, intent.approach), situation.full_braking
+        likely, full = _time_to_contact(clearance, room, intent.approach), scene.full_braking
         stops = least <= full
-        may_stop = braking_needed(gap, own, other, delay, (likely, meeting.leaves)) <= full
-        dilemma = _Dilemma(meeting.passed, contact, likely, stops, may_stop, thing.s < situation.s)
-        if _passes(dilemma, yielded=thing.track.id in self._yielding):
+        may_stop = braking_needed(gap, own, other, delay, (likely, encounter.leaves)) <= full
+        dilemma = _Dilemma(encounter.passed, contact, likely, stops, may_stop, obj.s < scene.s)
+        if _passes(dilemma, yielded=obj.track.id in self._yielding):
             return Conflict(gap, other, evade=True, must_pass=not may_stop)
         return yielding
 
     def _time_to_pass(
-        self, situation: FrenetScene, thing: FrenetObject, gap: float, other: Motion
+        self, scene: FrenetScene, obj: FrenetObject, gap: float, other: Motion
     ) -> float:
         """Until our rear is clear of its front, if we stop braking now."""
-        closing = situation.ego.speed + min(situation.ego.accel, 0.0) * 0.4 - other.speed
-        distance = gap + 2 * (thing.half_length + self._half_length) + _LEAST_ROOM
+        closing = scene.ego.speed + min(scene.ego.accel, 0.0) * 0.4 - other.speed
+        distance = gap + 2 * (obj.half_length + self._half_length) + _LEAST_ROOM
         return distance / closing if closing > 0 else inf
 
-    def _time_to_leave(self, situation: FrenetScene, thing: FrenetObject, margin: float) -> float:
+    def _time_to_leave(self, scene: FrenetScene, obj: FrenetObject, margin: float) -> float:
         """Only what crosses is trusted to leave our path; a vehicle may abandon its lane change."""
-        speed = abs(thing.lateral_speed)
-        if speed < max(_CROSSING_SPEED, abs(thing.speed), 4 * thing.track.sigma_velocity):
+        speed = abs(obj.lateral_speed)
+        if speed < max(_CROSSING_SPEED, abs(obj.speed), 4 * obj.track.sigma_velocity):
             return inf
-        offset = (situation.d - thing.d) * thing.lateral_speed / speed
-        return (offset + thing.half_width + self._half_width + margin) / speed
+        offset = (scene.d - obj.d) * obj.lateral_speed / speed
+        return (offset + obj.half_width + self._half_width + margin) / speed
 
 
-def _yielding(meeting: _Meeting, intent: Intent, contact: float, least: float) -> Conflict:
+def _yielding(encounter: _Encounter, intent: Intent, contact: float, least: float) -> Conflict:
     """Staying behind it. `least` is the braking that just does so by the time of `contact`."""
-    gap, sure = meeting.gap, intent.sure or intent.in_lane
-    stays = intent.in_lane or (intent.sure and meeting.leaves == inf)
-    follow = meeting.drawing_ahead or (gap > 0 and stays)
-    braking = meeting.braking(gap - _ROOM, meeting.arrives)
+    gap, confirmed = encounter.gap, intent.confirmed or intent.in_lane
+    stays = intent.in_lane or (intent.confirmed and encounter.leaves == inf)
+    follow = encounter.drawing_ahead or (gap > 0 and stays)
+    braking = encounter.braking(gap - _ROOM, encounter.arrives)
     # It may yet stay in its lane, so room to spare is not worth any amount of braking.
     firm = min(braking, least * _FIRM_RESERVE + 0.3)
     # Alongside in a queue, firm braking stops us before it is here, and more would add nothing.
-    stands_first = gap < 0 and meeting.own.speed < FIRM_BRAKING * (contact - meeting.delay)
+    stands_first = gap < 0 and encounter.own.speed < FIRM_BRAKING * (contact - encounter.delay)
     needed = min(least, FIRM_BRAKING) if stands_first and not intent.vulnerable else least
-    return Conflict(gap, meeting.other, follow, sure, braking, firm, needed)
+    return Conflict(gap, encounter.other, follow, confirmed, braking, firm, needed)
 
 
 def _passes(dilemma: _Dilemma, *, yielded: bool) -> bool:
@@ -224,7 +227,7 @@ def _passes(dilemma: _Dilemma, *, yielded: bool) -> bool:
 
     Changing our mind gives the worst of both, so braking that is working goes on.
     """
-    if dilemma.stops and (yielded or dilemma.passed >= dilemma.feared_contact):
+    if dilemma.stops and (yielded or dilemma.passed >= dilemma.worst_case_contact):
         return False
     if dilemma.passed < dilemma.likely_contact and not (yielded and dilemma.may_stop):
         return True
@@ -232,11 +235,11 @@ def _passes(dilemma: _Dilemma, *, yielded: bool) -> bool:
     return nearly_past and not dilemma.may_stop
 
 
-def _motion(thing: FrenetObject) -> Motion:
+def _motion(obj: FrenetObject) -> Motion:
     """Counts its braking but never its speeding up."""
-    if -_ONCOMING < thing.speed < _STILL:
+    if -_ONCOMING < obj.speed < _STILL:
         return Motion(0.0)
-    return Motion(thing.speed, thing.accel if thing.accel < -_BRAKING_NOISE else 0.0)
+    return Motion(obj.speed, obj.accel if obj.accel < -_BRAKING_NOISE else 0.0)
 
 
 def _time_to_close(distance: float, speed: float) -> float:

@@ -12,16 +12,16 @@ _PERSON_ENTERS, _PERSON_LEAVES = -0.2, -0.4
 _PERSON_SIZE = 1.2  # m; anything unclassified that fits in this, and is tall, may be a person
 
 _SUSPECT_SIGMAS = 2.0
-_SURE_SIGMAS = 3.5
-_SURE_SPEED = 0.1  # m/s beyond those standard deviations
-_SURE_SHIFT = 0.25  # m from where it used to drive
+_CONFIRMED_SIGMAS = 3.5
+_CONFIRMED_SPEED = 0.1  # m/s beyond those standard deviations
+_CONFIRMED_SHIFT = 0.25  # m from where it used to drive
 _SWUNG_OUT = 0.15  # m, likewise
-_HABIT_TIME = 4.0  # s over which "where it used to drive" is averaged
-_LATELY = 1.0  # s, likewise for the pace of a drift
+_USUAL_OFFSET_TIME = 4.0  # s over which "where it used to drive" is averaged
+_RECENT_OFFSET_TIME = 1.0  # s, likewise for the pace of a drift
 _ACCEL_NOISE = 0.3  # m/s²
 _ACCEL_HORIZON = 1.1  # s for which a sideways acceleration is feared to last
 _WANDER = 0.25  # m/s of ordinary lane keeping; only what exceeds it...
-_FEAR_GAIN = 3.0  # ...is feared to grow, by this factor at most
+_WORST_CASE_GAIN = 3.0  # ...is feared to grow, by this factor at most
 _NEXT_LANE_OVERSHOOT = 0.3  # m
 
 
@@ -33,13 +33,13 @@ class Intent(NamedTuple):
     in_lane: bool
     vulnerable: bool
     approach: float  # m/s towards the centre line; 0 unless it stands out from the noise
-    feared_approach: float  # m/s that this may soon become
-    sure: bool  # the approach is beyond doubt
+    worst_case_approach: float  # m/s that this may soon become
+    confirmed: bool  # the approach is beyond doubt
 
 
-class _Memory(NamedTuple):
-    habit: float
-    lately: float
+class _TrackHistory(NamedTuple):
+    usual_offset: float
+    recent_offset: float
     in_lane: bool = False
     from_far_lane: bool = False
     returning: bool = False
@@ -49,19 +49,21 @@ class IntentEstimator:
     """Remembers, per track, where it has been driving."""
 
     def __init__(self) -> None:
-        self._memory: dict[int, _Memory] = {}
+        self._histories: dict[int, _TrackHistory] = {}
 
     def update(self, objects: list[FrenetObject], half_lane: float, dt: float) -> list[Intent]:
-        before, self._memory = self._memory, {}
-        return [self._intent(thing, before.get(thing.track.id), half_lane, dt) for thing in objects]
+        before, self._histories = self._histories, {}
+        return [self._intent(obj, before.get(obj.track.id), half_lane, dt) for obj in objects]
 
     def _intent(
-        self, thing: FrenetObject, memory: _Memory | None, half_lane: float, dt: float
+        self, obj: FrenetObject, history: _TrackHistory | None, half_lane: float, dt: float
     ) -> Intent:
-        track, distance = thing.track, abs(thing.d)
-        habit, lately, was_in_lane, from_far_lane, returning = memory or _Memory(thing.d, thing.d)
-        side = 1.0 if thing.d >= 0 else -1.0
-        edge = distance - thing.half_width
+        track, distance = obj.track, abs(obj.d)
+        usual_offset, recent_offset, was_in_lane, from_far_lane, returning = (
+            history or _TrackHistory(obj.d, obj.d)
+        )
+        side = 1.0 if obj.d >= 0 else -1.0
+        edge = distance - obj.half_width
         vulnerable = _is_vulnerable(track)
         if was_in_lane:
             in_lane = half_lane - edge > (_PERSON_LEAVES if vulnerable else _VEHICLE_LEAVES)
@@ -69,29 +71,41 @@ class IntentEstimator:
             surely_inside = half_lane - edge - track.sigma_position
             in_lane = surely_inside > (_PERSON_ENTERS if vulnerable else _VEHICLE_ENTERS)
 
-        speed, sigma = -side * thing.lateral_speed, track.sigma_velocity
+        speed, sigma = -side * obj.lateral_speed, track.sigma_velocity
         approach = speed if speed > _SUSPECT_SIGMAS * sigma else 0.0
         # A vehicle that comes from two lanes away is taken to want the next lane, not ours.
-        arrived = distance < 2 * half_lane - _NEXT_LANE_OVERSHOOT or abs(habit) < 2.3 * half_lane
+        arrived = (
+            distance < 2 * half_lane - _NEXT_LANE_OVERSHOOT or abs(usual_offset) < 2.3 * half_lane
+        )
         from_far_lane = distance > 3 * half_lane or (from_far_lane and not arrived)
-        if from_far_lane and not vulnerable and thing.speed > 2 * speed:
+        if from_far_lane and not vulnerable and obj.speed > 2 * speed:
             approach = 0.0
         # A slow drift is a cut-in only once it reaches the marking.
-        drifted = side * (habit - thing.d) > _SURE_SHIFT and edge < half_lane
+        drifted = side * (usual_offset - obj.d) > _CONFIRMED_SHIFT and edge < half_lane
         if drifted and speed > -sigma:  # too slow a drift to show in every cycle's velocity
-            approach = max(approach, side * (lately - thing.d) / _LATELY)
-        sure = approach > 0 and (approach > _SURE_SIGMAS * sigma + _SURE_SPEED or drifted)
+            approach = max(approach, side * (recent_offset - obj.d) / _RECENT_OFFSET_TIME)
+        confirmed = approach > 0 and (
+            approach > _CONFIRMED_SIGMAS * sigma + _CONFIRMED_SPEED or drifted
+        )
         # One that has swung away from us, and comes back, is making for its own lane's middle.
-        short_of_it = returning and approach > 0 and distance > 2 * half_lane
-        returning = short_of_it or side * (thing.d - habit) > _SWUNG_OUT
-        may_hasten = sure and not (vulnerable or returning)
-        accel = max(-side * thing.lateral_accel - _ACCEL_NOISE, 0.0) if may_hasten else 0.0
+        still_returning = returning and approach > 0 and distance > 2 * half_lane
+        returning = still_returning or side * (obj.d - usual_offset) > _SWUNG_OUT
+        may_accelerate = confirmed and not (vulnerable or returning)
+        accel = max(-side * obj.lateral_accel - _ACCEL_NOISE, 0.0) if may_accelerate else 0.0
 
-        habit += (thing.d - habit) * min(dt / min(_HABIT_TIME, track.age + dt), 1.0) if dt else 0.0
-        lately += (thing.d - lately) * min(dt / _LATELY, 1.0)
-        self._memory[track.id] = _Memory(habit, lately, in_lane, from_far_lane, returning)
-        feared = approach + min(accel * _ACCEL_HORIZON, _FEAR_GAIN * max(approach - _WANDER, 0.0))
-        return Intent(side, edge, in_lane, vulnerable, approach, feared, sure)
+        usual_offset += (
+            (obj.d - usual_offset) * min(dt / min(_USUAL_OFFSET_TIME, track.age + dt), 1.0)
+            if dt
+            else 0.0
+        )
+        recent_offset += (obj.d - recent_offset) * min(dt / _RECENT_OFFSET_TIME, 1.0)
+        self._histories[track.id] = _TrackHistory(
+            usual_offset, recent_offset, in_lane, from_far_lane, returning
+        )
+        worst_case = approach + min(
+            accel * _ACCEL_HORIZON, _WORST_CASE_GAIN * max(approach - _WANDER, 0.0)
+        )
+        return Intent(side, edge, in_lane, vulnerable, approach, worst_case, confirmed)
 
 
 def _is_vulnerable(track: Track) -> bool:

@@ -33,7 +33,7 @@ _MOVING_OFF, _RESPONSE_TIME = 0.3, 3.0  # m/s² and s, which move any vehicle
 _ROLLING_BACK = -0.3  # m/s
 
 
-class Conditions:
+class ConditionMonitor:
     """R157 6.2.3, with the failures of 5.4.2.3 and 5.4.4.1.1."""
 
     def __init__(self, config: Config) -> None:
@@ -65,12 +65,14 @@ class Conditions:
             found.append(causes.CABIN_SILENT)
         found += _vehicle_failures(inputs)
         command = inputs.command
-        urged = command is not None and command.controls_speed and command.accel > _MOVING_OFF
-        if self._stalled.lasted(now, urged and inputs.speed < STANDSTILL_SPEED):
+        accelerating = (
+            command is not None and command.controls_speed and command.accel > _MOVING_OFF
+        )
+        if self._stalled.lasted(now, accelerating and inputs.speed < STANDSTILL_SPEED):
             found.append(causes.NO_RESPONSE)
         return found
 
-    def others(self, now: float, inputs: Inputs, failed: bool) -> list[Cause]:
+    def other_causes(self, now: float, inputs: Inputs, failed: bool) -> list[Cause]:
         """The conditions that are no failures."""
         driver, odd, cabin = inputs.driver, inputs.odd, inputs.cabin
         found = []

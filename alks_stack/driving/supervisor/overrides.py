@@ -20,7 +20,7 @@ _SIDE_REACH = 2.0  # m beside the vehicle
 _LEAST_HEIGHT = 0.3  # m
 
 
-class Actions(NamedTuple):
+class DriverActions(NamedTuple):
     """The driver's deliberate actions in one cycle."""
 
     new_cycle: bool = False
@@ -35,10 +35,10 @@ class Actions(NamedTuple):
     false_start: bool = False  # a new start cycle that nobody can have made
 
 
-_NOTHING = Actions()
+_NO_ACTIONS = DriverActions()
 
 
-class Overrides:
+class OverrideDetector:
     """A control that is already pressed, at start or when a stop begins, means nothing.
 
     So a stuck button activates nothing, and the foot of an unconscious driver ends no stop.
@@ -60,18 +60,18 @@ class Overrides:
         self._grip = Debounce(GRIP_TIME)
         self._idle = False
 
-    def read(self, now: float, inputs: Inputs, mode: Mode, holding: bool) -> Actions:
+    def read(self, now: float, inputs: Inputs, mode: Mode, holding: bool) -> DriverActions:
         """`holding` says that the vehicle is being kept still after an MRM."""
         cabin, before = inputs.cabin, self._before
         if cabin is None:
-            return _NOTHING
+            return _NO_ACTIONS
         if (
             self._idle
             and mode is self._mode
             and before
             and cabin._replace(stamp=before.stamp) == before
         ):
-            return _NOTHING
+            return _NO_ACTIONS
         self._before = cabin
         self._forget_released(cabin, inputs, mode, holding)
         threshold = self._config.pedal_threshold
@@ -84,9 +84,9 @@ class Overrides:
         rmf_pressed = cabin.rmf_button and not self._stale_rmf_button
         restarted = before is not None and cabin.start_cycle != before.start_cycle
         # A gateway that restarts and counts afresh must not leave a moving vehicle to nobody.
-        in_hand = mode is Mode.OFF or cabin.hands_on_wheel or inputs.speed < STANDSTILL_SPEED
-        actions = Actions(
-            restarted and in_hand,
+        attended = mode is Mode.OFF or cabin.hands_on_wheel or inputs.speed < STANDSTILL_SPEED
+        actions = DriverActions(
+            restarted and attended,
             before is not None and cabin.alks_button and not before.alks_button,
             self._rmf_press.lasted(now, rmf_pressed),
             before is not None and cabin.hazard_button and not before.hazard_button,
@@ -95,17 +95,17 @@ class Overrides:
             accelerating,
             overrides_braking,
             suppressed,
-            restarted and not in_hand,
+            restarted and not attended,
         )
         self._stale_rmf_button |= actions.asks_to_stop
         in_use = cabin.alks_button or cabin.rmf_button or (cabin.hands_on_wheel and mode)
-        self._idle = not in_use and actions == _NOTHING
+        self._idle = not in_use and actions == _NO_ACTIONS
         return actions
 
     def _forget_released(self, cabin: Cabin, inputs: Inputs, mode: Mode, holding: bool) -> None:
         threshold = self._config.pedal_threshold
         engaging = self._mode is Mode.OFF and mode is not Mode.OFF
-        asking = mode > Mode.ACTIVE and self._mode <= Mode.ACTIVE
+        demanding = mode > Mode.ACTIVE and self._mode <= Mode.ACTIVE
         self._mode = mode
         if mode is Mode.OFF and not holding:
             self._stale_brake = self._stale_accelerator = False
@@ -117,7 +117,7 @@ class Overrides:
             engaging or self._stale_accelerator
         )
         self._stale_steering = torque > GUIDING_TORQUE and (engaging or self._stale_steering)
-        self._stale_grip = _ready_to_drive(cabin, inputs) and (asking or self._stale_grip)
+        self._stale_grip = _ready_to_drive(cabin, inputs) and (demanding or self._stale_grip)
 
     def _brakes_harder(self, cabin: Cabin, inputs: Inputs) -> bool:
         """R157 6.3.2."""

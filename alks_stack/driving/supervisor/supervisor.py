@@ -32,12 +32,12 @@ from alks_stack.driving.supervisor.causes import (
     Level,
 )
 from alks_stack.driving.supervisor.claims import check_claims
-from alks_stack.driving.supervisor.conditions import Conditions
+from alks_stack.driving.supervisor.conditions import ConditionMonitor
 from alks_stack.driving.supervisor.hmi import HmiSignals
 from alks_stack.driving.supervisor.inputs import Inputs
 from alks_stack.driving.supervisor.modes import ModeInputs, ModeMachine
 from alks_stack.driving.supervisor.outbox import Outbox
-from alks_stack.driving.supervisor.overrides import Actions, Overrides
+from alks_stack.driving.supervisor.overrides import DriverActions, OverrideDetector
 from alks_stack.driving.validation.controls import impossible_controls, usable_cabin
 
 _STOPPED_TIME = 0.3  # s at standstill that end an MRM
@@ -52,8 +52,8 @@ class Supervisor:
     def __init__(self, setup: Setup) -> None:
         check_claims(setup.config)
         self._config = config = setup.config
-        self._conditions = Conditions(config)
-        self._overrides = Overrides(config)
+        self._conditions = ConditionMonitor(config)
+        self._overrides = OverrideDetector(config)
         self._outbox = Outbox(setup.instance)
         self._machine = ModeMachine(config.supervisor, self._outbox.record)
         self._signals = HmiSignals()
@@ -62,7 +62,7 @@ class Supervisor:
         self._driving = Debounce(SILENCE_TIMEOUT)
         self._released = Debounce(_RELEASED_TIME)
         self._limits = OddStatus(0.0)  # the last that the ODD monitor gave
-        self._heard_gate = self._collided = False
+        self._gate_received = self._collided = False
         self._start_cycle, self._set_speed = 0, inf  # the last that the cabin gave
         self._settled_at = -inf
 
@@ -93,8 +93,8 @@ class Supervisor:
     ) -> tuple[SystemState | None, Hmi, PendingEvents]:
         impossible = self._read_cabin(fresh(cabin, now), fresh(lock_out, now))
         cabin = usable_cabin(cabin)
-        heard = world, chassis, cabin, driver, odd, planner, mrm, aebs, bsis, command, store
-        inputs = Inputs._make([fresh(message, now) for message in heard])
+        received = world, chassis, cabin, driver, odd, planner, mrm, aebs, bsis, command, store
+        inputs = Inputs._make([fresh(message, now) for message in received])
         machine = self._machine
         engaged, standing = machine.mode is not Mode.OFF, inputs.speed < STANDSTILL_SPEED
         actions = self._overrides.read(now, inputs, machine.mode, machine.hold)
@@ -102,29 +102,29 @@ class Supervisor:
         failures = self._failures(now, inputs, silent)
         if self._config.alks_enabled:
             failures += [NO_ACTUATOR] if actuator_missing else []
-            failures += _detailed(IMPOSSIBLE_CABIN, impossible)
-            failures += _detailed(FOREIGN_PUBLISHER, conflict)
+            failures += _with_detail(IMPOSSIBLE_CABIN, impossible)
+            failures += _with_detail(FOREIGN_PUBLISHER, conflict)
         warning = self._warns(inputs, standing)
         unanswered = self._warned.lasted(now, warning)
         causes = self._causes(now, inputs, actions, failures, unanswered)
-        facts = ModeInputs(
+        mode_inputs = ModeInputs(
             max(causes, key=_LEVEL) if causes else None,
             actions,
-            None if engaged or standing or conflict else _mitigation(inputs, actions, unanswered),
+            None if engaged or standing or conflict else _rmf_cause(inputs, actions, unanswered),
             inputs.command is not None and inputs.command.emergency,
             self._stopped.lasted(now, standing and machine.mode is Mode.MRM),
             self._released.lasted(now, engaged and _driver_has_control(inputs.command)),
         )
-        engaged |= facts.worst is RESTARTED
+        engaged |= mode_inputs.worst is RESTARTED
         self._outbox.watch(now, inputs, failures, engaged, actions.suppressed)
-        machine.step(now, facts)
+        machine.step(now, mode_inputs)
         if actions.activate and not engaged and machine.mode is Mode.OFF:
             self._signals.refuse(now, causes)
         warning &= machine.mode <= Mode.ACTIVE
         return (
-            self._state(now, inputs, facts, standing) if self._heard_gate else None,
+            self._state(now, inputs, mode_inputs, standing) if self._gate_received else None,
             self._signals.hmi(
-                now, machine, facts, failures, silent, warning=warning, standing=standing
+                now, machine, mode_inputs, failures, silent, warning=warning, standing=standing
             ),
             self._outbox.pending(now, store),
         )
@@ -144,7 +144,7 @@ class Supervisor:
     def _failures(self, now: float, inputs: Inputs, silent: tuple[str, ...]) -> list[Cause]:
         mode, command = self._machine.mode, inputs.command
         if not self._config.alks_enabled:
-            self._heard_gate = True
+            self._gate_received = True
             return []
         failures = self._conditions.failures(now, inputs, silent)
         if now < self._settled_at and mode is not Mode.OFF:
@@ -152,8 +152,8 @@ class Supervisor:
         driving = self._driving.lasted(now, Mode.OFF < mode < Mode.MRM)
         if command and driving and (command.stopping or command.source is Source.GATE):
             failures.append(GATE_STOPS)
-        if command and not self._heard_gate:
-            self._heard_gate = True
+        if command and not self._gate_received:
+            self._gate_received = True
             if command.controls_steering or command.source is Source.GATE:
                 return [RESTARTED]
         return failures
@@ -167,7 +167,12 @@ class Supervisor:
         return self._machine.mode is Mode.ACTIVE and not inputs.driver.available
 
     def _causes(
-        self, now: float, inputs: Inputs, actions: Actions, failures: list[Cause], unanswered: bool
+        self,
+        now: float,
+        inputs: Inputs,
+        actions: DriverActions,
+        failures: list[Cause],
+        unanswered: bool,
     ) -> list[Cause]:
         """Every condition that is not met. Among equals, the first names the reason."""
         if not self._config.alks_enabled:
@@ -177,7 +182,7 @@ class Supervisor:
         if now < self._settled_at and self._machine.mode is not Mode.OFF:
             causes = failures.copy()
         else:
-            causes = failures + self._conditions.others(now, inputs, bool(failures))
+            causes = failures + self._conditions.other_causes(now, inputs, bool(failures))
         for applies, cause in (
             (self._collided, COLLISION),  # R157 5.1.1
             (actions.braking, BRAKE),  # R157 6.3.4
@@ -191,22 +196,26 @@ class Supervisor:
                 causes.append(cause)
         return causes
 
-    def _state(self, now: float, inputs: Inputs, facts: ModeInputs, standing: bool) -> SystemState:
-        machine, cabin, actions = self._machine, inputs.cabin, facts.driver
+    def _state(
+        self, now: float, inputs: Inputs, mode_inputs: ModeInputs, standing: bool
+    ) -> SystemState:
+        machine, cabin, actions = self._machine, inputs.cabin, mode_inputs.driver
         engaged = machine.mode is not Mode.OFF
         limits = self._limits = inputs.odd or self._limits
         travelled = inputs.speed * max(now - limits.stamp, 0.0) if inputs.speed > 0 else 0.0
-        severe = _is_severe(facts.worst) or _is_severe(machine.cause)
+        severe = _is_severe(mode_inputs.worst) or _is_severe(machine.cause)
         waiting = machine.mode is Mode.TRANSITION and (standing or self._collided)  # R157 5.4.3.1
         speeds_up = engaged and actions.accelerating and not actions.suppressed
         pedal = min(cabin.accelerator, 1.0) if cabin and speeds_up else 0.0
-        misled = engaged and inputs.world is not None and inputs.world.faults & WRONG_INPUT
-        pace = inputs.speed if misled else inf  # With a wrong input, we drive no faster than now.
+        wrong_input = engaged and inputs.world is not None and inputs.world.faults & WRONG_INPUT
+        speed_cap = (
+            inputs.speed if wrong_input else inf
+        )  # With a wrong input, we drive no faster than now.
         return SystemState(
             now,
             machine.mode,
             machine.escalated,
-            top_speed=min(self._set_speed, limits.top_speed, limits.speed_limit, pace),
+            top_speed=min(self._set_speed, limits.top_speed, limits.speed_limit, speed_cap),
             next_speed=limits.next_speed,
             next_speed_distance=limits.next_speed_distance - travelled,
             stop_now=engaged and self._collided,
@@ -223,7 +232,7 @@ class Supervisor:
         )
 
 
-def _detailed(cause: Cause, detail: str) -> list[Cause]:
+def _with_detail(cause: Cause, detail: str) -> list[Cause]:
     return [cause._replace(text=f"{cause.text} ({detail})")] if detail else []
 
 
@@ -235,7 +244,7 @@ def _driver_has_control(command: VehicleCommand | None) -> bool:
     return command is not None and command.source is Source.DRIVER
 
 
-def _mitigation(inputs: Inputs, actions: Actions, unanswered: bool) -> Cause | None:
+def _rmf_cause(inputs: Inputs, actions: DriverActions, unanswered: bool) -> Cause | None:
     """R79 5.1.6.3.1. It takes the vehicle from the driver only if it can see and act."""
     if not (actions.asks_to_stop or unanswered):
         return None

@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import TextIO
 
 from alks_stack.core.errors import InputError
-from alks_stack.driving.dssad.disk import obstacle, sync
+from alks_stack.driving.dssad.disk import sync, write_problem
 from alks_stack.evaluation.reports.result_kinds import (
     FILES,
     PRIVATE_KEY,
@@ -69,7 +69,7 @@ class ResultFolder:
         self._recover()
         earlier = self._earlier(names)
         self.draft.mkdir(parents=True)
-        if why := obstacle(self.store):
+        if why := write_problem(self.store):
             raise InputError(f"{self.path}: cannot be written ({why}).")
         if PRIVATE_KEY in earlier:  # Whoever has the public key on record can go on using it.
             shutil.copy(self.path / PRIVATE_KEY, self.draft)

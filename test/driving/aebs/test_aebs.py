@@ -194,8 +194,8 @@ def test_a_cone_beside_the_path_that_seems_to_drift_starts_nothing():
     ],
 )
 def test_something_unclassed_beside_the_path_must_keep_coming(kind, lasts, reacts):
-    thing = Track(1, kind, FRONT + SPEED * 1.1, -2.4, 0.0, 1.3, 0.4, 1.0, 0.0, 2.3)
-    assert silent(drive(thing, seconds=lasts)) != reacts
+    obj = Track(1, kind, FRONT + SPEED * 1.1, -2.4, 0.0, 1.3, 0.4, 1.0, 0.0, 2.3)
+    assert silent(drive(obj, seconds=lasts)) != reacts
 
 
 def test_without_a_height_an_object_counts_once_it_is_classed_or_has_moved():

@@ -156,6 +156,6 @@ def test_the_store_keeps_the_state_of_the_failure_signal(tmp_path):
     for events, shown in (((), 0), (("2:sensor_lost",), 1)):
         store = tmp_path / f"{shown}.db"
         run(RunRequest(SHORT, events=events, store=store))
-        with open_snapshot(store) as evidence:
-            assert evidence.seal.failure_signal == shown
+        with open_snapshot(store) as snapshot:
+            assert snapshot.seal.failure_signal == shown
         assert names(store).count("activation") == 1

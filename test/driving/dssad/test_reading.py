@@ -128,8 +128,8 @@ def test_a_copy_that_a_commit_tore_is_taken_again(store, monkeypatch):
 
 
 def test_a_reader_never_holds_up_the_node(store):
-    with closing(node_for(store)) as node, open_snapshot(store) as evidence:
-        entries = evidence.entries()
+    with closing(node_for(store)) as node, open_snapshot(store) as snapshot:
+        entries = snapshot.entries()
         next(entries)
         assert settled(node, 0.0, pending([11]))[1:4] == (True, 7, 11)
         assert len(list(entries)) == 9

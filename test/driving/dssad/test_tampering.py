@@ -110,8 +110,8 @@ def test_entries_of_another_store_with_the_same_key_do_not_fit(store, tmp_path):
 
 
 def test_no_earlier_seal_is_left_in_the_file(store):
-    with open_snapshot(store) as evidence:
-        earlier = evidence.seal.signature
+    with open_snapshot(store) as snapshot:
+        earlier = snapshot.seal.signature
     assert earlier in store.read_bytes()
     fill(store, range(11, 200))
     assert earlier not in store.read_bytes()

@@ -39,7 +39,7 @@ DISTURBANCES = (
 
 
 class Sample(NamedTuple):
-    """One step: what the supervisor was given, and what it said."""
+    """One step: what the supervisor was given, and what it published."""
 
     t: float
     mode: Mode
@@ -77,8 +77,8 @@ def play(seed):
         given = dict(cockpit.sources)
         cockpit.step()
         long = frozenset(s for s in cockpit.silent if cockpit.now - silences[s][0] > 0.2 + 1e-5)
-        said = cockpit.mode, cockpit.hmi.escalated
-        samples.append(Sample(cockpit.now, *said, given, long, frozenset(cockpit.silent)))
+        shown = cockpit.mode, cockpit.hmi.escalated
+        samples.append(Sample(cockpit.now, *shown, given, long, frozenset(cockpit.silent)))
     return samples
 
 
@@ -129,7 +129,7 @@ def test_never_activation_with_a_condition_unmet(drives):
             continue
         assert not after.silent, after
         if after.quiet:
-            continue  # what a source would have said just now has not reached anyone
+            continue  # what a source would have published just now has not reached anyone
         cabin, chassis = after.sources["cabin"], after.sources["chassis"]
         met = (
             cabin.alks_button and cabin.seat_occupied and cabin.belt_fastened,

@@ -145,14 +145,14 @@ def towards(position):
 
         return way
 
-    return code(strategy, "way_out", worse)
+    return code(strategy, "select_stop_lane", worse)
 
 
 BELT, CAR, SHOULDER = "r157-5.2-belt-open", "r152-6.4-standing-car-middle", "r79-a-shoulder"
 STORE, EMERGENCY, BUTTON = "r157-8-store", "r157-5.2-emergency", "r157-5.2-button"
 BLIND = seeing(0.0)
 DEAF = modes_given(deaf_to_the_driver)
-ANY_GAP = code(GapAcceptance, "hindrance", returning(None))
+ANY_GAP = code(GapAcceptance, "reject_reason", returning(None))
 KEEPING_PACE = node("gate", says(VehicleCommand, accel=lambda c: 0.05 if c.stamp < 9 else c.accel))
 NO_INFORMATION = node("bsis", says(BsisStatus, state=BsisState.IDLE))
 WEAK_AEBS = node("aebs", says(MotionRequest, accel=lambda request: max(request.accel, -4.5)))
@@ -332,7 +332,7 @@ R79 = [
     ("5.1.6.3.4", "no hazard lights", "r79-3.6.1-button", mrm(says(MotionRequest, hazard=False))),
     ("5.1.6.3.5", "no override", "r79-3.6.1-override", DEAF),
     ("5.1.6.3.6.1", "a critical change carried on", "r79-b-speeding-up",
-        code(strategy.Strategy, "_critical", returning(""))),
+        code(strategy.Strategy, "_abort_reason", returning(""))),
     ("5.1.6.3.6.2", "a change inwards", SHOULDER, mrm(setting("country", traffic_side="left"))),
     ("5.1.6.3.6.3", "a change without sensors", SHOULDER,
         node("perception", says(WorldModel, faults=SensingFault.NO_OBJECTS)),
@@ -351,7 +351,7 @@ R79 = [
     ("5.1.6.3.6.8", "a dawdling change", SHOULDER,
         code(lateral_profile, "ORDINARY", lambda pace: pace._replace(speed=0.35))),
     ("5.1.6.3.6.9", "a stop across the marking", SHOULDER,
-        code(lateral_profile, "moved",
+        code(lateral_profile, "advance_reference",
              lambda moved: lambda line, _goal, *rest: moved(line, -1.5, *rest))),
     ("5.1.6.3.6.10", "no indicator", SHOULDER,
         mrm(says(MotionRequest, indicator=Indicator.NONE, hazard=True))),

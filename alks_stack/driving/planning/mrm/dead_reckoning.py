@@ -18,8 +18,8 @@ _PATH_LENGTH = 300.0  # m, with nobody to follow
 _GUIDE_RANGE = (8.0, 100.0)  # m ahead in which a vehicle shows the way
 _GUIDE_SPEED = 2.0  # m/s
 _STILL = 0.4  # m/s
-_SPEED_PLAY, _SHARE, _HARDEST = 1.0, 0.1, 12.0  # m/s, of the speed, and m/s²
-_YAW_PLAY, _FASTEST_YAW = 0.05, 1.5  # rad/s and rad/s²
+_SPEED_TOLERANCE, _SPEED_SHARE, _MAX_ACCEL = 1.0, 0.1, 12.0  # m/s, of the speed, and m/s²
+_YAW_RATE_TOLERANCE, _MAX_YAW_ACCEL = 0.05, 1.5  # rad/s and rad/s²
 
 
 class DeadReckoning:
@@ -27,15 +27,15 @@ class DeadReckoning:
 
     def __init__(self, config: Config) -> None:
         self._vehicle, self._slip = config.vehicle, config.mrm.rear_slip
-        self._heard: WorldModel | None = None
-        self._seen: WorldModel | None = None  # the last with working object sensors
-        self._seen_at = self._ego_at = 0.0
+        self._received: WorldModel | None = None
+        self._last_valid: WorldModel | None = None  # the last with working object sensors
+        self._last_valid_at = self._ego_at = 0.0
         self._ego: EgoState | None = None
         self._frame = FrenetFrame(Lanes(), EgoState())
 
     def clock_restarted(self, now: float) -> None:
         """The pose may have jumped too. Until a new world model comes, the old one goes on."""
-        self._seen_at += now - self._ego_at
+        self._last_valid_at += now - self._ego_at
         self._ego_at = now
 
     def update(
@@ -46,34 +46,34 @@ class DeadReckoning:
         command: VehicleCommand | None,
     ) -> None:
         """Call it every cycle, also while idle."""
-        if world is not self._heard:
-            self._heard = world
+        if world is not self._received:
+            self._received = world
             if world is not None:
-                self._take(now, world)
+                self._accept(now, world)
         if self._ego is not None and now > self._ego_at:
             dt = min(now - self._ego_at, _LONGEST_STEP)
-            chassis = self._believed(fresh(chassis, now), self._ego, dt)
-            self._ego = self._reckoned(self._ego, dt, chassis, fresh(command, now))
+            chassis = self._plausible_chassis(fresh(chassis, now), self._ego, dt)
+            self._ego = self._predict_ego(self._ego, dt, chassis, fresh(command, now))
             self._ego_at = now
 
-    def recall(self, now: float) -> WorldModel | None:
+    def estimate(self, now: float) -> WorldModel | None:
         """The best estimate for now; with NO_OBJECTS if blind, and None if it never saw."""
-        ego, seen = self._ego, self._seen
-        if ego is None or seen is None:
+        ego, last_valid = self._ego, self._last_valid
+        if ego is None or last_valid is None:
             return None
-        tracks, faults = plausible_tracks(seen.tracks), seen.faults
-        if seen is not self._heard or not fresh(seen, now):
+        tracks, faults = plausible_tracks(last_valid.tracks), last_valid.faults
+        if last_valid is not self._received or not fresh(last_valid, now):
             faults |= SensingFault.NO_OBJECTS
-        if (age := now - self._seen_at) > 0:
-            tracks = tuple([self._carried(track, age) for track in tracks])
-        if self._frame.lanes is not seen.lanes and not self._on_the_lane(ego):
-            self._frame = FrenetFrame(_path(ego, tracks), ego)
+        if (age := now - self._last_valid_at) > 0:
+            tracks = tuple([self._predict_track(track, age) for track in tracks])
+        if self._frame.lanes is not last_valid.lanes and not self._on_the_lane(ego):
+            self._frame = FrenetFrame(_fallback_lane(ego, tracks), ego)
         lanes = self._frame.lanes
-        return seen._replace(stamp=now, ego=ego, lanes=lanes, tracks=tracks, faults=faults)
+        return last_valid._replace(stamp=now, ego=ego, lanes=lanes, tracks=tracks, faults=faults)
 
-    def _take(self, now: float, world: WorldModel) -> None:
+    def _accept(self, now: float, world: WorldModel) -> None:
         if usable_world(world, now):
-            self._seen, self._seen_at = world, world.stamp
+            self._last_valid, self._last_valid_at = world, world.stamp
         elif world.faults & SensingFault.NO_EGO_STATE or not usable_world(
             world._replace(faults=SensingFault.NONE), now
         ):
@@ -84,17 +84,22 @@ class DeadReckoning:
             if frame.measured:
                 self._frame = frame
 
-    def _believed(self, chassis: Chassis | None, ego: EgoState, dt: float) -> Chassis | None:
+    def _plausible_chassis(
+        self, chassis: Chassis | None, ego: EgoState, dt: float
+    ) -> Chassis | None:
         """Not if perception has found the reports at odds, or if it leaps from what we knew."""
-        if chassis is None or (self._heard and self._heard.faults & SensingFault.MOTION_MISMATCH):
+        if chassis is None or (
+            self._received and self._received.faults & SensingFault.MOTION_MISMATCH
+        ):
             return None
-        leaps = (
-            abs(chassis.speed - ego.speed) > _SPEED_PLAY + _SHARE * abs(ego.speed) + _HARDEST * dt
-            or abs(chassis.yaw_rate - ego.yaw_rate) > _YAW_PLAY + _FASTEST_YAW * dt
+        jumps = (
+            abs(chassis.speed - ego.speed)
+            > _SPEED_TOLERANCE + _SPEED_SHARE * abs(ego.speed) + _MAX_ACCEL * dt
+            or abs(chassis.yaw_rate - ego.yaw_rate) > _YAW_RATE_TOLERANCE + _MAX_YAW_ACCEL * dt
         )
-        return None if leaps else chassis
+        return None if jumps else chassis
 
-    def _reckoned(
+    def _predict_ego(
         self, ego: EgoState, dt: float, chassis: Chassis | None, command: VehicleCommand | None
     ) -> EgoState:
         """From the chassis; what that does not report is taken to be as commanded."""
@@ -117,19 +122,19 @@ class DeadReckoning:
         x, y = x - sideways * dt * sin(heading), y + sideways * dt * cos(heading)
         return EgoState(x, y, heading, speed, sideways, accel, yaw_rate, steering)
 
-    def _carried(self, track: Track, age: float) -> Track:
+    def _predict_track(self, track: Track, age: float) -> Track:
         """Along the lane. Its braking goes on to standstill; its speeding up is not trusted."""
-        thing = self._frame.place(track)
+        obj = self._frame.place(track)
         if hypot(track.vx, track.vy) < _STILL:
             return track
-        motion = Motion(thing.speed, min(thing.accel, 0.0))
+        motion = Motion(obj.speed, min(obj.accel, 0.0))
         speed, accel = motion.after(age)
         # A vehicle ends its sideways move within a lane; what crosses the road keeps crossing.
-        crossing = abs(thing.lateral_speed) > abs(thing.speed)
-        shift = thing.lateral_speed * (age if crossing else min(age, 1.5))
-        sideways = thing.lateral_speed if crossing or age < 1.5 else 0.0
-        x, y, heading = self._frame.pose_at(thing.s + motion.travel(age), thing.d + shift)
-        turn = heading - self._frame.pose_at(thing.s)[2]
+        crossing = abs(obj.lateral_speed) > abs(obj.speed)
+        shift = obj.lateral_speed * (age if crossing else min(age, 1.5))
+        sideways = obj.lateral_speed if crossing or age < 1.5 else 0.0
+        x, y, heading = self._frame.pose_at(obj.s + motion.travel(age), obj.d + shift)
+        turn = heading - self._frame.pose_at(obj.s)[2]
         vx, vy = rotate(speed, sideways, heading)
         ax, ay = rotate(accel if speed else 0.0, 0.0, heading)
         return track._replace(x=x, y=y, heading=track.heading + turn, vx=vx, vy=vy, ax=ax, ay=ay)
@@ -144,7 +149,7 @@ class DeadReckoning:
         return within and cos(ego.heading - heading) > 0.8
 
 
-def _path(ego: EgoState, tracks: tuple[Track, ...]) -> Lanes:
+def _fallback_lane(ego: EgoState, tracks: tuple[Track, ...]) -> Lanes:
     """With no lane at all: the arc to the vehicle ahead, or else the arc being driven."""
     driven = ego.yaw_rate / ego.speed if abs(ego.speed) > 1.0 else 0.0
     length, curvature = _PATH_LENGTH, driven

@@ -24,8 +24,8 @@ _TO_LEAD = 0.7  # s from the marking until the vehicle ahead in that lane is our
 _BRAKE_ONSET = 0.8  # s of travel that the build-up of a stop costs
 _STOP_SHORT = 8.0  # m
 _SHORTEST_CHANGE = 22.0  # m of travel, at a crawl and with room left to the vehicle ahead
-_BEND = r79.LATERAL_ACCELERATION - 1.9  # m/s²; giving a change up takes the rest
-_HURRY = 0.7  # of its ordinary length is enough for a change that is cut short
+_MAX_CURVE_ACCEL = r79.LATERAL_ACCELERATION - 1.9  # m/s²; giving a change up takes the rest
+_URGENT_SHARE = 0.7  # of its ordinary length is enough for a change that is cut short
 
 
 class LaneChangeCandidate(NamedTuple):
@@ -53,7 +53,7 @@ class GapMargins(NamedTuple):
 
 
 TO_START = GapMargins(3.0, 0.5, 1.0, 0.55)
-TO_GO_ON = GapMargins(0.8, 0.0, 1.0, 1.0)
+TO_CONTINUE = GapMargins(0.8, 0.0, 1.0, 1.0)
 # Over the marking the other has its own duty to brake, and only a real danger sends us back.
 OVER_THE_MARKING = GapMargins(1.0, 0.0, 0.0, 2.0)
 
@@ -77,46 +77,49 @@ class GapAcceptance:
         self._time_gap = config.country.time_gap
         self._speed_limit = config.country.speed_limit_kph * KPH
 
-    def hindrance(
-        self, situation: FrenetScene, crossing: LaneChangeCandidate, caution: GapMargins
+    def reject_reason(
+        self, scene: FrenetScene, candidate: LaneChangeCandidate, margins: GapMargins
     ) -> RejectReason | None:
         """The first reason against it, with the most slowing that any reason calls for."""
-        found = list(self._hindrances(situation, crossing, caution))
+        found = list(self._reject_reasons(scene, candidate, margins))
         return RejectReason(found[0].reason, max(each.slowing for each in found)) if found else None
 
-    def _hindrances(
-        self, situation: FrenetScene, crossing: LaneChangeCandidate, caution: GapMargins
+    def _reject_reasons(
+        self, scene: FrenetScene, candidate: LaneChangeCandidate, margins: GapMargins
     ) -> Iterator[RejectReason]:
-        own = Motion(situation.ego.speed, -crossing.braking)
-        reach = max(self._half_width + _SIDE_ROOM, crossing.half_width - _SIDE_ROOM)
+        own = Motion(scene.ego.speed, -candidate.braking)
+        reach = max(self._half_width + _SIDE_ROOM, candidate.half_width - _SIDE_ROOM)
         ahead = behind = inf
-        for thing in situation.objects:
-            gap = abs(thing.s - situation.s) - thing.half_length - self._half_length
-            in_front = thing.s > situation.s
-            if reaches(thing, crossing.centre - reach, crossing.centre + reach):
+        for obj in scene.objects:
+            gap = abs(obj.s - scene.s) - obj.half_length - self._half_length
+            in_front = obj.s > scene.s
+            if enters_corridor(obj, candidate.centre - reach, candidate.centre + reach):
                 if gap <= 0:
                     reason = "a vehicle alongside"
                 elif in_front:
                     ahead = min(ahead, gap)
-                    reason = self._ahead(gap, own, thing, crossing, caution)
+                    reason = self._reason_ahead(gap, own, obj, candidate, margins)
                 else:
                     behind = min(behind, gap)
-                    other = Motion(thing.speed, thing.accel * (thing.accel > _ACCEL_NOISE))
-                    clear = self._clear_behind(gap, own, other, crossing, caution)
+                    other = Motion(obj.speed, obj.accel * (obj.accel > _ACCEL_NOISE))
+                    clear = self._clear_behind(gap, own, other, candidate, margins)
                     reason = "" if clear else "a vehicle behind"
                 if reason:
-                    keeps_pace = _STILL < thing.speed < own.speed + _PASSING_SPEED
+                    keeps_pace = _STILL < obj.speed < own.speed + _PASSING_SPEED
                     yield RejectReason(reason, _GENTLY * keeps_pace)
-            elif not (in_front and reaches(thing, situation.d - reach, situation.d + reach)):
+            elif not (in_front and enters_corridor(obj, scene.d - reach, scene.d + reach)):
                 continue
-            if in_front and caution is TO_START and not _can_finish(gap, own, thing, crossing):
-                yield RejectReason("no room to finish the change", _GENTLY * (thing.speed > _STILL))
-        if caution is not OVER_THE_MARKING:
-            yield from self._unseen_behind(situation, own, crossing, caution, behind)
-        if caution is TO_START:
-            yield from self._unseen_ahead(situation, own, crossing, ahead)
-            marks = (situation.s + own.travel(time) for time in (0.0, crossing.to_finish))
-            if max(abs(situation.frame.curvature_at(s)) for s in marks) * own.speed**2 > _BEND:
+            if in_front and margins is TO_START and not _can_finish(gap, own, obj, candidate):
+                yield RejectReason("no room to finish the change", _GENTLY * (obj.speed > _STILL))
+        if margins is not OVER_THE_MARKING:
+            yield from self._unseen_behind(scene, own, candidate, margins, behind)
+        if margins is TO_START:
+            yield from self._unseen_ahead(scene, own, candidate, ahead)
+            marks = (scene.s + own.travel(time) for time in (0.0, candidate.to_finish))
+            if (
+                max(abs(scene.frame.curvature_at(s)) for s in marks) * own.speed**2
+                > _MAX_CURVE_ACCEL
+            ):
                 yield RejectReason("too fast for a change in this bend", _GENTLY)
 
     def _clear_behind(
@@ -124,78 +127,78 @@ class GapAcceptance:
         gap: float,
         own: Motion,
         other: Motion,
-        crossing: LaneChangeCandidate,
-        caution: GapMargins,
+        candidate: LaneChangeCandidate,
+        margins: GapMargins,
     ) -> bool:
         """5.1.6.3.6.6.1 and .3, both at once, for the moment that we reach the marking."""
-        time = crossing.to_marking
-        other = Motion(max(other.speed, 0.0) + caution.speed_margin, other.accel)
+        time = candidate.to_marking
+        other = Motion(max(other.speed, 0.0) + margins.speed_margin, other.accel)
         gap = min(gap, gap + own.travel(time) - other.travel(time))
         speed, other_speed = own.after(time).speed, other.after(time).speed
-        reaction, headway = r79.REACTION_TIME * caution.share, r79.HEADWAY_OUTWARDS * caution.share
+        reaction, headway = r79.REACTION_TIME * margins.share, r79.HEADWAY_OUTWARDS * margins.share
         least = max(
-            r79.approach_gap(speed, other_speed, reaction, headway, crossing.braking),
-            r79.FOLLOWER_TIME_GAP * caution.share * other_speed,
+            r79.approach_gap(speed, other_speed, reaction, headway, candidate.braking),
+            r79.FOLLOWER_TIME_GAP * margins.share * other_speed,
         )
-        return gap >= least + caution.margin
+        return gap >= least + margins.margin
 
-    def _ahead(
+    def _reason_ahead(
         self,
         gap: float,
         own: Motion,
-        thing: FrenetObject,
-        crossing: LaneChangeCandidate,
-        caution: GapMargins,
+        obj: FrenetObject,
+        candidate: LaneChangeCandidate,
+        margins: GapMargins,
     ) -> str:
         """We arrive at the distance of R157 5.2.3.3, and can then slow or stop at ease."""
-        other = motion_of(thing)
-        arrival = crossing.to_marking + _TO_LEAD
-        least = following_distance(own.after(arrival).speed, self._time_gap) * caution.share
-        least = least + caution.margin if caution is TO_START else least / 2
+        other = lead_motion(obj)
+        arrival = candidate.to_marking + _TO_LEAD
+        least = following_distance(own.after(arrival).speed, self._time_gap) * margins.share
+        least = least + margins.margin if margins is TO_START else least / 2
         if gap + other.travel(arrival) - own.travel(arrival) < least:
             return "a vehicle ahead" if other.speed > 0 else "the lane is blocked"
-        delay = crossing.to_finish + _BRAKE_ONSET if caution is TO_START else _BRAKE_ONSET
-        spare = _STOP_SHORT if caution is TO_START else caution.margin
+        delay = candidate.to_finish + _BRAKE_ONSET if margins is TO_START else _BRAKE_ONSET
+        spare = _STOP_SHORT if margins is TO_START else margins.margin
         at_delay = gap + other.travel(delay) - own.travel(delay)
         needed = braking_needed(gap - spare, own, other, delay)
-        if at_delay < spare or needed > caution.braking * self._firm:
+        if at_delay < spare or needed > margins.braking * self._firm:
             return "slow traffic ahead" if other.speed > 0 else "the lane is blocked"
         return ""
 
     def _unseen_behind(
         self,
-        situation: FrenetScene,
+        scene: FrenetScene,
         own: Motion,
-        crossing: LaneChangeCandidate,
-        caution: GapMargins,
+        candidate: LaneChangeCandidate,
+        margins: GapMargins,
         seen: float,
     ) -> Iterator[RejectReason]:
         """5.1.6.3.6.6.2. What a vehicle in that lane hides would have to get past it first."""
-        view = crossing.view_behind
+        view = candidate.view_behind
         if seen <= view + TO_START.margin:
             return
-        lanes = situation.frame.lanes
+        lanes = scene.frame.lanes
         limit = max(lanes.speed_limit)
         limit = limit if limit < inf else self._speed_limit
-        speed = r79.unseen_speed(own.speed, max(limit, own.speed), shoulder=crossing.shoulder)
-        if not self._clear_behind(view, own, Motion(speed), crossing, caution):
+        speed = r79.unseen_speed(own.speed, max(limit, own.speed), shoulder=candidate.shoulder)
+        if not self._clear_behind(view, own, Motion(speed), candidate, margins):
             yield RejectReason("too little view behind", _GENTLY / 2)
-        elif not self._clear_behind(view, own, Motion(crossing.flow), crossing, caution):
+        elif not self._clear_behind(view, own, Motion(candidate.flow), candidate, margins):
             # Ours: the regulation's 20 km/h is no comfort once we have seen faster traffic there.
             yield RejectReason("that lane is too fast for the view behind")
 
     def _unseen_ahead(
-        self, situation: FrenetScene, own: Motion, crossing: LaneChangeCandidate, seen: float
+        self, scene: FrenetScene, own: Motion, candidate: LaneChangeCandidate, seen: float
     ) -> Iterator[RejectReason]:
         """5.1.6.3.6.3. A shoulder is entered only if it is seen to be free up to the stop."""
-        travel, speed = own.travel(crossing.to_finish), own.after(crossing.to_finish).speed
+        travel, speed = own.travel(candidate.to_finish), own.after(candidate.to_finish).speed
         travel += speed * _BRAKE_ONSET + _STOP_SHORT
-        if crossing.room < travel + speed * speed / (2 * self._ordinary):
+        if candidate.room < travel + speed * speed / (2 * self._ordinary):
             yield RejectReason("no room to stop in that lane", _BRISKLY)
-        origin = situation.s, situation.d
-        view = visible_length(situation.objects, origin, crossing.centre, 1.0) - self._half_length
-        view = min(view, crossing.view_ahead)
-        if crossing.shoulder:
+        origin = scene.s, scene.d
+        view = visible_length(scene.objects, origin, candidate.centre, 1.0) - self._half_length
+        view = min(view, candidate.view_ahead)
+        if candidate.shoulder:
             needed = travel + speed * speed / (2 * self._ordinary)
         else:
             needed = own.speed**2 / (2 * RANGE_DECELERATION)
@@ -203,30 +206,25 @@ class GapAcceptance:
             yield RejectReason("too little view ahead", _BRISKLY)
 
 
-def reaches(thing: FrenetObject, right: float, left: float) -> bool:
+def enters_corridor(obj: FrenetObject, right: float, left: float) -> bool:
     """Whether it is in a strip of the road, or plainly on its way there."""
-    drifts = abs(thing.lateral_speed) > _DRIFT_NOISE + 2 * thing.track.sigma_velocity
-    soon = thing.d + thing.lateral_speed * _DRIFT_TIME * drifts
-    return (
-        min(thing.d, soon) - thing.half_width < left
-        and max(thing.d, soon) + thing.half_width > right
-    )
+    drifts = abs(obj.lateral_speed) > _DRIFT_NOISE + 2 * obj.track.sigma_velocity
+    soon = obj.d + obj.lateral_speed * _DRIFT_TIME * drifts
+    return min(obj.d, soon) - obj.half_width < left and max(obj.d, soon) + obj.half_width > right
 
 
-def motion_of(thing: FrenetObject) -> Motion:
+def lead_motion(obj: FrenetObject) -> Motion:
     """Of something ahead: its braking counts, and its speeding up does not."""
-    if abs(thing.speed) < _STILL:
+    if abs(obj.speed) < _STILL:
         return Motion(0.0)
-    return Motion(thing.speed, thing.accel if thing.accel < -_ACCEL_NOISE else 0.0)
+    return Motion(obj.speed, obj.accel if obj.accel < -_ACCEL_NOISE else 0.0)
 
 
-def _can_finish(
-    gap: float, own: Motion, thing: FrenetObject, crossing: LaneChangeCandidate
-) -> bool:
+def _can_finish(gap: float, own: Motion, obj: FrenetObject, candidate: LaneChangeCandidate) -> bool:
     """5.1.6.3.6.9: even if what is ahead, in either lane, brakes to a stop from now on."""
-    speed, accel = motion_of(thing)
+    speed, accel = lead_motion(obj)
     room = gap + max(speed, 0.0) ** 2 / (2 * max(r79.APPROACH_BRAKING, -accel))
-    length = own.travel(crossing.to_finish)
+    length = own.travel(candidate.to_finish)
     if speed <= 0:
-        length = (length + own.speed**2 / (2 * r79.APPROACH_BRAKING)) / _HURRY
-    return room >= max(_HURRY * length, _SHORTEST_CHANGE)
+        length = (length + own.speed**2 / (2 * r79.APPROACH_BRAKING)) / _URGENT_SHARE
+    return room >= max(_URGENT_SHARE * length, _SHORTEST_CHANGE)

@@ -25,23 +25,23 @@ class LaneChange:
     says where that is in the present frame.
     """
 
-    def __init__(self, vehicle: VehicleConfig, situation: FrenetScene, lane: Lane | None) -> None:
+    def __init__(self, vehicle: VehicleConfig, scene: FrenetScene, lane: Lane | None) -> None:
         """With no `lane`, it brings a vehicle that is astride a marking into its own."""
         self._vehicle = vehicle
         self.returning = lane is None
         self.shoulder = lane is not None and lane.kind is LaneKind.SHOULDER
-        self._own_half = situation.half_lane
-        self.half_width = (lane.left - lane.right) / 2 if lane else situation.half_lane
+        self._own_half = scene.half_lane
+        self.half_width = (lane.left - lane.right) / 2 if lane else scene.half_lane
         self._span = (lane.left + lane.right) / 2 if lane else 0.0
-        self.side = copysign(1.0, self._span or situation.d)
+        self.side = copysign(1.0, self._span or scene.d)
         self._origin = 0.0
-        self._last = situation.d
-        self._line = LateralReference(situation.d, situation.lateral_speed)
-        self._hurried = False
+        self._last = scene.d
+        self._reference = LateralReference(scene.d, scene.lateral_speed)
+        self._urgent = False
 
-    def follow_frame(self, situation: FrenetScene) -> None:
+    def update_frame(self, scene: FrenetScene) -> None:
         """Call it first in every cycle."""
-        jump, self._last = situation.d - self._last, situation.d
+        jump, self._last = scene.d - self._last, scene.d
         if abs(jump) > _FRAME_JUMP:
             crossed = self._span != 0 and abs(self._origin + jump + self._span) < _FRAME_JUMP
             back = abs(self._origin + jump) < _FRAME_JUMP
@@ -58,64 +58,66 @@ class LaneChange:
             return Indicator.NONE
         return Indicator.LEFT if (self.side > 0) != self.returning else Indicator.RIGHT
 
-    def _progress(self, situation: FrenetScene) -> float:
-        return self.side * (situation.d - self._origin)
+    def _progress(self, scene: FrenetScene) -> float:
+        return self.side * (scene.d - self._origin)
 
-    def _swing(self, situation: FrenetScene) -> float:
+    def _swing(self, scene: FrenetScene) -> float:
         """How much further out than the centre one end of the vehicle is."""
-        slope = abs(situation.lateral_speed) / max(situation.ego.speed, 1.0)
+        slope = abs(scene.lateral_speed) / max(scene.ego.speed, 1.0)
         return slope * self._vehicle.length / 2
 
-    def time_to_marking(self, situation: FrenetScene) -> float:
-        reach = self._vehicle.width / 2 + self._swing(situation) + _HALF_MARKING
-        distance = self._own_half - reach - self._progress(situation)
-        rate = self.side * situation.lateral_speed
+    def time_to_marking(self, scene: FrenetScene) -> float:
+        reach = self._vehicle.width / 2 + self._swing(scene) + _HALF_MARKING
+        distance = self._own_half - reach - self._progress(scene)
+        rate = self.side * scene.lateral_speed
         return lateral_profile.time_to_cover(distance, rate) + _START_LAG * (
             distance > 0 and rate < 0.2
         )
 
-    def time_to_finish(self, situation: FrenetScene) -> float:
+    def time_to_finish(self, scene: FrenetScene) -> float:
         """Until the whole vehicle is in the lane that it is making for; 0 once it is."""
         half_lane = self._own_half if self.returning else self.half_width
         spare = max(half_lane - self._vehicle.width / 2 - _HALF_MARKING, _SETTLED)
-        error = self.goal - situation.d
-        rate = copysign(1.0, error) * situation.lateral_speed
-        distance = abs(error) + self._swing(situation) - spare
-        if self.returning and self.side * situation.lateral_speed > 0:
-            distance += self._overshoot(situation)
+        error = self.goal - scene.d
+        rate = copysign(1.0, error) * scene.lateral_speed
+        distance = abs(error) + self._swing(scene) - spare
+        if self.returning and self.side * scene.lateral_speed > 0:
+            distance += self._overshoot(scene)
         return lateral_profile.time_to_cover(distance, rate) + _END_LAG if distance > 0 else 0.0
 
-    def can_return(self, situation: FrenetScene) -> bool:
+    def can_return(self, scene: FrenetScene) -> bool:
         """Only while most of the vehicle is in the old lane, so that nobody has taken it."""
-        return not self.returning and self._progress(situation) < self._own_half
+        return not self.returning and self._progress(scene) < self._own_half
 
-    def return_is_shorter(self, situation: FrenetScene) -> bool:
-        return self._progress(situation) + self._overshoot(situation) < _NEARER * abs(self._span)
+    def return_is_shorter(self, scene: FrenetScene) -> bool:
+        return self._progress(scene) + self._overshoot(scene) < _NEARER * abs(self._span)
 
-    def sweep(self, situation: FrenetScene) -> tuple[float, float]:
+    def sweep(self, scene: FrenetScene) -> tuple[float, float]:
         """The offsets furthest right and left that our centre will yet reach."""
-        turn = situation.d + self.side * self._overshoot(situation) * self.returning
-        offsets = situation.d, turn, self.goal
+        turn = scene.d + self.side * self._overshoot(scene) * self.returning
+        offsets = scene.d, turn, self.goal
         return min(offsets), max(offsets)
 
-    def _overshoot(self, situation: FrenetScene) -> float:
-        speed = situation.ego.speed
-        accel = speed * (situation.ego.yaw_rate - speed * situation.frame.curvature_at(situation.s))
-        return lateral_profile.overshoot(self.side * situation.lateral_speed, self.side * accel)
+    def _overshoot(self, scene: FrenetScene) -> float:
+        speed = scene.ego.speed
+        accel = speed * (scene.ego.yaw_rate - speed * scene.frame.curvature_at(scene.s))
+        return lateral_profile.overshoot(self.side * scene.lateral_speed, self.side * accel)
 
-    def cut_short(self, situation: FrenetScene, braking: float) -> bool:
+    def cut_short(self, scene: FrenetScene, braking: float) -> bool:
         """Whether this braking stops the vehicle before the ordinary pace has it in a lane."""
-        time_left = situation.ego.speed / braking if braking > 0 else inf
-        return self.time_to_finish(situation) > _STOP_RESERVE * time_left
+        time_left = scene.ego.speed / braking if braking > 0 else inf
+        return self.time_to_finish(scene) > _STOP_RESERVE * time_left
 
-    def settled(self, situation: FrenetScene) -> bool:
-        near = abs(situation.d) < _SETTLED and abs(situation.lateral_speed) < 2 * _SETTLED
-        return near and abs(self._line.accel) < 2 * _SETTLED
+    def settled(self, scene: FrenetScene) -> bool:
+        near = abs(scene.d) < _SETTLED and abs(scene.lateral_speed) < 2 * _SETTLED
+        return near and abs(self._reference.accel) < 2 * _SETTLED
 
-    def line(self, situation: FrenetScene, braking: float, dt: float) -> LateralReference:
-        self._hurried |= self.cut_short(situation, braking)
-        pace = lateral_profile.GIVING_UP if self.returning else lateral_profile.ORDINARY
-        pace = lateral_profile.HURRIED if self._hurried else pace
+    def reference(self, scene: FrenetScene, braking: float, dt: float) -> LateralReference:
+        self._urgent |= self.cut_short(scene, braking)
+        limits = lateral_profile.ABORTING if self.returning else lateral_profile.ORDINARY
+        limits = lateral_profile.URGENT if self._urgent else limits
         goal = self.goal - self._origin
-        self._line = lateral_profile.moved(self._line, goal, situation.ego.speed, pace, dt)
-        return self._line._replace(offset=self._line.offset + self._origin)
+        self._reference = lateral_profile.advance_reference(
+            self._reference, goal, scene.ego.speed, limits, dt
+        )
+        return self._reference._replace(offset=self._reference.offset + self._origin)

@@ -23,25 +23,25 @@ class LateralLimits(NamedTuple):
 
 # Tracking adds to these, so they are well inside the limits in regulations/r79.py.
 ORDINARY = LateralLimits(1.1, 0.6, 1.2, 0.5)
-GIVING_UP = LateralLimits(0.6, 1.25, 3.0, 0.3)
-HURRIED = LateralLimits(1.9, 1.7, 3.2, 1.3)
+ABORTING = LateralLimits(0.6, 1.25, 3.0, 0.3)
+URGENT = LateralLimits(1.9, 1.7, 3.2, 1.3)
 
 
-def moved(
-    line: LateralReference, goal: float, speed: float, pace: LateralLimits, dt: float
+def advance_reference(
+    reference: LateralReference, goal: float, speed: float, limits: LateralLimits, dt: float
 ) -> LateralReference:
     """The line one cycle later, on its way to the offset `goal`."""
-    error, ending = goal - line.offset, pace.ending
+    error, ending = goal - reference.offset, limits.ending
     lag = ending * _SETTLING
     steepest = _STEEPEST * max(speed, 0.0)
-    aim = min(sqrt(lag * lag + 2 * ending * abs(error)) - lag, pace.speed, steepest)
-    lacking = copysign(aim, error) - line.rate
+    aim = min(sqrt(lag * lag + 2 * ending * abs(error)) - lag, limits.speed, steepest)
+    lacking = copysign(aim, error) - reference.rate
     # No more than the limit on jerk can take back by the time the aim is reached.
-    most = min(pace.accel, sqrt(pace.jerk * abs(lacking)))
+    most = min(limits.accel, sqrt(limits.jerk * abs(lacking)))
     accel = clamp(lacking / max(_RESPONSE, dt), -most, most)
-    accel = clamp(accel, line.accel - pace.jerk * dt, line.accel + pace.jerk * dt)
-    rate = clamp(line.rate + accel * dt, -steepest, steepest)
-    return LateralReference(line.offset + rate * dt, rate, accel)
+    accel = clamp(accel, reference.accel - limits.jerk * dt, reference.accel + limits.jerk * dt)
+    rate = clamp(reference.rate + accel * dt, -steepest, steepest)
+    return LateralReference(reference.offset + rate * dt, rate, accel)
 
 
 def time_to_cover(distance: float, rate: float) -> float:
@@ -59,4 +59,4 @@ def time_to_cover(distance: float, rate: float) -> float:
 def overshoot(rate: float, accel: float) -> float:
     """How much further the vehicle carries once a move is given up."""
     rate = max(rate + max(accel, 0.0) * _TURNING_LAG, 0.0)
-    return rate * (_TURNING_LAG + rate / (2 * GIVING_UP.accel))
+    return rate * (_TURNING_LAG + rate / (2 * ABORTING.accel))

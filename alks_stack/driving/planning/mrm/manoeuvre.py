@@ -8,7 +8,7 @@ from alks_stack.core.types.vehicle import MotionRequest
 from alks_stack.core.units import STANDSTILL_SPEED
 from alks_stack.driving.planning.lateral import LateralPlanner
 from alks_stack.driving.planning.longitudinal import AccelRequest, LongitudinalPlanner
-from alks_stack.driving.planning.mrm.gap_acceptance import motion_of, reaches
+from alks_stack.driving.planning.mrm.gap_acceptance import enters_corridor, lead_motion
 from alks_stack.driving.planning.mrm.lane_change import LaneChange
 from alks_stack.driving.planning.mrm.strategy import Strategy, StrategyInputs
 from alks_stack.driving.planning.speed_limits import SpeedLimits
@@ -31,7 +31,7 @@ _CYCLE_ALLOWANCE = 0.15  # s, with the build-up of the brakes
 class Manoeuvre:
     """Keeps clear of traffic by the planner's own laws, but never speeds up."""
 
-    def __init__(self, config: Config, now: float, situation: FrenetScene, accel: float) -> None:
+    def __init__(self, config: Config, now: float, scene: FrenetScene, accel: float) -> None:
         """It goes on from `accel`, which someone else has been commanding."""
         self._config = config
         self.strategy = Strategy(config, now)
@@ -40,27 +40,27 @@ class Manoeuvre:
         self._conflicts = ConflictPredictor(config.vehicle)
         self._limits = SpeedLimits(config)
         self._longitudinal = LongitudinalPlanner(config)
-        self._longitudinal.take_over(self.accel)
+        self._longitudinal.reset(self.accel)
         self._lateral = LateralPlanner(config)
-        self._lateral.take_over(situation)
+        self._lateral.reset(scene)
         self._steering = LateralController(config.vehicle)
 
     def request(
         self,
         now: float,
         dt: float,
-        situation: FrenetScene,
-        outlook: StrategyInputs,
+        scene: FrenetScene,
+        inputs: StrategyInputs,
         legal: AccelRequest,
         *,
         urgent: bool,
     ) -> MotionRequest:
         """`legal` is what the speed limits allow. An `urgent` stop brakes firmly, and at once."""
         strategy, limits = self.strategy, self._config.mrm
-        needed = _braking_for(outlook.room, situation.ego.speed)
-        if needed > limits.deceleration * 0.8 and not outlook.obstacle:
-            outlook = outlook._replace(obstacle="the road ahead ends")
-        strategy.step(now, situation, outlook)
+        needed = _braking_for(inputs.room, scene.ego.speed)
+        if needed > limits.deceleration * 0.8 and not inputs.inhibit_reason:
+            inputs = inputs._replace(inhibit_reason="the road ahead ends")
+        strategy.step(now, scene, inputs)
         if urgent:
             braking = limits.firm_deceleration
         elif strategy.stopping:
@@ -69,87 +69,93 @@ class Manoeuvre:
             braking = strategy.slowing
 
         if change := strategy.change:
-            astride_for = change.time_to_finish(situation)
-            if astride_for and situation.ego.speed > _CRAWL / 2 and not strategy.overdue:
+            straddling_time = change.time_to_finish(scene)
+            if straddling_time and scene.ego.speed > _CRAWL / 2 and not strategy.overdue:
                 # R79 5.1.6.3.6.9
-                braking = clamp((situation.ego.speed - _CRAWL) / (astride_for + 1.0), 0.0, braking)
-            conflicts = self._in_the_corridor(situation, change)
-            road = self._limits.accel(situation._replace(objects=[]), [])
-            line = change.line(situation, -self.accel, dt)
-            self._lateral.take_over(situation)
+                braking = clamp((scene.ego.speed - _CRAWL) / (straddling_time + 1.0), 0.0, braking)
+            conflicts = self._corridor_conflicts(scene, change)
+            road = self._limits.accel(scene._replace(objects=[]), [])
+            reference = change.reference(scene, -self.accel, dt)
+            self._lateral.reset(scene)
             self._intents = IntentEstimator()
         else:
-            conflicts, road, line = self._in_the_lane(situation, dt)
+            conflicts, road, reference = self._plan_in_lane(scene, dt)
         aim = "stopping" if strategy.stopping else "making for the edge"
-        wish = min(AccelRequest(-braking, aim), road, legal)
-        demand = self._demand(situation, conflicts, wish, braking if urgent else 0.0, dt)
-        self.accel = demand.accel
+        cruise_accel = min(AccelRequest(-braking, aim), road, legal)
+        accel_request = self._limited_request(
+            scene, conflicts, cruise_accel, braking if urgent else 0.0, dt
+        )
+        self.accel = accel_request.accel
         return MotionRequest(
             now,
             active=True,
-            accel=demand.accel,
-            curvature=self._steering.curvature(situation, line, 0.0 if change else dt),
-            road_curvature=self._blind_curvature(situation, change.goal if change else line.offset),
-            emergency=demand.emergency,
+            accel=accel_request.accel,
+            curvature=self._steering.curvature(scene, reference, 0.0 if change else dt),
+            road_curvature=self._fallback_curvature(
+                scene, change.goal if change else reference.offset
+            ),
+            emergency=accel_request.emergency,
             hazard=not strategy.indicator,
             indicator=strategy.indicator,
-            reason=demand.reason,
-            target=demand.target,
+            reason=accel_request.reason,
+            target=accel_request.target,
         )
 
-    def _in_the_lane(
-        self, situation: FrenetScene, dt: float
+    def _plan_in_lane(
+        self, scene: FrenetScene, dt: float
     ) -> tuple[list[Conflict], AccelRequest, LateralReference]:
-        intents = self._intents.update(situation.objects, situation.half_lane, dt)
-        conflicts = self._conflicts.update(situation, intents, self._lateral.shift_limit(situation))
-        line = self._lateral.line(situation, intents, conflicts, dt)
-        return list(filter(None, conflicts)), self._limits.accel(situation, intents), line
+        intents = self._intents.update(scene.objects, scene.half_lane, dt)
+        conflicts = self._conflicts.update(scene, intents, self._lateral.shift_limit(scene))
+        reference = self._lateral.reference(scene, intents, conflicts, dt)
+        return list(filter(None, conflicts)), self._limits.accel(scene, intents), reference
 
-    def _in_the_corridor(self, situation: FrenetScene, change: LaneChange) -> list[Conflict]:
+    def _corridor_conflicts(self, scene: FrenetScene, change: LaneChange) -> list[Conflict]:
         """Between lanes, all that is ahead in the strip that we will sweep is a lead."""
         vehicle = self._config.vehicle
         reach = vehicle.width / 2 + _SIDE_ROOM
-        right, left = change.sweep(situation)
-        own = Motion(situation.ego.speed, situation.ego.accel)
+        right, left = change.sweep(scene)
+        own = Motion(scene.ego.speed, scene.ego.accel)
         delay = vehicle.brake_dead_time + _CYCLE_ALLOWANCE
         conflicts = []
-        for thing in situation.objects:
-            gap = thing.s - thing.half_length - situation.s - vehicle.length / 2
-            if gap > 0 and reaches(thing, right - reach, left + reach):
-                other = motion_of(thing)
+        for obj in scene.objects:
+            gap = obj.s - obj.half_length - scene.s - vehicle.length / 2
+            if gap > 0 and enters_corridor(obj, right - reach, left + reach):
+                other = lead_motion(obj)
                 braking = braking_needed(max(gap - _ROOM, gap / 4), own, other, delay)
                 least = braking_needed(gap - _LEAST_ROOM, own, other, delay)
                 lead = Conflict(gap, other, True, True, braking, braking, least)
-                conflicts.append(lead._replace(track_id=thing.track.id))
+                conflicts.append(lead._replace(track_id=obj.track.id))
         return conflicts
 
-    def _demand(
+    def _limited_request(
         self,
-        situation: FrenetScene,
+        scene: FrenetScene,
         conflicts: list[Conflict],
-        wish: AccelRequest,
-        at_once: float,
+        cruise_accel: AccelRequest,
+        immediate_braking: float,
         dt: float,
     ) -> AccelRequest:
         """R157 5.5.1: beyond the firm deceleration only as far as a collision calls for."""
-        demand = self._longitudinal.demand(situation, conflicts, wish, dt)
-        if demand.emergency:
-            return demand
+        accel_request = self._longitudinal.accel_request(scene, conflicts, cruise_accel, dt)
+        if accel_request.emergency:
+            return accel_request
         limits = self._config.mrm
-        least = max((c.least_braking for c in conflicts if c.sure), default=0.0)
+        least = max((c.least_braking for c in conflicts if c.confirmed), default=0.0)
         most = max(limits.firm_deceleration, least * _NEED_RESERVE)
-        accel = clamp(demand.accel, -most, max(self.accel - _FIRM_JERK * dt, -at_once))
-        self._longitudinal.take_over(accel)
-        if situation.ego.speed < STANDSTILL_SPEED:
+        accel = clamp(
+            accel_request.accel, -most, max(self.accel - _FIRM_JERK * dt, -immediate_braking)
+        )
+        self._longitudinal.reset(accel)
+        if scene.ego.speed < STANDSTILL_SPEED:
             accel = min(accel, -limits.deceleration)
-        return demand._replace(accel=accel)
+        return accel_request._replace(accel=accel)
 
-    def _blind_curvature(self, situation: FrenetScene, goal: float) -> float:
+    def _fallback_curvature(self, scene: FrenetScene, goal: float) -> float:
         """For the gate, should we fall silent: the one arc on which its stop ends at `goal`."""
-        speed = situation.ego.speed
+        speed = scene.ego.speed
         distance = max(speed * (0.4 + speed / (2 * self._config.mrm.firm_deceleration)), 15.0)
-        miss = goal - situation.d - situation.lateral_speed / max(speed, 1.0) * distance
-        return road_curvature(situation) + 2 * miss / (distance * distance)
+        miss = goal - scene.d - scene.lateral_speed / max(speed, 1.0) * distance
+        return road_curvature(scene) + 2 * miss / (distance * distance)
 
 
 def _braking_for(room: float, speed: float) -> float:

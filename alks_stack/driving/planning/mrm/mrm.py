@@ -14,7 +14,7 @@ from alks_stack.driving.planning.longitudinal import AccelRequest
 from alks_stack.driving.planning.mrm.dead_reckoning import DeadReckoning
 from alks_stack.driving.planning.mrm.manoeuvre import Manoeuvre
 from alks_stack.driving.planning.mrm.strategy import StrategyInputs
-from alks_stack.driving.planning.speed_limits import towards
+from alks_stack.driving.planning.speed_limits import accel_for_limit
 from alks_stack.driving.prediction.frenet_scene import FrenetScene, FrenetSceneBuilder
 
 _LONGEST_CYCLE = 0.2  # s
@@ -27,16 +27,16 @@ class Mrm:
 
     def __init__(self, setup: Setup) -> None:
         self._config = setup.config
-        self._memory = DeadReckoning(setup.config)
-        self._situations = FrenetSceneBuilder(setup.config)
+        self._dead_reckoning = DeadReckoning(setup.config)
+        self._scene_builder = FrenetSceneBuilder(setup.config)
         self._manoeuvre: Manoeuvre | None = None
         self._engaged = False
-        self._saw_it_begin = False  # false in a node that started during the stop
+        self._saw_start = False  # false in a node that started during the stop
         self._last = self._settled_at = -inf
-        self._said = MotionRequest(0.0), MrmStatus(0.0)
+        self._last_output = MotionRequest(0.0), MrmStatus(0.0)
 
     def clock_restarted(self, now: float) -> None:
-        self._memory.clock_restarted(now)
+        self._dead_reckoning.clock_restarted(now)
         if self._manoeuvre:
             self._manoeuvre.strategy.shift_time(now - self._last)
         self._last, self._settled_at = now, now + SILENCE_TIMEOUT
@@ -53,54 +53,54 @@ class Mrm:
         odd: OddStatus | None = None,
     ) -> tuple[MotionRequest, MrmStatus]:
         dt, self._last = min(now - self._last, _LONGEST_CYCLE), now
-        self._memory.update(now, world, chassis, command)
+        self._dead_reckoning.update(now, world, chassis, command)
         system = fresh(system, now)
         command = fresh(command, now)
-        self._engaged = self._called_for(system, command)
+        self._engaged = self._is_requested(system, command)
         if not self._engaged:
             self._manoeuvre = None
-            self._saw_it_begin |= system is not None
+            self._saw_start |= system is not None
             return MotionRequest(now), MrmStatus(now)
         if self._manoeuvre and now < self._settled_at and not (world and system and command):
             # A jump of the clock has dropped the inputs, which is no failure of their sources.
-            return self._said[0]._replace(stamp=now), self._said[1]._replace(stamp=now)
-        if (world := self._memory.recall(now)) is None:
+            return self._last_output[0]._replace(stamp=now), self._last_output[1]._replace(
+                stamp=now
+            )
+        if (world := self._dead_reckoning.estimate(now)) is None:
             why = "the road was never seen"  # The gate knows more than we do.
             return MotionRequest(now, reason=why), MrmStatus(now, hindrance=why)
 
         chassis = fresh(chassis, now)
-        situation = self._situations.build(world, chassis)
+        scene = self._scene_builder.build(world, chassis)
         if self._manoeuvre is None:
             commanded = command is not None and command.controls_speed and isfinite(command.accel)
             accel = command.accel if command and commanded else world.ego.accel
-            self._manoeuvre = Manoeuvre(self._config, now, situation, accel)
+            self._manoeuvre = Manoeuvre(self._config, now, scene, accel)
 
-        emergency = _emergency(world, system, command)
-        outlook = StrategyInputs(
+        emergency = _emergency_reason(world, system, command)
+        inputs = StrategyInputs(
             world,
-            emergency or self._obstacle(situation, world, system, chassis),
-            _room(now, situation, system),
+            emergency or self._inhibit_reason(scene, world, system, chassis),
+            _distance_to_stop(now, scene, system),
             _other_lanes_open(world, fresh(conditions, now, _CONDITIONS_TIMEOUT)),
             -self._manoeuvre.accel,
         )
-        legal = _within_the_limit(now, world.ego.speed, odd)
-        request = self._manoeuvre.request(
-            now, dt, situation, outlook, legal, urgent=bool(emergency)
-        )
+        legal = _speed_limit_request(now, world.ego.speed, odd)
+        request = self._manoeuvre.request(now, dt, scene, inputs, legal, urgent=bool(emergency))
         strategy = self._manoeuvre.strategy
         phase = MrmPhase.STOPPED if abs(world.ego.speed) < STANDSTILL_SPEED else strategy.phase
-        self._said = request, MrmStatus(now, phase, strategy.target, strategy.hindrance)
-        return self._said
+        self._last_output = request, MrmStatus(now, phase, strategy.target, strategy.hindrance)
+        return self._last_output
 
-    def _called_for(self, system: SystemState | None, command: VehicleCommand | None) -> bool:
+    def _is_requested(self, system: SystemState | None, command: VehicleCommand | None) -> bool:
         """By the supervisor, or by a gate that has lost the supervisor or the planner."""
         if system is not None and system.mode in (Mode.OFF, Mode.MRM):
             return system.mode is Mode.MRM
         return self._engaged if command is None else command.stopping
 
-    def _obstacle(
+    def _inhibit_reason(
         self,
-        situation: FrenetScene,
+        scene: FrenetScene,
         world: WorldModel,
         system: SystemState | None,
         chassis: Chassis | None,
@@ -115,34 +115,34 @@ class Mrm:
         steers = chassis is not None and not chassis.steering_capacity < LEAST_CAPACITY
         reasons = (
             (allowed, "configured to stay in lane"),
-            (self._saw_it_begin, "the mrm node restarted"),
+            (self._saw_start, "the mrm node restarted"),
             (not world.faults, "sensing is impaired"),
             (marked, "the lane markings are not visible"),
             (steers, "the steering is not known to be sound"),
-            (situation.full_braking >= config.mrm.firm_deceleration, "too little grip or braking"),
+            (scene.full_braking >= config.mrm.firm_deceleration, "too little grip or braking"),
         )
         return next((reason for holds, reason in reasons if not holds), "")
 
 
-def _room(now: float, situation: FrenetScene, system: SystemState | None) -> float:
+def _distance_to_stop(now: float, scene: FrenetScene, system: SystemState | None) -> float:
     """From our front to a planned event (R157 5.4.2.1)."""
     if system is None or not system.stop_within < inf:
         return inf
-    return system.stop_within - situation.ego.speed * (now - system.stamp)
+    return system.stop_within - scene.ego.speed * (now - system.stamp)
 
 
-def _within_the_limit(now: float, speed: float, odd: OddStatus | None) -> AccelRequest:
+def _speed_limit_request(now: float, speed: float, odd: OddStatus | None) -> AccelRequest:
     """R157 5.1.2. The last limits hold if the ODD monitor falls silent."""
     if odd is None:
         return AccelRequest(inf, "")
-    accel = towards(speed, odd.speed_limit)
+    accel = accel_for_limit(speed, odd.speed_limit)
     if odd.next_speed > 0:  # where to stand still is for the strategy to say
         distance = odd.next_speed_distance - speed * (now - odd.stamp)
-        accel = min(accel, towards(speed, odd.next_speed, distance))
+        accel = min(accel, accel_for_limit(speed, odd.next_speed, distance))
     return AccelRequest(accel, "speed limit")
 
 
-def _emergency(
+def _emergency_reason(
     world: WorldModel, system: SystemState | None, command: VehicleCommand | None
 ) -> str:
     """Why the stop cannot wait, or nothing if it can."""

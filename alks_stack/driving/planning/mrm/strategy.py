@@ -13,7 +13,7 @@ from alks_stack.core.types.world import WorldModel
 from alks_stack.core.units import KPH
 from alks_stack.driving.planning.mrm.gap_acceptance import (
     OVER_THE_MARKING,
-    TO_GO_ON,
+    TO_CONTINUE,
     TO_START,
     GapAcceptance,
     LaneChangeCandidate,
@@ -42,7 +42,7 @@ class StrategyInputs(NamedTuple):
     """What the strategy is told besides the situation."""
 
     world: WorldModel
-    obstacle: str  # why no lane may be changed at all; empty if one may
+    inhibit_reason: str  # why no lane may be changed at all; empty if one may
     room: float  # m from our front in which we must have stopped
     other_lanes_open: float  # m to where some other lane is closed
     braking: float  # m/s² that we are braking at
@@ -79,20 +79,20 @@ class Strategy:
             return MrmPhase.RETURNING if self.change.returning else MrmPhase.CHANGING_LANE
         return MrmPhase.INDICATING if self.indicator else MrmPhase.IN_LANE
 
-    def step(self, now: float, situation: FrenetScene, outlook: StrategyInputs) -> None:
-        if outlook.obstacle and not self.stopping:
-            self._stop_here(outlook.obstacle)
+    def step(self, now: float, scene: FrenetScene, inputs: StrategyInputs) -> None:
+        if inputs.inhibit_reason and not self.stopping:
+            self._stop_here(inputs.inhibit_reason)
         if self.change:
-            self._go_on(now, situation, outlook, self.change)
-        elif abs(situation.d) + self._config.vehicle.width / 2 > situation.half_lane + 0.05:
-            self._centre(now, situation)
+            self._continue_lane_change(now, scene, inputs, self.change)
+        elif abs(scene.d) + self._config.vehicle.width / 2 > scene.half_lane + 0.05:
+            self._centre_in_lane(now, scene)
         elif not self.stopping:
-            self._search(now, situation, outlook)
+            self._search_for_gap(now, scene, inputs)
 
-    def _centre(self, now: float, situation: FrenetScene) -> None:
+    def _centre_in_lane(self, now: float, scene: FrenetScene) -> None:
         """R79 5.1.6.3.6.9, for a stop that begins across a marking."""
-        if situation.half_lane > self._config.vehicle.width / 2 + 0.2:
-            self.change = LaneChange(self._config.vehicle, situation, None)
+        if scene.half_lane > self._config.vehicle.width / 2 + 0.2:
+            self.change = LaneChange(self._config.vehicle, scene, None)
             self.indicator, self._change_began = Indicator.NONE, now
 
     def _stop_here(self, why: str) -> None:
@@ -100,100 +100,102 @@ class Strategy:
         if self.change is None:
             self.indicator = Indicator.NONE
 
-    def _search(self, now: float, situation: FrenetScene, outlook: StrategyInputs) -> None:
-        area, lane = select_stop_lane(situation.frame.lanes.cross_section, self._config)
+    def _search_for_gap(self, now: float, scene: FrenetScene, inputs: StrategyInputs) -> None:
+        area, lane = select_stop_lane(scene.frame.lanes.cross_section, self._config)
         waited = now - self._in_lane_since > self._config.mrm.search_time
         if lane is None:
             arrived = area if area is StopArea.SHOULDER else min(self.target, StopArea.SLOWEST_LANE)
             self._stop_here("")
             self.target = arrived
-        elif situation.ego.speed < _LEAST_SPEED:
+        elif scene.ego.speed < _LEAST_SPEED:
             self._stop_here("too slow to change lane")
         elif (waited or now - self._began > _LONGEST_SEARCH) and self.hindrance:
             self._stop_here(self.hindrance)
         else:
             self.target = area
-            self._try(now, situation, outlook, lane)
+            self._try_lane_change(now, scene, inputs, lane)
 
-    def _try(self, now: float, situation: FrenetScene, outlook: StrategyInputs, lane: Lane) -> None:
-        change = LaneChange(self._config.vehicle, situation, lane)
-        self._lane_end = lane.end_s - situation.s - self._config.vehicle.length / 2
-        self._watch_flow(now, situation, lane)
-        crossing = self._crossing(situation, outlook, change)
-        hindrance = self._gaps.hindrance(situation, crossing, TO_START)
-        if hindrance is None and abs(situation.lateral_speed) > _STEADY:
-            hindrance = RejectReason("not steady in the lane")
-        self.hindrance = hindrance.reason if hindrance else ""
-        if hindrance:
-            spare = situation.ego.speed - _SEARCH_SPEED
-            self.slowing = clamp(spare / 2, 0.0, hindrance.slowing)
+    def _try_lane_change(
+        self, now: float, scene: FrenetScene, inputs: StrategyInputs, lane: Lane
+    ) -> None:
+        change = LaneChange(self._config.vehicle, scene, lane)
+        self._lane_end = lane.end_s - scene.s - self._config.vehicle.length / 2
+        self._update_flow_speed(now, scene, lane)
+        candidate = self._candidate(scene, inputs, change)
+        rejection = self._gaps.reject_reason(scene, candidate, TO_START)
+        if rejection is None and abs(scene.lateral_speed) > _STEADY:
+            rejection = RejectReason("not steady in the lane")
+        self.hindrance = rejection.reason if rejection else ""
+        if rejection:
+            spare = scene.ego.speed - _SEARCH_SPEED
+            self.slowing = clamp(spare / 2, 0.0, rejection.slowing)
             if now - self._indicating_since > _LONGEST_INDICATION:
                 self._show_hazards(now)
             return
-        self.slowing = _slowing(situation, change)
+        self.slowing = _slowing(scene, change)
         if not self.indicator and now - self._hazards_since >= _HAZARDS_FIRST:
             self.indicator, self._indicating_since = change.indicator, now
         notice = now - self._indicating_since
-        if notice >= 1.0 and notice + crossing.to_marking >= _NOTICE:
+        if notice >= 1.0 and notice + candidate.to_marking >= _NOTICE:
             self.change, self._change_began = change, now
 
-    def _watch_flow(self, now: float, situation: FrenetScene, lane: Lane) -> None:
+    def _update_flow_speed(self, now: float, scene: FrenetScene, lane: Lane) -> None:
         """The highest speed that the lane has shown of late."""
-        speeds = (thing.speed for thing in situation.objects if lane.right < thing.d < lane.left)
+        speeds = (obj.speed for obj in scene.objects if lane.right < obj.d < lane.left)
         fastest = max(speeds, default=0.0)
         if fastest >= self._flow or not 0 <= now - self._flow_at < _FLOW_MEMORY:
             self._flow, self._flow_at = fastest, now
 
-    def _go_on(
-        self, now: float, situation: FrenetScene, outlook: StrategyInputs, change: LaneChange
+    def _continue_lane_change(
+        self, now: float, scene: FrenetScene, inputs: StrategyInputs, change: LaneChange
     ) -> None:
-        change.follow_frame(situation)
+        change.update_frame(scene)
         self.overdue = now - self._change_began > _LONGEST_CHANGE
         if self.overdue:
             self._stop_here("the vehicle does not follow the steering")
-        self.slowing = _slowing(situation, change)
-        if change.can_return(situation) and (why := self._critical(situation, outlook, change)):
+        self.slowing = _slowing(scene, change)
+        if change.can_return(scene) and (why := self._abort_reason(scene, inputs, change)):
             change.returning, self.hindrance = True, why
-        if change.time_to_finish(situation) == 0:
+        if change.time_to_finish(scene) == 0:
             if self.indicator:
                 self._show_hazards(now)  # R79 5.1.6.3.6.11
             # A camber or a steering offset can keep it from ever reaching the very centre.
             lingers = now - max(self._hazards_since, self._change_began) > _LONGEST_SETTLING
             # Blind in a new lane, the remembered centre line is still the old one.
-            if change.goal == 0 and (lingers or change.settled(situation)):
+            if change.goal == 0 and (lingers or change.settled(scene)):
                 self.change = None
                 if not change.returning:
                     self._in_lane_since, self._flow = now, 0.0
         elif self.indicator or change.returning:
             self.indicator = change.indicator
 
-    def _critical(self, situation: FrenetScene, outlook: StrategyInputs, change: LaneChange) -> str:
+    def _abort_reason(self, scene: FrenetScene, inputs: StrategyInputs, change: LaneChange) -> str:
         """Why the change must be given up, if it must."""
-        if change.return_is_shorter(situation):
+        if change.return_is_shorter(scene):
             if self.stopping:
                 return self.hindrance
-            if change.cut_short(situation, outlook.braking):
+            if change.cut_short(scene, inputs.braking):
                 return "no room to finish the change"
-        crossing = self._crossing(situation, outlook, change)
-        caution = TO_GO_ON if crossing.to_marking > 0 else OVER_THE_MARKING
-        hindrance = self._gaps.hindrance(situation, crossing, caution)
-        return hindrance.reason if hindrance else ""
+        candidate = self._candidate(scene, inputs, change)
+        margins = TO_CONTINUE if candidate.to_marking > 0 else OVER_THE_MARKING
+        rejection = self._gaps.reject_reason(scene, candidate, margins)
+        return rejection.reason if rejection else ""
 
-    def _crossing(
-        self, situation: FrenetScene, outlook: StrategyInputs, change: LaneChange
+    def _candidate(
+        self, scene: FrenetScene, inputs: StrategyInputs, change: LaneChange
     ) -> LaneChangeCandidate:
-        world = outlook.world
+        world = inputs.world
         behind = world.visible_behind_left if change.side > 0 else world.visible_behind_right
         # Slowing that only serves to find a gap ends when the change begins.
-        forced = outlook.braking if outlook.braking > self.slowing + 0.2 else 0.0
+        forced = inputs.braking if inputs.braking > self.slowing + 0.2 else 0.0
         return LaneChangeCandidate(
             change.goal,
             change.half_width,
             change.shoulder,
-            change.time_to_marking(situation),
-            change.time_to_finish(situation),
-            max(_slowing(situation, change), forced),
-            min(outlook.room, outlook.other_lanes_open, self._lane_end),
+            change.time_to_marking(scene),
+            change.time_to_finish(scene),
+            max(_slowing(scene, change), forced),
+            min(inputs.room, inputs.other_lanes_open, self._lane_end),
             world.range_ahead,
             min(behind, world.range_behind),
             self._flow,
@@ -203,9 +205,9 @@ class Strategy:
         self.indicator, self._indicating_since, self._hazards_since = Indicator.NONE, inf, now
 
 
-def _slowing(situation: FrenetScene, change: LaneChange) -> float:
+def _slowing(scene: FrenetScene, change: LaneChange) -> float:
     """Our own braking while nothing is in the way."""
     floor, most = (
         (_SEARCH_SPEED, _SLOWING_TO_SHOULDER) if change.shoulder else (_CRUISE_SPEED, _SLOWING)
     )
-    return clamp((situation.ego.speed - floor) / _EASING_TIME, 0.0, most)
+    return clamp((scene.ego.speed - floor) / _EASING_TIME, 0.0, most)
