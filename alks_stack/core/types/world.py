@@ -20,6 +20,10 @@ class EgoState(NamedTuple):
     yaw_rate: float = 0.0  # rad/s
     steering_angle: float = 0.0  # rad, at the front wheels
 
+    @property
+    def pose(self) -> tuple[float, float, float]:
+        return self.x, self.y, self.heading
+
 
 class Track(NamedTuple):
     """A confirmed object, with its motion over ground."""

@@ -3,6 +3,7 @@
 from collections import deque
 from itertools import pairwise
 from math import atan2, cos, hypot, inf, isfinite, isnan, nan, sin
+from operator import attrgetter
 from typing import Any
 
 from alks_stack.core.config import Config
@@ -15,7 +16,7 @@ from alks_stack.core.units import LARGEST_COORDINATE, STANDSTILL_SPEED
 from alks_stack.driving.localization.motion_check import MotionCheck
 from alks_stack.driving.localization.odometry_frames import OdometryFrames
 from alks_stack.driving.localization.transforms import TransformTree
-from alks_stack.driving.perception.health import OTHER_CLOCK, InputFault, clock_problem
+from alks_stack.driving.validation.input_fault import MAX_CLOCK_OFFSET, InputFault, clock_fault
 
 Pose = tuple[float, float, float]  # x, y and heading of base_link in odom
 
@@ -35,6 +36,9 @@ _FELT = 4.0  # m/s² by which an IMU can be ahead of the speed's derivative
 _MOST_BIAS = 0.1  # rad/s, of a gyroscope
 _LOCK = 1.5  # rad; no front wheel turns further
 _ROLLING = 0.5  # m/s
+
+_MOTION_FIELDS = "x", "y", "heading", "speed", "lateral_speed", "yaw_rate"
+_motion_values = attrgetter(*_MOTION_FIELDS)
 
 _NO_MOTION = InputFault(SensingFault.NO_EGO_STATE, "Neither odometry nor a speed report is coming.")
 _UNAGREED = InputFault(
@@ -96,7 +100,7 @@ class EgoEstimator:
             speed, lateral_speed, yaw_rate = last.speed, last.lateral_speed, last.yaw_rate
         accel = self._accel(now, chassis, speed - last.speed, felt, dt if was_known else 0.0)
         steering = self._steering(chassis, speed, yaw_rate)
-        state = EgoState(*last[:3], speed, lateral_speed, accel, yaw_rate, steering)
+        state = EgoState(*last.pose, speed, lateral_speed, accel, yaw_rate, steering)
 
         placed = odometry is not None and isfinite(odometry.x + odometry.y + odometry.heading)
         rolls_back = checks.pose_isolated and not was_isolated
@@ -108,12 +112,12 @@ class EgoEstimator:
             if engaged and self._returns_elsewhere(now, pose, state, dt):
                 pose = None
         if pose is None:
-            pose = _reckoned(self._sound_pose(now) if rolls_back else last[:3], last, state, dt)
+            pose = _reckoned(self._sound_pose(now) if rolls_back else last.pose, last, state, dt)
         else:
             if now - self._placed_at[0] > 2 * _OUTAGE:
                 self._placed_since = now
             self._placed_at = now, self.travelled
-        self.state = EgoState(*pose, *state[3:])
+        self.state = EgoState(*pose, speed, lateral_speed, accel, yaw_rate, steering)
         self.problems = self._problems(now, reports, heard, placed=placed)
         self._reports = reports
         self.travelled += abs(speed) * dt if abs(speed) > STANDSTILL_SPEED else 0.0
@@ -155,7 +159,7 @@ class EgoEstimator:
         then, travelled = self._placed_at
         if not _OUTAGE < now - then < inf:
             return False
-        reckoned = _reckoned(self.state[:3], self.state, state, dt)
+        reckoned = _reckoned(self.state.pose, self.state, state, dt)
         _, aside = rotate(pose[0] - reckoned[0], pose[1] - reckoned[1], -reckoned[2])
         if abs(aside) <= _RETURN_PLAY + _DRIFT * (self.travelled - travelled):
             return False
@@ -167,7 +171,7 @@ class EgoEstimator:
         """The last cycle's pose, reckoned from before the odometry can have begun to mislead us."""
         history, off_course = list(self._history), self.checks.off_course_for
         if not history:
-            return self.state[:3]
+            return self.state.pose
         unbroken = max(history[0][0], self._jumped_at, self._placed_since)
         then, play = now - _ROLL_BACK, _COURSE_PLAY
         if off_course is not None:  # A course that was always off is the heading's fault.
@@ -200,7 +204,7 @@ class EgoEstimator:
             found.append(_UNAGREED if heard or checks.speed_reported else _NO_MOTION)
         elif not placed or checks.pose_isolated:
             lack = f"The pose on '{checks.odometry_topic}' is not a number."
-            found.append(_NO_POSITION._replace(sentence=lack) if heard else _NO_POSITION)
+            found.append(_NO_POSITION._replace(message=lack) if heard else _NO_POSITION)
         if heard and placed and not checks.speed_reported:
             lack = f"Neither '{checks.odometry_topic}' nor '{checks.chassis_topic}' gives a speed."
             found.append(InputFault(SensingFault.MOTION_MISMATCH, lack))
@@ -211,7 +215,7 @@ class EgoEstimator:
         distance, turn = (last.speed + state.speed) * dt / 2, state.yaw_rate * dt
         moved = hypot(state.x - last.x, state.y - last.y) > _JUMP_DISTANCE + abs(distance)
         turned = abs(wrap_angle(state.heading - last.heading)) > _JUMP_ANGLE + abs(turn)
-        return advance(*last[:3], distance, turn) if certain or moved or turned else None
+        return advance(*last.pose, distance, turn) if certain or moved or turned else None
 
     def _clocks(
         self, now: float, reports: tuple[Odometry | None, Chassis | None]
@@ -220,8 +224,8 @@ class EgoEstimator:
         names = self.checks.odometry_topic, self.checks.chassis_topic
         for name, report, before in zip(names, reports, self._reports, strict=True):
             if report and report is not before:
-                if abs(now - report.stamp) > OTHER_CLOCK:
-                    self._clock = self._clock or clock_problem(name, report.stamp, now)
+                if abs(now - report.stamp) > MAX_CLOCK_OFFSET:
+                    self._clock = self._clock or clock_fault(name, report.stamp, now)
                 elif report is reports[0] or reports[0] is None:
                     self._clock = None
                 break
@@ -263,9 +267,10 @@ class EgoEstimator:
 
 def _numbers(odometry: Odometry) -> Odometry:
     """With NaN for each value that is infinite, or as good as that."""
-    if hypot(*odometry[1:7]) < LARGEST_COORDINATE:
+    values = _motion_values(odometry)
+    if hypot(*values) < LARGEST_COORDINATE:
         return odometry
-    fields = zip(Odometry._fields[1:7], odometry[1:7], strict=True)
+    fields = zip(_MOTION_FIELDS, values, strict=True)
     unknown: dict[str, Any] = {
         name: nan for name, value in fields if not abs(value) < LARGEST_COORDINATE
     }

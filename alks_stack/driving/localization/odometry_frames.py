@@ -8,7 +8,7 @@ from alks_stack.core.geometry.plane import rotate, wrap_angle
 from alks_stack.core.types.vehicle import Odometry
 from alks_stack.core.types.world import SensingFault
 from alks_stack.driving.localization.transforms import BASE_LINK, Matrix, TransformTree, frame_name
-from alks_stack.driving.perception.health import InputFault
+from alks_stack.driving.validation.input_fault import InputFault
 
 _MAP = "map"
 _ON_BASE_LINK = ("", BASE_LINK, "base_footprint")  # REP-120: the last is straight below it

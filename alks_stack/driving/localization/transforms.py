@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Iterable
 from itertools import pairwise
 from math import hypot, radians
+from operator import attrgetter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +22,8 @@ BASE_LINK = "base_link"
 _HISTORY = 128  # samples of each moving link: over a second at 100 Hz
 _LARGEST = 1e12  # beyond any stamp or coordinate
 _EXTRAPOLATION = 0.25  # s beyond the samples of a link that moves
+
+_value = attrgetter("translation", "rotation", "static")
 
 
 class TransformTree:
@@ -50,7 +53,7 @@ class TransformTree:
             self._routes.clear()
             self._fixed.clear()
         elif transform.static or samples[-1].static:
-            if transform[3:] != samples[-1][3:]:
+            if _value(transform) != _value(samples[-1]):
                 self._fixed.clear()
             samples.clear()
         elif transform.stamp <= samples[-1].stamp:
@@ -122,7 +125,7 @@ def frame_name(frame_id: str) -> str:
 def _at(samples: deque[Transform], stamp: float) -> Matrix | None:
     first, last = samples[0], samples[-1]
     # A mount that is repeated on /tf holds however seldom it comes.
-    if last.static or (len(samples) > 1 and first[3:] == last[3:] == samples[-2][3:]):
+    if last.static or (len(samples) > 1 and _value(first) == _value(last) == _value(samples[-2])):
         return _matrix(np.array(last.translation), np.array(last.rotation))
     if not first.stamp - _EXTRAPOLATION <= stamp <= last.stamp + _EXTRAPOLATION:
         return None

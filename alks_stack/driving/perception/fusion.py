@@ -93,26 +93,31 @@ class Fusion:
                 (self._lidar if is_lidar else self._radar_cloud)(frame, pose)
 
     def _list(self, now: float, frame: DetectionList) -> None:
-        name, stamp, health = frame_name(frame.sensor), frame.stamp, self.health
-        if not health.on_time(name, stamp, now):
-            return
-        if len(frame.detections) > _REFUSED_OBJECTS:
-            health.fails(name, SensingFault.SENSOR_IMPLAUSIBLE, _REFUSED)
-            return
-        if frame.blind:
-            health.fails(name, SensingFault.SENSOR_BLIND, _BLIND)
+        name = frame_name(frame.sensor)
+        if not self._accept_list(name, now, frame):
             return
         fixed = self._is_fixed(frame.frame)
-        pose = self._fixed_pose(name, frame) if fixed else self._mount(name, frame.frame, stamp)
-        if pose is None:
-            return
-        source, ego, vehicle = self._lists[name], self._ego.at(stamp), self._config.vehicle
+        pose = (
+            self._fixed_pose(name, frame) if fixed else self._mount(name, frame.frame, frame.stamp)
+        )
+        if pose is not None:
+            self._track_list(name, frame, pose, fixed=fixed)
+
+    def _accept_list(self, name: str, now: float, frame: DetectionList) -> bool:
+        """Reports a list that is late, oversized or blind, and returns False for it."""
+        if not self.health.on_time(name, frame.stamp, now):
+            return False
+        if len(frame.detections) > _REFUSED_OBJECTS:
+            self.health.fails(name, SensingFault.SENSOR_IMPLAUSIBLE, _REFUSED)
+            return False
+        if frame.blind:
+            self.health.fails(name, SensingFault.SENSOR_BLIND, _BLIND)
+        return not frame.blind
+
+    def _track_list(self, name: str, frame: DetectionList, pose: Matrix, *, fixed: bool) -> None:
+        stamp, source, ego = frame.stamp, self._lists[name], self._ego.at(frame.stamp)
         found, complete = mended(frame)
-        listed_ahead = listed_behind = inf
-        if len(found) > MOST_OBJECTS:
-            curvature = ego.yaw_rate / max(ego.speed, 1.0)
-            found, listed_ahead, listed_behind = most_relevant(found, pose, curvature)
-            health.remark(name, SensingFault.NONE, _too_many(MOST_OBJECTS, "objects"))
+        found, max_ahead, max_behind = self._limit_list(name, found, pose, ego)
 
         def relative_speed() -> float:
             boxes, returns = lists.in_base_link(frame, found, pose, ego, self._config)
@@ -120,7 +125,7 @@ class Fusion:
 
         freeze = self._freezes[name]
         if freeze.is_stale(frame, self._ego.travelled, relative_speed, radar=frame.relative):
-            health.fails_if_overdue(name, stamp, FROZEN)
+            self.health.fails_if_overdue(name, stamp, FROZEN)
             return
         measured = source.measured(frame, found)
         boxes, returns = lists.in_base_link(frame, measured, pose, ego, self._config)
@@ -128,19 +133,38 @@ class Fusion:
         ahead, behind = source.field_of_view(frame, None if fixed else pose, placed)
         if not self._plausible(name, stamp, placed, ahead):
             return
-        place, cautious = self._ego.pose_at(stamp), self._checks[name].cautious
-        self.tracker.update(stamp, place, cautious(boxes))
-        if returns:
-            self.tracker.update_spots(stamp, place, self._radar.spots(cautious(returns), pose))
-        if not complete:  # Something is out there, so the road is not known to be clear.
-            health.remark(name, SensingFault.SENSOR_IMPLAUSIBLE, _NO_POSITION)
-            health.fails_if_overdue(name, stamp, _NO_POSITION)
+        self._update_tracker(name, stamp, boxes, returns, pose)
+        if not complete:  # An object has no position, so the road is not known to be clear.
+            self.health.remark(name, SensingFault.SENSOR_IMPLAUSIBLE, _NO_POSITION)
+            self.health.fails_if_overdue(name, stamp, _NO_POSITION)
             return
         if frame.ground_truth:
             self.proven.grant(ahead)
-        ahead = min(ahead, max(listed_ahead - vehicle.front, 0.0))
-        behind = min(behind, max(listed_behind - vehicle.rear_overhang, 0.0))
-        self._works(name, stamp, ahead, behind)
+        self._works(name, stamp, min(ahead, max_ahead), min(behind, max_behind))
+
+    def _limit_list(
+        self, name: str, found: list[Detection], pose: Matrix, ego: EgoState
+    ) -> tuple[list[Detection], float, float]:
+        """The objects to keep, and how far from the body they are complete, ahead and behind."""
+        if len(found) <= MOST_OBJECTS:
+            return found, inf, inf
+        self.health.remark(name, SensingFault.NONE, _too_many(MOST_OBJECTS, "objects"))
+        kept, ahead, behind = most_relevant(found, pose, ego.yaw_rate / max(ego.speed, 1.0))
+        vehicle = self._config.vehicle
+        return kept, max(ahead - vehicle.front, 0.0), max(behind - vehicle.rear_overhang, 0.0)
+
+    def _update_tracker(
+        self,
+        name: str,
+        stamp: float,
+        boxes: list[Detection],
+        returns: list[Detection],
+        pose: Matrix,
+    ) -> None:
+        ego_pose, cautious = self._ego.pose_at(stamp), self._checks[name].cautious
+        self.tracker.update(stamp, ego_pose, cautious(boxes))
+        if returns:
+            self.tracker.update_spots(stamp, ego_pose, self._radar.spots(cautious(returns), pose))
 
     def _works(self, name: str, stamp: float, ahead: float, behind: float) -> None:
         self.health.works(name, stamp, ahead, behind)

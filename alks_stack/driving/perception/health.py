@@ -2,12 +2,11 @@
 
 from collections.abc import Iterable
 from math import inf
-from typing import NamedTuple
 
 from alks_stack.core.types.world import SensingFault
 from alks_stack.core.units import TIME_TOLERANCE
+from alks_stack.driving.validation.input_fault import MAX_CLOCK_OFFSET, InputFault, clock_fault
 
-OTHER_CLOCK = 1.0  # s between a stamp and its arrival; no driver is this late
 _ARRIVAL = 0.1  # s from a stamp to its frame's arrival, at most, as a rule
 _REMARK_TIME = 0.5  # s
 
@@ -26,31 +25,15 @@ _PRECEDENCE = (
 )
 
 
-class InputFault(NamedTuple):
-    """Its sentence stays the same while it lasts, so that a log shows it once."""
-
-    fault: SensingFault
-    sentence: str
-
-
 def _about(name: str, fault: SensingFault, predicate: str) -> InputFault:
     return InputFault(fault, f"'{name}' {predicate}{'' if predicate.endswith('?') else '.'}")
-
-
-def clock_problem(name: str, stamp: float, now: float) -> InputFault:
-    apart = float(f"{abs(now - stamp):.2g}")
-    return InputFault(
-        SensingFault.CLOCK_MISMATCH,
-        f"'{name}' is stamped about {apart:,.10g} s {'ahead of' if stamp > now else 'behind'} the"
-        " stack's clock: give all sensors one clock, and check use_sim_time.",
-    )
 
 
 def summary(problems: list[InputFault]) -> tuple[SensingFault, str]:
     faults = SensingFault.NONE
     for problem in problems:
         faults |= problem.fault
-    return faults, min(problems, key=lambda problem: _PRECEDENCE.index(problem.fault)).sentence
+    return faults, min(problems, key=lambda problem: _PRECEDENCE.index(problem.fault)).message
 
 
 class SensorHealth:
@@ -72,12 +55,12 @@ class SensorHealth:
         age = now - stamp
         if abs(age) <= self._timeout:
             return True
-        if 0 < age < OTHER_CLOCK:
+        if 0 < age < MAX_CLOCK_OFFSET:
             if name not in self._working:
                 self.fails(name, SensingFault.SENSOR_LOST, "arrives too late to be used")
         elif name not in self._failed or self._failed[name].fault != SensingFault.CLOCK_MISMATCH:
             self._working.pop(name, None)
-            self._failed[name] = clock_problem(name, stamp, now)
+            self._failed[name] = clock_fault(name, stamp, now)
         return False
 
     def works(self, name: str, stamp: float, ahead: float, behind: float) -> None:

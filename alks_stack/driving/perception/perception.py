@@ -64,7 +64,7 @@ class Perception:
         self._ego.update(now, odometry, chassis, imu, mapped=road_map is not None, engaged=engaged)
         ego, fusion = self._ego.state, self._fusion
         if self._ego.jumped_from:
-            fusion.tracker.follow_jump(self._ego.jumped_from, ego[:3])
+            fusion.tracker.follow_jump(self._ego.jumped_from, ego.pose)
         fusion.take(now, objects, lidar, radar, engaged=engaged)
         tracks = fusion.tracker.tracks(now)
         ahead, behind, problems = fusion.health.assess(now)

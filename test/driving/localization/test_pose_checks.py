@@ -32,7 +32,7 @@ def drive(change, speed, duration, swing=0.0):
         told = change(true)
         ego.update(true.stamp, told, Chassis(true.stamp, told.speed), engaged=True)
         if ego.problems and not found[1]:
-            found = true.stamp, ego.problems[0].sentence
+            found = true.stamp, ego.problems[0].message
     return *found, hypot(ego.state.x - true.x, ego.state.y - true.y)
 
 

@@ -92,7 +92,8 @@ class CameraLanes:
 
     def _view_for(self, image: Image, info: CameraInfo, mount: Array) -> GroundView | None:
         height, width = image.pixels.shape[:2]
-        key = (info[2:], width, height, mount.round(4).tobytes())
+        calibration = info.width, info.height, info.matrix, info.distortion
+        key = (calibration, width, height, mount.round(4).tobytes())
         if key != self._view_key:
             self._view_key, self._view, self.problem = key, None, ""
             try:

@@ -72,7 +72,7 @@ def fastest(detections: Sequence[Detection], frame: EgoState) -> float:
 def _same(frame: Frame, first: Frame) -> bool:
     if isinstance(frame, DetectionList) and isinstance(first, DetectionList):
         new, old = frame.detections, first.detections
-        return 0 < len(new) == len(old) and {d[:2] for d in new} == {d[:2] for d in old}
+        return 0 < len(new) == len(old) and {(d.x, d.y) for d in new} == {(d.x, d.y) for d in old}
     if isinstance(frame, PointCloud) and isinstance(first, PointCloud):
         pairs = [(frame.points[axis], first.points[axis]) for axis in "xy"]
     elif isinstance(frame, Image) and isinstance(first, Image):

@@ -50,8 +50,9 @@ class VanishingCheck:
         return in_view and stamp - self._lost_at >= _PATIENCE - TIME_TOLERANCE
 
     def _gap_to(self, followed: list[Followed], ego: EgoState) -> float:
-        for found, _, _, age, *_ in followed:
+        for obj in followed:
+            found = obj.found
             solid = found.height > _SOLID or found.vx > _MOVING
-            if age >= _KNOWN_FOR and solid and off_path(found, ego) < _CENTRED:
+            if obj.age >= _KNOWN_FOR and solid and off_path(found, ego) < _CENTRED:
                 return found.x - found.length / 2 - self._front
         return inf

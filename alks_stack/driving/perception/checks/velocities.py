@@ -49,9 +49,8 @@ class VelocityCheck:
     def __init__(self, reach: float = AHEAD) -> None:
         self._reach = reach
         self.failed = False
-        self.followed: list[
-            Followed
-        ] = []  # as last seen; first those in our path, the nearest first
+        # As last seen. Those in our path come first, each group from near to far.
+        self.followed: list[Followed] = []
         self._before: Sequence[Detection] = ()
         self._stamp = -inf
         self._agreed_for = 0.0
@@ -88,7 +87,8 @@ class VelocityCheck:
 
     def cautious(self, detections: list[Detection]) -> list[Detection]:
         """A velocity that the positions belie is corrected if that is safer, and else dropped."""
-        for found, _, excess, *_ in self.followed:
+        for obj in self.followed:
+            found, excess = obj.found, obj.excess
             if abs(excess[0]) > _NOISE_SIGMAS * found.sigma_x + _NOISE_FLOOR:
                 error = excess[0] / _MEAN_TIME
                 vx = found.vx + error if error < 0 else nan

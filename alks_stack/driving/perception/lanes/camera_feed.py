@@ -12,7 +12,7 @@ from alks_stack.driving.localization.ego_estimator import EgoEstimator
 from alks_stack.driving.localization.transforms import TransformTree, frame_name
 from alks_stack.driving.perception.checks.frozen import FROZEN, FreezeCheck
 from alks_stack.driving.perception.checks.mount import MountCheck
-from alks_stack.driving.perception.health import OTHER_CLOCK, InputFault, clock_problem
+from alks_stack.driving.validation.input_fault import MAX_CLOCK_OFFSET, InputFault, clock_fault
 
 if TYPE_CHECKING:
     from alks_stack.driving.perception.camera.lanes import CameraLanes
@@ -59,8 +59,8 @@ class CameraFeed:
         engaged: bool,
     ) -> InputFault | None:
         name = frame_name(image.frame)
-        if abs(now - image.stamp) > OTHER_CLOCK:
-            return clock_problem(name, image.stamp, now)
+        if abs(now - image.stamp) > MAX_CLOCK_OFFSET:
+            return clock_fault(name, image.stamp, now)
         if info is None:
             return InputFault(SensingFault.SENSOR_LOST, f"'{name}' sends images but no CameraInfo.")
         mount = self._transforms.lookup(name, image.stamp)

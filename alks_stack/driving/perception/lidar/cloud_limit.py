@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from alks_stack.driving.localization.transforms import Matrix
+from alks_stack.driving.perception.corridor import in_corridor
 
 MOST_POINTS = 600_000  # more than a lidar with 128 beams and two returns gives in a turn
 
 _LOOKED_AT = 2_000_000
-_BESIDE, _BEND, _BEHIND = 5.5, 0.1, 10.0  # m, m more per m ahead, and m
+_BEHIND = 10.0  # m
 
 
 def thinned(points: NDArray[np.void], pose: Matrix, most: int) -> NDArray[np.void]:
@@ -20,7 +21,7 @@ def thinned(points: NDArray[np.void], pose: Matrix, most: int) -> NDArray[np.voi
     with np.errstate(all="ignore"):
         a, b, c = (points[axis] for axis in "xyz")
         x, y = xx * a + xy * b + xz * c + x0, yx * a + yy * b + yz * c + y0
-        wanted = (x > -_BEHIND) & (np.abs(y) < _BESIDE + _BEND * np.abs(x))
+        wanted = (x > -_BEHIND) & in_corridor(np.abs(x), np.abs(y))
     first, rest = np.flatnonzero(wanted), np.flatnonzero(~wanted & np.isfinite(x))
     first = first[:: _step(len(first), most * 3 // 4)]
     return points[np.concatenate((first, rest[:: _step(len(rest), most - len(first))]))]

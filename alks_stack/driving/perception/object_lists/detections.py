@@ -8,6 +8,7 @@ import numpy as np
 from alks_stack.core.types.objects import Detection, DetectionList, ObjectClass
 from alks_stack.core.units import LARGEST_COORDINATE
 from alks_stack.driving.localization.transforms import Matrix
+from alks_stack.driving.perception.corridor import in_corridor
 
 MOST_OBJECTS = 128  # of one list; this bounds the work of the tracker and of every node after it
 
@@ -25,7 +26,6 @@ _USUAL_SIZES = {
 }
 _ASIDE_WEIGHT = 25.0  # m of distance that count as much as 1 m off our path
 _OWN_LANE = 3.0  # m to either side, to the centre of what may reach into it
-_LANES_BESIDE, _BEND = 5.5, 0.1  # m to either side, and m per m ahead, in which the road may lie
 
 
 def _sound(found: Detection) -> bool:
@@ -105,7 +105,7 @@ def most_relevant(
     x, y = pose[:2] @ np.nan_to_num(places, posinf=0.0, neginf=0.0)
     ahead = np.maximum(x, 0.0)
     aside = np.minimum(np.abs(y), np.abs(y - curvature * ahead * ahead / 2))
-    on_the_road = aside < _LANES_BESIDE + _BEND * ahead
+    on_the_road = in_corridor(ahead, aside)
     order = np.lexsort((np.abs(x) * (1 + (x < 0)) + _ASIDE_WEIGHT * aside, ~on_the_road))
     dropped = np.ones(len(x), bool)
     dropped[order[:MOST_OBJECTS]] = False

@@ -71,7 +71,7 @@ def _placed(found: Detection, rows: list[list[float]], ego: EgoState | None) -> 
         return (xx * xx * a + xy * xy * b) ** 0.5, (yx * yx * a + yy * yy * b) ** 0.5
 
     return Detection(
-        *(x, y, heading, *found[3:6], vx, vy),
+        *(x, y, heading, found.length, found.width, found.height, vx, vy),
         found.kind,
         *turned(found.sigma_x, found.sigma_y),
         *turned(found.sigma_vx, found.sigma_vy),

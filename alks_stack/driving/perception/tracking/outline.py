@@ -17,6 +17,7 @@ Row = list[float]
 
 # The columns. The heading is within 45° of the x axis, and the length runs along it.
 X, Y, HEADING, LENGTH, WIDTH, HEIGHT = range(6)
+BOX = slice(X, HEIGHT + 1)
 REAR, FRONT, RIGHT, LEFT = range(6, 10)
 QUALITY = 4  # added to an edge's column, it gives that edge's quality
 STRUCTURE = 14  # 1 for a piece of something longer than any vehicle
@@ -74,5 +75,5 @@ def size_class(length: float, width: float, height: float, speed: float) -> Obje
 
 def boxes_ahead(outlines: Outlines) -> list[Detection]:
     """Those in front of base_link, as an object list would give them."""
-    rows = outlines[outlines[:, X] > 0][:, [X, Y, HEADING, LENGTH, WIDTH, HEIGHT]].tolist()
+    rows = outlines[outlines[:, X] > 0][:, BOX].tolist()
     return [Detection(*row) for row in rows]

@@ -41,7 +41,7 @@ _FAR_VEHICLE_WIDTH = 0.9  # m, as a few beams draw it
 
 
 def first_box(row: Row) -> Detection:
-    x, y, heading, length, width, height = row[:6]
+    x, y, heading, length, width, height = row[o.BOX]
     sigma = _SIGMA_END + _SIGMA_END_GROWTH * row[o.RANGE]
     box = Detection(x, y, heading, length, width, height, nan, 0.0, sigma_vy=_SIGMA_SIDEWAYS)
     return box._replace(sigma_x=sigma, sigma_y=sigma)

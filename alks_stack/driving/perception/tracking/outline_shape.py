@@ -20,7 +20,7 @@ _VEHICLE_WIDTH, _VEHICLE_HEIGHT = 1.35, 0.9  # m, at least
 
 def reshape(target: Target, row: Row, look: LidarView) -> None:
     """The faces in view are where they were seen; behind them the box keeps its size a while."""
-    x, y, heading, length, width, height = row[:6]
+    x, y, heading, length, width, height = row[o.BOX]
     vx = abs(target.along.v) if target.proof[0] >= PROVEN else 0.0
     vy = abs(target.across.v) if target.proof[1] >= PROVEN else 0.0
     driving = vx > DRIVING and vx > 2 * vy

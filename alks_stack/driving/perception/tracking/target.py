@@ -37,7 +37,8 @@ class Target:
         if late > 0:
             self.along.predict(late)
             self.across.predict(late)
-        self.heading, self.length, self.width, self.height = found[2:6]
+        self.heading = found.heading
+        self.length, self.width, self.height = found.length, found.width, found.height
         self.kind = found.kind
         self.classed = found.kind is not ObjectClass.UNKNOWN  # by a source, and not by its size
         self.born = self.seen = stamp
@@ -77,7 +78,7 @@ class Target:
         """Takes a list's box."""
         if not self.whole:
             self.whole = True
-            self.heading, self.length, self.width = found[2:5]
+            self.heading, self.length, self.width = found.heading, found.length, found.width
             self.recentre(found.x, found.y, late)
         self.along.correct(found.x, found.sigma_x, found.vx, found.sigma_vx, late)
         self.across.correct(found.y, found.sigma_y, found.vy, found.sigma_vy, late)

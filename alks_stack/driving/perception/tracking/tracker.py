@@ -174,11 +174,17 @@ class Tracker:
                 x + c * d.x - s * d.y,
                 y + s * d.x + c * d.y,
                 d.heading + angle,
-                *d[3:6],
+                d.length,
+                d.width,
+                d.height,
                 c * d.vx - s * d.vy if isfinite(d.vy) else d.vx,
                 s * d.vx + c * d.vy,
                 d.kind,
-                *d[9:],
+                d.sigma_x,
+                d.sigma_y,
+                d.sigma_vx,
+                d.sigma_vy,
+                d.z,
             )
             for d in detections
         ]
