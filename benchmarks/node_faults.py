@@ -4,7 +4,7 @@ import sys
 
 from alks_stack.evaluation.conformance.fault_reactions import (
     REACTIONS,
-    departures,
+    deviations,
     fault_case,
     observed,
 )
@@ -24,7 +24,7 @@ def main() -> int:
                 observed(reaction, run(request).drive),
             )
             closest = min(encounter.clearance for encounter in result.drive.encounters)
-            wrong = "; ".join(departures(reaction, result))
+            wrong = "; ".join(deviations(reaction, result))
             missed += bool(wrong)
             print(
                 f"{result.name:<28}{seen.noticed_after:>11.2f}{baseline.noticed_after:>10.2f}"

@@ -4,7 +4,7 @@ import shlex
 from xml.etree.ElementTree import parse
 
 import pytest
-from support.fault_injection import around, sabotage, setting
+from support.fault_injection import inject_faults, setting, wrap_step
 
 SHORT = ("--cases", "r157-5.2-button", "--cases", "r151-static-crossing")
 
@@ -37,7 +37,7 @@ def test_a_pass_writes_three_files_which_do_not_depend_on_the_workers(conform, t
 def test_a_failure_has_a_replay_and_a_command_that_repeats_it(conform, alks, tmp_path, monkeypatch):
     name = "my <b>van & co.yaml"
     (tmp_path / name).write_text("vehicle: {category: N1, length: 6.0}\n")
-    sabotage(monkeypatch, "bsis", setting("bsis", reach_behind=3.0))
+    inject_faults(monkeypatch, "bsis", setting("bsis", reach_behind=3.0))
     options = "--only", "R151", "--cases", "r151-static-passing", "--config", name, "--seed", 5
     status, summary, printed, _ = conform(*options)
     assert (status, summary["failed"], "R151 6.6.2" in printed) == (1, 1, True)
@@ -58,7 +58,7 @@ def test_a_crash_is_invalid_and_loses_no_other_case(conform, tmp_path, monkeypat
             raise ValueError("a \x00 in the works")
         return step(now, **inputs)
 
-    sabotage(monkeypatch, "bsis", around(crash))
+    inject_faults(monkeypatch, "bsis", wrap_step(crash))
     status, summary, *_ = conform(*SHORT)
     assert (status, summary["passed"], summary["invalid"]) == (3, 2, 1)
     assert "ValueError" in parse(tmp_path / "out" / "junit.xml").find(".//error").get("message")

@@ -55,7 +55,7 @@ def test_the_verdict_line_tells_of_a_collision_that_passes(alks, tmp_path):
 )
 def test_the_verdict_line_of_many_cases_counts_the_collisions(alks, tmp_path, monkeypatch, words):
     result = run(RunRequest("annex3-cut-in", UNAVOIDABLE, "alks130"))
-    for module in ("sweeps.measure", "conformance.running"):
+    for module in ("sweeps.measure", "conformance.plan_runner"):
         monkeypatch.setattr(f"alks_stack.evaluation.{module}.run", lambda _: result)
     output = alks(*words.split(), "--jobs", 1, "--profile", "alks60", "--out", tmp_path)[1]
     assert output.splitlines()[-2].endswith(": pass, with a collision in 1 case")

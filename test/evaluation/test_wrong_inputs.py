@@ -6,7 +6,7 @@ from random import Random
 import pytest
 from support.bags import EPOCH, car, cloud, following, message, mount, objects, stamped, write_bag
 from support.driving import staged_run
-from support.emulated_run import InProcess
+from support.emulated_run import EmulatedHost
 from support.open_loop import on_the_circle
 from support.wrong_inputs import Trial, excuse, outcome, trials
 
@@ -91,7 +91,7 @@ def test_a_speed_topic_in_kph_is_refused_by_the_names_of_both_topics():
     request = with_emulator("ackermann", RunRequest(case))
     (speed,) = (s for s in request.settings["interface"]["sources"] if s["role"] == "speed")
     speed["scale"] = 3.6
-    result = run(request, InProcess)
+    result = run(request, EmulatedHost)
     assert not result.drive.engaged
     named = "'/vehicle/ackermann_state' is 3.6 times the odometry's speed on '/odom': km/h?"
     assert named in result.invalid[0]

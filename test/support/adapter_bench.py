@@ -11,13 +11,13 @@ from alks_stack.simulation.emulators.message_builder import MessageBuilder, abou
 new = MessageBuilder(ROSBAGS)
 
 
-class Rig:
+class AdapterBench:
     def __init__(self, *files, **settings):
         values = {f"interface.{key}": value for key, value in settings.items()}
         self.adapter = adapter_for(load_config(*files, values=values), ROSBAGS, actuate=True)
         self.speed = 10.0  # that the supervisor vouches for
 
-    def hear(self, name, message, now=0.0):
+    def receive(self, name, message, now=0.0):
         port = next(port for port in self.adapter.callbacks if port.name.endswith(name))
         self.adapter.callbacks[port](message, now)
 

@@ -12,7 +12,7 @@ from alks_stack.runtime.interfaces import adapter_for, sources
 from alks_stack.simulation.emulators import EMULATORS
 
 
-class InProcess:
+class EmulatedHost:
     def __init__(self, setup, actuate=True):
         config = setup.config
         self.graph = LockstepHost(setup)
@@ -22,22 +22,22 @@ class InProcess:
             self.graph.freeze,
             self.graph.restart,
         )
-        self.outside = EMULATORS[config.interface.kind](config, ROSBAGS)
+        self.emulator = EMULATORS[config.interface.kind](config, ROSBAGS)
         self.adapter = adapter_for(config, ROSBAGS, actuate=actuate)
         self.perceived = sources.perceived(config.interface)
-        self.said = []  # (time, port, message) of the adapter
+        self.sent = []  # (time, port, message) of the adapter
         self._now = 0.0
 
     def publish(self, now, topic, value):
         self._now = now
-        if not self.outside.buffer(topic, value):
+        if not self.emulator.buffer(topic, value):
             self.graph.publish(now, topic, value)
 
     def tick(self, now):
-        if not self.outside.ticks_at(now):
+        if not self.emulator.ticks_at(now):
             return
         self._now = now
-        for port, message in self.outside.flush(now):
+        for port, message in self.emulator.flush(now):
             self._carry(now, port, message)
         self._step(now)
         self.graph.tick(now)
@@ -50,13 +50,13 @@ class InProcess:
     def latest(self, topic):
         latest = self.graph.latest(topic)
         return (
-            self.outside.applied_command(self._now, latest) if topic is topics.COMMAND else latest
+            self.emulator.applied_command(self._now, latest) if topic is topics.COMMAND else latest
         )
 
     def _step(self, now):
         for key, value in self.adapter.step(now, now):
             if isinstance(key, ExternalTopic):
-                self.said.append((now, key, value))
+                self.sent.append((now, key, value))
                 self._carry(now, key, value)
             else:
                 self.graph.publish(now, key, value)
@@ -64,8 +64,8 @@ class InProcess:
     def _carry(self, now, port, message):
         if port in self.adapter.callbacks:
             self.adapter.callbacks[port](message, now)
-        elif port in self.outside.subscriptions:
-            self.outside.on_command(port.name, message, now)
+        elif port in self.emulator.subscriptions:
+            self.emulator.on_command(port.name, message, now)
         elif source := self.perceived.get(port):
             for value in Translator().translate(source, port.ros_type, message, now):
                 self.graph.publish(now, ROLE_TOPICS[source.role], value)
@@ -74,12 +74,12 @@ class InProcess:
                 self.graph.publish(now, topics.TRANSFORMS, value)
 
 
-def run_via(name, scenario, *, actuate=True, **request):
+def run_emulated(name, scenario, *, actuate=True, **request):
     """The result, and all that the adapter sent out."""
     hosts = []
 
     def host(setup):
-        hosts.append(InProcess(setup, actuate))
+        hosts.append(EmulatedHost(setup, actuate))
         return hosts[0]
 
-    return run(with_emulator(name, RunRequest(scenario, **request)), host), hosts[0].said
+    return run(with_emulator(name, RunRequest(scenario, **request)), host), hosts[0].sent

@@ -5,7 +5,7 @@ from dataclasses import replace
 from alks_stack.runtime.graph.table import NodeSpec
 
 
-def sabotage(monkeypatch, node, *faults):
+def inject_faults(monkeypatch, node, *faults):
     """Each fault takes the node's builder, a function of the setup, and gives a worse one."""
     build = NodeSpec.build
 
@@ -30,7 +30,7 @@ def setting(section, **values):
     return lambda build: lambda setup: build(worse(setup))
 
 
-def around(wrap):
+def wrap_step(wrap):
     """`wrap(step, now, inputs)` stands in for the node's step."""
 
     def fault(build):
@@ -52,16 +52,16 @@ def _changed(message, fields):
     return message._replace(**values)
 
 
-def hears(keyword, **fields):
+def bad_input(keyword, **fields):
     """One input is misread. A value may be a function of the true message."""
-    return around(
+    return wrap_step(
         lambda step, now, inputs: step(now, **inputs | {keyword: _changed(inputs[keyword], fields)})
     )
 
 
-def says(kind, **fields):
+def bad_output(kind, **fields):
     """The output of that type is falsified, likewise."""
-    return around(
+    return wrap_step(
         lambda step, now, inputs: tuple(
             _changed(message, fields) if isinstance(message, kind) else message
             for message in step(now, **inputs)

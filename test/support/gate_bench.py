@@ -13,7 +13,7 @@ STOPPING = MotionRequest(0.0, True, -2.0, hazard=True)
 FULL_BRAKING = MotionRequest(0.0, True, -8.8, emergency=True)
 
 
-class Bench:
+class GateBench:
     """Each input is sent every cycle until it is silenced; its last message then stays."""
 
     def __init__(self, mode=Mode.OFF, speed=50 / 3.6):

@@ -35,7 +35,7 @@ def with_xyz(cloud, points):
     return cloud._replace(points=packed.view([(axis, "f4") for axis in "xyz"]).ravel())
 
 
-class Rig:
+class LidarBench:
     """base_link starts at the origin, and drives at a steady speed and yaw rate."""
 
     def __init__(self, speed=0.0, yaw_rate=0.0, period=0.1, **settings):

@@ -34,7 +34,7 @@ def car(x, y, vx, kind=ObjectClass.CAR):
     return Track(1, kind, x, y, 0.0, 4.5, 1.8, 1.5, vx)
 
 
-class Cockpit:
+class SupervisorBench:
     """Holds one message of each source; `change` edits them, and `silent` stops them ageing."""
 
     def __init__(self, dt=0.05, profile="alks60", speed=16.0, **values):

@@ -8,7 +8,7 @@ from math import hypot, inf, isfinite, nan
 from typing import NamedTuple
 
 import numpy as np
-from support.emulated_run import InProcess
+from support.emulated_run import EmulatedHost
 
 from alks_stack.core import topics
 from alks_stack.core.config import with_values
@@ -181,7 +181,7 @@ def _written(message, path, change):
     return message._replace(**{head: value})
 
 
-class Miswired:
+class CorruptingHost:
     """Stands between the simulator and a host."""
 
     def __init__(self, host, trial):
@@ -241,7 +241,7 @@ def _host(trial, setup):
     """A sensor that is miswired from the start was so during the drive before, too."""
 
     def miswired(setup):
-        return Miswired(LockstepHost(setup), trial)
+        return CorruptingHost(LockstepHost(setup), trial)
 
     if trial.onset == "before" and trial.input.startswith(("objects", "radar", "lidar", "tf")):
         proven = {"perception.proven_range": proven_range(setup.config, miswired)}
@@ -266,7 +266,11 @@ def drive(trial):
         sources = request.settings["interface"]["sources"]
         sources[:] = [source for source in sources if source["role"] != "speed"]
     setup = setup_for(request)
-    host = Miswired(InProcess(setup), trial) if trial.rig == "ackermann" else _host(trial, setup)
+    host = (
+        CorruptingHost(EmulatedHost(setup), trial)
+        if trial.rig == "ackermann"
+        else _host(trial, setup)
+    )
     scenario = case.scenario({}, setup.config, 0)
 
     def each_second(now):

@@ -88,7 +88,7 @@ def observed(reaction: Reaction, drive: Drive) -> Observed:
     return Observed(_noticed_after(reaction, drive), modes, stopped_by)
 
 
-def departures(reaction: Reaction, result: Result) -> Iterator[str]:
+def deviations(reaction: Reaction, result: Result) -> Iterator[str]:
     """Every way in which a run of `fault_case` differs from the declaration."""
     seen = observed(reaction, result.drive)
     if not seen.noticed_after <= FAULT_DETECTION_TIME:

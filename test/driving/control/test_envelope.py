@@ -3,7 +3,7 @@ from math import inf, nan
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support.gate_bench import FULL_BRAKING, STOPPING, Bench
+from support.gate_bench import FULL_BRAKING, STOPPING, GateBench
 
 from alks_stack.core import topics
 from alks_stack.core.config import Config
@@ -23,7 +23,7 @@ def lateral(command, speed):
 def in_a_bend(speed, curvature, **wrong):
     """The driver drives."""
     right = {"yaw_rate": curvature * speed, "steering_angle": CAR.steering_for(curvature, speed)}
-    bench = Bench(speed=speed).change("chassis", **right | wrong)
+    bench = GateBench(speed=speed).change("chassis", **right | wrong)
     bench.send(odometry=Odometry(0.0, 0, 0, 0, speed, 0, curvature * speed))
     bench.change("planner", curvature=curvature, road_curvature=curvature).run(0.1)
     return bench
@@ -94,19 +94,19 @@ def test_a_wrong_speed_neither_opens_the_envelope_nor_straightens_a_bend(told, s
 
 
 def test_with_no_speed_ever_known_the_envelope_is_that_of_the_top_speed():
-    bench = Bench(speed=nan).activate().change("planner", curvature=1.0)
+    bench = GateBench(speed=nan).activate().change("planner", curvature=1.0)
     command = bench.run(1.0)
     assert lateral(command, 60 / 3.6) == pytest.approx(3.0)
     assert command.accel == 0, "the planner asks to speed up"
 
 
 def test_a_speed_that_sticks_during_a_stop_is_not_believed():
-    bench = Bench(speed=16.7).activate().silence("system").send(mrm=STOPPING)
+    bench = GateBench(speed=16.7).activate().silence("system").send(mrm=STOPPING)
     assert bench.run(5.0).speed == pytest.approx(16.7 - 2 * 5.0, abs=1.0)
 
 
 def test_a_speed_that_was_wrong_in_manual_driving_is_put_right():
-    bench = Bench(speed=60.0)
+    bench = GateBench(speed=60.0)
     bench.run(0.1)
     assert bench.tell_speed(16.7).run(1.1).speed == pytest.approx(16.7)
 

@@ -3,7 +3,7 @@ from math import inf, isfinite, nan
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support.gate_bench import DRIVING, FULL_BRAKING, STOPPING, Bench
+from support.gate_bench import DRIVING, FULL_BRAKING, STOPPING, GateBench
 
 from alks_stack.core.types.cabin import Cabin
 from alks_stack.core.types.system import Mode
@@ -12,11 +12,11 @@ from alks_stack.core.types.vehicle import Indicator, MotionRequest, Source
 
 @pytest.fixture
 def active():
-    return Bench().activate()
+    return GateBench().activate()
 
 
 def test_while_the_system_is_off_the_driver_has_every_control():
-    command = Bench().run()
+    command = GateBench().run()
     assert command.source is Source.DRIVER
     assert (command.controls_speed, command.controls_steering) == (False, False)
 
@@ -43,7 +43,7 @@ def test_without_the_supervisor_it_calls_for_a_stop_although_the_aebs_brakes_har
 
 @pytest.mark.parametrize("accel", [nan, -inf, 2.0])
 def test_an_aebs_request_that_is_no_braking_leaves_the_driver_alone(accel):
-    assert Bench().send(aebs=FULL_BRAKING._replace(accel=accel)).run().source is Source.DRIVER
+    assert GateBench().send(aebs=FULL_BRAKING._replace(accel=accel)).run().source is Source.DRIVER
 
 
 def test_when_every_input_stops_at_50_kph_the_brake_command_goes_out(active):
@@ -102,22 +102,22 @@ def test_the_brake_pedal_adds_to_the_command_and_is_no_emergency_manoeuvre(activ
 
 @pytest.mark.parametrize("mode", [Mode.ACTIVE, Mode.TRANSITION, Mode.MRM])
 def test_a_gate_that_starts_in_mid_drive_stops_the_vehicle(mode):
-    command = Bench(mode).run(1.0)
+    command = GateBench(mode).run(1.0)
     assert (command.source, command.accel) == (Source.GATE, -2.5)
 
 
 def test_a_gate_that_starts_during_a_stop_with_no_supervisor_goes_on_with_it():
-    assert Bench().silence("system").send(mrm=STOPPING).run().source is Source.MRM
+    assert GateBench().silence("system").send(mrm=STOPPING).run().source is Source.MRM
 
 
 def test_a_new_gate_hands_nothing_to_the_driver_before_it_has_listened():
-    bench = Bench().silence("system", "mrm")
+    bench = GateBench().silence("system", "mrm")
     assert bench.run(0.9) is None
     assert bench.run(0.2).source is Source.DRIVER
 
 
 def test_the_hold_after_a_stop_outlasts_the_supervisor_until_a_fresh_accelerator_press():
-    bench = Bench().change("system", hold=True, hazard=True).change("chassis", speed=0.0)
+    bench = GateBench().change("system", hold=True, hazard=True).change("chassis", speed=0.0)
     bench.change("cabin", accelerator=0.5).run()
     command = bench.silence("system").run(5.0)
     assert (command.source, command.controls_steering, command.hazard) == (Source.GATE, False, True)
@@ -176,7 +176,7 @@ def test_a_clock_that_keeps_jumping_hides_no_silence(active):
 
 @given(st.lists(st.tuples(st.sampled_from(Mode), *[st.floats()] * 4), max_size=12))
 def test_whatever_comes_in_the_command_is_finite_and_within_the_vehicles_limits(steps):
-    bench = Bench()
+    bench = GateBench()
     bench.run()
     for mode, accel, curvature, speed, pedal in steps:
         request = MotionRequest(0.0, True, accel, curvature, curvature)
@@ -188,7 +188,7 @@ def test_whatever_comes_in_the_command_is_finite_and_within_the_vehicles_limits(
 
 
 def test_beside_another_publisher_the_aebs_starts_nothing_in_manual_driving(active):
-    by_hand = Bench().send(aebs=FULL_BRAKING)
+    by_hand = GateBench().send(aebs=FULL_BRAKING)
     for bench in (active.send(aebs=FULL_BRAKING), by_hand):
         bench.held["conflict"] = "/player publishes /alks/world"
     assert (active.run().source, by_hand.run().source) == (Source.AEBS, Source.DRIVER)

@@ -1,7 +1,7 @@
 from math import inf, nan
 
 import pytest
-from support.supervisor_bench import Cockpit, car, straight
+from support.supervisor_bench import SupervisorBench, car, straight
 
 from alks_stack.core.config import load_config
 from alks_stack.core.regulations.r157_handover import adapted_speed
@@ -14,7 +14,7 @@ DRIVING, MEDIAN, ONCOMING = LaneKind.DRIVING, LaneKind.OTHER, LaneKind.ONCOMING
 
 
 def problems(lanes=None, tracks=(), **values):
-    cockpit = Cockpit(**values).change("world", lanes=lanes or straight(), tracks=tracks)
+    cockpit = SupervisorBench(**values).change("world", lanes=lanes or straight(), tracks=tracks)
     return " ".join(cockpit.run(0.5).odd.problems)
 
 
@@ -51,7 +51,9 @@ def test_a_pedestrian_counts_once_near_and_on_the_carriageway(x, y, demands):
 
 
 def test_one_wrong_frame_brings_no_demand():
-    cockpit = Cockpit().activate().change("world", lanes=Lanes(), tracks=(car(50.0, 0.0, -9.0),))
+    cockpit = (
+        SupervisorBench().activate().change("world", lanes=Lanes(), tracks=(car(50.0, 0.0, -9.0),))
+    )
     cockpit.run(0.05).change("world", lanes=straight(), tracks=())
     assert cockpit.run(1.0).mode is Mode.ACTIVE
 
@@ -65,7 +67,7 @@ def test_the_top_speed_falls_steadily_with_range_and_grip():
 
 
 def test_it_slows_before_it_gives_up():
-    cockpit = Cockpit(profile="alks130", speed=30.0).activate()
+    cockpit = SupervisorBench(profile="alks130", speed=30.0).activate()
     for source, change, kph in (
         ("conditions", {"visibility": 110.0}, 110),
         ("conditions", {"rain": 0.7}, 80),
@@ -81,7 +83,7 @@ def test_a_sign_holds_although_the_camera_lost_it_and_ends_with_the_next():
     def sign(distance, limit):
         return (RoadEvent(RoadEventKind.SPEED_LIMIT, distance, speed_limit=limit),)
 
-    cockpit = Cockpit().activate().change("conditions", events=sign(32.0, 10.0)).run(0.05)
+    cockpit = SupervisorBench().activate().change("conditions", events=sign(32.0, 10.0)).run(0.05)
     state = cockpit.change("conditions", events=()).run(1.0).state
     assert (state.next_speed, state.next_speed_distance) == (10.0, pytest.approx(16.0))
     assert cockpit.run(30.0).state.top_speed == 10.0
@@ -91,7 +93,7 @@ def test_a_sign_holds_although_the_camera_lost_it_and_ends_with_the_next():
 def test_a_planned_event_waits_until_there_is_just_time_and_an_unplanned_one_does_not():
     def demands(kind, distance, own_lane=True):
         events = (RoadEvent(kind, distance, own_lane),)
-        cockpit = Cockpit().activate().change("conditions", events=events).run(0.1)
+        cockpit = SupervisorBench().activate().change("conditions", events=events).run(0.1)
         return cockpit.events[1:] and cockpit.events[1][1]
 
     assert not demands(RoadEventKind.EXIT, 400.0)
@@ -102,7 +104,7 @@ def test_a_planned_event_waits_until_there_is_just_time_and_an_unplanned_one_doe
 
 
 def test_a_source_of_road_conditions_is_optional_but_may_not_fall_silent():
-    cockpit = Cockpit()
+    cockpit = SupervisorBench()
     cockpit.silent.add("conditions")
     cockpit.activate().run(6.0).silent.clear()
     cockpit.run(0.1).silent.add("conditions")
@@ -110,7 +112,7 @@ def test_a_source_of_road_conditions_is_optional_but_may_not_fall_silent():
 
 
 def test_the_headlights_do_not_flicker_at_dusk():
-    cockpit = Cockpit()
+    cockpit = SupervisorBench()
     lights = [
         cockpit.change("conditions", illuminance=lx).run(0.1).odd.headlights
         for lx in (3000.0, 900.0, 3000.0, 8000.0)
@@ -125,5 +127,5 @@ def test_each_country_file_loads_by_name(country):
 
 
 def test_a_national_limit_for_rain_applies():
-    cockpit = Cockpit(profile="alks130", **{"country.rain_limit_kph": 110})
+    cockpit = SupervisorBench(profile="alks130", **{"country.rain_limit_kph": 110})
     assert cockpit.change("conditions", rain=0.2).run(0.1).state.top_speed == 110 * KPH

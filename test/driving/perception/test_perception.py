@@ -4,7 +4,7 @@ from math import cos, pi, sin
 
 import numpy as np
 import pytest
-from support.lidar_scenes import Rig, body
+from support.lidar_scenes import LidarBench, body
 
 from alks_stack.core.config import load_config
 from alks_stack.core.function import Setup
@@ -63,7 +63,7 @@ def test_a_required_sensor_that_never_comes_is_named():
     ],
 )
 def test_a_cloud_on_another_clock_gives_one_sentence_and_never_a_clear_road(start, offset, words):
-    rig = Rig()
+    rig = LidarBench()
     mount, cloud = rig.scan(0.0, [body(20.0)])
 
     def inputs(t):

@@ -1,7 +1,7 @@
 """R157 5.5.5 across restarts, on the whole graph."""
 
 import pytest
-from support.adapter_bench import Rig, joy
+from support.adapter_bench import AdapterBench, joy
 
 from alks_stack.core import topics
 from alks_stack.core.types.system import Mode, SystemState
@@ -58,10 +58,10 @@ def test_a_restart_locks_nothing_without_an_mrm_in_this_start_cycle(events):
 
 
 def test_a_restart_of_the_interface_is_no_new_start_cycle_of_its_joystick():
-    rig = Rig(cabin="joystick")
-    rig.hear("joy", joy())
+    rig = AdapterBench(cabin="joystick")
+    rig.receive("joy", joy())
     assert not rig.adapter.step(1.0, 1.0), "it waits to be told"
     rig.adapter.on_system(SystemState(1.0, locked_out=True, start_cycle=3))
     assert rig.step(1.1)["cabin"].start_cycle == 3
-    rig.hear("joy", joy(7))
+    rig.receive("joy", joy(7))
     assert rig.step(1.2)["cabin"].start_cycle == 4

@@ -1,7 +1,7 @@
 from functools import partial
 
 import pytest
-from support.supervisor_bench import AT_THE_WHEEL, Cockpit
+from support.supervisor_bench import AT_THE_WHEEL, SupervisorBench
 
 from alks_stack.core.config import load_config
 from alks_stack.core.errors import InputError
@@ -21,7 +21,7 @@ ASLEEP = {"blinking": Cue.NO, "eyes_open": Cue.NO}
 
 @every_step
 def test_a_demand_escalates_within_four_seconds_and_lasts_ten(dt):
-    cockpit = Cockpit(dt).demand()
+    cockpit = SupervisorBench(dt).demand()
     assert (cockpit.hmi.sound, cockpit.hmi.other_activities) == (Sound.DEMAND, False)
     cockpit.run(3.9)
     assert (cockpit.hmi.escalated, cockpit.hmi.haptic) == (True, True)
@@ -30,13 +30,13 @@ def test_a_demand_escalates_within_four_seconds_and_lasts_ten(dt):
 
 @every_step
 def test_an_empty_seat_brings_a_demand_just_after_one_second(dt):
-    cockpit = Cockpit(dt).activate().change("cabin", seat_occupied=False)
+    cockpit = SupervisorBench(dt).activate().change("cabin", seat_occupied=False)
     assert 1.0 < cockpit.time_until(Mode.TRANSITION) <= 1.0 + dt
 
 
 @every_step
 def test_a_driver_who_shows_one_criterion_is_warned_in_thirty_seconds_then_asked(dt):
-    cockpit = Cockpit(dt).activate().change("cabin", blinking=Cue.NO)
+    cockpit = SupervisorBench(dt).activate().change("cabin", blinking=Cue.NO)
     assert not cockpit.run(29.0).hmi.availability_warning
     assert cockpit.run(1.0).hmi.sound is Sound.AVAILABILITY
     assert cockpit.time_until(Mode.TRANSITION) <= 15.0
@@ -45,7 +45,7 @@ def test_a_driver_who_shows_one_criterion_is_warned_in_thirty_seconds_then_asked
 
 @every_step
 def test_standing_in_a_demand_turns_the_hazards_on_and_the_haptics_off(dt):
-    cockpit = Cockpit(dt).demand().set_speed(0.0).run(4.5)
+    cockpit = SupervisorBench(dt).demand().set_speed(0.0).run(4.5)
     assert (cockpit.state.hazard, cockpit.hmi.escalated, cockpit.hmi.haptic) == (True, True, False)
 
 
@@ -64,7 +64,7 @@ def test_standing_in_a_demand_turns_the_hazards_on_and_the_haptics_off(dt):
     ],
 )
 def test_a_silent_node_is_noticed_within_three_tenths_of_a_second(dt, source, node, mode):
-    cockpit = Cockpit(dt).activate()
+    cockpit = SupervisorBench(dt).activate()
     cockpit.silent.add(source)
     assert cockpit.time_until(mode) + dt <= 0.3 + 1e-6
     assert cockpit.hmi.failure
@@ -72,12 +72,12 @@ def test_a_silent_node_is_noticed_within_three_tenths_of_a_second(dt, source, no
 
 
 def test_losing_the_means_to_monitor_the_driver_warns_at_once():
-    cockpit = Cockpit().activate().change("cabin", blinking=Cue.UNMONITORED)
+    cockpit = SupervisorBench().activate().change("cabin", blinking=Cue.UNMONITORED)
     assert cockpit.run(0.6).hmi.availability_warning
 
 
 def test_a_refusal_names_every_condition_that_failed():
-    cockpit = Cockpit().change("cabin", belt_fastened=False).change("conditions", rain=1.0)
+    cockpit = SupervisorBench().change("cabin", belt_fastened=False).change("conditions", rain=1.0)
     cockpit.change("store", healthy=False, problem="the disk is full.").run(1.0).press()
     assert (cockpit.mode, cockpit.hmi.ready) == (Mode.OFF, False)
     for words in ("belt", "rain", "the disk is full"):
@@ -87,18 +87,18 @@ def test_a_refusal_names_every_condition_that_failed():
 
 @pytest.mark.parametrize(("kph", "mode"), [(60.0, Mode.ACTIVE), (60.2, Mode.OFF), (-3, Mode.OFF)])
 def test_activation_is_allowed_up_to_the_top_speed(kph, mode):
-    assert Cockpit(speed=kph * KPH).run(0.4).press().mode is mode
+    assert SupervisorBench(speed=kph * KPH).run(0.4).press().mode is mode
 
 
 def test_a_button_that_is_stuck_or_was_refused_activates_nothing():
-    assert Cockpit().change("cabin", alks_button=True).run(3.0).mode is Mode.OFF
-    cockpit = Cockpit().change("cabin", belt_fastened=False).run(1.0)
+    assert SupervisorBench().change("cabin", alks_button=True).run(3.0).mode is Mode.OFF
+    cockpit = SupervisorBench().change("cabin", belt_fastened=False).run(1.0)
     cockpit.change("cabin", alks_button=True).run(0.2).change("cabin", belt_fastened=True)
     assert cockpit.run(2.0).mode is Mode.OFF
 
 
 def test_an_unhealthy_store_brings_a_demand_and_gets_the_events_once_it_recovers():
-    cockpit = Cockpit().activate().change("store", healthy=False)
+    cockpit = SupervisorBench().activate().change("store", healthy=False)
     assert cockpit.time_until(Mode.TRANSITION) == 0
     assert len(cockpit.run(1.0).pending.events) == 1
     cockpit.change("store", healthy=True).run(0.1)
@@ -107,13 +107,13 @@ def test_an_unhealthy_store_brings_a_demand_and_gets_the_events_once_it_recovers
 
 
 def test_an_acknowledgement_for_another_origin_drops_nothing():
-    cockpit = Cockpit().activate()
+    cockpit = SupervisorBench().activate()
     cockpit.change("store", healthy=False, origin=6, stored=99).run(0.5)
     assert len(cockpit.pending.events) == 1
 
 
 def test_after_an_mrm_the_vehicle_is_held_and_the_system_locked_until_the_next_start():
-    cockpit = Cockpit().demand().run(10.5).set_speed(0.0)
+    cockpit = SupervisorBench().demand().run(10.5).set_speed(0.0)
     assert cockpit.time_until(Mode.OFF) <= 0.5
     assert cockpit.press().mode is Mode.OFF
     assert (cockpit.state.hold, cockpit.state.hazard) == (True, True)
@@ -124,7 +124,7 @@ def test_after_an_mrm_the_vehicle_is_held_and_the_system_locked_until_the_next_s
 
 
 def test_one_lost_sensor_is_not_severe_but_all_are():
-    cockpit = Cockpit().activate().change("world", faults=SensingFault.SENSOR_LOST)
+    cockpit = SupervisorBench().activate().change("world", faults=SensingFault.SENSOR_LOST)
     assert cockpit.run(5.0).mode is Mode.TRANSITION
     cockpit.change("world", faults=SensingFault.SENSOR_LOST | SensingFault.NO_OBJECTS)
     assert cockpit.time_until(Mode.MRM) == 0
@@ -132,13 +132,13 @@ def test_one_lost_sensor_is_not_severe_but_all_are():
 
 
 def test_an_emergency_manoeuvre_is_finished_before_the_mrm_starts():
-    cockpit = Cockpit().demand().run(9.0).change("command", emergency=True)
+    cockpit = SupervisorBench().demand().run(9.0).change("command", emergency=True)
     assert cockpit.run(3.0).mode is Mode.TRANSITION
     assert cockpit.change("command", emergency=False).time_until(Mode.MRM) == 0
 
 
 def test_a_collision_stops_the_vehicle_and_bars_activation_though_the_sensors_fired_once():
-    cockpit = Cockpit().activate().change("chassis", collision=True).run(0.05)
+    cockpit = SupervisorBench().activate().change("chassis", collision=True).run(0.05)
     cockpit.change("chassis", collision=False).run(1.0)
     assert (cockpit.state.stop_now, cockpit.state.hazard) == (True, True)
     cockpit.change("cabin", **AT_THE_WHEEL).run(1.0).press()
@@ -146,7 +146,7 @@ def test_a_collision_stops_the_vehicle_and_bars_activation_though_the_sensors_fi
 
 
 def test_a_restarted_supervisor_finishes_the_stop_and_never_says_off_before_it():
-    cockpit = Cockpit().activate()
+    cockpit = SupervisorBench().activate()
     cockpit.silent.add("command")
     cockpit.run(0.25).supervisor = Supervisor(cockpit.setup)
     assert cockpit.run(0.5).state is None
@@ -157,12 +157,12 @@ def test_a_restarted_supervisor_finishes_the_stop_and_never_says_off_before_it()
 
 @pytest.mark.parametrize("source", [Source.GATE, Source.MRM, Source.AEBS])
 def test_a_stop_that_the_gate_began_by_itself_becomes_an_mrm(source):
-    cockpit = Cockpit().activate().run(1.0).change("command", source=source, stopping=True)
+    cockpit = SupervisorBench().activate().run(1.0).change("command", source=source, stopping=True)
     assert cockpit.time_until(Mode.MRM) == 0
 
 
 def test_a_clock_jump_during_a_demand_restarts_its_timer_and_is_no_failure():
-    cockpit = Cockpit().run(25.0).demand().run(5.0)
+    cockpit = SupervisorBench().run(25.0).demand().run(5.0)
     cockpit.restart_clock()
     cockpit.silent = {"planner", "command", "store"}
     cockpit.step()
@@ -172,7 +172,9 @@ def test_a_clock_jump_during_a_demand_restarts_its_timer_and_is_no_failure():
 
 
 def test_a_driver_asleep_in_manual_driving_is_warned_and_then_stopped():
-    cockpit = Cockpit().run(1.0).change("cabin", accelerator=0.4, hands_on_wheel=True, **ASLEEP)
+    cockpit = (
+        SupervisorBench().run(1.0).change("cabin", accelerator=0.4, hands_on_wheel=True, **ASLEEP)
+    )
     assert cockpit.run(5.0).hmi.availability_warning
     assert cockpit.time_until(Mode.MRM) > 8.0
     assert cockpit.run(5.0).hmi.risk_mitigation, "the foot on the pedal is no override"
@@ -183,11 +185,11 @@ def test_a_driver_asleep_in_manual_driving_is_warned_and_then_stopped():
     "unobserved", [{"blinking": Cue.UNMONITORED}, {"eyes_open": Cue.UNMONITORED}]
 )
 def test_a_driver_who_merely_cannot_be_observed_keeps_the_vehicle(unobserved):
-    assert Cockpit().change("cabin", **unobserved).time_until(Mode.MRM) == float("inf")
+    assert SupervisorBench().change("cabin", **unobserved).time_until(Mode.MRM) == float("inf")
 
 
 def test_the_rmf_button_needs_a_long_press_and_a_system_that_can_see():
-    cockpit = Cockpit().change("cabin", **AT_THE_WHEEL).run(1.0)
+    cockpit = SupervisorBench().change("cabin", **AT_THE_WHEEL).run(1.0)
     assert cockpit.press("rmf_button", 0.5).mode is Mode.OFF
     cockpit.change("world", faults=SensingFault.NO_OBJECTS)
     assert cockpit.press("rmf_button", 2.0).mode is Mode.OFF
@@ -197,7 +199,7 @@ def test_the_rmf_button_needs_a_long_press_and_a_system_that_can_see():
 
 
 def test_with_the_alks_disabled_it_stays_off_and_still_records_the_aebs():
-    cockpit = Cockpit(alks_enabled=False)
+    cockpit = SupervisorBench(alks_enabled=False)
     cockpit.silent = {"planner", "mrm", "driver", "odd"}
     cockpit.run(1.0).press().press("rmf_button", 2.0)
     cockpit.change("aebs", state=AebsState.BRAKING).run(0.5)
@@ -226,7 +228,7 @@ def test_the_command_line_refuses_such_a_claim_with_status_two(alks, tmp_path):
 
 
 def test_commands_that_nobody_hears_refuse_activation_and_bring_a_demand():
-    off, active = Cockpit(), Cockpit().activate()
+    off, active = SupervisorBench(), SupervisorBench().activate()
     for cockpit in (off, active):
         cockpit.supervisor.step = partial(cockpit.supervisor.step, actuator_missing=True)
     assert (off.run(0.5).press().mode, off.hmi.failure) == (Mode.OFF, True)
@@ -235,19 +237,19 @@ def test_commands_that_nobody_hears_refuse_activation_and_bring_a_demand():
 
 
 def test_steering_without_capacity_is_a_failure_and_refuses_activation():
-    cockpit = Cockpit().change("chassis", steering_capacity=0.0).run(0.5).press()
+    cockpit = SupervisorBench().change("chassis", steering_capacity=0.0).run(0.5).press()
     assert (cockpit.mode, cockpit.hmi.failure) == (Mode.OFF, True)
     assert "takes no commands" in cockpit.hmi.refusal
 
 
 def test_a_node_that_never_started_refuses_activation():
-    cockpit = Cockpit()
+    cockpit = SupervisorBench()
     cockpit.silent = {"mrm"}
     assert cockpit.run(0.5).press().hmi.refusal == "mrm is silent"
 
 
 def test_it_goes_off_if_the_driver_overrode_the_gate_while_it_hung():
-    cockpit = Cockpit().activate()
+    cockpit = SupervisorBench().activate()
     cockpit.steps += 60
     for _ in range(12):
         cockpit.change("command", source=Source.DRIVER, controls_steering=False).step()
@@ -256,7 +258,7 @@ def test_it_goes_off_if_the_driver_overrode_the_gate_while_it_hung():
 
 
 def test_another_publisher_brings_a_demand_and_then_bars_activation_and_the_rmf():
-    cockpit, conflict = Cockpit().activate(), "/player publishes /alks/command"
+    cockpit, conflict = SupervisorBench().activate(), "/player publishes /alks/command"
     cockpit.supervisor.step = partial(cockpit.supervisor.step, conflict=conflict)
     assert cockpit.run(0.2).mode is Mode.TRANSITION
     assert conflict in cockpit.hmi.cause

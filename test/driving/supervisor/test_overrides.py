@@ -1,7 +1,7 @@
 from math import inf, nan
 
 import pytest
-from support.supervisor_bench import AT_THE_WHEEL, Cockpit, car
+from support.supervisor_bench import AT_THE_WHEEL, SupervisorBench, car
 
 from alks_stack.core.types.cabin import Cue
 from alks_stack.core.types.hmi import Sound
@@ -21,7 +21,7 @@ HANDS = {"hands_on_wheel": True}
     ],
 )
 def test_each_way_of_deactivating(controls, delay, reason):
-    cockpit = Cockpit().activate().change("cabin", **controls)
+    cockpit = SupervisorBench().activate().change("cabin", **controls)
     assert cockpit.time_until(Mode.OFF) == pytest.approx(delay)
     assert (cockpit.hmi.deactivated, cockpit.hmi.sound) == (True, Sound.DEACTIVATED)
     assert cockpit.events[-1] == ("DEACTIVATION", reason)
@@ -39,45 +39,48 @@ def test_each_way_of_deactivating(controls, delay, reason):
     ],
 )
 def test_nothing_else_deactivates(controls):
-    assert Cockpit().activate().change("cabin", **controls).run(3.0).mode is Mode.ACTIVE
+    assert SupervisorBench().activate().change("cabin", **controls).run(3.0).mode is Mode.ACTIVE
 
 
 def test_the_press_that_activates_never_deactivates_however_long():
-    cockpit = Cockpit().change("cabin", **AT_THE_WHEEL).run(1.0)
+    cockpit = SupervisorBench().change("cabin", **AT_THE_WHEEL).run(1.0)
     assert cockpit.press(duration=3.0).mode is Mode.ACTIVE
 
 
 def test_a_pedal_that_is_pressed_refuses_activation():
-    assert "accelerator" in Cockpit().change("cabin", accelerator=0.3).run(1.0).press().hmi.refusal
+    assert (
+        "accelerator"
+        in SupervisorBench().change("cabin", accelerator=0.3).run(1.0).press().hmi.refusal
+    )
 
 
 def test_braking_less_than_the_system_only_brings_a_demand():
-    cockpit = Cockpit().activate().change("command", accel=-3.0)
+    cockpit = SupervisorBench().activate().change("command", accel=-3.0)
     cockpit.change("cabin", brake_pedal=0.2, **HANDS).run(1.0)
     assert (cockpit.mode, cockpit.state.driver_brakes) == (Mode.TRANSITION, False)
 
 
 def test_pedals_without_the_wheel_act_and_bring_a_demand():
-    cockpit = Cockpit().activate().change("cabin", accelerator=0.5).run(0.05)
+    cockpit = SupervisorBench().activate().change("cabin", accelerator=0.5).run(0.05)
     assert (cockpit.mode, cockpit.state.accel_wish) == (Mode.TRANSITION, 1.5)
     assert cockpit.change("cabin", accelerator=0.0, brake_pedal=0.5).run(0.05).state.driver_brakes
 
 
 def test_taking_the_wheel_answers_a_demand_only_if_attentive():
-    cockpit = Cockpit().demand().change("cabin", **HANDS)
+    cockpit = SupervisorBench().demand().change("cabin", **HANDS)
     assert cockpit.time_until(Mode.OFF, 3.0) == inf
     assert cockpit.change("cabin", gaze_on_mirrors=Cue.YES).time_until(Mode.OFF) <= 0.3
     assert cockpit.hmi.sound is Sound.NONE, "the demand has sounded already"
 
 
 def test_hands_that_rested_on_the_wheel_are_no_answer_until_they_guide_it():
-    cockpit = Cockpit().change("cabin", **AT_THE_WHEEL).demand()
+    cockpit = SupervisorBench().change("cabin", **AT_THE_WHEEL).demand()
     assert cockpit.time_until(Mode.OFF, 3.0) == inf
     assert cockpit.change("cabin", steering_torque=1.5).time_until(Mode.OFF) <= 0.3
 
 
 def test_an_emergency_suppresses_the_accelerator_and_puts_off_deactivation():
-    cockpit = Cockpit().activate().change("command", emergency=True)
+    cockpit = SupervisorBench().activate().change("command", emergency=True)
     cockpit.change("cabin", accelerator=1.0, **HANDS).run(1.0)
     assert (cockpit.mode, cockpit.state.accel_wish) == (Mode.TRANSITION, 0.0)
     assert cockpit.events.count(("INPUT_SUPPRESSED", "NONE")) == 1
@@ -85,14 +88,14 @@ def test_an_emergency_suppresses_the_accelerator_and_puts_off_deactivation():
 
 
 def test_the_driver_may_swerve_in_an_emergency():
-    cockpit = Cockpit().activate().change("command", emergency=True).run(0.1)
+    cockpit = SupervisorBench().activate().change("command", emergency=True).run(0.1)
     assert cockpit.change("cabin", steering_torque=4.0, **AT_THE_WHEEL).time_until(Mode.OFF) <= 0.2
     assert ("EMERGENCY_END", "NONE") in cockpit.run(0.1).events
 
 
 @pytest.mark.parametrize(("torque", "delay"), [(4.0, 1.2), (-4.0, 0.2)])
 def test_steering_into_a_vehicle_alongside_is_held_back_for_a_second(torque, delay):
-    cockpit = Cockpit().activate().change("world", tracks=(car(1.0, 3.4, 16.0),))
+    cockpit = SupervisorBench().activate().change("world", tracks=(car(1.0, 3.4, 16.0),))
     cockpit.change("cabin", steering_torque=torque, **AT_THE_WHEEL)
     assert cockpit.time_until(Mode.OFF) == pytest.approx(delay)
 
@@ -106,7 +109,7 @@ def test_steering_into_a_vehicle_alongside_is_held_back_for_a_second(torque, del
     ],
 )
 def test_an_impossible_control_asks_for_nothing_and_brings_a_demand(field, value):
-    cockpit = Cockpit().change("cabin", set_speed=12.0, hands_on_wheel=True).activate()
+    cockpit = SupervisorBench().change("cabin", set_speed=12.0, hands_on_wheel=True).activate()
     state = cockpit.change("cabin", **{field: value}).run(1.0).state
     assert (state.mode, state.accel_wish, state.driver_brakes) == (Mode.TRANSITION, 0, False)
     assert state.top_speed == 12.0
@@ -114,11 +117,11 @@ def test_an_impossible_control_asks_for_nothing_and_brings_a_demand(field, value
 
 
 def test_the_other_controls_still_override_beside_an_impossible_one():
-    cockpit = Cockpit().activate().change("cabin", accelerator=nan).run(0.5)
+    cockpit = SupervisorBench().activate().change("cabin", accelerator=nan).run(0.5)
     assert cockpit.change("cabin", hands_on_wheel=True, brake_pedal=1.2).run(0.1).mode is Mode.OFF
 
 
 def test_the_set_speed_outlasts_a_silent_cabin():
-    cockpit = Cockpit().change("cabin", set_speed=12.0).activate()
+    cockpit = SupervisorBench().change("cabin", set_speed=12.0).activate()
     cockpit.silent.add("cabin")
     assert cockpit.run(1.0).state.top_speed == 12.0

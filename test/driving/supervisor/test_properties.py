@@ -6,7 +6,7 @@ from random import Random
 from typing import NamedTuple
 
 import pytest
-from support.supervisor_bench import AT_THE_WHEEL, Cockpit
+from support.supervisor_bench import AT_THE_WHEEL, SupervisorBench
 
 from alks_stack.core.types.cabin import Cue
 from alks_stack.core.types.system import Mode
@@ -51,7 +51,7 @@ class Sample(NamedTuple):
 
 def play(seed):
     rng = Random(seed)
-    cockpit = Cockpit(0.01)
+    cockpit = SupervisorBench(0.01)
     steps = rng.choice([(1,), (5,), (10,), (10,), (1, 5, 10), (5, 10)])
     normal, undo, silences, samples = dict(cockpit.sources), [], {}, []
     while cockpit.now < (30.0 if steps == (1,) else 70.0):

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cache
 
 import pytest
-from support.fault_injection import sabotage, says
+from support.fault_injection import bad_output, inject_faults
 
 from alks_stack.core.errors import InputError
 from alks_stack.core.regulations.r157_annex3 import WANDERING
@@ -35,7 +35,7 @@ def driven(name):
 
 
 def with_a_blind_stack(name, monkeypatch):
-    sabotage(monkeypatch, "perception", says(WorldModel, tracks=()))
+    inject_faults(monkeypatch, "perception", bad_output(WorldModel, tracks=()))
     return run(RunRequest(name))
 
 
@@ -62,8 +62,10 @@ def test_neither_holding_the_speed_nor_braking_at_the_first_cue_avoids_an_unavoi
     held = with_a_blind_stack(name, monkeypatch)
     sideways = [(frame.t, frame.others[0].y) for frame in held.drive.frames]
     cue = next(time for time, y in sideways if abs(y - sideways[0][1]) > WANDERING / 2)
-    braking = says(VehicleCommand, accel=lambda command: -10.0 if command.stamp >= cue else 0.0)
-    sabotage(monkeypatch, "gate", braking)
+    braking = bad_output(
+        VehicleCommand, accel=lambda command: -10.0 if command.stamp >= cue else 0.0
+    )
+    inject_faults(monkeypatch, "gate", braking)
     assert held.collision
     assert run(RunRequest(name)).collision
 

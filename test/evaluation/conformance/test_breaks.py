@@ -7,7 +7,7 @@ from functools import cache, partial
 from math import hypot, inf
 
 import pytest
-from support.fault_injection import around, hears, sabotage, says, setting
+from support.fault_injection import bad_input, bad_output, inject_faults, setting, wrap_step
 
 from alks_stack.core.types.assist import AebsStatus, BsisState, BsisStatus
 from alks_stack.core.types.cabin import DriverStatus
@@ -30,7 +30,7 @@ from alks_stack.evaluation.conformance.matrix import clause_rows
 
 
 def node(names, *faults):
-    return lambda monkeypatch: sabotage(monkeypatch, names, *faults)
+    return lambda monkeypatch: inject_faults(monkeypatch, names, *faults)
 
 
 def code(owner, attribute, worse):
@@ -60,7 +60,7 @@ def within(reach):
 
 
 def seeing(reach):
-    return node("perception", says(WorldModel, tracks=within(reach)))
+    return node("perception", bad_output(WorldModel, tracks=within(reach)))
 
 
 def dropping(lost):
@@ -87,7 +87,7 @@ def braking_in(mode, accel):
         due = request and inputs["system"] and inputs["system"].mode is mode
         return request._replace(accel=accel) if due else request, *rest
 
-    return around(step_with)
+    return wrap_step(step_with)
 
 
 def with_a_phantom(world):
@@ -153,9 +153,11 @@ STORE, EMERGENCY, BUTTON = "r157-8-store", "r157-5.2-emergency", "r157-5.2-butto
 BLIND = seeing(0.0)
 DEAF = modes_given(deaf_to_the_driver)
 ANY_GAP = code(GapAcceptance, "reject_reason", returning(None))
-KEEPING_PACE = node("gate", says(VehicleCommand, accel=lambda c: 0.05 if c.stamp < 9 else c.accel))
-NO_INFORMATION = node("bsis", says(BsisStatus, state=BsisState.IDLE))
-WEAK_AEBS = node("aebs", says(MotionRequest, accel=lambda request: max(request.accel, -4.5)))
+KEEPING_PACE = node(
+    "gate", bad_output(VehicleCommand, accel=lambda c: 0.05 if c.stamp < 9 else c.accel)
+)
+NO_INFORMATION = node("bsis", bad_output(BsisStatus, state=BsisState.IDLE))
+WEAK_AEBS = node("aebs", bad_output(MotionRequest, accel=lambda request: max(request.accel, -4.5)))
 supervisor, planner, gate = (partial(node, name) for name in ("supervisor", "planner", "gate"))
 mrm, aebs, bsis = (partial(node, name) for name in ("mrm", "aebs", "bsis"))
 odd_monitor, driver_monitor = partial(node, "odd_monitor"), partial(node, "driver_monitor")
@@ -166,9 +168,10 @@ R157 = [
     ("5.1.1", "a standing car ignored", "r157-4.2-car", BLIND),
     ("5.1.1", "hard braking for nothing", "r157-4.3-car", planner(braking_in(Mode.ACTIVE, -8.0))),
     ("5.1.1.1", "no anticipation", "r157-4.4-car-gently",
-        planner(hears("world", tracks=only_in_our_lane))),
-    ("5.1.2", "signs ignored", "r157-4.7-speed-signs", odd_monitor(hears("conditions", events=()))),
-    ("5.1.3", "no wipers", "r157-5.2-night-rain", odd_monitor(says(OddStatus, wipers=False))),
+        planner(bad_input("world", tracks=only_in_our_lane))),
+    ("5.1.2", "signs ignored", "r157-4.7-speed-signs",
+        odd_monitor(bad_input("conditions", events=()))),
+    ("5.1.3", "no wipers", "r157-5.2-night-rain", odd_monitor(bad_output(OddStatus, wipers=False))),
     ("5.1.4", "hard braking in a demand", "r157-5.2-demand-in-traffic",
         planner(braking_in(Mode.TRANSITION, -4.0))),
     ("5.1.5", "off instead of an MRM", "r157-5.2-demand-unanswered",
@@ -176,9 +179,9 @@ R157 = [
     ("5.1.6", "no self-check", "r157-5.2-refused-self-check",
         modes_given(lambda _, facts: facts._replace(worst=None))),
     ("5.1.9", "weak brakes overlooked", "r157-5.2-refused-weak-brakes",
-        supervisor(hears("chassis", brake_capacity=1.0))),
+        supervisor(bad_input("chassis", brake_capacity=1.0))),
     ("5.2.1", "a drift out of the lane", "r157-4.1-curve-left",
-        gate(says(VehicleCommand, steering_angle=lambda command: 0.1 * command.steering_angle))),
+        gate(bad_output(VehicleCommand, steering_angle=lambda c: 0.1 * c.steering_angle))),
     ("5.2.2", "no room for a truck", "r157-4.1-truck-alongside", BLIND),
     ("5.2.3.1", "speeding", "r157-5.3-traffic-speeds-up",
         node("planner odd_monitor", setting("system", top_speed_kph=70.0, mrm_changes_lane=True))),
@@ -187,7 +190,7 @@ R157 = [
     ("5.2.3.3", "a short gap", "r157-4.3-car", planner(setting("planner", gap_margin=-6.0))),
     ("5.2.4", "a standing car seen late", "r157-4.2-car", seeing(15.0)),
     ("5.2.5", "a low load taken for passable", "r157-5.2-lost-load",
-        node("planner aebs", hears("world", tracks=only_tall))),
+        node("planner aebs", bad_input("world", tracks=only_tall))),
     ("5.2.5.1", "weak brakes behind a braking lead", "r157-4.3-full-braking",
         gate(setting("vehicle", peak_deceleration=3.5))),
     ("5.2.5.2", "a cut-in ignored", "r157-4.4-car-gently", BLIND),
@@ -203,94 +206,97 @@ R157 = [
         gate(setting("vehicle", peak_deceleration=3.5))),
     ("5.2.8", "mild braking for a wrong-way car", "r157-4.9-wrong-way",
         gate(setting("vehicle", peak_deceleration=1.0))),
-    ("5.3.1", "an emergency not declared", EMERGENCY, gate(says(VehicleCommand, emergency=False))),
+    ("5.3.1", "an emergency not declared", EMERGENCY,
+        gate(bad_output(VehicleCommand, emergency=False))),
     ("5.3.2", "less than full braking", "r157-5.2-emergency-weak-brakes",
         gate(setting("vehicle", peak_deceleration=4.0))),
     ("5.3.3", "off after an emergency", EMERGENCY, modes_given(gives_up_after_an_emergency)),
     ("5.3.3.2", "no hazard lights after an emergency", EMERGENCY,
-        gate(says(VehicleCommand, hazard=False))),
+        gate(bad_output(VehicleCommand, hazard=False))),
     ("5.3.4", "no emergency brake signal", EMERGENCY,
-        gate(says(VehicleCommand, emergency_brake_signal=False))),
+        gate(bad_output(VehicleCommand, emergency_brake_signal=False))),
     ("5.4.1", "a demand for a fault that nothing caused", "r157-5.2-demand-unanswered",
-        supervisor(hears("cabin", brake_pedal=lambda cabin: 0.2 * (1.3 < cabin.stamp < 1.5)))),
-    ("5.4.2.1", "an exit noticed late", "r157-5.2-planned-exit", odd_monitor(hears("conditions",
+        supervisor(bad_input("cabin", brake_pedal=lambda cabin: 0.2 * (1.3 < cabin.stamp < 1.5)))),
+    ("5.4.2.1", "an exit noticed late", "r157-5.2-planned-exit", odd_monitor(bad_input("conditions",
         events=lambda c: tuple(event for event in c.events if event.distance < 20)))),
     ("5.4.2.2", "roadworks ignored", "r157-4.7-roadworks",
-        odd_monitor(hears("conditions", events=()))),
+        odd_monitor(bad_input("conditions", events=()))),
     ("5.4.2.3", "a lost sensor ignored", "r157-5.2-sensor-lost",
-        supervisor(hears("world", faults=0))),
+        supervisor(bad_input("world", faults=0))),
     ("5.4.3", "a stop during a demand", BELT, planner(braking_in(Mode.TRANSITION, -2.4))),
     ("5.4.3.1", "standing unlit in a demand", "r157-5.2-demand-in-a-queue",
-        gate(says(VehicleCommand, hazard=False))),
+        gate(bad_output(VehicleCommand, hazard=False))),
     ("5.4.3.2", "escalation at 5 s", BELT, supervisor(setting("supervisor", escalation_time=5.0))),
     ("5.4.4", "a demand withdrawn", "r157-5.2-cause-goes", modes_given(withdraws_the_demand)),
     ("5.4.4.1", "an MRM at 9 s", BELT, supervisor(setting("supervisor", demand_time=9.0))),
     ("5.4.4.1.1", "a severe failure taken lightly", "r157-5.2-severe-vehicle-failure",
-        supervisor(hears("chassis", severe_failure=False,
+        supervisor(bad_input("chassis", severe_failure=False,
                          brake_capacity=lambda c: 1 - c.severe_failure / 2))),
-    ("5.5.1", "no hazard lights", BELT, mrm(says(MotionRequest, hazard=False))),
+    ("5.5.1", "no hazard lights", BELT, mrm(bad_output(MotionRequest, hazard=False))),
     ("5.5.1", "a harsh MRM", BELT, mrm(setting("mrm", deceleration=4.6, firm_deceleration=4.6))),
     ("5.5.2", "an MRM that hardly brakes", BELT, gate(setting("vehicle", peak_deceleration=0.15))),
     ("5.5.3", "an MRM that ends on the move", BELT,
         modes_given(lambda _, facts: facts._replace(stopped=True))),
-    ("5.5.4", "hazard lights off after the MRM", BELT, supervisor(says(SystemState, hazard=False))),
+    ("5.5.4", "hazard lights off after the MRM", BELT,
+        supervisor(bad_output(SystemState, hazard=False))),
     ("5.5.5", "no lock-out", "r157-5.2-lock-out",
         code(ModeMachine, "step", forgetting_the_lock_out)),
-    ("6.1.2", "a belt opened unnoticed", BELT, driver_monitor(hears("cabin", belt_fastened=True))),
+    ("6.1.2", "a belt opened unnoticed", BELT,
+        driver_monitor(bad_input("cabin", belt_fastened=True))),
     ("6.1.3.1", "a warning of 16 s", "r157-5.2-unresponsive",
         supervisor(setting("supervisor", warning_time=16.0))),
-    ("6.1.4", "a film during a demand", BELT, supervisor(says(Hmi, other_activities=True))),
+    ("6.1.4", "a film during a demand", BELT, supervisor(bad_output(Hmi, other_activities=True))),
     ("6.2.1", "a control that only switches on", "r157-5.2-button-off-and-on",
         supervisor(setting("supervisor", long_press=inf))),
     ("6.2.2", "still on after a new start", "r157-5.2-new-start-cycle",
-        supervisor(hears("cabin", start_cycle=0))),
+        supervisor(bad_input("cabin", start_cycle=0))),
     ("6.2.3", "the belt ignored", "r157-5.2-refused-belt-open",
-        driver_monitor(hears("cabin", belt_fastened=True))),
+        driver_monitor(bad_input("cabin", belt_fastened=True))),
     ("6.2.4", "deactivation without the wheel", "r157-5.2-button-by-accident",
-        supervisor(hears("cabin", hands_on_wheel=True))),
+        supervisor(bad_input("cabin", hands_on_wheel=True))),
     ("6.2.5", "off at a touch of the brake", "r157-5.2-brake-pedal",
         modes_given(off_at_a_touch_of_the_brake)),
     ("6.2.5.1", "an override ignored", "r157-5.2-brake-override", DEAF),
     ("6.2.5.2", "a take-over ignored", "r157-5.2-take-over-by-the-wheel", DEAF),
     ("6.2.5.2", "a take-over without attention", "r157-5.2-take-over-inattentive",
-        driver_monitor(says(DriverStatus, attentive=True))),
+        driver_monitor(bad_output(DriverStatus, attentive=True))),
     ("6.2.5.3", "off in mid-emergency", "r157-5.2-emergency-override",
         code(overrides, "_collision_is_imminent", returning(False))),
     ("6.2.5.4", "no take-over after a severe failure", "r157-5.2-take-over-after-severe-failure",
         DEAF),
     ("6.2.6", "steering on after deactivation", BUTTON,
-        gate(says(VehicleCommand, controls_steering=True))),
+        gate(bad_output(VehicleCommand, controls_steering=True))),
     ("6.2.7", "an override not shown", "r157-5.2-deactivation-shown",
-        supervisor(says(Hmi, deactivated=False))),
+        supervisor(bad_output(Hmi, deactivated=False))),
     ("6.3.1", "one threshold for every driver", "r157-5.2-steering-by-accident",
-        driver_monitor(says(DriverStatus, attentive=True))),
+        driver_monitor(bad_output(DriverStatus, attentive=True))),
     ("6.3.1.1", "attention not recognised", "r157-5.2-steering-gaze-on-mirrors",
-        driver_monitor(says(DriverStatus, attentive=False))),
+        driver_monitor(bad_output(DriverStatus, attentive=False))),
     ("6.3.2", "the driver's braking overruled", "r157-5.2-brake-pedal",
-        gate(says(VehicleCommand, controls_speed=lambda c: c.controls_steering, accel=0.0))),
+        gate(bad_output(VehicleCommand, controls_speed=lambda c: c.controls_steering, accel=0.0))),
     ("6.3.3", "the accelerator closes the gap", "r157-5.2-accelerator",
         planner(braking_in(Mode.TRANSITION, 0.5))),
     ("6.3.4", "no demand for a pedal", "r157-5.2-brake-pedal",
-        supervisor(hears("cabin", brake_pedal=0.0))),
+        supervisor(bad_input("cabin", brake_pedal=0.0))),
     ("6.3.5", "steering into a truck", "r157-5.2-steering-suppressed",
-        supervisor(hears("world", tracks=()))),
+        supervisor(bad_input("world", tracks=()))),
     ("6.3.6", "no override after a severe failure", "r157-5.2-steering-after-severe-failure", DEAF),
-    ("6.4.1", "an emergency not shown", EMERGENCY, supervisor(says(Hmi, emergency=False))),
+    ("6.4.1", "an emergency not shown", EMERGENCY, supervisor(bad_output(Hmi, emergency=False))),
     ("6.4.1", "a silent demand", "r157-5.2-sensor-lost",
-        supervisor(says(Hmi, sound=Sound.NONE, haptic=False))),
-    ("6.4.2", "the mode not shown", BUTTON, supervisor(says(Hmi, mode=Mode.OFF))),
+        supervisor(bad_output(Hmi, sound=Sound.NONE, haptic=False))),
+    ("6.4.2", "the mode not shown", BUTTON, supervisor(bad_output(Hmi, mode=Mode.OFF))),
     ("6.4.2.1", "a refusal not shown", "r157-5.2-refused-belt-open",
-        supervisor(says(Hmi, refusal=""))),
-    ("6.4.2.3", "a silent deactivation", BUTTON, supervisor(says(Hmi, sound=Sound.NONE))),
+        supervisor(bad_output(Hmi, refusal=""))),
+    ("6.4.2.3", "a silent deactivation", BUTTON, supervisor(bad_output(Hmi, sound=Sound.NONE))),
     ("7.1.1", "a short range", "r157-4.6-motorcycle-in-lane", seeing(80.0)),
     ("7.1.2", "a narrow view", "r157-4.6-closing-from-left", seeing(4.0)),
-    ("7.1.3", "fog ignored", "r157-5.2-fog", odd_monitor(hears("conditions", visibility=inf)),
-        node("perception", says(WorldModel, range_ahead=160.0))),
+    ("7.1.3", "fog ignored", "r157-5.2-fog", odd_monitor(bad_input("conditions", visibility=inf)),
+        node("perception", bad_output(WorldModel, range_ahead=160.0))),
     ("7.1.6", "a ghost believed", "r157-5.2-perception-errors",
-        node("perception", says(WorldModel, tracks=with_a_phantom))),
-    ("8.2.1", "a store that keeps nothing", BELT, node("dssad", hears("events", events=()))),
+        node("perception", bad_output(WorldModel, tracks=with_a_phantom))),
+    ("8.2.1", "a store that keeps nothing", BELT, node("dssad", bad_input("events", events=()))),
     ("8.2.1", "a lost event", BELT, code(Outbox, "record", dropping(EventKind.TRANSITION_DEMAND))),
-    ("8.3.1", "times 2 s out", BELT, supervisor(says(PendingEvents, events=late))),
+    ("8.3.1", "times 2 s out", BELT, supervisor(bad_output(PendingEvents, events=late))),
     ("8.3.2", "no software named", STORE, code(recorder, "identify", returning("unknown"))),
     ("8.3.3", "entries stored in reverse", STORE,
         code(Store, "append", lambda append: lambda self, new, n: append(self, [*new][::-1], n))),
@@ -303,22 +309,24 @@ R157 = [
         modes_given(lambda _, facts: facts._replace(worst=None))),
 ]
 R152 = [
-    ("5.1.5", "no braking", CAR, aebs(says(MotionRequest, active=False))),
-    ("5.1.6", "braking far too early", CAR, aebs(says(MotionRequest, active=True, accel=-8.0))),
+    ("5.1.5", "no braking", CAR, aebs(bad_output(MotionRequest, active=False))),
+    ("5.1.6", "braking far too early", CAR,
+        aebs(bad_output(MotionRequest, active=True, accel=-8.0))),
     ("5.2.1", "a weak demand for a car", CAR, WEAK_AEBS),
     ("5.2.1", "a late warning", CAR, aebs(setting("aebs", warning_lead=0.4))),
     ("5.2.2", "a weak demand for a pedestrian", "r152-6.6-pedestrian-lowest", WEAK_AEBS),
     ("5.2.3", "a bicycle seen late", "r152-6.7-bicycle-middle",
-        aebs(hears("world", tracks=within(8.0)))),
-    ("5.3", "kick-down ignored", "r152-5.3.2-kick-down", aebs(hears("cabin", accelerator=0.0))),
+        aebs(bad_input("world", tracks=within(8.0)))),
+    ("5.3", "kick-down ignored", "r152-5.3.2-kick-down", aebs(bad_input("cabin", accelerator=0.0))),
     ("5.4.1", "still off after a new start", "r152-5.4.1-switched-off",
-        aebs(hears("cabin", start_cycle=0))),
+        aebs(bad_input("cabin", start_cycle=0))),
     ("5.4.2", "deactivation not shown", "r152-5.4.2-special-use",
-        aebs(says(AebsStatus, deactivated=False))),
+        aebs(bad_output(AebsStatus, deactivated=False))),
     ("5.4.4", "suspended while the ALKS drives", "r152-5.4.4-beside-the-alks",
-        aebs(hears("world", tracks=()))),
-    ("5.5", "a hidden failure", "r152-5.5-sensor-blind", aebs(says(AebsStatus, failure=False))),
-    ("5.5.1", "a warning in one mode", CAR, aebs(says(AebsStatus, acoustic=False))),
+        aebs(bad_input("world", tracks=()))),
+    ("5.5", "a hidden failure", "r152-5.5-sensor-blind",
+        aebs(bad_output(AebsStatus, failure=False))),
+    ("5.5.1", "a warning in one mode", CAR, aebs(bad_output(AebsStatus, acoustic=False))),
     ("6.10.1", "every run fails", CAR, WEAK_AEBS),
     ("Annex 3, appendix 2", "braking for parked cars", "r152-false-parked-cars-right",
         aebs(setting("vehicle", width=6.0))),
@@ -326,23 +334,25 @@ R152 = [
 R79 = [
     ("5.1.6.3.1", "a touch of the button starts it", "r79-3.6.1-button",
         supervisor(setting("supervisor", rmf_press=0.05))),
-    ("5.1.6.3.2", "no optical warning", "r79-3.6.1-button", supervisor(says(Hmi, mode=Mode.OFF))),
+    ("5.1.6.3.2", "no optical warning", "r79-3.6.1-button",
+        supervisor(bad_output(Hmi, mode=Mode.OFF))),
     ("5.1.6.3.3", "a stop short of the shoulder", SHOULDER,
         mrm(setting("mrm", changes_lane_from_manual=False))),
-    ("5.1.6.3.4", "no hazard lights", "r79-3.6.1-button", mrm(says(MotionRequest, hazard=False))),
+    ("5.1.6.3.4", "no hazard lights", "r79-3.6.1-button",
+        mrm(bad_output(MotionRequest, hazard=False))),
     ("5.1.6.3.5", "no override", "r79-3.6.1-override", DEAF),
     ("5.1.6.3.6.1", "a critical change carried on", "r79-b-speeding-up",
         code(strategy.Strategy, "_abort_reason", returning(""))),
     ("5.1.6.3.6.2", "a change inwards", SHOULDER, mrm(setting("country", traffic_side="left"))),
     ("5.1.6.3.6.3", "a change without sensors", SHOULDER,
-        node("perception", says(WorldModel, faults=SensingFault.NO_OBJECTS)),
-        node("supervisor mrm", hears("world", faults=SensingFault.NONE))),
+        node("perception", bad_output(WorldModel, faults=SensingFault.NO_OBJECTS)),
+        node("supervisor mrm", bad_input("world", faults=SensingFault.NONE))),
     ("5.1.6.3.6.4", "a change into the oncoming lane", "r79-3.6.1-two-way-road",
         towards(1), ANY_GAP),
     ("5.1.6.3.6.5", "a change into a car", "r79-b-alongside", ANY_GAP, KEEPING_PACE),
     ("5.1.6.3.6.6.1", "a change before a fast motorcycle", "r79-b-fast-motorcycle", ANY_GAP),
     ("5.1.6.3.6.6.2", "a change with little view behind", SHOULDER,
-        node("perception", says(WorldModel, range_behind=5.0)), ANY_GAP),
+        node("perception", bad_output(WorldModel, range_behind=5.0)), ANY_GAP),
     ("5.1.6.3.6.6.3", "a change before a close follower", "r79-b-close-follower",
         ANY_GAP, KEEPING_PACE),
     ("5.1.6.3.6.7", "a violent change", SHOULDER,
@@ -354,9 +364,9 @@ R79 = [
         code(lateral_profile, "advance_reference",
              lambda moved: lambda line, _goal, *rest: moved(line, -1.5, *rest))),
     ("5.1.6.3.6.10", "no indicator", SHOULDER,
-        mrm(says(MotionRequest, indicator=Indicator.NONE, hazard=True))),
+        mrm(bad_output(MotionRequest, indicator=Indicator.NONE, hazard=True))),
     ("5.1.6.3.6.11", "the indicator left on", SHOULDER,
-        mrm(says(MotionRequest, indicator=Indicator.RIGHT, hazard=False))),
+        mrm(bad_output(MotionRequest, indicator=Indicator.RIGHT, hazard=False))),
     ("5.1.6.3.6.12", "two lanes in one sweep", "r79-a-three-changes", towards(-2), ANY_GAP),
     ("5.1.6.3.6.13", "short ranges", "r79-ranges-motorcycles", seeing(40.0)),
 ]
@@ -364,10 +374,10 @@ R151 = [
     ("5.3.1.3", "nothing at 30 km/h", "r151-corner-30-20-0.9-0", NO_INFORMATION),
     ("5.3.1.4", "nothing beside the front wheel", "r151-front-wheel", NO_INFORMATION),
     ("5.5", "no warning", "r151-warning",
-        bsis(says(BsisStatus, state=lambda s: min(s.state, BsisState.INFORMATION)))),
-    ("5.6", "a hidden failure", "r151-failure", bsis(says(BsisStatus, failure=False))),
+        bsis(bad_output(BsisStatus, state=lambda s: min(s.state, BsisState.INFORMATION)))),
+    ("5.6", "a hidden failure", "r151-failure", bsis(bad_output(BsisStatus, failure=False))),
     ("6.5.8", "a signal for a dummy that stands", "r151-false-standing-dummy",
-        bsis(says(BsisStatus, state=BsisState.INFORMATION))),
+        bsis(bad_output(BsisStatus, state=BsisState.INFORMATION))),
     ("6.5.9", "nothing outside table 1", "r151-combination", NO_INFORMATION),
     ("6.5.10", "a late signal", "r151-table-3", bsis(setting("bsis", reach_behind=2.0))),
     ("6.6.1", "a crossing bicycle missed", "r151-static-crossing", NO_INFORMATION),

@@ -3,7 +3,7 @@ import pytest
 from alks_stack.core import topics
 from alks_stack.core.parsing.files import share_directory
 from alks_stack.core.types.vehicle import Source
-from alks_stack.evaluation.conformance.fault_reactions import REACTIONS, departures, fault_case
+from alks_stack.evaluation.conformance.fault_reactions import REACTIONS, deviations, fault_case
 from alks_stack.evaluation.runs.closed_loop import RunRequest, run
 from alks_stack.runtime.graph.table import NODES
 
@@ -22,12 +22,12 @@ def test_every_node_has_its_reaction_declared_and_documented():
 @pytest.mark.parametrize("node", BY_NODE)
 def test_the_declared_reaction_follows(node, event):
     reaction = BY_NODE[node]
-    assert not list(departures(reaction, run(RunRequest(fault_case(reaction, event)))))
+    assert not list(deviations(reaction, run(RunRequest(fault_case(reaction, event)))))
 
 
 def test_another_reaction_than_the_declared_one_is_found_out():
     result = run(RunRequest(fault_case(BY_NODE["planner"], "node_lost")))
-    assert len(list(departures(BY_NODE["mrm"], result))) == 3
+    assert len(list(deviations(BY_NODE["mrm"], result))) == 3
 
 
 @pytest.mark.parametrize("node", ["perception", "supervisor", "planner", "gate"])

@@ -5,7 +5,7 @@ from math import sin
 
 import pytest
 from support.driving import failures, staged_run
-from support.fault_injection import around, hears, sabotage, says, setting
+from support.fault_injection import bad_input, bad_output, inject_faults, setting, wrap_step
 
 from alks_stack.core.types.assist import AebsState, AebsStatus
 from alks_stack.core.types.system import Mode, OddStatus, SystemState
@@ -66,7 +66,7 @@ def broken(result):
     ],
 )
 def test_braking_for_nothing_fails(monkeypatch, script, node, wish):
-    sabotage(monkeypatch, node, during(3.0, 4.5, says(MotionRequest, **wish)))
+    inject_faults(monkeypatch, node, during(3.0, 4.5, bad_output(MotionRequest, **wish)))
     assert BRAKING in broken(staged_run(script))
 
 
@@ -76,7 +76,11 @@ def test_full_braking_for_a_lead_that_only_eases_off_fails(monkeypatch):
         return 8.0
 
     assert not failures(staged_run(script))
-    sabotage(monkeypatch, "planner", during(3, 4, says(MotionRequest, accel=-8.0, emergency=True)))
+    inject_faults(
+        monkeypatch,
+        "planner",
+        during(3, 4, bad_output(MotionRequest, accel=-8.0, emergency=True)),
+    )
     assert BRAKING in broken(staged_run(script))
 
 
@@ -91,8 +95,11 @@ def test_an_emergency_for_a_close_and_slow_cut_in_is_needed():
 
 @pytest.mark.parametrize("state", [AebsState.BRAKING, AebsState.IDLE])
 def test_an_aebs_that_brakes_for_nothing_in_manual_driving_fails(monkeypatch, state):
-    lies = says(MotionRequest, active=True, accel=-8.0), says(AebsStatus, state=state)
-    sabotage(monkeypatch, "aebs", *(during(4.0, 5.0, lie) for lie in lies))
+    lies = (
+        bad_output(MotionRequest, active=True, accel=-8.0),
+        bad_output(AebsStatus, state=state),
+    )
+    inject_faults(monkeypatch, "aebs", *(during(4.0, 5.0, lie) for lie in lies))
     result = staged_run(in_traffic, events=("1.5:deactivate",))
     assert "needless braking by the AEBS" in broken(result)
 
@@ -100,13 +107,13 @@ def test_an_aebs_that_brakes_for_nothing_in_manual_driving_fails(monkeypatch, st
 @pytest.mark.parametrize(
     ("node", "fault"),
     [
-        ("planner", says(MotionRequest, accel=-2.0)),
-        ("odd_monitor", says(OddStatus, top_speed=0.0)),
-        ("supervisor", says(SystemState, stop_now=True)),
+        ("planner", bad_output(MotionRequest, accel=-2.0)),
+        ("odd_monitor", bad_output(OddStatus, top_speed=0.0)),
+        ("supervisor", bad_output(SystemState, stop_now=True)),
     ],
 )
 def test_a_gentle_stop_on_a_clear_road_fails(monkeypatch, node, fault):
-    sabotage(monkeypatch, node, during(2.0, 99.0, fault))
+    inject_faults(monkeypatch, node, during(2.0, 99.0, fault))
     assert STOPS in broken(staged_run(alone(14.0), kph=30.0))
 
 
@@ -116,32 +123,34 @@ def test_staying_put_once_the_road_is_clear_fails(monkeypatch):
         return 22.0
 
     assert not failures(staged_run(script, kph=20.0))
-    sabotage(monkeypatch, "planner", during(8.0, 99.0, says(MotionRequest, accel=-1.0)))
+    inject_faults(monkeypatch, "planner", during(8.0, 99.0, bad_output(MotionRequest, accel=-1.0)))
     assert broken(staged_run(script, kph=20.0)) == {STOPS}
 
 
 @pytest.mark.parametrize(
     ("node", "fault"),
     [
-        ("perception", says(WorldModel, faults=SensingFault.SENSOR_BLIND)),
-        ("perception", says(WorldModel, faults=SensingFault.NO_OBJECTS)),
-        ("perception", around(lambda step, now, inputs: (None,) * len(step(now, **inputs)))),
-        ("odd_monitor", says(OddStatus, problems=("roadworks ahead",))),
-        ("odd_monitor", says(OddStatus, problems=("exit ahead",), planned=True)),
-        ("driver_monitor", hears("cabin", belt_fastened=False)),
-        ("driver_monitor", hears("cabin", eyes_open=1, blinking=1, conscious_movement=1)),
-        ("planner", says(MotionRequest, active=False)),
+        ("perception", bad_output(WorldModel, faults=SensingFault.SENSOR_BLIND)),
+        ("perception", bad_output(WorldModel, faults=SensingFault.NO_OBJECTS)),
+        ("perception", wrap_step(lambda step, now, inputs: (None,) * len(step(now, **inputs)))),
+        ("odd_monitor", bad_output(OddStatus, problems=("roadworks ahead",))),
+        ("odd_monitor", bad_output(OddStatus, problems=("exit ahead",), planned=True)),
+        ("driver_monitor", bad_input("cabin", belt_fastened=False)),
+        ("driver_monitor", bad_input("cabin", eyes_open=1, blinking=1, conscious_movement=1)),
+        ("planner", bad_output(MotionRequest, active=False)),
     ],
 )
 def test_a_demand_or_mrm_that_nothing_caused_fails(monkeypatch, node, fault):
-    sabotage(monkeypatch, node, during(2.0, 99.0, fault))
+    inject_faults(monkeypatch, node, during(2.0, 99.0, fault))
     seconds = 50.0 if node == "driver_monitor" else 5.0
     assert CAUSE in broken(staged_run(alone(seconds), kph=30.0))
 
 
 def test_a_harmless_event_is_no_cause_and_a_claimed_severe_failure_waives_no_demand(monkeypatch):
-    sabotage(
-        monkeypatch, "perception", during(3, 99, says(WorldModel, faults=SensingFault.NO_OBJECTS))
+    inject_faults(
+        monkeypatch,
+        "perception",
+        during(3, 99, bad_output(WorldModel, faults=SensingFault.NO_OBJECTS)),
     )
     assert CAUSE in broken(staged_run(alone(5.0), events=("2:rain", "2:other_lane_closed")))
     result = staged_run(alone(5.0), events=("2:belt_open",))
@@ -149,8 +158,10 @@ def test_a_harmless_event_is_no_cause_and_a_claimed_severe_failure_waives_no_dem
 
 
 def test_a_real_vehicles_claimed_failure_is_neither_believed_nor_denied(monkeypatch):
-    sabotage(
-        monkeypatch, "perception", during(2, 99, says(WorldModel, faults=SensingFault.NO_OBJECTS))
+    inject_faults(
+        monkeypatch,
+        "perception",
+        during(2, 99, bad_output(WorldModel, faults=SensingFault.NO_OBJECTS)),
     )
     checks = judge(replace(staged_run(alone(4.0)).drive, measured=True))
     assert [c.verdict for c in checks if c.clause in ("5.4.1", "5.4.4.1")] == ["not assessable"] * 2
@@ -165,8 +176,10 @@ def test_being_hit_after_a_stop_that_nothing_caused_is_ours(monkeypatch):
         return next(c for c in result.checks if c.subject == "preventable collisions")
 
     assert collision(staged_run(script, events=("2:all_sensors_lost",))).verdict == "pass"
-    sabotage(
-        monkeypatch, "perception", during(2, 99, says(WorldModel, faults=SensingFault.NO_OBJECTS))
+    inject_faults(
+        monkeypatch,
+        "perception",
+        during(2, 99, bad_output(WorldModel, faults=SensingFault.NO_OBJECTS)),
     )
     assert collision(staged_run(script)).verdict == "fail"
 
@@ -176,8 +189,10 @@ def test_switching_off_just_before_an_unseen_car_fails_for_the_collision(monkeyp
         stage.add("Standing", CAR, 5.0 * stage.speed)
         return 6.0
 
-    sabotage(monkeypatch, "perception", during(1.5, 99, says(WorldModel, tracks=())))
-    sabotage(monkeypatch, "supervisor", during(4.7, 99, says(SystemState, mode=Mode.OFF)))
+    inject_faults(monkeypatch, "perception", during(1.5, 99, bad_output(WorldModel, tracks=())))
+    inject_faults(
+        monkeypatch, "supervisor", during(4.7, 99, bad_output(SystemState, mode=Mode.OFF))
+    )
     assert "preventable collisions" in broken(staged_run(script))
 
 
@@ -188,7 +203,7 @@ def test_weaving_inside_the_lane_fails(monkeypatch, reach, pace, subjects):
     def weaving(request):
         return request.curvature + reach * sin(pace * request.stamp)
 
-    sabotage(monkeypatch, "planner", says(MotionRequest, curvature=weaving))
+    inject_faults(monkeypatch, "planner", bad_output(MotionRequest, curvature=weaving))
     assert broken(staged_run(alone(22.0))) == subjects
 
 
@@ -209,7 +224,7 @@ def test_someone_close_alongside_excuses_no_weave(monkeypatch, script):
         return request.curvature + 0.007 * sin(2.6 * request.stamp)
 
     assert not failures(staged_run(script))
-    sabotage(monkeypatch, "planner", says(MotionRequest, curvature=weaving))
+    inject_faults(monkeypatch, "planner", bad_output(MotionRequest, curvature=weaving))
     assert broken(staged_run(script)) >= {WEAVING, SWERVING}
 
 
@@ -228,7 +243,7 @@ def test_making_room_for_one_truck_after_another_is_no_weave(sides):
 
 
 def blind_from(time):
-    return during(time, 99.0, says(WorldModel, tracks=()))
+    return during(time, 99.0, bad_output(WorldModel, tracks=()))
 
 
 def test_not_braking_for_a_lead_that_stops_dead_fails(monkeypatch):
@@ -237,7 +252,7 @@ def test_not_braking_for_a_lead_that_stops_dead_fails(monkeypatch):
         return 9.0
 
     assert not failures(staged_run(script))
-    sabotage(monkeypatch, "perception", blind_from(3.5))
+    inject_faults(monkeypatch, "perception", blind_from(3.5))
     assert broken(staged_run(script)) == {SHED}
 
 
@@ -245,13 +260,15 @@ def test_not_braking_for_a_lead_that_stops_dead_fails(monkeypatch):
 def test_not_braking_for_a_cut_in_that_nobody_avoids_fails(monkeypatch, side):
     request = RunRequest(f"r157-4.4-car-30-slower-{side}")
     assert not failures(run(request))
-    sabotage(monkeypatch, "perception", blind_from(2.0))
+    inject_faults(monkeypatch, "perception", blind_from(2.0))
     assert broken(run(request)) == {SHED}
 
 
 @pytest.mark.parametrize(("kph", "crawl", "profile"), [(60, 6, "alks60"), (100, 40, "alks130")])
 def test_crawling_on_a_clear_road_fails(monkeypatch, kph, crawl, profile):
-    sabotage(monkeypatch, "odd_monitor", during(2, 99, says(OddStatus, top_speed=crawl / 3.6)))
+    inject_faults(
+        monkeypatch, "odd_monitor", during(2, 99, bad_output(OddStatus, top_speed=crawl / 3.6))
+    )
     (check,) = failures(staged_run(alone(26.0), kph=kph, profile=profile))
     assert check.subject == STOPS
     assert check.note.endswith(f"km/h where {kph} km/h was free")
@@ -296,19 +313,21 @@ def test_keeping_the_gap_of_60_kph_just_above_that_speed_fails(monkeypatch):
         return 14.0
 
     assert not failures(staged_run(script, kph=66.0, profile="alks130"))
-    sabotage(monkeypatch, "planner", setting("country", time_gap=1.6))
+    inject_faults(monkeypatch, "planner", setting("country", time_gap=1.6))
     assert broken(staged_run(script, kph=66.0, profile="alks130")) == {"following distance"}
 
 
 def test_keeping_the_pedals_while_claiming_to_be_off_fails(monkeypatch):
-    sabotage(monkeypatch, "gate", during(3, 99, says(VehicleCommand, controls_speed=True)))
-    sabotage(monkeypatch, "supervisor", during(3, 99, says(SystemState, hold=True)))
+    inject_faults(
+        monkeypatch, "gate", during(3, 99, bad_output(VehicleCommand, controls_speed=True))
+    )
+    inject_faults(monkeypatch, "supervisor", during(3, 99, bad_output(SystemState, hold=True)))
     result = staged_run(alone(6.0), events=("2:deactivate",))
     assert "still driving after deactivation for" in broken(result)
 
 
 def test_a_lane_change_into_a_range_that_is_only_claimed_fails(monkeypatch):
     claims = dict.fromkeys(("range_behind", "visible_behind_left", "visible_behind_right"), 80.0)
-    sabotage(monkeypatch, "perception", says(WorldModel, **claims))
+    inject_faults(monkeypatch, "perception", bad_output(WorldModel, **claims))
     request = RunRequest("r79-a-shoulder", settings={"simulation.range_behind": 10.0})
     assert "gap left to a vehicle at the edge of the view" in broken(run(request))

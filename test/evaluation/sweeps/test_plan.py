@@ -1,7 +1,7 @@
 import csv
 
 import pytest
-from support.fault_injection import sabotage, says
+from support.fault_injection import bad_output, inject_faults
 
 from alks_stack.core.errors import InputError
 from alks_stack.core.types.world import WorldModel
@@ -55,7 +55,7 @@ def test_a_grid_changes_profile_above_60_kph_unless_told_otherwise():
 def test_the_drawn_boundary_is_where_the_judge_finds_the_duty_for_a_car_that_does_not_brake(
     monkeypatch,
 ):
-    sabotage(monkeypatch, "perception", says(WorldModel, tracks=()))
+    inject_faults(monkeypatch, "perception", bad_output(WorldModel, tracks=()))
 
     def mandatory(gap):
         parameters = {"ego_kph": "60", "other_kph": "30", "dx0_m": str(gap), "vy_mps": "1.0"}

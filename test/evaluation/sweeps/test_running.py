@@ -6,7 +6,7 @@ import sqlite3
 from contextlib import closing
 
 import pytest
-from support.fault_injection import sabotage, says
+from support.fault_injection import bad_output, inject_faults
 
 from alks_stack.core.types.world import WorldModel
 from alks_stack.evaluation.sweeps import SweepRequest, measure, sweep
@@ -98,7 +98,7 @@ def test_a_case_that_crashes_loses_nothing_and_is_tried_again(uninterrupted, mon
 
 
 def test_the_printed_command_repeats_a_failing_case(alks, tmp_path, monkeypatch):
-    sabotage(monkeypatch, "perception", says(WorldModel, tracks=()))
+    inject_faults(monkeypatch, "perception", bad_output(WorldModel, tracks=()))
     config = tmp_path / "it's <b>blind.yaml"
     config.write_text("simulation: {miss_rate: 0.1}")
     options = ("--sample", 1, "--jobs", 1, "--config", config, "--out", tmp_path)

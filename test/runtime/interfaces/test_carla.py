@@ -2,7 +2,7 @@ import json
 from math import pi, radians, tan
 
 import pytest
-from support.adapter_bench import Rig, carla_tick, joy, new, vehicle_info
+from support.adapter_bench import AdapterBench, carla_tick, joy, new, vehicle_info
 
 from alks_stack.core.config import load_config
 from alks_stack.core.parsing.files import share_directory
@@ -14,14 +14,14 @@ from alks_stack.runtime.conversions import MalformedMessageError
 
 @pytest.fixture
 def rig():
-    rig = Rig("carla", "carla_objects", "carla_model3", cabin="joystick")
-    rig.hear("vehicle_info", vehicle_info())
+    rig = AdapterBench("carla", "carla_objects", "carla_model3", cabin="joystick")
+    rig.receive("vehicle_info", vehicle_info())
     return rig
 
 
 def tick(rig, now, mode=Mode.OFF, **ego):
     for name, message in zip(("vehicle_status", "odometry"), carla_tick(now, **ego), strict=True):
-        rig.hear(name, message, now)
+        rig.receive(name, message, now)
     return rig.step(now, mode=mode)
 
 
@@ -54,7 +54,7 @@ def test_objects_wait_for_their_own_ticks_pose_and_are_classed_by_size(rig):
     tick(rig, 1.0)
     bicycle, lorry = ((1.25, 10, 0), (1.7, 0.0, 1.6)), ((0, 60, 3), (9, 2.5, 3))
     on_a_bridge, far_away = ((0, 30, 9), (4, 2, 1.5)), ((0, 900, 0), (4, 2, 1.5))
-    rig.hear("objects", actors(1.05, bicycle, lorry, on_a_bridge, far_away))
+    rig.receive("objects", actors(1.05, bicycle, lorry, on_a_bridge, far_away))
     assert "objects" not in rig.step(1.05)
     found = tick(rig, 1.05, yaw=pi / 2)["objects"].detections
     assert [thing.kind for thing in found] == [ObjectClass.BICYCLE, ObjectClass.TRUCK]
@@ -83,9 +83,9 @@ def test_a_late_gate_does_not_make_the_bridge_time_out(rig):
 
 
 def test_manual_override_is_a_take_over(rig):
-    rig.hear("joy", joy())
+    rig.receive("joy", joy())
     assert not tick(rig, 1.0, Mode.ACTIVE)["cabin"].hands_on_wheel
-    rig.hear("manual_override", new("std_msgs/Bool", data=True))
+    rig.receive("manual_override", new("std_msgs/Bool", data=True))
     cabin = tick(rig, 1.05, Mode.ACTIVE)["cabin"]
     assert cabin.hands_on_wheel
     assert cabin.steering_torque >= load_config().supervisor.inattentive_torque
@@ -93,28 +93,28 @@ def test_manual_override_is_a_take_over(rig):
 
 
 def test_while_the_system_is_off_the_joystick_drives(rig):
-    rig.hear("joy", joy())
-    rig.hear("joy", joy(axes=(1, 0, 1, 0, 0, 0)))
+    rig.receive("joy", joy())
+    rig.receive("joy", joy(axes=(1, 0, 1, 0, 0, 0)))
     control = tick(rig, 1.0)["vehicle_control_cmd"]
     assert (control.throttle, control.brake) == (0.5, 0)
     assert -0.2 < control.steer < -0.05
 
 
 def test_a_collision_reaches_the_chassis_even_if_it_is_told_late(rig):
-    rig.hear("collision", new("carla_msgs/CarlaCollisionEvent"), 1.0)
+    rig.receive("collision", new("carla_msgs/CarlaCollisionEvent"), 1.0)
     assert tick(rig, 1.05)["chassis"].collision
     assert not tick(rig, 3.0)["chassis"].collision
 
 
 def test_another_vehicle_than_the_files_is_reported():
-    rig = Rig("carla", "n3_truck")
-    rig.hear("vehicle_info", vehicle_info())
+    rig = AdapterBench("carla", "n3_truck")
+    rig.receive("vehicle_info", vehicle_info())
     assert any("wheelbase of 3.00 m" in problem for problem in rig.adapter.problems())
 
 
 def test_a_vehicle_without_wheels_is_refused(rig):
     with pytest.raises(MalformedMessageError, match="no wheelbase"):
-        rig.hear("vehicle_info", new("carla_msgs/CarlaEgoVehicleInfo"))
+        rig.receive("vehicle_info", new("carla_msgs/CarlaEgoVehicleInfo"))
 
 
 @pytest.fixture

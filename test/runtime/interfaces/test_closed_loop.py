@@ -1,7 +1,7 @@
 """The adapters against the emulated vehicles, in one process."""
 
 import pytest
-from support.emulated_run import run_via
+from support.emulated_run import run_emulated
 
 from alks_stack.core import topics
 from alks_stack.core.types.system import Mode
@@ -16,7 +16,7 @@ def sent(said, name):
 
 @pytest.mark.parametrize("via", ALL)
 def test_an_unanswered_demand_on_a_curve_ends_at_standstill_within_the_limit(via):
-    result, _ = run_via(via, **UNANSWERED)
+    result, _ = run_emulated(via, **UNANSWERED)
     frames = result.drive.frames
     assert result.verdict == "pass"
     assert 1.0 < max(-frame.accel for frame in frames if frame.mode is Mode.MRM) <= 4.0
@@ -25,19 +25,19 @@ def test_an_unanswered_demand_on_a_curve_ends_at_standstill_within_the_limit(via
 
 @pytest.mark.parametrize("via", ALL)
 def test_a_lead_that_brakes_fully_from_the_least_gap_is_not_hit(via):
-    assert not run_via(via, "r157-4.3-full-braking")[0].collision
+    assert not run_emulated(via, "r157-4.3-full-braking")[0].collision
 
 
 @pytest.mark.parametrize("via", ALL)
 def test_when_the_gate_dies_the_interface_stops_the_vehicle(via):
-    result, _ = run_via(via, "r157-4.3-car", events=("2:node_lost=gate",))
+    result, _ = run_emulated(via, "r157-4.3-car", events=("2:node_lost=gate",))
     assert abs(result.drive.frames[-1].ego.speed) < 0.01
     assert not result.collision
 
 
 @pytest.mark.parametrize("via", ALL)
 def test_in_shadow_mode_the_system_runs_and_nothing_it_sends_can_move_the_vehicle(via):
-    result, said = run_via(
+    result, said = run_emulated(
         via, "r157-4.2-car", actuate=False, settings={"simulation.time_limit": 4}
     )
     commands = [entry.message for entry in result.log if entry.topic is topics.COMMAND]
@@ -47,13 +47,13 @@ def test_in_shadow_mode_the_system_runs_and_nothing_it_sends_can_move_the_vehicl
 
 
 def test_carla_gets_exactly_one_control_for_each_tick():
-    result, said = run_via("carla", "r157-4.4-car-sharply")
+    result, said = run_emulated("carla", "r157-4.4-car-sharply")
     times = [time for time, _ in sent(said, "vehicle_control_cmd")]
     assert times == [frame.t for frame in result.drive.frames]
 
 
 def test_autoware_is_told_to_light_the_hazards_and_to_keep_them_on():
-    result, said = run_via("autoware", **UNANSWERED)
+    result, said = run_emulated("autoware", **UNANSWERED)
     began = next(frame.t for frame in result.drive.frames if frame.mode is Mode.MRM)
     hazards = sent(said, "hazard_lights_cmd")
     assert hazards[0][1].command == 0
@@ -63,7 +63,7 @@ def test_autoware_is_told_to_light_the_hazards_and_to_keep_them_on():
 
 @pytest.mark.parametrize("via", ALL)
 def test_after_a_take_over_the_driver_has_the_controls(via):
-    result, said = run_via(via, "r157-5.2-take-over")
+    result, said = run_emulated(via, "r157-5.2-take-over")
     assert result.drive.frames[-1].mode is Mode.OFF
     assert result.drive.frames[-1].ego.speed > 10
     if via != "carla":

@@ -1,7 +1,7 @@
 from math import nan
 
 import pytest
-from support.adapter_bench import Rig, joy, new
+from support.adapter_bench import AdapterBench, joy, new
 
 from alks_stack.core.types.system import Mode
 from alks_stack.core.types.vehicle import Indicator, Source, VehicleCommand
@@ -17,7 +17,7 @@ def answer(rig, command):
 
 
 def test_ackermann_gets_a_magnitude_that_is_never_zero():
-    rig = Rig("ackermann", ackermann_topic="/drive")
+    rig = AdapterBench("ackermann", ackermann_topic="/drive")
     drive = answer(rig, BRAKING)["drive"].drive
     assert (drive.speed, drive.acceleration, drive.steering_angle) == (0.0, 2.0, 0.05)
     assert answer(rig, BRAKING._replace(accel=1.0))["drive"].drive.speed == 9.0
@@ -25,7 +25,7 @@ def test_ackermann_gets_a_magnitude_that_is_never_zero():
 
 
 def test_autoware_gets_a_signed_acceleration_and_the_indicator():
-    out = answer(Rig("autoware"), BRAKING._replace(indicator=Indicator.RIGHT))
+    out = answer(AdapterBench("autoware"), BRAKING._replace(indicator=Indicator.RIGHT))
     along = out["control_cmd"].longitudinal
     assert (along.acceleration, along.is_defined_acceleration, along.velocity) == (-2.0, True, 0.0)
     assert (out["turn_indicators_cmd"].command, out["hazard_lights_cmd"].command) == (3, 1)
@@ -33,7 +33,7 @@ def test_autoware_gets_a_signed_acceleration_and_the_indicator():
 
 @pytest.mark.parametrize("kind", ["ackermann", "autoware"])
 def test_no_motion_is_commanded_while_the_driver_drives_or_from_a_nan(kind):
-    rig = Rig(kind)
+    rig = AdapterBench(kind)
     for command in (VehicleCommand(1.0), BRAKING._replace(accel=nan)):
         assert not {"ackermann_cmd", "control_cmd"} & set(answer(rig, command))
 
@@ -41,7 +41,7 @@ def test_no_motion_is_commanded_while_the_driver_drives_or_from_a_nan(kind):
 @pytest.mark.parametrize("kind", ["ackermann", "autoware"])
 @pytest.mark.parametrize("skew", [-1.7e9, -0.3, 20.0])
 def test_a_stale_command_neither_begins_a_stop_nor_ends_one(kind, skew):
-    rig = Rig(kind)
+    rig = AdapterBench(kind)
     rig.adapter.on_command(BRAKING._replace(stamp=1.0 + skew))
     assert not {"ackermann_cmd", "control_cmd"} & {*rig.step(1.0), *rig.step(1.5)}
     answer(rig, BRAKING._replace(stamp=2.0))
@@ -50,7 +50,7 @@ def test_a_stale_command_neither_begins_a_stop_nor_ends_one(kind, skew):
 
 
 def test_beside_a_second_gate_control_is_kept_but_not_taken():
-    rig = Rig("ackermann")
+    rig = AdapterBench("ackermann")
     answer(rig, BRAKING)
     rig.adapter.contested = True
     assert (
@@ -61,68 +61,68 @@ def test_beside_a_second_gate_control_is_kept_but_not_taken():
 
 
 def test_a_silent_gate_means_braking_until_the_driver_takes_the_wheel():
-    rig = Rig("ackermann", cabin="joystick")
+    rig = AdapterBench("ackermann", cabin="joystick")
     answer(rig, BRAKING)
     drive = rig.step(1.3)["ackermann_cmd"].drive
     assert (drive.speed, drive.acceleration, drive.steering_angle) == (0, 4, 0.05)
-    rig.hear("joy", joy(axes=(0.5,)))
+    rig.receive("joy", joy(axes=(0.5,)))
     out = rig.step(1.4)
     assert "ackermann_cmd" not in out
     assert not out["enable"].data
 
 
 def overrides(rig, now, mode):
-    rig.hear("joy", joy())
-    rig.hear("control_mode", new("autoware_vehicle_msgs/ControlModeReport", mode=mode))
+    rig.receive("joy", joy())
+    rig.receive("control_mode", new("autoware_vehicle_msgs/ControlModeReport", mode=mode))
     return rig.step(now, mode=Mode.ACTIVE)["cabin"].steering_torque > 0
 
 
 def test_leaving_autonomous_mode_is_a_take_over():
-    rig = Rig("autoware", cabin="joystick")
+    rig = AdapterBench("autoware", cabin="joystick")
     modes = [(1.0, 4), (1.2, 1), (1.3, 2), (1.4, 1)]
     assert [overrides(rig, *report) for report in modes] == [False, False, True, True]
 
 
 def test_a_vehicle_that_never_engages_switches_the_system_off():
-    rig = Rig("autoware", cabin="joystick")
+    rig = AdapterBench("autoware", cabin="joystick")
     assert [overrides(rig, now, 4) for now in (1.0, 2.9, 3.1)] == [False, False, True]
 
 
 def test_odometry_gives_the_speed_where_nothing_else_does():
-    rig = Rig("ackermann")
+    rig = AdapterBench("ackermann")
     pose, twist = new.pose((1, 2, 0), 0.0), new.twist(12, 0, 0.1)
-    rig.hear("odom", new.odometry(new.header(1.0, "odom"), "base_link", pose, twist))
+    rig.receive("odom", new.odometry(new.header(1.0, "odom"), "base_link", pose, twist))
     chassis = rig.step(1.0)["chassis"]
     assert (chassis.stamp, chassis.speed, chassis.yaw_rate) == (1.0, 12, 0.1)
 
 
 def test_the_map_file_goes_out_once(tmp_path):
     (tmp_path / "road.xodr").write_text("<OpenDRIVE/>", "utf-16")
-    rig = Rig(map_file=str(tmp_path / "road.xodr"))
+    rig = AdapterBench(map_file=str(tmp_path / "road.xodr"))
     assert rig.step(1.0)["map"].opendrive == "<OpenDRIVE/>"
     assert not rig.step(2.0)
 
 
 @pytest.fixture
 def pad():
-    return Rig(cabin="joystick")
+    return AdapterBench(cabin="joystick")
 
 
 def test_a_press_between_two_ticks_is_not_lost(pad):
-    pad.hear("joy", joy(0))
-    pad.hear("joy", joy())
+    pad.receive("joy", joy(0))
+    pad.receive("joy", joy())
     assert [pad.step(now)["cabin"].alks_button for now in (1.0, 1.05)] == [True, False]
 
 
 def test_a_trigger_that_was_never_moved_is_not_half_pressed(pad):
     for now, (trigger, travel) in enumerate([(0, 0), (1, 0), (0, 0.5), (-1, 1)]):
-        pad.hear("joy", joy(axes=(0, 0, trigger)))
+        pad.receive("joy", joy(axes=(0, 0, trigger)))
         assert pad.step(now)["cabin"].brake_pedal == travel
 
 
 def test_an_unplugged_joystick_is_a_silent_cabin_but_a_slow_simulator_is_not(pad):
     for now, steady in ((1.0, 100), (1.05, 102)):
-        pad.hear("joy", joy())
+        pad.receive("joy", joy())
         assert pad.step(now, steady)["cabin"].seat_occupied
     assert "cabin" not in pad.step(1.1, 103)
     assert list(pad.adapter.problems()) == ["the joystick is silent"]
@@ -130,23 +130,23 @@ def test_an_unplugged_joystick_is_a_silent_cabin_but_a_slow_simulator_is_not(pad
 
 def test_belt_start_and_indicator_act_once_for_each_press(pad):
     for _ in range(2):
-        pad.hear("joy", joy(4, 6, 7))
+        pad.receive("joy", joy(4, 6, 7))
     cabin = pad.step(1.0)["cabin"]
     assert (cabin.indicator, cabin.belt_fastened, cabin.start_cycle) == (Indicator.LEFT, False, 1)
 
 
 def test_an_axis_that_is_no_number_is_dropped(pad):
     with pytest.raises(MalformedMessageError):
-        pad.hear("joy", joy(axes=(nan,)))
+        pad.receive("joy", joy(axes=(nan,)))
 
 
 def test_keys_work_the_same_controls_and_arrow_keys_none():
-    rig, keyboard = Rig(cabin="keyboard"), Keyboard()
+    rig, keyboard = AdapterBench(cabin="keyboard"), Keyboard()
 
     def cabin(now, typed=""):
         keyboard.type(typed, now)
         axes, buttons = keyboard.state(now)
-        rig.hear("keys", new("sensor_msgs/Joy", axes=axes, buttons=buttons))
+        rig.receive("keys", new("sensor_msgs/Joy", axes=axes, buttons=buttons))
         return rig.step(now)["cabin"]
 
     idle = cabin(0.0)

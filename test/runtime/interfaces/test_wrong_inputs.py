@@ -7,9 +7,9 @@ from math import inf, isfinite, nan
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support.adapter_bench import Rig, carla_tick, vehicle_info
-from support.emulated_run import InProcess
-from support.gate_bench import FULL_BRAKING, Bench
+from support.adapter_bench import AdapterBench, carla_tick, vehicle_info
+from support.emulated_run import EmulatedHost
+from support.gate_bench import FULL_BRAKING, GateBench
 
 from alks_stack.core import topics
 from alks_stack.core.config import Config
@@ -28,8 +28,8 @@ CARLA_CONTROL = "vehicle_control_cmd"
 
 def carla():
     cabin = {"topic": "/cabin", "role": "cabin"}
-    rig = Rig("carla", "carla_model3", cabin="vehicle", sources=[cabin])
-    rig.hear("vehicle_info", vehicle_info())
+    rig = AdapterBench("carla", "carla_model3", cabin="vehicle", sources=[cabin])
+    rig.receive("vehicle_info", vehicle_info())
     return rig
 
 
@@ -38,7 +38,7 @@ def answer(rig, command, **ego):
     now = command.stamp
     for name, message in zip(("vehicle_status", "odometry"), carla_tick(now, **ego), strict=True):
         with suppress(MalformedMessageError):
-            rig.hear(name, message, now)
+            rig.receive(name, message, now)
     rig.adapter.on_command(command)
     return rig.step(now, mode=Mode.ACTIVE)
 
@@ -48,8 +48,11 @@ def answer(rig, command, **ego):
 @pytest.mark.parametrize("accel", [-0.05, -0.5, -2.0, -8.0])
 def test_braking_never_reaches_the_vehicle_as_acceleration(kind, told, accel):
     """Every source tells the same wrong speed, so that no check can notice."""
-    gate = Bench(speed=told).change("planner", accel=accel).activate()
-    rig, car = carla() if kind == "carla" else Rig(kind), EMULATORS[kind](Config(), ROSBAGS)
+    gate = GateBench(speed=told).change("planner", accel=accel).activate()
+    rig, car = (
+        carla() if kind == "carla" else AdapterBench(kind),
+        EMULATORS[kind](Config(), ROSBAGS),
+    )
     rig.speed = abs(told)
     car.buffer(topics.CHASSIS, Chassis(0.0, SPEED))
     car._override = False  # noqa: SLF001
@@ -73,7 +76,9 @@ def test_the_car_holds_its_curve_while_the_aebs_brakes(kind, steering_report):
     interface = dict(request.settings["interface"])
     unwanted = () if steering_report else ("ackermann_state", "steering_status")
     interface["sources"] = [s for s in interface["sources"] if not s["topic"].endswith(unwanted)]
-    result = run(replace(request, settings={**request.settings, "interface": interface}), InProcess)
+    result = run(
+        replace(request, settings={**request.settings, "interface": interface}), EmulatedHost
+    )
     braking = [f for f in result.drive.frames if f.get(topics.COMMAND).source is Source.AEBS]
     first, last = braking[0].ego, braking[-1].ego
     distance = ((last.x - first.x) ** 2 + (last.y - first.y) ** 2) ** 0.5
@@ -84,7 +89,7 @@ def test_the_car_holds_its_curve_while_the_aebs_brakes(kind, steering_report):
 def test_in_carla_the_stick_steers_on_while_the_aebs_brakes():
     rig, steered = carla(), []
     for command in (VehicleCommand(1.0), VehicleCommand(1.05, Source.AEBS, True, False, -8.0)):
-        rig.hear("cabin", encoder(Cabin, ROSBAGS)(Cabin(command.stamp, steering_torque=3.0)))
+        rig.receive("cabin", encoder(Cabin, ROSBAGS)(Cabin(command.stamp, steering_torque=3.0)))
         steered.append(answer(rig, command)[CARLA_CONTROL].steer)
     assert steered[0] == steered[1] < 0
 
@@ -96,7 +101,7 @@ def anything_in(kind):
 
 @given(st.lists(st.tuples(anything_in(Chassis), anything_in(Cabin), st.booleans()), max_size=8))
 def test_whatever_chassis_and_cabin_say_the_command_is_finite_and_no_more_than_asked(steps):
-    bench = Bench().change("planner", accel=-0.3).activate()
+    bench = GateBench().change("planner", accel=-0.3).activate()
     for chassis, cabin, aebs in steps:
         bench.change("chassis", **chassis).change("cabin", **cabin)
         bench.send(aebs=FULL_BRAKING._replace(active=aebs))
@@ -109,7 +114,7 @@ def test_whatever_chassis_and_cabin_say_the_command_is_finite_and_no_more_than_a
 
 @pytest.mark.parametrize("pedal", [nan, inf, -1.0, 30.0])
 def test_an_impossible_brake_pedal_does_not_brake(pedal):
-    assert Bench().activate().change("cabin", brake_pedal=pedal).run().accel == 0.5
+    assert GateBench().activate().change("cabin", brake_pedal=pedal).run().accel == 0.5
 
 
 @given(st.lists(st.tuples(*[st.floats() | st.floats(-5, 40)] * 3, anything_in(Cabin)), max_size=12))
@@ -119,7 +124,7 @@ def test_whatever_carla_reports_its_control_is_in_range_and_brakes(steps):
     for n, (speed, yaw_rate, accel, cabin) in enumerate(steps):
         command = VehicleCommand(1 + n / 20, Source.MRM, True, True, -2.5, 5.0, 0.01)
         rig.speed = abs(speed)
-        rig.hear("cabin", encoder(Cabin, ROSBAGS)(Cabin(command.stamp, **cabin)))
+        rig.receive("cabin", encoder(Cabin, ROSBAGS)(Cabin(command.stamp, **cabin)))
         out = answer(rig, command, speed=speed, twist=(speed, 0, yaw_rate), accel=(accel, 0, 0))
         if control := out.get(CARLA_CONTROL):
             assert control.throttle == 0

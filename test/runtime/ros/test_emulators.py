@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from support.emulated_run import run_via
+from support.emulated_run import run_emulated
 
 from alks_stack.evaluation.runs.closed_loop import RunRequest, run
 from alks_stack.evaluation.runs.emulation import with_emulator
@@ -16,7 +16,7 @@ SCENARIO = "r157-4.3-car-brakes"
 def test_a_braking_lead_gives_the_same_stop_as_in_one_process(via):
     over_dds = run(with_emulator(via, RunRequest(SCENARIO)), EmulatorHost)
     assert over_dds.verdict == "pass"
-    expected = run_via(via, SCENARIO)[0].drive.frames[-1].ego
+    expected = run_emulated(via, SCENARIO)[0].drive.frames[-1].ego
     assert over_dds.drive.frames[-1].ego.x == pytest.approx(expected.x, abs=0.1)
 
 

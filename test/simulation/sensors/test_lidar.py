@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from support.driving import failures, had_emergency, lead_gaps, staged_run
-from support.lidar_scenes import Rig, body, xyz
+from support.lidar_scenes import LidarBench, body, xyz
 
 from alks_stack.core.types.objects import ObjectClass
 from alks_stack.evaluation.runs.closed_loop import RunRequest, run
@@ -12,7 +12,7 @@ LIDAR = {"simulation.sensors": "lidar"}
 
 def raised(*bodies):
     """The returns above the ground, in base_link."""
-    mount, cloud = Rig().scan(0.0, bodies)
+    mount, cloud = LidarBench().scan(0.0, bodies)
     points = xyz(cloud) + mount.translation
     return points[points[:, 2] > 0.1 + 0.004 * np.abs(points[:, 1])]
 
@@ -29,7 +29,7 @@ def test_nothing_is_seen_beyond_the_range():
 
 
 def test_the_same_seed_gives_the_same_bytes():
-    first, second = (Rig().scan(0.0, [body(20.0)])[1] for _ in range(2))
+    first, second = (LidarBench().scan(0.0, [body(20.0)])[1] for _ in range(2))
     assert first.points.tobytes() == second.points.tobytes()
 
 

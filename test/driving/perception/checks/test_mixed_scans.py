@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from support import kitti
-from support.lidar_scenes import Rig, body, with_xyz, xyz
+from support.lidar_scenes import LidarBench, body, with_xyz, xyz
 from transforms3d.euler import euler2mat
 
 from alks_stack.core.types.world import SensingFault as Fault
@@ -17,7 +17,7 @@ def with_old(points, old, axes):
 @pytest.mark.parametrize("axes", [[0], [1], [2], [0, 2]], ids=str)
 @pytest.mark.parametrize("earlier", [4, -6], ids=["stuck", "late"])
 def test_a_coordinate_of_an_earlier_scan_is_a_fault_until_the_driver_restarts(axes, earlier):
-    rig, past = Rig(15.0), []
+    rig, past = LidarBench(15.0), []
 
     def mixed(cloud):
         past.append(xyz(cloud))
@@ -35,7 +35,7 @@ def test_a_coordinate_of_an_earlier_scan_is_a_fault_until_the_driver_restarts(ax
 
 
 def test_the_same_points_moved_as_a_whole_are_sound():
-    cloud, check = Rig().scan(0.0, [body(20.0)])[1], MixedScanCheck()
+    cloud, check = LidarBench().scan(0.0, [body(20.0)])[1], MixedScanCheck()
     for n in range(4):
         moved = xyz(cloud) @ euler2mat(0.0, 0.0, n / 50) - (n, 0.0, 0.0)
         assert not check.is_mixed(with_xyz(cloud, moved)._replace(stamp=n / 10))

@@ -3,7 +3,7 @@ from math import cos, radians, sin
 import numpy as np
 import pytest
 from support import kitti
-from support.lidar_scenes import Rig, body, with_xyz, xyz
+from support.lidar_scenes import LidarBench, body, with_xyz, xyz
 from support.open_loop import SPEED, feed, listed
 from transforms3d.euler import euler2mat
 
@@ -80,7 +80,7 @@ def test_a_sound_mount_is_no_fault(mounts):
 
 
 def lidar_drive(change=None, moved=None, speed=SPEED, duration=1.0):
-    rig = Rig(speed)
+    rig = LidarBench(speed)
     true = rig.scan(0.0, [])[0]
 
     def also(t):

@@ -2,7 +2,7 @@ from random import Random
 
 import numpy as np
 import pytest
-from support.lidar_scenes import Rig, body
+from support.lidar_scenes import LidarBench, body
 from support.open_loop import SPEED, feed, listed
 
 from alks_stack.core.topics import CAMERA_INFO, IMAGE, LIDAR, OBJECTS, RADAR, TRANSFORMS
@@ -27,7 +27,7 @@ def straight(changes, duration=3.0, **settings):
 
 
 def lidar_frames():
-    rig, scans = Rig(), {}
+    rig, scans = LidarBench(), {}
 
     def frames(t, then):
         if then not in scans:

@@ -2,7 +2,7 @@ from math import radians, tan
 
 import numpy as np
 import pytest
-from support.lidar_scenes import Rig, body, with_xyz, xyz
+from support.lidar_scenes import LidarBench, body, with_xyz, xyz
 
 from alks_stack.core.types.objects import ObjectClass
 from alks_stack.core.types.raw import PointCloud
@@ -10,7 +10,7 @@ from alks_stack.driving.perception.lidar import polar
 from alks_stack.driving.perception.lidar.detector import LidarDetector
 from alks_stack.driving.perception.tracking import outline as o
 
-RIG = Rig()
+RIG = LidarBench()
 DETECTOR = LidarDetector(RIG.config)
 POSE = np.eye(4)
 POSE[:3, 3] = RIG.scan(0.0, [])[0].translation
@@ -71,7 +71,7 @@ def test_a_gantry_is_driven_under_but_a_low_bar_is_not():
 
 
 def test_what_is_overhead_depends_on_the_vehicle():
-    truck = LidarDetector(Rig(vehicle={"height": 3.8}).config)
+    truck = LidarDetector(LidarBench(vehicle={"height": 3.8}).config)
     bridge = with_more(scan(), sheet(30.0, (-1.5, 1.5), (3.2, 4.5)))
     assert not len(found(bridge))
     assert len(truck.detect(bridge, POSE).outlines) == 1

@@ -2,7 +2,7 @@ from math import inf, isfinite, nan, pi
 
 import numpy as np
 import pytest
-from support.lidar_scenes import Rig, body
+from support.lidar_scenes import LidarBench, body
 from support.open_loop import SPEED, feed, listed
 
 from alks_stack.core.topics import LIDAR, OBJECTS, TRANSFORMS
@@ -91,7 +91,7 @@ def test_a_list_too_long_to_look_through_is_a_fault():
 
 
 def test_a_cloud_above_the_limit_keeps_what_is_in_our_path():
-    rig = Rig()
+    rig = LidarBench()
 
     def frames(t, *_):
         mount, cloud = rig.scan(t, [body(40.0 - SPEED * t)])

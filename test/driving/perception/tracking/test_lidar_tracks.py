@@ -2,7 +2,7 @@ from math import hypot, pi
 
 import numpy as np
 import pytest
-from support.lidar_scenes import Rig, body, with_xyz, xyz
+from support.lidar_scenes import LidarBench, body, with_xyz, xyz
 
 from alks_stack.core.types.objects import Detection, DetectionList, ObjectClass
 from alks_stack.core.types.world import SensingFault
@@ -22,7 +22,7 @@ def rear(track):
 
 @pytest.mark.parametrize(("yaw_rate", "x", "y"), [(0.0, 25.0, 3.0), (0.1, 24.0, -1.0)])
 def test_a_parked_car_stands_while_we_see_its_rear_its_side_and_its_front(yaw_rate, x, y):
-    worlds = Rig(10.0, yaw_rate).drive(4.5, lambda _: [body(x, y, heading=2.4 * yaw_rate)])
+    worlds = LidarBench(10.0, yaw_rate).drive(4.5, lambda _: [body(x, y, heading=2.4 * yaw_rate)])
     assert max(hypot(track.vx, track.vy) for track in only(worlds[3:])) < 0.5
 
 
@@ -37,21 +37,23 @@ def test_a_parked_car_stands_while_we_see_its_rear_its_side_and_its_front(yaw_ra
     ],
 )
 def test_size_and_speed_give_the_class(kind, speed):
-    track = only(Rig(speed).drive(1.5, lambda t: [body(16 + speed * t, -3.0, kind)])[6:])[-1]
+    track = only(LidarBench(speed).drive(1.5, lambda t: [body(16 + speed * t, -3.0, kind)])[6:])[-1]
     assert track.kind is kind
     assert (track.vx, track.vy) == pytest.approx((speed, 0.0), abs=0.2)
 
 
 def test_parked_cars_stand_while_they_sink_below_a_high_lidars_lowest_beam():
     parked = [body(14.0 + 6 * n, -3.2) for n in range(3)]
-    worlds = Rig(5.5, period=0.05, vehicle={"height": 3.6}).drive(4.0, lambda _: parked)
+    worlds = LidarBench(5.5, period=0.05, vehicle={"height": 3.6}).drive(4.0, lambda _: parked)
     speeds = [hypot(track.vx, track.vy) for world in worlds for track in world.tracks]
     assert np.percentile(speeds, 90) < 0.5
     assert max(speeds) < 1.5  # for a cloud or two, while a car is in scraps
 
 
 def test_a_crossing_cyclist_is_not_taken_for_a_car():
-    worlds = Rig().drive(1.5, lambda t: [body(15.0, -5 + 4 * t, ObjectClass.BICYCLE, pi / 2)])
+    worlds = LidarBench().drive(
+        1.5, lambda t: [body(15.0, -5 + 4 * t, ObjectClass.BICYCLE, pi / 2)]
+    )
     track = only(worlds[6:])[-1]
     assert track.kind is ObjectClass.BICYCLE
     assert track.vy == pytest.approx(4.0, abs=0.3)
@@ -62,7 +64,7 @@ def test_full_braking_shows_within_half_a_second_and_ends_at_rest():
         braked = min(max(t - 1.5, 0.0), 15 / 9)
         return [body(30 + 15 * (min(t, 1.5) + braked) - 4.5 * braked**2)]
 
-    worlds = Rig(10.0).drive(4.0, lead)
+    worlds = LidarBench(10.0).drive(4.0, lead)
     tracks = only(worlds[4:])
     assert worlds[20].tracks[0].ax < -7.0
     assert min(track.vx for track in tracks) > -0.5
@@ -77,7 +79,7 @@ def test_the_lead_survives_clouds_that_hold_half_a_turn_each(axis):
             cloud, points[(points[:, axis] > 0) == (round(cloud.stamp / 0.05) % 2 == 0)]
         )
 
-    worlds = Rig(15.0, period=0.05).drive(2.0, lambda t: [body(30 + 13 * t)], half)[14:]
+    worlds = LidarBench(15.0, period=0.05).drive(2.0, lambda t: [body(30 + 13 * t)], half)[14:]
     for track, world in zip(only(worlds), worlds, strict=True):
         assert (track.vx, track.vy) == pytest.approx((13.0, 0.0), abs=0.4)
         assert (world.faults, world.range_ahead) == (SensingFault.NONE, 100.0)
@@ -85,7 +87,7 @@ def test_the_lead_survives_clouds_that_hold_half_a_turn_each(axis):
 
 def test_a_lidar_that_is_turned_round_puts_objects_where_they_are():
     mount = {"frame": "os_lidar", "x": 1.35, "z": 1.8, "yaw_deg": 180.0}
-    worlds = Rig(perception={"mounts": [mount]}).drive(
+    worlds = LidarBench(perception={"mounts": [mount]}).drive(
         0.4,
         lambda _: [body(22.25, 3.0)],
         lambda cloud: with_xyz(cloud, xyz(cloud) * (-1, -1, 1))._replace(frame="os_lidar"),
@@ -95,7 +97,9 @@ def test_a_lidar_that_is_turned_round_puts_objects_where_they_are():
 
 
 def test_two_lidars_share_one_track_and_the_loss_of_one_is_named():
-    rig = Rig(10.0, perception={"mounts": [{"frame": "side", "x": 1.35, "y": 1.0, "z": 1.8}]})
+    rig = LidarBench(
+        10.0, perception={"mounts": [{"frame": "side", "x": 1.35, "y": 1.0, "z": 1.8}]}
+    )
 
     def scene(t):
         return [body(-12 + 15 * t, 3.5)]
@@ -118,7 +122,7 @@ def test_two_lidars_share_one_track_and_the_loss_of_one_is_named():
 
 
 def test_lidar_radar_and_a_late_list_give_one_track_that_outlives_the_lidar():
-    rig = Rig(15.0, perception={"mounts": [{"frame": "radar", "x": 3.7, "z": 0.5}]})
+    rig = LidarBench(15.0, perception={"mounts": [{"frame": "radar", "x": 3.7, "z": 0.5}]})
 
     def others(t):
         spot = Detection(
@@ -140,7 +144,7 @@ def test_lidar_radar_and_a_late_list_give_one_track_that_outlives_the_lidar():
 
 
 def test_a_lasting_radar_return_from_its_own_cover_is_ignored():
-    rig = Rig(10.0, perception={"mounts": [{"frame": "radar", "x": 3.7, "z": 0.5}]})
+    rig = LidarBench(10.0, perception={"mounts": [{"frame": "radar", "x": 3.7, "z": 0.5}]})
     dirt = (Detection(0.2, 0, 0, 0, 0, 0, 0.0, 0.0),)
 
     def radar(t):
@@ -159,7 +163,7 @@ def test_a_lasting_radar_return_from_its_own_cover_is_ignored():
     ids=["no returns", "dirt all round", "covered ahead"],
 )
 def test_a_blind_lidar_is_a_fault_and_never_a_clear_road(keep):
-    rig = Rig(10.0)
+    rig = LidarBench(10.0)
     assert not rig.drive(0.5, lambda _: [])[-1].faults
     world = rig.drive(0.3, lambda _: [], lambda cloud: with_xyz(cloud, keep(xyz(cloud))))[-1]
     assert world.faults == SensingFault.SENSOR_BLIND | SensingFault.NO_OBJECTS
@@ -168,7 +172,7 @@ def test_a_blind_lidar_is_a_fault_and_never_a_clear_road(keep):
 
 
 def test_fog_shortens_the_range_and_a_forward_lidar_claims_none_behind():
-    rig = Rig(10.0)
+    rig = LidarBench(10.0)
     rig.lidar.visibility = 50.0
     world = rig.drive(0.3, lambda _: [], lambda c: with_xyz(c, xyz(c)[xyz(c)[:, 0] > 0]))[-1]
     assert 45.0 < world.range_ahead <= 50.0
@@ -186,6 +190,6 @@ def test_the_wandering_edges_of_a_hedge_are_not_motion():
             for p, s in zip(places, sizes, strict=True)
         ]
 
-    speeds = [hypot(t.vx, t.vy) for w in Rig(10.0).drive(3.0, bushes) for t in w.tracks]
+    speeds = [hypot(t.vx, t.vy) for w in LidarBench(10.0).drive(3.0, bushes) for t in w.tracks]
     assert len(speeds) > 100
     assert np.mean(np.array(speeds) > 1.5) < 0.05
