@@ -19,8 +19,8 @@ _FINISH_STOP = 2.5  # m/s below which braking goes on to standstill
 _HOLD_TIME = 1.5  # s at standstill, for the driver to find the brake
 _RELEASE_DELAY = 0.1  # s
 _WARNING_HOLD = 0.5  # s
-# The reports disagree, and no pose bears out the one that is used. With a wrong speed or yaw rate,
-# anything ahead can look like a collision.
+# The motion reports disagree, and no pose confirms the one in use. With a wrong speed or yaw
+# rate, anything ahead can look like a collision.
 _MOTION_UNVERIFIED = SensingFault.MOTION_MISMATCH | SensingFault.NO_POSITION
 
 

@@ -50,12 +50,11 @@ def candidates(
     speeding_up = max(own.accel, 0.0)
     found = []
     for track in tracks:
-        _, _, x, y, _, length, width, _, vx, vy, ax, ay = track[:12]
-        x, y = x - ego.x, y - ego.y
+        x, y = track.x - ego.x, track.y - ego.y
         ahead = gear * (c * x + s * y)
-        closing = own.speed - gear * (c * vx + s * vy)
-        gap = ahead - front - (length + width) / 2 - _SLACK
-        reach = horizon * (closing + horizon * (speeding_up + abs(ax) + abs(ay)) / 2)
+        closing = own.speed - gear * (c * track.vx + s * track.vy)
+        gap = ahead - front - (track.length + track.width) / 2 - _SLACK
+        reach = horizon * (closing + horizon * (speeding_up + abs(track.ax) + abs(track.ay)) / 2)
         if ahead < own.centre or (gap > 0 and gap > reach):
             continue
         offset, tangent = beside_arc(ahead, c * y - s * x, own.curvature)
@@ -92,7 +91,7 @@ def _is_rail(track: Track, bearing: float) -> bool:
 def _place(
     track: Track, own: ArcMotion, offset: float, bearing: float, gear: float
 ) -> tuple[float, float, float]:
-    """Its intrusion, and its velocity along and across our path, which runs at `bearing` there."""
+    """The track's intrusion, and its velocity along and across our path at `bearing`."""
     turned = track.heading - bearing
     half = (track.length * abs(sin(turned)) + track.width * abs(cos(turned))) / 2
     if offset * own.curvature < 0:  # on the outside of a bend, where our front swings wide
@@ -117,7 +116,7 @@ def _course(
     beside: tuple[float, float],
     place: tuple[float, float, float],
 ) -> ArcMotion:
-    """Counts its braking but never its speeding up."""
+    """The track's predicted motion. Its braking counts, and its acceleration does not."""
     gear = 1.0 if ego.speed >= 0 else -1.0
     c, s = cos(ego.heading), sin(ego.heading)
     x, y = track.x - ego.x, track.y - ego.y

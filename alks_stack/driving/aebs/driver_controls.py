@@ -41,7 +41,7 @@ class OffSwitch:
 
 
 class Interruption:
-    """Only a change is a positive action: a pedal that was down all along interrupts nothing."""
+    """Detects a kick-down or a swerve. A pedal that was down all along interrupts nothing."""
 
     def __init__(self, config: AebsConfig) -> None:
         self._config = config

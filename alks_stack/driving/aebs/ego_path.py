@@ -21,7 +21,7 @@ _LEAST_BRAKING = 1.0  # m/s²
 
 
 class EgoPath(NamedTuple):
-    """The course is in base_link, mirrored when reversing, so that we always go along +x."""
+    """Our predicted path in base_link, mirrored when reversing so that it runs along +x."""
 
     course: ArcMotion
     full_braking: float  # m/s²
@@ -30,12 +30,12 @@ class EgoPath(NamedTuple):
     manoeuvring: bool  # someone has just braked, sped up or steered
 
     def braked(self, wait: float) -> ArcMotion:
-        """With full braking demanded after `wait`."""
-        return ArcMotion(*self.course[:10], wait + self.lag, self.full_braking)
+        """The motion if full braking is demanded after `wait`."""
+        return self.course._replace(brakes_at=wait + self.lag, braking=self.full_braking)
 
 
 class PathPredictor:
-    """The path is the arc that the vehicle drives now. It needs no map and no markings."""
+    """Predicts the path as the arc now driven. It needs no map and no markings."""
 
     def __init__(self, vehicle: VehicleConfig) -> None:
         self._vehicle = vehicle

@@ -36,7 +36,7 @@ _RELEASE_AHEAD, _RELEASE_ASIDE, _RELEASE_TIME = 1.5, 0.4, 3.5  # m, m, s
 
 
 class ThreatAssessor:
-    """Remembers which tracks were on a collision course in the last cycle."""
+    """Decides between no action, a warning and braking."""
 
     def __init__(self, config: Config) -> None:
         vehicle = config.vehicle
@@ -49,7 +49,7 @@ class ThreatAssessor:
         self.target = -1  # the track that braking was last called for
 
     def assess(self, world: WorldModel, path: EgoPath, *, automated: bool) -> AebsState:
-        """One cycle's collision course is never enough: it must show in two running."""
+        """The threat level. A collision course counts from its second consecutive cycle."""
         earliest = self._earliest
         if path.steering:
             earliest = min(earliest, max(_STEERING_TIME, _STEERING_DISTANCE / path.course.speed))

@@ -15,9 +15,10 @@ _CONFIRMING_TRAVEL = 2.0  # m of travel; a wrong velocity moves nothing
 
 
 class TrackValidator:
-    """A height of 0 is one that no sensor measured, as with a radar.
+    """Decides which tracks are real obstacles.
 
-    Such a track could be a gantry or a drain cover, until it is classed or has been seen to move.
+    A height of 0 means that no sensor measured it, as with a radar. Such a track could be a gantry
+    or a drain cover, until it is classified or has been seen to move.
     """
 
     def __init__(self, passable_height: float) -> None:

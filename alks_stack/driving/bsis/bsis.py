@@ -62,7 +62,7 @@ class Bsis:
         self._held = cabin.bsis_button
 
     def _assess_tracks(self, now: float, world: WorldModel) -> bool:
-        """False if some track was garbage."""
+        """Updates the signals. Returns false if a track was implausible."""
         tracks = plausible_tracks(world.tracks)
         if _REVERSING < world.ego.speed <= self._top_speed:
             for track in self._cyclists.update(tracks):

@@ -17,7 +17,7 @@ _CONFIRMING_TRAVEL = 0.4  # m of travel; a noisy velocity moves nothing
 
 
 class CyclistClassifier:
-    """One who has been seen riding stays a cyclist after stopping, as at a red light."""
+    """Finds cyclists. One who was seen riding stays a cyclist after stopping, as at a light."""
 
     def __init__(self) -> None:
         self._origins: dict[int, tuple[float, float]] = {}

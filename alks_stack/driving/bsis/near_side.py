@@ -26,7 +26,7 @@ _PARALLEL = 0.1  # rad; within this of our path's direction, a cyclist follows t
 
 
 class NearSideMonitor:
-    """Works in base_link, mirrored so that the near side is always +y."""
+    """Rates each cyclist, in base_link mirrored so that the near side is always +y."""
 
     def __init__(self, config: Config) -> None:
         self._config = config.bsis

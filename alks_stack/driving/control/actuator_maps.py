@@ -1,8 +1,9 @@
-"""From an acceleration to pedals, and from a wheel angle to what a loose steering must be told."""
+"""Adaptive maps from an acceleration to pedals, and from a wheel angle to a steering input."""
 
 from collections import deque
 from math import inf, isfinite
 from statistics import median
+from typing import NamedTuple
 
 from alks_stack.core.config.vehicle import VehicleConfig
 from alks_stack.core.geometry.plane import clamp
@@ -31,8 +32,13 @@ _LEAST_SPEED, _SMALL_ANGLE = 3.0, 0.004  # m/s and rad, below which little is le
 _LEAST_GAIN, _MOST_GAIN = 0.5, 1.3
 
 
+class _Demand(NamedTuple):
+    time: float
+    accel: float
+
+
 class PedalMap:
-    """A straight map, and an integrator that removes what it gets wrong: slope, gear and drag.
+    """A linear pedal map, with an integrator that corrects for slope, gear and drag.
 
     The integrator compares the measured acceleration with the demand of one delay ago, so a
     response that is merely late does not wind it up. Ordinary braking is approached from below.
@@ -45,20 +51,19 @@ class PedalMap:
         self._peak = vehicle.peak_deceleration
         self._full_braking = full_braking if full_braking > self._peak else self._peak
         self._delay = vehicle.brake_dead_time + _RESPONSE
-        self._demands: deque[tuple[float, float]] = deque()
+        self._demands: deque[_Demand] = deque()
         self._trim = self._speed = self._throttle = 0.0
 
     def release(self) -> None:
-        """Someone else works the pedals, so nothing that is measured is our doing."""
+        """Resets the integrator while someone else works the pedals."""
         self._demands.clear()
         self._trim = self._throttle = 0.0
 
     def pedals(self, demand: float, chassis: Chassis) -> tuple[float, float]:
         """Throttle and brake, from 0 to 1 and never both. Call it once for each chassis report."""
         throttle, brake = self._raw_pedals(demand, chassis)
-        if (
-            demand < 0
-        ):  # Drag and trim rest on reports that may all be wrong, so open it no further.
+        if demand < 0:
+            # Drag and trim rest on reports that may all be wrong, so open the throttle no further.
             throttle = min(throttle * max(1 + demand / _EASING, 0.0), self._throttle)
         else:
             self._throttle = throttle
@@ -84,17 +89,17 @@ class PedalMap:
 
     def _update_trim(self, demand: float, chassis: Chassis) -> None:
         now, demands = chassis.stamp, self._demands
-        step = now - demands[-1][0] if demands else 0.0
+        step = now - demands[-1].time if demands else 0.0
         gained, self._speed = chassis.speed - self._speed, chassis.speed
         if not isfinite(chassis.accel):
             self._trim = min(self._trim, 0.0)
         if not (0 < step <= _LONGEST_STEP and isfinite(chassis.accel)):
             demands.clear()
-        demands.append((now, demand))
+        demands.append(_Demand(now, demand))
         then = now - self._delay + TIME_TOLERANCE
-        while len(demands) > 1 and demands[1][0] <= then:
+        while len(demands) > 1 and demands[1].time <= then:
             demands.popleft()
-        if demands[0][0] > then or (abs(chassis.speed) < _CRAWL and demand < 0):
+        if demands[0].time > then or (abs(chassis.speed) < _CRAWL and demand < 0):
             return
         # Only what lies outside all the recent demands is an error, and not a response under way.
         recent = [value for _, value in demands]

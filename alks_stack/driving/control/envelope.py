@@ -27,7 +27,7 @@ class Envelope:
         )
 
     def angle_for(self, lateral_acceleration: float, speed: float) -> float:
-        """In the steady state."""
+        """The steady-state wheel angle for a lateral acceleration."""
         speed = max(speed, _CRAWL)
         return self._vehicle.steering_for(lateral_acceleration / (speed * speed), speed)
 
@@ -38,7 +38,7 @@ class Envelope:
         return min(self.angle_for(PEAK_JERK, speed), self._vehicle.steering_rate)
 
     def max_swing(self, speed: float) -> float:
-        """Between any two commands within the window over which R79 averages the jerk."""
+        """The largest change of angle within the window over which R79 averages the jerk."""
         return self.angle_for(r79.LATERAL_JERK * r79.LATERAL_JERK_WINDOW, speed)
 
     def breaches(
@@ -72,7 +72,7 @@ class Envelope:
 
 
 class SteeringLimiter:
-    """Moves the commanded angle towards the wanted one, within the envelope."""
+    """Moves the commanded angle towards the desired one, within the envelope."""
 
     def __init__(self, config: Config) -> None:
         self.envelope, self._lock = Envelope(config), config.vehicle.max_steering_angle
@@ -80,7 +80,7 @@ class SteeringLimiter:
         self.reset(-inf, 0.0, 0.0)
 
     def reset(self, now: float, angle: float, speed: float) -> None:
-        """A driver may corner harder than we would, and that bend must still be got round."""
+        """Starts from `angle`. A bend that the driver took beyond our limit can be finished."""
         self._recent.clear()
         self._recent.append((now, clamp(angle, -self._lock, self._lock)))
         self._inherited = abs(angle) / self.envelope.angle_for(1.0, speed) + _CORRECTION

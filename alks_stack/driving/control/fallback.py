@@ -1,9 +1,6 @@
 """What the gate does by itself when the nodes before it have failed."""
 
 from alks_stack.core.config.mrm import MrmConfig
-from alks_stack.core.config.supervisor import SupervisorConfig
-from alks_stack.core.debounce import Debounce
-from alks_stack.core.types.cabin import Cabin
 from alks_stack.core.types.vehicle import MotionRequest
 
 _JERK, _BLIND_JERK = 4.0, 6.0  # m/s³; a steeper ramp makes real brakes overshoot
@@ -28,7 +25,7 @@ class FallbackStop:
         """A planner that still works steers and keeps clear; without one, the last arc is held.
 
         `accel` is the last command. Emergency braking that was under way is carried through,
-        since nobody is left to say that the risk has gone.
+        since no node is left to report that the risk has gone.
         """
         config, dt = self._config, dt if accel < 0 else _FIRST_STEP
         if planner is None:
@@ -40,37 +37,3 @@ class FallbackStop:
         self.remember(planner)
         accel = max(min(accel, 0.0) - _JERK * dt, -config.deceleration)
         return planner._replace(accel=min(accel, planner.accel), hazard=True)
-
-
-class CabinOverride:
-    """R157 6.2.5.1 and R79 5.1.6.3.5, with nobody to say whether the driver is attentive.
-
-    A control counts only once it has been seen released, so a slumped driver ends no stop.
-    """
-
-    def __init__(self, config: SupervisorConfig) -> None:
-        self._config = config
-        self._steering = Debounce(config.inattentive_time)
-        self._pressing = Debounce(config.long_press)
-        self.reset()
-
-    def reset(self) -> None:
-        self._released: tuple[bool, ...] = (False,) * 5
-
-    def read(self, now: float, cabin: Cabin) -> tuple[bool, bool, bool]:
-        """Whether the driver takes over, presses the accelerator, and presses the hazard button."""
-        config = self._config
-        used = (
-            abs(cabin.steering_torque) >= config.inattentive_torque,
-            cabin.brake_pedal > config.pedal_threshold,
-            cabin.accelerator > config.pedal_threshold,
-            cabin.alks_button,
-            cabin.hazard_button,
-        )
-        pairs = list(zip(used, self._released, strict=True))
-        steers, brakes, accelerates, presses, hazard = (use and free for use, free in pairs)
-        self._released = tuple(free or not use for use, free in pairs)
-        holds = cabin.hands_on_wheel
-        steers = self._steering.lasted(now, holds and steers)
-        presses = self._pressing.lasted(now, holds and presses)
-        return steers or presses or (holds and (brakes or accelerates)), accelerates, hazard

@@ -20,7 +20,8 @@ from alks_stack.core.types.vehicle import (
     VehicleCommand,
 )
 from alks_stack.core.units import STANDSTILL_SPEED
-from alks_stack.driving.control.fallback import CabinOverride, FallbackStop
+from alks_stack.driving.control.cabin_override import CabinOverride
+from alks_stack.driving.control.fallback import FallbackStop
 from alks_stack.driving.control.speed_estimator import SpeedEstimator
 from alks_stack.driving.control.steering_command import SteeringCommand
 from alks_stack.driving.validation.controls import usable_cabin
@@ -44,7 +45,7 @@ class Gate:
         self._pedal_threshold = setup.config.supervisor.pedal_threshold
         self._fallback = FallbackStop(setup.config.mrm)
         self._override = CabinOverride(setup.config.supervisor)
-        self._system = SystemState(-inf)  # the last that was heard
+        self._system = SystemState(-inf)  # the last that was received
         self._may_drive = False
         self._stopping = False
         self._overridden = False
@@ -58,7 +59,7 @@ class Gate:
         self._settled_at = -inf
 
     def clock_restarted(self, now: float) -> None:
-        """The inputs have been dropped, so their sources get the usual time to speak again."""
+        """The inputs were dropped, so their sources get the usual timeout to publish again."""
         if self._command.stamp >= self._settled_at:
             self._settled_at = now + SILENCE_TIMEOUT
         else:
@@ -85,7 +86,7 @@ class Gate:
         )
         braking = _valid(aebs, now)
         if now < self._publishes_from:
-            # Saying "the driver drives" too soon would end the vehicle's own stop.
+            # Reporting manual driving too soon would end the vehicle's own stop.
             received = system or mrm or braking
             self._publishes_from = (
                 -inf if received else min(self._publishes_from, now + _STARTUP_WAIT)
@@ -93,15 +94,12 @@ class Gate:
             if not received:
                 return None, None
         system, cabin = fresh(system, now), usable_cabin(fresh(cabin, now))
-        self._selected = self._select(
+        source, request = self._selected = self._select(
             now, dt, system, _valid(planner, now), _valid(mrm, now), cabin
         )
-        if conflict and self._selected[0] is Source.DRIVER and last.source is not Source.AEBS:
+        if conflict and source is Source.DRIVER and last.source is not Source.AEBS:
             braking = None  # What the AEBS has seen may not be this vehicle's surroundings.
-        command, request = (
-            self._build_command(now, *self._selected, braking, cabin),
-            self._selected[1],
-        )
+        command = self._build_command(now, source, request, braking, cabin)
         reports = chassis, fresh(odometry, now), self._speed_estimator
         if command.controls_steering:
             angle = self._steering.follow(now, request.curvature, *reports)
@@ -165,7 +163,7 @@ class Gate:
     def _without_supervisor(
         self, now: float, mrm: MotionRequest | None, cabin: Cabin | None
     ) -> None:
-        """The gate does the little of its work that a driver needs to get the vehicle back."""
+        """Handles overrides without the supervisor, so that the driver can regain control."""
         if mrm and self._system.stamp == -inf and not self._overridden:
             self._stopping = True  # We have restarted in the middle of a stop.
         if cabin is None:
@@ -204,11 +202,11 @@ class Gate:
         hazard = request.hazard or self._system.hazard
         return VehicleCommand(
             now,
-            source,
-            source is not Source.DRIVER,
-            steers,
-            accel,
-            max(speed + accel * _SPEED_PREVIEW, 0.0),
+            source=source,
+            controls_speed=source is not Source.DRIVER,
+            controls_steering=steers,
+            accel=accel,
+            speed=max(speed + accel * _SPEED_PREVIEW, 0.0),
             emergency=emergency,
             emergency_brake_signal=-accel >= signal_from and speed >= STANDSTILL_SPEED,
             hazard=hazard,

@@ -19,7 +19,7 @@ _LONGEST_CYCLE = 0.1  # s
 
 
 class SpeedEstimator:
-    """Believes a reading that the supervisor vouches for and that the vehicle could have reached.
+    """Accepts a speed that the supervisor confirms and that the vehicle could have reached.
 
     The second test covers the time before perception notices a fault, and the time after it or
     the supervisor has died. Without such a reading, the speed is taken to follow the commands.

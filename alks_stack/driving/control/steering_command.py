@@ -9,7 +9,7 @@ from alks_stack.driving.control.steering_estimator import SteeringEstimator
 
 
 class SteeringCommand:
-    """The gate calls one of the three methods in each cycle, by what it controls."""
+    """Computes the wheel angle. In each cycle the gate calls `release`, `follow` or `hold`."""
 
     def __init__(self, config: Config) -> None:
         self._vehicle = config.vehicle
@@ -31,7 +31,7 @@ class SteeringCommand:
         odometry: Odometry | None,
         speed_estimator: SpeedEstimator,
     ) -> float:
-        """Towards a request, within the envelope, from where the wheels were at the take-over."""
+        """Steers towards a curvature within the envelope, starting from the wheels' angle."""
         desired = self._vehicle.steering_for(curvature, speed_estimator.speed)
         if not self._steers:
             estimator = SteeringEstimator(self._vehicle, chassis, odometry, speed_estimator.speed)
@@ -45,7 +45,7 @@ class SteeringCommand:
     def hold(
         self, chassis: Chassis | None, odometry: Odometry | None, speed_estimator: SpeedEstimator
     ) -> float:
-        """We only brake, but some vehicles cannot take that without an angle: keep the curve.
+        """Keeps the curvature while we only brake, since some vehicles always need an angle.
 
         It is fixed at the start, since a loop from the reports back to the wheel would drift.
         """

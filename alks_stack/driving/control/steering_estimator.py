@@ -38,7 +38,7 @@ class SteeringEstimator:
         return clamp(desired, min(angles), max(angles)) if angles else otherwise
 
     def best(self, before: float) -> float:
-        """The majority's angle, as measured if possible. `before` breaks a tie."""
+        """The median angle, or the measured one if that agrees. `before` breaks a tie."""
         angles = self._measured + self._implied
         voted = median(angles if len(angles) % 2 else [*angles, before])
         return next((angle for angle in self._measured if _agree(angle, voted)), voted)

@@ -8,7 +8,7 @@ from alks_stack.driving.dssad.records import Entry
 
 
 class EntryClock:
-    """On a vehicle, the wall clock less the event's age.
+    """The clock that dates entries: on a vehicle, the wall clock less the event's age.
 
     Simulations and replays do not run at the wall clock's pace, so theirs is the wall clock at
     the start plus the message time since, which keeps the intervals between entries true.

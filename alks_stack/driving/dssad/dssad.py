@@ -37,13 +37,13 @@ class Dssad:
         self, now: float, *, events: PendingEvents | None, hmi: Hmi | None = None
     ) -> tuple[StoreStatus]:
         has_new_events = (
-            events is not self._handled and events and events.events and self._status[0]
+            events is not self._handled and events and events.events and self._status.healthy
         )
         if self._job is None and (has_new_events or now - self._started >= PROBE_PERIOD):
             self._start(now, events, fresh(hmi, now))
         if self._job is not None:
             self._collect(now, self._job)
-        return (StoreStatus(now, *self._status),)
+        return (self._status._replace(stamp=now),)
 
     def clock_restarted(self, now: float) -> None:
         self._started = now - PROBE_PERIOD
@@ -69,8 +69,11 @@ class Dssad:
             self._job, self._status = None, self._outcome()
         elif now - self._started > SLOW_DISK:
             problem = f"the store's disk has not answered for {SLOW_DISK:g} s."
-            self._status = (False, self._status[1], self._status[2], problem)
+            self._status = self._status._replace(healthy=False, problem=problem)
 
-    def _outcome(self) -> tuple[bool, int, int, str]:
+    def _outcome(self) -> StoreStatus:
+        """The recorder's state, which `step` stamps."""
         recorder = self._recorder
-        return not recorder.problem, recorder.origin, recorder.stored, recorder.problem
+        return StoreStatus(
+            0.0, not recorder.problem, recorder.origin, recorder.stored, recorder.problem
+        )

@@ -47,7 +47,9 @@ def write_csv(entries: Iterable[Entry], out: TextIO) -> None:
     for entry in entries:
         stamp = entry.message_time_us
         cells = (
-            *entry[:3],
+            entry.sequence,
+            entry.event,
+            entry.reason,
             *_date_and_time(entry),
             entry.software,
             entry.origin,

@@ -71,7 +71,7 @@ def open_snapshot(path: Path | str) -> Iterator[StoreSnapshot]:
 
 
 def copy_store(path: Path, folder: Path) -> None:
-    """With the keys beside it, while its node may be running."""
+    """Copies a store and the keys beside it. Its node may be running."""
     for suffix in (keys.PUBLIC_SUFFIX, keys.PRIVATE_SUFFIX):
         if (key := disk.beside(path, suffix)).exists():
             shutil.copy(key, folder)

@@ -33,7 +33,7 @@ class Layout(NamedTuple):
 
 
 class Carriageway:
-    """Works the layout out again only when the lanes change."""
+    """Checks the road and who is on it. The layout is recomputed only when the lanes change."""
 
     def __init__(self, config: Config) -> None:
         self._roads = config.monitoring.roads
@@ -52,7 +52,7 @@ class Carriageway:
         self._lanes, self._frame = lanes, None
 
     def forbidden_road_user(self, world: WorldModel) -> str:
-        """Someone who has no place on a motorway, if there is one."""
+        """Describes a road user who has no place on a motorway, if there is one."""
         ego = world.ego
         c, s = cos(ego.heading), sin(ego.heading)
         reach = self._front + max(_PERSON_REACH, _PERSON_HEADWAY * ego.speed)
@@ -69,9 +69,9 @@ class Carriageway:
     def has_similar_speed_lead(self, world: WorldModel) -> bool:
         """R157 5.2.3.1 a) (130): a vehicle close ahead in our lane that keeps about our speed."""
         ego, frame = world.ego, self._lane_frame(world.ego)
-        own = frame.project(ego.x, ego.y)[0]
+        ego_s, *_ = frame.project(ego.x, ego.y)
         return any(
-            0 < obj.s - own < _SIMILAR_LEAD_HEADWAY * ego.speed
+            0 < obj.s - ego_s < _SIMILAR_LEAD_HEADWAY * ego.speed
             and abs(obj.d) < frame.width_at(obj.s) / 2
             and abs(obj.speed - ego.speed) < _SIMILAR_SPEED
             for obj in map(frame.place, world.tracks)
@@ -85,7 +85,7 @@ class Carriageway:
         frame = self._lane_frame(ego)
         if not frame.measured:
             return []
-        rear = frame.project(ego.x, ego.y)[0]
+        rear, *_ = frame.project(ego.x, ego.y)
         found, lowest = [], inf
         for i in range(max(bisect_right(lanes.s, rear) - 1, 0), len(lanes.s)):
             if lanes.speed_limit[i] < lowest:
@@ -95,7 +95,7 @@ class Carriageway:
         return found
 
     def _on_carriageway(self, track: Track, ego: EgoState) -> bool:
-        offset = self._lane_frame(ego).project(track.x, track.y)[1]
+        _, offset, *_ = self._lane_frame(ego).project(track.x, track.y)
         return track.age >= _CONFIRMED_AGE and self.layout.right < offset < self.layout.left
 
     def _lane_frame(self, ego: EgoState) -> FrenetFrame:

@@ -13,7 +13,7 @@ GLANCE = 0.5  # s for which a look at the road or a mirror counts
 
 
 class DriverMonitor:
-    """The driver is unavailable until shown otherwise, and again in each start cycle."""
+    """The driver monitor. In each start cycle the driver is unavailable until shown otherwise."""
 
     def __init__(self, setup: Setup) -> None:
         self._config = setup.config.monitoring

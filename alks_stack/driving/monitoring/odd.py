@@ -22,7 +22,7 @@ _LONGEST_CYCLE = 0.5  # s
 
 
 class OddMonitor:
-    """Road conditions are optional, but once a source has spoken its silence is a problem."""
+    """The ODD monitor. Road conditions are optional, but their source may not fall silent."""
 
     def __init__(self, setup: Setup) -> None:
         self._config = setup.config
@@ -72,16 +72,16 @@ class OddMonitor:
             unplanned += ("the road conditions are no longer reported",)
         status = OddStatus(
             now,
-            unplanned + ahead.planned,
-            bool(ahead.planned) and not unplanned,
-            self._top_speed(now, world, chassis, detection_range),
-            min(ahead.speed_limit, weather.speed_limit),
-            ahead.next_speed,
-            ahead.next_speed_distance,
-            ahead.stop_within,
-            weather.wipers,
-            weather.headlights,
-            weather.demisting,
+            problems=unplanned + ahead.planned,
+            planned=bool(ahead.planned) and not unplanned,
+            top_speed=self._top_speed(now, world, chassis, detection_range),
+            speed_limit=min(ahead.speed_limit, weather.speed_limit),
+            next_speed=ahead.next_speed,
+            next_speed_distance=ahead.next_speed_distance,
+            stop_within=ahead.stop_within,
+            wipers=weather.wipers,
+            headlights=weather.headlights,
+            demisting=weather.demisting,
         )
         return (status,)
 

@@ -34,9 +34,14 @@ _SLOWING = 1.2  # m/s², with which the limits ahead are compared
 
 
 def planned_events(config: Config) -> dict[RoadEventKind, str]:
-    """Those that end the domain under this configuration."""
+    """The planned events that end the ODD under this configuration."""
     passable = RoadEventKind.TUNNEL if config.monitoring.tunnels else None
     return {kind: text for kind, text in _PLANNED.items() if kind is not passable}
+
+
+class _Sign(NamedTuple):
+    distance: float
+    limit: float
 
 
 class RoadRestrictions(NamedTuple):
@@ -51,13 +56,13 @@ class RoadRestrictions(NamedTuple):
 
 
 class RoadEventMonitor:
-    """Remembers speed limit signs, which a camera loses before the vehicle has passed them."""
+    """Turns road events into restrictions. It remembers signs that the camera has lost."""
 
     def __init__(self, config: Config) -> None:
         self._planned = planned_events(config)
         self._notice_time = config.supervisor.demand_time + _SPARE_TIME
         self._notice_time += _LANE_CHANGE_TIME * config.system.mrm_changes_lane
-        self._signs: list[tuple[float, float]] = []  # the distance to each, and its limit
+        self._signs: list[_Sign] = []
         self._clear = RoadRestrictions()
 
     def restrictions(
@@ -77,7 +82,7 @@ class RoadEventMonitor:
                 continue
             distance = 0.0 if isnan(event.distance) else event.distance
             if event.kind is RoadEventKind.SPEED_LIMIT:
-                signs.append((distance, event.speed_limit if event.speed_limit > 0 else inf))
+                signs.append(_Sign(distance, event.speed_limit if event.speed_limit > 0 else inf))
                 continue
             if event.kind in UNPLANNED:
                 unplanned.append(UNPLANNED[event.kind])
@@ -90,17 +95,17 @@ class RoadEventMonitor:
                 nearest = min(nearest, max(distance - STOP_SHORT, 0.0))
         self._pass_signs(signs, travelled)
         in_force = min([self._clear.speed_limit, *(limit for d, limit in mapped if d <= 0)])
-        ahead = [*self._signs, *((d, limit) for d, limit in mapped if d > 0)]
-        ahead.append((nearest, 0.0 if nearest < inf else inf))
-        distance, limit = min(ahead, key=lambda sign: sign[1] ** 2 + 2 * _SLOWING * sign[0])
+        ahead = [*self._signs, *(_Sign(d, limit) for d, limit in mapped if d > 0)]
+        ahead.append(_Sign(nearest, 0.0 if nearest < inf else inf))
+        distance, limit = min(ahead, key=lambda sign: sign.limit**2 + 2 * _SLOWING * sign.distance)
         return RoadRestrictions(
             tuple(unplanned), tuple(planned), nearest, in_force, limit, distance
         )
 
-    def _pass_signs(self, seen: list[tuple[float, float]], travelled: float) -> None:
+    def _pass_signs(self, seen: list[_Sign], travelled: float) -> None:
         """The sign that was passed last is in force; one without a limit lifts it."""
-        signs = sorted(seen) or [(distance - travelled, limit) for distance, limit in self._signs]
-        remembered = [(d - travelled, limit) for d, limit in self._signs if d <= travelled]
-        if passed := sorted(sign for sign in (*remembered, *signs) if sign[0] <= 0):
-            self._clear = RoadRestrictions(speed_limit=passed[-1][1])
-        self._signs = [sign for sign in signs if sign[0] > 0]
+        signs = sorted(seen) or [_Sign(d - travelled, limit) for d, limit in self._signs]
+        remembered = [_Sign(d - travelled, limit) for d, limit in self._signs if d <= travelled]
+        if passed := sorted(sign for sign in (*remembered, *signs) if sign.distance <= 0):
+            self._clear = RoadRestrictions(speed_limit=passed[-1].limit)
+        self._signs = [sign for sign in signs if sign.distance > 0]

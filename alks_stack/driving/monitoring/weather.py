@@ -15,7 +15,7 @@ _DUSK, _DAYLIGHT = 1000.0, 7000.0  # lx
 
 
 class Weather(NamedTuple):
-    """What is not measured restricts nothing."""
+    """The restrictions due to the weather. What is not measured restricts nothing."""
 
     problem: str = ""
     visibility: float = inf
@@ -45,11 +45,11 @@ def assess_weather(conditions: RoadConditions, config: Config, before: Weather) 
         speed_limit = min(speed_limit, country.fog_limit_kph * KPH)
     dark = light < (_DAYLIGHT if before.headlights else _DUSK)
     return Weather(
-        problem,
-        visibility,
-        limits.heavy_rain_kph * KPH if rain >= limits.heavy_rain else inf,
-        speed_limit,
-        raining,
-        dark or raining or visibility < _POOR_VISIBILITY,
-        conditions.windscreen_misted,
+        problem=problem,
+        visibility=visibility,
+        top_speed=limits.heavy_rain_kph * KPH if rain >= limits.heavy_rain else inf,
+        speed_limit=speed_limit,
+        wipers=raining,
+        headlights=dark or raining or visibility < _POOR_VISIBILITY,
+        demisting=conditions.windscreen_misted,
     )

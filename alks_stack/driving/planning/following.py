@@ -11,16 +11,14 @@ from alks_stack.driving.prediction.kinematics import Motion, braking_needed
 HOLDING_BRAKE = 0.8  # m/s²
 
 _GAP_GAIN = 0.35  # 1/s at which an error in the gap decays
-_SPARE_GAP_GAIN = (
-    0.08  # 1/s more per spare metre, which leaves a far approach to `_approach_deceleration`
-)
-_RESTORING_BRAKE = 0.9  # m/s², the most spent on regaining a gap that another has cut
+_SPARE_GAP_GAIN = 0.08  # 1/s more per spare metre, so that a far lead does not limit the speed
+_RESTORING_BRAKE = 0.9  # m/s², the limit for regaining the gap after a cut-in
 _RESTORING_TIME = 4.0  # s; a large shortfall is made up at this rate, up to the share below
 _RESTORING_SHARE = 0.15  # of the lead's speed by which we fall back at most
-_APPROACH_FROM, _APPROACH_FULL = 0.7, 1.2  # m/s² of need over which an approach is blended in
+_APPROACH_FROM, _APPROACH_FULL = 0.7, 1.2  # m/s² needed, over which braking is blended in
 _APPROACH_DELAY = 0.5  # s
 _FAST_FROM, _FAST_FULL = 7.0, 10.0  # m/s of closing over which an approach may exceed comfort
-_FRONT_LOADING = 2.5  # times the need beyond comfort, so that comfort does for the last part
+_FRONT_LOADING = 2.5  # times the braking beyond comfort, so that the approach ends comfortably
 _FIRMEST_APPROACH = 4.7  # m/s²
 _CREEP_SPEED = 0.6  # m/s
 _GAP_NOISE = 0.2  # m
@@ -55,7 +53,7 @@ class TimeGapController:
         speed = max(speed, 0.0)
         error = gap - self.desired_gap(speed)
         if speed < _CREEP_SPEED and lead.speed < _CREEP_SPEED:
-            # Rolling, close up to the mark; standing, wait until it is worth moving.
+            # While rolling, close up to the margin. At rest, wait for a gap worth moving off for.
             spare = gap - self._margin - (_PULL_UP_GAP if speed < 0.05 else 0.3)
             if spare < 0:
                 return -HOLDING_BRAKE
@@ -73,7 +71,7 @@ class TimeGapController:
         return min(accel, gentle_braking(self._approach_deceleration(gap, speed, lead)))
 
     def firm_braking(self, gap: float, speed: float, lead: Motion) -> float:
-        """On coming up fast to slow traffic, comfort gives way before the distance does."""
+        """The deceleration beyond comfort that a fast approach to slow traffic needs, or 0."""
         fast = (speed - max(lead.speed, 0.0) - _FAST_FROM) / (_FAST_FULL - _FAST_FROM)
         excess = self._approach_deceleration(gap, speed, lead) - self._comfort if fast > 0 else 0.0
         if excess <= 0:
@@ -82,7 +80,7 @@ class TimeGapController:
         return self._comfort + extra * min(fast, 1.0)
 
     def _approach_deceleration(self, gap: float, speed: float, lead: Motion) -> float:
-        """The one steady deceleration that ends at the wanted gap; 0 once that is upon us."""
+        """The constant deceleration that ends at the desired gap; 0 when that gap is near."""
         final_speed = max(lead.speed, 0.0)
         room = gap - self.desired_gap(final_speed)
         if speed <= final_speed or room < speed - final_speed:
@@ -97,7 +95,7 @@ class TimeGapController:
 
 
 def gentle_braking(needed: float) -> float:
-    """The acceleration for a need: none until it is worth acting on, then all of it."""
+    """The acceleration for a needed deceleration: no limit if small, then blended in."""
     if needed <= _APPROACH_FROM:
         return inf
     return -needed * clamp((needed - _APPROACH_FROM) / (_APPROACH_FULL - _APPROACH_FROM), 0.0, 1.0)

@@ -13,15 +13,15 @@ from alks_stack.driving.prediction.intent import Intent
 _ORDINARY_EDGE_ROOM = 0.3  # m between our side and the middle of the marking
 _EVASIVE_EDGE_ROOM = 0.12
 _LOOK_AHEAD = 4.0  # s before we draw level that we begin to make room
-_ORDINARY_FREQUENCY = 1.0  # rad/s, natural frequency of the line's approach to its target
+_ORDINARY_FREQUENCY = 1.0  # rad/s, natural frequency of the approach to the target offset
 _EVASIVE_FREQUENCY = 4.0
-_EVASIVE_DAMPING = 1.1  # the gate limits the jerk, so a swerve must be caught early
+_EVASIVE_DAMPING = 1.1  # the gate limits the jerk, so a swerve must be slowed early
 _EVASIVE_ACCEL = 2.5  # m/s²
 _SHORTEST_SWERVE = 4.0  # m of travel per radian of that frequency
 
 
 class LateralPlanner:
-    """Moves the intended line smoothly towards the best offset from the lane's centre."""
+    """Moves the lateral reference smoothly towards the best offset from the lane's centre."""
 
     def __init__(self, config: Config) -> None:
         self._half_length, self._half_width = config.vehicle.length / 2, config.vehicle.width / 2
@@ -29,7 +29,7 @@ class LateralPlanner:
         self._reference = LateralReference()
 
     def reset(self, scene: FrenetScene) -> None:
-        """Go on from where the vehicle is."""
+        """Starts the reference at the vehicle's present offset and lateral speed."""
         self._reference = LateralReference(scene.d, scene.lateral_speed)
 
     def shift_limit(self, scene: FrenetScene) -> float:
@@ -50,7 +50,7 @@ class LateralPlanner:
         target = clamp(self._best_offset(scene, intents, conflicts), -limit, limit)
 
         offset, rate, _ = self._reference
-        # A line that is still moving fast must be caught as briskly as it was started.
+        # A reference that still moves fast must be stopped as quickly as it was started.
         frequency = _EVASIVE_FREQUENCY if evading or abs(rate) > 0.35 else _ORDINARY_FREQUENCY
         frequency = min(frequency, max(scene.ego.speed, 0.0) / _SHORTEST_SWERVE)
         damping = _EVASIVE_DAMPING if evading else 1.0
@@ -67,7 +67,7 @@ class LateralPlanner:
         intents: Sequence[Intent],
         conflicts: Sequence[Conflict | None],
     ) -> float:
-        """The nearest to the centre that leaves room on both sides, or else shares it evenly."""
+        """The smallest offset that leaves room on both sides, or else shares the room evenly."""
         low, high = -inf, inf
         for obj, intent, conflict in zip(scene.objects, intents, conflicts, strict=True):
             if conflict and conflict.evade:

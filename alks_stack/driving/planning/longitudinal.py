@@ -1,4 +1,4 @@
-"""One acceleration from everything that limits it, in three grades: ordinary, firm, emergency."""
+"""Longitudinal planning, with three levels of braking: comfortable, firm and emergency."""
 
 from collections.abc import Iterable
 from math import inf
@@ -10,13 +10,13 @@ from alks_stack.driving.planning.following import HOLDING_BRAKE, TimeGapControll
 from alks_stack.driving.prediction.conflict import FIRM_BRAKING, Conflict
 from alks_stack.driving.prediction.frenet_scene import FrenetScene
 
-_UNCONFIRMED_BRAKING = 0.8  # m/s², the most spent on an approach that may be noise
+_UNCONFIRMED_BRAKING = 0.8  # m/s², the limit for an approach that may be noise
 _BRAKING_DEADBAND = 0.3  # m/s²
 _LEAD_NOISE = 0.4  # m/s² that noise on a braking lead can add to the need
 _JERK_GAIN = 9.0  # m/s³ of extra jerk per m/s² beyond comfort
 _EMERGENCY_RESERVE = 1.25  # brake this much harder than the least that would do
-# A need that rests on another's braking must last this long, since its estimate overshoots at
-# first. Meanwhile we brake firmly, and so stay within reach of full braking.
+# The tracker overestimates a lead's deceleration at first, so an emergency that rests on it
+# must last this long. Firm braking meanwhile keeps a stop within reach of full braking.
 _CONFIRMATION_TIME = 0.3  # s
 _CONFIRMATION_UP_TO = 0.75  # of full braking
 _LEAD_BRAKING = -1.0  # m/s²
@@ -26,7 +26,7 @@ _STANDING = 0.02  # m/s
 
 
 class AccelRequest(NamedTuple):
-    """An acceleration and its reason. The least of several is the one that binds."""
+    """An acceleration and its reason. Of several requests, the lowest applies."""
 
     accel: float
     reason: str
@@ -35,7 +35,7 @@ class AccelRequest(NamedTuple):
 
 
 class LongitudinalPlanner:
-    """Comfort limits hold until a conflict needs more, and then give way only as far as needed."""
+    """Plans the acceleration. It exceeds the comfort limits only as far as a conflict needs."""
 
     def __init__(self, config: Config) -> None:
         self._comfort = config.planner
@@ -44,10 +44,10 @@ class LongitudinalPlanner:
         self._accel = 0.0
         self._emergency = False
         self._threat = -1  # the track that last called for an emergency manoeuvre
-        self._critical_time = -inf  # s for which the need has been that of an emergency
+        self._critical_time = -inf  # s for which emergency braking has been needed
 
     def reset(self, accel: float) -> None:
-        """Go on from the acceleration that someone else has been commanding."""
+        """Continues from an acceleration that was commanded elsewhere."""
         self._accel = accel
 
     def accel_request(
@@ -57,7 +57,7 @@ class LongitudinalPlanner:
         cruise_accel: AccelRequest,
         dt: float,
     ) -> AccelRequest:
-        """`cruise_accel` is the acceleration and reason that would apply on an empty road."""
+        """The request for this cycle. `cruise_accel` is what would apply on an empty road."""
         speed, comfort = scene.ego.speed, self._comfort
         floor = min(cruise_accel.accel, -comfort.deceleration)
         ordinary, firm, least, steady, must_pass = cruise_accel, 0.0, 0.0, 0.0, False
@@ -91,7 +91,7 @@ class LongitudinalPlanner:
             accel, reason, target = min(accel, -firm), "collision risk", firm_target
         if must_pass:  # easing off the brake gently would lose the speed that the pass needs
             self._accel = max(self._accel, min(accel, 0.0))
-        # The further beyond comfort, the quicker: both into such braking and out of it.
+        # The jerk limit grows with the braking beyond comfort, for both onset and release.
         beyond = max(floor - _LEAD_NOISE - min(accel, self._accel), 0.0)
         step = (comfort.jerk + _JERK_GAIN * beyond) * dt
         self._accel = max(self._accel + clamp(accel - self._accel, -step, step), -FIRM_BRAKING)

@@ -24,7 +24,7 @@ _PATH_TIMES = tuple(0.5 * i for i in range(9))
 
 
 class Planner:
-    """Plans in every mode, so that a replay or a shadow run shows what it would have done."""
+    """The planner. It runs in every mode, so that replays and shadow runs show its requests."""
 
     def __init__(self, setup: Setup) -> None:
         config = self._config = setup.config
@@ -89,7 +89,7 @@ class Planner:
     def _cruise_accel(
         self, scene: FrenetScene, intents: list[Intent], system: SystemState
     ) -> AccelRequest:
-        """What we would do with nobody in the way."""
+        """The request on an empty road."""
         if system.stop_now:
             return AccelRequest(-_COLLISION_BRAKING, "collision")
         speed = scene.ego.speed

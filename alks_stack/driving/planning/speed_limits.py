@@ -1,6 +1,6 @@
 """The acceleration that the road allows: curves, the lane's end, people beside it.
 
-Legal limits are the ODD monitor's to work out; `accel_for_limit` is how any limit is met.
+The ODD monitor works out the legal limits. `accel_for_limit` meets a limit of either kind.
 """
 
 from bisect import bisect_right
@@ -24,7 +24,7 @@ _PERSON_SPEED_PER_METRE = 5.0
 
 
 def accel_for_limit(speed: float, limit: float, distance: float = 0.0) -> float:
-    """The highest acceleration that has us at or under `limit` after `distance`."""
+    """The highest acceleration that brings the speed to `limit` or less within `distance`."""
     holding = max(_SPEED_GAIN * (limit - speed), -_SLOWING)
     room = distance - _LEAD_TIME * max(limit, 1.0)
     if room <= 0:
@@ -35,7 +35,7 @@ def accel_for_limit(speed: float, limit: float, distance: float = 0.0) -> float:
 
 
 class SpeedLimits:
-    """R157 5.1.1.1 and 5.2.3.2."""
+    """Limits the speed for curves, a lane's end and people (R157 5.1.1.1 and 5.2.3.2)."""
 
     def __init__(self, config: Config) -> None:
         self._lateral = config.planner.lateral_acceleration

@@ -1,4 +1,4 @@
-"""Holds the vehicle on a line given as an offset from the lane's centre."""
+"""Lateral control: tracks a reference offset from the lane's centre."""
 
 from typing import NamedTuple
 
@@ -25,14 +25,14 @@ class LateralReference(NamedTuple):
 
 
 class LateralController:
-    """Feeds the lane's curvature forward, and corrects the rest like a damped spring."""
+    """A feedforward of the lane's curvature, PD feedback, and a slow integral trim."""
 
     def __init__(self, vehicle: VehicleConfig) -> None:
         self._vehicle = vehicle
         self._trim = 0.0
 
     def curvature(self, scene: FrenetScene, reference: LateralReference, dt: float) -> float:
-        """With `dt` 0 nothing is learnt: use that while someone else steers."""
+        """The curvature to command. Pass `dt` 0 while another steers, to freeze the trim."""
         vehicle, speed = self._vehicle, max(scene.ego.speed, 0.0)
         lag = vehicle.steering_lag + _CYCLE_ALLOWANCE + _TYRE_LAG_PER_SPEED * speed
         lane = scene.frame.curvature_at(scene.s + speed * lag)
@@ -58,6 +58,6 @@ class LateralController:
 
 
 def road_curvature(scene: FrenetScene) -> float:
-    """The one curvature that stays closest to the lane during a stop from here."""
+    """The constant curvature that stays closest to the lane during a stop from here."""
     distance = max(scene.ego.speed, 0.0) * _STOPPING_TIME
     return scene.frame.curvature_at(scene.s + distance / 3)

@@ -20,14 +20,14 @@ _PERSON_SIDE_MARGIN = 0.8
 _PERSON_TIME_MARGIN = 1.0  # s between a person and us at the same spot
 _TIGHT_PASS = 1.0  # s of slack under which we make room quickly
 _YIELDING_BRAKING = 2.5  # m/s²
-_NEARLY_PAST = 1.2  # within the error of the prediction
+_NEARLY_PAST = 1.2  # ratio of times, within the error of the prediction
 _EVASION_TIME = 1.2  # s to use all the room in the lane
 _CYCLE_ALLOWANCE = 0.03  # s, on average, until the next command
 _STILL = 0.4  # m/s; slower than this is noise on something that stands
 _ONCOMING = 1.6  # m/s; the estimate of a car that has just braked to a stop overshoots by less
 _BRAKING_NOISE = 0.3  # m/s²
-# The estimate of a braking that has just begun overshoots, and few brake all the way to a stop. So
-# firm braking answers all of it, and an emergency manoeuvre only this share.
+# The tracker overestimates a deceleration at first, and few vehicles brake to a stop. Firm
+# braking uses the whole estimate, and an emergency manoeuvre only this share.
 _CERTAIN_BRAKING = 0.8
 _CROSSING_SPEED = 0.5  # m/s
 
@@ -48,12 +48,12 @@ class Conflict(NamedTuple):
 
     @property
     def yields(self) -> bool:
-        """We are braking in earnest to stay behind it."""
+        """Whether we brake firmly to stay behind it."""
         return self.confirmed and self.firm_braking > _YIELDING_BRAKING
 
 
 class _Encounter(NamedTuple):
-    """How one road user stands to us. Times are in s from now."""
+    """One road user's position and timing relative to us. Times are in s from now."""
 
     gap: float
     own: Motion
@@ -67,7 +67,7 @@ class _Encounter(NamedTuple):
     drawing_ahead: bool
 
     def braking(self, distance: float, begins: float) -> float:
-        """That closes no more than this distance while it is in our path, from `begins` on."""
+        """The deceleration that closes at most `distance` while it is in our path."""
         window = begins, self.leaves + self.spare_time
         return braking_needed(distance, self.own, self.other, self.delay, window)
 
@@ -83,13 +83,13 @@ class _Dilemma(NamedTuple):
     passed: float  # we are clear of it
     worst_case_contact: float  # if it comes over as fast as it might
     likely_contact: float
-    stops: bool  # full braking keeps us behind it even as feared
-    may_stop: bool  # it does if the likely comes true
-    behind_us: bool  # its centre is
+    stops: bool  # full braking keeps us behind it in the worst case
+    may_stop: bool  # full braking keeps us behind it in the likely case
+    behind_us: bool  # its centre is behind ours
 
 
 class ConflictPredictor:
-    """Remembers only for whom we braked in earnest in the last cycle."""
+    """Predicts conflicts. Its only state is the set of tracks yielded to in the last cycle."""
 
     def __init__(self, vehicle: VehicleConfig) -> None:
         self._half_length, self._half_width = vehicle.length / 2, vehicle.width / 2
@@ -136,7 +136,7 @@ class ConflictPredictor:
             follow = encounter.drawing_ahead
             return Conflict(gap, other, follow, evade=tight) if tight or follow else None
         if gap < 0 and not (intent.confirmed or intent.in_lane or intent.vulnerable):
-            return None  # alongside, a little braking on a doubt only makes the pass longer
+            return None  # alongside, braking for an unconfirmed approach only prolongs the pass
         return self._yield_or_pass(scene, obj, intent, encounter, shift_limit)
 
     def _encounter(self, scene: FrenetScene, obj: FrenetObject, intent: Intent) -> _Encounter:
@@ -167,11 +167,11 @@ class ConflictPredictor:
         encounter: _Encounter,
         shift_limit: float,
     ) -> Conflict:
-        """For one that may be in our path before we are past it."""
+        """Decides for a road user that may enter our path before we have passed it."""
         gap, own, other = encounter.gap, encounter.own, encounter.other
         delay, clearance = encounter.delay, encounter.clearance
         room = shift_limit + intent.side * scene.d
-        # One who overtakes us means to come in ahead, so nothing worse than we see is feared of it.
+        # An overtaking vehicle means to merge ahead, so it is predicted at constant lateral speed.
         overtakes = other.speed > own.speed and not intent.vulnerable
         approach = intent.approach if overtakes else intent.worst_case_approach
         contact = _time_to_contact(clearance, room, approach)
@@ -209,7 +209,7 @@ class ConflictPredictor:
 
 
 def _yielding(encounter: _Encounter, intent: Intent, contact: float, least: float) -> Conflict:
-    """Staying behind it. `least` is the braking that just does so by the time of `contact`."""
+    """The conflict if we yield. `least` just keeps us behind at the time of `contact`."""
     gap, confirmed = encounter.gap, intent.confirmed or intent.in_lane
     stays = intent.in_lane or (intent.confirmed and encounter.leaves == inf)
     follow = encounter.drawing_ahead or (gap > 0 and stays)
@@ -223,9 +223,9 @@ def _yielding(encounter: _Encounter, intent: Intent, contact: float, least: floa
 
 
 def _passes(dilemma: _Dilemma, *, yielded: bool) -> bool:
-    """Takes what survives the feared prediction, else the likely one, else lessens the impact.
+    """Whether to pass. Prefers safety in the worst case, then the likely, then less impact.
 
-    Changing our mind gives the worst of both, so braking that is working goes on.
+    Switching gives the worst of both choices, so braking that still suffices continues.
     """
     if dilemma.stops and (yielded or dilemma.passed >= dilemma.worst_case_contact):
         return False
@@ -236,7 +236,7 @@ def _passes(dilemma: _Dilemma, *, yielded: bool) -> bool:
 
 
 def _motion(obj: FrenetObject) -> Motion:
-    """Counts its braking but never its speeding up."""
+    """The object's motion. Its braking counts, and its acceleration does not."""
     if -_ONCOMING < obj.speed < _STILL:
         return Motion(0.0)
     return Motion(obj.speed, obj.accel if obj.accel < -_BRAKING_NOISE else 0.0)

@@ -13,7 +13,7 @@ from alks_stack.core.units import GRAVITY
 
 
 class FrenetScene(NamedTuple):
-    """`s` and `d` are those of the centre of our box."""
+    """The ego vehicle and the objects in the Frenet frame. `s` and `d` are our box's centre."""
 
     frame: FrenetFrame
     ego: EgoState
@@ -26,7 +26,7 @@ class FrenetScene(NamedTuple):
 
 
 class FrenetSceneBuilder:
-    """Keeps the lane frame for as long as the lanes stay the same."""
+    """Builds scenes, and reuses the Frenet frame while the lanes stay the same."""
 
     def __init__(self, config: Config) -> None:
         self._vehicle = config.vehicle

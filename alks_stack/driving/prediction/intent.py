@@ -17,11 +17,11 @@ _CONFIRMED_SPEED = 0.1  # m/s beyond those standard deviations
 _CONFIRMED_SHIFT = 0.25  # m from where it used to drive
 _SWUNG_OUT = 0.15  # m, likewise
 _USUAL_OFFSET_TIME = 4.0  # s over which "where it used to drive" is averaged
-_RECENT_OFFSET_TIME = 1.0  # s, likewise for the pace of a drift
+_RECENT_OFFSET_TIME = 1.0  # s, likewise for the speed of a drift
 _ACCEL_NOISE = 0.3  # m/s²
-_ACCEL_HORIZON = 1.1  # s for which a sideways acceleration is feared to last
-_WANDER = 0.25  # m/s of ordinary lane keeping; only what exceeds it...
-_WORST_CASE_GAIN = 3.0  # ...is feared to grow, by this factor at most
+_ACCEL_HORIZON = 1.1  # s for which a lateral acceleration lasts in the worst case
+_WANDER = 0.25  # m/s of ordinary lane keeping
+_WORST_CASE_GAIN = 3.0  # the most by which the speed beyond that may grow, as a factor
 _NEXT_LANE_OVERSHOOT = 0.3  # m
 
 
@@ -33,7 +33,7 @@ class Intent(NamedTuple):
     in_lane: bool
     vulnerable: bool
     approach: float  # m/s towards the centre line; 0 unless it stands out from the noise
-    worst_case_approach: float  # m/s that this may soon become
+    worst_case_approach: float  # m/s that the approach may soon reach
     confirmed: bool  # the approach is beyond doubt
 
 
@@ -46,7 +46,7 @@ class _TrackHistory(NamedTuple):
 
 
 class IntentEstimator:
-    """Remembers, per track, where it has been driving."""
+    """Estimates each track's lateral intent from its velocity and its past offsets."""
 
     def __init__(self) -> None:
         self._histories: dict[int, _TrackHistory] = {}
@@ -87,7 +87,7 @@ class IntentEstimator:
         confirmed = approach > 0 and (
             approach > _CONFIRMED_SIGMAS * sigma + _CONFIRMED_SPEED or drifted
         )
-        # One that has swung away from us, and comes back, is making for its own lane's middle.
+        # A vehicle that swung away from us and comes back is returning to its own lane's centre.
         still_returning = returning and approach > 0 and distance > 2 * half_lane
         returning = still_returning or side * (obj.d - usual_offset) > _SWUNG_OUT
         may_accelerate = confirmed and not (vulnerable or returning)

@@ -8,7 +8,7 @@ _ONCOMING_TIME = 5.0  # s for which something that comes towards us is expected 
 
 
 class Motion(NamedTuple):
-    """Along the lane. Braking ends at standstill."""
+    """Motion along the lane at constant acceleration. Braking ends at standstill."""
 
     speed: float
     accel: float = 0.0

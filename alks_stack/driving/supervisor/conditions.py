@@ -34,7 +34,7 @@ _ROLLING_BACK = -0.3  # m/s
 
 
 class ConditionMonitor:
-    """R157 6.2.3, with the failures of 5.4.2.3 and 5.4.4.1.1."""
+    """Checks the conditions of R157 6.2.3, and the failures of 5.4.2.3 and 5.4.4.1.1."""
 
     def __init__(self, config: Config) -> None:
         absent = {"aebs": not config.aebs_enabled, "bsis": not config.bsis_enabled}
@@ -73,7 +73,7 @@ class ConditionMonitor:
         return found
 
     def other_causes(self, now: float, inputs: Inputs, failed: bool) -> list[Cause]:
-        """The conditions that are no failures."""
+        """The unmet conditions that are not failures."""
         driver, odd, cabin = inputs.driver, inputs.odd, inputs.cabin
         found = []
         if driver and cabin:

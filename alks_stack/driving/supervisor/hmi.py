@@ -12,7 +12,7 @@ _CHIME_TIME = 1.0  # s
 
 
 class HmiSignals:
-    """Remembers the notices that outlast what they are about."""
+    """Builds the HMI message, and keeps notices on show after their cause has ended."""
 
     def __init__(self) -> None:
         self._mode = Mode.OFF
@@ -52,21 +52,21 @@ class HmiSignals:
         cause = self._cause or (failures[0] if failures else None)
         return Hmi(
             now,
-            mode,
-            machine.escalated,
-            mode_inputs.emergency and not off,
-            bool(failures),
-            off and mode_inputs.worst is None,
-            self._refusal,
-            cause.text if cause else "",
-            warning,
-            machine.from_manual,
-            off and now - self._off_at <= _NOTICE_TIME,
-            mode is Mode.ACTIVE,
-            self._sound(now, machine, warning),
-            not standing and (machine.escalated or mode is Mode.MRM),
-            silent,
-            stopped,
+            mode=mode,
+            escalated=machine.escalated,
+            emergency=mode_inputs.emergency and not off,
+            failure=bool(failures),
+            ready=off and mode_inputs.worst is None,
+            refusal=self._refusal,
+            cause=cause.text if cause else "",
+            availability_warning=warning,
+            risk_mitigation=machine.from_manual,
+            deactivated=off and now - self._off_at <= _NOTICE_TIME,
+            other_activities=mode is Mode.ACTIVE,
+            sound=self._sound(now, machine, warning),
+            haptic=not standing and (machine.escalated or mode is Mode.MRM),
+            silent_nodes=silent,
+            stopped=stopped,
         )
 
     def _sound(self, now: float, machine: ModeMachine, warning: bool) -> Sound:

@@ -36,5 +36,5 @@ class Inputs(NamedTuple):
 
     @property
     def speed(self) -> float:
-        """NaN if nobody knows, which is neither standing nor slow enough."""
+        """NaN if unknown, which counts as neither standing nor slow enough."""
         return abs(self.velocity)

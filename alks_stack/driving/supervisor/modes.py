@@ -24,7 +24,7 @@ class ModeInputs(NamedTuple):
 
 
 class ModeMachine:
-    """Knows nothing of messages. `record` is told of each change."""
+    """The ALKS's state machine. It calls `record` for each change of mode."""
 
     def __init__(
         self, config: SupervisorConfig, record: Callable[[float, EventKind, Reason], None]

@@ -41,7 +41,7 @@ class Outbox:
     def watch(
         self, now: float, inputs: Inputs, failures: list[Cause], engaged: bool, suppressed: bool
     ) -> None:
-        """Records what is no change of mode."""
+        """Records the events that are not changes of mode."""
         levels = [cause.level for cause in failures] if engaged else ()
         states = (
             suppressed,

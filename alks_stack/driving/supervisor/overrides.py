@@ -1,4 +1,4 @@
-"""What the driver means by what they do with the controls (R157 6.2.4, 6.2.5 and 6.3)."""
+"""Interprets the driver's use of the controls (R157 6.2.4, 6.2.5 and 6.3)."""
 
 from math import cos, inf, sin
 from typing import NamedTuple
@@ -39,7 +39,7 @@ _NO_ACTIONS = DriverActions()
 
 
 class OverrideDetector:
-    """A control that is already pressed, at start or when a stop begins, means nothing.
+    """Detects deliberate actions. A control already pressed at start or at a stop is ignored.
 
     So a stuck button activates nothing, and the foot of an unconscious driver ends no stop.
     """
@@ -86,16 +86,16 @@ class OverrideDetector:
         # A gateway that restarts and counts afresh must not leave a moving vehicle to nobody.
         attended = mode is Mode.OFF or cabin.hands_on_wheel or inputs.speed < STANDSTILL_SPEED
         actions = DriverActions(
-            restarted and attended,
-            before is not None and cabin.alks_button and not before.alks_button,
-            self._rmf_press.lasted(now, rmf_pressed),
-            before is not None and cabin.hazard_button and not before.hazard_button,
-            deactivation,
-            braking,
-            accelerating,
-            overrides_braking,
-            suppressed,
-            restarted and not attended,
+            new_cycle=restarted and attended,
+            activate=before is not None and cabin.alks_button and not before.alks_button,
+            asks_to_stop=self._rmf_press.lasted(now, rmf_pressed),
+            hazard_off=before is not None and cabin.hazard_button and not before.hazard_button,
+            deactivation=deactivation,
+            braking=braking,
+            accelerating=accelerating,
+            overrides_braking=overrides_braking,
+            suppressed=suppressed,
+            false_start=restarted and not attended,
         )
         self._stale_rmf_button |= actions.asks_to_stop
         in_use = cabin.alks_button or cabin.rmf_button or (cabin.hands_on_wheel and mode)

@@ -1,4 +1,4 @@
-"""The supervisor node: gathers the facts, lets the mode machine decide, and tells everyone."""
+"""The supervisor node: checks the inputs, steps the mode machine and publishes the state."""
 
 from math import inf
 from operator import attrgetter
@@ -41,13 +41,13 @@ from alks_stack.driving.supervisor.overrides import DriverActions, OverrideDetec
 from alks_stack.driving.validation.controls import impossible_controls, usable_cabin
 
 _STOPPED_TIME = 0.3  # s at standstill that end an MRM
-_RELEASED_TIME = 0.5  # s; longer than the gate takes to hear of an activation
+_RELEASED_TIME = 0.5  # s; longer than an activation takes to reach the gate
 _CANNOT_SEE = SensingFault.NO_OBJECTS | SensingFault.NO_EGO_STATE
 _LEVEL = attrgetter("level")
 
 
 class Supervisor:
-    """Says nothing of the mode until it has heard the gate, which may still be driving."""
+    """The supervisor. It publishes no mode before the gate, which may still drive, reports."""
 
     def __init__(self, setup: Setup) -> None:
         check_claims(setup.config)
@@ -67,7 +67,7 @@ class Supervisor:
         self._settled_at = -inf
 
     def clock_restarted(self, now: float) -> None:
-        """The inputs have been dropped, so their sources get the usual time to speak again."""
+        """The inputs were dropped, so their sources get the usual timeout to publish again."""
         self._machine.since = min(self._machine.since, now)
         self._signals.clock_restarted()
         self._settled_at = now + SILENCE_TIMEOUT
@@ -108,12 +108,14 @@ class Supervisor:
         unanswered = self._warned.lasted(now, warning)
         causes = self._causes(now, inputs, actions, failures, unanswered)
         mode_inputs = ModeInputs(
-            max(causes, key=_LEVEL) if causes else None,
-            actions,
-            None if engaged or standing or conflict else _rmf_cause(inputs, actions, unanswered),
-            inputs.command is not None and inputs.command.emergency,
-            self._stopped.lasted(now, standing and machine.mode is Mode.MRM),
-            self._released.lasted(now, engaged and _driver_has_control(inputs.command)),
+            worst=max(causes, key=_LEVEL) if causes else None,
+            driver=actions,
+            rmf_cause=None
+            if engaged or standing or conflict
+            else _rmf_cause(inputs, actions, unanswered),
+            emergency=inputs.command is not None and inputs.command.emergency,
+            stopped=self._stopped.lasted(now, standing and machine.mode is Mode.MRM),
+            released=self._released.lasted(now, engaged and _driver_has_control(inputs.command)),
         )
         engaged |= mode_inputs.worst is RESTARTED
         self._outbox.watch(now, inputs, failures, engaged, actions.suppressed)

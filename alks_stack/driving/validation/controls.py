@@ -1,4 +1,4 @@
-"""Tells readings of the driver's controls from values that no control can have."""
+"""Plausibility checks on the driver's controls."""
 
 from math import isfinite, isnan, nan
 
@@ -9,7 +9,7 @@ _FASTEST_SET_SPEED = 100.0  # m/s
 
 
 def impossible_controls(cabin: Cabin) -> dict[str, float]:
-    """Each such field, with the value that it has at rest."""
+    """The fields whose values are impossible, each with its value at rest."""
     found = {}
     if not _LEAST_TRAVEL <= cabin.brake_pedal <= _MOST_TRAVEL:
         found["brake_pedal"] = 0.0

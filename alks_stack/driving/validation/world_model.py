@@ -1,4 +1,4 @@
-"""Tells a world model that can be acted on from garbage."""
+"""Plausibility checks on a world model."""
 
 from alks_stack.core.function import fresh
 from alks_stack.core.types.world import SensingFault, Track, WorldModel
@@ -21,7 +21,8 @@ def usable_world(world: WorldModel | None, now: float) -> WorldModel | None:
 
 
 def plausible_tracks(tracks: tuple[Track, ...]) -> tuple[Track, ...]:
-    """Those that describe a possible object; the very same tuple if all do."""
+    """The tracks that describe a possible object; the same tuple object if all do."""
+    # One sum over all fields after the id and the class finds any NaN or huge value cheaply.
     kept = [
         track
         for track in tracks

@@ -611,7 +611,7 @@ R79:
       cases: r79-3.6.1-*
     5.1.6.3.5:
       says: The driver can override at any time.
-      code: driving/supervisor/overrides.py driving/control/fallback.py
+      code: driving/supervisor/overrides.py driving/control/cabin_override.py
       cases: r79-3.6.1-override*
     5.1.6.3, 04 series:
       says: Brake at up to 4 m/s², stay put afterwards, attract help, and signal a failure.

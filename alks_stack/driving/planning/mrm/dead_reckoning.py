@@ -23,7 +23,7 @@ _YAW_RATE_TOLERANCE, _MAX_YAW_ACCEL = 0.05, 1.5  # rad/s and rad/s²
 
 
 class DeadReckoning:
-    """Ego, lanes and tracks are each taken from the last world model that had them."""
+    """Predicts the ego state, lanes and tracks, each from the last world model that had it."""
 
     def __init__(self, config: Config) -> None:
         self._vehicle, self._slip = config.vehicle, config.mrm.rear_slip
@@ -57,7 +57,7 @@ class DeadReckoning:
             self._ego_at = now
 
     def estimate(self, now: float) -> WorldModel | None:
-        """The best estimate for now; with NO_OBJECTS if blind, and None if it never saw."""
+        """The world model for now: with NO_OBJECTS if it is stale, None if none was valid."""
         ego, last_valid = self._ego, self._last_valid
         if ego is None or last_valid is None:
             return None
@@ -87,7 +87,7 @@ class DeadReckoning:
     def _plausible_chassis(
         self, chassis: Chassis | None, ego: EgoState, dt: float
     ) -> Chassis | None:
-        """Not if perception has found the reports at odds, or if it leaps from what we knew."""
+        """The chassis, unless perception reports a motion mismatch or its values jump."""
         if chassis is None or (
             self._received and self._received.faults & SensingFault.MOTION_MISMATCH
         ):
@@ -102,7 +102,7 @@ class DeadReckoning:
     def _predict_ego(
         self, ego: EgoState, dt: float, chassis: Chassis | None, command: VehicleCommand | None
     ) -> EgoState:
-        """From the chassis; what that does not report is taken to be as commanded."""
+        """Integrates the chassis's motion. Commands stand in for what it does not report."""
         if chassis and isfinite(chassis.speed):
             speed, steering = chassis.speed, chassis.steering_angle
             accel = chassis.accel if isfinite(chassis.accel) else (speed - ego.speed) / dt
@@ -123,7 +123,7 @@ class DeadReckoning:
         return EgoState(x, y, heading, speed, sideways, accel, yaw_rate, steering)
 
     def _predict_track(self, track: Track, age: float) -> Track:
-        """Along the lane. Its braking goes on to standstill; its speeding up is not trusted."""
+        """Moves a track along the lane. Braking lasts to standstill; acceleration is ignored."""
         obj = self._frame.place(track)
         if hypot(track.vx, track.vy) < _STILL:
             return track
@@ -134,7 +134,8 @@ class DeadReckoning:
         shift = obj.lateral_speed * (age if crossing else min(age, 1.5))
         sideways = obj.lateral_speed if crossing or age < 1.5 else 0.0
         x, y, heading = self._frame.pose_at(obj.s + motion.travel(age), obj.d + shift)
-        turn = heading - self._frame.pose_at(obj.s)[2]
+        _, _, start_heading = self._frame.pose_at(obj.s)
+        turn = heading - start_heading
         vx, vy = rotate(speed, sideways, heading)
         ax, ay = rotate(accel if speed else 0.0, 0.0, heading)
         return track._replace(x=x, y=y, heading=track.heading + turn, vx=vx, vy=vy, ax=ax, ay=ay)
@@ -150,7 +151,7 @@ class DeadReckoning:
 
 
 def _fallback_lane(ego: EgoState, tracks: tuple[Track, ...]) -> Lanes:
-    """With no lane at all: the arc to the vehicle ahead, or else the arc being driven."""
+    """A lane where none is known: the arc to the vehicle ahead, or else the present arc."""
     driven = ego.yaw_rate / ego.speed if abs(ego.speed) > 1.0 else 0.0
     length, curvature = _PATH_LENGTH, driven
     for track in tracks:

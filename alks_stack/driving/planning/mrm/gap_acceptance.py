@@ -19,17 +19,17 @@ _DRIFT_TIME = 2.0  # s for which another's sideways motion is expected to last
 _DRIFT_NOISE = 0.25  # m/s, beyond two standard deviations
 _ACCEL_NOISE = 0.4  # m/s²
 _STILL = 0.5  # m/s
-_PASSING_SPEED = 3.0  # m/s; traffic that is this much faster brings its gaps to us
+_PASSING_SPEED = 3.0  # m/s; in traffic this much faster, a gap comes without our slowing
 _TO_LEAD = 0.7  # s from the marking until the vehicle ahead in that lane is our lead
 _BRAKE_ONSET = 0.8  # s of travel that the build-up of a stop costs
 _STOP_SHORT = 8.0  # m
 _SHORTEST_CHANGE = 22.0  # m of travel, at a crawl and with room left to the vehicle ahead
-_MAX_CURVE_ACCEL = r79.LATERAL_ACCELERATION - 1.9  # m/s²; giving a change up takes the rest
+_MAX_CURVE_ACCEL = r79.LATERAL_ACCELERATION - 1.9  # m/s²; the rest is kept for aborting a change
 _URGENT_SHARE = 0.7  # of its ordinary length is enough for a change that is cut short
 
 
 class LaneChangeCandidate(NamedTuple):
-    """A lane change as it would go from here. Offsets are those of the situation's frame."""
+    """A lane change as predicted from here. Offsets are in the scene's frame."""
 
     centre: float  # of the target lane
     half_width: float
@@ -44,7 +44,7 @@ class LaneChangeCandidate(NamedTuple):
 
 
 class GapMargins(NamedTuple):
-    """How strictly the rules are applied. It eases, so that noise gives up no change."""
+    """Margins on the gap rules. They shrink during a change, so that noise cannot abort it."""
 
     margin: float  # m
     speed_margin: float  # m/s
@@ -59,7 +59,7 @@ OVER_THE_MARKING = GapMargins(1.0, 0.0, 0.0, 2.0)
 
 
 class RejectReason(NamedTuple):
-    """Why not now."""
+    """Why a lane change is not acceptable now."""
 
     reason: str
     slowing: float = 0.0  # m/s² that would help
@@ -69,7 +69,7 @@ _GENTLY, _BRISKLY = 1.0, 1.6
 
 
 class GapAcceptance:
-    """Stateless. B is always taken as 0.4 s, although our notice would often allow 0."""
+    """Checks the target lane's gaps. B is always 0.4 s, though our notice would often allow 0."""
 
     def __init__(self, config: Config) -> None:
         self._half_length, self._half_width = config.vehicle.length / 2, config.vehicle.width / 2
@@ -150,7 +150,10 @@ class GapAcceptance:
         candidate: LaneChangeCandidate,
         margins: GapMargins,
     ) -> str:
-        """We arrive at the distance of R157 5.2.3.3, and can then slow or stop at ease."""
+        """Why a vehicle ahead bars the change, or an empty string.
+
+        We must arrive at the distance of R157 5.2.3.3, and be able to slow or stop gently.
+        """
         other = lead_motion(obj)
         arrival = candidate.to_marking + _TO_LEAD
         least = following_distance(own.after(arrival).speed, self._time_gap) * margins.share
@@ -173,7 +176,7 @@ class GapAcceptance:
         margins: GapMargins,
         seen: float,
     ) -> Iterator[RejectReason]:
-        """5.1.6.3.6.6.2. What a vehicle in that lane hides would have to get past it first."""
+        """5.1.6.3.6.6.2: assumes an unseen vehicle, unless a seen one would block its way."""
         view = candidate.view_behind
         if seen <= view + TO_START.margin:
             return
@@ -184,7 +187,7 @@ class GapAcceptance:
         if not self._clear_behind(view, own, Motion(speed), candidate, margins):
             yield RejectReason("too little view behind", _GENTLY / 2)
         elif not self._clear_behind(view, own, Motion(candidate.flow), candidate, margins):
-            # Ours: the regulation's 20 km/h is no comfort once we have seen faster traffic there.
+            # Stricter than R79: its 20 km/h is too little once faster traffic was seen there.
             yield RejectReason("that lane is too fast for the view behind")
 
     def _unseen_ahead(
@@ -207,14 +210,14 @@ class GapAcceptance:
 
 
 def enters_corridor(obj: FrenetObject, right: float, left: float) -> bool:
-    """Whether it is in a strip of the road, or plainly on its way there."""
+    """Whether the object is between the two offsets, or is clearly moving there."""
     drifts = abs(obj.lateral_speed) > _DRIFT_NOISE + 2 * obj.track.sigma_velocity
     soon = obj.d + obj.lateral_speed * _DRIFT_TIME * drifts
     return min(obj.d, soon) - obj.half_width < left and max(obj.d, soon) + obj.half_width > right
 
 
 def lead_motion(obj: FrenetObject) -> Motion:
-    """Of something ahead: its braking counts, and its speeding up does not."""
+    """The motion of an object ahead. Its braking counts, and its acceleration does not."""
     if abs(obj.speed) < _STILL:
         return Motion(0.0)
     return Motion(obj.speed, obj.accel if obj.accel < -_ACCEL_NOISE else 0.0)

@@ -19,10 +19,10 @@ _STOP_RESERVE = 0.75  # of the time to standstill may be used for moving sideway
 
 
 class LaneChange:
-    """Perception moves its centre line to the new lane half way through.
+    """The progress of one lane change.
 
-    So positions are kept from the centre of the lane in which the change began, and `_origin`
-    says where that is in the present frame.
+    Perception moves its centre line to the new lane half way through. Offsets are therefore kept
+    from the centre of the original lane, which is at `_origin` in the present frame.
     """
 
     def __init__(self, vehicle: VehicleConfig, scene: FrenetScene, lane: Lane | None) -> None:
@@ -40,7 +40,7 @@ class LaneChange:
         self._urgent = False
 
     def update_frame(self, scene: FrenetScene) -> None:
-        """Call it first in every cycle."""
+        """Detects that the centre line has moved to another lane. Call it first in each cycle."""
         jump, self._last = scene.d - self._last, scene.d
         if abs(jump) > _FRAME_JUMP:
             crossed = self._span != 0 and abs(self._origin + jump + self._span) < _FRAME_JUMP
@@ -86,7 +86,7 @@ class LaneChange:
         return lateral_profile.time_to_cover(distance, rate) + _END_LAG if distance > 0 else 0.0
 
     def can_return(self, scene: FrenetScene) -> bool:
-        """Only while most of the vehicle is in the old lane, so that nobody has taken it."""
+        """True while most of the vehicle is in the old lane, so that nobody has taken it."""
         return not self.returning and self._progress(scene) < self._own_half
 
     def return_is_shorter(self, scene: FrenetScene) -> bool:
@@ -104,7 +104,7 @@ class LaneChange:
         return lateral_profile.overshoot(self.side * scene.lateral_speed, self.side * accel)
 
     def cut_short(self, scene: FrenetScene, braking: float) -> bool:
-        """Whether this braking stops the vehicle before the ordinary pace has it in a lane."""
+        """Whether this braking stops the vehicle before an ordinary change would end."""
         time_left = scene.ego.speed / braking if braking > 0 else inf
         return self.time_to_finish(scene) > _STOP_RESERVE * time_left
 

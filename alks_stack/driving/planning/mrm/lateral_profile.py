@@ -13,7 +13,7 @@ _RESPONSE = 0.18  # s in which the sideways speed follows its aim
 
 
 class LateralLimits(NamedTuple):
-    """The limits of a move."""
+    """The limits of a lateral movement."""
 
     speed: float
     accel: float
@@ -30,7 +30,7 @@ URGENT = LateralLimits(1.9, 1.7, 3.2, 1.3)
 def advance_reference(
     reference: LateralReference, goal: float, speed: float, limits: LateralLimits, dt: float
 ) -> LateralReference:
-    """The line one cycle later, on its way to the offset `goal`."""
+    """The reference one cycle later, on its way to the offset `goal`."""
     error, ending = goal - reference.offset, limits.ending
     lag = ending * _SETTLING
     steepest = _STEEPEST * max(speed, 0.0)
@@ -45,7 +45,7 @@ def advance_reference(
 
 
 def time_to_cover(distance: float, rate: float) -> float:
-    """At the ordinary pace, from a sideways speed of `rate` in that direction."""
+    """The time that a lateral distance takes within ORDINARY, from a lateral speed `rate`."""
     if distance <= 0:
         return 0.0
     top, accel = ORDINARY.speed, ORDINARY.accel
@@ -57,6 +57,6 @@ def time_to_cover(distance: float, rate: float) -> float:
 
 
 def overshoot(rate: float, accel: float) -> float:
-    """How much further the vehicle carries once a move is given up."""
+    """How much further the vehicle moves sideways after a change is aborted."""
     rate = max(rate + max(accel, 0.0) * _TURNING_LAG, 0.0)
     return rate * (_TURNING_LAG + rate / (2 * ABORTING.accel))

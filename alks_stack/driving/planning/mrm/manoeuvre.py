@@ -29,10 +29,10 @@ _CYCLE_ALLOWANCE = 0.15  # s, with the build-up of the brakes
 
 
 class Manoeuvre:
-    """Keeps clear of traffic by the planner's own laws, but never speeds up."""
+    """One stop. It avoids traffic with the planner's own laws, but never accelerates."""
 
     def __init__(self, config: Config, now: float, scene: FrenetScene, accel: float) -> None:
-        """It goes on from `accel`, which someone else has been commanding."""
+        """Continues from `accel`, the last commanded acceleration."""
         self._config = config
         self.strategy = Strategy(config, now)
         self.accel = clamp(accel, -config.mrm.firm_deceleration, 0.0)
@@ -110,7 +110,7 @@ class Manoeuvre:
         return list(filter(None, conflicts)), self._limits.accel(scene, intents), reference
 
     def _corridor_conflicts(self, scene: FrenetScene, change: LaneChange) -> list[Conflict]:
-        """Between lanes, all that is ahead in the strip that we will sweep is a lead."""
+        """During a lane change, each object ahead in the swept corridor counts as a lead."""
         vehicle = self._config.vehicle
         reach = vehicle.width / 2 + _SIDE_ROOM
         right, left = change.sweep(scene)
@@ -151,7 +151,7 @@ class Manoeuvre:
         return accel_request._replace(accel=accel)
 
     def _fallback_curvature(self, scene: FrenetScene, goal: float) -> float:
-        """For the gate, should we fall silent: the one arc on which its stop ends at `goal`."""
+        """The arc on which the gate's fallback stop would end at `goal`, if this node fails."""
         speed = scene.ego.speed
         distance = max(speed * (0.4 + speed / (2 * self._config.mrm.firm_deceleration)), 15.0)
         miss = goal - scene.d - scene.lateral_speed / max(speed, 1.0) * distance

@@ -23,7 +23,7 @@ _CLOSURES = (RoadEventKind.LANE_CLOSED, RoadEventKind.ROADWORKS)
 
 
 class Mrm:
-    """While idle it only remembers the road, so that it can stop without perception."""
+    """The MRM node. While idle it tracks the road, so that it can stop without perception."""
 
     def __init__(self, setup: Setup) -> None:
         self._config = setup.config
@@ -63,9 +63,8 @@ class Mrm:
             return MotionRequest(now), MrmStatus(now)
         if self._manoeuvre and now < self._settled_at and not (world and system and command):
             # A jump of the clock has dropped the inputs, which is no failure of their sources.
-            return self._last_output[0]._replace(stamp=now), self._last_output[1]._replace(
-                stamp=now
-            )
+            request, status = self._last_output
+            return request._replace(stamp=now), status._replace(stamp=now)
         if (world := self._dead_reckoning.estimate(now)) is None:
             why = "the road was never seen"  # The gate knows more than we do.
             return MotionRequest(now, reason=why), MrmStatus(now, hindrance=why)
@@ -79,11 +78,11 @@ class Mrm:
 
         emergency = _emergency_reason(world, system, command)
         inputs = StrategyInputs(
-            world,
-            emergency or self._inhibit_reason(scene, world, system, chassis),
-            _distance_to_stop(now, scene, system),
-            _other_lanes_open(world, fresh(conditions, now, _CONDITIONS_TIMEOUT)),
-            -self._manoeuvre.accel,
+            world=world,
+            inhibit_reason=emergency or self._inhibit_reason(scene, world, system, chassis),
+            room=_distance_to_stop(now, scene, system),
+            other_lanes_open=_other_lanes_open(world, fresh(conditions, now, _CONDITIONS_TIMEOUT)),
+            braking=-self._manoeuvre.accel,
         )
         legal = _speed_limit_request(now, world.ego.speed, odd)
         request = self._manoeuvre.request(now, dt, scene, inputs, legal, urgent=bool(emergency))
@@ -93,7 +92,7 @@ class Mrm:
         return self._last_output
 
     def _is_requested(self, system: SystemState | None, command: VehicleCommand | None) -> bool:
-        """By the supervisor, or by a gate that has lost the supervisor or the planner."""
+        """Whether the supervisor asks for a stop, or a gate that has lost it or the planner."""
         if system is not None and system.mode in (Mode.OFF, Mode.MRM):
             return system.mode is Mode.MRM
         return self._engaged if command is None else command.stopping
@@ -125,7 +124,7 @@ class Mrm:
 
 
 def _distance_to_stop(now: float, scene: FrenetScene, system: SystemState | None) -> float:
-    """From our front to a planned event (R157 5.4.2.1)."""
+    """The distance from our front to a planned event (R157 5.4.2.1)."""
     if system is None or not system.stop_within < inf:
         return inf
     return system.stop_within - scene.ego.speed * (now - system.stamp)
@@ -154,6 +153,6 @@ def _emergency_reason(
 
 
 def _other_lanes_open(world: WorldModel, conditions: RoadConditions | None) -> float:
-    """A closure does not say which of the other lanes it concerns, so it may be the next."""
+    """The distance to a closure of any other lane, since it may be the target lane."""
     events = world.map_events + conditions.events if conditions else world.map_events
     return min((e.distance for e in events if e.kind in _CLOSURES and not e.own_lane), default=inf)

@@ -10,14 +10,14 @@ _SPARE_WIDTH = 0.4  # m beyond the vehicle's own
 
 
 class StopLane(NamedTuple):
-    """`next_lane` is None once the vehicle is in the stop area."""
+    """The stop area, and the next lane towards it: None once the vehicle is there."""
 
     area: StopArea = StopArea.OWN_LANE
     next_lane: Lane | None = None
 
 
 def select_stop_lane(cross_section: tuple[Lane, ...], config: Config) -> StopLane:
-    """Outwards only, through ordinary lanes only, and over no solid line but the shoulder's."""
+    """Searches outwards through driving lanes, over no solid line but the shoulder's."""
     lanes = {lane.position: lane for lane in cross_section}
     if 0 not in lanes or lanes[0].kind not in (LaneKind.DRIVING, LaneKind.RAMP):
         on_shoulder = 0 in lanes and lanes[0].kind is LaneKind.SHOULDER
@@ -36,7 +36,7 @@ def select_stop_lane(cross_section: tuple[Lane, ...], config: Config) -> StopLan
 
 
 def _outwards(cross_section: tuple[Lane, ...], config: Config) -> int:
-    """Away from the oncoming lanes; where the road shows none, by the country's rule."""
+    """The side away from oncoming lanes. If there are none, the country's rule decides."""
     sides = {lane.position > 0 for lane in cross_section if lane.kind is LaneKind.ONCOMING}
     if len(sides) == 1:
         return -1 if sides.pop() else 1

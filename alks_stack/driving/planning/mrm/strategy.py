@@ -1,4 +1,4 @@
-"""The way to the stop area: wait for a gap, indicate, change lane, give up, or stop here."""
+"""The MRM's state machine: wait for a gap, indicate, change lane, abort, or stop in lane."""
 
 from math import inf
 from typing import NamedTuple
@@ -31,7 +31,7 @@ _LONGEST_CHANGE = 12.0  # s, with a return
 _LONGEST_SETTLING = 3.0  # s
 _LEAST_SPEED = 15 * KPH  # for beginning a change
 _SEARCH_SPEED = 25 * KPH  # waiting for a gap slows no further
-_CRUISE_SPEED = 50 * KPH  # nor does a free way, until the change to the shoulder
+_CRUISE_SPEED = 50 * KPH  # the same with a free gap, until the change to the shoulder
 _SLOWING, _SLOWING_TO_SHOULDER = 0.5, 1.0  # m/s²
 _EASING_TIME = 6.0  # s over which that slowing fades out
 _FLOW_MEMORY = 5.0  # s
@@ -39,7 +39,7 @@ _STEADY = 0.3  # m/s sideways
 
 
 class StrategyInputs(NamedTuple):
-    """What the strategy is told besides the situation."""
+    """What the strategy needs besides the scene."""
 
     world: WorldModel
     inhibit_reason: str  # why no lane may be changed at all; empty if one may
@@ -49,7 +49,7 @@ class StrategyInputs(NamedTuple):
 
 
 class Strategy:
-    """Once it has settled for stopping in a lane, it never sets off again."""
+    """Decides on lane changes. A decision to stop in the present lane is final."""
 
     def __init__(self, config: Config, now: float) -> None:
         self._config = config
@@ -140,7 +140,7 @@ class Strategy:
             self.change, self._change_began = change, now
 
     def _update_flow_speed(self, now: float, scene: FrenetScene, lane: Lane) -> None:
-        """The highest speed that the lane has shown of late."""
+        """Keeps the highest speed seen recently in the target lane."""
         speeds = (obj.speed for obj in scene.objects if lane.right < obj.d < lane.left)
         fastest = max(speeds, default=0.0)
         if fastest >= self._flow or not 0 <= now - self._flow_at < _FLOW_MEMORY:
@@ -161,7 +161,7 @@ class Strategy:
                 self._show_hazards(now)  # R79 5.1.6.3.6.11
             # A camber or a steering offset can keep it from ever reaching the very centre.
             lingers = now - max(self._hazards_since, self._change_began) > _LONGEST_SETTLING
-            # Blind in a new lane, the remembered centre line is still the old one.
+            # Without perception, the remembered centre line is still that of the old lane.
             if change.goal == 0 and (lingers or change.settled(scene)):
                 self.change = None
                 if not change.returning:
@@ -170,7 +170,7 @@ class Strategy:
             self.indicator = change.indicator
 
     def _abort_reason(self, scene: FrenetScene, inputs: StrategyInputs, change: LaneChange) -> str:
-        """Why the change must be given up, if it must."""
+        """Why the change must be aborted, or an empty string."""
         if change.return_is_shorter(scene):
             if self.stopping:
                 return self.hindrance
@@ -189,16 +189,16 @@ class Strategy:
         # Slowing that only serves to find a gap ends when the change begins.
         forced = inputs.braking if inputs.braking > self.slowing + 0.2 else 0.0
         return LaneChangeCandidate(
-            change.goal,
-            change.half_width,
-            change.shoulder,
-            change.time_to_marking(scene),
-            change.time_to_finish(scene),
-            max(_slowing(scene, change), forced),
-            min(inputs.room, inputs.other_lanes_open, self._lane_end),
-            world.range_ahead,
-            min(behind, world.range_behind),
-            self._flow,
+            centre=change.goal,
+            half_width=change.half_width,
+            shoulder=change.shoulder,
+            to_marking=change.time_to_marking(scene),
+            to_finish=change.time_to_finish(scene),
+            braking=max(_slowing(scene, change), forced),
+            room=min(inputs.room, inputs.other_lanes_open, self._lane_end),
+            view_ahead=world.range_ahead,
+            view_behind=min(behind, world.range_behind),
+            flow=self._flow,
         )
 
     def _show_hazards(self, now: float) -> None:
