@@ -442,7 +442,7 @@ R157:
     8.4.3:
       says: Readable after loss of power.
       code: driving/dssad/store.py driving/dssad/snapshot.py
-      unit: driving/dssad/test_node.py
+      unit: driving/dssad/test_dssad.py
       untested: No run cuts the power.
     8.4.3, crash:
       says: Readable after a crash.
