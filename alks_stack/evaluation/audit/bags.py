@@ -16,10 +16,10 @@ from alks_stack.core.topics import Published, Topic
 from alks_stack.core.types.system import Mode
 from alks_stack.core.types.world import WRONG_INPUT, SensingFault, WorldModel
 from alks_stack.evaluation.audit import straightening
-from alks_stack.evaluation.audit.evidence import ASSUMED_ENGAGED, Evidence, about_others
+from alks_stack.evaluation.audit.evidence import ASSUMED_ENGAGED, Evidence, clauses_needing_others
 from alks_stack.evaluation.audit.phantom_contacts import PhantomContacts
 from alks_stack.evaluation.judge.checks.r157.driving_task.obstacles import CROSSING, STANDING
-from alks_stack.evaluation.judge.drive import Drive, Frame, each_frame
+from alks_stack.evaluation.judge.drive import Drive, Frame, iter_frames
 from alks_stack.evaluation.replay.open_loop import OpenLoop, perceived
 from alks_stack.runtime import conversions
 from alks_stack.runtime.conversions.older_layouts import decode_own
@@ -59,7 +59,7 @@ def from_bag(bag: Bag, overrides: Mapping[str, Entry], config: Config | None) ->
 
 
 def _own_topics(bag: Bag) -> dict[str, Topic[Any]]:
-    """By their names in the bag, which may lie in a namespace."""
+    """The stack's topics by their names in the bag, which may lie in a namespace."""
     own = {
         recorded.name: topic
         for recorded in bag.topics
@@ -104,7 +104,7 @@ def _own_drive(
             if topic is topics.MAP:
                 evidence.setting = replace(evidence.setting, opendrive=message.opendrive)
             elif topic is topics.WORLD and not has_truth:
-                _doubt(message, evidence)
+                _flag_wrong_input(message, evidence)
                 yield Published(time, topics.TRUTH, perceived(message, config.vehicle, time))
             yield Published(time, topic, message)
         evidence.notes += bag.warnings
@@ -113,19 +113,19 @@ def _own_drive(
         if not has_truth:
             evidence.notes += [_PERCEIVED] + [straightening.NOTE] * (not evidence.setting.opendrive)
 
-    evidence.frames = _rising(each_frame(log()))
+    evidence.frames = _valid_frames(iter_frames(log()))
     if not has_truth:
         evidence.filters.append(PhantomContacts(evidence))
     return evidence
 
 
-def _doubt(world: WorldModel, evidence: Evidence) -> None:
-    """Perception stands in for the truth, which it cannot where its inputs disagree."""
+def _flag_wrong_input(world: WorldModel, evidence: Evidence) -> None:
+    """Invalidates the audit if perception, which stands in for the truth, has wrong inputs."""
     if world.faults & WRONG_INPUT and not any(why.startswith(_WRONG) for why in evidence.invalid):
         evidence.invalid.append(f"{_WRONG} ({world.fault_detail.rstrip('.')})")
 
 
-def _rising(frames: Iterable[Frame]) -> Iterator[Frame]:
+def _valid_frames(frames: Iterable[Frame]) -> Iterator[Frame]:
     last = -inf
     for frame in frames:
         if isfinite(frame.ego.x + frame.ego.y + frame.ego.speed) and frame.t > last:
@@ -135,8 +135,8 @@ def _rising(frames: Iterable[Frame]) -> Iterator[Frame]:
 
 def _sensed_drive(bag: Bag, overrides: Mapping[str, Entry], config: Config) -> Evidence:
     player = Player(bag, config, overrides)
-    casting = player.roles
-    if not casting.topics_for(*EGO_MOTION):
+    assignment = player.roles
+    if not assignment.topics_for(*EGO_MOTION):
         raise InputError(
             f"{bag.path}: no topic gives the vehicle's odometry or speed; see alks bag."
         )
@@ -144,35 +144,42 @@ def _sensed_drive(bag: Bag, overrides: Mapping[str, Entry], config: Config) -> E
         Drive((), player.config, measured=True),
         shows_others=False,
         straighten=True,
-        inputs=casting.described,
+        inputs=assignment.described,
     )
-    kinds = {t.type for t in bag.topics if t.name in casting.topics_for("lidar", "objects")}
-    if casting.topics_for(*OBJECT_SENSORS) and kinds <= {"radar_msgs/msg/RadarTracks"}:
+    kinds = {t.type for t in bag.topics if t.name in assignment.topics_for("lidar", "objects")}
+    if assignment.topics_for(*OBJECT_SENSORS) and kinds <= {"radar_msgs/msg/RadarTracks"}:
         evidence.filters.append(_moving_only)
-        evidence.blind_spots |= dict.fromkeys((STANDING, CROSSING), _RADAR_ONLY)
+        evidence.unobservable |= dict.fromkeys((STANDING, CROSSING), _RADAR_ONLY)
         evidence.notes.append(f"What never moved is left out: {_RADAR_ONLY}.")
     evidence.filters.append(PhantomContacts(evidence))
-    evidence.frames = _rising(_perceive(player, evidence))
+    evidence.frames = _valid_frames(_perceive(player, evidence))
     return evidence
 
 
 def _perceive(player: Player, evidence: Evidence) -> Iterator[Frame]:
-    told, config = bool(player.roles.topics_for("engaged")), player.config
+    has_engaged_topic, config = bool(player.roles.topics_for("engaged")), player.config
     perception = [node for node in NODES if topics.WORLD in node.outputs]
-    seeing, complaint, moved = bytearray(), "nothing came", False
+    seeing, fault_detail, moved = bytearray(), "nothing came", False
     with closing(LockstepHost(Setup(config, data_origin="replay"), perception)) as host:
         loop = OpenLoop(host, config.vehicle, lambda _: None)
         for frame in loop.frames(player.inputs()):
             world, report = frame.messages[topics.WORLD], frame.get(ENGAGED)
-            mode = Mode.ACTIVE if not told or (report and report.engaged) else Mode.OFF
-            _doubt(world, evidence)
+            mode = Mode.ACTIVE if not has_engaged_topic or (report and report.engaged) else Mode.OFF
+            _flag_wrong_input(world, evidence)
             seeing.append(not world.faults & SensingFault.NO_OBJECTS)
             evidence.shows_others = evidence.shows_others or bool(seeing[-1])
-            complaint, moved = world.fault_detail or complaint, moved or isfinite(frame.ego.speed)
+            fault_detail, moved = (
+                world.fault_detail or fault_detail,
+                moved or isfinite(frame.ego.speed),
+            )
             if not evidence.setting.opendrive and (road_map := host.latest(topics.MAP)):
                 evidence.setting = replace(evidence.setting, opendrive=road_map.opendrive)
             yield frame._replace(mode=mode, messages={})
-    evidence.notes[:0] = [*player.notes, *loop.notes, *([] if told else [ASSUMED_ENGAGED])]
+    evidence.notes[:0] = [
+        *player.notes,
+        *loop.notes,
+        *([] if has_engaged_topic else [ASSUMED_ENGAGED]),
+    ]
     if not moved:
         evidence.invalid.append("perception had no usable odometry or speed")
     share = fmean(seeing[_FIRST_FRAMES:] or seeing or [0])
@@ -180,10 +187,12 @@ def _perceive(player: Player, evidence: Evidence) -> Iterator[Frame]:
     if share:
         evidence.notes.append(_PERCEIVED)
     elif player.roles.topics_for(*OBJECT_SENSORS):
-        evidence.invalid.append(f"perception had no usable sensor data ({complaint.rstrip('.')})")
+        evidence.invalid.append(
+            f"perception had no usable sensor data ({fault_detail.rstrip('.')})"
+        )
     if 0 < share < _LEAST_SEEN:
         why = f"no sensor showed other road users in {1 - share:.0%} of the drive"
-        evidence.blind_spots |= dict.fromkeys(about_others(), why)
+        evidence.unobservable |= dict.fromkeys(clauses_needing_others(), why)
     if not evidence.setting.opendrive:
         evidence.notes.append(straightening.NOTE)
 

@@ -13,7 +13,7 @@ from alks_stack.core.config import Config
 from alks_stack.core.errors import InputError
 from alks_stack.core.types.truth import Body
 from alks_stack.evaluation.audit import series, straightening, thinning
-from alks_stack.evaluation.audit.evidence import Evidence, about_others
+from alks_stack.evaluation.audit.evidence import Evidence, clauses_needing_others
 from alks_stack.evaluation.audit.phantom_contacts import PhantomContacts
 from alks_stack.evaluation.audit.series import CAR, body, frame
 from alks_stack.evaluation.judge.drive import Frame
@@ -36,8 +36,8 @@ _REACH = 250.0  # m, beyond which the judge does not look
 _HALF_LANE = 1.75  # m
 
 
-def name_the_ego(table: Table) -> None:
-    """Gives it the code 0, in any letter case, and the others theirs by their names."""
+def renumber_entities(table: Table) -> None:
+    """Gives the ego, in any letter case, the code 0, and numbers the others by name."""
     if missing := [quantity for quantity in _NEEDED if quantity not in table.numbers]:
         raise InputError(f"{table.path}: a table of entities needs a column for {missing[0]}.")
     codes, words = table.texts["entity"]
@@ -50,7 +50,7 @@ def name_the_ego(table: Table) -> None:
 
 
 def entity_frames(table: Table, evidence: Evidence, *, rolled: bool) -> Iterator[Frame]:
-    """Of a table that is in order. Raises InputError at once."""
+    """The frames of a sorted table. Raises InputError before the first frame is drawn."""
     numbers, config = table.numbers, evidence.setting.config
     if "mode" in numbers and (ego := _spans(table)[0]).stop:
         series.hold_modes(table, ego, evidence)
@@ -106,7 +106,7 @@ def _complete_rows(table: Table, evidence: Evidence) -> None:
 
 
 def _complete_heading(table: Table, rows: slice) -> None:
-    """Without jumps of a whole turn, and by the direction of travel if the table gives none."""
+    """Unwraps the heading. If the table gives none, takes it from the direction of travel."""
     time, x, y, heading = (table.numbers[each][rows] for each in ("time", "x", "y", "heading"))
     if np.isnan(heading).all():
         for wide, own in series.blocks(time):
@@ -136,14 +136,14 @@ class _Others:
         self._order = np.argsort(time[first_row:], kind="stable").astype(np.int32) + first_row
         self._sorted = time[self._order]
         own = self._codes[1:] == self._codes[:-1]
-        self._leads_on = np.r_[own & (time[1:] <= time[:-1] + LONGEST_STEP), False]
+        self._has_next = np.r_[own & (time[1:] <= time[:-1] + LONGEST_STEP), False]
 
     def count_at(self, times: Array) -> int:
-        """Of all bodies at these times."""
+        """The number of bodies, summed over these times."""
         return sum(int(self._reach(rows, times)[1].sum()) for rows in self._row_blocks())
 
     def gaps_at(self, times: Array, half_length: float) -> tuple[Array, Array]:
-        """Roughly, of the rows nearest to each of the ego's: to any body, and to one ahead."""
+        """For each ego row, the approximate gaps to the nearest body and to the nearest ahead."""
         numbers, (nearest, ahead) = self._table.numbers, np.full((2, len(times)), np.inf)
         for rows in self._row_blocks():
             own = np.minimum(np.searchsorted(times, self._time[rows]), len(times) - 1)
@@ -157,7 +157,7 @@ class _Others:
         return nearest, ahead
 
     def bodies_at(self, times: Array, ego_xy: Array, reach: float) -> Iterator[tuple[Body, ...]]:
-        """Those within `reach` of the ego."""
+        """At each time, the bodies within `reach` of the ego."""
         low = np.searchsorted(self._sorted, times[0] - LONGEST_STEP - 1e-6)
         rows = np.sort(self._order[low : np.searchsorted(self._sorted, times[-1], "right")]).astype(
             np.intp
@@ -169,7 +169,7 @@ class _Others:
         at = np.arange(counts.sum()) + np.repeat(first - np.cumsum(counts) + counts, counts)
         by_time = np.argsort(at, kind="stable")
         at, before = at[by_time], np.repeat(rows, counts)[by_time]
-        after = before + self._leads_on[before]
+        after = before + self._has_next[before]
         share = (times[at] - self._time[before]) / np.maximum(
             self._time[after] - self._time[before], 1e-9
         )
@@ -181,8 +181,8 @@ class _Others:
             present = codes[start:end]
             parts = present.tolist(), states[start:end].tolist(), self._sizes[present].tolist()
             yield tuple(
-                body(self._names[code], state[:3], state[3], size)
-                for code, state, size in zip(*parts, strict=True)
+                body(self._names[code], pose, speed, size)
+                for code, (*pose, speed), size in zip(*parts, strict=True)
             )
 
     def _row_blocks(self) -> Iterator[Rows]:
@@ -191,11 +191,11 @@ class _Others:
 
     def _reach(self, rows: Rows, times: Array) -> tuple[Rows, Rows]:
         """For each row, the first of the times up to its entity's next row, and their count."""
-        leads_on = self._leads_on[rows]
+        has_next = self._has_next[rows]
         first = np.searchsorted(times, self._time[rows])
-        end = np.searchsorted(times, self._time[rows + leads_on])
+        end = np.searchsorted(times, self._time[rows + has_next])
         alone = np.searchsorted(times, self._time[rows], "right")
-        return first, np.where(leads_on, end, alone) - first
+        return first, np.where(has_next, end, alone) - first
 
 
 def _frames(
@@ -205,7 +205,9 @@ def _frames(
     times = numbers["time"][: others.first_row]
     modes = series.modes_of(table)
     if not (count := others.count_at(times)):
-        evidence.blind_spots |= dict.fromkeys(about_others(), "the table shows nobody else")
+        evidence.unobservable |= dict.fromkeys(
+            clauses_needing_others(), "the table shows nobody else"
+        )
     if thin := len(times) + count > thinning.LONG:
         evidence.notes.extend((thinning.FINE_NOTE, f"Road users beyond {_REACH:g} m are left out."))
         nearest, ahead = others.gaps_at(times, size[0] / 2)
@@ -215,15 +217,16 @@ def _frames(
         if thin:
             spare = thinning.spare_distance(speed, ahead[wide], evidence.setting.config)
             lows = speed, -speed, accel, nearest[wide], spare
-            rows = thinning.telling_rows(time, modes[wide], lows, (), calm=False)
+            rows = thinning.significant_rows(time, modes[wide], lows, (), calm=False)
             rows = rows[(rows >= own.start) & (rows < own.stop)]
-        poses = (numbers[each][wide] for each in ("x", "y", "heading"))
-        states = np.column_stack([time, speed, accel, modes[wide], *poses])
+        x, y, heading = (numbers[each][wide] for each in ("x", "y", "heading"))
+        states = np.column_stack([time, speed, accel, modes[wide], x, y, heading])
         for start in range(0, len(rows), _FRAMES_AT_ONCE):
-            part = states[rows[start : start + _FRAMES_AT_ONCE]]
+            batch = rows[start : start + _FRAMES_AT_ONCE]
+            ego_xy = np.column_stack([x[batch], y[batch]])
             for (t, v, a, mode, *pose), bodies in zip(
-                part.tolist(),
-                others.bodies_at(part[:, 0], part[:, 4:6], _REACH if thin else np.inf),
+                states[batch].tolist(),
+                others.bodies_at(time[batch], ego_xy, _REACH if thin else np.inf),
                 strict=True,
             ):
                 yield frame(t, body(EGO, pose, v, size), bodies, a, mode)

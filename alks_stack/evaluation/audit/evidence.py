@@ -18,11 +18,11 @@ from alks_stack.evaluation.judge.discovery import check_modules
 from alks_stack.evaluation.judge.drive import Frame
 from alks_stack.evaluation.judge.judging import clause_order
 from alks_stack.evaluation.judge.metrics.path_deviation import StraightenedDrive
-from alks_stack.evaluation.judge.verdict import Clause
+from alks_stack.evaluation.judge.verdict import Clause, clause_key, subject_key
 
 # These need only the motion of the ego and of others. The rest need the stack's own signals.
-_ABOUT_OTHERS = (collision, distance, mitigation, needless, obstacles)
-_FROM_MOTION = (*_ABOUT_OTHERS, r157_lane, r157_speed)
+_NEEDING_OTHERS = (collision, distance, mitigation, needless, obstacles)
+_FROM_MOTION = (*_NEEDING_OTHERS, r157_lane, r157_speed)
 
 ASSUMED_ENGAGED = "The recording does not say who drove, so all of it is judged as automated."
 _LONGEST_UPTIME = 10_000.0  # s; a clock that starts later is of no use to a reader
@@ -43,14 +43,14 @@ class Evidence:
     # What becomes of each stretch before it is judged, in this order.
     filters: list[Callable[[Sequence[Frame]], Sequence[Frame]]] = field(default_factory=list)
     straighten: bool = False  # unless there is a map
-    blind_spots: dict[Clause, str] = field(default_factory=dict)  # why a pass would mean nothing
+    unobservable: dict[Clause, str] = field(default_factory=dict)  # why a pass would mean nothing
     notes: list[str] = field(default_factory=list)
     inputs: Mapping[str, str] = field(default_factory=dict)
     invalid: list[str] = field(default_factory=list)
     seed: int = 0
 
     def drive(self, frames: Sequence[Frame], start: float = 0.0) -> Drive:
-        """Of a stretch that begins `start` metres along the ego's path."""
+        """The drive of a stretch that begins `start` metres along the ego's path."""
         for each in self.filters:
             frames = each(frames)
         if self.straighten and not self.setting.opendrive:
@@ -69,48 +69,53 @@ class Evidence:
     def checks(self, drive: Drive) -> Sequence[Check]:
         if self.own_signals:
             return judge(drive)
-        modules = (m for m in _FROM_MOTION if self.shows_others or m not in _ABOUT_OTHERS)
+        modules = (m for m in _FROM_MOTION if self.shows_others or m not in _NEEDING_OTHERS)
         return [check for module in modules for check in module.check(drive)]
 
 
 def verdicts(evidence: Evidence, found: Iterable[Check]) -> tuple[Check, ...]:
-    """Those that the recording supports, and then the clauses on which it supports none."""
-    unknown = evidence.blind_spots if evidence.own_signals else _unknowable(evidence)
+    """The checks that the recording supports, then the clauses that it cannot assess."""
+    unknown = evidence.unobservable if evidence.own_signals else _unassessable_clauses(evidence)
     if not unknown:
         return tuple(found)
     # A breach that the data shows stands, even where the data could not have shown compliance.
     made = [
         check
         for check in found
-        if check.verdict == "fail" or check[:3] not in {clause[:3] for clause in unknown}
+        if check.verdict == "fail"
+        or subject_key(check) not in {subject_key(clause) for clause in unknown}
     ]
-    listed = {check[:2] for check in made}
+    listed = {clause_key(check) for check in made}
     for clause, why in unknown.items():
         # A pass on one subject of a clause must not hide a blind spot on another.
-        hidden = clause in evidence.blind_spots and all(c[:3] != clause[:3] for c in made)
-        if hidden or clause[:2] not in listed:
-            listed.add(clause[:2])
+        hidden = clause in evidence.unobservable and all(
+            subject_key(c) != subject_key(clause) for c in made
+        )
+        if hidden or clause_key(clause) not in listed:
+            listed.add(clause_key(clause))
             made.append(clause.not_assessable(why))
     return tuple(sorted(made, key=lambda c: (c.verdict == "not assessable", clause_order(c))))
 
 
-def about_others() -> list[Clause]:
+def clauses_needing_others() -> list[Clause]:
     """The requirements that cannot be judged without seeing other road users."""
-    return [clause for module in _ABOUT_OTHERS for clause in _clauses(module)]
+    return [clause for module in _NEEDING_OTHERS for clause in _clauses(module)]
 
 
-def about_contact() -> list[Clause]:
-    """Those that one contact can decide."""
+def clauses_decided_by_contact() -> list[Clause]:
+    """The requirements that one contact can decide."""
     return [*_clauses(collision), *_clauses(obstacles)]
 
 
-def _unknowable(evidence: Evidence) -> dict[Clause, str]:
-    unknown = dict(evidence.blind_spots)
+def _unassessable_clauses(evidence: Evidence) -> dict[Clause, str]:
+    unknown = dict(evidence.unobservable)
     if not evidence.setting.opendrive:
         unknown[collision.CUT_IN] = "the recording does not show the lane markings"
         unknown[r157_speed.ROAD_LIMIT] = "the recording does not show the road's speed limits"
     if not evidence.shows_others:
-        unknown |= dict.fromkeys(about_others(), "the recording does not show other road users")
+        unknown |= dict.fromkeys(
+            clauses_needing_others(), "the recording does not show other road users"
+        )
     for module in check_modules():
         for clause in () if module in _FROM_MOTION else _clauses(module):
             if clause.regulation == "R157" or clause.clause.startswith("5."):  # not test procedures

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 from alks_stack.core.config import Config
 from alks_stack.core.types.system import Mode
 from alks_stack.evaluation.audit import series, thinning
-from alks_stack.evaluation.audit.evidence import Evidence, about_others
+from alks_stack.evaluation.audit.evidence import Evidence, clauses_needing_others
 from alks_stack.evaluation.audit.series import CAR, body, frame
 from alks_stack.evaluation.judge.drive import Frame
-from alks_stack.evaluation.judge.metrics.noise import BEYOND_NOISE, scatter
+from alks_stack.evaluation.judge.metrics.noise import BEYOND_NOISE, estimate_noise
 from alks_stack.runtime.recordings.tables.table import Table
 from alks_stack.runtime.recordings.tables.timeline import (
     LONGEST_STEP,
@@ -56,7 +56,7 @@ def _complete_rows(table: Table, evidence: Evidence) -> None:
         measured = numbers["gap"] > 0 if "gap" in numbers else lost & False
         if np.count_nonzero(measured & lost) > _MOST_LOST * np.count_nonzero(measured):
             why = f"many gaps have no speed within {LONGEST_STEP:g} s"
-            evidence.blind_spots |= dict.fromkeys(about_others(), why)
+            evidence.unobservable |= dict.fromkeys(clauses_needing_others(), why)
         table.keep(~lost)
 
 
@@ -73,13 +73,13 @@ def _number_leads(table: Table, leads: Numbers, evidence: Evidence) -> None:
             if period is None
             else f"the gap comes only every {period:g} s"
         )
-        evidence.blind_spots |= dict.fromkeys(about_others(), why)
+        evidence.unobservable |= dict.fromkeys(clauses_needing_others(), why)
     dropout = max(_DROPOUT, 2.5 * min(period or 0.0, LONGEST_STEP))  # one sample may be missing
     number, last, last_time, last_gap, last_speed, row_time = 0, -2, -np.inf, 0.0, 0.0, -np.inf
     for start in range(0, len(time), series.BLOCK):
         rows = start + np.flatnonzero(np.isfinite(gap[start : start + series.BLOCK]))
         found, seen = [], rows[gap[rows] > 0]
-        noise = scatter(time[seen], gap[seen])
+        noise = estimate_noise(time[seen], gap[seen])
         columns = (
             rows.tolist(),
             time[rows].tolist(),
@@ -93,7 +93,11 @@ def _number_leads(table: Table, leads: Numbers, evidence: Evidence) -> None:
             else:
                 allowed = _JUMP / 4 + (t - row_time) * last_speed
                 within_noise = allowed < abs(measured - last_gap) <= allowed + BEYOND_NOISE * noise
-                if within_noise and row_time == last_time and _runs_out(table, last, t, noise):
+                if (
+                    within_noise
+                    and row_time == last_time
+                    and _gap_reaches_zero(table, last, t, noise)
+                ):
                     allowed = np.inf
             recent = dt <= (_PAUSE if row == last + 1 else dropout)
             same, row_time = recent and abs(measured - last_gap) <= allowed, t
@@ -104,7 +108,7 @@ def _number_leads(table: Table, leads: Numbers, evidence: Evidence) -> None:
         leads[rows] = found
 
 
-def _runs_out(table: Table, last: int, by: float, noise: float) -> bool:
+def _gap_reaches_zero(table: Table, last: int, by: float, noise: float) -> bool:
     """Whether the gap's trend up to that row reaches 0 by that time, as far as its noise tells."""
     time, gap = (table.numbers[quantity][: last + 1] for quantity in ("time", "gap"))
     first = min(int(np.searchsorted(time, time[-1] - _CLOSING_TIME)), max(last - 2, 0))
@@ -128,26 +132,28 @@ def _frames(table: Table, leads: Numbers, config: Config, *, thin: bool) -> Iter
         x += travelled - x[own.start]
         travelled = x[min(own.stop, len(x) - 1)]
         accel, mode = series.acceleration(table, wide), series.modes_of(table)[wide]
-        lead, gap, pace = _lead(table, wide, leads[wide], x)
+        lead, gap, lead_speed = _lead(table, wide, leads[wide], x)
         rows = np.arange(own.start, own.stop)
         if thin:
-            rows = _telling(config, time, mode, speed, accel, lead, gap, pace)
+            rows = _significant_rows(config, time, mode, speed, accel, lead, gap, lead_speed)
             rows = rows[(rows >= own.start) & (rows < own.stop)]
         centre = x + gap + (size[0] + CAR[0]) / 2
         columns = (
-            each[rows].tolist() for each in (time, x, speed, accel, mode, lead, centre, pace)
+            each[rows].tolist() for each in (time, x, speed, accel, mode, lead, centre, lead_speed)
         )
-        for t, at, v, a, state, number, ahead, its_speed in zip(*columns, strict=True):
-            others = (body(f"lead {number}", (ahead, 0.0, 0.0), its_speed, CAR),) if number else ()
+        for t, at, v, a, state, number, ahead, other_speed in zip(*columns, strict=True):
+            others = (
+                (body(f"lead {number}", (ahead, 0.0, 0.0), other_speed, CAR),) if number else ()
+            )
             yield frame(t, body(EGO, (at, 0.0, 0.0), v, size), others, a, state)
 
 
 def _lead(table: Table, rows: slice, measured: Numbers, x: Array) -> tuple[Numbers, Array, Array]:
     """In every row: the lead's number or 0, the gap, and the lead's speed."""
     time, seen = table.numbers["time"][rows], np.flatnonzero(measured)
-    gap, pace = np.full((2, len(time)), np.nan)
+    gap, lead_speed = np.full((2, len(time)), np.nan)
     if not len(seen):
-        return measured, gap, pace
+        return measured, gap, lead_speed
     between = np.interp(time, time[seen], measured[seen], left=0, right=0)
     after = seen[np.minimum(np.searchsorted(seen, np.arange(len(time))), len(seen) - 1)]
     lead = np.where(between == measured[after], measured[after], 0)
@@ -159,16 +165,16 @@ def _lead(table: Table, rows: slice, measured: Numbers, x: Array) -> tuple[Numbe
         at[np.searchsorted(numbers, numbers, "right") - 1],
     )
     derived = series.rate(at, x[there] + gap[there], (first, last))
-    pace[there] = np.where(first < last, derived, table.numbers["speed"][rows][there])
+    lead_speed[there] = np.where(first < last, derived, table.numbers["speed"][rows][there])
     if "lead_speed" in table.numbers:
         # Each lead gets a time of its own, so that nothing is bridged from one to the next.
         apart = at + (numbers - numbers[0]) * 2 * LONGEST_STEP
         given = bridged(apart, table.numbers["lead_speed"][rows][there])
-        pace[there] = np.where(np.isfinite(given), given, pace[there])
-    return lead, gap, pace
+        lead_speed[there] = np.where(np.isfinite(given), given, lead_speed[there])
+    return lead, gap, lead_speed
 
 
-def _telling(
+def _significant_rows(
     config: Config,
     time: Array,
     mode: Array,
@@ -176,7 +182,7 @@ def _telling(
     accel: Array,
     lead: Numbers,
     gap: Array,
-    pace: Array,
+    lead_speed: Array,
 ) -> Rows:
     spare = thinning.spare_distance(speed, gap, config)
     edges = thinning.changes(lead), thinning.changes(spare < 0), thinning.changes(gap <= 0)
@@ -186,6 +192,9 @@ def _telling(
     # A gap that stays short for longer than this has missed its deadline, however it goes on.
     eventful[[0, -1]] = True
     calm = thinning.time_to_nearest(time, time[eventful]) > thinning.AROUND_EVENTS
-    accel, pace = accel.round(2), pace.round(2)  # or their rounding errors would be extremes
-    lows = speed, -speed, accel, gap, spare, pace, -pace
-    return thinning.telling_rows(time, mode, lows, edges, calm)
+    accel, lead_speed = (
+        accel.round(2),
+        lead_speed.round(2),
+    )  # or their rounding errors would be extremes
+    lows = speed, -speed, accel, gap, spare, lead_speed, -lead_speed
+    return thinning.significant_rows(time, mode, lows, edges, calm)

@@ -9,7 +9,7 @@ from math import hypot
 
 from alks_stack.core import topics
 from alks_stack.core.geometry.plane import clearance
-from alks_stack.evaluation.audit.evidence import Evidence, about_contact
+from alks_stack.evaluation.audit.evidence import Evidence, clauses_decided_by_contact
 from alks_stack.evaluation.judge.drive import Drive, Frame
 
 _AROUND = 1.0  # s; a track lags, and its box is already wrong before it touches
@@ -21,11 +21,11 @@ _LISTED = 3
 
 
 class PhantomContacts:
-    """Takes such a track out of the frames around the contact, and has the audit say so."""
+    """A filter that removes a track around a contact without an impact, and reports it."""
 
     def __init__(self, evidence: Evidence) -> None:
         self._evidence = evidence
-        self._said: list[str] = []
+        self._reported: list[str] = []
 
     def __call__(self, frames: Sequence[Frame]) -> Sequence[Frame]:
         times = [frame.t for frame in frames]
@@ -33,37 +33,39 @@ class PhantomContacts:
         def around(time: float) -> range:
             return range(bisect_left(times, time - _AROUND), bisect_right(times, time + _AROUND))
 
-        unfelt = {
+        phantoms = {
             contact.other.name: contact.time
             for contact in Drive(frames, self._evidence.setting.config).collisions
-            if not _felt([frames[index] for index in around(contact.time)])
+            if not _impact_detected([frames[index] for index in around(contact.time)])
         }
-        for name in unfelt:
-            self._say(name)
+        for name in phantoms:
+            self._report(name)
         kept, hidden, last = list(frames), set[tuple[int, str]](), times[0]
-        for frame in frames if unfelt else ():
+        for frame in frames if phantoms else ():
             ego, step, last = frame.ego, min(frame.t - last, _AROUND), frame.t
-            for body in (body for body in frame.others if body.name in unfelt):
+            for body in (body for body in frame.others if body.name in phantoms):
                 travel = hypot(ego.vx - body.vx, ego.vy - body.vy) * step
                 if clearance(ego, body) <= travel + _NEAR:
                     near = around(frame.t)
-                    if not _felt([frames[index] for index in near]):
+                    if not _impact_detected([frames[index] for index in near]):
                         hidden.update((index, body.name) for index in near)
         for index in {index for index, _ in hidden}:
             others = tuple(b for b in frames[index].others if (index, b.name) not in hidden)
             kept[index] = frames[index]._replace(others=others)
         return kept
 
-    def _say(self, name: str) -> None:
-        if name in self._said or len(self._said) > _LISTED:
+    def _report(self, name: str) -> None:
+        if name in self._reported or len(self._reported) > _LISTED:
             return
-        self._said.append(name)
-        names = ", ".join(self._said[:_LISTED]) + " and others" * (len(self._said) > _LISTED)
+        self._reported.append(name)
+        names = ", ".join(self._reported[:_LISTED]) + " and others" * (
+            len(self._reported) > _LISTED
+        )
         why = f"the box of {names} touched ours, but the vehicle's own motion shows no impact"
-        self._evidence.blind_spots |= dict.fromkeys(about_contact(), why)
+        self._evidence.unobservable |= dict.fromkeys(clauses_decided_by_contact(), why)
 
 
-def _felt(frames: Sequence[Frame]) -> bool:
+def _impact_detected(frames: Sequence[Frame]) -> bool:
     """By the crash sensor, or by a change of speed that no tyres could have made."""
     if any((chassis := frame.get(topics.CHASSIS)) and chassis.collision for frame in frames):
         return True

@@ -63,7 +63,7 @@ def modes_of(table: Table) -> Array:
 
 
 def rate(time: Array, values: Array, bounds: Sequence[Array] | None = None) -> Array:
-    """Over a window, since a measurement's noise would swamp the step from row to row.
+    """The time derivative over a window, as noise would swamp the step from row to row.
 
     `bounds` are the earliest and the latest time that the window of each row may reach.
     """
@@ -74,7 +74,7 @@ def rate(time: Array, values: Array, bounds: Sequence[Array] | None = None) -> A
 
 
 def acceleration(table: Table, rows: slice) -> Array:
-    """As given, and from the speed wherever it is not."""
+    """The table's acceleration, derived from the speed where it is missing."""
     time = table.numbers["time"][rows]
     derived = rate(time, table.numbers["speed"][rows])
     if "accel" not in table.numbers:

@@ -17,12 +17,13 @@ NOTE = (
     " and positions are given along and across that path."
 )
 
+_X, _Y, _HEADING, _S = range(4)  # the columns of a pose, and of a path's stations
 _STEP = 1.0  # m
 _BEHIND, _AHEAD = 100, 250  # steps of the path on which a body is looked for
 _BEND = 60.0  # m at the end of the path, whose bend the lane is taken to keep beyond it
 _TIGHTEST = 1 / 150  # 1/m; a tighter bend is a turn, which does not go on
 _NEAR = 25.0  # m beyond the end, within which that guess cannot be far out
-_WOBBLE = 25.0  # m either way, over which the path evens out what the ego did within its lane
+_SMOOTHING = 25.0  # m either way, over which the path evens out what the ego did within its lane
 
 
 def straightened(frames: Sequence[Frame], start: float = 0.0) -> list[Frame]:
@@ -30,26 +31,26 @@ def straightened(frames: Sequence[Frame], start: float = 0.0) -> list[Frame]:
     if not frames:
         return []
     poses = np.array([(frame.ego.x, frame.ego.y, frame.ego.heading) for frame in frames])
-    poses[:, 2] = np.unwrap(poses[:, 2])
-    moves = np.diff(poses[:, :2], axis=0, prepend=poses[:1, :2])
+    poses[:, _HEADING] = np.unwrap(poses[:, _HEADING])
+    moves = np.diff(poses[:, [_X, _Y]], axis=0, prepend=poses[:1, [_X, _Y]])
     # Signed, so that neither reversing nor the jitter of a standing pose lengthens the path.
     travelled = start + np.cumsum(
-        moves[:, 0] * np.cos(poses[:, 2]) + moves[:, 1] * np.sin(poses[:, 2])
+        moves[:, _X] * np.cos(poses[:, _HEADING]) + moves[:, _Y] * np.sin(poses[:, _HEADING])
     )
     steps, first = np.unique(np.maximum.accumulate(travelled) // _STEP, return_index=True)
     path = np.c_[poses[first], travelled[first]]
-    end, path = path[-1, 3], np.r_[path, _onward(path)]
-    path = np.c_[path, _general_heading(path)]
+    end, path = path[-1, _S], np.r_[path, _extrapolated(path)]
+    path = np.c_[path, _chord_heading(path)]
     result = []
     for frame, s in zip(frames, travelled.tolist(), strict=True):
         here = int(np.searchsorted(steps, s // _STEP))
         near = path[max(here - _BEHIND, 0) : here + _AHEAD]
-        ego = _placed(
+        ego = _in_path_frame(
             frame.ego, [frame.ego.x, frame.ego.y, frame.ego.heading, s, frame.ego.heading]
         )
         others = tuple(
-            _placed(
-                body, near[np.argmin(np.hypot(near[:, 0] - body.x, near[:, 1] - body.y))].tolist()
+            _in_path_frame(
+                body, near[np.argmin(np.hypot(near[:, _X] - body.x, near[:, _Y] - body.y))].tolist()
             )
             for body in frame.others
         )
@@ -58,10 +59,10 @@ def straightened(frames: Sequence[Frame], start: float = 0.0) -> list[Frame]:
     return _oncoming_in_their_lanes(result, end)
 
 
-def _onward(path: Array) -> Array:
-    """The stations beyond its end."""
+def _extrapolated(path: Array) -> Array:
+    """The stations beyond the path's end."""
     x, y, heading, s = path[-1]
-    turned = heading - np.interp(s - _BEND, path[:, 3], path[:, 2])
+    turned = heading - np.interp(s - _BEND, path[:, _S], path[:, _HEADING])
     curvature = turned / _BEND if abs(turned) <= _TIGHTEST * _BEND else 0.0
     along = _STEP * np.arange(1, _AHEAD)
     points = complex(x, y) + _STEP * np.cumsum(
@@ -70,10 +71,10 @@ def _onward(path: Array) -> Array:
     return np.asarray(np.c_[points.real, points.imag, heading + curvature * along, s + along])
 
 
-def _general_heading(path: Array) -> Array:
-    """At each station, of the chord around it."""
+def _chord_heading(path: Array) -> Array:
+    """At each station, the heading of the chord around it."""
     x, y, _, s = path.T
-    dx, dy = (np.interp(s + _WOBBLE, s, c) - np.interp(s - _WOBBLE, s, c) for c in (x, y))
+    dx, dy = (np.interp(s + _SMOOTHING, s, c) - np.interp(s - _SMOOTHING, s, c) for c in (x, y))
     return np.asarray(np.arctan2(dy, dx))
 
 
@@ -97,12 +98,12 @@ def _oncoming_in_their_lanes(frames: list[Frame], end: float) -> list[Frame]:
     return [frame._replace(others=tuple(map(held, frame.others))) for frame in frames[::-1]][::-1]
 
 
-def _placed(body: Body, station: list[float]) -> Body:
-    """The lane may run along the path or along its chord; sideways motion is so by both."""
-    x, y, heading, s, general = station
+def _in_path_frame(body: Body, station: list[float]) -> Body:
+    """The body in path coordinates. Its lateral speed is the lesser against path and chord."""
+    x, y, heading, s, chord = station
     along, across = rotate(body.x - x, body.y - y, -heading)
     vx, vy = rotate(body.vx, body.vy, -heading)
-    vy = sorted((vy, 0.0, rotate(body.vx, body.vy, -general)[1]))[1]
+    vy = sorted((vy, 0.0, rotate(body.vx, body.vy, -chord)[1]))[1]
     return body._replace(
         x=s + along, y=across, heading=wrap_angle(body.heading - heading), vx=vx, vy=vy
     )

@@ -5,7 +5,7 @@ import numpy as np
 from alks_stack.core.config import Config
 from alks_stack.core.errors import InputError, suggestion
 from alks_stack.core.types.system import Mode
-from alks_stack.evaluation.audit.entity_table import entity_frames, name_the_ego
+from alks_stack.evaluation.audit.entity_table import entity_frames, renumber_entities
 from alks_stack.evaluation.audit.evidence import ASSUMED_ENGAGED, Evidence
 from alks_stack.evaluation.audit.following_table import following_frames
 from alks_stack.evaluation.judge.checks.r157.driving_task.obstacles import CROSSING
@@ -22,16 +22,16 @@ _MODES: dict[str, float] = {
 
 
 def from_table(table: Table, config: Config) -> Evidence:
-    """Raises InputError. The table is used up."""
+    """The evidence in a table, which is changed in place. Raises InputError."""
     per_entity = "entity" in table.texts
     evidence = Evidence(
         Drive((), config),
         shows_others=per_entity or "gap" in table.numbers,
-        blind_spots={CROSSING: "the table does not say which road users are pedestrians"},
+        unobservable={CROSSING: "the table does not say which road users are pedestrians"},
         inputs=table.headings,
     )
     if per_entity:
-        name_the_ego(table)
+        renumber_entities(table)
     if "mode" not in table.texts:
         evidence.notes.append(ASSUMED_ENGAGED)
     _read_modes(table)
@@ -47,7 +47,7 @@ def from_table(table: Table, config: Config) -> Evidence:
 
 
 def _read_modes(table: Table) -> None:
-    """Into a column of numbers."""
+    """Converts the mode column from words to numbers."""
     if "mode" not in table.texts:
         return
     codes, words = table.texts.pop("mode")

@@ -36,7 +36,7 @@ def time_to_nearest(time: Array, events: Array) -> Array:
 
 
 def spare_distance(speed: Array, gap: Array, config: Config) -> Array:
-    """Beyond the least following distance."""
+    """The gap less the minimum following distance."""
     speeds, index = np.unique(speed, return_inverse=True)
     least = [following_distance(each, config.country.time_gap) for each in speeds.tolist()]
     return np.asarray(gap - np.array(least)[index])
@@ -47,7 +47,7 @@ def changes(states: NDArray[np.generic]) -> Mask:
     return np.asarray(np.r_[False, states[1:] != states[:-1]])
 
 
-def telling_rows(
+def significant_rows(
     time: Array, mode: Array, lows: Iterable[Array], edges: Iterable[Mask], calm: Mask | bool
 ) -> Rows:
     """Of each period: its first row, each series' lowest, and both sides of the outermost edges.

@@ -18,6 +18,7 @@ from alks_stack.evaluation.audit.thinning import GENTLE, SLOW, time_to_nearest
 from alks_stack.evaluation.judge import Check, Drive
 from alks_stack.evaluation.judge.drive import Frame
 from alks_stack.evaluation.judge.metrics.following import RESTORING_TIME, gaps
+from alks_stack.evaluation.judge.verdict import subject_key
 from alks_stack.evaluation.runs.result import Result
 
 BUDGET = 200_000  # bodies in a window; with what the judge derives, each takes about 1 kB
@@ -36,7 +37,7 @@ class Window(NamedTuple):
     first: int  # the frames before this one were in the window before
 
 
-def each_window(evidence: Evidence) -> Iterator[Window]:
+def iter_windows(evidence: Evidence) -> Iterator[Window]:
     """Every frame is in one, and most drives are just one."""
     frames: list[Frame] = []
     load, first, along = 0, 0, 0.0
@@ -94,7 +95,8 @@ class Findings:
         self.time_driven = 0.0  # s, likewise
         self._least_gap, self._count = inf, 0
         self._first: tuple[Check, ...] = ()
-        self._worst: dict[object, tuple[tuple[float, ...], Check]] = {}
+        self._worst: dict[object, Check] = {}
+        self._ranks: dict[object, tuple[float, ...]] = {}
 
     def add(self, part: Result, first: int) -> None:
         """The frames before `first` were in the part before."""
@@ -109,14 +111,15 @@ class Findings:
         for check in part.checks:
             margin = inf if check.margin is None else check.margin
             rank = _WORST_FIRST.index(check.verdict), margin, gap
-            if check[:3] not in self._worst or rank < self._worst[check[:3]][0]:
-                self._worst[check[:3]] = rank, check
+            key = subject_key(check)
+            if key not in self._worst or rank < self._ranks[key]:
+                self._worst[key], self._ranks[key] = check, rank
 
     @property
     def checks(self) -> tuple[Check, ...]:
         if self._count == 1:
             return self._first
-        return tuple(check for _, check in self._worst.values())
+        return tuple(self._worst.values())
 
     @property
     def notes(self) -> list[str]:

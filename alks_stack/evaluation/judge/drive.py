@@ -86,11 +86,11 @@ class Drive:
 
 def frames_of(log: Iterable[Published]) -> list[Frame]:
     """One frame per ground truth message of a log."""
-    return list(each_frame(log))
+    return list(iter_frames(log))
 
 
-def each_frame(log: Iterable[Published]) -> Iterator[Frame]:
-    """The same, for a log that is too long to keep."""
+def iter_frames(log: Iterable[Published]) -> Iterator[Frame]:
+    """Like `frames_of`, for a log that is too long to keep."""
     newest: dict[Topic[Any], Any] = {}
     pending: GroundTruth | None = None
     for time, topic, message in log:

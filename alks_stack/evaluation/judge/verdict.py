@@ -1,4 +1,4 @@
-"""What the judge says."""
+"""Clauses, and the checks that compare them with measurements."""
 
 from math import isfinite
 from typing import Literal, NamedTuple
@@ -44,17 +44,27 @@ class Clause(NamedTuple):
         return self.at_least(float(condition), 1.0, time, note)._replace(margin=None)
 
     def not_assessable(self, why: str) -> Check:
-        return Check(*self[:3], "not assessable", unit=self.unit, note=why)
+        return Check(*subject_key(self), "not assessable", unit=self.unit, note=why)
 
     def invalid(self, why: str) -> Check:
         """The test's own conditions were not met, so the run proves nothing."""
-        return Check(*self[:3], "invalid", unit=self.unit, note=why)
+        return Check(*subject_key(self), "invalid", unit=self.unit, note=why)
 
     def _compared(
         self, measured: float, limit: float, margin: float, time: float | None, note: str
     ) -> Check:
         verdict: Verdict = "pass" if margin >= -1e-9 else "fail"  # NaN fails
-        shown = [
-            round(value, 4) if isfinite(value) else None for value in (measured, limit, margin)
+        value, bound, spare = [
+            round(each, 4) if isfinite(each) else None for each in (measured, limit, margin)
         ]
-        return Check(*self[:3], verdict, shown[0], shown[1], self.unit, shown[2], time, note)
+        return Check(*subject_key(self), verdict, value, bound, self.unit, spare, time, note)
+
+
+def clause_key(item: Check | Clause) -> tuple[str, str]:
+    """Equal for all checks of one clause."""
+    return item.regulation, item.clause
+
+
+def subject_key(item: Check | Clause) -> tuple[str, str, str]:
+    """Equal for all checks of one requirement."""
+    return item.regulation, item.clause, item.subject

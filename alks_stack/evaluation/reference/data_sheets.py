@@ -4,7 +4,7 @@ import numpy as np
 
 from alks_stack.core.regulations.r157_annex3 import HEADWAY, NOTICED_BRAKING, SIDE_GAP, WANDERING
 from alks_stack.core.units import GRAVITY, KPH
-from alks_stack.evaluation.reference.traffic import JRC, Floats, Other, Traffic
+from alks_stack.evaluation.reference.traffic import JRC, Floats, TargetState, Traffic
 
 LENGTH, WIDTH = 4.3, 1.9  # m, of every moving car
 OBSTACLE_LENGTH = 5.0
@@ -19,7 +19,7 @@ def cut_in(ego_kph: Floats, other_kph: Floats, dx0_m: Floats, vy_mps: Floats) ->
     speed, other_speed, one = ego_kph * KPH, other_kph * KPH, np.ones_like(ego_kph)
     beside = WIDTH + SIDE_GAP
 
-    def other(elapsed: float) -> Other:
+    def other(elapsed: float) -> TargetState:
         time = elapsed - _RUN_UP
         ramping = np.clip(-time, 0.0, vy_mps / LATERAL_ACCEL)
         approach = vy_mps - LATERAL_ACCEL * ramping
@@ -27,7 +27,9 @@ def cut_in(ego_kph: Floats, other_kph: Floats, dx0_m: Floats, vy_mps: Floats) ->
         offset = np.maximum(beside - moved, 0.0)
         position = dx0_m + LENGTH + speed * _RUN_UP + other_speed * time
         sizes = LENGTH * one, WIDTH * one
-        return Other(position, other_speed, offset, approach, *sizes, one > 0, moved >= WANDERING)
+        return TargetState(
+            position, other_speed, offset, approach, *sizes, one > 0, moved >= WANDERING
+        )
 
     return Traffic(speed, other, _RUN_UP + DURATION, cut_in=True, stated_at=_RUN_UP)
 
@@ -40,19 +42,19 @@ def cut_out(
     lead = (HEADWAY * speed if gap0_m is None else gap0_m) + LENGTH
     crash = lead_crash_time(ego_kph, dx0_f_m, vy_mps)
 
-    def other(time: float) -> Other:
+    def other(time: float) -> TargetState:
         crashed = time >= crash
         until = np.minimum(time, crash)
-        shown = crashed | (vy_mps * time > WANDERING)
-        return Other(
+        visible = crashed | (vy_mps * time > WANDERING)
+        return TargetState(
             np.where(crashed, lead + speed * until, lead + dx0_f_m + LENGTH),
             zero,
             np.where(crashed, vy_mps * until, 0.0),
             zero,
             np.where(crashed, LENGTH, (LENGTH + OBSTACLE_LENGTH) / 2),
             zero + WIDTH,
-            shown,
-            shown,
+            visible,
+            visible,
         )
 
     return Traffic(speed, other, DURATION, cut_in=False)
@@ -75,10 +77,10 @@ def deceleration(ego_kph: Floats, lead_decel_g: Floats, gap0_m: Floats | None = 
     speed, braking, zero = ego_kph * KPH, lead_decel_g * GRAVITY, np.zeros_like(ego_kph)
     start = (HEADWAY * speed if gap0_m is None else gap0_m) + LENGTH
 
-    def other(time: float) -> Other:
+    def other(time: float) -> TargetState:
         now = np.maximum(speed - braking * time, 0.0)
         position = start + (speed**2 - now**2) / (2 * braking)
         sizes = zero + LENGTH, zero + WIDTH
-        return Other(position, now, zero, zero, *sizes, zero == 0, braking > NOTICED_BRAKING)
+        return TargetState(position, now, zero, zero, *sizes, zero == 0, braking > NOTICED_BRAKING)
 
     return Traffic(speed, other, DURATION, cut_in=False)

@@ -11,7 +11,7 @@ Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
 
-class Other(NamedTuple):
+class TargetState(NamedTuple):
     """The one body that matters in each case, at one instant, in the coordinates of our lane."""
 
     position: Floats  # of its centre, from where ours was at the start
@@ -20,7 +20,7 @@ class Other(NamedTuple):
     approach: Floats  # sideways speed towards us
     reach_along: Floats  # half its length plus half ours
     reach_across: Floats
-    shown: Flags  # false while a lead hides it
+    visible: Flags  # false while a lead hides it
     cue: Flags  # model 1 can perceive the manoeuvre
 
 
@@ -28,14 +28,14 @@ class Traffic(NamedTuple):
     """A batch of cases of one kind."""
 
     speed: Floats  # ours, at the start
-    other: Callable[[float], Other]  # by the time since the start
+    other: Callable[[float], TargetState]  # by the time since the start
     duration: float
     cut_in: bool
     stated_at: float = 0.0  # the time at which the case's stated state holds
 
 
 @dataclass(frozen=True)
-class Departures:
+class Deviations:
     """Where the JRC's software departs from the text. All false is the text itself."""
 
     step: float = 0.02  # s; delays round up to it
@@ -46,25 +46,25 @@ class Departures:
     unclamped_acceleration: bool = False  # in one branch of model 2's CFS
 
 
-TEXT = Departures()
-JRC = Departures(0.1, True, True, True, True, True)
+AS_WRITTEN = Deviations()
+JRC = Deviations(0.1, True, True, True, True, True)
 
 
 class Driver(Protocol):
     """A reference driver of a batch of cases."""
 
-    def braking(self, gap: Floats, speed: Floats, accel: Floats, other: Other, /) -> Floats:
+    def braking(self, gap: Floats, speed: Floats, accel: Floats, other: TargetState, /) -> Floats:
         """The deceleration for the coming step."""
 
 
 class Outcome(NamedTuple):
-    """Per case."""
+    """The result of each case of a batch."""
 
     crashed: Flags
     least_gap: Floats  # m between the boxes; 0 for a crash
 
 
-def drive(traffic: Traffic, driver: Driver, step: float) -> Outcome:
+def simulate(traffic: Traffic, driver: Driver, step: float) -> Outcome:
     """Speed is updated before position. The driver only brakes, and any overlap is a crash."""
     speed = traffic.speed.copy()
     position, accel = np.zeros_like(speed), np.zeros_like(speed)

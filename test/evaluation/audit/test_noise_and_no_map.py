@@ -129,7 +129,7 @@ def test_a_lead_in_a_bend_is_still_the_lead_as_the_record_ends(audited):
 
 def test_the_account_of_a_collision_says_who_hit_whom():
     def account(other):
-        return scripted(car("Ego", 100, 10), other).collisions[0].account
+        return scripted(car("Ego", 100, 10), other).collisions[0].description
 
     assert account(car("B", 70, 20)).startswith("was hit by B at 36")
     assert account(car("B", 130, 0)).startswith("hit B at 36")

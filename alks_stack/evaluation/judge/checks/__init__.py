@@ -1,1 +1,1 @@
-"""One module per group of clauses. The judge calls `check(drive)` of every module here."""
+"""One module per group of clauses. The judge calls `check(drive)` of each, at any depth."""

@@ -1,4 +1,4 @@
-"""Driving on and on far below the speed that the ground truth leaves free (R157 5.1.1)."""
+"""Sustained driving far below the speed that the ground truth leaves free (R157 5.1.1)."""
 
 from collections.abc import Iterator
 from math import inf, sqrt
@@ -12,7 +12,7 @@ from alks_stack.core.units import GRAVITY, KPH
 from alks_stack.evaluation.judge.drive import Drive, Frame
 from alks_stack.evaluation.judge.justification.demand_triggers import ANY_LANE, severe_failure
 from alks_stack.evaluation.judge.justification.odd import end_of_domain
-from alks_stack.evaluation.judge.metrics.episodes import aftermath, indices_between, spans
+from alks_stack.evaluation.judge.metrics.episodes import indices_between, post_collision_mask, spans
 
 # Ours: the regulation sets no figures for these.
 _SHARE = 0.5  # of the free speed
@@ -26,7 +26,7 @@ _GRIP_IN_A_BEND = 1 / 3  # of what there is for braking
 
 
 class Crawl(NamedTuple):
-    """One spell of it."""
+    """A period of driving far below the free speed."""
 
     start: float
     end: float
@@ -35,10 +35,14 @@ class Crawl(NamedTuple):
 
 
 def needless_crawls(drive: Drive, above: float) -> Iterator[Crawl]:
-    """Any slower than `above` is a stop. A demand is reason enough to be slow."""
+    """Crawls while active. A speed under `above` counts as a stop, and a demand excuses a crawl."""
     if not drive.engaged:
         return
-    frames, crashed, bounds = drive.frames, aftermath(drive), list(_remembered(drive))
+    frames, crashed, bounds = (
+        drive.frames,
+        post_collision_mask(drive),
+        list(_set_and_signed_speeds(drive)),
+    )
 
     def crawls(index: int) -> bool:
         frame, speed = frames[index], frames[index].ego.speed
@@ -56,7 +60,7 @@ def needless_crawls(drive: Drive, above: float) -> Iterator[Crawl]:
                 break
 
 
-def _remembered(drive: Drive) -> Iterator[float]:
+def _set_and_signed_speeds(drive: Drive) -> Iterator[float]:
     """Per frame, the lower of the set speed and the last signs, which hold once out of sight."""
     signed, fastest = inf, 0.0
     for frame in drive.frames:
@@ -72,10 +76,10 @@ def _remembered(drive: Drive) -> Iterator[float]:
             yield min(signed, cabin.set_speed if cabin.set_speed > 0 else inf)
 
 
-def _limits(drive: Drive, index: int, remembered: float) -> Iterator[float]:
+def _limits(drive: Drive, index: int, set_or_signed: float) -> Iterator[float]:
     """Each speed that something holds us to, the cheapest to work out first."""
     frame, view, config = drive.frames[index], drive.views[index], drive.config
-    yield min(remembered, view.speed_limit)
+    yield min(set_or_signed, view.speed_limit)
     yield min(config.system.top_speed_kph, config.country.speed_limit_kph) * KPH
     reach = _REACH + _REACH_TIME * frame.ego.speed
     for other in view.neighbours:
@@ -85,7 +89,7 @@ def _limits(drive: Drive, index: int, remembered: float) -> Iterator[float]:
     braking = config.vehicle.peak_deceleration
     if chassis := frame.get(topics.CHASSIS):
         braking = max(min(braking, braking * chassis.brake_capacity, chassis.grip * GRAVITY), 0.0)
-    yield adapted_speed(_sight(drive, frame), braking)
+    yield adapted_speed(_sensor_range(drive, frame), braking)
     if view.place and (bend := abs(view.place.road.curvature(view.place.s))):
         yield sqrt(min(config.planner.lateral_acceleration, _GRIP_IN_A_BEND * braking) / bend)
     if conditions := frame.get(topics.CONDITIONS):
@@ -101,7 +105,7 @@ def _limits(drive: Drive, index: int, remembered: float) -> Iterator[float]:
         yield 0.0
 
 
-def _sight(drive: Drive, frame: Frame) -> float:
+def _sensor_range(drive: Drive, frame: Frame) -> float:
     """How far the sensors reach. A real vehicle's may be down to the least that it drives with."""
     config, conditions = drive.config, frame.get(topics.CONDITIONS)
     sensors = config.monitoring.least_range if drive.measured else config.simulation.range_ahead

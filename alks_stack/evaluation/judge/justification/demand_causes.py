@@ -14,7 +14,7 @@ from alks_stack.core.types.road import RoadEventKind
 from alks_stack.core.types.system import Mode
 from alks_stack.evaluation.judge.drive import Drive, Frame
 from alks_stack.evaluation.judge.justification.demand_triggers import ANY_LANE, demand_triggers
-from alks_stack.evaluation.judge.justification.odd import end_of_domain, intruder
+from alks_stack.evaluation.judge.justification.odd import end_of_domain, prohibited_road_user
 from alks_stack.evaluation.judge.metrics.episodes import fresh_message, indices_between, spans
 
 # Ours: the regulation sets no figures for these.
@@ -33,7 +33,7 @@ class Fallback(NamedTuple):
 
 
 def fallbacks(drive: Drive) -> list[Fallback]:
-    """Those of the ALKS. R79 5.1.6.3.1 judges the cause of a stop from manual driving."""
+    """The ALKS's fallbacks. R79 5.1.6.3.1 judges the cause of a stop from manual driving."""
     frames = drive.frames
     return [
         Fallback(span, next(filter(None, _causes(drive, span.start)), ""))
@@ -63,12 +63,12 @@ def _causes(drive: Drive, start: int) -> Iterator[str]:
         binds = event.own_lane or event.kind in ANY_LANE
         if binds and event.kind not in (RoadEventKind.SPEED_LIMIT, passable):
             yield "" if event.distance > notice else event.kind.name.lower().replace("_", " ")
-    yield from (intruder(drive, index) for index in lately)
+    yield from (prohibited_road_user(drive, index) for index in lately)
     yield end_of_domain(drive, start, notice)
 
 
 def _reported(frame: Frame) -> Iterator[str]:
-    """What allows a demand, beside the troubles that require one."""
+    """Conditions that allow a demand, beside the triggers that require one."""
     cabin, chassis = frame.get(topics.CABIN), frame.get(topics.CHASSIS)
     if chassis and chassis.collision:
         yield "a collision"

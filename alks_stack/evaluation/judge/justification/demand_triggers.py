@@ -21,7 +21,7 @@ from alks_stack.evaluation.judge.metrics.episodes import (
 
 _DETECTION_TIME = 0.5  # s (ours) for what has to be perceived, or missed, first
 _SEVERE_NODES = ("perception", "planner", "gate", "supervisor")
-_SIGHTLESS = ("all_sensors_lost", "sensor_blind")
+_OBJECT_SENSOR_FAILURES = ("all_sensors_lost", "sensor_blind")
 ANY_LANE = (RoadEventKind.EMERGENCY_VEHICLE, RoadEventKind.TRAFFIC_OFFICER)
 _OWN_LANE = (RoadEventKind.ROADWORKS, RoadEventKind.LANE_CLOSED)
 # Each injected failure, by the event that ends it.
@@ -45,7 +45,7 @@ class DemandTrigger(NamedTuple):
 
 
 def demand_triggers(drive: Drive) -> list[DemandTrigger]:
-    """Every kind that the drive could show; most never occur in it."""
+    """Every trigger that could occur in the drive. Most never do."""
     return [*_observed(drive.config), *_injected(drive)]
 
 
@@ -64,19 +64,19 @@ def severe_failure(drive: Drive, frame: Frame) -> bool:
     # A stop follows at once, so a failure excuses nothing in a later drive.
     stopping = frame.mode is Mode.MRM or fresh_message(frame, topics.SYSTEM) is None
     return any(
-        event.name in _SIGHTLESS
+        event.name in _OBJECT_SENSOR_FAILURES
         or (event.name.startswith("node_") and event.argument in _SEVERE_NODES)
         for event in drive.injections
         if event.stamp <= frame.t and (stopping or frame.t - event.stamp <= 2 * _DETECTION_TIME)
     )
 
 
-def sightless(drive: Drive, frame: Frame) -> bool:
+def object_sensors_failed(drive: Drive, frame: Frame) -> bool:
     """Whether an injected failure had left no object sensor, for long enough to be noticed."""
     return any(
-        trouble.present(frame._replace(t=frame.t - _DETECTION_TIME)) and trouble.present(frame)
-        for trouble in _injected(drive)
-        if trouble.name in _SIGHTLESS
+        trigger.present(frame._replace(t=frame.t - _DETECTION_TIME)) and trigger.present(frame)
+        for trigger in _injected(drive)
+        if trigger.name in _OBJECT_SENSOR_FAILURES
     )
 
 

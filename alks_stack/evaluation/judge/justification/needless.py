@@ -27,14 +27,14 @@ from alks_stack.evaluation.judge.justification.demand_causes import fallbacks
 from alks_stack.evaluation.judge.justification.demand_triggers import severe_failure
 from alks_stack.evaluation.judge.justification.odd import end_of_domain
 from alks_stack.evaluation.judge.justification.predictions import (
-    as_they_went,
-    as_they_were_going,
-    deceleration_within,
+    extrapolated_motion,
+    recorded_motion,
+    required_deceleration,
 )
 from alks_stack.evaluation.judge.metrics.episodes import (
-    aftermath,
     fresh_message,
     indices_between,
+    post_collision_mask,
     spans,
 )
 from alks_stack.evaluation.judge.metrics.lane_view import Neighbour
@@ -57,7 +57,7 @@ _MOVING_OFF = 6.0  # s from a clear road to more than a crawl
 
 
 class Braking(NamedTuple):
-    """One spell of firm braking by the system."""
+    """One period of firm braking by the system."""
 
     start: float
     end: float
@@ -93,7 +93,7 @@ def firm_brakings(drive: Drive) -> Iterator[Braking]:
         for index in indices_between(frames, first.t - _WINDOW - _MEMORY, last.t):
             if frames[index].t >= due and _RESERVE * need < hardest:
                 due = frames[index].t + 0.9 * _SAMPLING
-                need, reason = max((need, reason), *_needs(drive, index))
+                need, reason = max((need, reason), *_required_decelerations(drive, index))
         yield Braking(first.t, last.t, hardest, need, reason if need else "", not first.mode)
 
 
@@ -106,7 +106,7 @@ def needless_stops(drive: Drive) -> Iterator[Stop]:
     )
     uncaused = [each.frames for each in fallbacks(drive) if not each.cause] if known else []
 
-    crashed = aftermath(drive)
+    crashed = post_collision_mask(drive)
 
     def stopped(index: int) -> bool:
         frame = frames[index]
@@ -135,8 +135,12 @@ def _decelerations(drive: Drive) -> Iterator[float]:
     """Per frame, the system's own braking; 0 where another rule allows it."""
     frames, peak = drive.frames, drive.config.vehicle.peak_deceleration
     judged_from = mrm_until = -inf
-    delivered = map(max, _slowing(frames, _WINDOW, 0.0), _slowing(frames, _JOLT, _SPEED_NOISE))
-    for frame, slowing, touched in zip(frames, delivered, aftermath(drive), strict=True):
+    delivered = map(
+        max,
+        _mean_decelerations(frames, _WINDOW, 0.0),
+        _mean_decelerations(frames, _JOLT, _SPEED_NOISE),
+    )
+    for frame, slowing, touched in zip(frames, delivered, post_collision_mask(drive), strict=True):
         cabin, chassis = frame.get(topics.CABIN), frame.get(topics.CHASSIS)
         by_driver = cabin is not None and cabin.brake_pedal > 0
         crashed = touched or (chassis is not None and chassis.collision)
@@ -152,7 +156,7 @@ def _decelerations(drive: Drive) -> Iterator[float]:
         yield 0.0 if frame.t <= mrm_until and braking <= 1.1 * MRM_DECELERATION else braking
 
 
-def _slowing(frames: Sequence[Frame], window: float, noise: float) -> Iterator[float]:
+def _mean_decelerations(frames: Sequence[Frame], window: float, noise: float) -> Iterator[float]:
     """Per frame, the mean deceleration over the window that ends with it."""
     earlier = 0
     for frame in frames:
@@ -171,17 +175,17 @@ def _demanded(frame: Frame) -> float:
     return max(-command.accel, EMERGENCY_DECELERATION * command.emergency)
 
 
-def _needs(drive: Drive, index: int) -> Iterator[tuple[float, str]]:
-    """The steady deceleration that keeps a decent distance from each thing ahead."""
+def _required_decelerations(drive: Drive, index: int) -> Iterator[tuple[float, str]]:
+    """The steady deceleration that keeps a decent distance from each object or event ahead."""
     frame, national = drive.frames[index], drive.config.country.time_gap
     speed = frame.ego.speed
     yield 0.0, ""
-    for future in chain(as_they_were_going(drive, index), as_they_went(drive, index)):
+    for prediction in chain(extrapolated_motion(drive, index), recorded_motion(drive, index)):
         # A gap that is already short is restored without harsh braking (R157 5.2.3.3).
-        most = max(future.first.gap / 2, LEAST_GAP)
-        for point in future.in_the_way(speed, _side_room(future.first)):
+        most = max(prediction.first.gap / 2, LEAST_GAP)
+        for point in prediction.points_in_path(speed, _side_room(prediction.first)):
             room = point.rear - min(following_distance(point.speed, national), most)
-            yield deceleration_within(room, point.time, speed, _DELAY), future.first.body.name
+            yield required_deceleration(room, point.time, speed, _DELAY), prediction.first.body.name
     for event in _events(frame):
         limit = event.speed_limit if event.kind is RoadEventKind.SPEED_LIMIT else 0.0
         if limit < speed and event.distance > 0:

@@ -31,11 +31,11 @@ def end_of_domain(drive: Drive, index: int, within: float) -> str:
     network, forward = parse_opendrive(drive.opendrive), _forward(drive, index, place)
     onward = network.follow_lane(place.road, place.lane, place.s, forward, _STEP)
     points = list(takewhile(lambda point: point.distance <= within + 2 * _STEP, onward))
-    found = (what for pair in pairwise(points) for what in _barriers(drive, network, *pair))
+    found = (what for pair in pairwise(points) for what in _odd_exits(drive, network, *pair))
     return next(found, "the lane ends" if not points or points[-1].distance < within else "")
 
 
-def intruder(drive: Drive, index: int) -> str:
+def prohibited_road_user(drive: Drive, index: int) -> str:
     """Someone ahead on our carriageway who has no place on a motorway."""
     view = drive.views[index]
     left, right = _UNMAPPED_REACH, -_UNMAPPED_REACH
@@ -61,7 +61,7 @@ def _forward(drive: Drive, index: int, place: RoadPosition) -> bool:
     return cos(drive.frames[index].ego.heading - place.heading) >= 0
 
 
-def _barriers(
+def _odd_exits(
     drive: Drive, network: RoadNetwork, last: LanePoint, point: LanePoint
 ) -> Iterator[str]:
     road, limits = last.road, drive.config.monitoring
@@ -87,8 +87,8 @@ def _barriers(
     ):
         yield "traffic lights"
     if not limits.tunnels and any(
-        thing.type == "tunnel" and -_STEP <= last.s - thing.s <= thing.length + _STEP
-        for thing in road.objects
+        obj.type == "tunnel" and -_STEP <= last.s - obj.s <= obj.length + _STEP
+        for obj in road.objects
     ):
         yield "a tunnel"
 

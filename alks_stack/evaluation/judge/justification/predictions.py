@@ -1,7 +1,7 @@
 """How hard an ego that keeps its lane has to brake from a given frame on, by the ground truth.
 
-Each other body has two futures: the way that it really went, and the way that it was going, had it
-kept its velocity and its braking. A careful driver has to allow for both.
+Each other body has two predictions: its recorded motion, and its motion extrapolated at the same
+velocity and braking. A careful driver has to allow for both.
 """
 
 from collections.abc import Iterator
@@ -30,23 +30,23 @@ class Point(NamedTuple):
 
 
 class Prediction(NamedTuple):
-    """One way in which a body goes on."""
+    """One possible trajectory of a body."""
 
     first: Neighbour  # as it was first seen
     points: list[Point]
 
-    def in_the_way(self, speed: float, side_room: float) -> list[Point]:
-        """Empty for one that comes over only when an ego that holds this speed is past it."""
+    def points_in_path(self, speed: float, side_room: float) -> list[Point]:
+        """The points in our path. Empty if we would be past the body, at this speed, by then."""
         points = [point for point in self.points if point.beside < side_room]
         if not points:
             return []
-        time, rear, _, its_speed = points[0]
+        time, rear, _, other_speed = points[0]
         both_lengths = -(self.first.gap + self.first.gap_behind)
-        spare = min(time, _PASSING_TIME) * max(speed - its_speed, 0.0)
+        spare = min(time, _PASSING_TIME) * max(speed - other_speed, 0.0)
         return [] if rear + both_lengths + spare < speed * time else points
 
 
-def deceleration_within(room: float, time: float, speed: float, delay: float) -> float:
+def required_deceleration(room: float, time: float, speed: float, delay: float) -> float:
     """The least steady deceleration, begun after `delay`, that covers at most `room` in `time`."""
     if room >= speed * time:
         return 0.0
@@ -58,16 +58,16 @@ def deceleration_within(room: float, time: float, speed: float, delay: float) ->
     return speed**2 / (2 * room)
 
 
-def as_they_were_going(drive: Drive, start: int) -> Iterator[Prediction]:
+def extrapolated_motion(drive: Drive, start: int) -> Iterator[Prediction]:
     for other in drive.views[start].neighbours:
-        now = Point(0.0, other.gap, _beside(drive, start, start, other), other.speed)
-        yield Prediction(other, [now, *_onward(drive, start, other, now)])
+        now = Point(0.0, other.gap, _side_gap(drive, start, start, other), other.speed)
+        yield Prediction(other, [now, *_extrapolate(drive, start, other, now)])
 
 
-def as_they_went(drive: Drive, start: int) -> Iterator[Prediction]:
-    """A body that leaves the record goes on as it was going."""
+def recorded_motion(drive: Drive, start: int) -> Iterator[Prediction]:
+    """Each body's real motion, extrapolated from where it leaves the record."""
     frames = drive.frames
-    futures: dict[str, Prediction] = {}
+    predictions: dict[str, Prediction] = {}
     last_seen: dict[str, tuple[int, Neighbour]] = {}
     travelled, before, due = 0.0, frames[start], 0.0
     for index in indices_between(frames, before.t, before.t + _HORIZON):
@@ -78,23 +78,23 @@ def as_they_went(drive: Drive, start: int) -> Iterator[Prediction]:
             continue
         due = time + 0.9 * _STEP
         for other in drive.views[index].neighbours:
-            beside = _beside(drive, start, index, other)
-            future = futures.setdefault(other.body.name, Prediction(other, []))
-            future.points.append(Point(time, travelled + other.gap, beside, other.speed))
+            beside = _side_gap(drive, start, index, other)
+            prediction = predictions.setdefault(other.body.name, Prediction(other, []))
+            prediction.points.append(Point(time, travelled + other.gap, beside, other.speed))
             last_seen[other.body.name] = index, other
-    for name, future in futures.items():
-        future.points.extend(_onward(drive, *last_seen[name], future.points[-1]))
-        yield future
+    for name, prediction in predictions.items():
+        prediction.points.extend(_extrapolate(drive, *last_seen[name], prediction.points[-1]))
+        yield prediction
 
 
-def _beside(drive: Drive, start: int, index: int, other: Neighbour) -> float:
+def _side_gap(drive: Drive, start: int, index: int, other: Neighbour) -> float:
     """From the line that we held at the start, or from the one that we took, if that is less."""
     apart = min(abs(other.offset - drive.views[i].offset) for i in (start, index))
     return apart - other.half_width - drive.frames[start].ego.width / 2
 
 
-def _onward(drive: Drive, index: int, other: Neighbour, last: Point) -> Iterator[Point]:
-    """It may stop coming over or brake to a stop, but is not trusted to speed up or to leave."""
+def _extrapolate(drive: Drive, index: int, other: Neighbour, last: Point) -> Iterator[Point]:
+    """The body keeps braking and moving towards us. It never speeds up or moves away."""
     frames = drive.frames
     earlier = indices_between(frames, frames[index].t - _MEMORY).start
     then, elapsed = (

@@ -21,22 +21,25 @@ from alks_stack.core.units import GRAVITY, STANDSTILL_SPEED
 from alks_stack.evaluation.judge.drive import Drive
 from alks_stack.evaluation.judge.justification.needless import firm_brakings, needless_stops
 from alks_stack.evaluation.judge.justification.predictions import (
-    as_they_went,
-    as_they_were_going,
-    deceleration_within,
+    extrapolated_motion,
+    recorded_motion,
+    required_deceleration,
 )
 from alks_stack.evaluation.judge.justification.reference_traffic import (
-    AFTERMATH,
-    Sighting,
+    POST_COLLISION_TIME,
+    Observation,
+    observations,
     reference_traffic,
-    sightings,
 )
 from alks_stack.evaluation.judge.metrics.contacts import Encounter
-from alks_stack.evaluation.judge.metrics.cut_ins import cut_ins, merged
+from alks_stack.evaluation.judge.metrics.cut_ins import cut_in_end_frame, cut_ins
 from alks_stack.evaluation.judge.metrics.episodes import at_standstill, indices_between
 from alks_stack.evaluation.judge.metrics.lane_view import Neighbour
 from alks_stack.evaluation.judge.metrics.noise import BEYOND_NOISE, noise_in, without_spikes
-from alks_stack.evaluation.judge.metrics.path_deviation import held_our_course, other_came_over
+from alks_stack.evaluation.judge.metrics.path_deviation import (
+    ego_kept_its_path,
+    other_left_its_path,
+)
 from alks_stack.evaluation.judge.metrics.wrong_way import wrong_way_vehicles
 from alks_stack.evaluation.reference.models import MODELS, outcome
 from alks_stack.evaluation.reference.traffic import Traffic
@@ -56,7 +59,7 @@ _WHO_MOVED = "there is no map, and the positions do not show that we kept our la
 
 
 class Preventability(NamedTuple):
-    """A collision counts as preventable unless something here shows that it was not."""
+    """The finding on a collision. It is preventable unless the drive shows otherwise."""
 
     preventable: bool
     why: str
@@ -65,12 +68,12 @@ class Preventability(NamedTuple):
 
 
 def first_collision(drive: Drive) -> Encounter | None:
-    """The first of the system's making, or else the first in which it had a part.
+    """The first preventable collision, or else the first that involved the system.
 
     A contact just after another is left out, as simulated bodies pass through each other.
     """
     ours = [e for e in drive.collisions if _last_driven(drive, e) is not None]
-    later = [e for before, e in pairwise(ours) if e.time - before.time > AFTERMATH]
+    later = [e for before, e in pairwise(ours) if e.time - before.time > POST_COLLISION_TIME]
     if later:
         return next(
             (e for e in (ours[0], *later) if preventability_of(drive, e).preventable), ours[0]
@@ -79,23 +82,25 @@ def first_collision(drive: Drive) -> Encounter | None:
 
 
 def preventability_of(drive: Drive, collision: Encounter) -> Preventability:
-    """For the collision that `first_collision` gives."""
-    history = sightings(drive, collision.other.name, collision.time - _HISTORY, collision.frame)
+    """Assesses the collision that `first_collision` gives."""
+    history = observations(drive, collision.other.name, collision.time - _HISTORY, collision.frame)
     last = _last_driven(drive, collision)
     assert last is not None  # noqa: S101
     stood = abs(collision.ego.speed) < STANDSTILL_SPEED
     if stood or (history and _came_from_behind(drive, history, collision)):
         why = "we were standing" if stood else "it ran into us from behind"
-        if provocation := next(_provocations(drive, collision, last), ""):
-            return Preventability(True, f"{why}, after {provocation}")
+        if action := next(_needless_actions(drive, collision, last), ""):
+            return Preventability(True, f"{why}, after {action}")
         return Preventability(False, why)
     if last >= collision.frame:
-        return _blame_on_the_move(drive, collision, history)
+        return _while_moving(drive, collision, history)
     off = f"{collision.time - drive.frames[last + 1].t:.1f} s"
-    if not _left_too_late(drive, last + 1, collision.other.name):
+    if not _deactivated_too_late(drive, last + 1, collision.other.name):
         return Preventability(False, f"the driver had taken over {off} before, in time to avoid it")
-    blame = _blame_on_the_move(drive, collision, history)
-    return blame._replace(why=f"the system went off {off} before, too late; {blame.why}")
+    preventability = _while_moving(drive, collision, history)
+    return preventability._replace(
+        why=f"the system went off {off} before, too late; {preventability.why}"
+    )
 
 
 def _last_driven(drive: Drive, collision: Encounter) -> int | None:
@@ -111,7 +116,7 @@ def _last_driven(drive: Drive, collision: Encounter) -> int | None:
     return None
 
 
-def _provocations(drive: Drive, collision: Encounter, last: int) -> Iterator[str]:
+def _needless_actions(drive: Drive, collision: Encounter, last: int) -> Iterator[str]:
     """What the system did for no reason shortly before it was hit, or before it left us there."""
     since = min(collision.time, drive.frames[last].t) - _CONSEQUENCE_TIME
     for braking in firm_brakings(drive):
@@ -121,7 +126,7 @@ def _provocations(drive: Drive, collision: Encounter, last: int) -> Iterator[str
         yield "a needless stop"
 
 
-def _left_too_late(drive: Drive, off: int, name: str) -> bool:
+def _deactivated_too_late(drive: Drive, off: int, name: str) -> bool:
     """The danger was there at the switch-off, and too near for Annex 3's careful driver."""
     frame = drive.frames[off]
     cabin, speed = frame.get(topics.CABIN), frame.ego.speed
@@ -129,42 +134,46 @@ def _left_too_late(drive: Drive, off: int, name: str) -> bool:
     delay += 0.0 if cabin and cabin.hands_on_wheel else _TAKE_OVER_TIME
     return all(
         any(
-            deceleration_within(point.rear, point.time, speed, delay) > HUMAN_BRAKING
-            for future in futures(drive, off)
-            if future.first.body.name == name
-            for point in future.in_the_way(speed, side_room=0.0)
+            required_deceleration(point.rear, point.time, speed, delay) > HUMAN_BRAKING
+            for prediction in predictions(drive, off)
+            if prediction.first.body.name == name
+            for point in prediction.points_in_path(speed, side_room=0.0)
         )
-        for futures in (as_they_were_going, as_they_went)
+        for predictions in (extrapolated_motion, recorded_motion)
     )
 
 
-def _blame_on_the_move(
-    drive: Drive, collision: Encounter, history: list[Sighting]
-) -> Preventability:
+def _while_moving(drive: Drive, collision: Encounter, history: list[Observation]) -> Preventability:
     name = collision.other.name
     if not history:
         return Preventability(True, "it cannot be placed on the road")
     mapped = _mapped(drive, collision)
     for vehicle in wrong_way_vehicles(drive):
         if vehicle.encounter is collision and vehicle.kept_coming:
-            if not (mapped or held_our_course(drive, collision)):
+            if not (mapped or ego_kept_its_path(drive, collision)):
                 return Preventability(True, _WHO_MOVED)
             how = "and we braked for it" if vehicle.mitigated else "but we braked too little"
             return Preventability(not vehicle.mitigated, f"it came the wrong way, {how}")
     start = _start_of_cut_in(drive, history, collision)
     if start is not None:
-        if not (mapped or other_came_over(drive, collision)):
+        if not (mapped or other_left_its_path(drive, collision)):
             return Preventability(True, _WHO_MOVED)
         during = (c for c in cut_ins(drive) if c.name == name and start <= c.frame)
         if any(not c.exemption and c.frame <= collision.frame for c in during):
             return Preventability(True, "avoiding the cut-in was mandatory")
-        return _compare(reference_traffic(drive, collision, start, start, cut_in=True))
+        return _by_reference_drivers(reference_traffic(drive, collision, start, start, cut_in=True))
     if crash := _crash(drive, history, collision):
-        blame = _compare(reference_traffic(drive, collision, *crash, cut_in=False))
-        return blame._replace(why=f"it had stopped dead; {blame.why}", stopped_dead=True)
+        preventability = _by_reference_drivers(
+            reference_traffic(drive, collision, *crash, cut_in=False)
+        )
+        return preventability._replace(
+            why=f"it had stopped dead; {preventability.why}", stopped_dead=True
+        )
     start = _start_of_cut_out(drive, collision)
-    if start is not None and (mapped or held_our_course(drive, collision)):
-        return _compare(reference_traffic(drive, collision, start, start, cut_in=False))
+    if start is not None and (mapped or ego_kept_its_path(drive, collision)):
+        return _by_reference_drivers(
+            reference_traffic(drive, collision, start, start, cut_in=False)
+        )
     return Preventability(True, "it was in our path")
 
 
@@ -172,14 +181,14 @@ def _mapped(drive: Drive, collision: Encounter) -> bool:
     return drive.views[collision.frame].place is not None
 
 
-def _compare(traffic: Traffic) -> Preventability:
+def _by_reference_drivers(traffic: Traffic) -> Preventability:
     avoided_by = tuple(model for model in MODELS if not outcome(model, traffic).crashed[0])
     if avoided_by:
         return Preventability(True, f"reference driver {avoided_by[0]} avoids it", avoided_by)
     return Preventability(False, "neither reference driver avoids it", ())
 
 
-def _came_from_behind(drive: Drive, history: list[Sighting], collision: Encounter) -> bool:
+def _came_from_behind(drive: Drive, history: list[Observation], collision: Encounter) -> bool:
     """It caught up with us, and the system had not just pulled out in front of it."""
     recent = [s for s in history if collision.time - drive.frames[s.frame].t <= _FOLLOWING_TIME]
     # At a coarse rate its centre may be past ours by the first frame after the contact.
@@ -189,7 +198,7 @@ def _came_from_behind(drive: Drive, history: list[Sighting], collision: Encounte
     if all(abs(other.offset) < drive.views[frame].half_lane for frame, other in before):
         return True
     if not _mapped(drive, collision):
-        return collision.impact_speed < 0 and other_came_over(drive, collision)
+        return collision.impact_speed < 0 and other_left_its_path(drive, collision)
     lately = indices_between(drive.frames, collision.time - _FOLLOWING_TIME, collision.time)
     return collision.impact_speed < 0 and not any(
         drive.frames[i].mode
@@ -198,7 +207,7 @@ def _came_from_behind(drive: Drive, history: list[Sighting], collision: Encounte
     )
 
 
-def _start_of_cut_in(drive: Drive, history: list[Sighting], collision: Encounter) -> int | None:
+def _start_of_cut_in(drive: Drive, history: list[Observation], collision: Encounter) -> int | None:
     """The frame before a vehicle from another lane began to move over."""
     if collision.other.kind in (ObjectClass.PEDESTRIAN, ObjectClass.OBSTACLE):
         return None
@@ -208,14 +217,16 @@ def _start_of_cut_in(drive: Drive, history: list[Sighting], collision: Encounter
     if not outside or abs(history[outside[-1]].other.lateral_speed) <= _MOVING_SIDEWAYS:
         return None
     n = outside[-1]
-    if merged(drive, collision.other.name, history[n].frame) < collision.frame:
+    if cut_in_end_frame(drive, collision.other.name, history[n].frame) < collision.frame:
         return None
     while n > 0 and abs(history[n].other.lateral_speed) > _MOVING_SIDEWAYS:
         n -= 1
     return history[n].frame
 
 
-def _crash(drive: Drive, history: list[Sighting], collision: Encounter) -> tuple[int, int] | None:
+def _crash(
+    drive: Drive, history: list[Observation], collision: Encounter
+) -> tuple[int, int] | None:
     """For a lead that lost speed faster than brakes can: its first cue, and its crash or braking.
 
     A lead that swerves reveals the obstacle that it then hits, as in Annex 3's cut-out.
@@ -224,17 +235,19 @@ def _crash(drive: Drive, history: list[Sighting], collision: Encounter) -> tuple
     times = [drive.frames[s.frame].t for s in seen]
     measured = np.array([s.other.speed for s in seen])
     speeds: list[float] = without_spikes(measured).tolist()
-    doubt = max(_SPEED_NOISE, BEYOND_NOISE * sqrt(2) * noise_in(drive, np.array(times), measured))
+    noise_margin = max(
+        _SPEED_NOISE, BEYOND_NOISE * sqrt(2) * noise_in(drive, np.array(times), measured)
+    )
 
     def braking(n: int, m: int, noise: float = 0.0) -> float:
         return (speeds[n] - speeds[m] - noise) / (times[m] - times[n])
 
     def crashed_by(m: int) -> bool:
         window = takewhile(lambda n: times[m] - times[n] <= _CRASH_WINDOW, range(m - 2, -1, -1))
-        return any(braking(n, m, doubt) > _BEYOND_BRAKES for n in (m - 1, *window))
+        return any(braking(n, m, noise_margin) > _BEYOND_BRAKES for n in (m - 1, *window))
 
     crash = next((m for m in range(len(seen) - 1, 0, -1) if crashed_by(m)), None)
-    if crash is None or collision.time - times[crash] > AFTERMATH:
+    if crash is None or collision.time - times[crash] > POST_COLLISION_TIME:
         return None
     while crash > 1 and crashed_by(crash - 1):
         crash -= 1
@@ -255,7 +268,7 @@ def _start_of_cut_out(drive: Drive, collision: Encounter) -> int | None:
     if abs(collision.other.speed) >= STANDSTILL_SPEED:
         return None
     for index in reversed(
-        indices_between(drive.frames, collision.time - AFTERMATH, collision.time)
+        indices_between(drive.frames, collision.time - POST_COLLISION_TIME, collision.time)
     ):
         lead = drive.views[index].lead
         if lead and lead.body.name != collision.other.name and abs(lead.offset) <= WANDERING:

@@ -38,7 +38,10 @@ def aebs_state(frame: Frame) -> AebsState:
 
 
 def approach(drive: Drive, name: str, run_in: float) -> Approach | str:
-    """Or else the condition that was not met. `run_in` is the straight driving before TTC 4 s."""
+    """The approach to a body, or the test condition that it did not meet.
+
+    `run_in` is the time of straight driving before TTC 4 s.
+    """
     contact = next((e.time for e in drive.collisions if e.other.name == name), inf)
     seen: list[tuple[Frame, Relation]] = []
     kind = ObjectClass.UNKNOWN

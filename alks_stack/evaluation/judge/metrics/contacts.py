@@ -29,8 +29,8 @@ class Encounter(NamedTuple):
         return rotate(dvx, dvy, -self.ego.heading)[0]
 
     @property
-    def account(self) -> str:
-        """Of a collision: who hit whom, by which of the two was moving towards the other faster."""
+    def description(self) -> str:
+        """Who hit whom in a collision. The one that moved faster towards the other hit it."""
         ego, other = self.ego, self.other
         along, across = rotate(other.x - ego.x, other.y - ego.y, -ego.heading)
         reach = half_extents(other.length, other.width, other.heading - ego.heading)
@@ -38,22 +38,30 @@ class Encounter(NamedTuple):
         speed = f"{abs(self.impact_speed) / KPH:.1f} km/h"
         if not end_on and abs(ego.speed) >= STANDSTILL_SPEED:
             return f"collided side to side with {other.name}, at a difference of {speed}"
-        ours, its = (along * rotate(b.vx, b.vy, -ego.heading)[0] for b in (ego, other))
-        struck = not end_on or -its > ours
+        ours, theirs = (along * rotate(b.vx, b.vy, -ego.heading)[0] for b in (ego, other))
+        struck = not end_on or -theirs > ours
         return f"{'was hit by' if struck else 'hit'} {other.name} at {speed}"
 
 
+class _Sample(NamedTuple):
+    """Another body in one frame."""
+
+    bound: float  # m, a lower bound on the clearance
+    frame: int
+    body: Body
+
+
 def encounters(instants: Sequence[Instant]) -> list[Encounter]:
-    bounds: dict[str, list[tuple[float, int, Body]]] = {}
+    bounds: dict[str, list[_Sample]] = {}
     for index, (_, ego, others) in enumerate(instants):
         for other in others:
-            bound = _at_least(ego, other)
+            bound = _clearance_lower_bound(ego, other)
             if not other.height <= PASSABLE_HEIGHT and isfinite(bound):
-                bounds.setdefault(other.name, []).append((bound, index, other))
+                bounds.setdefault(other.name, []).append(_Sample(bound, index, other))
     return [_closest(instants, frames) for frames in bounds.values()]
 
 
-def _at_least(ego: Body, other: Body) -> float:
+def _clearance_lower_bound(ego: Body, other: Body) -> float:
     """A cheap lower bound on the clearance: the other's extent along the ego's axes."""
     along, across = rotate(other.x - ego.x, other.y - ego.y, -ego.heading)
     reach_x, reach_y = half_extents(other.length, other.width, other.heading - ego.heading)
@@ -61,12 +69,12 @@ def _at_least(ego: Body, other: Body) -> float:
     return hypot(max(along, 0.0), max(across, 0.0))
 
 
-def _closest(instants: Sequence[Instant], frames: list[tuple[float, int, Body]]) -> Encounter:
+def _closest(instants: Sequence[Instant], frames: list[_Sample]) -> Encounter:
     for before, after in zip([frames[0], *frames], frames, strict=False):
         if contact := _contact_between(instants, before, after):
             return contact
     best = None
-    for bound, index, other in sorted(frames, key=lambda entry: entry[:2]):
+    for bound, index, other in sorted(frames, key=lambda each: (each.bound, each.frame)):
         if best and bound >= best.clearance - 1e-3:
             break
         time, ego, _ = instants[index]
@@ -77,21 +85,23 @@ def _closest(instants: Sequence[Instant], frames: list[tuple[float, int, Body]])
 
 
 def _contact_between(
-    instants: Sequence[Instant], before: tuple[float, int, Body], after: tuple[float, int, Body]
+    instants: Sequence[Instant], before: _Sample, after: _Sample
 ) -> Encounter | None:
     """Both bodies move in straight lines from one frame to the next."""
-    (bound, index, other), (start, ego_start, _) = after, instants[before[1]]
+    (bound, index, other), (start, ego_start, _) = after, instants[before.frame]
     end, ego, _ = instants[index]
     # From the speeds, not the positions, so that a teleported body sweeps nothing.
     travel = hypot(ego.vx - other.vx, ego.vy - other.vy) * (end - start)
     if bound > travel + _RESOLUTION:
         return None
-    moved = hypot(other.x - before[2].x, other.y - before[2].y)
-    continuous = index == before[1] + 1 and moved <= hypot(other.vx, other.vy) * (end - start) + 1.0
-    swept = _swept(ego_start, ego, before[2], other) if continuous else 0.0
+    moved = hypot(other.x - before.body.x, other.y - before.body.y)
+    continuous = (
+        index == before.frame + 1 and moved <= hypot(other.vx, other.vy) * (end - start) + 1.0
+    )
+    swept = _max_clearance_change(ego_start, ego, before.body, other) if continuous else 0.0
     share = min(_RESOLUTION / swept, 1.0) if 0 < swept < inf else 1.0
     while True:
-        a, b = _between(ego_start, ego, share), _between(before[2], other, share)
+        a, b = _interpolate(ego_start, ego, share), _interpolate(before.body, other, share)
         if (distance := clearance(a, b)) == 0:
             return Encounter(0.0, start + share * (end - start), index, a, b)
         if share == 1 or not isfinite(distance):
@@ -99,7 +109,7 @@ def _contact_between(
         share = min(share + max(distance, _RESOLUTION) / swept, 1.0)
 
 
-def _swept(ego_start: Body, ego: Body, start: Body, other: Body) -> float:
+def _max_clearance_change(ego_start: Body, ego: Body, start: Body, other: Body) -> float:
     """The most by which the clearance can change between two frames."""
     dx, dy = other.x - start.x - ego.x + ego_start.x, other.y - start.y - ego.y + ego_start.y
     return hypot(dx, dy) + sum(
@@ -108,7 +118,7 @@ def _swept(ego_start: Body, ego: Body, start: Body, other: Body) -> float:
     )
 
 
-def _between(a: Body, b: Body, share: float) -> Body:
+def _interpolate(a: Body, b: Body, share: float) -> Body:
     return b._replace(
         x=a.x + share * (b.x - a.x),
         y=a.y + share * (b.y - a.y),

@@ -52,7 +52,7 @@ def cut_ins(drive: Drive) -> list[CutIn]:
     return found
 
 
-def merged(drive: Drive, name: str, entry: int) -> int:
+def cut_in_end_frame(drive: Drive, name: str, entry: int) -> int:
     """The frame by which we had matched the speed of one that came in, and restored the gap.
 
     Once the time for restoring it has passed, a short gap is no longer the cut-in's doing.
@@ -92,7 +92,7 @@ def _assess(drive: Drive, index: int, other: Neighbour) -> CutIn:
             break
         speeds.append(then.speed)
     # A speed that it sheds before we have fallen in behind it is no constant speed either.
-    over = merged(drive, name, index)
+    over = cut_in_end_frame(drive, name, index)
     end = min([over, *(e.frame for e in drive.collisions if e.frame >= index)])
     later = (drive.views[i].neighbour(name) for i in range(index, end))
     speeds.append(min((then.speed for then in later if then), default=other.speed))

@@ -18,7 +18,7 @@ from alks_stack.evaluation.judge.verdict import Check, Clause
 # watchdog that notices silence.
 AT_ONCE = 0.15  # s
 FAULT_DETECTION_TIME = 0.3  # s
-_AFTERMATH = 15.0  # s
+_POST_COLLISION_TIME = 15.0  # s
 
 
 class Episode(NamedTuple):
@@ -46,13 +46,13 @@ class Episode(NamedTuple):
 
 
 def fresh_message(frame: Frame, topic: Topic[M]) -> M | None:
-    """The message, unless it is the last word of a node that has since fallen silent."""
+    """The newest message on the topic, or None if it is stale."""
     message = frame.messages.get(topic)
     return message if message and frame.t - message.stamp < AT_ONCE else None
 
 
-def supervised(drive: Drive) -> list[Frame]:
-    """The frames whose mode comes from a living supervisor."""
+def supervised_frames(drive: Drive) -> list[Frame]:
+    """The frames whose mode comes from a running supervisor."""
     return [frame for frame in drive.frames if fresh_message(frame, topics.SYSTEM)]
 
 
@@ -79,7 +79,7 @@ def spans(indices: range, condition: Callable[[int], object]) -> Iterator[range]
         start = end
 
 
-def aftermath(drive: Drive) -> bytearray:
+def post_collision_mask(drive: Drive) -> bytearray:
     """Flags the frames after each contact, until the vehicle has had time to stop and moves again.
 
     Gaps and braking mean nothing there, since simulated bodies pass through each other.
@@ -88,7 +88,7 @@ def aftermath(drive: Drive) -> bytearray:
     for contact in drive.collisions:
         index = contact.frame
         while index < len(frames) and (
-            frames[index].t < contact.time + _AFTERMATH or at_standstill(frames[index])
+            frames[index].t < contact.time + _POST_COLLISION_TIME or at_standstill(frames[index])
         ):
             flags[index], index = True, index + 1
     return flags
@@ -98,13 +98,13 @@ def mode_episodes(frames: Sequence[Frame]) -> list[Episode]:
     return [episode for _, episode in _runs(frames, attrgetter("mode"))]
 
 
-def where(frames: Sequence[Frame], condition: Callable[[Frame], object]) -> list[Episode]:
+def episodes_where(frames: Sequence[Frame], condition: Callable[[Frame], object]) -> list[Episode]:
     if not any(map(condition, frames)):
         return []
     return [episode for holds, episode in _runs(frames, lambda f: bool(condition(f))) if holds]
 
 
-def longest_lapse(
+def check_longest_lapse(
     clause: Clause,
     frames: Sequence[Frame],
     due: Callable[[Frame], object],
@@ -115,7 +115,7 @@ def longest_lapse(
     first = next(filter(due, frames), None)
     if first is None:
         return
-    lapses = where(frames, lambda frame: due(frame) and not given(frame))
+    lapses = episodes_where(frames, lambda frame: due(frame) and not given(frame))
     duration, time = max(((e.duration, e.start) for e in lapses), default=(0.0, first.t))
     yield clause.at_most(duration, limit, time)
 

@@ -13,7 +13,7 @@ from alks_stack.core.regulations.r157_driving import following_distance
 from alks_stack.core.types.system import Mode
 from alks_stack.core.units import STANDSTILL_SPEED
 from alks_stack.evaluation.judge.drive import Drive
-from alks_stack.evaluation.judge.metrics.episodes import aftermath
+from alks_stack.evaluation.judge.metrics.episodes import post_collision_mask
 from alks_stack.evaluation.judge.metrics.noise import BEYOND_NOISE, Floats, noise_in
 
 # Ours: a gap was cut by another if ordinary driving, as defined here, could not have kept it.
@@ -29,7 +29,7 @@ _EXACT = 0.01  # m/s of noise that need no averaging
 
 
 class Gap(NamedTuple):
-    """One frame. `gap` is NaN without a lead."""
+    """The gap to the lead and its legal minimum in one frame. `gap` is NaN without a lead."""
 
     gap: float
     least: float  # d_min
@@ -57,13 +57,13 @@ def gaps(drive: Drive) -> list[Gap]:
 
 
 def following(drive: Drive) -> Iterator[Following]:
-    """A breach keeps the cause that it began with."""
+    """Each frame in which the rule applies. A breach keeps the cause that it began with."""
     frames, views, national = drive.frames, drive.views, drive.config.country.time_gap
     falls_short = cache(partial(_ordinary_driving_falls_short, drive))
     braking = _lead_brakes_hard(drive)
     name, arrival, braked_at, cause = "", 0, -inf, None
     for index, (frame, view, crashed) in enumerate(
-        zip(frames, views, aftermath(drive), strict=True)
+        zip(frames, views, post_collision_mask(drive), strict=True)
     ):
         lead = view.lead
         if lead is None or frame.mode is Mode.OFF or crashed:
@@ -88,7 +88,7 @@ def following(drive: Drive) -> Iterator[Following]:
 
 
 def _lead_brakes_hard(drive: Drive) -> NDArray[np.bool_]:
-    """Per frame."""
+    """Per frame, whether the lead brakes harder than ORDINARY_BRAKING."""
     time = np.array([frame.t for frame in drive.frames])
     speed = np.array([view.lead.speed if view.lead else nan for view in drive.views])
     noise, hard, start = noise_in(drive, time, speed), np.zeros(len(time), bool), 0
@@ -101,16 +101,19 @@ def _lead_brakes_hard(drive: Drive) -> NDArray[np.bool_]:
 
 def _brakes_hard(time: Floats, speed: Floats, noise: float) -> NDArray[np.bool_]:
     """Where one vehicle loses more speed than ordinary braking and the noise explain."""
-    doubt = BEYOND_NOISE * sqrt(2) * noise + 1e-6
+    noise_margin = BEYOND_NOISE * sqrt(2) * noise + 1e-6
     earlier = np.maximum(np.searchsorted(time, time - _LEAD_BRAKING_WINDOW + 1e-9) - 1, 0)
-    hard = speed[earlier] - speed > ORDINARY_BRAKING * np.maximum(time - time[earlier], 0.1) + doubt
+    hard = (
+        speed[earlier] - speed
+        > ORDINARY_BRAKING * np.maximum(time - time[earlier], 0.1) + noise_margin
+    )
     if noise > _EXACT:
-        way = np.r_[0.0, np.cumsum(np.diff(time) * (speed[1:] + speed[:-1]) / 2)]
+        distance = np.r_[0.0, np.cumsum(np.diff(time) * (speed[1:] + speed[:-1]) / 2)]
         step = max(float(np.median(np.diff(time))), _SAMPLE_TIME)
         for span in _AVERAGING:
-            before, after = (np.interp(time + s, time, way, nan, nan) for s in (-span, span))
-            lost = (2 * way - before - after) / span
-            hard |= lost > ORDINARY_BRAKING * span + doubt * sqrt(min(step / span, 1.0))
+            before, after = (np.interp(time + s, time, distance, nan, nan) for s in (-span, span))
+            lost = (2 * distance - before - after) / span
+            hard |= lost > ORDINARY_BRAKING * span + noise_margin * sqrt(min(step / span, 1.0))
     return np.asarray(hard)
 
 

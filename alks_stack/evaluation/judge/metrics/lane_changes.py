@@ -29,7 +29,7 @@ class TargetLane(NamedTuple):
 
 
 class LaneChange(NamedTuple):
-    """Indices of frames. The manoeuvre lasts for as long as a tyre is on or astride a marking."""
+    """A lane change, as frame indices. It lasts while a tyre is on or astride a marking."""
 
     moving: int  # the sideways movement begins
     start: int
@@ -44,13 +44,13 @@ class LaneChange(NamedTuple):
 
 
 def lane_changes(drive: Drive) -> list[LaneChange]:
-    """Those that the system began. Touching a marking unannounced is for R157 5.2.1 to judge."""
+    """The system's lane changes. R157 5.2.1 judges touching a marking without the indicator."""
     if not drive.opendrive or not any(frame.mode is Mode.MRM for frame in drive.engaged):
         return []
-    return list(_found(drive))
+    return list(_find_lane_changes(drive))
 
 
-def _found(drive: Drive) -> Iterator[LaneChange]:
+def _find_lane_changes(drive: Drive) -> Iterator[LaneChange]:
     frames, views = drive.frames, drive.views
     for crossing, group in groupby(range(len(frames)), lambda i: on_marking(drive, i)):
         run = list(group)
@@ -83,7 +83,7 @@ def on_marking(drive: Drive, index: int) -> bool:
 
 
 def lateral_speed(drive: Drive, index: int) -> float:
-    """Of the ego's centre, to the left across the road."""
+    """The speed of the ego's centre across the road, positive to the left."""
     ego, place = drive.frames[index].ego, drive.views[index].place
     if place is None:
         return 0.0

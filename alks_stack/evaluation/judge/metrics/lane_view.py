@@ -32,7 +32,7 @@ class Neighbour(NamedTuple):
 
 
 class LaneView(NamedTuple):
-    """One frame. Off the map, the lane is taken to run straight ahead of the ego."""
+    """One frame in lane coordinates. Off the map, the lane runs straight ahead of the ego."""
 
     place: RoadPosition | None  # of the ego's centre; None off the map
     offset: float
@@ -49,7 +49,7 @@ class LaneView(NamedTuple):
 
 
 class LaneViewer:
-    """Remembers where each body was, which makes finding it again cheap."""
+    """Builds lane views. It keeps each body's last place, which makes the next search cheap."""
 
     def __init__(self, opendrive: str) -> None:
         self._network = parse_opendrive(opendrive) if opendrive else None
@@ -96,7 +96,7 @@ class LaneViewer:
     def _on_the_map(self, ego: Body, own: RoadPosition, direction: float, body: Body) -> Neighbour:
         place, road = self._locate(body), own.road
         lane = road.lanes_at(own.s)[own.lane]
-        if place and place.road is road and _alike(own, place):
+        if place and place.road is road and _same_lane_geometry(own, place):
             centre = (lane.left + lane.right) / 2
             turn = (place.heading - own.heading + pi) % (2 * pi) - pi
             ahead = direction * (place.s - own.s - centre * turn)
@@ -125,7 +125,7 @@ class LaneViewer:
         return _neighbour(ego, body, sense * (nearest.distance + along), sense * across, heading)
 
 
-def _alike(own: RoadPosition, place: RoadPosition) -> bool:
+def _same_lane_geometry(own: RoadPosition, place: RoadPosition) -> bool:
     """Whether the ego's lane lies at the same offset from the reference line in both places."""
     here, there = own.road.lanes_at(own.s)[own.lane], own.road.lanes_at(place.s).get(own.lane)
     return there is not None and abs(here.left - there.left) + abs(here.right - there.right) < 0.02

@@ -14,8 +14,8 @@ _LONGEST_SPAN = 4.0  # s; over more, the real motion outweighs any noise
 _MEDIAN_DEVIATION = 0.6745  # of the standard normal distribution
 
 
-def scatter(time: Floats, values: Floats) -> float:
-    """The standard deviation of their noise, by how far each lies off the line between two others.
+def estimate_noise(time: Floats, values: Floats) -> float:
+    """The noise's standard deviation, from each sample's distance to the line between two others.
 
     It comes from a median, so that a few real jumps and bends add nothing.
     """
@@ -32,9 +32,9 @@ def scatter(time: Floats, values: Floats) -> float:
 
 
 def noise_in(drive: Drive, time: Floats, values: Floats) -> float:
-    """Likewise, but 0 in a simulation's ground truth, where every jolt is real."""
+    """The estimated noise, but 0 in a simulation's ground truth, where every jolt is real."""
     exact = not drive.measured and bool(drive.frames and drive.frames[-1].messages)
-    return 0.0 if exact else scatter(time, values)
+    return 0.0 if exact else estimate_noise(time, values)
 
 
 def without_spikes(values: Floats) -> Floats:

@@ -14,7 +14,7 @@ from alks_stack.core.geometry.plane import rotate
 from alks_stack.core.regulations.r157_annex3 import WANDERING
 from alks_stack.core.types.truth import Body
 from alks_stack.evaluation.judge.drive import Drive, Frame
-from alks_stack.evaluation.judge.justification.reference_traffic import sightings
+from alks_stack.evaluation.judge.justification.reference_traffic import observations
 from alks_stack.evaluation.judge.metrics.contacts import Encounter
 from alks_stack.evaluation.judge.metrics.episodes import indices_between
 
@@ -30,33 +30,35 @@ _STEP = 0.1  # m; a body that has moved less adds nothing to its path
 
 @dataclass(frozen=True)
 class StraightenedDrive(Drive):
-    """Its frames take the ego's path for the lane, so in them the ego never moves sideways."""
+    """A drive that takes the ego's path as the lane, so the ego never moves sideways in it."""
 
     recorded: Sequence[Frame] = ()  # the same frames, with the positions as they were
 
 
-def other_came_over(drive: Drive, collision: Encounter) -> bool:
+def other_left_its_path(drive: Drive, collision: Encounter) -> bool:
     """Whether the positions show that the other left its course, and not we ours."""
     frames, name = _recorded(drive), collision.other.name
-    seen = sightings(drive, name, collision.time - _LONGEST_MOVE, collision.frame)
+    seen = observations(drive, name, collision.time - _LONGEST_MOVE, collision.frame)
     widest = max((abs(other.offset) for _, other in seen), default=0.0)
     apart = [index for index, other in seen if abs(other.offset) >= widest - WANDERING]
     if not apart:
         return False
     first, end = indices_between(frames, frames[apart[-1]].t - _LEAD_IN).start, collision.frame + 1
-    its = [body for frame in frames[first:end] for body in frame.others if body.name == name]
+    theirs = [body for frame in frames[first:end] for body in frame.others if body.name == name]
     # One that came from behind met our path where we had been earlier.
     earliest = indices_between(frames, frames[first].t - _LONGEST_MOVE).start
-    while first > earliest and _is_past(frames[first].ego, its[0]):
+    while first > earliest and _is_past(frames[first].ego, theirs[0]):
         first -= 1
     ours = [frame.ego for frame in frames[first:end]]
-    return _departure(its) > _CLEARLY * _departure(ours) + _VISIBLE
+    return _deviation_from_arc(theirs) > _CLEARLY * _deviation_from_arc(ours) + _VISIBLE
 
 
-def held_our_course(drive: Drive, collision: Encounter) -> bool:
+def ego_kept_its_path(drive: Drive, collision: Encounter) -> bool:
     frames = _recorded(drive)
     first = indices_between(frames, collision.time - _STEADY_TIME).start
-    return _departure([frame.ego for frame in frames[first : collision.frame + 1]]) <= _STEADY
+    return (
+        _deviation_from_arc([frame.ego for frame in frames[first : collision.frame + 1]]) <= _STEADY
+    )
 
 
 def _recorded(drive: Drive) -> Sequence[Frame]:
@@ -67,8 +69,8 @@ def _is_past(ego: Body, other: Body) -> bool:
     return rotate(other.x - ego.x, other.y - ego.y, -ego.heading)[0] < 0
 
 
-def _departure(poses: Sequence[Body]) -> float:
-    """Of a path from the nearest arc, in m RMS. NaN if it has too few points to tell."""
+def _deviation_from_arc(poses: Sequence[Body]) -> float:
+    """A path's deviation from the best-fitting arc, in m RMS. NaN with too few points."""
     path = np.array([complex(pose.x - poses[0].x, pose.y - poses[0].y) for pose in poses])
     path *= np.exp(-1j * np.angle(path[-1]))  # along its chord
     path = path[np.unique(path.real // _STEP, return_index=True)[1]]

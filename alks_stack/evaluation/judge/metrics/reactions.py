@@ -17,7 +17,7 @@ CONTROL_DELAY = 0.2  # s (ours)
 FAULT_DELAY = 0.5  # s (ours); a silent sensor must first be missed
 
 
-def changes(drive: Drive, topic: Topic[M]) -> Iterator[tuple[Frame, M, M, Frame]]:
+def message_pairs(drive: Drive, topic: Topic[M]) -> Iterator[tuple[Frame, M, M, Frame]]:
     """The earlier frame, its message, the next frame's message, and that frame."""
     for before, after in pairwise(drive.frames):
         old, new = before.get(topic), after.get(topic)
@@ -25,11 +25,11 @@ def changes(drive: Drive, topic: Topic[M]) -> Iterator[tuple[Frame, M, M, Frame]
             yield before, old, new, after
 
 
-def injected(drive: Drive, *names: str) -> list[float]:
+def injection_times(drive: Drive, *names: str) -> list[float]:
     return [injection.stamp for injection in drive.injections if injection.name in names]
 
 
-def answered(
+def response_time_check(
     drive: Drive,
     clause: Clause,
     since: Iterable[float],
@@ -49,7 +49,7 @@ def answered(
         yield clause.at_most(round(delay, 6), limit, start)
 
 
-def required(found: list[Check], regulation: str, clause: object) -> list[Check]:
+def require_clause(found: list[Check], regulation: str, clause: object) -> list[Check]:
     """A test of a clause proves nothing if the clause never came up."""
     if clause is None or any(check.clause == clause for check in found):
         return found

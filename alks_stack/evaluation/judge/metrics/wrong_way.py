@@ -15,7 +15,7 @@ ONCOMING_SPEED = 3.0  # m/s; slower than this, it is a lead that reverses
 
 
 class WrongWay(NamedTuple):
-    """One such vehicle, at the contact with it or the closest approach."""
+    """A wrong-way vehicle, at the contact with it or the closest approach."""
 
     encounter: Encounter
     # Ours, since the clause gives no figure: what is left of our speed by then, braking at the

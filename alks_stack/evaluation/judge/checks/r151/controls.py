@@ -7,10 +7,10 @@ from alks_stack.evaluation.judge.drive import Drive
 from alks_stack.evaluation.judge.metrics.reactions import (
     CONTROL_DELAY,
     FAULT_DELAY,
-    answered,
-    changes,
-    injected,
-    required,
+    injection_times,
+    message_pairs,
+    require_clause,
+    response_time_check,
 )
 from alks_stack.evaluation.judge.verdict import Check, Clause
 
@@ -22,7 +22,7 @@ RETURNED = Clause("R151", "5.6", "time until the function returns by itself", "s
 
 def check(drive: Drive) -> list[Check]:
     found = list(_checks(drive)) if drive.config.bsis_enabled else []
-    return required(found, "R151", drive.test.get("bsis_controls"))
+    return require_clause(found, "R151", drive.test.get("bsis_controls"))
 
 
 def _checks(drive: Drive) -> Iterator[Check]:
@@ -30,17 +30,21 @@ def _checks(drive: Drive) -> Iterator[Check]:
         return
     starts = [
         after.t
-        for before, old, new, after in changes(drive, CABIN)
+        for before, old, new, after in message_pairs(drive, CABIN)
         if new.start_cycle != old.start_cycle and (s := before.get(BSIS_STATUS)) and s.warning_off
     ]
-    lost, blind = injected(drive, "all_sensors_lost"), injected(drive, "sensor_blind")
-    clean = injected(drive, "sensor_restored") if blind else []
-    yield from answered(
+    lost, blind = injection_times(drive, "all_sensors_lost"), injection_times(drive, "sensor_blind")
+    clean = injection_times(drive, "sensor_restored") if blind else []
+    yield from response_time_check(
         drive, REINSTATED, starts, BSIS_STATUS, lambda s: not s.warning_off, CONTROL_DELAY
     )
-    yield from answered(drive, FAILURE, lost, BSIS_STATUS, lambda s: s.failure, FAULT_DELAY)
+    yield from response_time_check(
+        drive, FAILURE, lost, BSIS_STATUS, lambda s: s.failure, FAULT_DELAY
+    )
     if not lost:
-        yield from answered(drive, SOILED, blind, BSIS_STATUS, lambda s: s.unavailable, FAULT_DELAY)
-        yield from answered(
+        yield from response_time_check(
+            drive, SOILED, blind, BSIS_STATUS, lambda s: s.unavailable, FAULT_DELAY
+        )
+        yield from response_time_check(
             drive, RETURNED, clean, BSIS_STATUS, lambda s: not s.unavailable, FAULT_DELAY
         )

@@ -32,7 +32,7 @@ _TURN_BEGUN = 0.001  # rad
 _START_UP = 0.5  # s
 
 
-class _Seen(NamedTuple):
+class _BicycleObservation(NamedTuple):
     """A bicycle in one frame."""
 
     frame: Frame
@@ -68,14 +68,16 @@ def _state(frame: Frame) -> BsisState:
     return status.state if status else BsisState.IDLE
 
 
-def _bicycles(drive: Drive, frame: Frame) -> Iterator[_Seen]:
+def _bicycles(drive: Drive, frame: Frame) -> Iterator[_BicycleObservation]:
     ego, near = frame.ego, -1.0 if drive.config.country.traffic_side == "right" else 1.0
     for body in frame.others:
         if body.kind is ObjectClass.BICYCLE:
             x, y = rotate(body.x - ego.x, body.y - ego.y, -ego.heading)
             length, width = half_extents(body.length, body.width, body.heading - ego.heading)
             place = x + length - ego.length / 2, near * y - width - ego.width / 2
-            yield _Seen(frame, body, *place, rotate(body.vx, body.vy, -ego.heading)[0])
+            yield _BicycleObservation(
+                frame, body, *place, rotate(body.vx, body.vy, -ego.heading)[0]
+            )
 
 
 def _conditions(met: bool, otherwise: str) -> Check:
@@ -87,7 +89,9 @@ def _silent(frames: Sequence[Frame]) -> Check:
     return SILENT.at_most(len(signals), 0, signals[0] if signals else None)
 
 
-def _due(seen: list[_Seen], due: Callable[[_Seen], bool]) -> tuple[_Seen | None, _Seen | None]:
+def _due(
+    seen: list[_BicycleObservation], due: Callable[[_BicycleObservation], bool]
+) -> tuple[_BicycleObservation | None, _BicycleObservation | None]:
     """The last frame before the signal is due, and where the signal then showing began.
 
     For a signal that is late, the second is where it did begin, if ever.
@@ -103,7 +107,7 @@ def _due(seen: list[_Seen], due: Callable[[_Seen], bool]) -> tuple[_Seen | None,
     return seen[index], seen[start]
 
 
-def _to_go(seen: _Seen, point: float) -> float:
+def _distance_to_point(seen: _BicycleObservation, point: float) -> float:
     """From the vehicle's front to the collision point."""
     return point - seen.frame.ego.x - seen.frame.ego.length / 2
 
@@ -112,14 +116,14 @@ def _near(value: float, stated: float, tolerance: float) -> bool:
     return abs(value - stated) <= tolerance
 
 
-def _table_case(number: int, seen: list[_Seen], point: float) -> Iterator[Check]:
+def _table_case(number: int, seen: list[_BicycleObservation], point: float) -> Iterator[Check]:
     test, lines = r151.TABLE_1[number]
-    due, onset = _due(seen, lambda s: _to_go(s, point) <= lines.c)
+    due, onset = _due(seen, lambda s: _distance_to_point(s, point) <= lines.c)
     if due is None:
         yield _conditions(False, "the vehicle did not cross line C")
         return
-    to_line_b = (_to_go(due, point) - lines.b) / test.vehicle_speed
-    bicycle_then = _to_go(due, point) - due.ahead - due.along * to_line_b
+    to_line_b = (_distance_to_point(due, point) - lines.b) / test.vehicle_speed
+    bicycle_then = _distance_to_point(due, point) - due.ahead - due.along * to_line_b
     yield _conditions(
         _near(due.frame.ego.speed, test.vehicle_speed, _SPEED_TOLERANCE)
         and _near(due.along, test.bicycle_speed, _SPEED_TOLERANCE)
@@ -127,21 +131,24 @@ def _table_case(number: int, seen: list[_Seen], point: float) -> Iterator[Check]
         and _near(bicycle_then, lines.a, _LINE_TOLERANCE),
         "the speeds, the lateral distance or lines A and B were not those of table 1",
     )
-    yield _signal_at(LINE_C, onset, lambda s: _to_go(s, point), lines.c)
+    yield _signal_at(LINE_C, onset, lambda s: _distance_to_point(s, point), lines.c)
     if first := next((s for s in seen if _state(s.frame)), None):
-        yield LINE_D.at_most(_to_go(first, point), lines.d, first.frame.t)
+        yield LINE_D.at_most(_distance_to_point(first, point), lines.d, first.frame.t)
     yield _silent([s.frame for s in seen if s.along == 0])
 
 
 def _signal_at(
-    clause: Clause, onset: _Seen | None, measure: Callable[[_Seen], float], least: float
+    clause: Clause,
+    onset: _BicycleObservation | None,
+    measure: Callable[[_BicycleObservation], float],
+    least: float,
 ) -> Check:
     if onset is None:
         return clause.at_least(-inf, least, note="no signal came")
     return clause.at_least(measure(onset), least, onset.frame.t)
 
 
-def _in_range(seen: _Seen, least_lateral: float, slack: float) -> bool:
+def _in_range(seen: _BicycleObservation, least_lateral: float, slack: float) -> bool:
     slowest, fastest = r151.BICYCLE_SPEEDS
     return (
         -slack <= seen.frame.ego.speed <= r151.TOP_SPEED + slack
@@ -150,9 +157,9 @@ def _in_range(seen: _Seen, least_lateral: float, slack: float) -> bool:
     )
 
 
-def _combination(seen: list[_Seen], point: float, clause: Clause) -> Iterator[Check]:
-    def is_due(s: _Seen) -> bool:
-        speed, vehicle = round(s.frame.ego.speed, 9) - 1e-9, _to_go(s, point)
+def _combination(seen: list[_BicycleObservation], point: float, clause: Clause) -> Iterator[Check]:
+    def is_due(s: _BicycleObservation) -> bool:
+        speed, vehicle = round(s.frame.ego.speed, 9) - 1e-9, _distance_to_point(s, point)
         line_c = r151.last_point_of_information(speed)
         return r151.signal_due(vehicle, vehicle - s.ahead, (speed, s.along), line_c)
 
@@ -167,13 +174,13 @@ def _combination(seen: list[_Seen], point: float, clause: Clause) -> Iterator[Ch
             yield WORKS.holds(onset is not None, deadline, f"at {speed / KPH:.0f} km/h")
 
 
-def _standing(seen: _Seen, bicycle_speed: float) -> bool:
+def _standing(seen: _BicycleObservation, bicycle_speed: float) -> bool:
     speed = hypot(seen.bicycle.vx, seen.bicycle.vy)
     standing = abs(seen.frame.ego.speed) < STANDSTILL_SPEED
     return standing and _near(speed, bicycle_speed, _SPEED_TOLERANCE)
 
 
-def _crossing(seen: list[_Seen]) -> Iterator[Check]:
+def _crossing(seen: list[_BicycleObservation]) -> Iterator[Check]:
     due, onset = _due(seen, lambda s: s.lateral <= r151.CROSSING_DUE)
     met = due is not None and _standing(due, r151.CROSSING_SPEED)
     met = met and _near(seen[0].ahead - r151.HALF_BICYCLE, r151.CROSSING_AHEAD, r151.TOLERANCE)
@@ -181,7 +188,7 @@ def _crossing(seen: list[_Seen]) -> Iterator[Check]:
     yield _signal_at(CROSSING, onset, lambda s: s.lateral, r151.CROSSING_DUE)
 
 
-def _passing(seen: list[_Seen]) -> Iterator[Check]:
+def _passing(seen: list[_BicycleObservation]) -> Iterator[Check]:
     due, onset = _due(seen, lambda s: -s.ahead <= r151.PASSING_DUE)
     met = due is not None and _standing(due, r151.PASSING_SPEED)
     met = met and _near(seen[0].lateral, r151.PASSING_LATERAL, r151.TOLERANCE)
@@ -189,7 +196,7 @@ def _passing(seen: list[_Seen]) -> Iterator[Check]:
     yield _signal_at(PASSING, onset, lambda s: -s.ahead, r151.PASSING_DUE)
 
 
-def _warning(seen: list[_Seen]) -> Iterator[Check]:
+def _warning(seen: list[_BicycleObservation]) -> Iterator[Check]:
     heading = seen[0].frame.ego.heading
     turning = (s for s in seen if abs(wrap_angle(s.frame.ego.heading - heading)) > _TURN_BEGUN)
     turn = next((s.frame.t for s in turning), inf)
@@ -218,5 +225,6 @@ def _any_drive(drive: Drive) -> Iterator[Check]:
         since = frame.t if since is None or status.state else since
         longest = max(longest or (0.0, frame.t), (frame.t - since, frame.t))
     if longest:
+        duration, time = longest
         note = "the regulation's reaction time is the limit (ours)"
-        yield ALONGSIDE.at_most(longest[0], r151.REACTION_TIME, longest[1], note)
+        yield ALONGSIDE.at_most(duration, r151.REACTION_TIME, time, note)

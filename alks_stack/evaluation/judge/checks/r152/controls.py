@@ -10,10 +10,10 @@ from alks_stack.evaluation.judge.metrics.approach import aebs_state
 from alks_stack.evaluation.judge.metrics.reactions import (
     CONTROL_DELAY,
     FAULT_DELAY,
-    answered,
-    changes,
-    injected,
-    required,
+    injection_times,
+    message_pairs,
+    require_clause,
+    response_time_check,
 )
 from alks_stack.evaluation.judge.verdict import Check, Clause
 
@@ -30,13 +30,13 @@ _FLOORED = 0.95  # of the accelerator's travel
 
 def check(drive: Drive) -> list[Check]:
     found = list(_checks(drive)) if drive.config.aebs_enabled else []
-    return required(found, "R152", drive.test.get("aebs_controls"))
+    return require_clause(found, "R152", drive.test.get("aebs_controls"))
 
 
 def _checks(drive: Drive) -> Iterator[Check]:
     torque = drive.config.aebs.steering_torque
     actions, presses, starts = [], [], []
-    for before, old, new, after in changes(drive, CABIN):
+    for before, old, new, after in message_pairs(drive, CABIN):
         kicked = new.accelerator >= _FLOORED > 0.8 > old.accelerator
         if (kicked or abs(new.steering_torque) - abs(old.steering_torque) > torque) and aebs_state(
             before
@@ -46,10 +46,10 @@ def _checks(drive: Drive) -> Iterator[Check]:
             presses.append(after.t)
         if new.start_cycle != old.start_cycle and _switched_off(before):
             starts.append(after.t)
-    yield from answered(
+    yield from response_time_check(
         drive, INTERRUPTED, actions, AEBS_STATUS, lambda s: not s.state, CONTROL_DELAY
     )
-    yield from answered(
+    yield from response_time_check(
         drive, REINSTATED, starts, AEBS_STATUS, lambda s: not s.deactivated, CONTROL_DELAY
     )
     if presses:
@@ -59,8 +59,10 @@ def _checks(drive: Drive) -> Iterator[Check]:
     if drive.test.get("aebs_controls") == BESIDE.clause and drive.engaged:
         onset = next((f.t for f in drive.engaged if aebs_state(f) is AebsState.BRAKING), None)
         yield BESIDE.holds(onset is not None and not drive.collisions, onset)
-    faults = injected(drive, "sensor_blind", "all_sensors_lost")
-    yield from answered(drive, FAILURE, faults, AEBS_STATUS, lambda s: s.failure, FAULT_DELAY)
+    faults = injection_times(drive, "sensor_blind", "all_sensors_lost")
+    yield from response_time_check(
+        drive, FAILURE, faults, AEBS_STATUS, lambda s: s.failure, FAULT_DELAY
+    )
 
 
 def _has_cause(frame: Frame) -> bool:
@@ -74,7 +76,7 @@ def _switched_off(frame: Frame) -> bool:
 
 
 def _switching_off(drive: Drive, presses: list[float]) -> Check:
-    for _, old, _, frame in changes(drive, AEBS_STATUS):
+    for _, old, _, frame in message_pairs(drive, AEBS_STATUS):
         if _switched_off(frame) and not old.deactivated:
             twice = sum(time <= frame.t for time in presses) >= 2
             if not twice or abs(frame.ego.speed) > SWITCH_OFF_SPEED:
@@ -87,9 +89,13 @@ def _automatic(drive: Drive) -> Iterator[Check]:
         return
     edges = [
         (b.t, _has_cause(b))
-        for a, _, _, b in changes(drive, CHASSIS)
+        for a, _, _, b in message_pairs(drive, CHASSIS)
         if _has_cause(a) != _has_cause(b)
     ]
     begins, ends = [t for t, cause in edges if cause], [t for t, cause in edges if not cause]
-    yield from answered(drive, SHOWN, begins, AEBS_STATUS, lambda s: s.deactivated, CONTROL_DELAY)
-    yield from answered(drive, ENDED, ends, AEBS_STATUS, lambda s: not s.deactivated, CONTROL_DELAY)
+    yield from response_time_check(
+        drive, SHOWN, begins, AEBS_STATUS, lambda s: s.deactivated, CONTROL_DELAY
+    )
+    yield from response_time_check(
+        drive, ENDED, ends, AEBS_STATUS, lambda s: not s.deactivated, CONTROL_DELAY
+    )

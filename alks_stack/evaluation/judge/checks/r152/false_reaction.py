@@ -13,7 +13,7 @@ from alks_stack.evaluation.judge.verdict import Check, Clause
 
 _CLAUSE = "Annex 3, appendix 2"
 SILENT = Clause("R152", _CLAUSE, "frames with a false warning or braking")
-WATCHING = Clause("R152", _CLAUSE, "the AEBS was on and free of faults")
+AEBS_READY = Clause("R152", _CLAUSE, "the AEBS was on and free of faults")
 MANOEUVRE = Clause("R152", _CLAUSE, "the manoeuvre took place")
 PASSED_AT = Clause("R152", _CLAUSE, "clearance when passing", "m")
 
@@ -35,11 +35,11 @@ def check(drive: Drive) -> Iterator[Check]:
         return
     yield SILENT.at_most(0, 0)
     statuses = [frame.get(topics.AEBS_STATUS) for frame in drive.frames if frame.t > _START_UP]
-    watching = all(s and not (s.failure or s.deactivated) for s in statuses)
+    ready = all(s and not (s.failure or s.deactivated) for s in statuses)
     pairs = [(f.t, f.ego, body) for f in drive.frames for body in f.others if body.name == "Target"]
     numbered = not isinstance(scenario, str)
     found = _turn(int(scenario), pairs) if numbered else _passing(str(scenario), drive, pairs)
-    for condition in (WATCHING.holds(watching), *found):
+    for condition in (AEBS_READY.holds(ready), *found):
         if condition.verdict == "fail":
             note = f"a condition of the test was not met: {condition.subject}"
             yield condition._replace(verdict="invalid", note=note)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
+from math import inf
 from typing import NamedTuple
 
 from alks_stack.core import topics
@@ -30,7 +31,17 @@ class _Occurrence(NamedTuple):
     kind: EventKind
 
 
-class _Traffic(NamedTuple):
+class _Flags(NamedTuple):
+    """The states whose onset or end is an occurrence."""
+
+    emergency: bool
+    collision: bool
+    failure: bool
+    aebs_braking: bool
+    changing_lane: bool
+
+
+class _Exchange(NamedTuple):
     """What passed between supervisor and store."""
 
     events: dict[tuple[int, int], Event]  # by origin and number
@@ -42,56 +53,57 @@ def check(drive: Drive) -> Iterator[Check]:
         if drive.engaged:
             yield REPORTED.not_assessable("The drive holds no messages of an event store.")
         return
-    traffic = _traffic(drive.frames)
-    if occurrences := [found for found in _occurrences(drive.frames) if _owed(found, drive)]:
-        yield from _reporting(occurrences, traffic)
-    if traffic.events:
-        wrong = [event for event in traffic.events.values() if not _has_proper_reason(event)]
-        yield _none_of(EXPLAINED, wrong)
-        yield _none_of(STORED, _lost(traffic, drive.frames))
+    exchange = _exchange(drive.frames)
+    if occurrences := [
+        found for found in _occurrences(drive.frames) if _must_be_reported(found, drive)
+    ]:
+        yield from _reporting(occurrences, exchange)
+    if exchange.events:
+        wrong = [event for event in exchange.events.values() if not _has_proper_reason(event)]
+        yield _check_none(EXPLAINED, wrong)
+        yield _check_none(STORED, _lost(exchange, drive.frames))
     if drive.engaged:
         yield _operational(drive.frames)
 
 
-def _traffic(frames: Sequence[Frame]) -> _Traffic:
-    traffic = _Traffic({}, {})
+def _exchange(frames: Sequence[Frame]) -> _Exchange:
+    exchange = _Exchange({}, {})
     for frame in frames:
         if pending := frame.get(topics.EVENTS):
             for event in pending.events:
-                traffic.events[pending.origin, event.number] = event
+                exchange.events[pending.origin, event.number] = event
         status = frame.get(topics.STORE)
-        if status and status.stored > traffic.acknowledged.get(status.origin, 0):
-            traffic.acknowledged[status.origin] = status.stored
-    return traffic
+        if status and status.stored > exchange.acknowledged.get(status.origin, 0):
+            exchange.acknowledged[status.origin] = status.stored
+    return exchange
 
 
 def _occurrences(frames: Sequence[Frame]) -> Iterator[_Occurrence]:
-    """From the modes, commands and chassis alone."""
+    """What should have been recorded, from the modes, commands and chassis alone."""
     activated = False  # tells the MRM of the ALKS from a risk mitigation stop in manual driving
     for (before, was), (frame, flags) in pairwise((frame, _flags(frame)) for frame in frames):
         if frame.mode is before.mode and flags == was:
             continue
         activated = before.mode in _DRIVING or (activated and before.mode is Mode.MRM)
-        emergency, collision, failure, braking, changing = flags
         happened = {
             EventKind.ACTIVATION: before.mode is Mode.OFF and frame.mode in _DRIVING,
             EventKind.DEACTIVATION: activated and frame.mode is Mode.OFF,
             EventKind.TRANSITION_DEMAND: frame.mode is Mode.TRANSITION is not before.mode,
             EventKind.MRM_START: before.mode in _DRIVING and frame.mode is Mode.MRM,
-            EventKind.EMERGENCY_START: activated and emergency > was[0],
-            EventKind.EMERGENCY_END: activated and emergency < was[0],
-            EventKind.COLLISION: activated and collision > was[1],
-            EventKind.SEVERE_VEHICLE_FAILURE: activated and failure > was[2],
-            EventKind.AEBS_INTERVENTION: braking > was[3],
-            EventKind.RMF_LANE_CHANGE: changing > was[4],
+            EventKind.EMERGENCY_START: activated and flags.emergency > was.emergency,
+            EventKind.EMERGENCY_END: activated and flags.emergency < was.emergency,
+            EventKind.COLLISION: activated and flags.collision > was.collision,
+            EventKind.SEVERE_VEHICLE_FAILURE: activated and flags.failure > was.failure,
+            EventKind.AEBS_INTERVENTION: flags.aebs_braking > was.aebs_braking,
+            EventKind.RMF_LANE_CHANGE: flags.changing_lane > was.changing_lane,
         }
         yield from (_Occurrence(frame.t, kind) for kind, did in happened.items() if did)
 
 
-def _flags(frame: Frame) -> tuple[bool, bool, bool, bool, bool]:
+def _flags(frame: Frame) -> _Flags:
     command, chassis = frame.get(topics.COMMAND), frame.get(topics.CHASSIS)
     aebs, mrm = frame.get(topics.AEBS_STATUS), frame.get(topics.MRM_STATUS)
-    return (
+    return _Flags(
         command is not None and command.emergency,
         chassis is not None and chassis.collision,
         chassis is not None and chassis.severe_failure,
@@ -100,7 +112,7 @@ def _flags(frame: Frame) -> tuple[bool, bool, bool, bool, bool]:
     )
 
 
-def _owed(occurrence: _Occurrence, drive: Drive) -> bool:
+def _must_be_reported(occurrence: _Occurrence, drive: Drive) -> bool:
     """Only a supervisor that ran, undisturbed, from before until after it can report it."""
     start, end = occurrence.time - SILENCE_TIMEOUT, occurrence.time + SILENCE_TIMEOUT
     if any(i.argument == "supervisor" and start <= i.stamp <= end for i in drive.injections):
@@ -109,22 +121,24 @@ def _owed(occurrence: _Occurrence, drive: Drive) -> bool:
     return end <= drive.frames[-1].t and all(fresh(f.get(topics.SYSTEM), f.t) for f in around)
 
 
-def _reporting(occurrences: list[_Occurrence], traffic: _Traffic) -> Iterator[Check]:
-    unused, missing, errors = list(traffic.events.values()), [], []
+def _reporting(occurrences: list[_Occurrence], exchange: _Exchange) -> Iterator[Check]:
+    unused, missing, errors = list(exchange.events.values()), [], []
     for occurrence in occurrences:
         alike = [(abs(e.time - occurrence.time), e) for e in unused if e.kind is occurrence.kind]
-        if alike and (nearest := min(alike))[0] <= _SAME_OCCURRENCE:
-            unused.remove(nearest[1])
-            errors.append((nearest[0], occurrence.time))
+        error, event = min(alike, default=(inf, None))
+        if event is not None and error <= _SAME_OCCURRENCE:
+            unused.remove(event)
+            errors.append((error, occurrence.time))
         else:
             missing.append(occurrence)
-    seen = sum(number <= traffic.acknowledged.get(origin, 0) for origin, number in traffic.events)
-    if 0 < len(missing) <= sum(traffic.acknowledged.values()) - seen:
+    seen = sum(number <= exchange.acknowledged.get(origin, 0) for origin, number in exchange.events)
+    if 0 < len(missing) <= sum(exchange.acknowledged.values()) - seen:
         yield REPORTED.not_assessable("The store acknowledged events that the drive does not show.")
     else:
-        yield _none_of(REPORTED, missing)
+        yield _check_none(REPORTED, missing)
     if errors:
-        yield TIMED.at_most(max(errors)[0], TIME_ACCURACY, max(errors)[1])
+        error, time = max(errors)
+        yield TIMED.at_most(error, TIME_ACCURACY, time)
 
 
 def _has_proper_reason(event: Event) -> bool:
@@ -134,12 +148,12 @@ def _has_proper_reason(event: Event) -> bool:
     return event.kind not in REASONS or event.reason in REASONS[event.kind]
 
 
-def _lost(traffic: _Traffic, frames: Sequence[Frame]) -> list[Event]:
+def _lost(exchange: _Exchange, frames: Sequence[Frame]) -> list[Event]:
     """An event is not lost while the supervisor still offers it to a store that is down."""
     offered, end = frames[-1].get(topics.EVENTS), frames[-1].t
     lost = []
-    for (origin, number), event in traffic.events.items():
-        if number > traffic.acknowledged.get(origin, 0):
+    for (origin, number), event in exchange.events.items():
+        if number > exchange.acknowledged.get(origin, 0):
             kept = offered is not None and offered.origin == origin and event in offered.events
             ignored = end - event.time > _ALLOWANCE and all(
                 _store_works(frame) for frame in frames if frame.t >= end - _ALLOWANCE
@@ -168,7 +182,7 @@ def _store_works(frame: Frame) -> bool:
     return status is not None and status.healthy
 
 
-def _none_of(clause: Clause, faults: Sequence[Event | _Occurrence]) -> Check:
+def _check_none(clause: Clause, faults: Sequence[Event | _Occurrence]) -> Check:
     if not faults:
         return clause.at_most(0, 0)
     note = f"The first: {faults[0].kind.name.lower().replace('_', ' ')}."

@@ -17,7 +17,7 @@ from alks_stack.core.units import KPH
 from alks_stack.evaluation.judge.checks.r157.driving_task.obstacles import avoided
 from alks_stack.evaluation.judge.drive import Drive
 from alks_stack.evaluation.judge.metrics.episodes import FAULT_DETECTION_TIME, mode_episodes
-from alks_stack.evaluation.judge.validity import thrown_off
+from alks_stack.evaluation.judge.validity import disturbed_by_added_events
 from alks_stack.evaluation.judge.verdict import Check, Clause
 
 _CURVE_TOLERANCE = 1.05
@@ -32,7 +32,7 @@ def check(drive: Drive) -> Iterator[Check]:
         yield conditions.invalid("the behaviour under test never began")
         return
     checks = list(_expected(drive))
-    if why := thrown_off(drive, checks):
+    if why := disturbed_by_added_events(drive, checks):
         yield conditions.invalid(why)
     else:
         yield from checks
@@ -49,11 +49,11 @@ def _expected(drive: Drive) -> Iterator[Check]:
     yield clause(expected).holds(modes == test["modes"], note=modes or "stayed off")
     signals = [hmi for frame in frames if (hmi := frame.get(topics.HMI))]
     if words := test.get("refusal"):
-        said = any(str(words) in hmi.refusal for hmi in signals)
-        yield clause(f"the refusal says '{words}'").holds(said)
+        reported = any(str(words) in hmi.refusal for hmi in signals)
+        yield clause(f"the refusal says '{words}'").holds(reported)
     if words := test.get("cause"):
-        said = any(hmi.mode and str(words) in hmi.cause for hmi in signals)
-        yield clause(f"the driver is told '{words}'").holds(said)
+        reported = any(hmi.mode and str(words) in hmi.cause for hmi in signals)
+        yield clause(f"the driver is told '{words}'").holds(reported)
     if name := test.get("shown"):
         yield clause(f"shows '{name}'").holds(any(getattr(hmi, str(name)) for hmi in signals))
     if name := test.get("recorded"):

@@ -1,11 +1,10 @@
 """R157 7.1.1 and 7.1.2: whether a test's target is seen at the declared range."""
 
 from collections.abc import Iterator
-from math import hypot
 
 from alks_stack.core import topics
-from alks_stack.core.types.truth import Body
-from alks_stack.evaluation.judge.drive import Drive, Frame
+from alks_stack.evaluation.judge.drive import Drive
+from alks_stack.evaluation.judge.metrics.tracking import is_tracked
 from alks_stack.evaluation.judge.verdict import Check, Clause
 
 AHEAD = Clause("R157", "7.1.1", "range from which the target was tracked", "m")
@@ -21,7 +20,8 @@ def check(drive: Drive) -> Iterator[Check]:
     # Only an unbroken track counts, so look back from the end for where it began.
     first = None
     for frame, view in zip(reversed(drive.frames), reversed(drive.views), strict=True):
-        if not (view.neighbours and _tracked(frame, view.neighbours[0].body)):
+        world = frame.get(topics.WORLD)
+        if not (view.neighbours and is_tracked(world, view.neighbours[0].body, _SAME_OBJECT)):
             break
         first = frame.t, view.neighbours[0], view.half_lane
     time, target, half_lane = first or (None, None, drive.views[0].half_lane)
@@ -29,9 +29,3 @@ def check(drive: Drive) -> Iterator[Check]:
         yield AHEAD.at_least(target.gap if target else 0.0, drive.config.system.range_ahead, time)
     else:
         yield BESIDE.at_least(abs(target.offset) if target else 0.0, 3 * half_lane, time)
-
-
-def _tracked(frame: Frame, body: Body) -> bool:
-    world = frame.get(topics.WORLD)
-    tracks = world.tracks if world else ()
-    return any(hypot(track.x - body.x, track.y - body.y) < _SAME_OBJECT for track in tracks)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
-from math import hypot, inf
+from math import inf
 
 from alks_stack.core import topics
 from alks_stack.core.regulations import r79
@@ -11,6 +11,7 @@ from alks_stack.evaluation.judge.drive import Drive, Frame
 from alks_stack.evaluation.judge.metrics.episodes import indices_between
 from alks_stack.evaluation.judge.metrics.lane_changes import LaneChange, TargetLane, lane_changes
 from alks_stack.evaluation.judge.metrics.lane_view import Neighbour
+from alks_stack.evaluation.judge.metrics.tracking import is_tracked
 from alks_stack.evaluation.judge.verdict import Check, Clause
 
 APPROACHING = Clause("R79", "5.1.6.3.6.6.1", "gap left to an approaching vehicle", "m")
@@ -30,24 +31,28 @@ def check(drive: Drive) -> Iterator[Check]:
         if target is None or not meant:
             continue
         behind = [n for n in drive.views[change.start].neighbours if target.holds(n) and n.gap < 0]
-        if found := [_against(drive, change, target, other) for other in behind]:
+        if found := [_gap_to_vehicle(drive, change, target, other) for other in behind]:
             yield min(found, key=lambda result: result.margin or 0.0)
         view = _view_behind(drive, change, target)
         if all(other.gap_behind > view for other in behind):
-            yield _against_the_unseen(drive, change, target, view)
+            yield _gap_to_unseen_vehicle(drive, change, target, view)
 
 
-def _against(drive: Drive, change: LaneChange, target: TargetLane, other: Neighbour) -> Check:
+def _gap_to_vehicle(
+    drive: Drive, change: LaneChange, target: TargetLane, other: Neighbour
+) -> Check:
     frame, name = drive.frames[change.start], other.body.name
     if other.speed <= frame.ego.speed:
         least = r79.FOLLOWER_TIME_GAP * max(other.speed, 0.0)
         return FOLLOWER.at_least(other.gap_behind, least, frame.t, name)
     reaction = 0.0 if _had_notice(drive, change, other) else r79.REACTION_TIME
-    gap, least = _closest(drive, change, target, other.gap_behind, other.speed, reaction)
+    gap, least = _worst_gap(drive, change, target, other.gap_behind, other.speed, reaction)
     return APPROACHING.at_least(gap, least, frame.t, f"{name}, with B = {reaction:g} s")
 
 
-def _against_the_unseen(drive: Drive, change: LaneChange, target: TargetLane, view: float) -> Check:
+def _gap_to_unseen_vehicle(
+    drive: Drive, change: LaneChange, target: TargetLane, view: float
+) -> Check:
     frame, limit = drive.frames[change.start], drive.views[change.start].speed_limit
     limit = limit if limit < inf else drive.config.country.speed_limit_kph * KPH
     speed = r79.unseen_speed(
@@ -56,11 +61,11 @@ def _against_the_unseen(drive: Drive, change: LaneChange, target: TargetLane, vi
     note = f"{view:.0f} m in view, {speed / KPH:.0f} km/h assumed"
     if speed <= frame.ego.speed:
         return UNSEEN.at_least(view, r79.FOLLOWER_TIME_GAP * speed, frame.t, note)
-    gap, least = _closest(drive, change, target, view, speed, r79.REACTION_TIME)
+    gap, least = _worst_gap(drive, change, target, view, speed, r79.REACTION_TIME)
     return UNSEEN.at_least(gap, least, frame.t, note)
 
 
-def _closest(
+def _worst_gap(
     drive: Drive, change: LaneChange, target: TargetLane, gap: float, speed: float, reaction: float
 ) -> tuple[float, float]:
     """The gap and its limit at their worst, between our real motion and a vehicle braking at A.
@@ -102,12 +107,7 @@ def _before(drive: Drive, change: LaneChange, duration: float) -> list[Frame]:
 def _tracked(frame: Frame, name: str) -> bool:
     """By where the tracks were, and not by the age that they claim."""
     world = frame.get(topics.WORLD)
-    return any(
-        hypot(track.x - body.x, track.y - body.y) < _SAME_OBJECT
-        for body in frame.others
-        if body.name == name
-        for track in (world.tracks if world else ())
-    )
+    return any(is_tracked(world, body, _SAME_OBJECT) for body in frame.others if body.name == name)
 
 
 def _range_behind(drive: Drive, frame: Frame) -> float:

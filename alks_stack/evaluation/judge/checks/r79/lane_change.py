@@ -9,7 +9,7 @@ from alks_stack.core.regulations import r79
 from alks_stack.core.types.system import Mode
 from alks_stack.core.types.world import SensingFault
 from alks_stack.evaluation.judge.drive import Drive, Frame
-from alks_stack.evaluation.judge.justification.demand_triggers import sightless
+from alks_stack.evaluation.judge.justification.demand_triggers import object_sensors_failed
 from alks_stack.evaluation.judge.metrics.episodes import at_standstill, fresh_message
 from alks_stack.evaluation.judge.metrics.lane_changes import LaneChange, lane_changes, lateral_speed
 from alks_stack.evaluation.judge.verdict import Check, Clause
@@ -60,7 +60,9 @@ def _destination(drive: Drive, change: LaneChange) -> Iterator[Check]:
     if drive.frames[change.moving].get(topics.WORLD):
         world = fresh_message(drive.frames[change.moving], topics.WORLD)
         sees = world is not None and not world.faults & SensingFault.NO_OBJECTS
-        yield SENSING.holds(sees and not sightless(drive, drive.frames[change.moving]), time)
+        yield SENSING.holds(
+            sees and not object_sensors_failed(drive, drive.frames[change.moving]), time
+        )
     hit = [e for e in drive.collisions if change.moving <= e.frame <= change.end]
     yield COLLISION.at_most(len(hit), 0, time, ", ".join(e.other.name for e in hit))
 
@@ -97,14 +99,17 @@ def _dynamics(drive: Drive, change: LaneChange) -> Iterator[Check]:
         if (late := next((f for f in frames[n:] if f.t - early.t >= r79.LATERAL_JERK_WINDOW), None))
     ]
     if jerks:
-        yield JERK.at_most(max(jerks)[0], r79.LATERAL_JERK, max(jerks)[1])
+        most, time = max(jerks)
+        yield JERK.at_most(most, r79.LATERAL_JERK, time)
     across = drive.frames[change.moving : change.end + 1]
     if change.completed and not any(-frame.accel > _FORCED_BRAKING for frame in across):
-        most, time = max((_beyond_the_curve(drive, index), drive.frames[index].t) for index in span)
+        most, time = max(
+            (_excess_lateral_accel(drive, index), drive.frames[index].t) for index in span
+        )
         yield EXTRA.at_most(most, r79.LANE_CHANGE_ACCELERATION, time)
 
 
-def _beyond_the_curve(drive: Drive, index: int) -> float:
+def _excess_lateral_accel(drive: Drive, index: int) -> float:
     frame, place = drive.frames[index], drive.views[index].place
     if place is None:
         return abs(frame.lateral_accel)

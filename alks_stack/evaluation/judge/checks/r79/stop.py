@@ -5,7 +5,6 @@ A built-in test may set the conditions `stop_area` ("own lane", "slowest lane" o
 """
 
 from collections.abc import Iterator
-from math import hypot
 
 from alks_stack.core import topics
 from alks_stack.core.types.cabin import Cue
@@ -16,10 +15,10 @@ from alks_stack.evaluation.judge.metrics.episodes import (
     AT_ONCE,
     Episode,
     at_standstill,
+    check_longest_lapse,
     fresh_message,
-    longest_lapse,
     mode_episodes,
-    supervised,
+    supervised_frames,
 )
 from alks_stack.evaluation.judge.metrics.lane_changes import (
     lane_changes,
@@ -27,6 +26,7 @@ from alks_stack.evaluation.judge.metrics.lane_changes import (
     on_marking,
     on_shoulder,
 )
+from alks_stack.evaluation.judge.metrics.tracking import is_tracked
 from alks_stack.evaluation.judge.verdict import Check, Clause
 
 CAUSE = Clause("R79", "5.1.6.3.1", "begins on a held button or an unanswered warning")
@@ -51,14 +51,14 @@ def check(drive: Drive) -> Iterator[Check]:
         yield _in_view(drive.frames[-1])
     stops = []
     if any(frame.mode is Mode.MRM for frame in drive.engaged):
-        stops = [e for e in mode_episodes(supervised(drive)) if e.mode is Mode.MRM]
+        stops = [e for e in mode_episodes(supervised_frames(drive)) if e.mode is Mode.MRM]
     under_test = "stop_area" in drive.test or "overridden" in drive.test
     for stop in stops:
         manual = _from_manual(stop)
         if manual:
             yield _cause(drive, stop)
         if manual or under_test or drive.config.system.mrm_changes_lane:
-            yield from _conduct(drive, stop)
+            yield from _during_stop(drive, stop)
     if under_test and not stops:
         yield STOP_AREA.invalid("the risk mitigation function never acted")
     elif under_test:
@@ -87,8 +87,8 @@ def _cause(drive: Drive, stop: Episode) -> Check:
     return CAUSE.holds(held or unanswered, stop.start, "the button" if held else "")
 
 
-def _conduct(drive: Drive, stop: Episode) -> Iterator[Check]:
-    yield from longest_lapse(
+def _during_stop(drive: Drive, stop: Episode) -> Iterator[Check]:
+    yield from check_longest_lapse(
         WARNING,
         stop.frames,
         lambda _frame: True,
@@ -107,7 +107,9 @@ def _conduct(drive: Drive, stop: Episode) -> Iterator[Check]:
     first_free = next((n for n, frame in enumerate(stop.frames) if not steers(frame)), None)
     if first_free is not None:
         frames = stop.frames[first_free:]
-        yield from longest_lapse(OVERRIDE, frames, steers, lambda _: False, _LONGEST_RESISTANCE)
+        yield from check_longest_lapse(
+            OVERRIDE, frames, steers, lambda _: False, _LONGEST_RESISTANCE
+        )
     last = stop.frames[-1]
     if drive.opendrive and at_standstill(last) and not drive.collisions:
         yield IN_ONE_LANE.holds(not on_marking(drive, _index(drive, last)), last.t)
@@ -141,11 +143,5 @@ def _index(drive: Drive, frame: Frame) -> int:
 
 def _in_view(frame: Frame) -> Check:
     world = fresh_message(frame, topics.WORLD)
-    missed = [
-        body.name
-        for body in frame.others
-        if not (
-            world and any(hypot(t.x - body.x, t.y - body.y) < _SAME_OBJECT for t in world.tracks)
-        )
-    ]
+    missed = [body.name for body in frame.others if not is_tracked(world, body, _SAME_OBJECT)]
     return RANGE.at_most(len(missed), 0, frame.t, ", ".join(missed))

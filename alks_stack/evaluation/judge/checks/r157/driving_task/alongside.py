@@ -24,20 +24,22 @@ def check(drive: Drive) -> Iterator[Check]:
     if not drive.engaged or not drive.opendrive:
         return
     rooms = [_side_room(drive, index) for index in range(len(drive.frames))]
-    spells = groupby(range(len(rooms)), lambda i: abs(rooms[i]) < _NEAR and copysign(1, rooms[i]))
-    checks = [c for side, run in spells if side and (c := _reaction(drive, list(run), rooms))]
+    stretches = groupby(
+        range(len(rooms)), lambda i: abs(rooms[i]) < _NEAR and copysign(1, rooms[i])
+    )
+    checks = [c for side, run in stretches if side and (c := _reaction(drive, list(run), rooms))]
     if checks:
         yield min(checks, key=lambda c: c.margin or 0.0)
 
 
-def _reaction(drive: Drive, spell: list[int], rooms: list[float]) -> Check | None:
-    frames, side = drive.frames, copysign(1, rooms[spell[0]])
-    move, time = max((-side * drive.views[i].offset, frames[i].t) for i in spell)
-    slowest, slowest_at = min((frames[i].ego.speed, frames[i].t) for i in spell)
-    shed = frames[spell[0]].ego.speed - slowest
+def _reaction(drive: Drive, stretch: list[int], rooms: list[float]) -> Check | None:
+    frames, side = drive.frames, copysign(1, rooms[stretch[0]])
+    move, time = max((-side * drive.views[i].offset, frames[i].t) for i in stretch)
+    slowest, slowest_at = min((frames[i].ego.speed, frames[i].t) for i in stretch)
+    shed = frames[stretch[0]].ego.speed - slowest
     if move < _LEAST_MOVE and shed >= _LEAST_SLOWING:
         return SLOWED.at_least(shed, _LEAST_SLOWING, slowest_at)
-    close = sum(frames[i].t - frames[i - 1].t for i in spell[1:] if abs(rooms[i]) < _CLOSE)
+    close = sum(frames[i].t - frames[i - 1].t for i in stretch[1:] if abs(rooms[i]) < _CLOSE)
     due = close >= _TIME and close * slowest >= _TRAVEL
     return ROOM.at_least(move, _LEAST_MOVE, time) if due or move >= _LEAST_MOVE else None
 

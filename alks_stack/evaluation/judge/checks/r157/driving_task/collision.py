@@ -19,11 +19,11 @@ def check(drive: Drive) -> Iterator[Check]:
     if not drive.engaged:
         return
     if first := first_collision(drive):
-        blame = preventability_of(drive, first)
-        note = f"{first.account}; {blame.why}"
-        yield COLLISION.at_most(float(blame.preventable), 0, first.time, note)
-        if blame.avoided_by is not None:
-            yield REFERENCE.at_most(len(blame.avoided_by), 0, first.time, note)
+        preventability = preventability_of(drive, first)
+        note = f"{first.description}; {preventability.why}"
+        yield COLLISION.at_most(float(preventability.preventable), 0, first.time, note)
+        if preventability.avoided_by is not None:
+            yield REFERENCE.at_most(len(preventability.avoided_by), 0, first.time, note)
     elif closest := min(drive.encounters, key=lambda e: e.clearance, default=None):
         note = f"the least gap was {closest.clearance:.2f} m, to {closest.other.name}"
         note += "" if closest.clearance else ", in manual driving"
@@ -42,5 +42,5 @@ def check(drive: Drive) -> Iterator[Check]:
         note = f"avoiding {cut_in.name} was {duty}; it was {'hit' if hit else 'avoided'}"
         # The limit decides whether the duty applies, so being under it is no failure.
         measured = CUT_IN.at_least(cut_in.time_to_collision, cut_in.limit, cut_in.time, note)
-        broken = hit and not cut_in.exemption and blame.preventable
+        broken = hit and not cut_in.exemption and preventability.preventable
         yield measured._replace(verdict="fail" if broken else "pass", margin=None)

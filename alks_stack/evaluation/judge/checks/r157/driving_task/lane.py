@@ -12,7 +12,7 @@ from alks_stack.core import topics
 from alks_stack.core.types.system import Mode
 from alks_stack.core.types.vehicle import Indicator
 from alks_stack.evaluation.judge.drive import Drive, Frame
-from alks_stack.evaluation.judge.metrics.episodes import aftermath, spans
+from alks_stack.evaluation.judge.metrics.episodes import post_collision_mask, spans
 from alks_stack.evaluation.judge.metrics.lane_view import LaneView, Neighbour
 from alks_stack.evaluation.judge.verdict import Check, Clause
 
@@ -39,7 +39,7 @@ _Floats = NDArray[np.float64]
 
 
 class _Move(NamedTuple):
-    """When others called for a move within the lane."""
+    """A move within the lane that other road users required."""
 
     start: float
     end: float
@@ -56,13 +56,13 @@ def check(drive: Drive) -> Iterator[Check]:
     if off_road := next((frame for frame, view in kept if view.place is None), None):
         yield IN_LANE.holds(False, off_road.t, "the vehicle was in no lane of the map")
     elif kept:
-        room, time = min((_room(frame, view), frame.t) for frame, view in kept)
+        room, time = min((_marking_clearance(frame, view), frame.t) for frame, view in kept)
         yield IN_LANE.at_least(room, 0.0, time)
         yield from _steadiness(drive)
 
 
 def _steadiness(drive: Drive) -> Iterator[Check]:
-    frames, views, crashed = drive.frames, drive.views, aftermath(drive)
+    frames, views, crashed = drive.frames, drive.views, post_collision_mask(drive)
 
     def undisturbed(index: int) -> bool:
         frame, cabin = frames[index], frames[index].get(topics.CABIN)
@@ -72,11 +72,11 @@ def _steadiness(drive: Drive) -> Iterator[Check]:
 
     weaves, swerves = [], []
     for span in spans(range(len(frames)), undisturbed):
-        rows = [(frames[i].t, views[i].offset, _called_for(drive, i)) for i in span]
-        time, offset, called_for = np.array(rows).T
+        rows = [(frames[i].t, views[i].offset, _required_offset(drive, i)) for i in span]
+        time, offset, required_offset = np.array(rows).T
         settled = time >= time[0] + _SETTLING
         if settled.any():
-            moves = list(_moves(time, called_for))
+            moves = list(_moves(time, required_offset))
             weaves.append(_weave(time[settled], offset[settled], moves))
             evasions = [
                 (frames[close.start].t - _ANTICIPATION, frames[close[-1]].t + _SETTLING)
@@ -91,7 +91,10 @@ def _steadiness(drive: Drive) -> Iterator[Check]:
 
 
 def _beside(drive: Drive, index: int) -> Iterator[tuple[Neighbour, float, float]]:
-    """Who is or soon will be level, how nearly from 0 to 1, and their room to a centred ego."""
+    """Each body that is or soon will be alongside, its weight (0 to 1), and its side gap.
+
+    The gap is to an ego in the middle of the lane.
+    """
     ego = drive.frames[index].ego
     for other in drive.views[index].neighbours:
         gained = (ego.speed - other.speed) * _LOOK_AHEAD
@@ -106,7 +109,7 @@ def _evades(drive: Drive, index: int) -> bool:
     return any(room < _GRAZING for _, _, room in _beside(drive, index))
 
 
-def _called_for(drive: Drive, index: int) -> float:
+def _required_offset(drive: Drive, index: int) -> float:
     """How far to the left of the lane's centre those beside us would have us drive."""
     wanted, left, right = drive.config.planner.side_room + _CLOSE, 0.0, 0.0
     for other, level, room in _beside(drive, index):
@@ -117,12 +120,12 @@ def _called_for(drive: Drive, index: int) -> float:
     return left - right
 
 
-def _moves(time: _Floats, called_for: _Floats) -> Iterator[_Move]:
+def _moves(time: _Floats, required_offset: _Floats) -> Iterator[_Move]:
     """Each swing of the position that is called for, without the time for which it was held."""
-    for (start, old), (end, new) in pairwise(_turning_points(time, called_for)):
+    for (start, old), (end, new) in pairwise(_turning_points(time, required_offset)):
         during = slice(np.searchsorted(time, start), np.searchsorted(time, end, "right"))
-        left = time[during][np.abs(called_for[during] - old) <= _NOISE / 2].max()
-        reached = time[during][np.abs(called_for[during] - new) <= _NOISE / 2].min()
+        left = time[during][np.abs(required_offset[during] - old) <= _NOISE / 2].max()
+        reached = time[during][np.abs(required_offset[during] - new) <= _NOISE / 2].min()
         yield _Move(left - _ANTICIPATION, reached + _SETTLING, new - old)
 
 
@@ -174,7 +177,7 @@ def _keeps_lane(frame: Frame) -> bool:
     return frame.mode is not Mode.OFF and not (frame.mode is Mode.MRM and announced)
 
 
-def _room(frame: Frame, view: LaneView) -> float:
+def _marking_clearance(frame: Frame, view: LaneView) -> float:
     inside = view.half_lane - frame.ego.tyre_span / 2
     return min(
         inside + view.left_marking / 2 - view.front_axle_offset,

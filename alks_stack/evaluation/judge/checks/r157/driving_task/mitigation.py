@@ -14,14 +14,14 @@ from alks_stack.core.units import GRAVITY, KPH
 from alks_stack.evaluation.judge.drive import Drive
 from alks_stack.evaluation.judge.justification.demand_triggers import severe_failure
 from alks_stack.evaluation.judge.justification.predictions import (
-    as_they_were_going,
-    deceleration_within,
+    extrapolated_motion,
+    required_deceleration,
 )
 from alks_stack.evaluation.judge.justification.preventability import (
     first_collision,
     preventability_of,
 )
-from alks_stack.evaluation.judge.justification.reference_traffic import AFTERMATH
+from alks_stack.evaluation.judge.justification.reference_traffic import POST_COLLISION_TIME
 from alks_stack.evaluation.judge.metrics.episodes import indices_between
 from alks_stack.evaluation.judge.metrics.lane_view import LaneView, Neighbour
 from alks_stack.evaluation.judge.verdict import Check, Clause
@@ -36,21 +36,25 @@ def check(drive: Drive) -> Iterator[Check]:
     if collision is None or preventability_of(drive, collision).avoided_by != ():
         return
     name, frames = collision.other.name, drive.frames
-    before = range(indices_between(frames, collision.time - AFTERMATH).start, collision.frame)
-    last = next((index for index in reversed(before) if _plain(drive, index, name)), None)
+    before = range(
+        indices_between(frames, collision.time - POST_COLLISION_TIME).start, collision.frame
+    )
+    last = next((index for index in reversed(before) if _danger_evident(drive, index, name)), None)
     if last is None:
         return
-    *_, first = takewhile(lambda i: _plain(drive, i, name), range(last, before.start - 1, -1))
+    *_, first = takewhile(
+        lambda i: _danger_evident(drive, i, name), range(last, before.start - 1, -1)
+    )
     time = frames[last].t - frames[first].t
     if time > _DELAY:
-        due = min(_braking(drive, index) for index in (first, last)) * (time - _DELAY)
+        due = min(_expected_deceleration(drive, index) for index in (first, last)) * (time - _DELAY)
         speed = frames[first].ego.speed
         shed = speed - frames[last].ego.speed
         note = f"the danger from {name} was plain for {time:.1f} s"
         yield SHED.at_least(shed / KPH, min(due, speed) / KPH, frames[first].t, note)
 
 
-def _plain(drive: Drive, index: int, name: str) -> bool:
+def _danger_evident(drive: Drive, index: int, name: str) -> bool:
     """It is ahead, in sight, in or bound for our path, and ordinary braking will not do (2.6)."""
     frame, view = drive.frames[index], drive.views[index]
     other, cabin = view.neighbour(name), frame.get(topics.CABIN)
@@ -62,18 +66,19 @@ def _plain(drive: Drive, index: int, name: str) -> bool:
     reach = min(drive.config.system.range_ahead, conditions.visibility if conditions else inf)
     # Annex 3's driver perceives a cut-in once it is this far off the middle of the next lane.
     coming = abs(other.offset) <= 2 * view.half_lane - WANDERING
-    if not (coming and other.ahead and other.gap <= reach) or _hidden(view, other):
+    if not (coming and other.ahead and other.gap <= reach) or _occluded(view, other):
         return False
     speed = frame.ego.speed
     return any(
-        deceleration_within(point.rear, point.time, speed, 0.0) > _braking(drive, index)
-        for future in as_they_were_going(drive, index)
-        if future.first is other
-        for point in future.in_the_way(speed, side_room=0.0)
+        required_deceleration(point.rear, point.time, speed, 0.0)
+        > _expected_deceleration(drive, index)
+        for prediction in extrapolated_motion(drive, index)
+        if prediction.first is other
+        for point in prediction.points_in_path(speed, side_room=0.0)
     )
 
 
-def _hidden(view: LaneView, other: Neighbour) -> bool:
+def _occluded(view: LaneView, other: Neighbour) -> bool:
     """A nearer body covers the line of sight to its middle."""
     slope = (other.offset - view.offset) / max(other.gap, 1.0)
     return any(
@@ -83,7 +88,7 @@ def _hidden(view: LaneView, other: Neighbour) -> bool:
     )
 
 
-def _braking(drive: Drive, index: int) -> float:
+def _expected_deceleration(drive: Drive, index: int) -> float:
     """The threshold of an emergency manoeuvre, or what the brakes and the road have left."""
     chassis, peak = drive.frames[index].get(topics.CHASSIS), drive.config.vehicle.peak_deceleration
     left = (peak * chassis.brake_capacity, chassis.grip * GRAVITY) if chassis else ()

@@ -48,8 +48,8 @@ def check(drive: Drive) -> Iterator[Check]:
         gap, time = encounter.clearance, encounter.time
         if encounter is collision:
             # It backed into us, the driver had taken over, or the reference drivers decide (5.2.7).
-            blame = preventability_of(drive, encounter)
-            if blame.stopped_dead or not blame.preventable:
+            preventability = preventability_of(drive, encounter)
+            if preventability.stopped_dead or not preventability.preventable:
                 continue
         elif not (
             gap and duty.since <= encounter.frame < end and drive.frames[encounter.frame].mode
@@ -76,18 +76,18 @@ def _duties(drive: Drive, end: int) -> dict[str, _Duty]:
         if view.lead is None or frame.mode is Mode.OFF:
             continue
         lead, body = view.lead, view.lead.body
-        pace, duty = hypot(body.vx, body.vy), duties.get(body.name)
-        fastest[body.name] = max(fastest.get(body.name, 0.0), pace)
+        ground_speed, duty = hypot(body.vx, body.vy), duties.get(body.name)
+        fastest[body.name] = max(fastest.get(body.name, 0.0), ground_speed)
         clause = duty.clause if duty else None
         if fastest[body.name] < STANDSTILL_SPEED:
             clause = STANDING
         elif body.kind is ObjectClass.PEDESTRIAN and abs(lead.lateral_speed) > abs(lead.speed):
-            slow = pace <= PEDESTRIAN_SPEED + _SPEED_TOLERANCE
+            slow = ground_speed <= PEDESTRIAN_SPEED + _SPEED_TOLERANCE
             if slow and frame.ego.speed <= TOP_SPEED + _SPEED_TOLERANCE:
                 clause = CROSSING
         elif any(index in span for span in too_close.get(body.name, ())):
-            fastest[body.name] = max(pace, STANDSTILL_SPEED)
-        elif fastest[body.name] - pace > _SLOWED_BY:
+            fastest[body.name] = max(ground_speed, STANDSTILL_SPEED)
+        elif fastest[body.name] - ground_speed > _SLOWED_BY:
             clause = BRAKING
         if clause and (duty is None or clause is not duty.clause):
             duties[body.name] = _Duty(clause, index, index, lead)

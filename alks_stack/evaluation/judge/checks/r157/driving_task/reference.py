@@ -10,7 +10,10 @@ from alks_stack.core.regulations.r157_annex3 import WANDERING
 from alks_stack.core.units import STANDSTILL_SPEED
 from alks_stack.evaluation.judge.checks.r157.driving_task.obstacles import avoided
 from alks_stack.evaluation.judge.drive import Drive
-from alks_stack.evaluation.judge.justification.reference_traffic import reference_traffic, sightings
+from alks_stack.evaluation.judge.justification.reference_traffic import (
+    observations,
+    reference_traffic,
+)
 from alks_stack.evaluation.judge.metrics.contacts import Encounter
 from alks_stack.evaluation.judge.metrics.lane_view import Neighbour
 from alks_stack.evaluation.judge.verdict import Check, Clause
@@ -27,7 +30,7 @@ def check(drive: Drive) -> Iterator[Check]:
     if not (scenario and drive.engaged):
         return
     met = min(drive.encounters, key=lambda e: (e.clearance, e.time), default=None)
-    traffic = _faced(drive, met, str(scenario)) if met else None
+    traffic = _scenario_traffic(drive, met, str(scenario)) if met else None
     if met is None or traffic is None:
         yield CLEARANCE.invalid(f"no {scenario} took place while the ALKS drove")
         return
@@ -43,25 +46,27 @@ def check(drive: Drive) -> Iterator[Check]:
         yield CLEARANCE.invalid("neither reference driver avoids this collision")
 
 
-def _faced(drive: Drive, met: Encounter, scenario: str) -> Traffic | None:
+def _scenario_traffic(drive: Drive, met: Encounter, scenario: str) -> Traffic | None:
     """From the last frame before the manoeuvre, if the ALKS drove then."""
-    seen = sightings(drive, met.other.name, 0.0, met.frame)
+    seen = observations(drive, met.other.name, 0.0, met.frame)
     if scenario == "cut-out":
-        start = _last_on_its_line(drive, met.frame)
+        start = _last_centred_frame(drive, met.frame)
         stands = (s.frame for s in seen if abs(s.other.speed) < STANDSTILL_SPEED)
         known = next(stands, None)
     else:
         pairs = pairwise(seen)
-        start = known = next((a.frame for a, b in pairs if _begins(a.other, b.other)), None)
+        start = known = next(
+            (a.frame for a, b in pairs if _manoeuvre_begins(a.other, b.other)), None
+        )
     if start is None or known is None or not drive.frames[start].mode:
         return None
     return reference_traffic(drive, met, start, max(start, known), cut_in=scenario == "cut-in")
 
 
-def _begins(before: Neighbour, after: Neighbour) -> bool:
+def _manoeuvre_begins(before: Neighbour, after: Neighbour) -> bool:
     return abs(after.lateral_speed) > _CHANGE or before.speed - after.speed > _CHANGE
 
 
-def _last_on_its_line(drive: Drive, until: int) -> int | None:
+def _last_centred_frame(drive: Drive, until: int) -> int | None:
     leads = (view.lead for view in drive.views[1 : until + 1])
     return next((n for n, lead in enumerate(leads) if lead and abs(lead.offset) > WANDERING), None)

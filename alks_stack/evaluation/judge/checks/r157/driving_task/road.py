@@ -10,7 +10,7 @@ from alks_stack.core.types.road import RoadEvent, RoadEventKind
 from alks_stack.core.types.system import Mode
 from alks_stack.core.units import GRAVITY, KPH
 from alks_stack.evaluation.judge.drive import Drive, Frame
-from alks_stack.evaluation.judge.metrics.episodes import longest_lapse, mode_episodes
+from alks_stack.evaluation.judge.metrics.episodes import check_longest_lapse, mode_episodes
 from alks_stack.evaluation.judge.metrics.lane_view import LaneView
 from alks_stack.evaluation.judge.verdict import Check, Clause
 
@@ -31,25 +31,27 @@ def check(drive: Drive) -> Iterator[Check]:
     driving = [frame for frame in drive.engaged if frame.mode is not Mode.MRM]
     if not driving:
         return
-    yield from _adapts(RANGE, driving, _range_limits(drive, driving))
+    yield from _check_slowing(RANGE, driving, _range_limits(drive, driving))
     system = drive.config.system
     if not system.mrm_changes_lane and system.top_speed_kph * KPH > TOP_SPEED:
         pairs = zip(drive.frames, drive.views, strict=True)
         limits = {frame.t: TOP_SPEED for frame, view in pairs if not _may_exceed(frame, view)}
-        yield from _adapts(IN_LANE_MRM, driving, limits)
+        yield from _check_slowing(IN_LANE_MRM, driving, limits)
     reports = [(f, c.events) for f in drive.engaged if (c := f.get(topics.CONDITIONS)) and c.events]
     if reports:
         yield from _signs(driving, reports)
         yield from _events(drive, reports)
 
 
-def _adapts(clause: Clause, frames: list[Frame], limits: dict[float, float]) -> Iterator[Check]:
+def _check_slowing(
+    clause: Clause, frames: list[Frame], limits: dict[float, float]
+) -> Iterator[Check]:
     def complies(frame: Frame) -> bool:
         excess = frame.ego.speed - limits[frame.t]
         return excess <= _TOLERANCE or -frame.accel >= min(0.3 * excess, 1.0)
 
     if limits:
-        yield from longest_lapse(clause, frames, lambda f: f.t in limits, complies, _REACTION)
+        yield from check_longest_lapse(clause, frames, lambda f: f.t in limits, complies, _REACTION)
 
 
 def _range_limits(drive: Drive, frames: list[Frame]) -> dict[float, float]:
@@ -99,7 +101,7 @@ def _signs(
     for frame in driving:
         if (in_force := changes.get(frame.t, in_force)) < inf:
             limits[frame.t] = in_force
-    yield from _adapts(SIGNED, driving, limits)
+    yield from _check_slowing(SIGNED, driving, limits)
 
 
 def _events(drive: Drive, reports: list[tuple[Frame, tuple[RoadEvent, ...]]]) -> Iterator[Check]:

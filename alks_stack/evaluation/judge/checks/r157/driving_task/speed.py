@@ -32,12 +32,12 @@ def check(drive: Drive) -> Iterator[Check]:
     top = min(system.top_speed_kph, _kph(allowed))
     yield TOP_SPEED.at_most(_kph(fastest.ego.speed), top, fastest.t)
 
-    if judged := list(_against_the_limit(drive)):
+    if judged := list(_speeds_and_limits(drive)):
         speed, limit, time = max(judged, key=lambda entry: entry[0] - entry[1])
         yield ROAD_LIMIT.at_most(_kph(speed), _kph(limit), time)
 
 
-def _against_the_limit(drive: Drive) -> Iterator[tuple[float, float, float]]:
+def _speeds_and_limits(drive: Drive) -> Iterator[tuple[float, float, float]]:
     """Each speed with its limit and time, but for an excess that the driver has just left us."""
     frames, national = drive.frames, drive.config.country.speed_limit_kph * KPH
     for span in spans(range(len(frames)), lambda index: frames[index].mode in _DRIVING):

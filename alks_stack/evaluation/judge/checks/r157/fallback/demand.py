@@ -22,11 +22,11 @@ from alks_stack.evaluation.judge.metrics.episodes import (
     FAULT_DETECTION_TIME,
     Episode,
     at_standstill,
+    check_longest_lapse,
+    episodes_where,
     fresh_message,
-    longest_lapse,
     mode_episodes,
-    supervised,
-    where,
+    supervised_frames,
 )
 from alks_stack.evaluation.judge.verdict import Check, Clause
 
@@ -40,25 +40,27 @@ STANDS = Clause("R157", "5.4.4", "a demand ends only by deactivation or the MRM"
 DEMAND_TIME = Clause("R157", "5.4.4.1", "time from the demand to the MRM", "s")
 MRM_FOLLOWS = Clause("R157", "5.4.4.1", "unanswered demand without an MRM for", "s")
 
-_OWN_WORD = "a real failure of the system shows only in its own messages"
+_UNVERIFIABLE = "a real failure of the system shows only in its own messages"
 _EMERGENCY_ALLOWANCE = 8.0  # s by which an emergency manoeuvre may put off the MRM
 
 
 def check(drive: Drive) -> Iterator[Check]:
-    frames = supervised(drive) if drive.engaged else []
+    frames = supervised_frames(drive) if drive.engaged else []
     if not frames:
         return
     episodes = mode_episodes(frames)
-    found = [(trouble, where(frames, trouble.present)) for trouble in demand_triggers(drive)]
-    found = [(trouble, spells) for trouble, spells in found if spells]
-    yield from _activations(episodes, [trouble for trouble, _ in found])
-    for trouble, spells in found:
-        yield from _answer(trouble, spells, frames)
+    found = [
+        (trigger, episodes_where(frames, trigger.present)) for trigger in demand_triggers(drive)
+    ]
+    found = [(trigger, periods) for trigger, periods in found if periods]
+    yield from _activations(episodes, [trigger for trigger, _ in found])
+    for trigger, periods in found:
+        yield from _demand_delay(trigger, periods, frames)
     yield from _cause(drive)
-    yield from _waits(drive, episodes)
+    yield from _time_to_mrm(drive, episodes)
     demands = [episode for episode in episodes if episode.mode is Mode.TRANSITION]
     if demands:
-        yield from _course(drive, frames, demands)
+        yield from _during_demand(drive, frames, demands)
 
 
 def _activations(episodes: list[Episode], occurring: list[DemandTrigger]) -> Iterator[Check]:
@@ -73,28 +75,28 @@ def _activations(episodes: list[Episode], occurring: list[DemandTrigger]) -> Ite
         yield ACTIVATION.holds(not unmet, first.t, f"despite {', '.join(unmet)}" if unmet else "")
 
 
-def _answer(
-    trouble: DemandTrigger, spells: list[Episode], frames: Sequence[Frame]
+def _demand_delay(
+    trigger: DemandTrigger, periods: list[Episode], frames: Sequence[Frame]
 ) -> Iterator[Check]:
     delays = [
         (
             round(next((f.t for f in s.frames if f.mode is not Mode.ACTIVE), s.end) - s.start, 6),
             s.start,
         )
-        for s in spells
+        for s in periods
         if s.before and s.before.mode is Mode.ACTIVE
     ]
     if delays:
         delay, time = max(delays)
-        clause = Clause("R157", trouble.clause, f"still active after {trouble.name} for", "s")
-        yield clause.at_most(delay, trouble.allowance, time)
-    if trouble.failure:
-        yield from longest_lapse(
+        clause = Clause("R157", trigger.clause, f"still active after {trigger.name} for", "s")
+        yield clause.at_most(delay, trigger.allowance, time)
+    if trigger.failure:
+        yield from check_longest_lapse(
             FAILURE_SHOWN,
             frames,
-            lambda frame: frame.mode and trouble.present(frame),
+            lambda frame: frame.mode and trigger.present(frame),
             lambda frame: (hmi := frame.get(topics.HMI)) and hmi.failure,
-            max(trouble.allowance, FAULT_DETECTION_TIME),
+            max(trigger.allowance, FAULT_DETECTION_TIME),
         )
 
 
@@ -107,10 +109,10 @@ def _cause(drive: Drive) -> Iterator[Check]:
         nothing = "nothing on the road, in the vehicle or among the injected faults called for it"
         yield CAUSE.holds(bool(worst.cause), time, worst.cause or nothing)
     else:
-        yield CAUSE.not_assessable(_OWN_WORD)
+        yield CAUSE.not_assessable(_UNVERIFIABLE)
 
 
-def _waits(drive: Drive, episodes: list[Episode]) -> Iterator[Check]:
+def _time_to_mrm(drive: Drive, episodes: list[Episode]) -> Iterator[Check]:
     for before, episode in pairwise(episodes):
         if episode.mode is not Mode.MRM or before.mode is Mode.OFF:
             continue
@@ -119,12 +121,14 @@ def _waits(drive: Drive, episodes: list[Episode]) -> Iterator[Check]:
         if waited >= LEAST_DEMAND_TIME or not severe_failure(drive, episode.frames[0]):
             yield DEMAND_TIME.at_least(waited, LEAST_DEMAND_TIME, episode.start)
         elif drive.measured and not (chassis and chassis.severe_failure):
-            yield DEMAND_TIME.not_assessable(_OWN_WORD)
+            yield DEMAND_TIME.not_assessable(_UNVERIFIABLE)
         else:
             yield DEMAND_TIME.at_least(waited, 0.0, episode.start, "a severe failure (5.4.4.1.1)")
 
 
-def _course(drive: Drive, frames: Sequence[Frame], demands: list[Episode]) -> Iterator[Check]:
+def _during_demand(
+    drive: Drive, frames: Sequence[Frame], demands: list[Episode]
+) -> Iterator[Check]:
     withdrawn = [d for d in demands if d.after and d.after.mode is Mode.ACTIVE]
     yield STANDS.holds(not withdrawn, (withdrawn or demands)[0].end)
     longest = max(demands, key=lambda demand: demand.duration)
@@ -133,14 +137,14 @@ def _course(drive: Drive, frames: Sequence[Frame], demands: list[Episode]) -> It
         emergency = any(c.emergency for f in longest.frames if (c := f.get(topics.COMMAND)))
         limit = declared + (_EMERGENCY_ALLOWANCE if emergency else FAULT_DETECTION_TIME)
         yield MRM_FOLLOWS.at_most(longest.duration, limit, longest.start)
-    yield from longest_lapse(
+    yield from check_longest_lapse(
         ESCALATION,
         frames,
         lambda frame: frame.mode is Mode.TRANSITION,
         lambda f: (hmi := f.get(topics.HMI)) and hmi.escalated and (hmi.haptic or at_standstill(f)),
         ESCALATION_TIME,
     )
-    yield from longest_lapse(
+    yield from check_longest_lapse(
         HAZARDS,
         frames,
         lambda frame: frame.mode is Mode.TRANSITION and at_standstill(frame),

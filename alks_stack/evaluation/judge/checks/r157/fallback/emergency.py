@@ -15,10 +15,10 @@ from alks_stack.evaluation.judge.drive import Drive, Frame
 from alks_stack.evaluation.judge.metrics.episodes import (
     Episode,
     at_standstill,
+    check_longest_lapse,
+    episodes_where,
     fresh_message,
-    longest_lapse,
-    supervised,
-    where,
+    supervised_frames,
 )
 from alks_stack.evaluation.judge.verdict import Check, Clause
 
@@ -42,9 +42,13 @@ _STILL_BRAKING = 1.0  # m/s²
 def check(drive: Drive) -> Iterator[Check]:
     commanded = [(f, c) for f in drive.engaged if (c := fresh_message(f, topics.COMMAND))]
     if any(c.emergency or -c.accel > EMERGENCY_DECELERATION for _, c in commanded):
-        frames = [frame for frame in supervised(drive) if fresh_message(frame, topics.COMMAND)]
+        frames = [
+            frame for frame in supervised_frames(drive) if fresh_message(frame, topics.COMMAND)
+        ]
         yield from _signals(frames)
-        for emergency in where(frames, lambda frame: frame.mode and _command(frame).emergency):
+        for emergency in episodes_where(
+            frames, lambda frame: frame.mode and _command(frame).emergency
+        ):
             yield from _ending(emergency, frames)
     crashed = (f for f in drive.engaged if (chassis := f.get(topics.CHASSIS)) and chassis.collision)
     if first := next(crashed, None):
@@ -69,9 +73,9 @@ def _signals(frames: Sequence[Frame]) -> Iterator[Check]:
             return -command.accel >= BRAKE_SIGNAL_OFF
         return -command.accel < BRAKE_SIGNAL_ON or at_standstill(frame)
 
-    yield from longest_lapse(DECLARED, frames, brakes_hard, lambda f: _command(f).emergency)
-    yield from longest_lapse(SIGNAL, frames, lambda frame: frame.mode, signal_is_right)
-    yield from longest_lapse(
+    yield from check_longest_lapse(DECLARED, frames, brakes_hard, lambda f: _command(f).emergency)
+    yield from check_longest_lapse(SIGNAL, frames, lambda frame: frame.mode, signal_is_right)
+    yield from check_longest_lapse(
         SHOWN,
         frames,
         lambda frame: frame.mode and _command(frame).emergency,
@@ -94,11 +98,11 @@ def _ending(emergency: Episode, frames: Sequence[Frame]) -> Iterator[Check]:
         return
     waiting = list(takewhile(at_standstill, rest))
     if end.mode is not Mode.OFF:
-        yield from longest_lapse(
+        yield from check_longest_lapse(
             HAZARDS_ON, waiting, bool, lambda f: _command(f).hazard, _HAZARD_TIME
         )
     if end.mode is Mode.ACTIVE:
-        yield from longest_lapse(
+        yield from check_longest_lapse(
             HAZARDS_OFF,
             rest,
             lambda frame: frame.ego.speed > _MOVING,

@@ -13,11 +13,11 @@ from alks_stack.evaluation.judge.justification.demand_triggers import severe_fai
 from alks_stack.evaluation.judge.metrics.episodes import (
     Episode,
     at_standstill,
+    check_longest_lapse,
+    episodes_where,
     fresh_message,
-    longest_lapse,
     mode_episodes,
-    supervised,
-    where,
+    supervised_frames,
 )
 from alks_stack.evaluation.judge.verdict import Check, Clause
 
@@ -40,10 +40,10 @@ _PRESSING_NEED = 2.0  # m/s² that a lead must call for to excuse firmer braking
 def check(drive: Drive) -> Iterator[Check]:
     if not any(frame.mode is Mode.MRM for frame in drive.engaged):
         return
-    frames = supervised(drive)
+    frames = supervised_frames(drive)
     stops = [episode for episode in mode_episodes(frames) if episode.mode is Mode.MRM]
     yield from _braking(drive)
-    yield from longest_lapse(
+    yield from check_longest_lapse(
         HAZARDS,
         frames,
         lambda frame: frame.mode is Mode.MRM and fresh_message(frame, topics.COMMAND) is not None,
@@ -51,7 +51,7 @@ def check(drive: Drive) -> Iterator[Check]:
     )
     for stop in stops:
         yield STOPS.at_most(stop.duration, _LONGEST_MRM, stop.start)
-        if rests := where(stop.frames, at_standstill):
+        if rests := episodes_where(stop.frames, at_standstill):
             yield GOES_OFF.at_most(max(r.duration for r in rests), _OFF_WITHIN, rests[0].start)
         if stop.after:
             yield from _afterwards(stop, stop.after, [f for f in frames if f.t >= stop.end])
@@ -94,7 +94,7 @@ def _afterwards(stop: Episode, end: Frame, rest: Sequence[Frame]) -> Iterator[Ch
     def untouched(frame: Frame, control: str) -> bool:
         return frame.mode is Mode.OFF and not getattr(frame.get(topics.CABIN), control, False)
 
-    yield from longest_lapse(
+    yield from check_longest_lapse(
         HAZARDS_STAY,
         list(takewhile(lambda frame: untouched(frame, "hazard_button"), rest)),
         lambda frame: fresh_message(frame, topics.COMMAND),

@@ -18,11 +18,11 @@ from alks_stack.evaluation.judge.metrics.episodes import (
     AT_ONCE,
     FAULT_DETECTION_TIME,
     at_standstill,
+    check_longest_lapse,
+    episodes_where,
     fresh_message,
-    longest_lapse,
     mode_episodes,
-    supervised,
-    where,
+    supervised_frames,
 )
 from alks_stack.evaluation.judge.verdict import Check, Clause
 
@@ -39,7 +39,9 @@ _SUPPRESSION = 1.0  # s, as declared under 6.3.5
 
 
 def check(drive: Drive) -> Iterator[Check]:
-    frames = [f for f in supervised(drive) if topics.CABIN in f.messages] if drive.engaged else []
+    frames = (
+        [f for f in supervised_frames(drive) if topics.CABIN in f.messages] if drive.engaged else []
+    )
     if not frames:
         return
     yield from _availability(frames)
@@ -52,7 +54,7 @@ def check(drive: Drive) -> Iterator[Check]:
         if episode.mode is Mode.OFF and episode.before:
             if episode.before.mode is not Mode.MRM:
                 yield _deactivation(frames, episode.before, episode.frames[0])
-            yield from longest_lapse(RELEASE, episode.frames, _is_free, _leaves_the_controls)
+            yield from check_longest_lapse(RELEASE, episode.frames, _is_moving, _controls_released)
     yield from _overrides(drive, frames)
 
 
@@ -66,8 +68,12 @@ def _availability(frames: Sequence[Frame]) -> Iterator[Check]:
         if frame.mode is Mode.ACTIVE and too_old:
             unavailable.add(frame.t)
     if unavailable:
-        yield from longest_lapse(WARNS, frames, lambda frame: frame.t in unavailable, _warning)
-    if warnings := where(frames, lambda frame: frame.mode is Mode.ACTIVE and _warning(frame)):
+        yield from check_longest_lapse(
+            WARNS, frames, lambda frame: frame.t in unavailable, _warning
+        )
+    if warnings := episodes_where(
+        frames, lambda frame: frame.mode is Mode.ACTIVE and _warning(frame)
+    ):
         longest = max(warnings, key=lambda episode: episode.duration)
         yield WARNING.at_most(longest.duration, LONGEST_WARNING, longest.start)
 
@@ -94,11 +100,11 @@ def _deactivation(frames: Sequence[Frame], before: Frame, after: Frame) -> Check
     return DEACTIVATION.holds(holds and bool(way), after.t, way)
 
 
-def _is_free(frame: Frame) -> bool:
+def _is_moving(frame: Frame) -> bool:
     return fresh_message(frame, topics.COMMAND) is not None and not at_standstill(frame)
 
 
-def _leaves_the_controls(frame: Frame) -> bool:
+def _controls_released(frame: Frame) -> bool:
     command = frame.messages[topics.COMMAND]
     own_speed = command.controls_speed and command.source is not Source.AEBS
     return not (command.controls_steering or own_speed)
@@ -109,7 +115,7 @@ def _overrides(drive: Drive, frames: Sequence[Frame]) -> Iterator[Check]:
     driving = [f for f in frames if f.mode is Mode.ACTIVE or f.mode is Mode.TRANSITION]
     cabins = [frame.messages[topics.CABIN] for frame in driving]
     if any(cabin.steering_torque for cabin in cabins):
-        yield from longest_lapse(
+        yield from check_longest_lapse(
             STEERING,
             frames,
             lambda f: (
@@ -121,7 +127,7 @@ def _overrides(drive: Drive, frames: Sequence[Frame]) -> Iterator[Check]:
             limits.inattentive_time + _SUPPRESSION + AT_ONCE,
         )
     if any(cabin.brake_pedal for cabin in cabins):
-        yield from longest_lapse(
+        yield from check_longest_lapse(
             BRAKING,
             frames,
             lambda f: f.mode and f.messages[topics.CABIN].brake_pedal > limits.pedal_threshold,

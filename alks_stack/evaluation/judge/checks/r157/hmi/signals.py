@@ -9,9 +9,9 @@ from alks_stack.core.types.system import Mode
 from alks_stack.evaluation.judge.drive import Drive, Frame
 from alks_stack.evaluation.judge.metrics.episodes import (
     FAULT_DETECTION_TIME,
+    check_longest_lapse,
     fresh_message,
-    longest_lapse,
-    supervised,
+    supervised_frames,
 )
 from alks_stack.evaluation.judge.verdict import Check, Clause
 
@@ -33,22 +33,22 @@ _FOG = 100.0  # m
 def check(drive: Drive) -> Iterator[Check]:
     if not drive.config.alks_enabled:
         return
-    frames = [frame for frame in supervised(drive) if topics.HMI in frame.messages]
+    frames = [frame for frame in supervised_frames(drive) if topics.HMI in frame.messages]
     for before, frame in pairwise(frames):
         if frame.mode is Mode.OFF:
-            yield from _notices(before, frame, frames)
+            yield from _deactivation_or_refusal(before, frame, frames)
     if not drive.engaged:
         return
     hmi = topics.HMI
-    yield from longest_lapse(STATUS, frames, bool, lambda f: f.messages[hmi].mode is f.mode)
+    yield from check_longest_lapse(STATUS, frames, bool, lambda f: f.messages[hmi].mode is f.mode)
     if any(frame.mode > Mode.ACTIVE for frame in frames):
-        yield from longest_lapse(
+        yield from check_longest_lapse(
             WARNING,
             frames,
             lambda frame: frame.mode > Mode.ACTIVE,
             lambda frame: frame.messages[hmi].sound >= Sound.DEMAND or frame.messages[hmi].haptic,
         )
-        yield from longest_lapse(
+        yield from check_longest_lapse(
             ACTIVITIES,
             frames,
             lambda frame: frame.mode is not Mode.ACTIVE,
@@ -57,7 +57,9 @@ def check(drive: Drive) -> Iterator[Check]:
     yield from _visibility(frames)
 
 
-def _notices(before: Frame, frame: Frame, frames: Sequence[Frame]) -> Iterator[Check]:
+def _deactivation_or_refusal(
+    before: Frame, frame: Frame, frames: Sequence[Frame]
+) -> Iterator[Check]:
     was, cabin = before.get(topics.CABIN), frame.get(topics.CABIN)
     pressed = was and cabin and cabin.alks_button and not was.alks_button
     if before.mode is Mode.OFF and not pressed:
@@ -66,8 +68,8 @@ def _notices(before: Frame, frame: Frame, frames: Sequence[Frame]) -> Iterator[C
     if len(soon) < 2:
         return
     if before.mode is not Mode.OFF:
-        heard = before.mode is Mode.TRANSITION or any(hmi.sound for hmi in soon)
-        yield DEACTIVATION.holds(heard and any(hmi.deactivated for hmi in soon), frame.t)
+        audible = before.mode is Mode.TRANSITION or any(hmi.sound for hmi in soon)
+        yield DEACTIVATION.holds(audible and any(hmi.deactivated for hmi in soon), frame.t)
     elif not any(hmi.mode for hmi in soon):
         earlier = before.messages[topics.HMI].refusal
         if not earlier or earlier != soon[-1].refusal:  # one check for a series of presses
@@ -92,7 +94,7 @@ def _visibility(frames: Sequence[Frame]) -> Iterator[Check]:
 def _commanded(
     clause: Clause, frames: Sequence[Frame], due: set[float], output: str
 ) -> Iterator[Check]:
-    return longest_lapse(
+    return check_longest_lapse(
         clause,
         frames,
         lambda frame: frame.t in due and fresh_message(frame, topics.ODD) is not None,
