@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TextIO
 
 from alks_stack.core.errors import InputError
-from alks_stack.core.parsing.files import decode, read_bytes
+from alks_stack.core.parsing.files import read_bytes, to_utf8
 
 MAX_BYTES = 2**28
 
@@ -26,7 +26,7 @@ class TableText:
         """Raises InputError."""
         self.path = path
         # A logger's crash leaves padding at the end, and DOS its end-of-file mark.
-        self._data = data = decode(_unpacked(path)).encode(errors="replace").rstrip(b"\0\x1a")
+        self._data = data = to_utf8(_unpacked(path)).rstrip(b"\0\x1a")
         if b"\0" in data:
             raise InputError(f"{path}: damaged, or neither a bag nor a table of text.")
         for end in range(_LONGEST_LINE, len(data), _LONGEST_LINE):
