@@ -28,6 +28,7 @@ class DisplayNode(StackNode):
         self.listen(topics.HMI, self._receive)
         self.listen(topics.AEBS_STATUS, self._receive)
         self.listen(topics.BSIS_STATUS, self._receive)
+        self.listen(topics.ODD, self._receive)
         self.listen(topics.WORLD, self._receive)
         self._buttons: server.Buttons = {}
         if self.options["simulation"]:

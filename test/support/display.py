@@ -15,6 +15,7 @@ from alks_stack.core.types.assist import AebsStatus, BsisStatus
 from alks_stack.core.types.hmi import Hmi
 from alks_stack.core.types.objects import ObjectClass
 from alks_stack.core.types.road import Lane, LaneKind, Lanes, Marking
+from alks_stack.core.types.system import OddStatus
 from alks_stack.core.types.world import EgoState, Track, WorldModel
 from alks_stack.runtime.display.panel import Panel
 
@@ -48,7 +49,8 @@ def motorway():
 
 
 def all_is_well(*changed):
-    usual = (Hmi(0.0), AebsStatus(0.0), BsisStatus(0.0), motorway())
+    odd = OddStatus(0.0, speed_limit=80 / 3.6)
+    usual = (Hmi(0.0), AebsStatus(0.0), BsisStatus(0.0), odd, motorway())
     return {type(message): message for message in (*usual, *changed)}
 
 

@@ -1,7 +1,6 @@
 """The world model as the page draws it: in base_link, to the centimetre."""
 
-from bisect import bisect_right
-from math import inf, isfinite
+from math import isfinite
 from typing import Any
 
 from alks_stack.core.config.vehicle import VehicleConfig
@@ -26,25 +25,17 @@ def scene_of(world: WorldModel) -> dict[str, Any]:
         return scene
     frame = FrenetFrame(world.lanes, ego)
     if frame.measured and world.lanes.confidence > 0:
-        s = frame.project(ego.x, ego.y)[0]
+        s, *_ = frame.project(ego.x, ego.y)
         half = frame.width_at(s) / 2
         lanes = world.lanes.cross_section or (Lane(0, LaneKind.DRIVING, half, -half),)
-        scene["lanes"] = [_lane(lane, frame, s, ego) for lane in lanes if isfinite(sum(lane[2:4]))]
+        scene["lanes"] = [
+            _lane(lane, frame, s, ego) for lane in lanes if isfinite(lane.left + lane.right)
+        ]
         scene["phase"] = round(s % _DASH_PERIOD, 2)
-    tracks = [track for track in world.tracks if isfinite(sum(track[2:8]))]
+    tracks = [track for track in world.tracks if _is_finite(track)]
     tracks.sort(key=lambda track: (track.x - ego.x) ** 2 + (track.y - ego.y) ** 2)
     scene["tracks"] = [_track(track, ego) for track in tracks[:_MAX_TRACKS]]
     return scene
-
-
-def speed_limit_of(world: WorldModel) -> float:
-    """Where the vehicle is; infinite if none is known."""
-    ego = world.ego
-    frame = FrenetFrame(world.lanes, ego)
-    if not (frame.measured and isfinite(ego.x + ego.y)):
-        return inf
-    s = frame.project(ego.x, ego.y)[0]
-    return world.lanes.speed_limit[max(bisect_right(world.lanes.s, s) - 1, 0)]
 
 
 def own_vehicle(vehicle: VehicleConfig) -> dict[str, Any]:
@@ -53,10 +44,15 @@ def own_vehicle(vehicle: VehicleConfig) -> dict[str, Any]:
     return _track(Track(0, kind, vehicle.centre, 0.0, 0.0, *size), EgoState())
 
 
+def _is_finite(track: Track) -> bool:
+    return isfinite(track.x + track.y + track.heading + track.length + track.width + track.height)
+
+
 def _lane(lane: Lane, frame: FrenetFrame, s: float, ego: EgoState) -> dict[str, Any]:
     def edge(offset: float, marking: Marking) -> dict[str, Any]:
-        points = [frame.pose_at(s + station, offset)[:2] for station in _STATIONS]
-        return {"marking": marking.name.lower(), "points": _seen_from(ego, points)}
+        poses = (frame.pose_at(s + station, offset) for station in _STATIONS)
+        points = [(x, y) for x, y, _ in poses]
+        return {"marking": marking.name.lower(), "points": _in_base_link(ego, points)}
 
     return {
         "own": lane.position == 0,
@@ -66,10 +62,10 @@ def _lane(lane: Lane, frame: FrenetFrame, s: float, ego: EgoState) -> dict[str, 
 
 
 def _track(track: Track, ego: EgoState) -> dict[str, Any]:
-    outline = _seen_from(ego, list(corners(track)))
+    outline = _in_base_link(ego, list(corners(track)))
     return {"kind": track.kind.name.lower(), "outline": outline, "height": round(track.height, 2)}
 
 
-def _seen_from(ego: EgoState, points: _Line) -> _Line:
-    turned = (rotate(x - ego.x, y - ego.y, -ego.heading) for x, y in points)
-    return [(round(x, 2), round(y, 2)) for x, y in turned]
+def _in_base_link(ego: EgoState, points: _Line) -> _Line:
+    rotated = (rotate(x - ego.x, y - ego.y, -ego.heading) for x, y in points)
+    return [(round(x, 2), round(y, 2)) for x, y in rotated]

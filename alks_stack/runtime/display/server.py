@@ -42,16 +42,16 @@ class _Server(ThreadingHTTPServer):
         self.buttons = buttons
         self.ending = False
         self.stopped = False  # connections that are kept alive outlast the listening socket
-        self.last_asked = -inf
-        self.told_of_end = Event()
-        self.names = {"localhost", "127.0.0.1", "::1", host.lower()}
+        self.last_request = -inf
+        self.end_delivered = Event()
+        self.allowed_hosts = {"localhost", "127.0.0.1", "::1", host.lower()}
         super().__init__((host, port), _Handler)
 
     def end(self) -> None:
         """Gives an open page the time to learn that this is an orderly end."""
         self.panel.end()
         self.ending = True
-        if time.monotonic() - self.last_asked < STALE_AFTER_WHEN_BUSY and self.told_of_end.wait(
+        if time.monotonic() - self.last_request < STALE_AFTER_WHEN_BUSY and self.end_delivered.wait(
             STALE_AFTER_WHEN_BUSY
         ):
             time.sleep(4 * REFRESH)  # for any further pages
@@ -77,14 +77,14 @@ class _Handler(BaseHTTPRequestHandler):
         if not self._is_our_page(needs_origin=False):
             self.send_error(HTTPStatus.FORBIDDEN)
         elif path == "/state":
-            self.server.last_asked = time.monotonic()
+            self.server.last_request = time.monotonic()
             time.sleep(REFRESH)
             ending = self.server.ending
             state = self.server.panel.state(time.monotonic())
             state["buttons"] = list(self.server.buttons)
             self._send(json.dumps(state, allow_nan=False).encode(), "application/json")
             if ending:
-                self.server.told_of_end.set()
+                self.server.end_delivered.set()
         elif path in _FILES:
             name, media_type = _FILES[path]
             self._send(
@@ -108,7 +108,7 @@ class _Handler(BaseHTTPRequestHandler):
         """Host stops another site from pointing its name at us; Origin, from posting to us."""
         host, origin = self.headers.get("Host", "").lower(), self.headers.get("Origin")
         name = host[1:].partition("]")[0] if host.startswith("[") else host.partition(":")[0]
-        if name not in self.server.names and name != self.connection.getsockname()[0]:
+        if name not in self.server.allowed_hosts and name != self.connection.getsockname()[0]:
             return False
         return origin == f"http://{host}" if origin else not needs_origin
 

@@ -1,6 +1,6 @@
 import json
 from itertools import groupby
-from math import nan
+from math import inf, nan
 
 import pytest
 from support.display import all_is_well, motorway
@@ -10,7 +10,7 @@ from alks_stack.core.config import Config
 from alks_stack.core.types.assist import AebsState, AebsStatus, BsisState, BsisStatus
 from alks_stack.core.types.hmi import Hmi, Sound
 from alks_stack.core.types.road import Lanes
-from alks_stack.core.types.system import Mode
+from alks_stack.core.types.system import Mode, OddStatus
 from alks_stack.core.types.world import EgoState, SensingFault
 from alks_stack.evaluation.runs.closed_loop import RunRequest, run
 from alks_stack.runtime.display.buttons import BUTTONS
@@ -63,6 +63,17 @@ def test_a_function_that_is_not_fitted_has_not_failed():
 def test_blind_sensors_never_look_like_a_clear_road():
     state = fed(motorway()._replace(faults=SensingFault.NO_OBJECTS)).state(0.0)
     assert (state["scene"], state["lamps"], state["speed_kph"]) == (None, ["no_view"], 58)
+
+
+@pytest.mark.parametrize(("limit", "shown"), [(40 / 3.6, 40), (inf, None), (nan, None)])
+def test_the_speed_limit_is_the_odd_monitors_and_not_the_maps(limit, shown):
+    assert fed(OddStatus(0.0, speed_limit=limit)).state(0.0)["limit_kph"] == shown
+
+
+def test_no_speed_limit_is_shown_once_the_odd_monitor_is_silent():
+    panel = fed()
+    panel.receive(0.6, motorway()._replace(stamp=0.6))
+    assert panel.state(0.6)["limit_kph"] is None
 
 
 def test_each_sound_of_the_alks_is_its_own():
