@@ -37,6 +37,22 @@ def test_bad_input_raises_the_sentence_of_the_command_line():
         api.run("demo", via="carla")
 
 
+def test_every_public_name_can_be_imported():
+    assert all(hasattr(api, name) for name in api.__all__)
+    assert not hasattr(api, "outcome_of")
+
+
+def test_auto_chooses_the_folder_and_progress_follows_the_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    times = []
+    outcome = api.run("annex3-deceleration", out=api.AUTO, progress=times.append)
+    assert outcome.report.resolve() == tmp_path / "out/run-annex3-deceleration/report.html"
+    assert len(times) > 1
+    assert times == sorted(times)
+    with api.open_store(outcome.report.with_name("dssad.db")) as store:
+        assert [entry.sequence for entry in store.entries()] == list(store.verify().sequences)
+
+
 def test_a_changed_store_is_named(tmp_path):
     api.run("annex3-deceleration", out=tmp_path)
     store = tmp_path / "dssad.db"

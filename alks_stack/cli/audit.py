@@ -7,16 +7,16 @@ from typing import Annotated
 
 import typer
 
-from alks_stack.cli.bag import Roles, RolesFile, warn
-from alks_stack.cli.console import summarise
-from alks_stack.cli.options import ConfigFiles, Out, configuration
-from alks_stack.cli.status import EXIT_STATUS
-from alks_stack.evaluation.audit import AuditRequest, audit_into
+from alks_stack import api
+from alks_stack.cli.console import finish, print_verdicts, print_warnings
+from alks_stack.cli.options import ConfigFiles, Out, Roles, RolesFile
 from alks_stack.evaluation.reports.run_page import unassessable
 
 
 def command(
-    recording: Annotated[Path, typer.Argument(help="A run.mcap, any other bag, or a CSV table.")],
+    recording: Annotated[
+        Path, typer.Argument(metavar="RECORDING", help="A run.mcap, any other bag, or a CSV table.")
+    ],
     columns_file: Annotated[
         Path | None,
         typer.Option("--columns", metavar="FILE", help="A YAML file that maps a table's columns."),
@@ -35,16 +35,19 @@ def command(
     out: Out = None,
 ) -> None:
     """Judge a recorded drive, anyone's, clause by clause."""
-    chosen = configuration(profile or "alks60", config) if profile or config else None
-    request = AuditRequest(
-        recording, chosen, roles_file, tuple(roles or ()), columns_file, tuple(columns or ())
+    outcome = api.audit(
+        recording,
+        columns=columns_file,
+        column=columns or (),
+        roles=roles_file,
+        role=roles or (),
+        profile=profile,
+        config=config or (),
+        out=out or api.AUTO,
     )
-    result, context, report = audit_into(request, out)
-    warn(*context.notes)
-    for reason, clauses in unassessable(result.checks).items():
+    print_warnings(*outcome.warnings)
+    for reason, clauses in unassessable(outcome.checks).items():
         typer.echo(fill(f"not assessable, as {reason}: {clauses}", 100, subsequent_indent="  "))
-    summarise(
-        replace(result, checks=tuple(c for c in result.checks if c.verdict != "not assessable"))
-    )
-    typer.echo(f"Report: {report.resolve()}")
-    raise typer.Exit(EXIT_STATUS[result.verdict])
+    assessed = tuple(check for check in outcome.checks if check.verdict != "not assessable")
+    print_verdicts(replace(outcome, checks=assessed))
+    raise typer.Exit(finish(outcome))

@@ -1,17 +1,21 @@
-"""What a run shows in the terminal."""
+"""What the commands show in the terminal."""
+
+from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
+import typer
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 from rich.status import Status
 from rich.table import Table
 from rich.text import Text
 
+from alks_stack import api
+from alks_stack.cli.status import EXIT_STATUS
 from alks_stack.core.units import KPH
-from alks_stack.evaluation.judge import Check
-from alks_stack.evaluation.runs.result import Result
+from alks_stack.evaluation.reports.rendering import finding
 
 _COLOURS = {"pass": "green", "fail": "bold red", "invalid": "yellow", "not assessable": "dim"}
 _LOG_EVERY = 10  # simulated seconds between lines, where there is no terminal to redraw
@@ -34,42 +38,68 @@ def simulated_time(name: str) -> Iterator[Callable[[float], None]]:
 
 
 @contextmanager
-def counted(name: str) -> Iterator[Callable[[int, int], None]]:
+def case_progress(name: str) -> Iterator[Callable[[int, int], None]]:
     """Gives a function that shows how many cases are done, and out of how many."""
     console = Console(stderr=True)
     label = TextColumn("{task.description}", markup=False)
     columns = (label, BarColumn(), MofNCompleteColumn(), TimeRemainingColumn())
-    logged = -1
+    logged: int | None = None
 
     def show(done: int, total: int) -> None:
         nonlocal logged
+        if logged is None:  # not before, so that notes on the plan are printed above the bar
+            stack.enter_context(bar)
         bar.update(task, completed=done, total=total)
-        if not console.is_terminal and (step := _LOG_LINES * done // max(total, 1)) != logged:
-            logged = step
+        step = _LOG_LINES * done // max(total, 1)
+        if not console.is_terminal and step != logged:
             console.print(Text(f"{name}: {done}/{total} cases"), soft_wrap=True)
+        logged = step
 
-    hidden = not console.is_terminal
-    with Progress(*columns, console=console, transient=True, disable=hidden) as bar:
-        task = bar.add_task(name, total=None)
+    bar = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
+    task = bar.add_task(name, total=None)
+    with ExitStack() as stack:
         yield show
 
 
-def summarise(result: Result) -> None:
-    """The verdicts. Names from files are printed as text, never as markup."""
+def print_outcome(outcome: api.Outcome) -> None:
+    print_warnings(*outcome.warnings)
+    for name, value in outcome.findings.items():
+        typer.echo(f"{value:>8g}  {finding(name)}")
+    print_verdicts(outcome)
+
+
+def print_verdicts(outcome: api.Outcome) -> None:
+    """Names from files are printed as text, never as markup."""
     console = Console(width=None if Console().is_terminal else 160)
     table = Table("Clause", "Check", "Measured", "Limit", "Verdict", "Note", box=None)
-    for check in result.checks:
+    for check in outcome.checks:
         table.add_row(*_cells(check))
-    if result.checks:
+    if outcome.checks:
         console.print(table)
-    for reason in result.invalid:
+    for reason in outcome.invalid_reasons:
         console.print(Text(f"Invalid: {reason}."), soft_wrap=True)
-    verdict = Text.assemble(f"{result.name}: ", (result.verdict, _COLOURS[result.verdict]))
-    if result.collision:
-        hit = result.drive.collisions[0]
-        speed = f"{abs(hit.impact_speed) / KPH:.1f} km/h"
-        verdict.append(f", with a collision: {hit.other.name} at {speed}", _COLOURS["fail"])
+    verdict = Text.assemble(f"{outcome.name}: ", (outcome.verdict, _COLOURS[outcome.verdict]))
+    if hit := outcome.impact:
+        speed = f"{hit.speed / KPH:.1f} km/h"
+        verdict.append(f", with a collision: {hit.other} at {speed}", _COLOURS["fail"])
     console.print(verdict, soft_wrap=True)
+
+
+def finish(outcome: api.Outcome | api.Totals) -> int:
+    """Prints where the report is, and returns the exit status."""
+    if outcome.report:
+        typer.echo(f"Report: {outcome.report.resolve()}")
+    return EXIT_STATUS[outcome.verdict]
+
+
+def print_warnings(*sentences: str) -> None:
+    for sentence in sentences:
+        typer.echo(f"alks: warning: {printable(sentence)}", err=True)
+
+
+def printable(text: str) -> str:
+    """A name from a file must not be able to redraw the terminal."""
+    return "".join(character if character.isprintable() else "?" for character in text)
 
 
 def with_collisions(cases: int) -> str:
@@ -77,7 +107,7 @@ def with_collisions(cases: int) -> str:
     return f", with a collision in {cases:,} case{'s' * (cases > 1)}" if cases else ""
 
 
-def _cells(check: Check) -> list[Text]:
+def _cells(check: api.Check) -> list[Text]:
     values = [
         "" if value is None else f"{round(value, 2):g} {check.unit}"
         for value in (check.measured, check.limit)

@@ -9,7 +9,9 @@ from alks_stack.runtime.ros.doctor.findings import findings
 
 def command(
     namespace: Annotated[str, typer.Option(metavar="NAME", help="The stack's namespace.")] = "",
-    seconds: Annotated[float, typer.Option(min=1, max=600, help="How long to listen.")] = 3.0,
+    seconds: Annotated[
+        float, typer.Option(min=1, max=600, metavar="S", help="How long to listen.")
+    ] = 3.0,
 ) -> None:
     """Check the live graph in this ROS domain: topics, QoS, frames, clocks and rates.
 

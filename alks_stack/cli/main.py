@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from alks_stack import __version__
+from alks_stack.cli.help import Command, Group
 from alks_stack.cli.status import status_of
 
 # Each module has a `command`: a function, or a Typer with subcommands of its own.
@@ -33,14 +34,16 @@ def _root(
 
 def application(arguments: list[str]) -> typer.Typer:
     """Imports only the subcommand that was asked for, so that each starts quickly."""
-    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    app = typer.Typer(
+        cls=Group, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False
+    )
     app.callback()(_root)
     for name in [name for name in _COMMANDS if name in arguments[:1]] or _COMMANDS:
         command = import_module(f"alks_stack.cli.{name}").command
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=name)
         else:
-            app.command(name)(command)
+            app.command(name, cls=Command)(command)
     return app
 
 

@@ -5,8 +5,6 @@ from typing import Annotated
 
 import typer
 
-from alks_stack.core.config import Config, load_config, with_values
-
 Profile = Annotated[str, typer.Option(metavar="alks60|alks130", help="The system's claims.")]
 ConfigFiles = Annotated[
     list[Path] | None,
@@ -17,16 +15,23 @@ ConfigFiles = Annotated[
 Sensors = Annotated[
     str | None, typer.Option(metavar="objects|ideal|lidar", help="The simulated sensors.")
 ]
-Seed = Annotated[int, typer.Option(min=0, help="Seeds every random draw.")]
-Jobs = Annotated[int | None, typer.Option(min=1, help="Worker processes; default one per core.")]
+Seed = Annotated[int, typer.Option(min=0, metavar="N", help="Seeds every random draw.")]
+Jobs = Annotated[
+    int | None, typer.Option(min=1, metavar="N", help="Worker processes; default one per core.")
+]
 Out = Annotated[
     Path | None,
     typer.Option(
         metavar="DIR", help="Where the results go. Default: a folder of their own under out/."
     ),
 ]
-
-
-def configuration(profile: str, files: list[Path] | None, sensors: str | None = None) -> Config:
-    config = load_config(*files or (), profile=profile)
-    return with_values(config, {"simulation.sensors": sensors}, "--sensors") if sensors else config
+BagPath = Annotated[
+    Path, typer.Argument(metavar="BAG", help="A rosbag2 folder, or an .mcap, .db3 or .bag file.")
+]
+RolesFile = Annotated[
+    Path | None, typer.Option("--roles", metavar="FILE", help="A YAML file of topics and roles.")
+]
+Roles = Annotated[
+    list[str] | None,
+    typer.Option("--role", metavar="TOPIC=ROLE", help="One topic's role, or 'ignore'. Repeatable."),
+]

@@ -5,27 +5,25 @@ from typing import Annotated
 
 import typer
 
-from alks_stack.cli.console import simulated_time, summarise
+from alks_stack import api
+from alks_stack.cli.console import finish, print_outcome, simulated_time
 from alks_stack.cli.options import ConfigFiles, Out, Seed, Sensors
-from alks_stack.cli.status import EXIT_STATUS
 from alks_stack.core.errors import InputError
-from alks_stack.evaluation.catalogue import catalogue
-from alks_stack.evaluation.runs.closed_loop import RunRequest
-from alks_stack.evaluation.runs.emulation import with_emulator
-from alks_stack.evaluation.runs.hosts import host_factory
-from alks_stack.evaluation.runs.result_files import run_into
 
 
 def _list_scenarios(wanted: bool) -> None:
     if wanted:
-        width = max(map(len, catalogue()))
-        for case in catalogue().values():
-            typer.echo(f"{case.name:{width}}  {case.title}")
+        titles = api.list_scenarios()
+        width = max(map(len, titles))
+        for name, title in titles.items():
+            typer.echo(f"{name:{width}}  {title}")
         raise typer.Exit
 
 
 def command(
-    scenario: Annotated[str, typer.Argument(help="An .xosc file or a built-in name.")],
+    scenario: Annotated[
+        str, typer.Argument(metavar="SCENARIO", help="An .xosc file or a built-in name.")
+    ],
     assignments: Annotated[
         list[str] | None,
         typer.Option("--set", metavar="NAME=VALUE", help="A scenario parameter. Repeatable."),
@@ -59,24 +57,24 @@ def command(
     ] = False,
 ) -> None:
     """Drive one scenario in closed loop and judge it."""
-    settings: dict[str, object] = {"simulation.sensors": sensors} if sensors else {}
-    request = RunRequest(
-        scenario,
-        _parameters(assignments or []),
-        profile,
-        tuple(config or ()),
-        settings,
-        seed,
-        tuple(events or ()),
-    )
-    host = host_factory(ros=ros, real_time=real_time, via=via)
+    parameters = _parameters(assignments or [])
     with simulated_time(Path(scenario).name) as progress:
-        result, report = run_into(
-            with_emulator(via, request) if via is not None else request, out, host, progress
+        outcome = api.run(
+            scenario,
+            parameters=parameters,
+            profile=profile,
+            config=config or (),
+            sensors=sensors,
+            seed=seed,
+            events=events or (),
+            ros=ros,
+            real_time=real_time,
+            via=via,
+            out=out or api.AUTO,
+            progress=progress,
         )
-    summarise(result)
-    typer.echo(f"Report: {report.resolve()}")
-    raise typer.Exit(EXIT_STATUS[result.verdict])
+    print_outcome(outcome)
+    raise typer.Exit(finish(outcome))
 
 
 def _parameters(assignments: list[str]) -> dict[str, str]:

@@ -5,20 +5,25 @@ from typing import Annotated
 
 import typer
 
-from alks_stack.cli.console import counted, with_collisions
+from alks_stack import api
+from alks_stack.cli.console import (
+    case_progress,
+    finish,
+    with_collisions,
+)
 from alks_stack.cli.options import ConfigFiles, Jobs, Out, Seed, Sensors
-from alks_stack.cli.status import EXIT_STATUS, INTERRUPTED
+from alks_stack.cli.status import INTERRUPTED
 from alks_stack.core.errors import InputError
-from alks_stack.evaluation.sweeps import SweepRequest, SweepSummary, own_folder, sweep
 
-_PRINTED = 10  # cases of each kind
+_MAX_LISTED = 10  # cases of each kind
 
 
 def command(
     what: Annotated[
         str,
         typer.Argument(
-            help="A variation file, or cut-in-low, cut-in-high, cut-out or deceleration."
+            metavar="WHAT",
+            help="A variation file, or cut-in-low, cut-in-high, cut-out or deceleration.",
         ),
     ],
     sample: Annotated[
@@ -42,29 +47,37 @@ def command(
     """Run a grid of R157 Annex 3 or a variation file. The same command resumes it."""
     if jobs and scheduler:
         raise InputError("--jobs is for local workers, so it cannot go with --scheduler.")
-    request = SweepRequest(what, sample, seed, profile, tuple(config or ()), sensors)
-    out = out or own_folder(request)
     try:
-        with counted(Path(what).name) as progress:
-            summary = sweep(request, out, jobs=jobs, scheduler=scheduler, progress=progress)
+        with case_progress(Path(what).name) as progress:
+            totals = api.sweep(
+                what,
+                out=out or api.AUTO,
+                sample=sample,
+                seed=seed,
+                profile=profile,
+                config=config or (),
+                sensors=sensors,
+                jobs=jobs,
+                scheduler=scheduler,
+                progress=progress,
+            )
     except KeyboardInterrupt:
         typer.echo("Interrupted. The same command goes on from here.", err=True)
         raise typer.Exit(INTERRUPTED) from None
-    _summarise(summary)
-    typer.echo(f"Report: {(out / 'report.html').resolve()}")
-    raise typer.Exit(EXIT_STATUS[summary.verdict])
+    _print_totals(totals)
+    raise typer.Exit(finish(totals))
 
 
-def _summarise(summary: SweepSummary) -> None:
-    for case in (*summary.failures[:_PRINTED], *summary.invalid[:_PRINTED]):
-        outcome = " ".join(filter(None, (case.row.verdict, case.row.failed)))
-        typer.echo(f"Case {case.number}: {outcome} ({case.row.note})\n    {case.command}")
-    counts = ", ".join(f"{count:,} {verdict}" for verdict, count in summary.verdicts.most_common())
-    typer.echo(f"{summary.name}: {counts}; {summary.collisions:,} with a collision")
-    if summary.excluded:
-        typer.echo(f"Passed over, as outside the scenario's constraints: {summary.excluded:,}")
-    if (compared := summary.comparison) and compared.cases:
-        drivers = {"ours": compared.ours} | {f"model {m}": compared.models[m] for m in (1, 2)}
+def _print_totals(totals: api.SweepTotals) -> None:
+    for case in (*totals.failed_cases[:_MAX_LISTED], *totals.invalid_cases[:_MAX_LISTED]):
+        outcome = " ".join(filter(None, (case.verdict, case.clauses)))
+        typer.echo(f"Case {case.number}: {outcome} ({case.note})\n    {case.command}")
+    counts = ", ".join(f"{count:,} {verdict}" for verdict, count in totals.verdicts.most_common())
+    typer.echo(f"{totals.name}: {counts}; {totals.collisions:,} with a collision")
+    if totals.excluded:
+        typer.echo(f"Passed over, as outside the scenario's constraints: {totals.excluded:,}")
+    if compared := totals.comparison:
+        drivers = {"ours": compared.ours, "model 1": compared.model_1, "model 2": compared.model_2}
         shares = (f"{name} {n:,} ({n / compared.cases:.2%})" for name, n in drivers.items())
         typer.echo(f"Collisions in {compared.cases:,} comparable cases: {', '.join(shares)}")
-    typer.echo(f"sweep: {summary.verdict}{with_collisions(summary.collisions)}")
+    typer.echo(f"sweep: {totals.verdict}{with_collisions(totals.collisions)}")

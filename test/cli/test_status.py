@@ -7,14 +7,14 @@ import pytest
 from alks_stack.evaluation.runs.closed_loop import RunRequest, run
 
 COMMANDS = {
-    "run demo": "run.run_into",
-    "audit x": "audit.audit_into",
-    "replay x": "replay.replay",
-    "conform --cases r157-5.2-button": "conform.conform_into",
-    "sweep cut-out --out x": "sweep.sweep",
-    "bag x": "bag.open_bag",
-    "dssad verify x": "dssad.open_snapshot",
-    "up sim": "up.plan_of",
+    "run demo": "api.runs.run_into",
+    "audit x": "api.audits.audit_into",
+    "replay x": "api.replays.replay_into",
+    "conform --cases r157-5.2-button": "api.conformance.conform_into",
+    "sweep cut-out --out x": "api.sweeps.sweep_into",
+    "bag x": "api.bags.open_bag",
+    "dssad verify x": "api.stores.open_snapshot",
+    "up sim": "cli.up.plan_of",
 }
 
 
@@ -24,7 +24,7 @@ def test_an_unexpected_error_is_not_the_status_of_fail(alks, monkeypatch, comman
     def broken(*_, **__):
         raise error
 
-    monkeypatch.setattr(f"alks_stack.cli.{COMMANDS[command]}", broken)
+    monkeypatch.setattr(f"alks_stack.{COMMANDS[command]}", broken)
     status, _, text = alks(*command.split())
     assert (status, "there is no verdict" in text) == (3, True)
 

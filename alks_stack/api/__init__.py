@@ -1,0 +1,76 @@
+"""The Python API: a function for each command, with its options. See docs/api.md.
+
+Only the names here are stable. Each is imported on first use, so that reading an event store does
+not load the simulator.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from alks_stack.api.arguments import AUTO
+from alks_stack.core.errors import InputError, RunError
+
+if TYPE_CHECKING:
+    from alks_stack.api.audits import audit
+    from alks_stack.api.bags import count_messages, describe_bag
+    from alks_stack.api.conformance import ConformTotals, conform
+    from alks_stack.api.replays import replay
+    from alks_stack.api.results import Check, Impact, Outcome, Totals
+    from alks_stack.api.runs import list_scenarios, run
+    from alks_stack.api.stores import (
+        Entry,
+        StoreReader,
+        Verification,
+        open_store,
+        read_store,
+        verify_store,
+    )
+    from alks_stack.api.sweeps import SweepTotals, sweep
+
+__all__ = [
+    "AUTO",
+    "Check",
+    "ConformTotals",
+    "Entry",
+    "Impact",
+    "InputError",
+    "Outcome",
+    "RunError",
+    "StoreReader",
+    "SweepTotals",
+    "Totals",
+    "Verification",
+    "audit",
+    "conform",
+    "count_messages",
+    "describe_bag",
+    "list_scenarios",
+    "open_store",
+    "read_store",
+    "replay",
+    "run",
+    "sweep",
+    "verify_store",
+]
+
+_EXPORTS = {
+    "audits": ("audit",),
+    "bags": ("count_messages", "describe_bag"),
+    "conformance": ("ConformTotals", "conform"),
+    "replays": ("replay",),
+    "results": ("Check", "Impact", "Outcome", "Totals"),
+    "runs": ("list_scenarios", "run"),
+    "stores": ("Entry", "StoreReader", "Verification", "open_store", "read_store", "verify_store"),
+    "sweeps": ("SweepTotals", "sweep"),
+}
+
+if not TYPE_CHECKING:  # or a type checker would accept any name
+
+    def __getattr__(name: str) -> object:
+        for module, names in _EXPORTS.items():
+            if name in names:
+                return getattr(import_module(f"{__name__}.{module}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__
