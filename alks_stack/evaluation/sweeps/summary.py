@@ -91,5 +91,5 @@ def tally(plan: Plan, rows: Iterable[tuple[int, Row]]) -> SweepSummary:
         if row.collision and comparable and len(summary.collided) < LISTED:
             summary.collided.append(Listed(number, row, plan.command(number)))
     if plan.grid:
-        summary.moments = plan.grid.moments(collided, plan.configs[0].vehicle)
+        summary.moments = plan.grid.braking_deadlines(collided, plan.configs[0].vehicle)
     return summary

@@ -110,7 +110,7 @@ UNMET = [
     ("r152-false-junction-right", slower, appendix("approach speed")),
     ("r152-false-junction-right", slower, appendix("speed when the turn began")),
     ("r152-false-junction-right", slower, appendix("speed when the overlap ended")),
-    ("r152-false-junction-right", OFF, false_reaction.WATCHING),
+    ("r152-false-junction-right", OFF, false_reaction.AEBS_READY),
     ("r152-false-lead-turns-off-right", others(vx=1.0), appendix("the lead's speed")),
     ("r152-false-standing-pedestrian-right", others(y=-0.3), false_reaction.PASSED_AT),
     ("r151-table-3", others(x=2.0), signal.CONDITIONS),
