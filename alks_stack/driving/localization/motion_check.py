@@ -1,4 +1,4 @@
-"""Holds the vehicle's reports of its motion against each other and against its pose."""
+"""Cross-checks the vehicle's reports of its motion against each other and against its pose."""
 
 from math import degrees, hypot, inf, isfinite, nan
 from typing import NamedTuple
@@ -7,7 +7,12 @@ from alks_stack.core import topics
 from alks_stack.core.config import Config
 from alks_stack.core.geometry.plane import rotate, wrap_angle
 from alks_stack.core.types.vehicle import Chassis, Odometry
-from alks_stack.driving.localization.pose_checks import DriftCheck, Excess, HeadingCheck, JumpCheck
+from alks_stack.driving.localization.pose_checks import (
+    DriftCheck,
+    HeadingCheck,
+    JumpCheck,
+    PoseResidual,
+)
 from alks_stack.driving.localization.signal import Signal
 from alks_stack.driving.localization.voter import Quantity, Voter
 
@@ -15,29 +20,33 @@ _SPEED = Quantity(
     "m/s",
     limit=100.0,
     rate_limit=12.0,
-    mistakes=((3.1, 5.0, "km/h"), (2.0, 2.5, "mph"), (0.24, 0.32, "converted from km/h twice")),
+    unit_errors=((3.1, 5.0, "km/h"), (2.0, 2.5, "mph"), (0.24, 0.32, "converted from km/h twice")),
 )
 _YAW_RATE = Quantity(
     "rad/s",
     limit=2.5,
     rate_limit=0.8,
-    mistakes=((35.0, 90.0, "degrees"), (10.0, 25.0, "the steering wheel's angle, or a wrong unit")),
+    unit_errors=(
+        (35.0, 90.0, "degrees"),
+        (10.0, 25.0, "the steering wheel's angle, or a wrong unit"),
+    ),
     jump_confirmation=0.1,  # At motorway speed, even a degree leads out of the lane.
 )
 _LATERAL_SPEED = Quantity("m/s", limit=15.0, rate_limit=10.0)
-_ACCELERATION = Quantity("m/s²", limit=40.0, rate_limit=60.0, mistakes=((0.08, 0.13, "in g"),))
+_ACCELERATION = Quantity("m/s²", limit=40.0, rate_limit=60.0, unit_errors=((0.08, 0.13, "in g"),))
 
 _HEADING_BIAS = 0.01  # rad between where a sound pose points and where it goes
-_AXLE_DOUBT = 1.5  # m; in a tight turn, a point this far ahead of the rear axle moves sideways
-_SLIP_DOUBT = 0.6  # share by which the tyres' slip may differ from its setting
+# In a tight turn, a point this far ahead of the rear axle moves sideways
+_AXLE_UNCERTAINTY = 1.5  # m
+_SLIP_UNCERTAINTY = 0.6  # share by which the tyres' slip may differ from its setting
 _REVERSING, _SLIDING = 0.2, 2.0  # m/s
-_LEAP, _HARDEST = 2.5, 20.0  # m/s and m/s², beyond any braking and any change of source
-_LEAP_MEMORY = 3.0  # s
-_LONGEST_STEP = 0.5  # s between two poses that still give a rate
+_SPEED_JUMP, _MAX_ACCEL = 2.5, 20.0  # m/s and m/s², beyond any braking and any change of source
+_SPEED_JUMP_HOLD_TIME = 3.0  # s
+_MAX_TIME_STEP = 0.5  # s between two poses that still give a rate
 
 
 class Motion(NamedTuple):
-    """Each is NaN if no signal can be trusted."""
+    """The voted motion. A field is NaN if none of its signals can be trusted."""
 
     speed: float
     lateral_speed: float
@@ -45,7 +54,10 @@ class Motion(NamedTuple):
 
 
 class MotionCheck:
-    """The tolerances leave room for worn tyres, a gyroscope's bias and a banked road."""
+    """Votes on speed, yaw rate, lateral speed and acceleration, and isolates a wrong pose.
+
+    The tolerances allow for worn tyres, a gyroscope's bias and a banked road.
+    """
 
     def __init__(self, config: Config) -> None:
         self._vehicle, self._rear_slip = config.vehicle, config.mrm.rear_slip
@@ -57,8 +69,8 @@ class MotionCheck:
         steering = f"'{named.get('steering', self.chassis_topic)}'"
         imu = f"'{named.get('imu', topics.IMU.name)}'"
         # With no report of speed, the interface makes one from the odometry: no second opinion.
-        self._copied = "odometry" in named and not named.keys() & {"speed", "chassis"}
-        self._copied |= interface.kind == "carla"
+        self._speed_from_odometry = "odometry" in named and not named.keys() & {"speed", "chassis"}
+        self._speed_from_odometry |= interface.kind == "carla"
 
         self._twist_speed = Signal(f"the odometry's speed on {odometry}", 0.6, 0.1, unset=True)
         self._wheel_speed = Signal(f"the speed on {chassis}", 0.9, 0.1)  # It may be 0 at a crawl.
@@ -72,30 +84,37 @@ class MotionCheck:
         self._pose_yaw = Signal(
             f"the heading's rate on {odometry}", 0.025, 0.2, derived=True, rank=1
         )
-        steered = f"the yaw rate from the steering angle on {steering}"
-        self._steered = Signal(steered, 0.04, 0.7, unset=True, rank=-1)
+        steering_label = f"the yaw rate from the steering angle on {steering}"
+        self._steering_yaw = Signal(steering_label, 0.04, 0.7, unset=True, rank=-1)
         self._yaw_rate = Voter(
-            _YAW_RATE, self._twist_yaw, self._chassis_yaw, self._gyro, self._pose_yaw, self._steered
+            _YAW_RATE,
+            self._twist_yaw,
+            self._chassis_yaw,
+            self._gyro,
+            self._pose_yaw,
+            self._steering_yaw,
         )
 
-        self._twist_side = Signal(f"the sideways speed on {odometry}", 0.5, 0.0)
+        self._twist_lateral = Signal(f"the sideways speed on {odometry}", 0.5, 0.0)
         self._slip = Signal("the tyres' slip", 0.5, 0.0, reference=True)
-        self._pose_side = Signal(f"the pose's sideways speed on {odometry}", 0.5, 0.0, derived=True)
-        self._lateral = Voter(_LATERAL_SPEED, self._twist_side, self._slip, self._pose_side)
+        self._pose_lateral = Signal(
+            f"the pose's sideways speed on {odometry}", 0.5, 0.0, derived=True
+        )
+        self._lateral = Voter(_LATERAL_SPEED, self._twist_lateral, self._slip, self._pose_lateral)
 
         # An accelerometer also feels the slope.
-        self._felt = Signal(f"the acceleration on {chassis}", 1.5, 0.3, unset=True)
-        self._gained = Signal("the speed's rate", 1.5, 0.3, reference=True)
-        self._accel = Voter(_ACCELERATION, self._felt, self._gained)
+        self._chassis_accel = Signal(f"the acceleration on {chassis}", 1.5, 0.3, unset=True)
+        self._derived_accel = Signal("the speed's rate", 1.5, 0.3, reference=True)
+        self._accel = Voter(_ACCELERATION, self._chassis_accel, self._derived_accel)
 
         self._voters = self._speed, self._yaw_rate, self._lateral, self._accel
-        self._pose_signals = self._pose_speed, self._pose_side, self._pose_yaw
+        self._pose_signals = self._pose_speed, self._pose_lateral, self._pose_yaw
         self._pose: Odometry | None = None
         self._rates = nan, nan, nan
         self._heading, self._drift, self._jump = HeadingCheck(), DriftCheck(), JumpCheck()
         self.off_course_for: float | None = None  # s, if that has isolated the pose this cycle
         self._may_recover = True
-        self._last_speed, self._leapt_at, self._leap = (-inf, nan), -inf, ""
+        self._last_speed, self._speed_jumped_at, self._speed_jump_fault = (-inf, nan), -inf, ""
 
     def update(
         self,
@@ -109,7 +128,11 @@ class MotionCheck:
         """Silent inputs are None. The odometry is that of base_link."""
         self._may_recover, self.off_course_for = may_recover, None
         twist = odometry or Odometry(now, *(nan,) * 6)
-        report = chassis if chassis and not (self._copied and odometry) else Chassis(now, nan)
+        report = (
+            chassis
+            if chassis and not (self._speed_from_odometry and odometry)
+            else Chassis(now, nan)
+        )
         before = self._pose
         along, across, turn = self._pose_rates(twist)
         stamp, isolated = twist.stamp, self.pose_isolated
@@ -125,7 +148,7 @@ class MotionCheck:
             *((stamp, twist.speed), (report.stamp, wheel_speed), (stamp, along)),
             may_recover=may_recover,
         )
-        speed = self._unless_it_leapt(now, speed, crashed=bool(chassis and chassis.collision))
+        speed = self._reject_speed_jump(now, speed, crashed=bool(chassis and chassis.collision))
         angle = chassis.steering_angle if chassis else nan
         yaw_rate = self._yaw_rate.vote(
             now,
@@ -136,7 +159,11 @@ class MotionCheck:
         if not (isfinite(yaw_rate) or self._yaw_rate.faults):
             yaw_rate = 0.0  # Nothing reports it.
         slip = -self._rear_slip * speed * speed * yaw_rate
-        slack = _HEADING_BIAS * abs(speed) + _AXLE_DOUBT * abs(yaw_rate) + _SLIP_DOUBT * abs(slip)
+        slack = (
+            _HEADING_BIAS * abs(speed)
+            + _AXLE_UNCERTAINTY * abs(yaw_rate)
+            + _SLIP_UNCERTAINTY * abs(slip)
+        )
         lateral_speed = self._lateral.vote(
             now,
             *((stamp, twist.lateral_speed), (now, slip), (stamp, across)),
@@ -145,84 +172,100 @@ class MotionCheck:
         )
         motion = Motion(speed, lateral_speed, yaw_rate)
         if before and self._pose is not before:
-            self._add_up(stamp - before.stamp, motion, slip)
+            self._check_accumulated_error(stamp - before.stamp, motion, slip)
         return motion
 
-    def _add_up(self, dt: float, motion: Motion, slip: float) -> None:
+    def _check_accumulated_error(self, dt: float, motion: Motion, slip: float) -> None:
         """Isolates a pose whose small errors have added up to more than a sound one's."""
         along, across, turn = self._rates
         speed, lateral_speed, yaw_rate = motion
         # The report may be an unset 0, and the tyres may slip more than their setting says.
-        low, _, high = sorted((lateral_speed, slip, slip * (1 + _SLIP_DOUBT)))
-        aside, doubt = across - (low + high) / 2, (high - low) / 2 + _AXLE_DOUBT * abs(yaw_rate)
-        excess = Excess(dt, (along - speed) * dt, aside * dt, (turn - yaw_rate) * dt, doubt * dt)
-        if not isfinite(sum(excess) + lateral_speed):
+        low, _, high = sorted((lateral_speed, slip, slip * (1 + _SLIP_UNCERTAINTY)))
+        lateral = across - (low + high) / 2
+        uncertainty = (high - low) / 2 + _AXLE_UNCERTAINTY * abs(yaw_rate)
+        residual = PoseResidual(
+            dt, (along - speed) * dt, lateral * dt, (turn - yaw_rate) * dt, uncertainty * dt
+        )
+        if not isfinite(sum(residual) + lateral_speed):
             self._heading, self._drift, self._jump = HeadingCheck(), DriftCheck(), JumpCheck()
             return
-        turned = self._heading.wrong(excess, speed, learn=not self.pose_doubted)
-        drifts, jumped = self._drift.wrong(excess, speed), self._jump.wrong(excess, speed)
+        turned = self._heading.update(residual, speed, learn=not self.pose_suspect)
+        drifts, jumped = self._drift.update(residual, speed), self._jump.update(residual, speed)
         if not (turned or drifts or jumped):
             return
-        if self.pose_isolated or self.pose_doubted:  # The vote on a rate names a gross error best.
-            self._pose_side.agreed_for = 0.0
+        if self.pose_isolated or self.pose_suspect:  # The vote on a rate names a gross error best.
+            self._pose_lateral.agreed_for = 0.0
             return
         topic = f"'{self.odometry_topic}'"
         if jumped:
-            why = f"The pose on {topic} has jumped {self._jump.size:.1f} m along the road."
+            reason = f"The pose on {topic} has jumped {self._jump.size:.1f} m along the road."
         elif turned:
             self.off_course_for = 0.0  # The positions are right.
             error = f"{degrees(abs(self._heading.error)):.1f}°"
-            why = f"The heading on {topic} is {error} off the way we go: is it late or offset?"
+            reason = f"The heading on {topic} is {error} off the way we go: is it late or offset?"
         else:
-            self.off_course_for = self._drift.lasted
-            why = f"The pose on {topic} moves sideways: does it drift, or is its heading offset?"
-        self.isolate_pose(why)
+            self.off_course_for = self._drift.duration
+            reason = f"The pose on {topic} moves sideways: does it drift, or is its heading offset?"
+        self.isolate_pose(reason)
 
-    def _unless_it_leapt(self, now: float, speed: float, *, crashed: bool) -> float:
+    def _reject_speed_jump(self, now: float, speed: float, *, crashed: bool) -> float:
         """No vote can find a fault that all reports share, as when the only odometry is reset."""
         then, before = self._last_speed
         self._last_speed, dt = (now, speed), now - then
         crashed |= 0 < speed < before and self._pose_speed.live  # A reset leaves exactly 0.
-        if dt < _LONGEST_STEP and abs(speed - before) > _LEAP + _HARDEST * dt and not crashed:
-            self._leapt_at = now
+        if (
+            dt < _MAX_TIME_STEP
+            and abs(speed - before) > _SPEED_JUMP + _MAX_ACCEL * dt
+            and not crashed
+        ):
+            self._speed_jumped_at = now
             twist, report = (s.live and s.stepped for s in (self._twist_speed, self._wheel_speed))
             topic = self.chassis_topic if report and not twist else self.odometry_topic
-            self._leap = (
+            self._speed_jump_fault = (
                 f"The speed has leapt from {before:.0f} to {speed:.0f} m/s with no report to the"
                 f" contrary: has '{topic}' been reset?"
             )
-        elif self._may_recover and now - self._leapt_at > _LEAP_MEMORY:
-            self._leap = ""
-        return nan if self._leap else speed
+        elif self._may_recover and now - self._speed_jumped_at > _SPEED_JUMP_HOLD_TIME:
+            self._speed_jump_fault = ""
+        return nan if self._speed_jump_fault else speed
 
-    def isolate_pose(self, why: str) -> None:
-        self._pose_side.fault, self._pose_side.agreed_for = why, 0.0
-        self._lateral.faults += (why,)
+    def isolate_pose(self, reason: str) -> None:
+        self._pose_lateral.fault, self._pose_lateral.agreed_for = reason, 0.0
+        self._lateral.faults += (reason,)
 
-    def reported_accel(self, now: float, chassis: Chassis | None, gained: float) -> float:
-        """The chassis's, or NaN unless it matches `gained`, the rate of the trusted speed."""
-        felt = chassis.accel if chassis else nan
-        accel = self._accel.vote(now, (now, felt), (now, gained), may_recover=self._may_recover)
-        return accel if accel == felt else nan
+    def reported_accel(self, now: float, chassis: Chassis | None, derived: float) -> float:
+        """The chassis's acceleration, or NaN if it contradicts `derived`, the speed's rate."""
+        reported = chassis.accel if chassis else nan
+        accel = self._accel.vote(
+            now, (now, reported), (now, derived), may_recover=self._may_recover
+        )
+        return accel if accel == reported else nan
 
     @property
     def faults(self) -> list[str]:
         found = [fault for voter in self._voters for fault in voter.faults]
-        along, across = self._pose_speed.mean, self._pose_side.mean
+        along, across = self._pose_speed.mean, self._pose_lateral.mean
         # The pose covers the right distance, but not in the direction in which it points.
-        right = abs(hypot(along, across) - abs(self._twist_speed.mean)) < self._pose_speed.tolerance
-        if self._pose_speed.fault and self._pose_speed.live and right and abs(across) > _SLIDING:
+        speed_matches = (
+            abs(hypot(along, across) - abs(self._twist_speed.mean)) < self._pose_speed.tolerance
+        )
+        if (
+            self._pose_speed.fault
+            and self._pose_speed.live
+            and speed_matches
+            and abs(across) > _SLIDING
+        ):
             cause = (
                 "is it north-east-down, in degrees or never set, or is the twist in the map's frame"
             )
             found.insert(
                 0, f"The heading on '{self.odometry_topic}' is not the way we go: {cause}?"
             )
-        return [self._leap, *found] if self._leap else found
+        return [self._speed_jump_fault, *found] if self._speed_jump_fault else found
 
     @property
-    def pose_doubted(self) -> bool:
-        return any(signal.doubted_since < inf for signal in self._pose_signals)
+    def pose_suspect(self) -> bool:
+        return any(signal.suspect_since < inf for signal in self._pose_signals)
 
     @property
     def pose_isolated(self) -> bool:
@@ -230,22 +273,22 @@ class MotionCheck:
 
     @property
     def steering_trusted(self) -> bool:
-        return self._steered.trusted
+        return self._steering_yaw.trusted
 
     @property
     def speed_reported(self) -> bool:
         return self._twist_speed.live or self._wheel_speed.live
 
     def _pose_rates(self, pose: Odometry) -> tuple[float, float, float]:
-        """Forward, sideways and turning, since the pose before."""
+        """The forward speed, lateral speed and yaw rate since the previous pose."""
         before = self._pose
         if not isfinite(pose.x + pose.y + pose.heading):
             return nan, nan, nan
         dt = pose.stamp - before.stamp if before else inf
-        if -_LONGEST_STEP < dt <= 0:
+        if -_MAX_TIME_STEP < dt <= 0:
             return self._rates
         self._pose, self._rates = pose, (nan, nan, nan)
-        if before and 0 < dt < _LONGEST_STEP:
+        if before and 0 < dt < _MAX_TIME_STEP:
             turn = wrap_angle(pose.heading - before.heading)
             along, across = rotate(pose.x - before.x, pose.y - before.y, -before.heading - turn / 2)
             self._rates = along / dt, across / dt, turn / dt

@@ -20,41 +20,41 @@ Matrix = NDArray[np.float64]
 BASE_LINK = "base_link"
 
 _HISTORY = 128  # samples of each moving link: over a second at 100 Hz
-_LARGEST = 1e12  # beyond any stamp or coordinate
+_MAX_VALUE = 1e12  # beyond any stamp or coordinate
 _EXTRAPOLATION = 0.25  # s beyond the samples of a link that moves
 
 _value = attrgetter("translation", "rotation", "static")
 
 
 class TransformTree:
-    """Links are followed in either direction, so a mount can tie base_link into another tree."""
+    """A tf buffer. Links work in both directions, so a mount can join base_link to another tree."""
 
     def __init__(self, mounts: Iterable[Mount] = ()) -> None:
         self._links: dict[tuple[str, str], deque[Transform]] = {}  # by parent and child
         self._configured: set[frozenset[str]] = set()
         self._routes: dict[tuple[str, str], list[str] | None] = {}
-        self._fixed: dict[tuple[str, str], Matrix] = {}
+        self._static_cache: dict[tuple[str, str], Matrix] = {}
         for mount in mounts:
             angles = map(radians, (mount.roll_deg, mount.pitch_deg, mount.yaw_deg))
-            place, turn = (mount.x, mount.y, mount.z), tuple(euler2quat(*angles))
-            self.add(Transform(0.0, mount.parent, mount.frame, place, turn, static=True))
+            translation, rotation = (mount.x, mount.y, mount.z), tuple(euler2quat(*angles))
+            self.add(Transform(0.0, mount.parent, mount.frame, translation, rotation, static=True))
             self._configured.add(frozenset(map(frame_name, (mount.parent, mount.frame))))
 
     def add(self, transform: Transform) -> None:
         """Ignores a transform with a value that is not a number, or with no rotation at all."""
         link = frame_name(transform.parent), frame_name(transform.child)
         numbers = transform.stamp + sum(transform.translation) + sum(transform.rotation)
-        valid = abs(numbers) < _LARGEST and hypot(*transform.rotation) > 0.5
+        valid = abs(numbers) < _MAX_VALUE and hypot(*transform.rotation) > 0.5
         if not valid or frozenset(link) in self._configured:
             return
         samples = self._links.get(link)
         if samples is None:
             samples = self._links[link] = deque(maxlen=_HISTORY)
             self._routes.clear()
-            self._fixed.clear()
+            self._static_cache.clear()
         elif transform.static or samples[-1].static:
             if _value(transform) != _value(samples[-1]):
-                self._fixed.clear()
+                self._static_cache.clear()
             samples.clear()
         elif transform.stamp <= samples[-1].stamp:
             if transform.stamp >= samples[-1].stamp - _EXTRAPOLATION:
@@ -65,26 +65,26 @@ class TransformTree:
     def lookup(self, frame: str, stamp: float, target: str = BASE_LINK) -> Matrix | None:
         """The 4 x 4 matrix that takes points from `frame` to `target`; None if it is unknown."""
         ends = frame_name(frame), frame_name(target)
-        if ends in self._fixed:
-            return self._fixed[ends]
+        if ends in self._static_cache:
+            return self._static_cache[ends]
         route = self.route(*ends)
         if route is None:
             return None
         result, static = np.eye(4), True
-        for here, onward in pairwise(route):
-            upward = (onward, here) in self._links
-            samples = self._links[(onward, here) if upward else (here, onward)]
-            step = _at(samples, stamp)
+        for here, following in pairwise(route):
+            upward = (following, here) in self._links
+            samples = self._links[(following, here) if upward else (here, following)]
+            step = _interpolate(samples, stamp)
             if step is None:
                 return None
             result = (step if upward else np.linalg.inv(step)) @ result
             static = static and samples[-1].static
         if static:
-            self._fixed[ends] = result
+            self._static_cache[ends] = result
         return result
 
     def static_origin(self, frame: str) -> str:
-        """What holds a frame to base_link, for a message; empty if a link moves or is missing."""
+        """The source of a frame's static transform, for a message; empty if it has none."""
         origins = set()
         for link in pairwise(self.route(frame_name(frame), BASE_LINK) or ()):
             if not (self._links.get(link) or self._links[link[1], link[0]])[-1].static:
@@ -94,8 +94,8 @@ class TransformTree:
             )
         return " with ".join(sorted(origins))
 
-    def why_not(self, frame: str, target: str = BASE_LINK) -> str:
-        """Ends a sentence about a sensor for which `lookup` has failed."""
+    def failure_reason(self, frame: str, target: str = BASE_LINK) -> str:
+        """Why `lookup` failed, as the end of a sentence about the sensor."""
         if self.route(frame_name(frame), target):
             return "has no transform for the time of its stamps: /tf is late or on another clock"
         return (
@@ -122,7 +122,7 @@ def frame_name(frame_id: str) -> str:
     return frame_id.lstrip("/")
 
 
-def _at(samples: deque[Transform], stamp: float) -> Matrix | None:
+def _interpolate(samples: deque[Transform], stamp: float) -> Matrix | None:
     first, last = samples[0], samples[-1]
     # A mount that is repeated on /tf holds however seldom it comes.
     if last.static or (len(samples) > 1 and _value(first) == _value(last) == _value(samples[-2])):

@@ -4,43 +4,43 @@ from math import inf, nan
 from typing import NamedTuple
 
 from alks_stack.core.units import TIME_TOLERANCE
-from alks_stack.driving.localization.signal import OUTAGE, Signal
+from alks_stack.driving.localization.signal import OUTAGE_TIME, Signal
 
-_CONFIRMATION = 0.25  # s of disagreement that make a fault
-_RECOVERY = 3.0  # s of agreement that end one
+_CONFIRMATION_TIME = 0.25  # s of disagreement that make a fault
+_RECOVERY_TIME = 3.0  # s of agreement that end one
 _UNTESTED_SHARE = 0.1  # how much of the time counts while the quantity is too small to tell
 _NEAR = 0.25  # share of its tolerance within which a signal is as good as the median
 
 
 class Quantity(NamedTuple):
-    """What a road vehicle can do."""
+    """A physical quantity, with the limits of a road vehicle."""
 
     unit: str
     limit: float
     rate_limit: float  # per second
-    mistakes: tuple[tuple[float, float, str], ...] = ()  # a range of ratios, and its usual cause
-    jump_confirmation: float = _CONFIRMATION  # s, for a pose that has jumped
+    unit_errors: tuple[tuple[float, float, str], ...] = ()  # a range of ratios, and its usual cause
+    jump_confirmation: float = _CONFIRMATION_TIME  # s, for a pose that has jumped
 
 
-class _Credit(NamedTuple):
+class _Credibility(NamedTuple):
     """How far a signal is believed against another; the first that differs decides."""
 
-    sound: bool
+    healthy: bool
     reference: bool
     possible: bool
     continuous: bool
     set: bool
-    reputable: bool
+    not_discredited: bool
     support: int
     changing: bool
     rank: int
 
 
 class Voter:
-    """Gives the first of its signals that can be trusted.
+    """Selects the first trusted signal among redundant ones.
 
-    A signal is passed over as soon as it disagrees, and isolated if that lasts. If nothing tells
-    which side is wrong, both are isolated, and the quantity is unknown.
+    A signal is skipped as soon as it disagrees, and isolated if that lasts. If the vote is tied,
+    both sides are isolated and the quantity is unknown.
     """
 
     def __init__(self, quantity: Quantity, *signals: Signal) -> None:
@@ -56,34 +56,34 @@ class Voter:
 
         `slack` widens every tolerance.
         """
-        dt, self._time = min(now - self._time, OUTAGE), now
+        dt, self._time = min(now - self._time, OUTAGE_TIME), now
         live: list[Signal] = []
-        calm = not self.faults
+        unanimous = not self.faults
         for signal, (stamp, value) in zip(self._signals, readings, strict=True):
             signal.read(stamp, value, self._quantity.rate_limit)
-            calm = calm and signal.doubted_since == inf
+            unanimous = unanimous and signal.suspect_since == inf
             if signal.live:
                 live.append(signal)
-                calm = calm and self._possible(signal) and not signal.stepped
-                calm = calm and signal.agrees(live[0], slack)
-        if calm:
+                unanimous = unanimous and self._possible(signal) and not signal.stepped
+                unanimous = unanimous and signal.agrees(live[0], slack)
+        if unanimous:
             self._has_agreed |= len(live) > 1
         else:
-            rivals = self._rivals(live, slack)
-            self._judge(now, dt, rivals, may_recover=may_recover)
-            live = self._usable(live, rivals, slack)
-        return _chosen([signal for signal in live if not signal.unset] or live)
+            conflicts = self._conflicts(live, slack)
+            self._update_faults(now, dt, conflicts, may_recover=may_recover)
+            live = self._usable(live, conflicts, slack)
+        return _select_value([signal for signal in live if not signal.unset] or live)
 
     def _possible(self, signal: Signal) -> bool:
         return abs(signal.value) <= self._quantity.limit
 
-    def _rivals(self, live: list[Signal], slack: float) -> dict[Signal, Signal]:
+    def _conflicts(self, live: list[Signal], slack: float) -> dict[Signal, Signal]:
         """Each signal that is outvoted, with one that contradicts it. A tie puts both in."""
         if not live:
             return {}
         voters = [s for s in live if not (s.fault or s.unset or s.discredited)]
-        credit = {
-            signal: _Credit(
+        credibility = {
+            signal: _Credibility(
                 not signal.fault,
                 signal.reference,
                 self._possible(signal),
@@ -96,54 +96,56 @@ class Voter:
             )
             for signal in live
         }
-        best = max(live, key=credit.__getitem__)
-        rivals = {signal: best for signal in live if not signal.agrees(best, slack)}
-        witness = next((signal for signal in voters if signal not in rivals), best)
-        for signal in list(rivals):
-            if best.fault or (credit[signal] == credit[best] and credit[best].support < 2):
-                rivals[best] = signal
-            rivals[signal] = best if witness.agrees(signal, slack) else witness
-        return rivals
+        best = max(live, key=credibility.__getitem__)
+        conflicts = {signal: best for signal in live if not signal.agrees(best, slack)}
+        witness = next((signal for signal in voters if signal not in conflicts), best)
+        for signal in list(conflicts):
+            if best.fault or (
+                credibility[signal] == credibility[best] and credibility[best].support < 2
+            ):
+                conflicts[best] = signal
+            conflicts[signal] = best if witness.agrees(signal, slack) else witness
+        return conflicts
 
-    def _judge(
-        self, now: float, dt: float, rivals: dict[Signal, Signal], *, may_recover: bool
+    def _update_faults(
+        self, now: float, dt: float, conflicts: dict[Signal, Signal], *, may_recover: bool
     ) -> None:
         for signal in self._signals:
             if (
                 signal.live
                 and not signal.unset
-                and (signal in rivals or not self._possible(signal))
+                and (signal in conflicts or not self._possible(signal))
             ):
-                self._doubt(now, signal, rivals.get(signal))
+                self._mark_suspect(now, signal, conflicts.get(signal))
                 continue
-            signal.doubted_since = inf
+            signal.suspect_since = inf
             # At rest, a wrong unit or sign looks right.
-            telling = min(signal.fault_size / 2, 4 * signal.tolerance)
-            tested = not signal.live or abs(signal.mean) >= telling
+            min_excitation = min(signal.fault_size / 2, 4 * signal.tolerance)
+            tested = not signal.live or abs(signal.mean) >= min_excitation
             signal.agreed_for += dt if tested else dt * _UNTESTED_SHARE
-            if may_recover and signal.agreed_for >= _RECOVERY:
+            if may_recover and signal.agreed_for >= _RECOVERY_TIME:
                 signal.fault, signal.fault_size = "", 0.0
         self.faults = tuple(signal.fault for signal in self._signals if signal.fault)
 
-    def _doubt(self, now: float, signal: Signal, rival: Signal | None) -> None:
-        signal.doubted_since, signal.agreed_for = min(signal.doubted_since, now), 0.0
+    def _mark_suspect(self, now: float, signal: Signal, opponent: Signal | None) -> None:
+        signal.suspect_since, signal.agreed_for = min(signal.suspect_since, now), 0.0
         jumped = signal.derived and signal.stepped
-        wait = self._quantity.jump_confirmation if jumped else _CONFIRMATION
-        if now - signal.doubted_since < wait - TIME_TOLERANCE:
+        wait = self._quantity.jump_confirmation if jumped else _CONFIRMATION_TIME
+        if now - signal.suspect_since < wait - TIME_TOLERANCE:
             return
-        size = min(abs(rival.value), abs(signal.value) or inf) if rival else 0.0
+        size = min(abs(opponent.value), abs(signal.value) or inf) if opponent else 0.0
         # The cause shows more clearly as the quantity grows.
         if not signal.fault or size > 2 * signal.fault_size + signal.tolerance:
-            signal.fault = _diagnosis(self._quantity, signal, rival, new=self._has_agreed)
+            signal.fault = _fault_message(self._quantity, signal, opponent, new=self._has_agreed)
             signal.fault_size = size
 
     def _usable(
-        self, live: list[Signal], rivals: dict[Signal, Signal], slack: float
+        self, live: list[Signal], conflicts: dict[Signal, Signal], slack: float
     ) -> list[Signal]:
-        sound = [signal for signal in live if not signal.fault and self._possible(signal)]
-        usable = [signal for signal in sound if signal not in rivals]
+        healthy = [signal for signal in live if not signal.fault and self._possible(signal)]
+        usable = [signal for signal in healthy if signal not in conflicts]
         if not usable and self._has_agreed:  # a tie that has only just begun
-            usable = [signal for signal in sound if not signal.unset]
+            usable = [signal for signal in healthy if not signal.unset]
         steady = next((signal for signal in usable if not signal.stepped), None)
         if steady is None:  # as in a crash. A pose that leaps on its own shows no motion.
             return [signal for signal in usable if not signal.derived]
@@ -155,8 +157,8 @@ class Voter:
         ]
 
 
-def _chosen(signals: list[Signal]) -> float:
-    """The first, unless most lie to one side of it: then the median."""
+def _select_value(signals: list[Signal]) -> float:
+    """The first signal's value, or the median if the first is far from it."""
     if len(signals) < 3:
         return signals[0].value if signals else nan
     first, values = signals[0], sorted([signal.value for signal in signals])
@@ -165,30 +167,32 @@ def _chosen(signals: list[Signal]) -> float:
     return first.value if abs(first.value - median) <= _NEAR * first.tolerance else median
 
 
-def _diagnosis(quantity: Quantity, signal: Signal, rival: Signal | None, *, new: bool) -> str:
+def _fault_message(
+    quantity: Quantity, signal: Signal, opponent: Signal | None, *, new: bool
+) -> str:
     """A fault is `new` if the signals used to agree."""
     subject = signal.label[0].upper() + signal.label[1:]
     value = signal.reading if signal.frozen else signal.value
     claim = f"{subject} is {_rounded(value)} {quantity.unit}"
-    if rival is None:
+    if opponent is None:
         return f"{claim}, which no vehicle can do: a wrong unit?"
-    ratio = value / rival.value if abs(rival.value) > 1e-9 else nan
-    for low, high, cause in quantity.mistakes:
+    ratio = value / opponent.value if abs(opponent.value) > 1e-9 else nan
+    for low, high, cause in quantity.unit_errors:
         if low < ratio < high and not signal.derived:
-            return f"{subject} is {_rounded(ratio)} times {rival.label}: {cause}?"
-    if signal.derived and not signal.reading and abs(signal.mean) < abs(rival.mean):
+            return f"{subject} is {_rounded(ratio)} times {opponent.label}: {cause}?"
+    if signal.derived and not signal.reading and abs(signal.mean) < abs(opponent.mean):
         claim, cause = f"{subject} is 0 {quantity.unit}", "is the pose frozen"
     elif signal.derived and signal.stepped:
-        return f"{subject} has leapt away from {rival.label}: has the pose jumped?"
+        return f"{subject} has leapt away from {opponent.label}: has the pose jumped?"
     elif -1.3 < ratio < -0.7:
         cause = "is its sign reversed"
     elif not value:
         cause = "is it frozen, or never set"
-    elif new and signal.frozen and not (signal.stepped or rival.frozen):
+    elif new and signal.frozen and not (signal.stepped or opponent.frozen):
         cause = "is it frozen"
     else:
         cause = "is it late or offset, or in a wrong unit or frame"
-    return f"{claim}, but {rival.label} is {_rounded(rival.value)} {quantity.unit}: {cause}?"
+    return f"{claim}, but {opponent.label} is {_rounded(opponent.value)} {quantity.unit}: {cause}?"
 
 
 def _rounded(value: float) -> str:

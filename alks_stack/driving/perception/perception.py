@@ -13,7 +13,7 @@ from alks_stack.core.types.world import EgoState, SensingFault, Track, WorldMode
 from alks_stack.driving.localization.ego_estimator import EgoEstimator
 from alks_stack.driving.localization.transforms import TransformTree
 from alks_stack.driving.perception.fusion import Fusion
-from alks_stack.driving.perception.health import summary
+from alks_stack.driving.perception.health import summarize_faults
 from alks_stack.driving.perception.lanes.camera_feed import CameraFeed
 from alks_stack.driving.perception.lanes.map_events import MapEvents
 from alks_stack.driving.perception.lanes.map_lanes import MapLanes
@@ -65,13 +65,13 @@ class Perception:
         ego, fusion = self._ego.state, self._fusion
         if self._ego.jumped_from:
             fusion.tracker.follow_jump(self._ego.jumped_from, ego.pose)
-        fusion.take(now, objects, lidar, radar, engaged=engaged)
+        fusion.update(now, objects, lidar, radar, engaged=engaged)
         tracks = fusion.tracker.tracks(now)
         ahead, behind, problems = fusion.health.assess(now)
         problems += self._ego.problems
         if problems and not (road_map or odometry):  # Only a map needs a position.
             problems = [p for p in problems if p.fault is not SensingFault.NO_POSITION]
-        lanes, events = self._mapped(road_map, ego) if road_map else (Lanes(), ())
+        lanes, events = self._from_map(road_map, ego) if road_map else (Lanes(), ())
         if image and not lanes.s:
             lanes = self._camera.lanes(now, image, camera_info, tracks, engaged=engaged)
             problems += filter(None, [self._camera.problem])
@@ -80,11 +80,11 @@ class Perception:
             lanes = lanes._replace(confidence=conditions.marking_quality)
         in_lane, left, right = self._visible(lanes, ego, tracks)
         visible = min(ahead, in_lane), min(behind, left), min(behind, right)
-        faults = summary(problems) if problems else _NO_FAULT
+        faults = summarize_faults(problems) if problems else _NO_FAULT
         sensed = ego, lanes, tracks, ahead, behind, *visible, events
         return (WorldModel(now, *sensed, *faults, fusion.proven.value),)
 
-    def _mapped(self, road_map: RoadMap, ego: EgoState) -> tuple[Lanes, tuple[RoadEvent, ...]]:
+    def _from_map(self, road_map: RoadMap, ego: EgoState) -> tuple[Lanes, tuple[RoadEvent, ...]]:
         centre = self._vehicle.centre
         pose = ego.x + centre * cos(ego.heading), ego.y + centre * sin(ego.heading), ego.heading
         opendrive = road_map.opendrive

@@ -26,7 +26,7 @@ def path(speed, duration, swing):
 
 
 def drive(change, speed, duration, swing=0.0):
-    """When the first problem came and what it said, and how far off the pose is in the end."""
+    """When the first problem came and its message, and how far off the pose is in the end."""
     ego, found = EgoEstimator(CONFIG, TransformTree(())), (None, "")
     for true in path(speed, duration, swing):
         told = change(true)
@@ -47,17 +47,17 @@ def test_a_slow_drift_is_found_and_undone(speed, drift, side):
     def drifting(o):
         return o._replace(y=side * drift * max(o.stamp - 5.0, 0.0))
 
-    when, said, off = drive(drifting, speed, 20.0)
+    when, message, off = drive(drifting, speed, 20.0)
     assert 5.0 < when < 11.0
-    assert "moves sideways" in said
+    assert "moves sideways" in message
     assert off < 0.1
 
 
 @pytest.mark.parametrize(("speed", "offset"), [(TOWN, 1.5), (MOTORWAY, 1.2), (MOTORWAY, -1.2)])
 def test_dead_reckoning_does_not_go_on_with_a_heading_that_was_always_offset(speed, offset):
-    when, said, off = drive(lambda o: o._replace(heading=radians(offset)), speed, 20.0)
+    when, message, off = drive(lambda o: o._replace(heading=radians(offset)), speed, 20.0)
     assert when < 7.0
-    assert "heading" in said
+    assert "heading" in message
     assert off < 0.1
 
 
@@ -65,9 +65,9 @@ def test_a_heading_that_turns_away_slowly_is_found_before_it_is_2_degrees_off():
     def turning(o):
         return o._replace(heading=o.heading + radians(1.0) * max(o.stamp - 10.0, 0.0))
 
-    when, said, off = drive(turning, MOTORWAY, 20.0, swing=0.5)
+    when, message, off = drive(turning, MOTORWAY, 20.0, swing=0.5)
     assert 10.0 < when < 12.0
-    assert "off the way we go" in said
+    assert "off the way we go" in message
     assert off < 0.2  # after 300 m
 
 
@@ -77,9 +77,9 @@ def test_a_jump_along_the_road_is_found_with_worn_tyres_too(jump, tyres):
     def jumping(o):
         return ahead(o, jump * (o.stamp >= 5.0))._replace(speed=tyres * o.speed)
 
-    when, said, _ = drive(jumping, MOTORWAY, 8.0)
+    when, message, _ = drive(jumping, MOTORWAY, 8.0)
     assert 5.0 < when <= 6.2
-    assert "jumped 2.0 m along the road" in said
+    assert "jumped 2.0 m along the road" in message
 
 
 def jitters():

@@ -57,7 +57,7 @@ def test_a_moving_link_is_interpolated_but_not_trusted_for_long():
     transforms = tree(*(link("base_link", "arm", t, stamp=t) for t in (1.0, 1.1, 1.2)))
     assert place(transforms, "arm", 1.15) == [2.15, 0.0, 0.0]
     assert place(transforms, "arm", 2.0) is None
-    assert "late or on another clock" in transforms.why_not("arm")
+    assert "late or on another clock" in transforms.failure_reason("arm")
 
 
 def test_a_mount_that_is_repeated_on_tf_holds_between_repeats():

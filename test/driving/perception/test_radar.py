@@ -60,8 +60,8 @@ forms = pytest.mark.parametrize("form", [tracks, cloud, carla])
 
 @forms
 def test_several_returns_of_one_car_give_one_track_with_its_speed_over_ground(form):
-    spots = ((0.0, -0.7), (0.1, 0.6), (1.5, 0.0))
-    worlds, _ = drive(2.0, form, lambda t: [(40 + x - 3 * t, y, 0.2, -3.0) for x, y in spots])
+    echoes = ((0.0, -0.7), (0.1, 0.6), (1.5, 0.0))
+    worlds, _ = drive(2.0, form, lambda t: [(40 + x - 3 * t, y, 0.2, -3.0) for x, y in echoes])
     (track,) = worlds[-1].tracks
     assert track.x - track.length / 2 == pytest.approx(43.7 + 12 * 1.95, abs=0.2)
     assert (track.y, track.vx, track.width) == pytest.approx((0.0, 12.0, 1.3), abs=0.15)

@@ -1,4 +1,4 @@
-"""Lays the lane model down in odom, behind the vehicle as well as ahead."""
+"""Samples the lane model in odom, behind the vehicle as well as ahead."""
 
 from collections import deque
 from math import atan, cos, hypot, inf, sin
@@ -11,7 +11,7 @@ from alks_stack.driving.perception.camera.model import LaneModel
 
 _SPACING = 4.0  # m
 _UNDER = 6.0  # m back from the camera
-_TRAIL = 25  # samples behind
+_HISTORY_SAMPLES = 25  # samples behind
 _TRUSTED_SHARE = 0.7  # of the paint's reach; at its very end a cubic's curvature is mostly noise
 
 
@@ -25,37 +25,39 @@ class _Sample(NamedTuple):
 
 
 class CentreLine:
-    """Behind is where the lane was found to be as we passed."""
+    """The lane's centre line. The part behind is remembered from when we passed it."""
 
     def __init__(self) -> None:
-        self._trail: deque[_Sample] = deque(maxlen=_TRAIL)
+        self._history: deque[_Sample] = deque(maxlen=_HISTORY_SAMPLES)
         self.here = 0.0  # the s of the camera
 
-    def laid(self, model: LaneModel, origin: Pose, reach: float) -> Lanes:
+    def update(self, model: LaneModel, origin: Pose, reach: float) -> Lanes:
         ahead = _ahead(model, origin, reach * _TRUSTED_SHARE)
-        first, trail = ahead[0], self._trail
-        self.here = self._joined(first)
-        if not trail:
-            trail.append(first._replace(s=self.here))
-        turns = trail[-1].heading + wrap_angle(first.heading - trail[-1].heading) - first.heading
+        first, history = ahead[0], self._history
+        self.here = self._station_of(first)
+        if not history:
+            history.append(first._replace(s=self.here))
+        turns = (
+            history[-1].heading + wrap_angle(first.heading - history[-1].heading) - first.heading
+        )
         ahead = [p._replace(s=p.s + self.here, heading=p.heading + turns) for p in ahead]
         # Samples under the vehicle are older than the model, and would put a step into the line.
-        behind = [p for p in trail if p.s < self.here - _UNDER - _SPACING / 2]
+        behind = [p for p in history if p.s < self.here - _UNDER - _SPACING / 2]
         known = [*behind, _before(ahead[0], _UNDER), *ahead]
-        if self.here >= trail[-1].s + _SPACING:
-            trail.append(ahead[0])
+        if self.here >= history[-1].s + _SPACING:
+            history.append(ahead[0])
         s, x, y, heading, curvature, width = zip(_before(known[0], _SPACING), *known, strict=True)
         return Lanes(s, x, y, heading, curvature, width, speed_limit=(inf,) * len(s))
 
-    def _joined(self, first: _Sample) -> float:
-        """The s of this sample. A trail that does not lead to it is of another lane."""
-        if not self._trail:
+    def _station_of(self, first: _Sample) -> float:
+        """The s of this sample. Clears a history that does not lead to it: that is another lane."""
+        if not self._history:
             return self.here
-        last = self._trail[-1]
+        last = self._history[-1]
         middle = last.heading + wrap_angle(first.heading - last.heading) / 2
         along, across = rotate(first.x - last.x, first.y - last.y, -middle)
         if abs(across) > 1.0 or not -_SPACING < along < 10 * _SPACING:
-            self._trail.clear()
+            self._history.clear()
         return last.s + along
 
 

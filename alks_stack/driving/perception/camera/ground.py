@@ -17,9 +17,9 @@ Pose = tuple[float, float, float]
 CELL = 0.04  # m across: the narrowest markings are 0.10 m wide
 
 _ROW = 0.25  # m along, or one row of the image where that is longer
-_NEAREST = 2.0  # m
-_LEAST_HEIGHT = 0.3  # m
-_LEAST_ROWS = 16
+_MIN_RANGE = 2.0  # m
+_MIN_HEIGHT = 0.3  # m
+_MIN_ROWS = 16
 _COARSEST_PIXEL = 0.12  # m across; further away a marking is thinner than a pixel
 _HIDING_HEIGHT = 0.3  # m
 _HIDING_MARGIN = 0.15  # m around a track, for its error and its mirrors
@@ -40,12 +40,12 @@ class GroundView:
         self.forward, self.left, self.height = map(float, mount[:3, 3])
         self.focal_length = float(self._matrix[0, 0])
         reach = min(reach, _COARSEST_PIXEL * self.focal_length)
-        x = np.arange(_NEAREST, max(reach, _NEAREST + _ROW), _ROW)
+        x = np.arange(_MIN_RANGE, max(reach, _MIN_RANGE + _ROW), _ROW)
         side = round((6.0 + 0.1 * reach) / CELL)
         self.y = np.arange(-side, side + 1) * CELL
         u, v, seen = self._sources(x, info)
         rows = self._distinct_rows(x, seen[:, side])
-        if len(rows) < _LEAST_ROWS:
+        if len(rows) < _MIN_ROWS:
             raise UnusableCameraError("it does not see enough of the road ahead")
         self.x: Array = x[rows]
         self.row_length: Array = np.gradient(self.x)
@@ -140,8 +140,8 @@ def _calibration(info: CameraInfo) -> tuple[Array, Array]:
 
 def _homography(mount: Array) -> Array:
     """From (x, y, 1) on the road to a ray in the optical frame: x right, y down, z forward."""
-    if not np.isfinite(mount).all() or mount[2, 3] < _LEAST_HEIGHT:
-        raise UnusableCameraError(f"its frame is not {_LEAST_HEIGHT} m or more above base_link")
+    if not np.isfinite(mount).all() or mount[2, 3] < _MIN_HEIGHT:
+        raise UnusableCameraError(f"its frame is not {_MIN_HEIGHT} m or more above base_link")
     axes = mount[:3, :3]
     # Drivers stamp images with either kind of frame, and the name does not tell which.
     if abs(axes[2, 2]) > 0.7:

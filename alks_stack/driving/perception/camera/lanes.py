@@ -20,24 +20,24 @@ from alks_stack.driving.perception.camera.ground import (
 )
 from alks_stack.driving.perception.camera.model import SPLAY, WIDTH, LaneModel
 from alks_stack.driving.perception.camera.paint import find_strokes
-from alks_stack.driving.perception.camera.search import LaneDetection, Picture
+from alks_stack.driving.perception.camera.search import LaneDetection, LaneFeatures
 
-_SEEN = 0.4  # the quality from which a line is believed
-_FOUND = 0.5  # and from which a new one is
+_KEEP_QUALITY = 0.4  # the quality from which a line is believed
+_ACQUIRE_QUALITY = 0.5  # and from which a new one is
 _WEAKER_SHARE = 0.7  # of the confidence, so that one line alone gives no more than 0.3
 _LONGEST_GAP = 16.0  # m; where this much of a line is in view, some of it must be paint
 _FADING_TIME = 0.4  # s, for a line that should show and does not
 _FADING_DISTANCE = 30.0  # m, for a line that traffic hides
 _LATE = 0.3  # s without an image, after which the confidence falls
 _SILENT = 0.8  # s, at which it is gone
-_FORGOTTEN = 0.1  # the quality below which a line no longer guides the search
+_LOST_QUALITY = 0.1  # the quality below which a line no longer guides the search
 _FROZEN_SHIFT = 2.0  # pixels
 _SOLID_SHARE = 0.75
 _MARKING_TIME = 0.5  # s of smoothing
 
 
 class CameraLanes:
-    """When the lane is lost, its last line stays in odom for the stop, with no confidence."""
+    """Detects and tracks the lane. A lost lane stays in odom, with no confidence, for the stop."""
 
     def __init__(self, config: Config) -> None:
         self.problem = ""  # why the images cannot be used
@@ -80,15 +80,15 @@ class CameraLanes:
         origin = view.origin(pose)
         hides = partial(hidden, origin=origin, tracks=tracks)
         strokes = find_strokes(view, image.pixels)
-        picture = Picture(view, strokes.only(~hides(strokes.x, strokes.y)), hides)
+        features = LaneFeatures(view, strokes.only(~hides(strokes.x, strokes.y)), hides)
         dt, self._stamp = image.stamp - self._stamp, image.stamp
         dx, dy = rotate(origin[0] - self._origin[0], origin[1] - self._origin[1], -self._origin[2])
         motion, self._origin = (dx, dy, wrap_angle(origin[2] - self._origin[2])), origin
-        if self._model is None or not 0 < dt < _SILENT or self._quality.max() < _FORGOTTEN:
+        if self._model is None or not 0 < dt < _SILENT or self._quality.max() < _LOST_QUALITY:
             self._model, self._quality = None, np.zeros(2)
         else:
             self._model = self._model.moved(motion, dt, view.height)
-        self._look(picture, dt, hypot(dx, dy))
+        self._detect(features, dt, hypot(dx, dy))
 
     def _view_for(self, image: Image, info: CameraInfo, mount: Array) -> GroundView | None:
         height, width = image.pixels.shape[:2]
@@ -111,48 +111,48 @@ class CameraLanes:
             self.problem = f"The camera '{image.frame}' keeps sending the same picture."
         return bool(self.problem)
 
-    def _look(self, picture: Picture, dt: float, travelled: float) -> None:
-        followed = None
+    def _detect(self, features: LaneFeatures, dt: float, travelled: float) -> None:
+        tracked = None
         if self._model is not None:
-            followed = picture.follow(self._model)
-            self._weigh(followed, dt, travelled)
-            if followed.quality.min() >= _SEEN:
-                self._adopt(picture, followed)
+            tracked = features.follow(self._model)
+            self._update_quality(tracked, dt, travelled)
+            if tracked.quality.min() >= _KEEP_QUALITY:
+                self._adopt(features, tracked)
                 return
         # One odd picture does not move a lane that is still believed.
-        found = picture.search() if _confidence(self._quality) < _FOUND else None
-        if found and found.quality.min() >= _FOUND:
+        found = features.search() if _confidence(self._quality) < _ACQUIRE_QUALITY else None
+        if found and found.quality.min() >= _ACQUIRE_QUALITY:
             self._quality, self._painted = found.quality, found.painted
-            self._adopt(picture, found)
-        elif followed and followed.quality.max() >= _SEEN:
-            self._adopt(picture, followed)
+            self._adopt(features, found)
+        elif tracked and tracked.quality.max() >= _KEEP_QUALITY:
+            self._adopt(features, tracked)
 
-    def _weigh(self, sighting: LaneDetection, dt: float, travelled: float) -> None:
+    def _update_quality(self, detection: LaneDetection, dt: float, travelled: float) -> None:
         """In a queue the vehicle ahead may hide every dash, which says nothing of the paint."""
-        telling = sighting.in_view >= _LONGEST_GAP
-        kept = np.where(telling, exp(-dt / _FADING_TIME), exp(-travelled / _FADING_DISTANCE))
-        self._quality = np.maximum(sighting.quality, kept * self._quality)
-        share = (1 - exp(-dt / _MARKING_TIME)) * telling * (sighting.quality >= _SEEN)
-        self._painted = self._painted + share * (sighting.painted - self._painted)
+        observable = detection.in_view >= _LONGEST_GAP
+        kept = np.where(observable, exp(-dt / _FADING_TIME), exp(-travelled / _FADING_DISTANCE))
+        self._quality = np.maximum(detection.quality, kept * self._quality)
+        share = (1 - exp(-dt / _MARKING_TIME)) * observable * (detection.quality >= _KEEP_QUALITY)
+        self._painted = self._painted + share * (detection.painted - self._painted)
 
-    def _adopt(self, picture: Picture, sighting: LaneDetection) -> None:
-        model = sighting.model
-        if crossed := picture.lanes_off(model):
+    def _adopt(self, features: LaneFeatures, detection: LaneDetection) -> None:
+        model = detection.model
+        if crossed := features.lanes_off(model):
             model = model.shifted(crossed)
             self._quality, self._painted = self._quality[::-1], self._painted[::-1]
-        self._model, self.pitch = model, float(model.state[SPLAY]) * picture.view.height
-        self._lanes = self._line.laid(model, self._origin, sighting.reach)._replace(
-            cross_section=self._cross_section(picture, model), road_type=self._road_type
+        self._model, self.pitch = model, float(model.state[SPLAY]) * features.view.height
+        self._lanes = self._line.update(model, self._origin, detection.reach)._replace(
+            cross_section=self._cross_section(features, model), road_type=self._road_type
         )
 
-    def _cross_section(self, picture: Picture, model: LaneModel) -> tuple[Lane, ...]:
+    def _cross_section(self, features: LaneFeatures, model: LaneModel) -> tuple[Lane, ...]:
         """Beyond a solid line may be a shoulder or a verge: no lane is given there."""
         half = float(model.state[WIDTH]) / 2
         left, right = map(_marking, self._quality, self._painted)
         lanes = [Lane(0, LaneKind.DRIVING, half, -half, left, right)]
         for side, marking in ((1, left), (-1, right)):
             if marking is Marking.BROKEN:
-                width = picture.next_line(model, side)
+                width = features.next_line(model, side)
                 far = side * (half + (width or 2 * half))
                 edges = (far, half) if side > 0 else (-half, far)
                 marks = (Marking.SOLID if width else Marking.NONE, marking)[::side]
@@ -167,7 +167,7 @@ def _confidence(quality: Array) -> float:
 
 
 def _marking(quality: float, painted: float) -> Marking:
-    if quality < _SEEN:
+    if quality < _KEEP_QUALITY:
         return Marking.NONE
     return Marking.SOLID if painted > _SOLID_SHARE else Marking.BROKEN
 

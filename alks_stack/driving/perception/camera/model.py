@@ -47,7 +47,7 @@ class LaneModel(NamedTuple):
         state[:2] -= dy, turn
         drift = _PER_SECOND.copy()
         drift[SPLAY] = (_PITCH_DRIFT / height) ** 2
-        # Time alone stops adding doubt, or after a long stand another line would pass for ours.
+        # Time alone stops adding variance, or after a long stand another line would pass for ours.
         noise = _PER_METRE * abs(dx) + drift * dt * (self.covariance.diagonal() < drift)
         return LaneModel(state, step @ self.covariance @ step.T + np.diag(noise))
 
@@ -60,12 +60,12 @@ class LaneModel(NamedTuple):
         covariance = step @ self.covariance @ step.T + np.outer(change, change)
         return LaneModel(step @ self.state, covariance)
 
-    def shown(self, x: Array, across: Array | float) -> Array:
+    def project(self, x: Array, across: Array | float) -> Array:
         """Where the ground view shows the line that is `across` widths left of the centre."""
         return self._expected(x, across)[0]
 
     def scale(self, x: Array) -> Array:
-        """How much too large the ground view shows things at `x`."""
+        """How much too large the ground view shows objects at `x`."""
         return np.asarray(np.maximum(1 + self.state[SPLAY] * x, 0.3))
 
     def fitted(self, strokes: Strokes, start: "LaneModel | None" = None) -> "Fit":
@@ -79,35 +79,35 @@ class LaneModel(NamedTuple):
 
     def matches(self, strokes: Strokes, limit: float) -> Mask:
         """For each line, the strokes on it, where its place is known to within `limit`."""
-        misses, sigmas, gradients = self._misses(strokes, SIDES)
-        doubt = ((gradients @ self.covariance) * gradients).sum(axis=-1)
-        distance = (misses**2 / (doubt + sigmas**2)).sum(axis=0)
-        return np.asarray((distance < _GATE) & (doubt[0] < limit**2))
+        residuals, sigmas, gradients = self._residuals(strokes, SIDES)
+        variance = ((gradients @ self.covariance) * gradients).sum(axis=-1)
+        distance = (residuals**2 / (variance + sigmas**2)).sum(axis=0)
+        return np.asarray((distance < _GATE) & (variance[0] < limit**2))
 
     def updated(self, strokes: Strokes, on_line: Mask, near: "LaneModel") -> "LaneModel":
         """With these strokes measured; `near` is the best guess so far."""
         line, index = np.nonzero(on_line)
         chosen = strokes.only(index)
-        misses, sigmas, gradients = near._misses(chosen, SIDES[line, 0])  # noqa: SLF001
-        doubt = ((gradients @ near.covariance) * gradients).sum(axis=-1)
-        fitting = 1 / (1 + (misses**2 / (doubt + sigmas**2)).sum(axis=0) / 4)
+        residuals, sigmas, gradients = near._residuals(chosen, SIDES[line, 0])  # noqa: SLF001
+        variance = ((gradients @ near.covariance) * gradients).sum(axis=-1)
+        fitting = 1 / (1 + (residuals**2 / (variance + sigmas**2)).sum(axis=0) / 4)
         weights = (fitting * (0.1 + chosen.clarity) / sigmas**2).ravel()
         rows = gradients.reshape(-1, 6)
         covariance = np.linalg.inv(np.linalg.inv(self.covariance) + (rows.T * weights) @ rows)
-        surprise = misses.ravel() + rows @ (near.state - self.state)
-        return LaneModel(self.state + covariance @ (rows.T @ (weights * surprise)), covariance)
+        innovation = residuals.ravel() + rows @ (near.state - self.state)
+        return LaneModel(self.state + covariance @ (rows.T @ (weights * innovation)), covariance)
 
     def support(self, strokes: Strokes, fit: "Fit") -> float:
         """The log of how much likelier the fit is than chance, with this model as the prior."""
-        misses, sigmas, _ = fit.model._misses(strokes, SIDES)  # noqa: SLF001
-        odds = np.log(_CLUTTER / sigmas.prod(axis=0)) - ((misses / sigmas) ** 2).sum(axis=0) / 2
+        residuals, sigmas, _ = fit.model._residuals(strokes, SIDES)  # noqa: SLF001
+        odds = np.log(_CLUTTER / sigmas.prod(axis=0)) - ((residuals / sigmas) ** 2).sum(axis=0) / 2
         change = fit.model.state - self.state
-        surprise = change @ np.linalg.solve(self.covariance, change) / 2
-        return float((np.maximum(odds, 0.0) * strokes.clarity)[fit.on_line].sum() - surprise)
+        innovation = change @ np.linalg.solve(self.covariance, change) / 2
+        return float((np.maximum(odds, 0.0) * strokes.clarity)[fit.on_line].sum() - innovation)
 
     def across(self, strokes: Strokes) -> tuple[Array, Mask]:
         """How far left of the centre each stroke is, and whether it runs along the lane."""
-        distance = (strokes.y - self.shown(strokes.x, 0.0)) / self.scale(strokes.x)
+        distance = (strokes.y - self.project(strokes.x, 0.0)) / self.scale(strokes.x)
         slope = self._expected(strokes.x, distance / self.state[WIDTH])[1]
         return distance, np.abs(strokes.slope - slope) < 3 * strokes.sigma_slope
 
@@ -118,7 +118,7 @@ class LaneModel(NamedTuple):
         y = offset + across * width + true * (slope + true * (curvature / 2 + true * rate / 6))
         return y * scale, y * splay + (slope + true * (curvature + true * rate / 2)) / scale
 
-    def _misses(self, strokes: Strokes, across: Array) -> tuple[Array, Array, Array]:
+    def _residuals(self, strokes: Strokes, across: Array) -> tuple[Array, Array, Array]:
         """Residuals, their sigmas and their gradients; the first axis is place, then direction."""
         x, splay, scale = strokes.x, self.state[SPLAY], self.scale(strokes.x)
         y, slope = self._expected(x, across)
@@ -135,8 +135,8 @@ class LaneModel(NamedTuple):
         bend = self.state[CURVATURE] * true * true / scale
         place[..., SPLAY], direction[..., SPLAY] = intercept * x, intercept - bend
         sigmas = np.array([strokes.sigma_y, strokes.sigma_slope])
-        misses = np.array([strokes.y - y, strokes.slope - slope])
-        return misses, sigmas[:, None] if y.ndim == 2 else sigmas, gradients
+        residuals = np.array([strokes.y - y, strokes.slope - slope])
+        return residuals, sigmas[:, None] if y.ndim == 2 else sigmas, gradients
 
 
 class Fit(NamedTuple):

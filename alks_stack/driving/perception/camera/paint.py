@@ -14,7 +14,7 @@ _CORE = 3  # cells that are averaged: a narrow marking
 _FLANK = 7  # cells from there to the road on each side, which clears a marking of 0.4 m
 _DARK = 10.0  # grey levels added to the road's, so that noise in the dark is no contrast
 _LIGHT = 128.0  # on a lighter road the camera compresses the paint, so the difference counts
-_LEAST_CONTRAST = 0.035
+_MIN_CONTRAST = 0.035
 _GRAIN_FACTOR = 3.0  # times the median difference between neighbouring patches of road
 _PIECE = 8  # rows; longer paint is cut, so that each stroke is straight
 _SHORTEST = 0.7  # m
@@ -76,7 +76,7 @@ def _ridges(plane: Plane, level: Plane, usable: Mask) -> Plane:
     steps = np.abs(plane - np.roll(plane, _CORE, axis=1))[ahead] / level[ahead]
     ordered = np.sort(np.where(usable[ahead], steps, np.inf), axis=1)
     grain = ordered[np.arange(len(plane)), usable[ahead].sum(axis=1) // 2]
-    least = np.maximum(_GRAIN_FACTOR * grain, _LEAST_CONTRAST)[:, None]
+    least = np.maximum(_GRAIN_FACTOR * grain, _MIN_CONTRAST)[:, None]
     return np.where(usable & (ridge > least), ridge, np.float32(0))
 
 

@@ -1,4 +1,4 @@
-"""Finds our lane in one picture with nothing to go on, and says how well its lines show."""
+"""Searches one image for our lane, and scores how well its lines show."""
 
 from collections.abc import Callable, Iterator
 from itertools import product
@@ -18,18 +18,18 @@ from alks_stack.driving.perception.camera.model import (
 )
 from alks_stack.driving.perception.camera.paint import Strokes
 
-NARROWEST, WIDEST = 2.4, 4.8  # m
+MIN_LANE_WIDTH, MAX_LANE_WIDTH = 2.4, 4.8  # m
 
 _SEED_REACH = 22.0  # m past the nearest road in view: a dash and the longest gap
 _SEEDS = 4  # on each side
 _TRIALS = 6
-_STEEPEST = 0.25
-_MOST_PITCH = 0.05  # rad
+_MAX_SLOPE = 0.25
+_MAX_PITCH = 0.05  # rad
 _PAINTED_SHARE = 0.1  # of a line in view; the sparsest broken lines have twice that
-_LEAST_PAINT = 1.0  # m
+_MIN_PAINT = 1.0  # m
 _LINE_BAND = 0.3  # m across, in which a stray stroke would pass for the line
 _PLAIN_BAND = 0.8  # m to each side of a line
-_JUDGED_REACH = 20.0  # m past the nearest road in view; further out, dashes blur together
+_SCORED_RANGE = 20.0  # m past the nearest road in view; further out, dashes blur together
 
 
 class LaneDetection(NamedTuple):
@@ -42,8 +42,8 @@ class LaneDetection(NamedTuple):
     reach: float  # m to the furthest paint
 
 
-class Picture(NamedTuple):
-    """The paint in one image."""
+class LaneFeatures(NamedTuple):
+    """The paint strokes of one image, with its view and its occlusions."""
 
     view: GroundView
     strokes: Strokes
@@ -54,7 +54,7 @@ class Picture(NamedTuple):
         fit = expected.fitted(self.strokes)
         if not self._plausible(fit.model):
             fit = Fit(expected, np.zeros_like(fit.on_line))
-        return self._judged(fit)
+        return self._score(fit)
 
     def search(self) -> LaneDetection | None:
         """The likeliest lane, unless a clear one lies within it: a kerb can look like paint."""
@@ -63,9 +63,9 @@ class Picture(NamedTuple):
         for seeds in self._seed_pairs():
             start = unknown.updated(self.strokes, seeds, unknown)
             fit = unknown.fitted(self.strokes, unknown.updated(self.strokes, seeds, start))
-            on_road = (fit.on_line @ flat_paint).min() >= _LEAST_PAINT
+            on_road = (fit.on_line @ flat_paint).min() >= _MIN_PAINT
             if on_road and self._plausible(fit.model) and self.lanes_off(fit.model) == 0:
-                found.append((unknown.support(self.strokes, fit), self._judged(fit)))
+                found.append((unknown.support(self.strokes, fit), self._score(fit)))
         ranked = [s for support, s in sorted(found, key=lambda pair: -pair[0]) if support > 0]
         best = next(iter(ranked), None)
         for other in ranked[1:]:
@@ -75,8 +75,12 @@ class Picture(NamedTuple):
 
     def _plausible(self, model: LaneModel) -> bool:
         state = model.state
-        level = abs(state[SPLAY]) * self.view.height < _MOST_PITCH
-        return bool(NARROWEST < state[WIDTH] < WIDEST and abs(state[SLOPE]) < _STEEPEST and level)
+        level = abs(state[SPLAY]) * self.view.height < _MAX_PITCH
+        return bool(
+            MIN_LANE_WIDTH < state[WIDTH] < MAX_LANE_WIDTH
+            and abs(state[SLOPE]) < _MAX_SLOPE
+            and level
+        )
 
     def lanes_off(self, model: LaneModel) -> int:
         """How many lanes to the left of this one the vehicle's axis is."""
@@ -86,19 +90,19 @@ class Picture(NamedTuple):
         """The width of the lane beyond our left (+1) or right (-1) line, if its far line shows."""
         distance, along = model.across(self.strokes)
         beyond = side * distance - model.state[WIDTH] / 2
-        chosen = along & (beyond > NARROWEST) & (beyond < WIDEST)
+        chosen = along & (beyond > MIN_LANE_WIDTH) & (beyond < MAX_LANE_WIDTH)
         widths, paint = beyond[chosen], _paint(self.strokes)[chosen]
         together = np.abs(widths[:, None] - widths) < _LINE_BAND / 2
         support = together @ paint
-        if support.max(initial=0.0) < 3 * _LEAST_PAINT:
+        if support.max(initial=0.0) < 3 * _MIN_PAINT:
             return None
         return float(np.average(widths, weights=paint * together[support.argmax()]))
 
-    def _judged(self, fit: Fit) -> LaneDetection:
+    def _score(self, fit: Fit) -> LaneDetection:
         view, strokes, model = self.view, self.strokes, fit.model
-        lines = model.shown(view.x, SIDES)
+        lines = model.project(view.x, SIDES)
         visible = np.array([view.in_image(y) for y in lines]) & ~self.hidden(view.x, lines)
-        near = view.x[0] + _JUDGED_REACH
+        near = view.x[0] + _SCORED_RANGE
         in_view = visible @ view.row_length
         near_view = visible @ (view.row_length * (view.x < near))
         near_paint = np.clip(near - strokes.x + strokes.length / 2, 0.0, strokes.length)
@@ -116,19 +120,19 @@ class Picture(NamedTuple):
         stray = ((apart < _PLAIN_BAND) & ~along & ~fit.on_line) @ paint
         # A joint or the trace of an old line between the dashes does not make a line solid.
         bold = fit.on_line & (strokes.clarity > 0.7 * clarity[:, None])
-        needed = np.maximum(_PAINTED_SHARE * in_view, _LEAST_PAINT)
+        needed = np.maximum(_PAINTED_SHARE * in_view, _MIN_PAINT)
         return LaneDetection(
             model,
             clarity * np.clip((clear - chance - stray) / needed, 0.0, 1.0),
             in_view,
-            bold @ near_paint / np.maximum(near_view, _LEAST_PAINT),
+            bold @ near_paint / np.maximum(near_view, _MIN_PAINT),
             float(strokes.x[fit.on_line.any(axis=0)].max(initial=0.0)),
         )
 
     def _seed_pairs(self) -> Iterator[Mask]:
         """A stroke to the left and one to the right, the best supported first."""
         strokes = self.strokes
-        usable = (strokes.x < self.view.x[0] + _SEED_REACH) & (np.abs(strokes.slope) < _STEEPEST)
+        usable = (strokes.x < self.view.x[0] + _SEED_REACH) & (np.abs(strokes.slope) < _MAX_SLOPE)
         beside = strokes.y - strokes.slope * strokes.x + self.view.left
         run = strokes.x - strokes.x[:, None]
         slopes = (strokes.slope + strokes.slope[:, None]) / 2
@@ -136,17 +140,20 @@ class Picture(NamedTuple):
         in_line = np.abs(strokes.y - strokes.y[:, None] - slopes * run) < 0.1 + 0.01 * np.abs(run)
         in_line &= np.abs(strokes.slope - strokes.slope[:, None]) < 0.03 + 0.004 * np.abs(run)
         support = in_line @ (_paint(strokes) * usable)
-        merit = support * strokes.clarity / strokes.sigma_slope
+        score = support * strokes.clarity / strokes.sigma_slope
         left, right = (
-            _distinct(merit * (usable & (side * beside > -0.5) & (side * beside < WIDEST)), in_line)
+            _distinct(
+                score * (usable & (side * beside > -0.5) & (side * beside < MAX_LANE_WIDTH)),
+                in_line,
+            )
             for side in (1, -1)
         )
         pairs = [
             (a, b)
             for a, b in product(left, right)
-            if NARROWEST - 0.5 < beside[a] - beside[b] < WIDEST + 0.5
+            if MIN_LANE_WIDTH - 0.5 < beside[a] - beside[b] < MAX_LANE_WIDTH + 0.5
         ]
-        for a, b in sorted(pairs, key=lambda pair: -merit[pair[0]] * merit[pair[1]])[:_TRIALS]:
+        for a, b in sorted(pairs, key=lambda pair: -score[pair[0]] * score[pair[1]])[:_TRIALS]:
             seeds = np.zeros((2, len(strokes.x)), bool)
             seeds[0, a] = seeds[1, b] = True
             yield seeds
@@ -160,15 +167,15 @@ def _paint(strokes: Strokes) -> Array:
 def _within(inner: LaneDetection, outer: LaneDetection) -> bool:
     """Whether two lanes are parallel and share a line, and the first is the narrower."""
     x = np.array([5.0, 15.0, 25.0])
-    inset = (outer.model.shown(x, SIDES) - inner.model.shown(x, SIDES)) * np.sign(SIDES)
+    inset = (outer.model.project(x, SIDES) - inner.model.project(x, SIDES)) * np.sign(SIDES)
     shared, other = sorted(inset, key=lambda line: float(np.abs(line).max()))
     return bool(np.abs(shared).max() < _LINE_BAND < other.min() and np.ptp(other) < _LINE_BAND)
 
 
-def _distinct(merit: Array, in_line: Mask) -> list[int]:
+def _distinct(score: Array, in_line: Mask) -> list[int]:
     """The best stroke of each of the best lines."""
     chosen: list[int] = []
-    while len(chosen) < _SEEDS and merit.max(initial=0.0) > 0:
-        chosen.append(int(merit.argmax()))
-        merit = merit * ~in_line[chosen[-1]]
+    while len(chosen) < _SEEDS and score.max(initial=0.0) > 0:
+        chosen.append(int(score.argmax()))
+        score = score * ~in_line[chosen[-1]]
     return chosen

@@ -1,1 +1,1 @@
-"""Inputs are believed only as far as something else agrees with them."""
+"""Plausibility checks of the sensors' data and mounts."""

@@ -15,15 +15,15 @@ FROZEN = "repeats one frame under fresh stamps while the vehicle moves: is its d
 _MOVED = 0.1  # m after which every finely measured frame differs
 _SAMPLE = 499  # every so many values are compared first, which settles nearly every frame
 _EXACT = 1e-3  # m/s; only a simulator's object keeps pace with us this well over ground
-_COARSEST = 0.6  # m that an object can move within a radar's steps of range and speed
-_PATIENCE, _PATIENCE_FACTOR = (1.0, 3.0), 4.0  # s, and times the longest pause so far
-_ACQUAINTED = 20  # frames, after which a sensor that has never paused is not expected to
+_RADAR_RESOLUTION = 0.6  # m that an object can move within a radar's steps of range and speed
+_TIMEOUT, _TIMEOUT_FACTOR = (1.0, 3.0), 4.0  # s, and times the longest pause so far
+_WARM_UP_FRAMES = 20  # frames, after which a sensor that has never paused is not expected to
 
 Frame = DetectionList | PointCloud | Image
 
 
 class FreezeCheck:
-    """For one sensor. A frame may repeat if it shows nothing, or while the vehicle stands."""
+    """Detects a frozen sensor. A frame may repeat if it is empty, or while the vehicle stands."""
 
     def __init__(self) -> None:
         self._first: Frame | None = None
@@ -39,7 +39,7 @@ class FreezeCheck:
         *,
         radar: bool = False,
     ) -> bool:
-        """`relative_speed` gives that of the fastest object in the frame, as the frame has it."""
+        """`relative_speed` returns the speed of the fastest object in the sensor's frame."""
         first = self._first
         if first is None or not _same(frame, first):
             self._changes += 1
@@ -52,19 +52,19 @@ class FreezeCheck:
         if speed < _EXACT and not (radar and self._changes):
             return False
         # A coarse sensor that shows only a steady lead pauses often, so it gets more time.
-        patience = clamp(_PATIENCE_FACTOR * self._longest_pause, *_PATIENCE)
-        habitual = self._longest_pause > 0 or self._changes < _ACQUAINTED
-        plausible = speed * pause < _COARSEST and pause <= patience
+        timeout = clamp(_TIMEOUT_FACTOR * self._longest_pause, *_TIMEOUT)
+        may_pause = self._longest_pause > 0 or self._changes < _WARM_UP_FRAMES
+        plausible = speed * pause < _RADAR_RESOLUTION and pause <= timeout
         self._pause = pause if plausible else 0.0
-        return not (radar and habitual and plausible)
+        return not (radar and may_pause and plausible)
 
 
-def fastest(detections: Sequence[Detection], frame: EgoState) -> float:
-    """Relative to a frame that moves so. It is infinite if an object gives no velocity."""
+def max_relative_speed(detections: Sequence[Detection], frame: EgoState) -> float:
+    """The highest speed relative to `frame`. It is infinite if an object has no velocity."""
     speeds = [0.0]
-    for found in detections:
-        along = found.vx - frame.speed + frame.yaw_rate * found.y
-        across = found.vy - frame.lateral_speed - frame.yaw_rate * found.x
+    for obj in detections:
+        along = obj.vx - frame.speed + frame.yaw_rate * obj.y
+        across = obj.vy - frame.lateral_speed - frame.yaw_rate * obj.x
         speeds.append(inf if isnan(along) else hypot(along, 0.0 if isnan(across) else across))
     return max(speeds)
 

@@ -1,4 +1,4 @@
-"""Holds a lidar's mount against the ground in its clouds."""
+"""Checks a lidar's mount against the ground plane in its clouds."""
 
 from math import acos, atan, cos, degrees, inf, radians
 from typing import NamedTuple
@@ -12,14 +12,14 @@ from alks_stack.driving.localization.transforms import Matrix, frame_name
 from alks_stack.driving.perception.checks.mount import on_vehicle
 
 _OFFSET = 2.0  # m from base_link within which the ground filter finds the road
-_NEAREST, _FURTHEST = 3.0, 30.0  # m from the lidar
-_SAMPLE, _LEAST_SAMPLE, _TRIES = 500, 100, 96
+_MIN_RANGE, _MAX_RANGE = 3.0, 30.0  # m from the lidar
+_SAMPLE, _MIN_SAMPLE, _TRIES = 500, 100, 96
 _THICKNESS = 0.1  # m to either side of a plane
-_STEEPEST = cos(radians(50.0))  # more is a wall
-_LEAST_SHARE, _LEAST_SPREAD = 0.3, 1.5  # of the sample, and m each way; a windscreen has less
+_MAX_TILT_COSINE = cos(radians(50.0))  # more is a wall
+_MIN_SHARE, _MIN_SPREAD = 0.3, 1.5  # of the sample, and m each way; a windscreen has less
 _SAME_HEIGHT = 0.4  # m
 _INTERVAL = 0.12  # s between fits while the ground agrees; too short for a track to be confirmed
-_HELD = 1.0  # s for which an objection outlasts the clouds in which no ground shows
+_HOLD_TIME = 1.0  # s for which a fault outlasts the clouds in which no ground shows
 
 _DRAWS = np.random.default_rng(0).random((_SAMPLE * 2, 3))
 
@@ -34,32 +34,32 @@ class _Plane(NamedTuple):
 
 
 class GroundCheck:
-    """For one lidar. It objects only to a ground that the ground filter would take for objects."""
+    """Rejects one lidar's clouds if the ground filter would mistake their ground for objects."""
 
     def __init__(self, config: Config) -> None:
         self._vehicle = config.vehicle
         self._level = cos(atan(config.perception.lidar.max_slope))
-        self._agreed_at = self._objected_at = -inf
+        self._agreed_at = self._failed_at = -inf
         self._agreed_height = inf
-        self._objection = ""
+        self._reason = ""
 
-    def objection(self, cloud: PointCloud, pose: Matrix) -> str:
-        """Ends a sentence about the lidar; empty if it can be used."""
+    def fault_reason(self, cloud: PointCloud, pose: Matrix) -> str:
+        """Why the lidar cannot be used, as the end of a sentence; empty if it can."""
         stamp, height = cloud.stamp, pose[2, 3]
         if 0 <= stamp - self._agreed_at < _INTERVAL or not on_vehicle(pose, self._vehicle):
             return ""
-        ground = _ground(_sample(cloud, pose), height, self._level)
+        ground = _fit_ground(_sample(cloud, pose), height, self._level)
         if ground and ground.as_expected:
-            self._agreed_at, self._agreed_height, self._objected_at = stamp, height, -inf
-        # Once the road has borne the height out, a lower plane is a field beside it.
+            self._agreed_at, self._agreed_height, self._failed_at = stamp, height, -inf
+        # Once the road has confirmed the height, a lower plane is a field beside it.
         elif ground and (ground.turned or abs(height - self._agreed_height) > _SAME_HEIGHT):
-            if stamp - self._objected_at > _HELD:
-                self._objection = _sentence(ground, frame_name(cloud.frame), height)
-            self._objected_at = stamp
-        return self._objection if stamp - self._objected_at <= _HELD else ""
+            if stamp - self._failed_at > _HOLD_TIME:
+                self._reason = _describe(ground, frame_name(cloud.frame), height)
+            self._failed_at = stamp
+        return self._reason if stamp - self._failed_at <= _HOLD_TIME else ""
 
 
-def _sentence(ground: _Plane, frame: str, height: float) -> str:
+def _describe(ground: _Plane, frame: str, height: float) -> str:
     if ground.height > height:
         seen, cause = "above itself", "upside down"
     elif ground.turned:
@@ -73,21 +73,21 @@ def _sentence(ground: _Plane, frame: str, height: float) -> str:
 
 
 def _sample(cloud: PointCloud, pose: Matrix) -> _Points:
-    """Returns from near by, along the axes of base_link, from the point on it under the lidar."""
+    """Nearby returns, in base_link's axes, with the origin on its xy plane under the lidar."""
     if not len(cloud.points):
         return np.empty((0, 3))
-    some = cloud.points[(_DRAWS[:, 0] * len(cloud.points)).astype(int)]
+    drawn = cloud.points[(_DRAWS[:, 0] * len(cloud.points)).astype(int)]
     with np.errstate(all="ignore"):
-        points: _Points = np.array([some[axis] for axis in "xyz"], np.float64).T @ pose[:3, :3].T
+        points: _Points = np.array([drawn[axis] for axis in "xyz"], np.float64).T @ pose[:3, :3].T
         distance = np.linalg.norm(points, axis=1)
     points[:, 2] += pose[2, 3]
-    near: _Points = points[(distance > _NEAREST) & (distance < _FURTHEST)]
+    near: _Points = points[(distance > _MIN_RANGE) & (distance < _MAX_RANGE)]
     return near[:_SAMPLE]
 
 
-def _ground(points: _Points, lidar_height: float, level: float) -> _Plane | None:
-    """By RANSAC; None if none shows. The expected ground wins over a plane up to twice as full."""
-    if len(points) < _LEAST_SAMPLE:
+def _fit_ground(points: _Points, lidar_height: float, level: float) -> _Plane | None:
+    """The ground plane by RANSAC, or None. Inliers of the expected ground count double."""
+    if len(points) < _MIN_SAMPLE:
         return None
     a, b, c = points[(_DRAWS[-_TRIES:].T * len(points)).astype(int)]
     with np.errstate(all="ignore"):
@@ -99,12 +99,16 @@ def _ground(points: _Points, lidar_height: float, level: float) -> _Plane | None
         # A wrong angle leaves the ground as far away as it should be, unlike a bank or a ceiling.
         lying = (upright >= level) & (heights < max(lidar_height, _SAME_HEIGHT))
         distances = np.abs(lidar_height - heights) * upright
-        turned = ~lying & (upright > _STEEPEST) & (np.abs(distances - lidar_height) < _SAME_HEIGHT)
+        turned = (
+            ~lying
+            & (upright > _MAX_TILT_COSINE)
+            & (np.abs(distances - lidar_height) < _SAME_HEIGHT)
+        )
         expected = lying & (np.abs(heights) < _OFFSET)
     counts = inliers.sum(axis=1) * (lying | turned) * (1 + expected)
     best = int(np.argmax(counts))
-    if counts[best] < _LEAST_SHARE * len(points):
+    if counts[best] < _MIN_SHARE * len(points):
         return None
-    if np.linalg.eigvalsh(np.cov(points[inliers[best]].T))[1] < _LEAST_SPREAD**2:
+    if np.linalg.eigvalsh(np.cov(points[inliers[best]].T))[1] < _MIN_SPREAD**2:
         return None
     return _Plane(heights[best], acos(min(upright[best], 1.0)), expected[best], turned[best])

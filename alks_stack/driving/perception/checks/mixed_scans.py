@@ -12,7 +12,7 @@ MIXED = (
     "sends clouds in which x, y or z is that of an earlier scan: does its driver reuse a buffer?"
 )
 
-_STRIDE, _LOOKED_AT = 61, 4096  # the stride shares no factor with a usual number of beams
+_STRIDE, _MAX_SAMPLES = 61, 4096  # the stride shares no factor with a usual number of beams
 _COMPARED = 32  # values, of which half must differ from each other: flat ground may repeat
 _RIGID = 0.002  # m
 _REMEMBERED = 3 * 40  # each axis of 2 s of clouds at 20 Hz
@@ -22,10 +22,10 @@ _Sample = NDArray[np.float64]
 
 
 class MixedScanCheck:
-    """A return lies on its ray, so a new range changes all three of its coordinates.
+    """Detects a repeated coordinate. In a real scan, a new range changes all of x, y and z.
 
-    A coordinate that lags for good repeats only as the lag sets in. The fault therefore holds until
-    the driver is restarted.
+    A coordinate that lags permanently repeats only when the lag begins. The fault therefore holds
+    until the driver is restarted.
     """
 
     def __init__(self) -> None:
@@ -37,7 +37,7 @@ class MixedScanCheck:
     def is_mixed(self, cloud: PointCloud) -> bool:
         self._mixed &= cloud.stamp - self._stamp < _RESTART
         self._stamp = cloud.stamp
-        some = cloud.points[: _STRIDE * _LOOKED_AT : _STRIDE]
+        some = cloud.points[: _STRIDE * _MAX_SAMPLES : _STRIDE]
         with np.errstate(all="ignore"):
             points = np.array([some[axis] for axis in "xyz"], np.float64)
             for axis, values in enumerate(points):
@@ -53,6 +53,6 @@ class MixedScanCheck:
 
 
 def _deformed(new: _Sample, old: _Sample) -> bool:
-    """The same points, moved as a whole, are sound: a cloud that is cut from a map keeps its z."""
+    """Whether the shape has changed. A rigid shift is valid: a cloud cut from a map keeps its z."""
     steps = [np.linalg.norm(np.diff(sample), axis=0) for sample in (new, old)]
     return bool(np.mean(np.abs(steps[0] - steps[1]) > _RIGID) > 0.5)

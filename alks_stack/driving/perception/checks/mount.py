@@ -11,7 +11,7 @@ from alks_stack.driving.localization.transforms import BASE_LINK, Matrix, Transf
 
 _BRACKET, _MAST = 1.0, 3.0  # m beyond the body, and above its roof
 _SHIFT, _TURN = 0.2, radians(2.0)  # m; rounding and a refined calibration change less
-_CARRIED = 5.0  # m over which a frame on /tf must keep its place to count as a mount
+_MIN_TRAVEL = 5.0  # m over which a frame on /tf must keep its place to count as a mount
 
 
 def on_vehicle(pose: Matrix, vehicle: VehicleConfig) -> bool:
@@ -25,7 +25,7 @@ def on_vehicle(pose: Matrix, vehicle: VehicleConfig) -> bool:
 
 
 class MountCheck:
-    """For any sensor. A frame that /tf moves, such as a map's or a sprung cab's, is left alone."""
+    """Checks sensor mounts. It ignores a frame that /tf moves, such as a map or a sprung cab."""
 
     def __init__(
         self, vehicle: VehicleConfig, transforms: TransformTree, ego: EgoEstimator
@@ -34,42 +34,44 @@ class MountCheck:
         self._accepted: dict[str, Matrix] = {}
         self._first_seen: dict[str, tuple[Matrix, float]] = {}  # a pose, and the way driven by then
 
-    def objection(self, frame: str, pose: Matrix, *, engaged: bool) -> str:
-        """Ends a sentence about a sensor with this frame; empty if it can be used."""
+    def fault_reason(self, frame: str, pose: Matrix, *, engaged: bool) -> str:
+        """Why a sensor in this frame cannot be used, as the end of a sentence; empty if it can."""
         frame = frame_name(frame)
         if frame == BASE_LINK or pose is self._accepted.get(frame):
             return ""
         origin = self._transforms.static_origin(frame)
-        if not on_vehicle(pose, self._vehicle) and (origin or self._is_carried(frame, pose)):
+        if not on_vehicle(pose, self._vehicle) and (
+            origin or self._moves_with_vehicle(frame, pose)
+        ):
             return (
-                f"is off the vehicle: {origin or '/tf'} puts the frame '{frame}' at {_place(pose)}"
-                " in base_link. Is a unit wrong, or the vehicle's size?"
+                f"is off the vehicle: {origin or '/tf'} puts the frame '{frame}' at"
+                f" {_format_position(pose)} in base_link. Is a unit wrong, or the vehicle's size?"
             )
         if not origin:
             return ""
         if not engaged and abs(self._ego.state.speed) <= STANDSTILL_SPEED:
             self._accepted[frame] = pose
-        if change := _change(self._accepted.setdefault(frame, pose), pose):
+        if change := _describe_change(self._accepted.setdefault(frame, pose), pose):
             return (
                 f"has a mount that changed while driving: on /tf_static, the frame '{frame}' has"
                 f" {change}. Do two nodes publish it?"
             )
         return ""
 
-    def _is_carried(self, frame: str, pose: Matrix) -> bool:
+    def _moves_with_vehicle(self, frame: str, pose: Matrix) -> bool:
         """Whether it is a mount that is repeated on /tf."""
         first = self._first_seen.get(frame)
         if first is None or not np.array_equal(pose, first[0]):
             first = self._first_seen[frame] = pose, self._ego.travelled
-        return self._ego.travelled - first[1] >= _CARRIED
+        return self._ego.travelled - first[1] >= _MIN_TRAVEL
 
 
-def _change(old: Matrix, new: Matrix) -> str:
+def _describe_change(old: Matrix, new: Matrix) -> str:
     if np.linalg.norm(new[:3, 3] - old[:3, 3]) > _SHIFT:
-        return f"moved from {_place(old)} to {_place(new)}"
+        return f"moved from {_format_position(old)} to {_format_position(new)}"
     cosine = (np.vdot(old[:3, :3], new[:3, :3]) - 1) / 2
     return "turned" if cosine < cos(_TURN) else ""
 
 
-def _place(pose: Matrix) -> str:
+def _format_position(pose: Matrix) -> str:
     return "({:.1f}, {:.1f}, {:.1f}) m".format(*pose[:3, 3])

@@ -5,31 +5,41 @@ from math import inf, nan
 from alks_stack.core.types.objects import Detection
 from alks_stack.core.types.world import EgoState
 from alks_stack.driving.perception.checks.vanishing import VANISHED, VanishingCheck
-from alks_stack.driving.perception.checks.velocities import AHEAD, CONTRADICTS, VelocityCheck
+from alks_stack.driving.perception.checks.velocities import (
+    NEAR_RANGE,
+    VELOCITY_MISMATCH,
+    VelocityCheck,
+)
 
 _DRIVING = 3.0  # m/s
 
 
 class ObjectChecks:
-    """For a list, a radar or a lidar."""
+    """The velocity and vanishing checks for one object list, radar or lidar."""
 
     def __init__(self, front: float) -> None:
         self._velocities, self._vanishing = VelocityCheck(), VanishingCheck(front)
         self._far_velocities = VelocityCheck(inf)
-        self.cautious = self._velocities.cautious
+        self.correct_velocities = self._velocities.correct_velocities
 
-    def objection(
-        self, stamp: float, found: list[Detection], ego: EgoState, reach: float, *, engaged: bool
+    def fault_reason(
+        self,
+        stamp: float,
+        detections: list[Detection],
+        ego: EgoState,
+        reach: float,
+        *,
+        engaged: bool,
     ) -> str:
-        """Ends a sentence on why the sensor cannot be used; empty if it can."""
-        self._velocities.update(stamp, found, ego, may_recover=not engaged)
-        self._far_velocities.update(stamp, _far_traffic(found), ego, may_recover=not engaged)
+        """Why the sensor cannot be used, as the end of a sentence; empty if it can."""
+        self._velocities.update(stamp, detections, ego, may_recover=not engaged)
+        self._far_velocities.update(stamp, _far_traffic(detections), ego, may_recover=not engaged)
         if self._velocities.failed or self._far_velocities.failed:
-            return CONTRADICTS
-        blind = self._vanishing.is_blind(stamp, found, self._velocities.followed, ego, reach)
+            return VELOCITY_MISMATCH
+        blind = self._vanishing.is_blind(stamp, detections, self._velocities.matched, ego, reach)
         return VANISHED if blind else ""
 
 
-def _far_traffic(found: list[Detection]) -> list[Detection]:
-    """A wrong scale of range puts the lead here, where only motion along the road is sure."""
-    return [one._replace(vy=nan) for one in found if one.x >= AHEAD and one.vx > _DRIVING]
+def _far_traffic(detections: list[Detection]) -> list[Detection]:
+    """Distant moving objects, without their uncertain vy. A wrong range scale puts a lead here."""
+    return [obj._replace(vy=nan) for obj in detections if obj.x >= NEAR_RANGE and obj.vx > _DRIVING]

@@ -6,7 +6,7 @@ from alks_stack.core.config import Config
 from alks_stack.driving.localization.ego_estimator import Pose
 from alks_stack.driving.perception.tracking.tracker import Tracker
 
-_LEAST_AGE = 0.5  # s; a few ghosts in one place are no proof
+_MIN_AGE = 0.5  # s; a few ghosts in one place are no proof
 _AHEAD = 0.8  # cosine of the bearing
 
 
@@ -28,5 +28,5 @@ class ProvenRange:
         for track in tracker.seen_at(stamp):
             dx, dy = track.x - pose[0], track.y - pose[1]
             distance = hypot(dx, dy)
-            if track.age >= _LEAST_AGE and c * dx + s * dy > _AHEAD * distance:
+            if track.age >= _MIN_AGE and c * dx + s * dy > _AHEAD * distance:
                 self.grant(min(distance - self._front - track.length / 2, claimed))

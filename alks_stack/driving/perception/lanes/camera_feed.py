@@ -19,20 +19,23 @@ if TYPE_CHECKING:
 
 
 class CameraFeed:
-    """Silence is not its fault to report: the lanes' confidence then falls by itself."""
+    """Checks each image and passes it to the lane detector.
+
+    It does not report a silent camera, because the lanes' confidence then falls by itself.
+    """
 
     def __init__(self, config: Config, transforms: TransformTree, ego: EgoEstimator) -> None:
         self._config, self._transforms, self._ego = config, transforms, ego
         self._newest: Image | None = None
         self.problem: InputFault | None = None
-        self._freezes = FreezeCheck()
-        self._mounts = MountCheck(config.vehicle, transforms, ego)
+        self._freeze_check = FreezeCheck()
+        self._mount_check = MountCheck(config.vehicle, transforms, ego)
         self._used_at = -inf
         if config.perception.camera.enabled:
-            _ = self._finder
+            _ = self._detector
 
     @cached_property
-    def _finder(self) -> "CameraLanes":
+    def _detector(self) -> "CameraLanes":
         from alks_stack.driving.perception.camera.lanes import CameraLanes  # Loads OpenCV.
 
         return CameraLanes(self._config)
@@ -47,10 +50,10 @@ class CameraFeed:
         engaged: bool,
     ) -> Lanes:
         if image is not self._newest:
-            self._newest, self.problem = image, self._take(now, image, info, tracks, engaged)
-        return self._finder.lanes(now)
+            self._newest, self.problem = image, self._process(now, image, info, tracks, engaged)
+        return self._detector.lanes(now)
 
-    def _take(
+    def _process(
         self,
         now: float,
         image: Image,
@@ -66,17 +69,17 @@ class CameraFeed:
         mount = self._transforms.lookup(name, image.stamp)
         if mount is None:
             return InputFault(
-                SensingFault.NO_TRANSFORM, f"'{name}' {self._transforms.why_not(name)}."
+                SensingFault.NO_TRANSFORM, f"'{name}' {self._transforms.failure_reason(name)}."
             )
-        if objection := self._mounts.objection(name, mount, engaged=engaged):
-            return InputFault(SensingFault.SENSOR_IMPLAUSIBLE, f"'{name}' {objection}")
-        if self._freezes.is_stale(image, self._ego.travelled):
+        if reason := self._mount_check.fault_reason(name, mount, engaged=engaged):
+            return InputFault(SensingFault.SENSOR_IMPLAUSIBLE, f"'{name}' {reason}")
+        if self._freeze_check.is_stale(image, self._ego.travelled):
             overdue = image.stamp - self._used_at > self._config.perception.sensor_timeout
             return (
                 InputFault(SensingFault.SENSOR_IMPLAUSIBLE, f"'{name}' {FROZEN}")
                 if overdue
                 else None
             )
-        finder, self._used_at = self._finder, image.stamp
-        finder.update(image, info, mount, self._ego.pose_at(image.stamp), tracks)
-        return InputFault(SensingFault.SENSOR_LOST, finder.problem) if finder.problem else None
+        detector, self._used_at = self._detector, image.stamp
+        detector.update(image, info, mount, self._ego.pose_at(image.stamp), tracks)
+        return InputFault(SensingFault.SENSOR_LOST, detector.problem) if detector.problem else None

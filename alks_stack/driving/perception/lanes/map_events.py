@@ -13,7 +13,7 @@ from alks_stack.core.units import KPH
 
 _SPACING = 20.0  # m
 _MRM_TIME = 25.0  # s of travel at the top speed, more than the ODD monitor allows for an MRM
-_LEAST_LOOK_AHEAD = 300.0  # m
+_MIN_LOOK_AHEAD = 300.0  # m
 _USABLE_WIDTH = 2.2  # m
 _MOTORWAYS = ("motorway", "townExpressway", "unknown", "")
 
@@ -24,46 +24,44 @@ _TRAFFIC_LIGHT = "1000"  # the beginning of each of their types
 _SPEED_UNITS = {"km/h": KPH, "": KPH, "mph": 1.609344 * KPH, "m/s": 1.0}
 
 
-class _Found(NamedTuple):
+class _PendingEvent(NamedTuple):
     event: RoadEvent  # with its distance along the samples
     until: float  # it is reported up to this distance
 
 
 class MapEvents:
-    """Walks the lane once, as the vehicle advances, so that most cycles cost one projection."""
+    """Finds road events ahead. It samples the lane once, so most cycles cost one projection."""
 
     def __init__(self, config: Config) -> None:
         self._half_length = config.vehicle.length / 2
         self._any_road = config.monitoring.roads == "any"
         time = config.supervisor.demand_time + _MRM_TIME
-        self._reach = max(config.system.top_speed_kph * KPH * time, _LEAST_LOOK_AHEAD)
+        self._reach = max(config.system.top_speed_kph * KPH * time, _MIN_LOOK_AHEAD)
         self._opendrive = ""
         self._place: RoadPosition | None = None
         self._points: deque[LanePoint] = deque()
-        self._onward: Iterator[LanePoint] | None = None
-        self._found: list[_Found] = []
+        self._upcoming: Iterator[LanePoint] | None = None
+        self._events: list[_PendingEvent] = []
 
     def ahead(self, opendrive: str, x: float, y: float, heading: float) -> tuple[RoadEvent, ...]:
         """The events for a vehicle whose centre is at this pose; none when off the map."""
         if opendrive is not self._opendrive:
-            self._opendrive, self._network, self._place = (
-                opendrive,
-                parse_opendrive(opendrive),
-                None,
-            )
+            self._opendrive = opendrive
+            self._network = parse_opendrive(opendrive)
+            self._place = None
             self._points.clear()
         position = self._position(x, y, heading)
         if position is None:
-            if not self._start_afresh(x, y, heading):
+            if not self._reinitialize(x, y, heading):
                 return ()
             position = 0.0
-        while self._onward and self._points[-1].distance < position + self._reach:
-            self._extend(self._onward)
-        if not self._found:
+        while self._upcoming and self._points[-1].distance < position + self._reach:
+            self._extend(self._upcoming)
+        if not self._events:
             return ()
         front = position + self._half_length
-        self._found = [found for found in self._found if found.until >= position]
-        return tuple([e._replace(distance=e.distance - front) for e, _ in self._found])
+        self._events = [pending for pending in self._events if pending.until >= position]
+        return tuple([e._replace(distance=e.distance - front) for e, _ in self._events])
 
     def _position(self, x: float, y: float, heading: float) -> float | None:
         """The distance along the samples, or None if the vehicle has left their lane."""
@@ -80,43 +78,45 @@ class MapEvents:
             return point.distance + along if inside and cos(heading - point.heading) > 0 else None
         return None
 
-    def _start_afresh(self, x: float, y: float, heading: float) -> bool:
+    def _reinitialize(self, x: float, y: float, heading: float) -> bool:
         self._points.clear()
-        self._found = []
+        self._events = []
         place = self._place = self._network.locate(x, y, heading, self._place)
         if place is None or place.lane == 0:
             return False
         forward = cos(heading - place.heading) >= 0
-        self._onward = self._network.follow_lane(place.road, place.lane, place.s, forward, _SPACING)
-        first = next(self._onward, None)
+        self._upcoming = self._network.follow_lane(
+            place.road, place.lane, place.s, forward, _SPACING
+        )
+        first = next(self._upcoming, None)
         if first is None:
             return False
         self._points.append(first)
-        self._found += _tunnels_around(first)
+        self._events += _tunnels_around(first)
         return True
 
     def _extend(self, onward: Iterator[LanePoint]) -> None:
         """What changes between two samples is placed at the first, so never too far away."""
         last, point = self._points[-1], next(onward, None)
         if point is None or point.width < _USABLE_WIDTH <= last.width:
-            self._note(RoadEventKind.END_OF_MOTORWAY, last.distance)
-            self._onward = None
+            self._add_event(RoadEventKind.END_OF_MOTORWAY, last.distance)
+            self._upcoming = None
             return
         self._points.append(point)
         if _lane_type(last) == "driving" != _lane_type(point):
-            self._note(RoadEventKind.EXIT, last.distance)
+            self._add_event(RoadEventKind.EXIT, last.distance)
         if not self._any_road and _is_motorway(last) and not _is_motorway(point):
-            self._note(RoadEventKind.END_OF_MOTORWAY, last.distance)
+            self._add_event(RoadEventKind.END_OF_MOTORWAY, last.distance)
         if _splits(self._network, last, point):
-            self._note(RoadEventKind.SPLIT, last.distance)
+            self._add_event(RoadEventKind.SPLIT, last.distance)
         if last.road is point.road:
-            self._found += _furniture(last, last.s, point.s)
+            self._events += _events_between(last, last.s, point.s)
         else:
-            self._found += _furniture(last, last.s, inf if last.forward else -inf)
-            self._found += _furniture(point, -inf if point.forward else inf, point.s)
+            self._events += _events_between(last, last.s, inf if last.forward else -inf)
+            self._events += _events_between(point, -inf if point.forward else inf, point.s)
 
-    def _note(self, kind: RoadEventKind, distance: float) -> None:
-        self._found.append(_Found(RoadEvent(kind, distance), distance + _SPACING))
+    def _add_event(self, kind: RoadEventKind, distance: float) -> None:
+        self._events.append(_PendingEvent(RoadEvent(kind, distance), distance + _SPACING))
 
 
 def _leg(point: LanePoint) -> DirectedLane:
@@ -150,7 +150,7 @@ def _splits(network: RoadNetwork, last: LanePoint, point: LanePoint) -> bool:
     return len(branches) > 1
 
 
-def _furniture(point: LanePoint, start: float, end: float) -> Iterator[_Found]:
+def _events_between(point: LanePoint, start: float, end: float) -> Iterator[_PendingEvent]:
     """The signals and tunnel mouths on the point's road, after s = `start` and up to `end`."""
     sense = 1.0 if point.forward else -1.0
 
@@ -161,22 +161,22 @@ def _furniture(point: LanePoint, start: float, end: float) -> Iterator[_Found]:
     for signal in point.road.signals:
         facing = signal.orientation != ("-" if point.forward else "+")
         distance = distance_of(signal.s) if facing else None
-        if distance is not None and (event := _meaning(signal, distance)):
-            yield _Found(event, distance)
-    for thing in point.road.objects:
-        mouth = thing.s if point.forward else thing.s + thing.length
-        if thing.type == "tunnel" and (distance := distance_of(mouth)) is not None:
-            yield _Found(RoadEvent(RoadEventKind.TUNNEL, distance), distance + thing.length)
+        if distance is not None and (event := _signal_event(signal, distance)):
+            yield _PendingEvent(event, distance)
+    for obj in point.road.objects:
+        entrance = obj.s if point.forward else obj.s + obj.length
+        if obj.type == "tunnel" and (distance := distance_of(entrance)) is not None:
+            yield _PendingEvent(RoadEvent(RoadEventKind.TUNNEL, distance), distance + obj.length)
 
 
-def _tunnels_around(point: LanePoint) -> Iterator[_Found]:
-    for thing in point.road.objects:
-        if thing.type == "tunnel" and thing.s <= point.s <= thing.s + thing.length:
-            behind = point.s - thing.s if point.forward else thing.s + thing.length - point.s
-            yield _Found(RoadEvent(RoadEventKind.TUNNEL, -behind), thing.length - behind)
+def _tunnels_around(point: LanePoint) -> Iterator[_PendingEvent]:
+    for obj in point.road.objects:
+        if obj.type == "tunnel" and obj.s <= point.s <= obj.s + obj.length:
+            behind = point.s - obj.s if point.forward else obj.s + obj.length - point.s
+            yield _PendingEvent(RoadEvent(RoadEventKind.TUNNEL, -behind), obj.length - behind)
 
 
-def _meaning(signal: Signal, distance: float) -> RoadEvent | None:
+def _signal_event(signal: Signal, distance: float) -> RoadEvent | None:
     if signal.dynamic and signal.type.startswith(_TRAFFIC_LIGHT):
         return RoadEvent(RoadEventKind.TRAFFIC_LIGHT, distance)
     if signal.type in _LIMIT_LIFTED:

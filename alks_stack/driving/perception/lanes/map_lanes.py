@@ -42,11 +42,11 @@ class _Sample(NamedTuple):
 
 
 class MapLanes:
-    """Slides a window along the lane, so that most cycles cost one comparison."""
+    """A sliding window of lane samples from the map. Most cycles cost one comparison."""
 
     def __init__(self) -> None:
         self._samples: deque[_Sample] = deque()
-        self._onward: Iterator[LanePoint] = iter(())
+        self._upcoming: Iterator[LanePoint] = iter(())
         self._lanes = Lanes()
         self._place: RoadPosition | None = None
         self._anchor: _Sample | None = None
@@ -64,13 +64,13 @@ class MapLanes:
     def _refresh(self, network: RoadNetwork, x: float, y: float, heading: float) -> None:
         samples = self._samples
         near = (p for p in islice(samples, 40) if _is_near(p, x, y, heading, _SPACING))
-        self._anchor = next(near, None) or self._start_afresh(network, x, y, heading)
+        self._anchor = next(near, None) or self._reinitialize(network, x, y, heading)
         if self._anchor is None:
             self._lanes = Lanes()
             return
         while samples[0].s < self._anchor.s - _BEHIND:
             samples.popleft()
-        while samples[-1].s < self._anchor.s + _AHEAD and (point := next(self._onward, None)):
+        while samples[-1].s < self._anchor.s + _AHEAD and (point := next(self._upcoming, None)):
             if point.distance > samples[-1].s + 1e-3:
                 samples.append(_sample(point, samples[-1].heading))
         here = self._anchor.point
@@ -83,7 +83,7 @@ class MapLanes:
             road_type=_road_type(here.road.type_at(here.s)),
         )
 
-    def _start_afresh(
+    def _reinitialize(
         self, network: RoadNetwork, x: float, y: float, heading: float
     ) -> _Sample | None:
         self._samples.clear()
@@ -91,8 +91,8 @@ class MapLanes:
         if place is None or place.lane == 0:
             return None
         forward = cos(heading - place.heading) >= 0
-        self._onward = network.follow_lane(place.road, place.lane, place.s, forward, _SPACING)
-        first = next(self._onward, None)
+        self._upcoming = network.follow_lane(place.road, place.lane, place.s, forward, _SPACING)
+        first = next(self._upcoming, None)
         if first is None:
             return None
         anchor = _sample(first, heading)

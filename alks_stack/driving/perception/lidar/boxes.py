@@ -8,9 +8,9 @@ from alks_stack.driving.perception.lidar.clusters import CELL_BOTTOM, CELL_COUNT
 from alks_stack.driving.perception.lidar.kernel import kernel
 from alks_stack.driving.perception.lidar.polar import Doubles, Integers
 
-_LONGEST_VEHICLE = 26.0  # m
-_WIDEST_VEHICLE = 3.2  # m
-_LONGEST_PIECE = 20.0  # m
+_MAX_VEHICLE_LENGTH = 26.0  # m
+_MAX_VEHICLE_WIDTH = 3.2  # m
+_MAX_PIECE_LENGTH = 20.0  # m
 _RAIL_HEIGHT = 1.1  # m
 _SAMPLES = 40  # cells of a cluster that decide its heading
 _COARSE_STEPS = 12
@@ -31,7 +31,7 @@ def _extents(cells: Doubles, members: Integers, heading: float) -> tuple[float, 
 
 
 @kernel()
-def _misfit(cells: Doubles, members: Integers, heading: float) -> float:
+def _fit_error(cells: Doubles, members: Integers, heading: float) -> float:
     """The mean distance of the cells from the box's outline, and a little for its area."""
     rear, front, right, left = _extents(cells, members, heading)
     c, s = cos(heading), sin(heading)
@@ -45,25 +45,25 @@ def _misfit(cells: Doubles, members: Integers, heading: float) -> float:
 
 @kernel()
 def _heading(cells: Doubles, members: Integers) -> tuple[float, float]:
-    """The best heading and its misfit. Ours wins a near tie, as most things line the road."""
+    """The best heading and its fit error. Ours wins a near tie, as most objects line the road."""
     sample = members[:: len(members) // _SAMPLES + 1].copy()
     rear, front, right, left = _extents(cells, sample, 0.0)
     if hypot(front - rear, left - right) < 1.0:
         return 0.0, 0.0
-    straight, straight_area = _misfit(cells, sample, 0.0), (front - rear) * (left - right)
+    straight, straight_area = _fit_error(cells, sample, 0.0), (front - rear) * (left - right)
     best, least = 0.0, straight - 0.005
     step = pi / 2 / _COARSE_STEPS
     for k in range(1, _COARSE_STEPS):
-        misfit = _misfit(cells, sample, k * step)
-        if misfit < least:
-            best, least = k * step, misfit
+        fit_error = _fit_error(cells, sample, k * step)
+        if fit_error < least:
+            best, least = k * step, fit_error
     for _ in range(4):
         step /= 2
         for heading in (best - step, best + step):
-            misfit = _misfit(cells, sample, heading)
-            if misfit < least:
-                best, least = heading, misfit
-    # Round a shapeless thing, a turned box only sticks its corners out into the road.
+            fit_error = _fit_error(cells, sample, heading)
+            if fit_error < least:
+                best, least = heading, fit_error
+    # Round a shapeless object, a turned box only sticks its corners out into the road.
     rear, front, right, left = _extents(cells, sample, best)
     if least > 0.5 * straight and (front - rear) * (left - right) > 0.8 * straight_area:
         return 0.0, straight
@@ -71,8 +71,8 @@ def _heading(cells: Doubles, members: Integers) -> tuple[float, float]:
 
 
 @kernel()
-def _matters(cells: Doubles, members: Integers, origin: Doubles, large: bool) -> bool:
-    """Stray returns do not; nor, well off our course, what no road user looks like."""
+def _is_relevant(cells: Doubles, members: Integers, origin: Doubles, large: bool) -> bool:
+    """False for stray returns, and for clusters far off our path that resemble no road user."""
     count = top = 0.0
     aside = nearest = np.inf
     for cell in members:
@@ -126,22 +126,22 @@ def fit_pieces(cells: Doubles, labels: Integers, origin: Doubles) -> Doubles:
     while pending:
         start, end, split, structure = pending.pop()
         members = order[start:end]
-        if not _matters(cells, members, origin, structure):
+        if not _is_relevant(cells, members, origin, structure):
             continue
-        heading, misfit = _heading(cells, members)
+        heading, fit_error = _heading(cells, members)
         rear, front, right, left = _extents(cells, members, heading)
         longer, shorter = max(front - rear, left - right), min(front - rear, left - right)
-        structure = structure or longer > _LONGEST_VEHICLE
-        baggy = shorter > 1.0 and longer > (4.0 if structure else 6.5)
+        structure = structure or longer > _MAX_VEHICLE_LENGTH
+        loose_fit = shorter > 1.0 and longer > (4.0 if structure else 6.5)
         top = bottom = cells[members[0], CELL_TOP]
         for cell in members:
             top, bottom = max(top, cells[cell, CELL_TOP]), min(bottom, cells[cell, CELL_BOTTOM])
         bent_rail = split and top < _RAIL_HEIGHT and shorter > 0.4 and longer > 4.0
         if (
             bent_rail
-            or longer > _LONGEST_PIECE
-            or shorter > _WIDEST_VEHICLE
-            or (baggy and (structure or misfit > 0.16))
+            or longer > _MAX_PIECE_LENGTH
+            or shorter > _MAX_VEHICLE_WIDTH
+            or (loose_fit and (structure or fit_error > 0.16))
         ):
             if front - rear > left - right:
                 middle = start + _halve(cells, members, heading, (rear + front) / 2)

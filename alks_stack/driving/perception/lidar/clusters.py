@@ -74,10 +74,8 @@ def _link_neighbours(cells: Doubles, index: Integers, origin: Doubles, parents: 
         x, y = cells[cell, CELL_X], cells[cell, CELL_Y]
         distance = np.sqrt((x - origin[0]) ** 2 + (y - origin[1]) ** 2) + 1e-6
         ux, uy = (x - origin[0]) / distance, (y - origin[1]) / distance
-        radial, lateral = (
-            min(0.45 + 0.015 * distance, _LONGEST_LINK),
-            min(0.42 + 0.005 * distance, 1.0),
-        )
+        radial = min(0.45 + 0.015 * distance, _LONGEST_LINK)
+        lateral = min(0.42 + 0.005 * distance, 1.0)
         reach_x = int(np.sqrt((ux * radial) ** 2 + (uy * lateral) ** 2) / CELL + 0.75)
         reach_y = int(np.sqrt((uy * radial) ** 2 + (ux * lateral) ** 2) / CELL + 0.75)
         row, column = int(x / CELL + rows / 2), int(y / CELL + columns / 2)
@@ -164,17 +162,17 @@ def _belongs(spans: Doubles, part: int, whole: int) -> bool:
 
 @kernel()
 def _join_fragments(spans: Doubles) -> Integers:
-    """Gives each scrap of a vehicle to the cluster just before it."""
+    """Joins each fragment of a vehicle to the cluster just in front of it."""
     parents = np.arange(len(spans)).astype(np.int32)
     middles = (spans[:, 0, 0] + spans[:, 0, 1]) / 2
     halves = (spans[:, 0, 1] - spans[:, 0, 0]) / 2
     nears, fars = spans[:, 1, 0].copy(), spans[:, 1, 1].copy()
     for part in range(len(spans)):
         near, best, least = nears[part], -1, _FRAGMENT_REACH
-        play = 0.6 / near + 0.005
+        tolerance = 0.6 / near + 0.005
         for whole in range(len(spans)):
             apart = abs(middles[part] - middles[whole])
-            in_line = min(apart, abs(2 * pi - apart)) < halves[whole] + play
+            in_line = min(apart, abs(2 * pi - apart)) < halves[whole] + tolerance
             before = (nears[whole] < near) & (near - fars[whole] < least)
             if in_line & before and _belongs(spans, part, whole):
                 best, least = whole, near - fars[whole]

@@ -21,8 +21,8 @@ from alks_stack.driving.perception.lidar.polar import (
 )
 from alks_stack.driving.perception.tracking import outline as o
 
-_LEAST_SIZE = 0.1  # m
-_SPARED, _RETURNS_PER_SPARED = 3, 20
+_MIN_SIZE = 0.1  # m
+_MAX_OUTLIERS, _RETURNS_PER_OUTLIER = 3, 20
 _FACE_DEPTH = 0.25  # m
 _ONE_BEAM = 0.12  # m of height
 _FROM_ABOVE = 0.07  # rad
@@ -33,22 +33,20 @@ _NEXT_BEARINGS = 4  # wider than the step of a lidar with 512 columns
 
 @kernel()
 def _extremes(
-    points: Floats, places: Integers, owners: Integers, turns: Doubles
+    points: Floats, places: Integers, owners: Integers, rotations: Doubles
 ) -> tuple[Doubles, Integers]:
     """Per box, the span on its own axes, and its rightmost and leftmost return."""
-    spans = np.empty((len(turns), 2, 2))
+    spans = np.empty((len(rotations), 2, 2))
     spans[:, :, 0], spans[:, :, 1] = np.inf, -np.inf
-    flanks = np.full((len(turns), 2), -1, np.int32)
+    flanks = np.full((len(rotations), 2), -1, np.int32)
     for i in range(len(points)):
         box = owners[i]
         if box < 0:
             continue
-        x, y, c, s = (
-            np.float64(points[i, 0]),
-            np.float64(points[i, 1]),
-            turns[box, 0],
-            turns[box, 1],
-        )
+        x = np.float64(points[i, 0])
+        y = np.float64(points[i, 1])
+        c = rotations[box, 0]
+        s = rotations[box, 1]
         values = (c * x + s * y, c * y - s * x)
         for k in range(2):
             spans[box, k, 0] = min(spans[box, k, 0], values[k])
@@ -65,7 +63,7 @@ def _extremes(
 @kernel()
 def _mark_edges(rows: Doubles, points: Floats, owners: Integers) -> None:
     """Where there are returns to spare, the outermost few are left out: one may be a stray."""
-    outermost = np.full((len(rows), 4, _SPARED + 1), np.inf, np.float32)
+    outermost = np.full((len(rows), 4, _MAX_OUTLIERS + 1), np.inf, np.float32)
     counts = np.zeros(len(rows), np.int32)
     for i in range(len(points)):
         box = owners[i]
@@ -75,19 +73,19 @@ def _mark_edges(rows: Doubles, points: Floats, owners: Integers) -> None:
         values = points[i, 0], -points[i, 0], points[i, 1], -points[i, 1]
         for edge in range(4):
             value = values[edge]
-            if value < outermost[box, edge, _SPARED]:
-                for k in range(_SPARED + 1):
+            if value < outermost[box, edge, _MAX_OUTLIERS]:
+                for k in range(_MAX_OUTLIERS + 1):
                     held = outermost[box, edge, k]
                     outermost[box, edge, k], value = min(held, value), max(held, value)
     for box in range(len(rows)):
-        rank = min(counts[box] // _RETURNS_PER_SPARED, _SPARED)
+        rank = min(counts[box] // _RETURNS_PER_OUTLIER, _MAX_OUTLIERS)
         for edge in range(4):
             rows[box, o.REAR + edge] = outermost[box, edge, rank] * (1 - 2 * (edge % 2))
 
 
 @kernel()
 def _mark_cuts(
-    rows: Doubles, flanks: Integers, points: Floats, places: Integers, furthest: Floats
+    rows: Doubles, flanks: Integers, points: Floats, places: Integers, max_ranges: Floats
 ) -> None:
     """An edge is cut if it ends where something nearer begins, or where the cloud ends."""
     nearest = np.full(BEARINGS, np.inf, np.float32)
@@ -102,7 +100,7 @@ def _mark_cuts(
             for step in range(1, _NEXT_BEARINGS + 1):
                 bearing = bearing_of(places[i] + (2 * side - 1) * step)
                 shadowed = shadowed or (step < 3 and nearest[bearing] < points[i, 3] - 1.0)
-                scanned = scanned or furthest[bearing] > 0
+                scanned = scanned or max_ranges[bearing] > 0
             if shadowed or not scanned:
                 for edge in range(4):
                     if abs(points[i, edge // 2] - rows[box, o.REAR + edge]) < _FACE_DEPTH:
@@ -110,28 +108,28 @@ def _mark_cuts(
 
 
 @kernel()
-def _linings(rows: Doubles, cells: Doubles, labels: Integers) -> Doubles:
+def _edge_support(rows: Doubles, cells: Doubles, labels: Integers) -> Doubles:
     """Per box and edge, the span of the cells that line it: along the edge, and in height."""
-    lined = np.empty((len(rows), 4, 4))
-    lined[:, :, 0::2], lined[:, :, 1::2] = np.inf, -np.inf
+    support = np.empty((len(rows), 4, 4))
+    support[:, :, 0::2], support[:, :, 1::2] = np.inf, -np.inf
     for cell in range(len(cells)):
         box = labels[cell]
         for edge in range(4 if box >= 0 else 0):
             if abs(cells[cell, edge // 2] - rows[box, o.REAR + edge]) < _FACE_DEPTH:
-                lined[box, edge, 0] = min(lined[box, edge, 0], cells[cell, 1 - edge // 2])
-                lined[box, edge, 1] = max(lined[box, edge, 1], cells[cell, 1 - edge // 2])
-                lined[box, edge, 2] = min(lined[box, edge, 2], cells[cell, CELL_BOTTOM])
-                lined[box, edge, 3] = max(lined[box, edge, 3], cells[cell, CELL_TOP])
-    return lined
+                support[box, edge, 0] = min(support[box, edge, 0], cells[cell, 1 - edge // 2])
+                support[box, edge, 1] = max(support[box, edge, 1], cells[cell, 1 - edge // 2])
+                support[box, edge, 2] = min(support[box, edge, 2], cells[cell, CELL_BOTTOM])
+                support[box, edge, 3] = max(support[box, edge, 3], cells[cell, CELL_TOP])
+    return support
 
 
 @kernel()
-def _mark_faces(rows: Doubles, lined: Doubles, origin: Doubles) -> None:
+def _mark_faces(rows: Doubles, support: Doubles, origin: Doubles) -> None:
     """An edge on the sensor's side is a face if returns line it."""
     for box in range(len(rows)):
         ahead = abs(rows[box, o.X] - origin[0]) > abs(rows[box, o.Y] - origin[1])
         for edge in range(4):
-            start, end, bottom, top = lined[box, edge]
+            start, end, bottom, top = support[box, edge]
             column = o.REAR + edge + o.QUALITY
             facing = (rows[box, o.REAR + edge] > origin[edge // 2]) == (edge % 2 == 0)
             # A shadow's border runs along the line of sight, and so looks like a side.
@@ -153,29 +151,29 @@ def outlines(
     cells: Doubles,
     labels: Integers,
     pieces: Doubles,
-    furthest: Floats,
+    max_ranges: Floats,
     origin: Doubles,
 ) -> Doubles:
     for i in range(len(owners)):
         if owners[i] >= 0:
             owners[i] = labels[owners[i]]
-    turns = np.empty((len(pieces), 2))
+    rotations = np.empty((len(pieces), 2))
     for box in range(len(pieces)):
-        turns[box, 0], turns[box, 1] = cos(pieces[box, 0]), sin(pieces[box, 0])
-    spans, flanks = _extremes(points, places, owners, turns)
+        rotations[box, 0], rotations[box, 1] = cos(pieces[box, 0]), sin(pieces[box, 0])
+    spans, flanks = _extremes(points, places, owners, rotations)
     rows = np.empty((len(pieces), o.COLUMNS))
     for box in range(len(pieces)):
-        row, span, c, s = rows[box], spans[box], turns[box, 0], turns[box, 1]
+        row, span, c, s = rows[box], spans[box], rotations[box, 0], rotations[box, 1]
         u, v = (span[0, 0] + span[0, 1]) / 2, (span[1, 0] + span[1, 1]) / 2
         row[o.X], row[o.Y] = c * u - s * v, s * u + c * v
         row[o.HEADING], row[o.HEIGHT] = pieces[box, PIECE_HEADING], pieces[box, PIECE_TOP]
-        row[o.LENGTH] = max(span[0, 1] - span[0, 0], _LEAST_SIZE)
-        row[o.WIDTH] = max(span[1, 1] - span[1, 0], _LEAST_SIZE)
+        row[o.LENGTH] = max(span[0, 1] - span[0, 0], _MIN_SIZE)
+        row[o.WIDTH] = max(span[1, 1] - span[1, 0], _MIN_SIZE)
         for edge in range(4):
             row[o.REAR + edge + o.QUALITY] = o.CUT if pieces[box, PIECE_SPLIT] else o.END
         row[o.STRUCTURE] = pieces[box, PIECE_STRUCTURE]
         row[o.RANGE] = hypot(row[o.X] - origin[0], row[o.Y] - origin[1])
     _mark_edges(rows, points, owners)
-    _mark_cuts(rows, flanks, points, places, furthest)
-    _mark_faces(rows, _linings(rows, cells, labels), origin)
+    _mark_cuts(rows, flanks, points, places, max_ranges)
+    _mark_faces(rows, _edge_support(rows, cells, labels), origin)
     return rows

@@ -23,7 +23,7 @@ _SECTOR_ANGLE = 0.025  # rad, on average
 _ROUGHNESS = 0.07  # m
 _FOOT_RINGS = 42  # out to 12 m
 _UPRIGHT_TOP = 1.8  # m; returns higher than this above a cell's lowest may be a tree or a bridge
-_SLOPE_DOUBT = 0.02  # how far the slope may change where the ground is hidden
+_SLOPE_UNCERTAINTY = 0.02  # how far the slope may change where the ground is hidden
 _BUMP_HEIGHT = 0.35  # m
 _BUMP_WIDTH = 3.0  # m; a rise no wider than this is a vehicle that only one beam has met
 
@@ -42,7 +42,7 @@ def rings_within(distance: float) -> int:
 
 
 @kernel()
-def _survey(points: Floats, places: Integers, grid: Floats, flat: Floats) -> None:
+def _find_lowest(points: Floats, places: Integers, grid: Floats, flat: Floats) -> None:
     """Finds each cell's lowest return, and whether something stands on it."""
     lowest, lowest_range, upright = grid[_LOWEST], grid[_LOWEST_RANGE], grid[_UPRIGHT]
     used = len(flat) * SECTORS
@@ -59,7 +59,7 @@ def _survey(points: Floats, places: Integers, grid: Floats, flat: Floats) -> Non
 
 
 @kernel()
-def _foot(grid: Floats, rings: int) -> float:
+def _ground_height_at_sensor(grid: Floats, rings: int) -> float:
     """The ground's height under the sensor, since base_link is not always on the road."""
     votes = np.zeros(80, np.int32)
     for cell in range(min(rings, _FOOT_RINGS) * SECTORS):
@@ -76,7 +76,7 @@ def _foot(grid: Floats, rings: int) -> float:
 
 
 @kernel()
-def _walk(grid: Floats, flat: Floats, foot: float, limits: Doubles) -> None:
+def _trace_ground(grid: Floats, flat: Floats, foot: float, limits: Doubles) -> None:
     """Follows all sectors outwards. The level is the ground wherever it is seen on both sides."""
     least_height, max_slope, ceiling = limits
     w = np.zeros((SECTORS, 8))
@@ -88,9 +88,11 @@ def _walk(grid: Floats, flat: Floats, foot: float, limits: Doubles) -> None:
         ring, k = cell // SECTORS, cell % SECTORS
         step = distance - w[k, _HERE]
         expected = w[k, _HEIGHT] + w[k, _SLOPE] * min(step, 30.0)
-        play = _ROUGHNESS + max_slope * step + _SLOPE_DOUBT * (w[k, _HERE] - w[k, _SEEN])
+        tolerance = _ROUGHNESS + max_slope * step + _SLOPE_UNCERTAINTY * (w[k, _HERE] - w[k, _SEEN])
         upright = grid[_UPRIGHT, cell] > 0
-        on_ground = abs(z - w[k, _HEIGHT]) <= play and not (upright and z > expected + _ROUGHNESS)
+        on_ground = abs(z - w[k, _HEIGHT]) <= tolerance and not (
+            upright and z > expected + _ROUGHNESS
+        )
         if on_ground:
             run = distance - w[k, _BASE]
             if run > 3.0 + 0.1 * distance:
@@ -109,7 +111,7 @@ def _walk(grid: Floats, flat: Floats, foot: float, limits: Doubles) -> None:
         margin = least_height + 0.001 * distance
         grid[_GROUND, cell] = expected
         grid[_FLOOR, cell] = expected + (margin if upright else max(margin, flat[ring]))
-        grid[_CEILING, cell] = expected + ceiling + _SLOPE_DOUBT * (distance - w[k, _SEEN])
+        grid[_CEILING, cell] = expected + ceiling + _SLOPE_UNCERTAINTY * (distance - w[k, _SEEN])
 
 
 @kernel()
@@ -131,20 +133,20 @@ def _level_bumps(grid: Floats, rings: int) -> None:
 
 @kernel("i8(f4[:, ::1], i4[::1], f8[::1], f8, f4[:, ::1])")
 def remove_ground(
-    points: Floats, places: Integers, limits: Doubles, furthest: float, grid: Floats
+    points: Floats, places: Integers, limits: Doubles, max_range: float, grid: Floats
 ) -> int:
     """Keeps, at the start of both arrays, the returns above the ground, with z as their height.
 
     That height is negated for a return that the vehicle would pass under.
     """
-    rings = rings_within(furthest)
+    rings = rings_within(max_range)
     flat = np.empty(rings, np.float32)
     for ring in range(rings):
         distance, depth = ((ring + 0.5) / RING_SCALE) ** 2, (2 * ring + 1) / RING_SCALE**2
         diagonal = sqrt(depth**2 + (_SECTOR_ANGLE * distance) ** 2)
         flat[ring] = max(limits[0], 0.8 * limits[1] * diagonal)
-    _survey(points, places, grid, flat)
-    _walk(grid, flat, _foot(grid, rings), limits)
+    _find_lowest(points, places, grid, flat)
+    _trace_ground(grid, flat, _ground_height_at_sensor(grid, rings), limits)
     _level_bumps(grid, rings)
     floor, level, ceiling = grid[_FLOOR], grid[_GROUND], grid[_CEILING]
     count = np.uint64(0)

@@ -64,16 +64,16 @@ def gather(
     limits: Doubles,
     points: Floats,
     places: Integers,
-    furthest: Floats,
+    max_ranges: Floats,
 ) -> int:
     """Counts the usable returns.
 
-    Fills `points` with their x, y, z and range, `places` with their places, and `furthest` with
+    Fills `points` with their x, y, z and range, `places` with their places, and `max_ranges` with
     the range by bearing.
     """
     matrix, volume = pose.astype(np.float32), limits.astype(np.float32)
     block, located = np.zeros((4, _BLOCK), np.float32), np.empty(_BLOCK, np.int32)
-    furthest[:] = 0.0
+    max_ranges[:] = 0.0
     count = np.uint64(0)
     for first in range(0, len(xs), _BLOCK):
         size = min(_BLOCK, len(xs) - first)
@@ -83,8 +83,8 @@ def gather(
         _locate(block, located, matrix, volume)
         for i in range(size):
             bearing = bearing_of(located[i])
-            if block[3, i] > furthest[bearing]:
-                furthest[bearing] = block[3, i]
+            if block[3, i] > max_ranges[bearing]:
+                max_ranges[bearing] = block[3, i]
             for column in range(4):
                 points[count, column] = block[column, i]
             places[count] = located[i]

@@ -1,1 +1,1 @@
-"""Prepares an outside detector's object list for the tracker."""
+"""Prepares an external detector's object list for the tracker."""

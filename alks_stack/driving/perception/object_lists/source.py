@@ -1,17 +1,17 @@
-"""One object list from frame to frame: what it has shown that it measures, and where it sees."""
+"""The state of one object list: which fields it measures, and its field of view."""
 
 from math import isfinite, nan
 
 from alks_stack.core.config import Config
 from alks_stack.core.types.objects import Detection, DetectionList
 from alks_stack.driving.localization.transforms import BASE_LINK, Matrix, frame_name
-from alks_stack.driving.perception.radar import radar_reach
+from alks_stack.driving.perception.radar import radar_range
 
 _BACKWARDS = -0.5  # cosine
 
 
 class ListSource:
-    """A velocity counts from its first value other than 0: until then nobody may have set it."""
+    """One source of object lists. Its velocities count as unset until the first non-zero one."""
 
     def __init__(self, config: Config) -> None:
         self._config = config
@@ -21,13 +21,11 @@ class ListSource:
         if frame.ground_truth or (self._has_vx and self._has_vy):
             return detections
         self._has_vx |= frame.relative  # A radar measures this before all else.
-        self._has_vx |= any(abs(found.vx) > 0 for found in detections)
-        self._has_vy |= any(abs(found.vy) > 0 for found in detections)
+        self._has_vx |= any(abs(obj.vx) > 0 for obj in detections)
+        self._has_vy |= any(abs(obj.vy) > 0 for obj in detections)
         return [
-            found._replace(
-                vx=found.vx if self._has_vx else nan, vy=found.vy if self._has_vy else nan
-            )
-            for found in detections
+            obj._replace(vx=obj.vx if self._has_vx else nan, vy=obj.vy if self._has_vy else nan)
+            for obj in detections
         ]
 
     def field_of_view(
@@ -37,13 +35,15 @@ class ListSource:
         declared = self._config.system
         ahead, behind = declared.range_ahead, declared.range_behind * frame.ground_truth
         if mount is not None and frame.relative and frame_name(frame.frame) != BASE_LINK:
-            ahead, behind = radar_reach(self._config, mount)
+            ahead, behind = radar_range(self._config, mount)
         elif mount is not None and mount[0, 0] < _BACKWARDS and not self._has_seen_ahead:
             # A rear sensor's frame looks the same as that of a lidar which is turned round.
-            self._has_seen_ahead = any(found.x > self._config.vehicle.front for found in placed)
+            self._has_seen_ahead = any(obj.x > self._config.vehicle.front for obj in placed)
             ahead *= self._has_seen_ahead
-        return _given(frame.range_ahead, ahead), _given(frame.range_behind, behind)
+        return _range_or_default(frame.range_ahead, ahead), _range_or_default(
+            frame.range_behind, behind
+        )
 
 
-def _given(value: float, default: float) -> float:
+def _range_or_default(value: float, default: float) -> float:
     return max(value, 0.0) if isfinite(value) else default

@@ -22,7 +22,7 @@ def assign(candidates: Sequence[tuple[int, int, float]]) -> list[tuple[int, int]
     return [(int(row), int(column)) for row, column in pairs if costs[row, column] < _FORBIDDEN]
 
 
-def cheapest_first(candidates: Iterable[tuple[int, int, float]]) -> list[tuple[int, int]]:
+def assign_greedy(candidates: Iterable[tuple[int, int, float]]) -> list[tuple[int, int]]:
     """For clutter, where making the most pairs would shift a whole row of posts by one."""
     pairs: dict[int, int] = {}
     taken = set()

@@ -27,7 +27,7 @@ _STOPPING = 1.5  # m/s²; whoever brakes harder to a standstill does not go stra
 class AxisFilter:
     """The state is `p`, `v` and `a`; `pp` to `aa` are its covariance."""
 
-    __slots__ = ("_doubted", "_drift", "a", "aa", "p", "pa", "pp", "pv", "v", "va", "vv")
+    __slots__ = ("_drift", "_last_was_outlier", "a", "aa", "p", "pa", "pp", "pv", "v", "va", "vv")
 
     def __init__(self, p: float, sigma_p: float, v: float, sigma_v: float) -> None:
         if not isfinite(v + sigma_v):
@@ -36,7 +36,7 @@ class AxisFilter:
         self.pp, self.vv, self.aa = sigma_p * sigma_p, sigma_v * sigma_v, _UNKNOWN_ACCEL**2
         self.pv = self.pa = self.va = 0.0
         self._drift = 0.0
-        self._doubted = False
+        self._last_was_outlier = False
 
     def position_after(self, dt: float) -> float:
         return self.p + dt * (self.v + dt * self.a / 2)
@@ -64,29 +64,29 @@ class AxisFilter:
         if self.v * v_before < 0 < self.v * self.a and abs(self.a) > _STOPPING:
             self.v = self.a = 0.0
 
-    def correct(self, p: float, sigma_p: float, v: float, sigma_v: float, late: float) -> None:
-        """Takes a measurement that is `late` seconds older than the state. `v` may be NaN."""
-        p += late * (self.v - late * self.a / 2)
-        variance = sigma_p * sigma_p + late * late * self.vv
+    def correct(self, p: float, sigma_p: float, v: float, sigma_v: float, delay: float) -> None:
+        """Takes a measurement that is `delay` seconds older than the state. `v` may be NaN."""
+        p += delay * (self.v - delay * self.a / 2)
+        variance = sigma_p * sigma_p + delay * delay * self.vv
         if isfinite(v + sigma_v):
-            self._correct_velocity(v + late * self.a, sigma_v * sigma_v + late * late * self.aa)
+            self._correct_velocity(v + delay * self.a, sigma_v * sigma_v + delay * delay * self.aa)
         else:
-            self._watch_for_manoeuvre((p - self.p) / (self.pp + variance) ** 0.5)
+            self._detect_manoeuvre((p - self.p) / (self.pp + variance) ** 0.5)
         self._apply(p - self.p, self.pp + variance, self.pp, self.pv, self.pa)
 
     def _correct_velocity(self, v: float, variance: float) -> None:
         residual, spread = v - self.v, (self.vv + variance) ** 0.5
-        doubtful = abs(residual) > _OUTLIER_ALLOWANCE + _OUTLIER_SIGMAS * spread
-        doubted, self._doubted = self._doubted, doubtful
-        if doubtful and not doubted:
+        outlier = abs(residual) > _OUTLIER_ALLOWANCE + _OUTLIER_SIGMAS * spread
+        repeated, self._last_was_outlier = self._last_was_outlier, outlier
+        if outlier and not repeated:
             return
-        if doubtful:
+        if outlier:
             self.vv += residual * residual
         else:
-            self._watch_for_manoeuvre(residual / spread)
+            self._detect_manoeuvre(residual / spread)
         self._apply(residual, self.vv + variance, self.pv, self.vv, self.va)
 
-    def _watch_for_manoeuvre(self, sigmas: float) -> None:
+    def _detect_manoeuvre(self, sigmas: float) -> None:
         self._drift += _DRIFT_WEIGHT * (sigmas - self._drift)
         excess = abs(self._drift) - _DRIFT_NOISE
         if excess > 0:

@@ -33,16 +33,16 @@ _CYCLING_SPEED = 11.0  # m/s
 
 
 class LidarView(NamedTuple):
-    """One cloud: who saw it, from where in the tracker's axes, and when."""
+    """One scan: its lidar, the lidar's position in the tracker's axes, and its time."""
 
     lidar: str
     x: float
     y: float
     stamp: float
-    late: float
+    delay: float
 
 
-def moved(outlines: Outlines, x: float, y: float, angle: float) -> Outlines:
+def transform_outlines(outlines: Outlines, x: float, y: float, angle: float) -> Outlines:
     """In axes that are nearly parallel to their own, so that the edges stay edges."""
     c, s = cos(angle), sin(angle)
     dx = x + (c - 1) * outlines[:, X] - s * outlines[:, Y]

@@ -8,15 +8,20 @@ import numpy as np
 
 from alks_stack.core.geometry.plane import half_extents, rotate
 from alks_stack.driving.perception.tracking import outline as o
-from alks_stack.driving.perception.tracking.assignment import cheapest_first
+from alks_stack.driving.perception.tracking.assignment import assign_greedy
 from alks_stack.driving.perception.tracking.outline import LidarView, Row
 from alks_stack.driving.perception.tracking.outline_motion import correct
 from alks_stack.driving.perception.tracking.outline_shape import DRIVING
-from alks_stack.driving.perception.tracking.target import BOX_HELD, FULL_PROOF, PROVEN, Target
+from alks_stack.driving.perception.tracking.target import (
+    BOX_HOLD_TIME,
+    MAX_SCORE,
+    MOVING_SCORE,
+    Target,
+)
 
 _SIGMAS = 3.0
-_PLAY = 0.6  # m by which an outline may miss a target that is exactly known
-_RADAR_PLAY = 1.5  # m
+_TOLERANCE = 0.6  # m by which an outline may miss a target that is exactly known
+_RADAR_TOLERANCE = 1.5  # m
 _TENTATIVE_COST = 1.0
 _SIZE_COST = np.array((0.4, 1.0))  # per m of length, which is seldom all in view, and of width
 _INSIDE = 0.3  # m by which a fragment may stick out of its object's box
@@ -26,112 +31,120 @@ _CAR_WIDTH, _TRUCK_HEIGHT = 1.3, 2.3  # m
 _LONGEST_CYCLE, _LONGEST_CAR, _LONGEST_TRUCK = 2.4, 5.5, 19.0  # m
 
 
-def correct_all(targets: Sequence[Target], outlines: o.Outlines, look: LidarView) -> list[Row]:
+def correct_all(targets: Sequence[Target], outlines: o.Outlines, scan: LidarView) -> list[Row]:
     """Corrects the targets that were seen, and gives the outlines of new objects."""
     rows: list[Row] = outlines.tolist()
     if not (targets and rows):
         return rows
     candidates = [
         (n, column, cost)
-        for n, column, cost in _candidates(targets, outlines, look)
-        if look.stamp - targets[n].listed > BOX_HELD
-        or _covers(targets[n], rows[column], look.late, _INSIDE_LISTED)
+        for n, column, cost in _candidates(targets, outlines, scan)
+        if scan.stamp - targets[n].last_list_stamp > BOX_HOLD_TIME
+        or _covers(targets[n], rows[column], scan.delay, _INSIDE_LISTED)
     ]
-    pairs = dict(cheapest_first(candidates))
+    pairs = dict(assign_greedy(candidates))
     owners = {column: targets[n] for n, column in pairs.items()}
     for column, target in owners.items():
-        correct(target, rows[column], look)
+        correct(target, rows[column], scan)
     for n, column, _ in candidates:
         whole = targets[n]
         if n not in pairs:
-            if column in owners and _same(whole, owners[column], look.late):
-                _absorb(owners[column], whole)
+            if column in owners and _same(whole, owners[column], scan.delay):
+                _merge(owners[column], whole)
         elif pairs[n] != column and whole.confirmed:
             part = owners.get(column)
-            junior = part is None or (part.id > whole.id and not part.whole)
-            if junior and _covers(whole, rows[column], look.late, _INSIDE):
+            younger = part is None or (part.id > whole.id and not part.whole)
+            if younger and _covers(whole, rows[column], scan.delay, _INSIDE):
                 owners[column] = whole
                 if part:
-                    part.seen = -inf
-    return _without_scraps(rows, owners, look)
+                    part.last_seen = -inf
+    return _without_fragments(rows, owners, scan)
 
 
-def _without_scraps(rows: list[Row], owners: dict[int, Target], look: LidarView) -> list[Row]:
-    """The outlines that have no owner. A scrap starts no track, and ends one that it has."""
-    vehicles = [target for target in owners.values() if _drives(target)]
+def _without_fragments(rows: list[Row], owners: dict[int, Target], scan: LidarView) -> list[Row]:
+    """The unmatched outlines. A vehicle's fragment starts no track, and ends any that it has."""
+    vehicles = [target for target in owners.values() if _is_driving(target)]
     new = []
     for column, row in enumerate(rows):
         owner = owners.get(column)
-        if owner and (owner.whole or owner.width > _CAR_WIDTH or owner.proof[0] == FULL_PROOF):
+        if owner and (
+            owner.whole or owner.width > _CAR_WIDTH or owner.motion_score[0] == MAX_SCORE
+        ):
             continue
         near = [v for v in vehicles if abs(v.across.p - row[o.Y]) < _LONGEST_TRUCK / 4]
-        near = [v for v in near if v is not owner and v.seen > -inf]
-        if near and any(_may_be_part(vehicle, row, look) for vehicle in near):
+        near = [v for v in near if v is not owner and v.last_seen > -inf]
+        if near and any(_may_be_part(vehicle, row, scan) for vehicle in near):
             if owner:
-                owner.seen = -inf
+                owner.last_seen = -inf
         elif owner is None:
             new.append(row)
     return new
 
 
-def _same(missed: Target, seen: Target, late: float) -> bool:
+def _same(missed: Target, seen: Target, delay: float) -> bool:
     """Whether a target without an outline is inside one that has, and moves with it."""
     if missed.whole or not seen.confirmed:
         return False
-    (x, y), (own_x, own_y), (reach_x, reach_y) = missed.place(late), seen.place(late), seen.reach()
+    x, y = missed.position_at(delay)
+    own_x, own_y = seen.position_at(delay)
+    reach_x, reach_y = seen.half_size()
     apart = abs(missed.along.v - seen.along.v) + abs(missed.across.v - seen.across.v)
     return abs(x - own_x) < reach_x + _INSIDE and abs(y - own_y) < reach_y and apart < _SAME_SPEED
 
 
-def _absorb(kept: Target, double: Target) -> None:
-    """The elder identity lives on."""
-    if double.id < kept.id and double.seen > -inf:
-        kept.id, kept.born = double.id, double.born
-    double.seen = -inf
+def _merge(kept: Target, duplicate: Target) -> None:
+    """Merges two targets, keeping the older id."""
+    if duplicate.id < kept.id and duplicate.last_seen > -inf:
+        kept.id, kept.first_seen = duplicate.id, duplicate.first_seen
+    duplicate.last_seen = -inf
 
 
-def _drives(target: Target) -> bool:
-    return target.proof[0] >= PROVEN and abs(target.along.v) > DRIVING and target.width > _INSIDE
+def _is_driving(target: Target) -> bool:
+    return (
+        target.motion_score[0] >= MOVING_SCORE
+        and abs(target.along.v) > DRIVING
+        and target.width > _INSIDE
+    )
 
 
-def _may_be_part(vehicle: Target, row: Row, look: LidarView) -> bool:
-    """Behind its nearer end, a vehicle shows in scraps: beams graze its side and its roof."""
-    x, y = vehicle.place(look.late)
+def _may_be_part(vehicle: Target, row: Row, scan: LidarView) -> bool:
+    """Behind its nearer end, a vehicle shows in fragments: beams graze its side and its roof."""
+    x, y = vehicle.position_at(scan.delay)
     if row[o.HEIGHT] > vehicle.height + 0.6:
         return False
     along, across = rotate(row[o.X] - x, row[o.Y] - y, -vehicle.heading)
-    depth = (along if x > look.x else -along) + vehicle.length / 2
+    depth = (along if x > scan.x else -along) + vehicle.length / 2
     truck = vehicle.height > _TRUCK_HEIGHT and row[o.WIDTH] < _CAR_WIDTH
     aside = abs(across) + row[o.WIDTH] / 2 - vehicle.width / 2
     longest = _LONGEST_CAR if vehicle.width > _CAR_WIDTH else _LONGEST_CYCLE
     return 0 < depth < (_LONGEST_TRUCK if truck else longest) and aside < _INSIDE + 0.05 * depth
 
 
-def _expected(target: Target, look: LidarView) -> tuple[float, ...]:
-    """The edges as this lidar last saw them, the box's own, the play on each axis, and more."""
+def _expected(target: Target, scan: LidarView) -> tuple[float, ...]:
+    """The edges as this lidar last saw them, the box's own, the tolerances, height and cost."""
     along, across = target.along, target.across
-    x, y = target.place(look.late)
-    dx, dy = target.reach()
-    view = target.views.get(look.lidar) or (-dx, dx, -dy, dy)
-    play = _PLAY if target.views or target.whole else _RADAR_PLAY
+    x, y = target.position_at(scan.delay)
+    dx, dy = target.half_size()
+    view = target.views.get(scan.lidar) or (-dx, dx, -dy, dy)
+    tolerance = _TOLERANCE if target.views or target.whole else _RADAR_TOLERANCE
     return (
         x + view[0], x + view[1], y + view[2], y + view[3],
         x - dx, x + dx, y - dy, y + dy,
-        play + _SIGMAS * sqrt(along.pp), play + _SIGMAS * sqrt(across.pp),
+        tolerance + _SIGMAS * sqrt(along.pp), tolerance + _SIGMAS * sqrt(across.pp),
         target.height, 0.0 if target.confirmed else _TENTATIVE_COST,
     )  # fmt: skip
 
 
 def _candidates(
-    targets: Sequence[Target], outlines: o.Outlines, look: LidarView
+    targets: Sequence[Target], outlines: o.Outlines, scan: LidarView
 ) -> list[tuple[int, int, float]]:
     """On each axis the two must overlap, or have one edge in the same place."""
-    values = chain.from_iterable([_expected(target, look) for target in targets])
+    values = chain.from_iterable([_expected(target, scan) for target in targets])
     expected = np.fromiter(values, np.float64).reshape(len(targets), -1)
-    box, play = expected[:, 4:8, None], expected[:, 8:10, None]
+    box, tolerance = expected[:, 4:8, None], expected[:, 8:10, None]
     rear, front, right, left = edges = outlines[:, o.REAR : o.LEFT + 1].T.copy()
-    near = (right < box[:, 3] + play[:, 1]) & (left > box[:, 2] - play[:, 1])
-    near &= (rear < box[:, 1] + play[:, 0]) & (front > box[:, 0] - play[:, 0])
+    near = (right < box[:, 3] + tolerance[:, 1]) & (left > box[:, 2] - tolerance[:, 1])
+    near &= (rear < box[:, 1] + tolerance[:, 0]) & (front > box[:, 0] - tolerance[:, 0])
     n, column = np.nonzero(near)
     own, seen = expected[n], edges.T[column]
     apart = np.abs(seen - own[:, :4])
@@ -145,10 +158,10 @@ def _candidates(
     return list(zip(n[fits].tolist(), column[fits].tolist(), cost[fits].tolist(), strict=True))
 
 
-def _covers(target: Target, row: Row, late: float, margin: float) -> bool:
+def _covers(target: Target, row: Row, delay: float, margin: float) -> bool:
     if row[o.LENGTH] + row[o.WIDTH] > target.length + target.width + 4 * margin:
         return False
-    x, y = target.place(late)
+    x, y = target.position_at(delay)
     along, across = rotate(row[o.X] - x, row[o.Y] - y, -target.heading)
     reach = half_extents(row[o.LENGTH], row[o.WIDTH], row[o.HEADING] - target.heading)
     return (

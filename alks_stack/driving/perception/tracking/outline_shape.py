@@ -5,35 +5,38 @@ from math import cos, hypot, sin
 from alks_stack.core.types.objects import ObjectClass
 from alks_stack.driving.perception.tracking import outline as o
 from alks_stack.driving.perception.tracking.outline import CUT, QUALITY, REAR, LidarView, Row
-from alks_stack.driving.perception.tracking.target import PROVEN, Target
+from alks_stack.driving.perception.tracking.target import MOVING_SCORE, Target
 
 DRIVING = 2.0  # m/s, at least
 
 _FORGETTING = 0.15  # share of a hidden part that each cloud takes away
 _NOTICEABLE = 0.1  # m
-_WIDEST, _LONGEST, _LONGEST_PARKED = 2.7, 19.0, 6.0  # m; only a vehicle is sure to keep its size
+# Only a vehicle is sure to keep its size.
+_MAX_WIDTH, _MAX_LENGTH, _LONGEST_PARKED = 2.7, 19.0, 6.0  # m
 _SAME_HEADING = 0.3  # rad
 _SKEW = 0.06  # rad between a vehicle's box and its velocity
 _VEHICLE_LENGTH = 4.0  # m, of one that shows only its end
 _VEHICLE_WIDTH, _VEHICLE_HEIGHT = 1.35, 0.9  # m, at least
 
 
-def reshape(target: Target, row: Row, look: LidarView) -> None:
+def reshape(target: Target, row: Row, scan: LidarView) -> None:
     """The faces in view are where they were seen; behind them the box keeps its size a while."""
     x, y, heading, length, width, height = row[o.BOX]
-    vx = abs(target.along.v) if target.proof[0] >= PROVEN else 0.0
-    vy = abs(target.across.v) if target.proof[1] >= PROVEN else 0.0
+    vx = abs(target.along.v) if target.motion_score[0] >= MOVING_SCORE else 0.0
+    vy = abs(target.across.v) if target.motion_score[1] >= MOVING_SCORE else 0.0
     driving = vx > DRIVING and vx > 2 * vy
     if driving and abs(heading) > _SKEW + 2 * vy / vx:  # A rounded end fits many a heading.
         rear, front, right, left = row[REAR : o.LEFT + 1]
         x, y, heading = (rear + front) / 2, (right + left) / 2, 0.0
         length, width = front - rear, left - right
-    vehicle = target.width < _WIDEST and target.length < (_LONGEST if driving else _LONGEST_PARKED)
+    vehicle = target.width < _MAX_WIDTH and target.length < (
+        _MAX_LENGTH if driving else _LONGEST_PARKED
+    )
     hidden_length, hidden_width = target.length - length, target.width - width
     if driving and width > _VEHICLE_WIDTH and height > _VEHICLE_HEIGHT:
         hidden_length = max(hidden_length, (_VEHICLE_LENGTH - length) / (1 - _FORGETTING))
     if CUT in row[o.RIGHT + QUALITY : o.STRUCTURE]:
-        hidden_width = max(hidden_width, _known_width(target, look) - row[o.LEFT] + row[o.RIGHT])
+        hidden_width = max(hidden_width, _known_width(target, scan) - row[o.LEFT] + row[o.RIGHT])
     shrunk = hidden_length > _NOTICEABLE or hidden_width > _NOTICEABLE
     if (
         shrunk
@@ -41,16 +44,16 @@ def reshape(target: Target, row: Row, look: LidarView) -> None:
         and not row[o.STRUCTURE]
         and abs(heading - target.heading) < _SAME_HEADING
     ):
-        along = _hidden(hidden_length, row, REAR, look.x)
-        across = _hidden(hidden_width, row, o.RIGHT, look.y)
+        along = _hidden(hidden_length, row, REAR, scan.x)
+        across = _hidden(hidden_width, row, o.RIGHT, scan.y)
         c, s = cos(heading) / 2, sin(heading) / 2
         x, y = x + c * along - s * across, y + s * along + c * across
         length, width = length + abs(along), width + abs(across)
         height = max(height, target.height + _FORGETTING * (height - target.height))
     target.heading, target.length, target.width, target.height = heading, length, width, height
     target.whole = False
-    target.recentre(x, y, look.late)
-    if not target.classed:
+    target.recentre(x, y, scan.delay)
+    if not target.has_source_class:
         speed = hypot(vx, vy)
         if speed > 1.0 and vy > vx:
             length, width = width, length
@@ -58,11 +61,11 @@ def reshape(target: Target, row: Row, look: LidarView) -> None:
         target.kind = ObjectClass.UNKNOWN if row[o.STRUCTURE] else kind
 
 
-def _known_width(target: Target, look: LidarView) -> float:
+def _known_width(target: Target, scan: LidarView) -> float:
     """Between the real edges, even if no one cloud has shown both."""
-    right, left, _, _, right_quality, left_quality = target.views[look.lidar][2:8]
+    right, left, _, _, right_quality, left_quality = target.views[scan.lidar][2:8]
     real = CUT not in (right_quality, left_quality)
-    return left - right if real and left - right < _WIDEST else 0.0
+    return left - right if real and left - right < _MAX_WIDTH else 0.0
 
 
 def _hidden(size: float, row: Row, low: int, sensor: float) -> float:

@@ -9,12 +9,12 @@ from alks_stack.driving.perception.tracking.axis_filter import AxisFilter
 GATE = 16.0  # squared standard deviations
 GATE_FLOOR = 0.3**2  # m², so that a confident track survives a sudden manoeuvre
 TENTATIVE_COST = 4.0  # a confirmed track gets the first claim to a detection
-BOX_HELD = 0.3  # s for which a better source keeps its say over the box
-PROVEN, FULL_PROOF = 2.0, 8.0  # in clouds that bore a velocity out
+BOX_HOLD_TIME = 0.3  # s for which a better source keeps control of the box
+MOVING_SCORE, MAX_SCORE = 2.0, 8.0  # in scans that confirmed a velocity
 
 # A list that measures velocity confirms sooner, since one frame then predicts the next.
 _HITS_WITH_VELOCITY = 2
-HITS = 3
+CONFIRMATION_HITS = 3
 _TENTATIVE_LIFE = 0.22  # s without a hit; outlasts the unseen half of a 10 Hz lidar's turn
 _COAST_TIME = 1.0  # s without a hit, for a track that has been seen at least that long
 
@@ -23,30 +23,51 @@ _CROSSING = 1.0  # m/s across; whoever is faster has turned, and not stopped
 
 
 class Target:
-    """The filters follow the box's centre. An object list shapes it, else lidar, else radar."""
+    """A track's internal state. The filters follow the centre of its box.
+
+    The box's shape comes from an object list if there is one, else from lidar, else from radar.
+    """
 
     __slots__ = (
-        "_speed", "across", "along", "born", "classed", "confirmed", "heading", "height", "hits",
-        "id", "kind", "length", "listed", "outlined", "proof", "seen", "views", "whole", "width",
-    )  # fmt: skip
+        "_speed",
+        "across",
+        "along",
+        "confirmed",
+        "first_seen",
+        "has_source_class",
+        "heading",
+        "height",
+        "hits",
+        "id",
+        "kind",
+        "last_lidar_stamp",
+        "last_list_stamp",
+        "last_seen",
+        "length",
+        "motion_score",
+        "views",
+        "whole",
+        "width",
+    )
 
-    def __init__(self, number: int, found: Detection, stamp: float, late: float) -> None:
+    def __init__(self, number: int, detection: Detection, stamp: float, delay: float) -> None:
         self.id = number
-        self.along = AxisFilter(found.x, found.sigma_x, found.vx, found.sigma_vx)
-        self.across = AxisFilter(found.y, found.sigma_y, found.vy, found.sigma_vy)
-        if late > 0:
-            self.along.predict(late)
-            self.across.predict(late)
-        self.heading = found.heading
-        self.length, self.width, self.height = found.length, found.width, found.height
-        self.kind = found.kind
-        self.classed = found.kind is not ObjectClass.UNKNOWN  # by a source, and not by its size
-        self.born = self.seen = stamp
+        self.along = AxisFilter(detection.x, detection.sigma_x, detection.vx, detection.sigma_vx)
+        self.across = AxisFilter(detection.y, detection.sigma_y, detection.vy, detection.sigma_vy)
+        if delay > 0:
+            self.along.predict(delay)
+            self.across.predict(delay)
+        self.heading = detection.heading
+        self.length, self.width, self.height = detection.length, detection.width, detection.height
+        self.kind = detection.kind
+        # False if the class is only guessed from the size.
+        self.has_source_class = detection.kind is not ObjectClass.UNKNOWN
+        self.first_seen = self.last_seen = stamp
         self.hits = 1
         self.confirmed = False
         self.whole = False  # the box is a list's, and not just the part that is in view
-        self.listed = self.outlined = -inf  # when a list, and a lidar, last had it
-        self.proof = [FULL_PROOF, FULL_PROOF]  # that the velocity on each axis is real
+        self.last_list_stamp = self.last_lidar_stamp = -inf  # when a list, and a lidar, last had it
+        self.motion_score = [MAX_SCORE, MAX_SCORE]  # per axis: is the velocity real?
         self.views: dict[str, list[float]] = {}  # each lidar's four edges, then their qualities
         self._speed = 0.0  # along, as last predicted
 
@@ -58,14 +79,15 @@ class Target:
             along.end_braking(self._speed)
         self._speed = along.v
 
-    def cost(self, found: Detection, late: float) -> float | None:
+    def cost(self, detection: Detection, delay: float) -> float | None:
         """The negative log likelihood of a pairing with a list's box; None outside the gate."""
-        along = self.along.pp + found.sigma_x**2 + GATE_FLOOR
-        across = self.across.pp + found.sigma_y**2 + GATE_FLOOR
-        dx = found.x - self.along.position_after(-late)
-        dy = found.y - self.across.position_after(-late)
+        along = self.along.pp + detection.sigma_x**2 + GATE_FLOOR
+        across = self.across.pp + detection.sigma_y**2 + GATE_FLOOR
+        dx = detection.x - self.along.position_after(-delay)
+        dy = detection.y - self.across.position_after(-delay)
         if not self.whole:  # A part may lie anywhere in the whole.
-            own, other = self.reach(), half_extents(found.length, found.width, found.heading)
+            own = self.half_size()
+            other = half_extents(detection.length, detection.width, detection.heading)
             dx = max(abs(dx) - abs(own[0] - other[0]), 0.0)
             dy = max(abs(dy) - abs(own[1] - other[1]), 0.0)
         distance = dx**2 / along + dy**2 / across
@@ -74,37 +96,41 @@ class Target:
         sure = self.confirmed and self.whole
         return distance + log(along * across) + (0.0 if sure else TENTATIVE_COST)
 
-    def correct(self, found: Detection, stamp: float, late: float) -> None:
+    def correct(self, detection: Detection, stamp: float, delay: float) -> None:
         """Takes a list's box."""
         if not self.whole:
             self.whole = True
-            self.heading, self.length, self.width = found.heading, found.length, found.width
-            self.recentre(found.x, found.y, late)
-        self.along.correct(found.x, found.sigma_x, found.vx, found.sigma_vx, late)
-        self.across.correct(found.y, found.sigma_y, found.vy, found.sigma_vy, late)
+            self.heading = detection.heading
+            self.length = detection.length
+            self.width = detection.width
+            self.recentre(detection.x, detection.y, delay)
+        self.along.correct(detection.x, detection.sigma_x, detection.vx, detection.sigma_vx, delay)
+        self.across.correct(detection.y, detection.sigma_y, detection.vy, detection.sigma_vy, delay)
         # A box looks the same from either end, so its heading counts modulo half a turn.
-        self.heading += _SHAPE_WEIGHT * ((found.heading - self.heading + pi / 2) % pi - pi / 2)
-        self.length += _SHAPE_WEIGHT * (found.length - self.length)
-        self.width += _SHAPE_WEIGHT * (found.width - self.width)
-        if found.height:  # 0 is a height that was not measured
-            self.height += (_SHAPE_WEIGHT if self.height else 1.0) * (found.height - self.height)
-        if found.kind is not ObjectClass.UNKNOWN:
-            self.kind, self.classed = found.kind, True
-        self.listed = stamp
+        self.heading += _SHAPE_WEIGHT * ((detection.heading - self.heading + pi / 2) % pi - pi / 2)
+        self.length += _SHAPE_WEIGHT * (detection.length - self.length)
+        self.width += _SHAPE_WEIGHT * (detection.width - self.width)
+        if detection.height:  # 0 is a height that was not measured
+            self.height += (_SHAPE_WEIGHT if self.height else 1.0) * (
+                detection.height - self.height
+            )
+        if detection.kind is not ObjectClass.UNKNOWN:
+            self.kind, self.has_source_class = detection.kind, True
+        self.last_list_stamp = stamp
         if self.views:
-            self.proof = [FULL_PROOF, FULL_PROOF]
-        self.hit(stamp, _HITS_WITH_VELOCITY if isfinite(found.vx) else HITS)
+            self.motion_score = [MAX_SCORE, MAX_SCORE]
+        self.hit(stamp, _HITS_WITH_VELOCITY if isfinite(detection.vx) else CONFIRMATION_HITS)
 
-    def hit(self, stamp: float, needed: int = HITS) -> None:
-        self.hits += stamp != self.seen
-        if stamp > self.seen:
-            self.seen = stamp
+    def hit(self, stamp: float, needed: int = CONFIRMATION_HITS) -> None:
+        self.hits += stamp != self.last_seen
+        if stamp > self.last_seen:
+            self.last_seen = stamp
         if self.hits >= needed:
             self.confirmed = True
 
-    def recentre(self, x: float, y: float, late: float) -> None:
+    def recentre(self, x: float, y: float, delay: float) -> None:
         """The box has another centre, though the object has not moved."""
-        own_x, own_y = self.place(late)
+        own_x, own_y = self.position_at(delay)
         dx, dy = x - own_x, y - own_y
         self.along.p += dx
         self.across.p += dy
@@ -114,22 +140,22 @@ class Target:
             view[2] -= dy
             view[3] -= dy
 
-    def place(self, late: float) -> tuple[float, float]:
-        """Of the centre, that long before the filters' time."""
-        if late:
-            return self.along.position_after(-late), self.across.position_after(-late)
+    def position_at(self, delay: float) -> tuple[float, float]:
+        """The centre's position `delay` seconds before the filters' time."""
+        if delay:
+            return self.along.position_after(-delay), self.across.position_after(-delay)
         return self.along.p, self.across.p
 
-    def reach(self) -> tuple[float, float]:
-        """From the centre, along and across the axes."""
+    def half_size(self) -> tuple[float, float]:
+        """The box's half extents along and across the axes."""
         return half_extents(self.length, self.width, self.heading)
 
     def alive(self, time: float) -> bool:
-        unseen = time - self.seen
+        unseen = time - self.last_seen
         if unseen <= _TENTATIVE_LIFE:
             return True
-        known = self.confirmed and max(self.proof) >= PROVEN
-        return known and unseen <= min(self.seen - self.born, _COAST_TIME)
+        known = self.confirmed and max(self.motion_score) >= MOVING_SCORE
+        return known and unseen <= min(self.last_seen - self.first_seen, _COAST_TIME)
 
     def turn_axes(self, angle: float) -> None:
         along, across = self.along, self.across

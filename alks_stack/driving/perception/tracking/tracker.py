@@ -1,4 +1,4 @@
-"""The multi-object tracker: boxes, radar spots and lidar outlines in, confirmed tracks out."""
+"""The multi-object tracker: boxes, radar detections and lidar outlines in, confirmed tracks out."""
 
 from bisect import bisect_left
 from collections.abc import Callable, Iterable
@@ -13,16 +13,17 @@ from alks_stack.driving.perception.tracking import (
     outline_motion,
     radar_detections,
 )
-from alks_stack.driving.perception.tracking.assignment import assign, cheapest_first
-from alks_stack.driving.perception.tracking.outline import LidarView, Outlines, moved
-from alks_stack.driving.perception.tracking.target import PROVEN, Target
+from alks_stack.driving.perception.tracking.assignment import assign, assign_greedy
+from alks_stack.driving.perception.tracking.outline import LidarView, Outlines, transform_outlines
+from alks_stack.driving.perception.tracking.target import MOVING_SCORE, Target
 
 _GATE_REACH = 12.0  # m along; nothing further is even compared
 _COASTING_AFTER = 0.25  # s
 _REALIGN_ANGLE = 0.02  # rad
-_HARDEST = 10.0  # m/s², that tyres allow
+_MAX_ACCEL = 10.0  # m/s², that tyres allow
 _SIGMA_STANDING = 0.3  # m/s, of what has not proved that it moves
-_DOUBTED_SPEED, _SIGMA_DOUBTED = 2.0, 1.5  # m/s; if it seems to drive on, no AEBS may trust it
+# The AEBS must not trust a track that is reported as standing but seems to drive.
+_UNCONFIRMED_SPEED, _SIGMA_UNCONFIRMED = 2.0, 1.5  # m/s
 
 _Cost = Callable[[Target, Detection, float], float | None]
 
@@ -44,48 +45,48 @@ class Tracker:
 
     def update(self, stamp: float, pose: Pose, detections: Iterable[Detection]) -> None:
         """Whole boxes, from an object list."""
-        late = self._advance(stamp, pose)
-        found = self._in_own_axes(detections, pose)
+        delay = self._advance(stamp, pose)
+        measurements = self._in_own_axes(detections, pose)
         targets = self._targets
         paired = set()
-        for row, column in assign(self._candidates(found, late, Target.cost)):
-            targets[row].correct(found[column], stamp, late)
+        for row, column in assign(self._candidates(measurements, delay, Target.cost)):
+            targets[row].correct(measurements[column], stamp, delay)
             paired.add(column)
-        for column, detection in enumerate(found):
+        for column, detection in enumerate(measurements):
             if column not in paired:
-                target = self._start(detection, stamp, late)
-                target.whole, target.listed = True, stamp
+                target = self._start(detection, stamp, delay)
+                target.whole, target.last_list_stamp = True, stamp
         self._prune()
 
-    def update_spots(self, stamp: float, pose: Pose, detections: Iterable[Detection]) -> None:
-        """A radar's reflecting spots. Further ones on the same object start no track."""
-        late = self._advance(stamp, pose)
-        found, ego_x = self._in_own_axes(detections, pose), self._own_pose(pose)[0]
-        candidates = self._candidates(found, late, radar_detections.cost)
-        for row, column in cheapest_first(candidates):
-            radar_detections.correct(self._targets[row], found[column], ego_x, stamp, late)
+    def update_radar(self, stamp: float, pose: Pose, detections: Iterable[Detection]) -> None:
+        """Takes a radar's detections. Further ones on the same object start no track."""
+        delay = self._advance(stamp, pose)
+        measurements, ego_x = self._in_own_axes(detections, pose), self._own_pose(pose)[0]
+        candidates = self._candidates(measurements, delay, radar_detections.cost)
+        for row, column in assign_greedy(candidates):
+            radar_detections.correct(self._targets[row], measurements[column], ego_x, stamp, delay)
         explained = {column for _, column, _ in candidates}
-        for column, spot in enumerate(found):
+        for column, detection in enumerate(measurements):
             if column not in explained:
-                self._start(radar_detections.first_box(spot, ego_x), stamp, late)
+                self._start(radar_detections.first_box(detection, ego_x), stamp, delay)
         self._prune()
 
     def update_outlines(
         self, stamp: float, pose: Pose, outlines: Outlines, lidar: str, origin: Point
     ) -> None:
         """What one lidar, mounted at `origin`, sees of each object."""
-        late = self._advance(stamp, pose)
+        delay = self._advance(stamp, pose)
         x, y, angle = self._own_pose(pose)
         dx, dy = rotate(*origin, angle)
-        look = LidarView(lidar, x + dx, y + dy, stamp, late)
-        found = moved(outlines, x, y, angle)
-        for row in outline_matching.correct_all(self._targets, found, look):
-            target = self._start(outline_motion.first_box(row), stamp, late)
-            outline_motion.start(target, row, look)
+        scan = LidarView(lidar, x + dx, y + dy, stamp, delay)
+        measurements = transform_outlines(outlines, x, y, angle)
+        for row in outline_matching.correct_all(self._targets, measurements, scan):
+            target = self._start(outline_motion.first_box(row), stamp, delay)
+            outline_motion.start(target, row, scan)
         self._prune()
 
     def follow_jump(self, before: Pose, after: Pose) -> None:
-        """The odometry has put the same place elsewhere, so the tracks go with it."""
+        """Moves the tracks along with a jump of the odometry."""
         old = self._own_pose(before)
         self._axis += after[2] - before[2]
         new = self._own_pose(after)
@@ -101,7 +102,9 @@ class Tracker:
     def seen_at(self, stamp: float) -> list[Track]:
         """The confirmed tracks that the frame with this stamp has shown."""
         c, s = cos(self._axis), sin(self._axis)
-        seen = (target for target in self._targets if target.confirmed and target.seen == stamp)
+        seen = (
+            target for target in self._targets if target.confirmed and target.last_seen == stamp
+        )
         return [self._track(target, self._time, c, s) for target in seen]
 
     def _track(self, target: Target, now: float, c: float, s: float) -> Track:
@@ -113,13 +116,13 @@ class Tracker:
         q = across.position_after(carried) + (dt - carried) * w
         ax, ay, sigma_velocity = along.a, across.a, across.vv**0.5
         if target.views:  # Found from positions alone, an acceleration overshoots at first.
-            ax, ay = clamp(ax, -_HARDEST, _HARDEST), clamp(ay, -_HARDEST, _HARDEST)
-        if target.proof[1] < PROVEN:
-            q, w, ay = across.position_after(target.seen - self._time), 0.0, 0.0
+            ax, ay = clamp(ax, -_MAX_ACCEL, _MAX_ACCEL), clamp(ay, -_MAX_ACCEL, _MAX_ACCEL)
+        if target.motion_score[1] < MOVING_SCORE:
+            q, w, ay = across.position_after(target.last_seen - self._time), 0.0, 0.0
             sigma_velocity = min(sigma_velocity, _SIGMA_STANDING)
-        if target.proof[0] < PROVEN:
-            sigma_velocity = _SIGMA_DOUBTED if u > _DOUBTED_SPEED else sigma_velocity
-            p, u, ax = along.position_after(target.seen - self._time), 0.0, 0.0
+        if target.motion_score[0] < MOVING_SCORE:
+            sigma_velocity = _SIGMA_UNCONFIRMED if u > _UNCONFIRMED_SPEED else sigma_velocity
+            p, u, ax = along.position_after(target.last_seen - self._time), 0.0, 0.0
         return Track(
             target.id,
             target.kind,
@@ -135,13 +138,13 @@ class Tracker:
             s * ax + c * ay,
             across.pp**0.5,
             sigma_velocity,
-            now - target.born,
-            max(now - target.seen - min(dt, _COASTING_AFTER), 0.0),
+            now - target.first_seen,
+            max(now - target.last_seen - min(dt, _COASTING_AFTER), 0.0),
         )
 
-    def _start(self, found: Detection, stamp: float, late: float) -> Target:
+    def _start(self, measurements: Detection, stamp: float, delay: float) -> Target:
         self._count += 1
-        self._targets.append(Target(self._count, found, stamp, late))
+        self._targets.append(Target(self._count, measurements, stamp, delay))
         return self._targets[-1]
 
     def _prune(self) -> None:
@@ -153,7 +156,7 @@ class Tracker:
         if dt <= 0:
             return -dt
         for target in self._targets:
-            target.predict(dt, coasting=stamp - target.seen > _COASTING_AFTER)
+            target.predict(dt, coasting=stamp - target.last_seen > _COASTING_AFTER)
         self._time = stamp
         angle = wrap_angle(pose[2] - self._axis)
         if abs(angle) > _REALIGN_ANGLE:
@@ -169,7 +172,7 @@ class Tracker:
         """Sorted along the axis."""
         x, y, angle = self._own_pose(pose)
         c, s = cos(angle), sin(angle)
-        found = [
+        measurements = [
             Detection(
                 x + c * d.x - s * d.y,
                 y + s * d.x + c * d.y,
@@ -188,19 +191,19 @@ class Tracker:
             )
             for d in detections
         ]
-        found.sort(key=lambda detection: detection.x)
-        return found
+        measurements.sort(key=lambda detection: detection.x)
+        return measurements
 
     def _candidates(
-        self, found: list[Detection], late: float, cost_of: _Cost
+        self, measurements: list[Detection], delay: float, cost_of: _Cost
     ) -> list[tuple[int, int, float]]:
-        positions = [detection.x for detection in found]
+        positions = [detection.x for detection in measurements]
         candidates = []
         for row, target in enumerate(self._targets):
-            position = target.along.position_after(-late)
+            position = target.along.position_after(-delay)
             first = bisect_left(positions, position - _GATE_REACH)
             for column in range(first, bisect_left(positions, position + _GATE_REACH)):
-                cost = cost_of(target, found[column], late)
+                cost = cost_of(target, measurements[column], delay)
                 if cost is not None:
                     candidates.append((row, column, cost))
         return candidates

@@ -8,8 +8,8 @@ from support.open_loop import SPEED, feed, listed
 from alks_stack.core.topics import LIDAR, OBJECTS, TRANSFORMS
 from alks_stack.core.types.objects import Detection, ObjectClass
 from alks_stack.core.types.world import SensingFault as Fault
-from alks_stack.driving.perception.lidar.cloud_limit import MOST_POINTS
-from alks_stack.driving.perception.object_lists.detections import MOST_OBJECTS
+from alks_stack.driving.perception.lidar.cloud_limit import MAX_POINTS
+from alks_stack.driving.perception.object_lists.detections import MAX_OBJECTS
 
 FIELDS = [name for name in Detection._fields if name not in ("x", "y", "kind")]
 
@@ -72,7 +72,7 @@ def test_of_too_many_objects_those_near_or_in_our_path_are_kept_and_that_is_said
         return listed(t, *clutter, standing(t, 140.0), standing(t, 3.0, 3.5))
 
     world = fed(frames, 0.2).worlds[-1]
-    assert len(world.tracks) <= 1.2 * MOST_OBJECTS
+    assert len(world.tracks) <= 1.2 * MAX_OBJECTS
     assert {(140, 0), (3, 4)} <= {(round(t.x), round(t.y + 0.1)) for t in world.tracks}
     assert (world.faults, world.range_ahead) == (Fault.NONE, 100.0)
     assert "sends over 128 objects a frame" in world.fault_detail
@@ -82,7 +82,7 @@ def test_no_range_is_claimed_beyond_what_had_to_be_dropped_from_our_lane():
     def frames(t):
         return listed(t, *(standing(t, 20.0 + n / 4) for n in range(300)))
 
-    assert fed(frames, 0.0).worlds[-1].range_ahead == pytest.approx(20 + MOST_OBJECTS / 4 - 3.7)
+    assert fed(frames, 0.0).worlds[-1].range_ahead == pytest.approx(20 + MAX_OBJECTS / 4 - 3.7)
 
 
 def test_a_list_too_long_to_look_through_is_a_fault():
@@ -95,7 +95,7 @@ def test_a_cloud_above_the_limit_keeps_what_is_in_our_path():
 
     def frames(t, *_):
         mount, cloud = rig.scan(t, [body(40.0 - SPEED * t)])
-        hedge = np.zeros(3 * MOST_POINTS, cloud.points.dtype)
+        hedge = np.zeros(3 * MAX_POINTS, cloud.points.dtype)
         hedge["x"], hedge["y"] = -20.0, 20.0
         cloud = cloud._replace(points=np.concatenate((hedge, cloud.points)))
         return {OBJECTS: None, TRANSFORMS: mount, LIDAR: cloud}
@@ -106,7 +106,7 @@ def test_a_cloud_above_the_limit_keeps_what_is_in_our_path():
 
 
 @pytest.mark.parametrize(
-    ("said", "yaw_deg", "ranges"),
+    ("declared", "yaw_deg", "ranges"),
     [
         ({}, 0.0, (150.0, 0.0)),
         ({"range_ahead": 70.0, "range_behind": 40.0}, 0.0, (70.0, 40.0)),
@@ -115,9 +115,9 @@ def test_a_cloud_above_the_limit_keeps_what_is_in_our_path():
     ],
     ids=["says nothing", "says", "ground truth", "looks back"],
 )
-def test_a_list_sees_behind_only_if_it_says_so(said, yaw_deg, ranges):
+def test_a_list_sees_behind_only_if_it_says_so(declared, yaw_deg, ranges):
     mounts = {"perception.mounts": [{"frame": "eye", "yaw_deg": yaw_deg}]}
-    drive = fed(lambda t: listed(t, frame="eye", **said), 0.1, profile="alks130", **mounts)
+    drive = fed(lambda t: listed(t, frame="eye", **declared), 0.1, profile="alks130", **mounts)
     world = drive.worlds[-1]
     assert (world.range_ahead, world.range_behind) == ranges
     assert world.visible_behind_right == ranges[1]

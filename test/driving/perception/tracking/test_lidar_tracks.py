@@ -125,11 +125,11 @@ def test_lidar_radar_and_a_late_list_give_one_track_that_outlives_the_lidar():
     rig = LidarBench(15.0, perception={"mounts": [{"frame": "radar", "x": 3.7, "z": 0.5}]})
 
     def others(t):
-        spot = Detection(
+        echo = Detection(
             30 - 2.25 - 3.7 - 2 * t, 0.3, 0, 0, 0, 0, -2.0, 0.0, sigma_y=0.6, sigma_vy=3
         )
         box = Detection(30.2 - 2 * (t - 0.15), 0.1, 0.0, 4.5, 1.8, 1.5, kind=ObjectClass.TRUCK)
-        radar = DetectionList(t, "radar", "radar", (spot,), relative=True)
+        radar = DetectionList(t, "radar", "radar", (echo,), relative=True)
         camera = DetectionList(t - 0.15, "base_link", "camera", (box,))
         return {"objects": (radar, camera) if 1.0 < t < 2.0 else (radar,)}
 

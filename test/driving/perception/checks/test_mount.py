@@ -156,7 +156,7 @@ def test_real_ground_bears_out_a_true_mount_and_belies_a_wrong_one(shared_data):
     def objects_to(points, height, pitch_deg):
         pose = np.eye(4)
         pose[:3, :3], pose[2, 3] = euler2mat(0.0, radians(pitch_deg), 0.0), height
-        return bool(GroundCheck(config).objection(kitti.as_cloud(0.0, points), pose))
+        return bool(GroundCheck(config).fault_reason(kitti.as_cloud(0.0, points), pose))
 
     for name, points in real_clouds(shared_data):
         assert not any(objects_to(points, 1.8, pitch_deg) for pitch_deg in (-4, 0, 4))
