@@ -53,7 +53,7 @@ def measure(name: str, out: Path, jobs: int | None) -> bool:
         min(agreed) >= 0.99
         and len(hits) <= MOST_COLLISIONS[name]
         and not (forbidden.any() or compared.mandatory)
-        and (compared.braking_for_nothing or 0.0) <= 1.0
+        and (compared.needless_braking or 0.0) <= 1.0
     )
 
 

@@ -118,7 +118,7 @@ def main() -> None:
     missing = [(p, seed) for seed in seeds for p in PROFILES if (p, seed) not in legs]
     for (profile, seed), leg in completed(drive_leg, missing, options.jobs):
         if isinstance(leg, Crash):
-            sys.exit(f"{command(profile, seed)}: {leg.why}")
+            sys.exit(f"{command(profile, seed)}: {leg.reason}")
         label = {"format_version": FORMAT_VERSION, "source": source}
         legs[profile, seed] = {**label, "profile": profile, "seed": seed, **leg}
         with options.results.open("a") as file:

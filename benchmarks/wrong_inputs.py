@@ -30,7 +30,7 @@ def main() -> int:
     for trial, result in completed(outcome, chosen, options.jobs):
         if isinstance(result, Crash):
             missed += 1
-            print(f"MISSED {trial}: {result.why}", flush=True)
+            print(f"MISSED {trial}: {result.reason}", flush=True)
             continue
         reactions[f"{trial.rig}: {trial.input.partition('.')[0]}"][result.reaction] += 1
         reason = excuse(trial, result.harms)

@@ -41,11 +41,11 @@ R157:
       says: Obey the country's traffic rules.
       code: driving/monitoring/road_events.py driving/planning/speed_limits.py
       cases: r157-4.7-speed-signs*
-      note: Speed limits, following distance and the side of the road only.
+      note: Only speed limits, following distance and the side of the road are checked.
     5.1.2, 01 series:
       says: Traffic rules include responding to emergency vehicles.
       secondary: The whole row.
-      untested: The stack hands over for one (5.4.2.2), and does not make way for it.
+      untested: The stack hands over for an emergency vehicle (5.4.2.2). It does not make way.
     5.1.3:
       says: Keep the driver able to resume, with wipers, lights and demisting.
       code: driving/monitoring/weather.py
@@ -71,13 +71,13 @@ R157:
       code: driving/supervisor/overrides.py
       unit: driving/supervisor/test_overrides.py
       untested: >-
-        No case deceives the cabin's sensors, as a weight on the wheel would, or tampers with the
-        vehicle.
+        No case tampers with the vehicle or deceives the cabin's sensors, for example with a weight
+        on the wheel.
     5.1.9:
       says: A system that no longer meets the rules cannot be activated.
       code: driving/supervisor/conditions.py driving/supervisor/claims.py
       cases: r157-5.2-refused-weak-brakes r157-5.2-refused-after-a-failure
-      note: The maker's process for keeping it compliant over its life is not shown.
+      note: The runs do not show how the maker keeps the system compliant over its life.
     5.2.1:
       says: Stay in the lane, at a steady position.
       code: driving/planning/lateral.py driving/planning/steering.py
@@ -102,7 +102,7 @@ R157:
       says: Keep the least following distance, and restore it when another cuts it.
       code: driving/planning/following.py
       cases: r157-4.[34]-*
-      note: A lead at recorded speeds is run only with --lead-speeds.
+      note: The case with a recorded lead vehicle runs only with --lead-speeds.
     5.2.3, 01 series:
       says: Above 60 km/h only if the MRM can change lanes. Heavy vehicles keep longer gaps.
       secondary: The whole row.
@@ -127,7 +127,7 @@ R157:
       says: Avoid a pedestrian who crosses at up to 5 km/h.
       code: driving/prediction/conflict.py
       cases: r157-4.2-crossing-*
-      note: Above 60 km/h the proposal asks only that the risk is lowered. That is not run.
+      note: Above 60 km/h the proposal asks only for a lower risk. No case tests that.
     5.2.5.4:
       says: Outside those conditions, neither switch off nor change strategy without reason.
       code: driving/prediction/frenet_scene.py
@@ -141,13 +141,13 @@ R157:
       code: driving/prediction/conflict.py assess/reference
       cases: r157-annex3-*
       note: >-
-        Cases at the edge of what the drivers avoid. The whole grids are run by alks sweep.
-        In any case, a collision that they do not avoid must still be braked for.
+        These cases are ones that the reference drivers only just avoid; alks sweep runs the whole
+        grids. The stack must also brake for a collision that those drivers do not avoid.
     5.2.8:
       says: (130) Mitigate a collision with a wrong-way vehicle.
       code: driving/prediction/conflict.py driving/monitoring/carriageway.py
       cases: r157-4.9-wrong-way*
-      note: By braking alone. The limit for our own speed at impact is the project's.
+      note: The stack only brakes. The limit on the ego's speed at impact is the project's own.
     5.3.1:
       says: An imminent collision brings an emergency manoeuvre. Any demand above 5 m/s² is one.
       code: driving/planning/longitudinal.py driving/control/gate.py
@@ -176,12 +176,12 @@ R157:
       code: driving/supervisor/causes.py driving/supervisor/conditions.py
       cases: r157-5.2-demand-unanswered r157-5.2-*-lost
       note: >-
-        Each demand and MRM must have a cause. The declarations list the types, and 5.4.2.1 to
+        Each demand and MRM must have a cause. The declarations list the causes, and 5.4.2.1 to
         5.4.2.3 test them. No set of runs shows that the list is complete.
     5.4.2:
       says: A demand leaves enough time for a safe return to manual driving.
       code: driving/supervisor/modes.py
-      untested: That takes trials with people. The times of 5.4.2.1 to 5.4.4.1 are tested.
+      untested: This needs trials with people. The times of 5.4.2.1 to 5.4.4.1 are tested.
     5.4.2.1:
       says: For a planned event, demand early enough for the MRM to stop before it.
       code: driving/monitoring/road_events.py driving/perception/lanes/map_events.py
@@ -221,7 +221,7 @@ R157:
       cases: r157-5.2-severe-* r157-5.2-sensors-blind
     5.4.4.1.2:
       says: Declare the severe failures.
-      outside: Paperwork; the declarations hold it.
+      outside: Paperwork. The report's declarations give the information.
     5.5.1:
       says: Slow down at no more than 4 m/s², with hazard lights from the start.
       code: driving/planning/mrm/manoeuvre.py
@@ -246,7 +246,8 @@ R157:
       says: A system recognises whether the driver is seated, belted and available.
       code: driving/monitoring/driver.py
       untested: >-
-        The cabin's sensors are the vehicle's. What follows from them is under 6.1.2 and 6.1.3.1.
+        The vehicle provides the cabin's sensors. The stack's reactions to them are tested under
+        6.1.2 and 6.1.3.1.
     6.1.2:
       says: Demand when the seat is empty for over 1 s, or the belt is open.
       code: driving/monitoring/driver.py
@@ -254,7 +255,7 @@ R157:
     6.1.3:
       says: Show that monitoring can tell whether the driver is able to take over.
       code: driving/monitoring/driver.py
-      untested: That takes trials with people.
+      untested: This needs trials with people.
     6.1.3.1:
       says: Two criteria of availability within 30 s; else a warning, and a demand within 15 s.
       code: driving/monitoring/driver.py driving/supervisor/supervisor.py
@@ -268,7 +269,7 @@ R157:
       says: A dedicated control activates and deactivates the system.
       code: driving/supervisor/overrides.py
       cases: r157-5.2-button-off-and-on
-      note: That the control is always in the driver's view is for the vehicle.
+      note: The vehicle's design must keep the control in the driver's view.
     6.2.2:
       says: Off at each start cycle.
       code: driving/supervisor/modes.py
@@ -362,7 +363,7 @@ R157:
         While active, show a wheel or a vehicle with "A" or "AUTO", and a cue in peripheral vision.
       code: display/page
       unit: runtime/display/test_page.py
-      untested: Only a display can show it.
+      untested: This can be checked only on a display.
     6.4.2.3:
       says: Show a deactivation, and sound it unless a demand has sounded.
       code: driving/supervisor/hmi.py
@@ -373,27 +374,27 @@ R157:
       includes: 6.4.3.2
       code: display/page
       unit: runtime/display/test_page.py
-      untested: Only a display can show it.
+      untested: This can be checked only on a display.
     6.4.4:
       says: Other optical signals may be used if they are as easily understood.
-      outside: The maker's evidence, for a display of their own.
+      outside: A maker who uses other signals must provide the evidence.
     6.4.5:
       says: Its warnings may take priority over the vehicle's others. Declare the order.
       untested: The vehicle's other warnings are not simulated.
     "7.1":
       says: Sense the road's geometry, its markings and the traffic, over three lanes.
       code: perception
-      untested: The simulator gives the lanes from its map. Traffic is under 7.1.1 and 7.1.2.
+      untested: The simulator takes the lanes from its map. 7.1.1 and 7.1.2 cover the traffic.
     7.1.1:
       says: See ahead to the declared range. (130) Slow down for less range or grip.
       code: driving/perception/tracking/tracker.py driving/monitoring/odd.py
       cases: r157-4.6-* r157-5.2-low-grip r157-5.2-ice
-      note: With the simulated sensors. Real ones must be measured on a track.
+      note: Tested with simulated sensors. Real sensors must be measured on a track.
     7.1.2:
       says: See both neighbouring lanes along the whole vehicle.
       code: driving/perception/tracking/tracker.py
       cases: r157-4.6-closing-*
-      note: With the simulated sensors. Real ones must be measured on a track.
+      note: Tested with simulated sensors. Real sensors must be measured on a track.
     7.1.3:
       says: Detect a reduced range, and slow down, refuse activation or hand over.
       code: driving/monitoring/odd.py
@@ -403,7 +404,7 @@ R157:
       outside: A property of the sensors.
     7.1.5:
       says: Demonstrate the sensing to the technical service.
-      outside: It takes the real sensors, on a track.
+      outside: This needs the real sensors, on a track.
     7.1.6:
       says: One perception error causes no hazard.
       code: driving/perception/tracking/tracker.py
@@ -414,7 +415,7 @@ R157:
       untested: The stack changes lane only in an MRM.
     "8.1":
       says: Each vehicle is fitted with a data storage system.
-      outside: A property of the installation. The ALKS refuses to work without one (8.6).
+      outside: A property of the installation. The ALKS refuses to work without a store (8.6).
     8.2.1:
       says: Record each event, with its reason.
       code: driving/supervisor/outbox.py driving/dssad/recorder.py
@@ -434,7 +435,7 @@ R157:
       cases: r157-8-store
     8.4.1:
       says: The data are available as national law requires.
-      outside: The law of each country.
+      outside: This depends on the law of each country.
     8.4.2:
       says: When full, overwrite the oldest first.
       code: driving/dssad/store.py
@@ -460,7 +461,7 @@ R157:
       code: driving/dssad/chain.py
       cases: r157-8-store
       unit: driving/dssad/test_tampering.py
-      note: A change is detected. Preventing it is for the vehicle's access control.
+      note: The store detects a change. The vehicle's access control must prevent one.
       includes: 8.5.1
     "8.6":
       says: The store tells the ALKS that it works.
@@ -475,19 +476,19 @@ R157:
       says: The software is identified, and that can be read through the diagnostic port.
       code: driving/dssad/software.py driving/dssad/uds.py
       unit: driving/dssad/test_diagnostics.py
-      untested: No run reads it from the port. Its place in each entry is under 8.3.2.
+      untested: No run reads the identifier from the port. 8.3.2 checks that each entry has it.
     10 to 14:
       says: Modification of the type, and conformity of production.
       outside: Paperwork and production audits.
     Annex 4:
       says: Documentation and audit of the safety concept.
-      outside: Paperwork; the declarations cover 3.2, and test 5.2 injects the faults of 4.1.2.
+      outside: Paperwork. The declarations cover 3.2, and test 5.2 injects the faults of 4.1.2.
     Annex 5, 3:
       says: The test track, the targets, and the choice of parameters.
-      outside: For the technical service.
+      outside: The technical service chooses these.
     Annex 5, 5.4:
       says: The real-world test, in traffic on public roads. It is Annex 6 of the 01 series.
-      untested: It takes a vehicle on public roads. No simulation stands in for it.
+      untested: This needs a vehicle on public roads. Simulation cannot replace it.
 
 R152:
   tests:
@@ -506,7 +507,7 @@ R152:
       says: Emergency braking lowers the speed significantly.
       code: driving/aebs/aebs.py
       cases: r152-6.*
-      note: The least reduction, 5 km/h, is the project's figure.
+      note: The minimum reduction of 5 km/h is the project's own figure.
     5.1.6:
       says: Avoid needless emergency braking.
       code: driving/aebs/candidates.py driving/aebs/threat.py
@@ -566,14 +567,14 @@ R152:
       outside: A property of the track. A simulated run that misses a tolerance is invalid.
     "6.3":
       says: The targets.
-      outside: Test equipment. The simulated ones are boxes.
+      outside: Test equipment. The simulated targets are boxes.
     6.10.1:
       says: Two passes for each case; at most 10 % of runs fail, or 20 % for bicycles.
       code: evaluation/conformance/r152_series.py
       cases: r152-6.10-*
     6.10.2:
       says: Analyse the cause of each failed run with the technical service.
-      outside: Paperwork. The report keeps a replay of each.
+      outside: Paperwork. The report keeps a replay of each failed run.
     Annex 3, appendix 2:
       says: No warning and no braking in harmless situations.
       code: driving/aebs/candidates.py driving/aebs/ego_path.py
@@ -616,7 +617,7 @@ R79:
     5.1.6.3, 04 series:
       says: Brake at up to 4 m/s², stay put afterwards, attract help, and signal a failure.
       secondary: The whole row.
-      untested: The proposal lacks these. The same stops are judged by R157 5.5.1 and 5.5.4.
+      untested: The proposal lacks these rules. The same stops are judged by R157 5.5.1 and 5.5.4.
     5.1.6.3.6.1:
       says: Change lane only uncritically; otherwise stop in the lane.
       code: driving/planning/mrm/strategy.py
@@ -640,7 +641,7 @@ R79:
     5.1.6.3.6.6:
       says: Start a change only if nobody in the target lane has to brake unmanageably.
       code: driving/planning/mrm/gap_acceptance.py
-      untested: It has no test of its own. Its three subparagraphs define it, and are tested.
+      untested: This clause is defined by its three subparagraphs, which are tested.
     5.1.6.3.6.6.1:
       says: An approaching vehicle need not brake harder than 3.7 m/s² (rules A, B and C).
       code: driving/planning/mrm/gap_acceptance.py core/regulations/r79.py
@@ -682,10 +683,10 @@ R79:
       says: The ranges ahead, beside and behind are declared and tested.
       code: driving/perception/visibility.py
       cases: r79-ranges-*
-      note: With the simulated sensors. Real ones must be measured on a track.
+      note: Tested with simulated sensors. Real sensors must be measured on a track.
     5.1.6.3.7:
       says: Document the confirmation of unavailability, sensing, road types and override.
-      outside: Paperwork; the declarations hold it.
+      outside: Paperwork. The report's declarations give the information.
     "12.3":
       says: Transitional provisions.
       outside: Paperwork.
@@ -719,7 +720,7 @@ R151:
       code: runtime/display/signals.py
       unit: runtime/display/test_panel.py
       secondary: The whole clause.
-      untested: Only a display can show it.
+      untested: This can be checked only on a display.
     "5.5":
       says: A distinct warning when the risk rises. Only that can be switched off.
       code: driving/bsis/bsis.py
@@ -733,7 +734,7 @@ R151:
     5.6, as adopted:
       says: Work above 15 lx. When darker or soiled, show as unavailable, and be back within 60 s.
       secondary: The whole row.
-      untested: No case lowers the light. Soiling is under 5.6.
+      untested: No case lowers the light. Soiling is tested under 5.6.
     "6.5":
       says: The corridor, the targets and the tolerances of the dynamic test.
       outside: A property of the track. A simulated run that misses a tolerance is invalid.

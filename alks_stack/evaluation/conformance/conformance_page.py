@@ -11,7 +11,7 @@ from alks_stack import __version__
 from alks_stack.core.config import Config
 from alks_stack.driving.dssad.software import identify
 from alks_stack.evaluation.conformance.declarations import declarations
-from alks_stack.evaluation.conformance.matrix import ClauseRow, rows_of_tests
+from alks_stack.evaluation.conformance.matrix import ClauseRow, prescribed_test_rows
 from alks_stack.evaluation.conformance.plan import Plan
 from alks_stack.evaluation.conformance.plan_runner import ConformanceResults
 from alks_stack.evaluation.conformance.rerun import command
@@ -29,20 +29,20 @@ from alks_stack.evaluation.runs.source_digest import source_digest
 _DECLARED_FOR = ("R157", "R79")
 
 
-def page(evidence: ConformanceResults, rows: list[ClauseRow], out: Path) -> str:
-    plan = evidence.plan
+def render_page(results: ConformanceResults, rows: list[ClauseRow], out: Path) -> str:
+    plan = results.plan
     clauses = {name: [r for r in rows if r.requirement.regulation == name] for name in REGULATIONS}
     ran = setups(plan, plan.jobs)
     return render(
         "conform.html",
-        evidence=evidence,
+        results=results,
         plan=plan,
         profiles=list(dict.fromkeys(setup.profile for setup in ran)),
         regulations=REGULATIONS,
         clauses=clauses,
-        standing={name: Counter(row.status for row in rows) for name, rows in clauses.items()},
-        tests={name: rows_of_tests(evidence, name) for name in REGULATIONS},
-        anchors={outcome.job.id: f"case-{n}" for n, outcome in enumerate(evidence.outcomes)},
+        status_counts={name: Counter(row.status for row in rows) for name, rows in clauses.items()},
+        tests={name: prescribed_test_rows(results, name) for name in REGULATIONS},
+        anchors={outcome.job.id: f"case-{n}" for n, outcome in enumerate(results.outcomes)},
         command=partial(command, plan, out=out),
         own_settings=partial(own_settings, plan),
         identification=side_by_side(

@@ -36,7 +36,7 @@ def declarations(config: Config) -> list[Section]:
     if not config.alks_enabled:
         return []
     parts = (
-        ("Operational design domain", "R157 Annex 4, 3.2.3", _domain),
+        ("Operational design domain", "R157 Annex 4, 3.2.3", _design_domain),
         ("Sensing ranges", "R157 7.1; R79 5.1.6.3.6.13 and 5.1.6.3.7 b)", _ranges),
         ("Activation and the driver", "R157 Annex 4, 3.2.5", _activation),
         ("Deactivation and override thresholds", "R157 Annex 4, 3.2.5", _overrides),
@@ -52,7 +52,7 @@ def declarations(config: Config) -> list[Section]:
     return [Section(title, asked_by, items(config)) for title, asked_by, items in parts]
 
 
-def _domain(config: Config) -> Items:
+def _design_domain(config: Config) -> Items:
     system, limits, country = config.system, config.monitoring, config.country
     top = min(system.top_speed_kph, country.speed_limit_kph)
     speed = f"0 to {top:g} km/h"
@@ -95,7 +95,7 @@ def _ranges(config: Config) -> Items:
 
 
 def _activation(config: Config) -> Items:
-    watch, timing = config.monitoring, config.supervisor
+    limits, timing = config.monitoring, config.supervisor
     return {
         "Activation": "A press of the ALKS button",
         "Refused while": "; ".join(c.text for c in _causes(config) if c.level is Level.REFUSAL)
@@ -103,8 +103,8 @@ def _activation(config: Config) -> Items:
         "Self-check": f"No fault for {conditions.SELF_CHECK_TIME:g} s",
         "Present": f"Belted, and out of the seat for at most {r157_handover.SEAT_EMPTY_TIME:g} s",
         "Available": f"{r157_handover.AVAILABILITY_CRITERIA} of control input, blinking, open eyes"
-        f" and conscious movement within {watch.availability_window:g} s, and the eyes not shut"
-        f" for {watch.eyes_closed_time:g} s",
+        f" and conscious movement within {limits.availability_window:g} s, and the eyes not shut"
+        f" for {limits.eyes_closed_time:g} s",
         "Not available": f"A warning at once, and a demand after {timing.warning_time:g} s",
         "Attentive": "Gaze on the road or a mirror, or head towards the road, within"
         f" {driver.GLANCE:g} s",
@@ -135,8 +135,8 @@ def _demands(config: Config) -> Items:
     by_reason: dict[str, list[str]] = {}
     for cause in _causes(config):
         if cause.level is Level.DEMAND and cause.reason is not Reason.SYSTEM_FAILURE:
-            by_reason.setdefault(_words(cause.reason.name), []).append(cause.text)
-    by_reason[_words(Reason.UNPLANNED_EVENT.name)] += [
+            by_reason.setdefault(_readable(cause.reason.name), []).append(cause.text)
+    by_reason[_readable(Reason.UNPLANNED_EVENT.name)] += [
         *road_events.UNPLANNED.values(),
         "oncoming traffic or a person on the carriageway",
         "any limit of the operational design domain is passed",
@@ -204,9 +204,11 @@ def _stops(config: Config) -> Items:
 
 def _inputs(config: Config) -> Items:
     nodes = nodes_for(config)
-    made = {topic for node in nodes for topic in node.outputs}
-    taken = {topic: None for node in nodes for topic in node.inputs.values() if topic not in made}
-    return {topic.name: _fields(topic.type) for topic in taken}
+    published = {topic for node in nodes for topic in node.outputs}
+    subscribed = {
+        topic: None for node in nodes for topic in node.inputs.values() if topic not in published
+    }
+    return {topic.name: _fields(topic.type) for topic in subscribed}
 
 
 def _outputs(config: Config) -> Items:
@@ -230,7 +232,7 @@ def _units(config: Config) -> Items:
 
 def _storage(config: Config) -> Items:
     return {
-        "Events": ", ".join(_words(kind.name).lower() for kind in EventKind),
+        "Events": ", ".join(_readable(kind.name).lower() for kind in EventKind),
         "Capacity": f"{config.dssad.capacity:,} entries; then the oldest is overwritten",
         "Place": config.dssad.path or "Not set. A vehicle refuses activation until it is",
     }
@@ -246,5 +248,5 @@ def _fields(message: type) -> str:
     return ", ".join(name for name in getattr(message, "_fields", ()) if name != "stamp")
 
 
-def _words(name: str) -> str:
+def _readable(name: str) -> str:
     return name.replace("_", " ").capitalize()

@@ -58,7 +58,7 @@ REACTIONS = (
 
 
 class Observed(NamedTuple):
-    """The same, as a run shows it."""
+    """The reaction that a run showed."""
 
     noticed_after: float  # s
     modes: str
@@ -68,12 +68,14 @@ class Observed(NamedTuple):
 def fault_case(reaction: Reaction, event: str) -> Case:
     """`event` is node_lost or node_frozen. At 60 km/h in a bend, behind a lead that then stops."""
 
-    def script(stage: SceneBuilder) -> float:
-        stage.add("Lead", CAR, stage.least_gap + 4.0, stage.speed, (stops_at, 3.0, 0.0))
+    def script(scene: SceneBuilder) -> float:
+        scene.add("Lead", CAR, scene.least_gap + 4.0, scene.speed, (stops_at, 3.0, 0.0))
         return 40.0 if reaction.stopped_by else FAULT_TIME + 3.0
 
-    def build(given: Mapping[str, str], config: Config, seed: int) -> ScriptedScenario:
-        return replace(from_script(script, bend=1)(given, config, seed), settled=until_at_rest())
+    def build(parameters: Mapping[str, str], config: Config, seed: int) -> ScriptedScenario:
+        return replace(
+            from_script(script, bend=1)(parameters, config, seed), settled=until_at_rest()
+        )
 
     stops_at = FAULT_TIME + (10.0 if reaction.modes == _DEMAND else 0.0)
     name = f"{event}={reaction.node}"

@@ -1,4 +1,4 @@
-"""From runs to the standing of each clause and each test."""
+"""The conformance matrix: the status of each clause and each test, from the runs."""
 
 from collections.abc import Sequence
 from math import inf
@@ -25,18 +25,18 @@ class Finding(NamedTuple):
 
 
 class ClauseRow(NamedTuple):
-    """The standing of one clause."""
+    """The status of one clause."""
 
     requirement: Requirement
     status: Status
-    why: str = ""  # it is not tested, or outside software
+    reason: str = ""  # why it is not tested, or outside software
     findings: Sequence[Finding] = ()
 
     @property
     def closest(self) -> list[Finding]:
         """The worst finding on each subject, the worst first."""
         by_subject: dict[str, Finding] = {}
-        for finding in sorted(self.findings, key=_slack):
+        for finding in sorted(self.findings, key=_relative_margin):
             by_subject.setdefault(finding.check.subject, finding)
         return list(by_subject.values())
 
@@ -45,29 +45,29 @@ class ClauseRow(NamedTuple):
         return list({found.outcome.job.id: found.outcome for found in self.findings}.values())
 
 
-class RowOfTest(NamedTuple):
-    """The standing of one of a regulation's tests."""
+class PrescribedTestRow(NamedTuple):
+    """The status of one of a regulation's tests."""
 
     number: str
     title: str
     status: Status
     outcomes: Sequence[Outcome]
     skipped: Sequence[tuple[Job, str]]
-    why: str = ""  # it is not tested
+    reason: str = ""  # why it is not tested
 
 
-def clause_rows(evidence: ConformanceResults) -> list[ClauseRow]:
-    """Every listed clause, then any other that the judge spoke of."""
-    filed: dict[Requirement, list[Finding]] = {row: [] for row in requirements()}
-    for outcome in evidence.outcomes:
+def clause_rows(results: ConformanceResults) -> list[ClauseRow]:
+    """Every listed clause, then any other that the judge checked."""
+    by_requirement: dict[Requirement, list[Finding]] = {row: [] for row in requirements()}
+    for outcome in results.outcomes:
         for check in outcome.checks:
-            if _counts(check, outcome):
+            if _is_evidence(check, outcome):
                 row = requirement_for(check.regulation, check.clause)
-                filed.setdefault(row, []).append(Finding(check, outcome))
-    return [_clause_row(row, findings, evidence) for row, findings in filed.items()]
+                by_requirement.setdefault(row, []).append(Finding(check, outcome))
+    return [_clause_row(row, findings, results) for row, findings in by_requirement.items()]
 
 
-def rows_of_tests(evidence: ConformanceResults, regulation: str) -> list[RowOfTest]:
+def prescribed_test_rows(results: ConformanceResults, regulation: str) -> list[PrescribedTestRow]:
     """A test has passed only if every one of its cases has."""
     titles = prescribed_tests(regulation)
     groups: dict[str, tuple[list[Outcome], list[tuple[Job, str]]]] = {n: ([], []) for n in titles}
@@ -76,10 +76,10 @@ def rows_of_tests(evidence: ConformanceResults, regulation: str) -> list[RowOfTe
         number = next((n for n in titles if job.test.startswith(f"{n},")), job.test)
         return groups.setdefault(number, ([], []))
 
-    for outcome in evidence.outcomes:
+    for outcome in results.outcomes:
         if outcome.job.regulation == regulation:
             group(outcome.job)[0].append(outcome)
-    for job, reason in evidence.plan.skipped:
+    for job, reason in results.plan.skipped:
         if job.regulation == regulation:
             group(job)[1].append((job, reason))
     rows = []
@@ -87,12 +87,18 @@ def rows_of_tests(evidence: ConformanceResults, regulation: str) -> list[RowOfTe
         verdicts = {outcome.verdict for outcome in outcomes}
         whole = verdicts == {"pass"} and all(reason != NOT_SELECTED for _, reason in skipped)
         status: Status = "failed" if "fail" in verdicts else "passed" if whole else "not tested"
-        row = RowOfTest(number, titles.get(number, "Further cases"), status, outcomes, skipped)
-        rows.append(row._replace(why=_why_not(row, regulation)) if status == "not tested" else row)
+        row = PrescribedTestRow(
+            number, titles.get(number, "Further cases"), status, outcomes, skipped
+        )
+        rows.append(
+            row._replace(reason=_untested_reason(row, regulation))
+            if status == "not tested"
+            else row
+        )
     return rows
 
 
-def _why_not(row: RowOfTest, regulation: str) -> str:
+def _untested_reason(row: PrescribedTestRow, regulation: str) -> str:
     if invalid := sum(outcome.verdict == "invalid" for outcome in row.outcomes):
         return f"{invalid} of its cases proved nothing."
     if row.skipped:
@@ -100,7 +106,7 @@ def _why_not(row: RowOfTest, regulation: str) -> str:
     return requirement_for(regulation, row.number).untested or "None of its cases was run."
 
 
-def _counts(check: Check, outcome: Outcome) -> bool:
+def _is_evidence(check: Check, outcome: Outcome) -> bool:
     """A failure counts wherever it occurs; a pass only in a valid test of its own regulation."""
     if check.verdict == "fail":
         return True
@@ -109,38 +115,38 @@ def _counts(check: Check, outcome: Outcome) -> bool:
 
 
 def _clause_row(
-    row: Requirement, findings: list[Finding], evidence: ConformanceResults
+    row: Requirement, findings: list[Finding], results: ConformanceResults
 ) -> ClauseRow:
     if any(found.check.verdict == "fail" for found in findings):
         return ClauseRow(row, "failed", findings=findings)
     if row.outside:
         return ClauseRow(row, "outside software", row.outside)
-    if reason := evidence.plan.excluded.get(row.regulation):
-        return ClauseRow(row, "not tested", f"{row.regulation} was not run: {reason}.")
+    if exclusion := results.plan.excluded.get(row.regulation):
+        return ClauseRow(row, "not tested", f"{row.regulation} was not run: {exclusion}.")
     own = [
         outcome
-        for outcome in evidence.outcomes
+        for outcome in results.outcomes
         if outcome.job.regulation == row.regulation and row.is_tested_by(outcome.job.name)
     ]
-    if invalid := sum(_leaves_open(outcome, row) for outcome in own):
+    if invalid := sum(_is_inconclusive(outcome, row) for outcome in own):
         return ClauseRow(row, "not tested", f"{invalid} of its {len(own)} cases proved nothing.")
-    # Most checks also come up in passing, and then hold without having been put to the test.
+    # Most checks also pass in cases that do not stress them, which proves nothing.
     if any(row.is_tested_by(found.outcome.job.name) for found in findings):
         return ClauseRow(row, "passed", findings=findings)
-    why = row.untested or "No run put it to the test."
+    reason = row.untested or "No run put it to the test."
     if row.unit:
-        why += f" See the project's own tests: test/{', test/'.join(row.unit)}."
-    return ClauseRow(row, "not tested", why)
+        reason += f" See the project's own tests: test/{', test/'.join(row.unit)}."
+    return ClauseRow(row, "not tested", reason)
 
 
-def _leaves_open(outcome: Outcome, row: Requirement) -> bool:
+def _is_inconclusive(outcome: Outcome, row: Requirement) -> bool:
     return outcome.verdict == "invalid" or any(
-        check.verdict == "not assessable" and requirement_for(*check[:2]) is row
+        check.verdict == "not assessable" and requirement_for(check.regulation, check.clause) is row
         for check in outcome.checks
     )
 
 
-def _slack(finding: Finding) -> tuple[bool, float]:
+def _relative_margin(finding: Finding) -> tuple[bool, float]:
     """Failures first, then by the margin as a share of the figures, since units differ."""
     check = finding.check
     if check.margin is None or not check.unit:

@@ -20,8 +20,8 @@ from alks_stack.simulation.events import parse_event
 NOT_SELECTED = "--cases leaves it out"
 
 _WITHOUT_PROFILE = ("R152", "R151")  # these work in manual driving, whatever the ALKS claims
-_WHOLE_TABLE = ("6.4", "6.6", "6.7")
-_STORE = Case(store_bench.NAME, store_bench.TITLE, "", "R157", "8")  # it has no scenario
+_TESTS_AT_ALL_SPEEDS = ("6.4", "6.6", "6.7")
+_STORE_CASE = Case(store_bench.NAME, store_bench.TITLE, "", "R157", "8")  # it has no scenario
 
 
 @dataclass(frozen=True)
@@ -73,29 +73,29 @@ def plan(
     With a vehicle in the files, every test uses it. Otherwise each regulation gets the shipped
     vehicles that it is meant for.
     """
-    names, patterns = scope.named(only), list(cases)
-    recording = _recording(lead_speeds, read_mapping(None, columns))
+    names, patterns = scope.regulation_names(only), list(cases)
+    recording = _recorded_lead_parameters(lead_speeds, read_mapping(None, columns))
     configs, notes = scope.profiles(config_files, profile)
     own, first = scope.has_own_vehicle(config_files), next(iter(configs.values()))
     reasons = {n: scope.exclusion(n, first, names, own_vehicle=own) for n in scope.REGULATIONS}
     running = [name for name, reason in reasons.items() if not reason]
     excluded = {name: reason for name, reason in reasons.items() if reason}
-    known = (*catalogue().values(), _STORE)
+    known = (*catalogue().values(), _STORE_CASE)
     wanted = [case for name in running for case in known if case.regulation == name]
     for pattern in patterns:
         if wanted and not any(fnmatchcase(case.name, pattern) for case in wanted):
             raise InputError(f"--cases '{pattern}': matches no test; see alks run --list.")
 
-    found = []
+    candidates = []
     for case in wanted:
         selected = not patterns or any(fnmatchcase(case.name, pattern) for pattern in patterns)
         parameters = recording if case.needs_recording else {}
-        found += [
-            (job, _obstacle(case, job) if selected else NOT_SELECTED)
+        candidates += [
+            (job, _skip_reason(case, job) if selected else NOT_SELECTED)
             for job in _jobs(case, configs, parameters, own_vehicle=own)
         ]
-    jobs = tuple(job for job, obstacle in found if not obstacle)
-    skipped = tuple((job, obstacle) for job, obstacle in found if obstacle)
+    jobs = tuple(job for job, reason in candidates if not reason)
+    skipped = tuple((job, reason) for job, reason in candidates if reason)
     if not jobs:
         why = [f"{name}: {excluded[name]}" for name in names or excluded if name in excluded]
         why += [f"{job.name}: {reason}" for job, reason in skipped if reason != NOT_SELECTED][:1]
@@ -116,7 +116,7 @@ def plan(
     return Plan(jobs, skipped, excluded, configs, files, own, seed, tuple(notes), tuple(left_out))
 
 
-def _recording(file: Path | None, mapping: Mapping[str, str]) -> dict[str, str]:
+def _recorded_lead_parameters(file: Path | None, mapping: Mapping[str, str]) -> dict[str, str]:
     """The parameters of the test behind a recorded lead. A bad file is refused before any run."""
     if file is None:
         if mapping:
@@ -132,22 +132,30 @@ def _jobs(
     repeated = r152_series.is_repeated(case)
     vehicles = () if own_vehicle else r152_series.VEHICLES if repeated else case.config_files
     profiles = [profile for profile in configs if profile in case.profiles]
-    if case.regulation in _WITHOUT_PROFILE or case is _STORE:
+    if case.regulation in _WITHOUT_PROFILE or case is _STORE_CASE:
         profiles = list(configs)[:1]
     for profile in profiles:
         for vehicle in vehicles or ("",):
             config = with_values(configs[profile], case.settings)
             if vehicle:
-                config = replace(config, vehicle=_shipped(vehicle))
-            test = (case.name, case.title, case.regulation, case.test)
-            job = Job(*test, profile, vehicle, config, parameters)
+                config = replace(config, vehicle=_shipped_vehicle(vehicle))
+            job = Job(
+                case.name,
+                case.title,
+                case.regulation,
+                case.test,
+                profile,
+                vehicle,
+                config,
+                parameters,
+            )
             yield job
-            if repeated and case.test in _WHOLE_TABLE and case.name.endswith("-highest"):
+            if repeated and case.test in _TESTS_AT_ALL_SPEEDS and case.name.endswith("-highest"):
                 yield from _other_speeds(case, job)
 
 
 @cache
-def _shipped(name: str) -> VehicleConfig:
+def _shipped_vehicle(name: str) -> VehicleConfig:
     return load_config(name).vehicle
 
 
@@ -164,14 +172,14 @@ def _other_speeds(case: Case, job: Job) -> Iterator[Job]:
             yield replace(job, title=title, parameters={"ego_kph": str(kph)})
 
 
-def _obstacle(case: Case, job: Job) -> str:
-    """Why a case cannot run, or means nothing on this configuration, if so."""
+def _skip_reason(case: Case, job: Job) -> str:
+    """Why a case cannot run or means nothing on this configuration; empty if it can run."""
     if case.needs_recording and not job.parameters:
         return "it needs a recorded drive, which --lead-speeds names"
     config = job.config
-    least = float(case.conditions.get("from_kph", 0.0))
-    if min(config.system.top_speed_kph, config.country.speed_limit_kph) < least:
-        return f"it needs a top speed of {least:g} km/h"
+    min_kph = float(case.conditions.get("from_kph", 0.0))
+    if min(config.system.top_speed_kph, config.country.speed_limit_kph) < min_kph:
+        return f"it needs a top speed of {min_kph:g} km/h"
     nodes = [node.name for node in nodes_for(config)]
     for event in map(parse_event, case.events):
         if event.name.startswith("node_") and event.argument not in nodes:

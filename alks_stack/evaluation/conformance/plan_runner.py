@@ -10,7 +10,7 @@ from alks_stack.core.config import as_mapping
 from alks_stack.evaluation.catalogue import catalogue
 from alks_stack.evaluation.conformance import r152_series, store_bench
 from alks_stack.evaluation.conformance.plan import Job, Plan
-from alks_stack.evaluation.conformance.replay_view import replay
+from alks_stack.evaluation.conformance.replay_view import render_replay
 from alks_stack.evaluation.judge import Check
 from alks_stack.evaluation.runs.closed_loop import RunRequest, run
 from alks_stack.evaluation.runs.process_pool import Crash, completed
@@ -29,24 +29,24 @@ class Run(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """One job. It may pass in spite of a failed run only where R152 6.10.1 allows a repeat."""
+    """A job's result. It passes despite a failed run only where R152 6.10.1 allows a repeat."""
 
     job: Job
     verdict: str
     runs: tuple[Run, ...] = ()
     series: r152_series.Series | None = None
-    totals: tuple[Check, ...] = ()  # in place of runs, for what is judged over many of them
+    totals: tuple[Check, ...] = ()  # checks over many runs; such an outcome has no runs itself
     cpu_time: float = 0.0
 
     @property
     def checks(self) -> list[Check]:
-        """Those that decided the verdict."""
+        """The checks that decided the verdict."""
         deciding = (each for each in self.runs if each.verdict == self.verdict)
         return [*self.totals, *(check for each in deciding for check in each.checks)]
 
     @property
     def collision(self) -> bool:
-        """In any of its runs, whoever was to blame."""
+        """Whether any of its runs had a collision, preventable or not."""
         return any(each.collision for each in self.runs)
 
     @property
@@ -54,12 +54,12 @@ class Outcome(NamedTuple):
         """Why it did not pass."""
         if self.verdict == "invalid":
             return list(dict.fromkeys(reason for each in self.runs for reason in each.invalid))
-        return list(dict.fromkeys(_sentence(c) for c in self.checks if c.verdict == "fail"))
+        return list(dict.fromkeys(_failure_text(c) for c in self.checks if c.verdict == "fail"))
 
 
 @dataclass(frozen=True)
 class ConformanceResults:
-    """A plan and what came of it, in the plan's order."""
+    """A plan and its outcomes, in the plan's order."""
 
     plan: Plan
     outcomes: tuple[Outcome, ...]
@@ -81,22 +81,22 @@ def conform(
 ) -> ConformanceResults:
     """`jobs` is the number of processes. A case that crashes is invalid, and the rest go on."""
     done: dict[str, Outcome] = {}
-    for job, answer in completed(partial(_perform, plan.seed), plan.jobs, jobs):
-        outcome = done[job.id] = _outcome(job, plan.seed, answer)
+    for job, output in completed(partial(_run_job, plan.seed), plan.jobs, jobs):
+        outcome = done[job.id] = _outcome(job, plan.seed, output)
         if progress:
             progress(outcome)
     outcomes = [done[job.id] for job in plan.jobs]
     return ConformanceResults(plan, (*outcomes, *_failed_shares(outcomes)))
 
 
-def _outcome(job: Job, seed: int, answer: Outcome | Crash) -> Outcome:
-    if not isinstance(answer, Crash):
-        return answer
-    crashed = Run(seed, "invalid", invalid=(f"the run crashed: {answer.why.rstrip('.')}",))
+def _outcome(job: Job, seed: int, output: Outcome | Crash) -> Outcome:
+    if not isinstance(output, Crash):
+        return output
+    crashed = Run(seed, "invalid", invalid=(f"the run crashed: {output.reason.rstrip('.')}",))
     return Outcome(job, "invalid", (crashed,))
 
 
-def _perform(seed: int, job: Job) -> Outcome:
+def _run_job(seed: int, job: Job) -> Outcome:
     start = process_time()
     if job.name == store_bench.NAME:
         checks = store_bench.check_store(job.config)
@@ -106,14 +106,14 @@ def _perform(seed: int, job: Job) -> Outcome:
     series, results = (
         r152_series.run_series(request) if r152_series.is_repeated(case) else (None, [run(request)])
     )
-    runs = tuple(map(_kept, results))
+    runs = tuple(map(_condensed, results))
     verdict = series.verdict if series else runs[0].verdict
     return Outcome(job, verdict, runs, series, cpu_time=process_time() - start)
 
 
-def _kept(result: Result) -> Run:
-    shown = "" if result.verdict == "pass" else replay(result)
-    return Run(result.seed, result.verdict, result.checks, result.invalid, shown, result.collision)
+def _condensed(result: Result) -> Run:
+    view = "" if result.verdict == "pass" else render_replay(result)
+    return Run(result.seed, result.verdict, result.checks, result.invalid, view, result.collision)
 
 
 def _failed_shares(outcomes: Sequence[Outcome]) -> Iterator[Outcome]:
@@ -139,7 +139,7 @@ def _verdict(checks: Sequence[Check]) -> str:
     return "fail" if any(check.verdict == "fail" for check in checks) else "pass"
 
 
-def _sentence(check: Check) -> str:
+def _failure_text(check: Check) -> str:
     words = f"{check.regulation} {check.clause}: {check.subject}"
     if check.measured is not None and check.margin is not None:
         words += f", {check.measured:g} against {check.limit:g} {check.unit}".rstrip()

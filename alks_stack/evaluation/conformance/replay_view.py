@@ -2,24 +2,21 @@
 
 from alks_stack.evaluation.reports.events import events
 from alks_stack.evaluation.reports.rendering import render
-from alks_stack.evaluation.reports.road import road_shapes
 from alks_stack.evaluation.reports.signals import signals_of
 from alks_stack.evaluation.reports.timeline import Timeline
 from alks_stack.evaluation.runs.result import Result
 
 
-def replay(result: Result) -> str:
-    """Rendered where the run took place, so that its frames need never leave that process."""
+def render_replay(result: Result) -> str:
+    """Called in the worker process, so that the run's frames need not be sent to the parent."""
     drive = result.drive
     timeline = Timeline(mapped=bool(drive.opendrive))
-    for frame, shown in signals_of(result):
-        timeline.add(frame, shown)
-    scenes = timeline.scenes.data()
-    scenes["road"] = road_shapes(drive.opendrive, timeline.scenes.route)
+    for frame, signals in signals_of(result):
+        timeline.add(frame, signals)
     return render(
         "conform_replay.html",
         timeline=timeline,
-        scenes=scenes,
+        scenes=timeline.scenes.data(drive.opendrive),
         events=events(result, timeline),
         checks=[check for check in result.checks if check.verdict in ("fail", "invalid")],
     )

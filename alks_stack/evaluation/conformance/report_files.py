@@ -12,7 +12,7 @@ import yaml
 from alks_stack import __version__
 from alks_stack.core.config import as_mapping
 from alks_stack.driving.dssad.software import identify
-from alks_stack.evaluation.conformance.conformance_page import page
+from alks_stack.evaluation.conformance.conformance_page import render_page
 from alks_stack.evaluation.conformance.declarations import declarations
 from alks_stack.evaluation.conformance.matrix import ClauseRow, clause_rows
 from alks_stack.evaluation.conformance.plan import Plan
@@ -34,50 +34,50 @@ def conform_into(
     jobs: int | None = None,
     progress: Callable[[Outcome], None] | None = None,
 ) -> tuple[ConformanceResults, Path]:
-    """Runs the plan, and gives the evidence with its report's path. A refusal comes first."""
+    """Runs the plan, and returns the results and the report's path. `out` is checked first."""
     inputs = {*plan.files, *(value for job in plan.jobs for value in job.parameters.values())}
     without = () if plan.own_vehicle else (VEHICLE_FILE,)
     with claim("conform", out, inputs=inputs, without=without) as folder:
-        evidence = conform(plan, jobs, progress)
+        results = conform(plan, jobs, progress)
         with folder.writing() as draft:
-            for name, text in _files(evidence, folder.path).items():
+            for name, text in _files(results, folder.path).items():
                 with open_text(draft / name) as file:
                     file.write(text)
-    return evidence, folder.report
+    return results, folder.report
 
 
-def _files(evidence: ConformanceResults, out: Path) -> dict[str, str]:
-    rows = clause_rows(evidence)
+def _files(results: ConformanceResults, out: Path) -> dict[str, str]:
+    rows = clause_rows(results)
     files = {
-        SUMMARY: json.dumps(_summary(evidence, rows, out), indent=1, allow_nan=False) + "\n",
-        "junit.xml": _junit(evidence, out),
-        REPORT: page(evidence, rows, out),
+        SUMMARY: json.dumps(_summary(results, rows, out), indent=1, allow_nan=False) + "\n",
+        "junit.xml": _junit(results, out),
+        REPORT: render_page(results, rows, out),
     }
-    if evidence.plan.own_vehicle:
-        config = as_mapping(next(iter(evidence.plan.configs.values())))
+    if results.plan.own_vehicle:
+        config = as_mapping(next(iter(results.plan.configs.values())))
         kept = {key: config[key] for key in ("format_version", "vehicle")}
         files[VEHICLE_FILE] = yaml.safe_dump(kept, sort_keys=False)
     return files
 
 
-def _summary(evidence: ConformanceResults, rows: list[ClauseRow], out: Path) -> dict[str, Any]:
+def _summary(results: ConformanceResults, rows: list[ClauseRow], out: Path) -> dict[str, Any]:
     """It holds no time of day and no duration, so the same seed gives the same bytes."""
-    plan = evidence.plan
+    plan = results.plan
     return {
         "format_version": FORMAT_VERSION,
         "version": __version__,
         "source_sha256": source_digest(),
-        "verdict": evidence.verdict,
-        "passed": evidence.count("pass"),
-        "failed": evidence.count("fail"),
-        "invalid": evidence.count("invalid"),
-        "collisions": evidence.collisions,
+        "verdict": results.verdict,
+        "passed": results.count("pass"),
+        "failed": results.count("fail"),
+        "invalid": results.count("invalid"),
+        "collisions": results.collisions,
         "seed": plan.seed,
         "notes": plan.notes,
         "not_run": dict(plan.excluded),
         "skipped": [{"id": job.id, "reason": reason} for job, reason in plan.skipped],
         "clauses": [_clause(row) for row in rows],
-        "cases": [_case(outcome, evidence, out) for outcome in evidence.outcomes],
+        "cases": [_case(outcome, results, out) for outcome in results.outcomes],
         "profiles": {
             name: {
                 "software": identify(config),
@@ -94,14 +94,14 @@ def _clause(row: ClauseRow) -> dict[str, Any]:
         "regulation": row.requirement.regulation,
         "clause": row.requirement.clause,
         "status": row.status,
-        "reason": row.why,
+        "reason": row.reason,
         "secondary": row.requirement.secondary,
         "closest": [{"case": each.outcome.job.id, **each.check._asdict()} for each in row.closest],
         "cases": [outcome.job.id for outcome in row.outcomes],
     }
 
 
-def _case(outcome: Outcome, evidence: ConformanceResults, out: Path) -> dict[str, Any]:
+def _case(outcome: Outcome, results: ConformanceResults, out: Path) -> dict[str, Any]:
     job = outcome.job
     return {
         "id": job.id,
@@ -117,7 +117,7 @@ def _case(outcome: Outcome, evidence: ConformanceResults, out: Path) -> dict[str
             {
                 "seed": run.seed,
                 "verdict": run.verdict,
-                "command": command(evidence.plan, job, run.seed, out),
+                "command": command(results.plan, job, run.seed, out),
             }
             for run in outcome.runs
         ],
@@ -125,11 +125,11 @@ def _case(outcome: Outcome, evidence: ConformanceResults, out: Path) -> dict[str
     }
 
 
-def _junit(evidence: ConformanceResults, out: Path) -> str:
+def _junit(results: ConformanceResults, out: Path) -> str:
     root = Element("testsuites", name="alks conform")
     for regulation in REGULATIONS:
-        outcomes = [each for each in evidence.outcomes if each.job.regulation == regulation]
-        skipped = [pair for pair in evidence.plan.skipped if pair[0].regulation == regulation]
+        outcomes = [each for each in results.outcomes if each.job.regulation == regulation]
+        skipped = [pair for pair in results.plan.skipped if pair[0].regulation == regulation]
         if not outcomes and not skipped:
             continue
         suite = SubElement(root, "testsuite", name=regulation)
@@ -139,20 +139,20 @@ def _junit(evidence: ConformanceResults, out: Path) -> str:
             if outcome.verdict != "pass":
                 kind = "failure" if outcome.verdict == "fail" else "error"
                 seeds = [run.seed for run in outcome.runs if run.verdict != "pass"]
-                repeats = [command(evidence.plan, job, seed, out) for seed in seeds]
+                repeats = [command(results.plan, job, seed, out) for seed in seeds]
                 detail = SubElement(case, kind, message="; ".join(outcome.reasons))
                 detail.text = "\n".join((*outcome.reasons, *repeats))
         for job, reason in skipped:
             case = SubElement(suite, "testcase", classname=regulation, name=job.id, time="0")
             SubElement(case, "skipped", message=reason)
-        _count(suite)
-    _count(root)
+        _add_totals(suite)
+    _add_totals(root)
     indent(root)
     text = _NOT_IN_XML.sub("?", tostring(root, encoding="unicode"))
     return f'<?xml version="1.0" encoding="utf-8"?>\n{text}\n'
 
 
-def _count(group: Element) -> None:
+def _add_totals(group: Element) -> None:
     tags = {"tests": "testcase", "failures": "failure", "errors": "error", "skipped": "skipped"}
     for attribute, tag in tags.items():
         group.set(attribute, str(len(list(group.iter(tag)))))

@@ -9,7 +9,7 @@ from alks_stack.evaluation.reports.result_kinds import VEHICLE_FILE
 
 
 def command(plan: Plan, job: Job, seed: int, out: Path) -> str:
-    """Repeats one run, from the folder in which the plan was made, into a new result folder."""
+    """The shell command that repeats one run, given the same working directory."""
     case = catalogue().get(job.name)
     if case is None:
         return f"alks conform --cases {job.name}{_options(plan.files, job.profile, seed)}"

@@ -24,12 +24,12 @@ _EASIER = {
 
 
 class Regulation(NamedTuple):
-    """One of the four, and whom it concerns."""
+    """One of the four regulations, and the vehicles that it covers."""
 
     title: str
     text: str  # the version that the project follows
     switch: str  # the setting that turns its function on
-    categories: tuple[str, ...] = ()  # those that it is run for unasked; empty for all
+    categories: tuple[str, ...] = ()  # those that it is run for by default; empty for all
 
 
 REGULATIONS = {
@@ -58,8 +58,8 @@ REGULATIONS = {
 }
 
 
-def named(words: Iterable[str]) -> list[str]:
-    """The regulations that `--only` names, in any case of letter."""
+def regulation_names(words: Iterable[str]) -> list[str]:
+    """The regulations that `--only` names, in upper or lower case."""
     names = [word.strip().upper() for word in words if word.strip()]
     for name in names:
         if name not in REGULATIONS:
@@ -96,7 +96,7 @@ def profiles(files: Files, wanted: str | None) -> tuple[dict[str, Config], list[
 
 
 def exclusion(name: str, config: Config, only: Sequence[str], *, own_vehicle: bool) -> str:
-    """Why a regulation is not run, if it is not."""
+    """Why a regulation is not run; empty if it is."""
     regulation = REGULATIONS[name]
     if only and name not in only:
         return "it was not asked for"

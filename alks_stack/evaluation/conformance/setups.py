@@ -23,7 +23,7 @@ def setup_of(plan: Plan, job: Job) -> Setup:
 
 
 def setups(plan: Plan, jobs: Iterable[Job]) -> dict[Setup, Config]:
-    """Without what single cases set for themselves."""
+    """The configuration of each setup, without the settings of individual cases."""
     return {setup_of(plan, job): _base(plan, job) for job in jobs}
 
 
@@ -32,7 +32,7 @@ def values(config: Config) -> dict[str, str]:
 
 
 def own_settings(plan: Plan, job: Job) -> dict[str, str]:
-    """What a case sets for itself."""
+    """The settings in which a case differs from its setup."""
     if job.config == (base := _base(plan, job)):
         return {}
     usual = values(base)
@@ -40,14 +40,14 @@ def own_settings(plan: Plan, job: Job) -> dict[str, str]:
 
 
 def side_by_side(items: Mapping[Setup, Mapping[str, str]]) -> Table:
-    """A value is attributed to profiles, or to vehicles, wherever that is enough."""
-    holders: dict[str, dict[str, list[Setup]]] = {}
+    """Labels each value with the setups that have it: by profile or vehicle alone, if possible."""
+    setups_by_value: dict[str, dict[str, list[Setup]]] = {}
     for setup, pairs in items.items():
         for label, value in pairs.items():
-            holders.setdefault(label, {}).setdefault(value, []).append(setup)
+            setups_by_value.setdefault(label, {}).setdefault(value, []).append(setup)
     return {
-        label: {value: _named(some, list(items)) for value, some in by_value.items()}
-        for label, by_value in holders.items()
+        label: {value: _label_for(subset, list(items)) for value, subset in by_value.items()}
+        for label, by_value in setups_by_value.items()
     }
 
 
@@ -56,11 +56,11 @@ def _base(plan: Plan, job: Job) -> Config:
     return replace(config, vehicle=job.config.vehicle) if job.vehicle else config
 
 
-def _named(some: list[Setup], every: list[Setup]) -> str:
-    if some == every:
+def _label_for(subset: list[Setup], all_setups: list[Setup]) -> str:
+    if subset == all_setups:
         return ""
     for field in Setup._fields:
-        names = dict.fromkeys(getattr(setup, field) for setup in some)
-        if some == [setup for setup in every if getattr(setup, field) in names]:
+        names = dict.fromkeys(getattr(setup, field) for setup in subset)
+        if subset == [setup for setup in all_setups if getattr(setup, field) in names]:
             return ", ".join(names)
-    return ", ".join(f"{vehicle} as {profile}" for profile, vehicle in some)
+    return ", ".join(f"{vehicle} as {profile}" for profile, vehicle in subset)

@@ -1,4 +1,4 @@
-"""R157 8.3 to 8.5, which no drive reaches: the dssad node fills a real file, which is altered."""
+"""Bench test of R157 8.3 to 8.5: the dssad node fills a real store, which is then tampered with."""
 
 import shutil
 import sqlite3
@@ -47,41 +47,41 @@ def check_store(config: Config) -> tuple[Check, ...]:
         with closing(Dssad(Setup(config))) as node:
             for batch in (events[:_CAPACITY], events[_CAPACITY:]):
                 node.step(0.0, events=PendingEvents(0.0, 1, tuple(batch)))
-        with open_snapshot(path) as evidence:
-            entries = list(evidence.entries())
-            store = evidence.seal.store if evidence.seal else ""
+        with open_snapshot(path) as snapshot:
+            entries = list(snapshot.entries())
+            store = snapshot.seal.store if snapshot.seal else ""
         kept, software = events[_EXTRA:], identify(config)
         return (
             NAMED.holds(bool(entries) and all(e.software == software for e in entries)),
             ORDERED.holds([e.event for e in entries] == [e.kind.name.lower() for e in kept]),
             OVERWRITTEN.holds([e.sequence for e in entries] == [e.number for e in kept]),
             READABLE.holds(
-                bool(entries) and _diagnosed(path) == [e.message(store) for e in entries]
+                bool(entries) and _read_by_uds(path) == [e.message(store) for e in entries]
             ),
             INTACT.holds(_verifies(path)),
             *(
                 Clause("R157", "8.5", f"{what} is noticed").holds(
-                    not _verifies(_altered(path, sql))
+                    not _verifies(_tampered_copy(path, sql))
                 )
                 for what, sql in _TAMPERING.items()
             ),
         )
 
 
-def _diagnosed(path: Path) -> list[bytes]:
-    """What a tester reads by UDS, less the signatures."""
+def _read_by_uds(path: Path) -> list[bytes]:
+    """The entries as a diagnostic tester reads them, without their signatures."""
     lines: list[bytes] = []
     with closing(UdsServer(path)) as server:
         while len(lines) <= _CAPACITY:
             request = struct.pack("!BBHq", *_READ_ROUTINE, _EXTRA + 1 + len(lines))
-            *_, answer = server.answers(request)
-            if not (page := answer[4:].splitlines()):
+            *_, response = server.answers(request)
+            if not (page := response[4:].splitlines()):
                 break
             lines += page
     return [line.rpartition(b" ")[0] for line in lines]
 
 
-def _altered(path: Path, statement: str) -> Path:
+def _tampered_copy(path: Path, statement: str) -> Path:
     """A copy beside the original, whose public key still applies."""
     copy = shutil.copyfile(path, path.with_name("altered.db"))
     with closing(sqlite3.connect(copy)) as db:
@@ -90,5 +90,5 @@ def _altered(path: Path, statement: str) -> Path:
 
 
 def _verifies(path: Path) -> bool:
-    with open_snapshot(path) as evidence:
-        return evidence.fault(evidence.public_key()) is None
+    with open_snapshot(path) as snapshot:
+        return snapshot.fault(snapshot.public_key()) is None

@@ -26,6 +26,7 @@ from alks_stack.evaluation.reports.run_page import Context, write_summaries
 from alks_stack.evaluation.reports.signals import signals
 from alks_stack.evaluation.reports.tables import FrameTables
 from alks_stack.evaluation.reports.timeline import Timeline
+from alks_stack.evaluation.runs.closed_loop import with_store
 from alks_stack.evaluation.runs.result import Result
 from alks_stack.runtime.graph.host import Host
 from alks_stack.runtime.graph.lockstep import LockstepHost
@@ -36,7 +37,7 @@ from alks_stack.runtime.recordings.mcap_writer import McapWriter
 from alks_stack.runtime.recordings.provenance import METADATA, Provenance, read_provenance
 from alks_stack.simulation.sensors.prior_drive import proven_range
 
-_LEFT_IN_THE_BAG = (topics.LIDAR, topics.IMAGE)  # a copy would double its size on disk
+_NOT_COPIED = (topics.LIDAR, topics.IMAGE)  # a copy would double its size on disk
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ class ReplayRequest:
     roles: tuple[str, ...] = ()  # each TOPIC=ROLE
     start: float = 0.0  # s
     duration: float = inf  # s
-    store: Path | None = None  # where nodes that someone else started write the event store
+    store: Path | None = None  # where separately started nodes write the event store
 
     @property
     def inputs(self) -> tuple[Path | None, ...]:
@@ -74,46 +75,45 @@ def replay(
     name = request.bag.resolve().name
     with (
         claim("replay", out, Path(name).stem, inputs=request.inputs) as claimed,
-        _opened(request) as (player, config),
+        _open_player(request) as (player, config),
         claimed.writing() as folder,
     ):
         with ExitStack() as stack:
-            witness = _ReplaySink(config, player.mapped, folder, stack)
-            witness.writer.add_metadata(METADATA, Provenance("replay", name, config).entries())
+            sink = _ReplaySink(config, player.mapped, folder, stack)
+            sink.writer.add_metadata(METADATA, Provenance("replay", name, config).entries())
             host = stack.enter_context(closing(host_factory(_setup(config, claimed.store))))
-            witness.watch(host, player.inputs(), progress)
-        invalid = witness.tally.why_invalid(player.roles)
-        result = Result(name, Drive((), config, witness.opendrive), (), False, invalid)
-        notes = (*player.notes, *witness.notes)
+            sink.play(host, player.inputs(), progress)
+        invalid = sink.counter.invalid_reasons(player.roles)
+        result = Result(name, Drive((), config, sink.opendrive), (), False, invalid)
+        notes = (*player.notes, *sink.notes)
         if config.vehicle != request.config.vehicle:
             notes += ("The vehicle is the one that the recording was made with.",)
-        context = Context("replay", notes, player.roles.described, witness.tally.findings)
-        write_summaries(result, witness.timeline, context, folder)
+        context = Context("replay", notes, player.roles.described, sink.counter.findings)
+        write_summaries(result, sink.timeline, context, folder)
         if request.store:
             copy_store(request.store, folder)
     return Replayed(result, context, claimed.report)
 
 
 def setup_for(request: ReplayRequest) -> Setup:
-    """What `replay` would tell the nodes, for whoever starts them separately."""
-    with _opened(request) as (_, config):
+    """The setup that `replay` would give the nodes, for a caller that starts them itself."""
+    with _open_player(request) as (_, config):
         return _setup(config, request.store)
 
 
 @contextmanager
-def _opened(request: ReplayRequest) -> Iterator[tuple[Player, Config]]:
+def _open_player(request: ReplayRequest) -> Iterator[tuple[Player, Config]]:
     overrides = read_overrides(request.roles_file, request.roles)
     with open_bag(request.bag) as bag:
-        config = _as_recorded(request.config, bag)
+        config = _with_recorded_settings(request.config, bag)
         player = Player(bag, config, overrides, start=request.start, duration=request.duration)
-        # A store that the configuration names is the vehicle's own, which no replay may touch.
-        yield player, _setup(player.config, None).config
+        yield player, with_store(player.config, None)
 
 
-def _as_recorded(config: Config, bag: Bag) -> Config:
-    """The vehicle of a run.mcap takes the place of the default one.
+def _with_recorded_settings(config: Config, bag: Bag) -> Config:
+    """For a run.mcap, the recorded vehicle replaces the default one.
 
-    A simulated run begins after a drive that it does not hold, in which the self-check was made.
+    A simulated run starts with its sensor range already proved, so its replay does too.
     """
     if not (entries := bag.metadata.get(METADATA)):
         return config
@@ -126,48 +126,47 @@ def _as_recorded(config: Config, bag: Bag) -> Config:
 
 
 def _setup(config: Config, store: Path | None) -> Setup:
-    stored = replace(config, dssad=replace(config.dssad, path=str(store or "")))
-    return Setup(stored, data_origin="replay")
+    return Setup(with_store(config, store), data_origin="replay")
 
 
 class _ReplaySink:
-    """Passes the log and the frames on to the files, the page and the tally."""
+    """Passes the log and the frames on to the files, the page and the findings."""
 
     def __init__(self, config: Config, mapped: bool, folder: Path, stack: ExitStack) -> None:
         self._config = config
         self._tables = stack.enter_context(closing(FrameTables(folder)))
         self.writer = stack.enter_context(closing(McapWriter(folder / LOG, config.vehicle)))
         self.timeline = Timeline(mapped=mapped, open_loop=True)
-        self.tally = ReplayFindings()
+        self.counter = ReplayFindings()
         self.opendrive = ""
         self.notes: list[str] = []
 
-    def watch(
+    def play(
         self, host: Host, inputs: Iterable[Published], progress: Callable[[float], None] | None
     ) -> None:
         config, points = self._config, PointLayer(self._config, self.timeline.scenes)
 
-        def take(log: Sequence[Published]) -> None:
-            self.writer.add_log(entry for entry in log if entry.topic not in _LEFT_IN_THE_BAG)
+        def on_log(log: Sequence[Published]) -> None:
+            self.writer.add_log(entry for entry in log if entry.topic not in _NOT_COPIED)
             points.add(log, loop.origin)
 
-        loop = OpenLoop(host, config.vehicle, take)
+        loop = OpenLoop(host, config.vehicle, on_log)
         for frame in loop.frames(inputs):
             world = frame.messages[topics.WORLD]
-            least = following_distance(frame.ego.speed, config.country.time_gap)
-            shown = signals(frame, _gap_ahead(world, config.vehicle), least)
-            self._tables.add(frame, shown)
-            self.timeline.add(frame, shown)
-            self.tally.add(frame, world, shown)
+            min_gap = following_distance(frame.ego.speed, config.country.time_gap)
+            frame_signals = signals(frame, _gap_ahead(world, config.vehicle), min_gap)
+            self._tables.add(frame, frame_signals)
+            self.timeline.add(frame, frame_signals)
+            self.counter.add(frame, world, frame_signals)
             if progress and frame.t.is_integer():
                 progress(frame.t)
         if road_map := host.latest(topics.MAP):
             self.opendrive = road_map.opendrive
-        self.notes += [*self.tally.complaints, *loop.notes]
+        self.notes += [*self.counter.fault_notes, *loop.notes]
 
 
 def _gap_ahead(world: WorldModel, vehicle: VehicleConfig) -> float:
-    """To the nearest track in the perceived lane, or without one, on the arc being driven."""
+    """The gap to the nearest track in the perceived lane. With no lane, the driven arc is used."""
     if not world.tracks:
         return nan
     lane = FrenetFrame(world.lanes, world.ego)

@@ -11,10 +11,10 @@ from alks_stack.runtime.recordings.bags.roles import EGO_MOTION, OBJECT_SENSORS,
 from alks_stack.simulation.scenario import FRAME_TIME
 
 _EPISODES = ("aebs_warnings", "aebs_brakings", "bsis_signals", "emergency_manoeuvres")
-_MOST_COMPLAINTS = 5
-_UNPLACED = SensingFault.NO_TRANSFORM | SensingFault.CLOCK_MISMATCH
-_UNPLACED_TIME = 1.0  # s; a recording may begin before its first transform
-_SETTLING = 0.5  # s in which it is no fault that a sensor has not sent anything yet
+_MAX_FAULT_NOTES = 5
+_TRANSFORM_FAULTS = SensingFault.NO_TRANSFORM | SensingFault.CLOCK_MISMATCH
+_TRANSFORM_TIMEOUT = 1.0  # s; a recording may begin before its first transform
+_STARTUP_TIME = 0.5  # s allowed for each sensor to send its first message
 
 
 class ReplayFindings:
@@ -22,40 +22,40 @@ class ReplayFindings:
 
     def __init__(self) -> None:
         self._counts = dict.fromkeys((*_EPISODES, "frames", "objects", "ego", "lanes"), 0)
-        self._before: tuple[bool, ...] = (False,) * len(_EPISODES)
-        self._complaints: dict[SensingFault, str] = {}
+        self._was_active: tuple[bool, ...] = (False,) * len(_EPISODES)
+        self._fault_notes: dict[SensingFault, str] = {}
         self._last_detail = ""
         self._wrong_input = ""
-        self._has_seen = False
-        self._unplaced = Debounce(_UNPLACED_TIME)
+        self._tracked_any = False
+        self._transform_fault = Debounce(_TRANSFORM_TIMEOUT)
 
-    def add(self, frame: Frame, world: WorldModel, shown: Signals) -> None:
+    def add(self, frame: Frame, world: WorldModel, signals: Signals) -> None:
         now = (
-            shown.aebs != "idle",
-            shown.aebs == "braking",
-            shown.bsis != "idle",
-            shown.planner_accel < -EMERGENCY_DECELERATION,
+            signals.aebs != "idle",
+            signals.aebs == "braking",
+            signals.bsis != "idle",
+            signals.planner_accel < -EMERGENCY_DECELERATION,
         )
         counts, faults = self._counts, world.faults
-        for name, was, holds in zip(_EPISODES, self._before, now, strict=True):
+        for name, was, holds in zip(_EPISODES, self._was_active, now, strict=True):
             counts[name] += holds and not was
-        self._before = now
-        self._has_seen |= bool(world.tracks) or world.proven_range > 0
+        self._was_active = now
+        self._tracked_any |= bool(world.tracks) or world.proven_range > 0
         counts["frames"] += 1
         counts["objects"] += not faults & SensingFault.NO_OBJECTS
         counts["ego"] += not faults & SensingFault.NO_EGO_STATE
         counts["lanes"] += world.lanes.confidence > 0
         self._last_detail = world.fault_detail or self._last_detail
-        said = f"{frame.t:.1f} s, perception said: {world.fault_detail}"
-        if world.fault_detail and frame.t > _SETTLING and faults not in self._complaints:
-            self._complaints[faults] = f"At {said}"
-        unplaced = self._unplaced.lasted(frame.t, bool(faults & _UNPLACED))
-        if (faults & WRONG_INPUT or unplaced) and not self._wrong_input:
-            self._wrong_input = f"an input is wrong (at {said.rstrip('.')})"
+        report = f"{frame.t:.1f} s, perception said: {world.fault_detail}"
+        if world.fault_detail and frame.t > _STARTUP_TIME and faults not in self._fault_notes:
+            self._fault_notes[faults] = f"At {report}"
+        transform_fault = self._transform_fault.lasted(frame.t, bool(faults & _TRANSFORM_FAULTS))
+        if (faults & WRONG_INPUT or transform_fault) and not self._wrong_input:
+            self._wrong_input = f"an input is wrong (at {report.rstrip('.')})"
 
     @property
-    def complaints(self) -> list[str]:
-        return list(self._complaints.values())[:_MOST_COMPLAINTS]
+    def fault_notes(self) -> list[str]:
+        return list(self._fault_notes.values())[:_MAX_FAULT_NOTES]
 
     @property
     def findings(self) -> Mapping[str, float]:
@@ -70,32 +70,38 @@ class ReplayFindings:
             name: counts[name] for name in _EPISODES
         }
 
-    def why_invalid(self, casting: RoleAssignment) -> tuple[str, ...]:
-        """Silence is never a clear road, so a stack that saw nothing has shown nothing."""
+    def invalid_reasons(self, roles: RoleAssignment) -> tuple[str, ...]:
+        """Why the replay proves nothing. A lack of detections is not evidence of a clear road."""
         counts, reasons = self._counts, []
-        moves = casting.topics_for(*EGO_MOTION)
-        if not moves:
+        motion_topics = roles.topics_for(*EGO_MOTION)
+        if not motion_topics:
             reasons.append(
                 "no topic gives the vehicle's odometry or speed; record one, or name one with"
                 " --role TOPIC=speed"
             )
         elif self._wrong_input:
-            return (self._wrong_input,)  # Whatever else was lacking may follow from it.
+            return (self._wrong_input,)  # The other reasons may be its effects.
         detail = f" ({self._last_detail.rstrip('.')})" if self._last_detail else ""
-        seeing = counts["objects"] if casting.topics_for(*OBJECT_SENSORS) else counts["lanes"]
-        if not casting.topics_for(*OBJECT_SENSORS, "image"):
+        sensing_frames = counts["objects"] if roles.topics_for(*OBJECT_SENSORS) else counts["lanes"]
+        if not roles.topics_for(*OBJECT_SENSORS, "image"):
             reasons.append("no topic is a lidar, a radar, an object list or a camera")
-        elif seeing <= counts["frames"] / 2:
-            reasons.append(f"perception had no usable sensor data {self._when(seeing)}{detail}")
-        if moves and counts["ego"] <= counts["frames"] / 2:
-            when = self._when(counts["ego"])
+        elif sensing_frames <= counts["frames"] / 2:
+            reasons.append(
+                f"perception had no usable sensor data {self._outage_text(sensing_frames)}{detail}"
+            )
+        if motion_topics and counts["ego"] <= counts["frames"] / 2:
+            when = self._outage_text(counts["ego"])
             reasons.append(f"perception had no usable odometry or speed {when}{detail}")
-        if (sensors := casting.topics_for(*OBJECT_SENSORS)) and not (reasons or self._has_seen):
+        if (sensors := roles.topics_for(*OBJECT_SENSORS)) and not (reasons or self._tracked_any):
             reasons.append(
                 f"no object was ever tracked on {', '.join(sorted(sensors))}, so nothing shows that"
                 " the sensors can see (R157 5.1.6); replay a stretch with traffic"
             )
         return tuple(reasons)
 
-    def _when(self, working: int) -> str:
-        return f"{1 - working / self._counts['frames']:.0%} of the time" if working else "at all"
+    def _outage_text(self, working_frames: int) -> str:
+        return (
+            f"{1 - working_frames / self._counts['frames']:.0%} of the time"
+            if working_frames
+            else "at all"
+        )

@@ -18,21 +18,24 @@ from alks_stack.runtime.conversions.third_party import ENGAGED
 from alks_stack.runtime.graph.host import Host
 from alks_stack.simulation.scenario import EGO, FRAME_TIME
 
-_LONGEST_SILENCE = 2.0  # s of a pause that are played; by then every node has noticed it
-_COASTING = 0.3  # s without a measurement after which a track is only a guess
+_MAX_PAUSE = 2.0  # s of a pause that are played; by then every node has noticed it
+_MAX_COASTING = 0.3  # s without a measurement after which a track is only a guess
 _FRONT_AXLE = 0.3  # share of its length by which a car's front axle is ahead of its centre
 _BULKY = (topics.LIDAR, topics.RADAR, topics.IMAGE)
 
 
 class OpenLoop:
-    """Frames count from the first input, and go on rising when the recording's clock restarts."""
+    """Feeds recorded inputs to a host, and samples frames at a fixed rate.
+
+    Frame times count from the first input, and keep rising when the recording's clock restarts.
+    """
 
     def __init__(
         self, host: Host, vehicle: VehicleConfig, sink: Callable[[Sequence[Published]], None]
     ) -> None:
         """`sink` gets the log piece by piece, and the host keeps none of it."""
         self._host, self._vehicle, self._sink = host, vehicle, sink
-        self._newest: dict[Topic[Any], Any] = {}
+        self._latest: dict[Topic[Any], Any] = {}
         self._count = 0
         self.origin = nan  # the recording's time at a frame's time 0
         self._restarts = self._pauses = 0
@@ -51,39 +54,39 @@ class OpenLoop:
             if now is None:
                 self.origin = time
             elif time != now:
-                yield from self._pass(now, time)
+                yield from self._advance(now, time)
             now = time
             if topic is ENGAGED:
-                self._newest[topic] = message
+                self._latest[topic] = message
             else:
                 self._host.publish(now, topic, message)
         if now is not None:
-            yield from self._pass(now, now + FRAME_TIME)
+            yield from self._advance(now, now + FRAME_TIME)
 
-    def _pass(self, now: float, then: float) -> Iterator[Frame]:
-        """Lets the graph answer the inputs of `now`, and go on up to just before `then`."""
+    def _advance(self, now: float, until: float) -> Iterator[Frame]:
+        """Steps the graph on the inputs of `now`, and then up to just before `until`."""
         self._tick(now)
-        if then < now:
+        if until < now:
             self._restarts += 1
-            self.origin = then - self._count * FRAME_TIME
-        while (due := self.origin + self._count * FRAME_TIME) < then - TIME_TOLERANCE:
-            if due > now + _LONGEST_SILENCE:
+            self.origin = until - self._count * FRAME_TIME
+        while (due := self.origin + self._count * FRAME_TIME) < until - TIME_TOLERANCE:
+            if due > now + _MAX_PAUSE:
                 self._pauses += 1
-                self._count = ceil((then - self.origin) / FRAME_TIME)
+                self._count = ceil((until - self.origin) / FRAME_TIME)
                 return
             if due > now + TIME_TOLERANCE:
                 self._tick(due)
-            if world := self._newest.get(topics.WORLD):
-                system = self._newest.get(topics.SYSTEM)
+            if world := self._latest.get(topics.WORLD):
+                system = self._latest.get(topics.SYSTEM)
                 truth = perceived(world, self._vehicle, due)
-                frame = Frame(*truth, system.mode if system else Mode.OFF, self._newest.copy())
+                frame = Frame(*truth, system.mode if system else Mode.OFF, self._latest.copy())
                 yield rebased(frame, self.origin)
             self._count += 1
 
     def _tick(self, now: float) -> None:
         self._host.tick(now)
         log = self._host.log
-        self._newest.update(entry[1:] for entry in log if entry.topic not in _BULKY)
+        self._latest.update({e.topic: e.message for e in log if e.topic not in _BULKY})
         self._sink(log)
         log.clear()
 
@@ -97,34 +100,42 @@ def perceived(world: WorldModel, vehicle: VehicleConfig, now: float) -> GroundTr
         (nan, nan) if world.faults & SensingFault.NO_EGO_STATE else (state.speed, state.accel)
     )
     ego = Body(
-        *(
-            EGO,
-            ObjectClass.CAR,
-            x + c * vehicle.centre,
-            y + s * vehicle.centre,
-            heading,
-            c * speed,
-            s * speed,
-        ),
-        *(vehicle.length, vehicle.width, vehicle.height),
+        name=EGO,
+        kind=ObjectClass.CAR,
+        x=x + c * vehicle.centre,
+        y=y + s * vehicle.centre,
+        heading=heading,
+        vx=c * speed,
+        vy=s * speed,
+        length=vehicle.length,
+        width=vehicle.width,
+        height=vehicle.height,
         front_axle=vehicle.wheelbase - vehicle.centre,
         tyre_span=vehicle.tyre_span,
     )
-    others = tuple(_body(track, dt) for track in world.tracks if track.unseen <= _COASTING)
+    others = tuple(_body(track, dt) for track in world.tracks if track.unseen <= _MAX_COASTING)
     return GroundTruth(now, ego, others, accel, speed * state.yaw_rate)
 
 
 def _body(track: Track, dt: float) -> Body:
     return Body(
-        *(f"track {track.id}", track.kind, track.x + track.vx * dt, track.y + track.vy * dt),
-        *(track.heading, track.vx, track.vy, track.length, track.width, track.height or nan),
+        name=f"track {track.id}",
+        kind=track.kind,
+        x=track.x + track.vx * dt,
+        y=track.y + track.vy * dt,
+        heading=track.heading,
+        vx=track.vx,
+        vy=track.vy,
+        length=track.length,
+        width=track.width,
+        height=track.height or nan,
         front_axle=_FRONT_AXLE * track.length,
         tyre_span=track.width,
     )
 
 
 def rebased(frame: Frame, origin: float) -> Frame:
-    """With its time counted from `origin`; also that of each message whose age matters."""
+    """Counts the frame's time from `origin`, and so the stamps whose age is checked."""
     shifted = {
         topic: message._replace(stamp=message.stamp - origin)
         for topic in (topics.COMMAND, topics.HMI, topics.WORLD)

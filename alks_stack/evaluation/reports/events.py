@@ -8,7 +8,7 @@ from alks_stack.evaluation.reports.rendering import quantity
 from alks_stack.evaluation.reports.timeline import Timeline
 from alks_stack.evaluation.runs.result import Result
 
-_MOST_MODES, _MOST_BRAKINGS = 200, 100  # the first, and the hardest; ego.csv has them all
+_MAX_MODES, _MAX_BRAKINGS = 200, 100  # the first, and the hardest; ego.csv has them all
 
 
 class Event(NamedTuple):
@@ -20,7 +20,7 @@ class Event(NamedTuple):
 
 
 def collisions(result: Result) -> list[Encounter]:
-    """Whoever was to blame."""
+    """Every collision, preventable or not."""
     return result.drive.collisions if result.collision else []
 
 
@@ -37,10 +37,10 @@ def events(result: Result, timeline: Timeline) -> list[Event]:
         Event(hit.time, "collision", f"Collision with {hit.other.name} at {impact(hit)}")
         for hit in collisions(result)
     ]
-    modes = timeline.driving.spells[:_MOST_MODES]
-    found += [Event(spell.start, "mode", spell.state) for spell in modes]
-    brakings = sorted(timeline.brakings.found, key=lambda braking: braking.hardest.accel)
-    for start, _, (source, accel, reason, target) in brakings[:_MOST_BRAKINGS]:
+    modes = timeline.driving.intervals[:_MAX_MODES]
+    found += [Event(interval.start, "mode", interval.state) for interval in modes]
+    brakings = sorted(timeline.brakings.episodes, key=lambda braking: braking.hardest.accel)
+    for start, _, (source, accel, reason, target) in brakings[:_MAX_BRAKINGS]:
         what = f"Braking for {target}" if target else "Braking"
         why = ": ".join(filter(None, (source, reason)))
         text = f"{what}, at up to {quantity(round(-accel, 1), 'm/s²')} ({why})"

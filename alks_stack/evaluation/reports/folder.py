@@ -24,7 +24,7 @@ from alks_stack.evaluation.reports.result_kinds import (
     REPORT,
     STORE,
     Kind,
-    objection,
+    overwrite_refusal,
 )
 from alks_stack.runtime.recordings.bags.files import bag_folder
 
@@ -32,8 +32,8 @@ DEFAULT_ROOT = Path("out")
 
 _WORK = ".alks-unfinished"
 _DRAFT, _READY, _EARLIER = "draft", "ready", "earlier"
-_ENDINGS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-_LONGEST_NAME = 60
+_TERMINATION_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+_MAX_NAME_LENGTH = 60
 
 
 class ResultFolder:
@@ -62,20 +62,20 @@ class ResultFolder:
             drafted = [file.name for file in self.draft.iterdir()]
             for name in drafted:
                 sync(self.draft / name)
-            self._exchange(self._earlier(drafted), drafted)
+            self._swap_in(self._earlier(drafted), drafted)
 
     def prepare(self, names: Collection[str]) -> None:
         """Refuses now, and not after a long run, if files of these names could not be written."""
         self._recover()
         earlier = self._earlier(names)
         self.draft.mkdir(parents=True)
-        if why := write_problem(self.store):
-            raise InputError(f"{self.path}: cannot be written ({why}).")
+        if reason := write_problem(self.store):
+            raise InputError(f"{self.path}: cannot be written ({reason}).")
         if PRIVATE_KEY in earlier:  # Whoever has the public key on record can go on using it.
             shutil.copy(self.path / PRIVATE_KEY, self.draft)
 
     def discard(self) -> None:
-        with suppress(OSError):  # What stays is dealt with by the next claim.
+        with suppress(OSError):  # The next claim cleans up whatever remains.
             self._recover()
 
     def _earlier(self, names: Collection[str]) -> list[str]:
@@ -85,16 +85,16 @@ class ResultFolder:
             if not os.path.lexists(file := self.path / name):
                 continue
             read = file.exists() and any(file.samefile(each) for each in self._inputs)
-            why = "is an input of this command" if read else objection(self._kind, file)
-            if not why:
+            reason = "is an input of this command" if read else overwrite_refusal(self._kind, file)
+            if not reason:
                 earlier.append(name)
             elif name in names:
-                raise InputError(f"{file}: {why}, so it is not replaced; choose another --out.")
+                raise InputError(f"{file}: {reason}, so it is not replaced; choose another --out.")
         return earlier
 
-    def _exchange(self, earlier: list[str], drafted: list[str]) -> None:
+    def _swap_in(self, earlier: list[str], drafted: list[str]) -> None:
         aside, ready = self._work / _EARLIER, self._work / _READY
-        with _uninterrupted():
+        with _signals_deferred():
             aside.mkdir()
             _move(earlier, self.path, aside)
             self.draft.rename(ready)
@@ -107,11 +107,11 @@ class ResultFolder:
                 raise
 
     def _recover(self) -> None:
-        """Brings in the rest of a result that was ready, or else brings the earlier one back."""
+        """Completes an interrupted swap if the new result was ready, or else restores the old."""
         if not self._work.exists():
             return
         ready, aside = self._work / _READY, self._work / _EARLIER
-        with _uninterrupted():
+        with _signals_deferred():
             if (kept := ready if ready.exists() else aside).exists():
                 _move([file.name for file in kept.iterdir()], kept, self.path)
             if aside.exists():  # first, or it would come back once `ready` has gone
@@ -137,11 +137,11 @@ def claim(
     path = out or default_folder(kind, subject)
     with ExitStack() as cleanup:
         with _disk_errors(path):
-            _keep_out_of_bags(path, read if kind in ("replay", "audit") else ())
+            _refuse_inside_bag(path, read if kind in ("replay", "audit") else ())
             if out is None:
-                _make(DEFAULT_ROOT, cleanup)
-                path = _make_another(path, cleanup)
-            _make(path, cleanup)
+                _make_folder(DEFAULT_ROOT, cleanup)
+                path = _make_numbered(path, cleanup)
+            _make_folder(path, cleanup)
             _lock(path, cleanup)
             folder = ResultFolder(kind, path, read)
             cleanup.callback(folder.discard)
@@ -151,7 +151,7 @@ def claim(
 
 def default_folder(kind: Kind, subject: str) -> Path:
     """Such as out/run-demo. Its name needs no quotes in a shell."""
-    words = re.sub(r"[^\w.]+", "-", subject).strip("-.")[-_LONGEST_NAME:]
+    words = re.sub(r"[^\w.]+", "-", subject).strip("-.")[-_MAX_NAME_LENGTH:]
     return DEFAULT_ROOT / (f"{kind}-{words}" if words else kind)
 
 
@@ -160,7 +160,7 @@ def open_text(path: Path) -> TextIO:
     return path.open("w", encoding="utf-8", errors="backslashreplace", newline="")
 
 
-def _keep_out_of_bags(out: Path, inputs: Iterable[Path]) -> None:
+def _refuse_inside_bag(out: Path, inputs: Iterable[Path]) -> None:
     for bag in filter(None, map(bag_folder, inputs)):
         if out.resolve().is_relative_to(bag.resolve()):
             raise InputError(
@@ -168,17 +168,17 @@ def _keep_out_of_bags(out: Path, inputs: Iterable[Path]) -> None:
             )
 
 
-def _make(folder: Path, cleanup: ExitStack) -> None:
-    """What is made is removed again if it stays empty."""
+def _make_folder(folder: Path, cleanup: ExitStack) -> None:
+    """Each folder that this creates is removed again if it stays empty."""
     if not folder.is_dir():
         if folder.exists():
             raise InputError(f"{folder}: is a file, and the results need a folder.")
-        _make(folder.parent, cleanup)
+        _make_folder(folder.parent, cleanup)
         folder.mkdir(exist_ok=True)
         cleanup.callback(_remove_if_empty, folder)
 
 
-def _make_another(first: Path, cleanup: ExitStack) -> Path:
+def _make_numbered(first: Path, cleanup: ExitStack) -> Path:
     numbered = (first.with_name(f"{first.name}-{number}") for number in count(2))
     folder = first
     while True:
@@ -216,12 +216,12 @@ def _move(names: Iterable[str], source: Path, target: Path) -> None:
 
 
 @contextmanager
-def _uninterrupted() -> Iterator[None]:
+def _signals_deferred() -> Iterator[None]:
     """Signals wait until the block has ended. Only the main thread can arrange that."""
     arrived: list[int] = []
     handlers = {}
     with suppress(ValueError):
-        for number in _ENDINGS:
+        for number in _TERMINATION_SIGNALS:
             if signal.getsignal(number) is not None:  # None is a handler that we cannot put back
                 handlers[number] = signal.signal(number, lambda each, _: arrived.append(each))
     try:

@@ -9,8 +9,8 @@ Point = tuple[float, float]
 
 WIDTH, HEIGHT = 100_000, 2000  # drawing units; the page stretches them and reads values back
 
-_MOST_POINTS = 8000
-_MOST_SPELLS = 4000
+_MAX_POINTS = 8000
+_MAX_INTERVALS = 4000
 _COLUMNS = 1000
 _OVERSHOOT = 0.02  # share of an interval by which a line may leave the range
 
@@ -25,7 +25,7 @@ class Series:
         points = self.points
         if isfinite(value) or (points and isfinite(points[-1][1])):
             points.append((time, value))
-            if len(points) > _MOST_POINTS:
+            if len(points) > _MAX_POINTS:
                 self.points = list(_peaks(points))
 
     @property
@@ -50,13 +50,13 @@ class StateInterval(NamedTuple):
     end: float
 
 
-class States:
-    """The spells of one signal. The empty state is not kept, nor gaps too short to draw."""
+class StateSeries:
+    """The intervals of a discrete signal, without the empty state or gaps too short to draw."""
 
     def __init__(self) -> None:
         self._past: list[StateInterval] = []
         self._state, self._since, self._now = "", 0.0, 0.0
-        self._limit = _MOST_SPELLS
+        self._limit = _MAX_INTERVALS
 
     def add(self, time: float, state: str) -> None:
         self._now = time
@@ -65,27 +65,27 @@ class States:
                 self._past.append(StateInterval(self._state, self._since, time))
             self._state, self._since = state, time
             if len(self._past) > self._limit:
-                self._past = _joined(self._past)
-                self._limit = max(_MOST_SPELLS, 2 * len(self._past))
+                self._past = _merged(self._past)
+                self._limit = max(_MAX_INTERVALS, 2 * len(self._past))
 
     @property
-    def spells(self) -> list[StateInterval]:
+    def intervals(self) -> list[StateInterval]:
         return self._past + (
             [StateInterval(self._state, self._since, self._now)] if self._state else []
         )
 
 
-def _joined(spells: list[StateInterval]) -> list[StateInterval]:
-    column = (spells[-1].end - spells[0].start) / _COLUMNS
-    joined: list[StateInterval] = []
+def _merged(intervals: list[StateInterval]) -> list[StateInterval]:
+    column = (intervals[-1].end - intervals[0].start) / _COLUMNS
+    merged: list[StateInterval] = []
     last: dict[str, int] = {}
-    for spell in spells:
-        if spell.state in last and spell.start - joined[last[spell.state]].end <= column:
-            joined[last[spell.state]] = joined[last[spell.state]]._replace(end=spell.end)
+    for interval in intervals:
+        if interval.state in last and interval.start - merged[last[interval.state]].end <= column:
+            merged[last[interval.state]] = merged[last[interval.state]]._replace(end=interval.end)
         else:
-            last[spell.state] = len(joined)
-            joined.append(spell)
-    return joined
+            last[interval.state] = len(merged)
+            merged.append(interval)
+    return merged
 
 
 class Axis(NamedTuple):
@@ -138,7 +138,7 @@ def plot(
     including: Sequence[float] = (0.0,),
 ) -> Plot:
     """Each line is a label, a style and a series. Lines with no values are left out."""
-    drawn = [line for line in lines if line[2].points]
+    drawn = [(label, style, series) for label, style, series in lines if series.points]
     values = [*including, *(value for *_, series in drawn for value in series.values)]
     scale = axis(min(values), max(values), 4, widen=True)
     paths = (Line(label, style, _path(s.points, time, scale)) for label, style, s in drawn)
@@ -150,12 +150,12 @@ def _path(points: list[Point], time: Axis, scale: Axis) -> str:
     for known, run in groupby(points, lambda point: isfinite(point[1])):
         if known:
             placed = [(time.share(t) * WIDTH, (1 - scale.share(v)) * HEIGHT) for t, v in run]
-            pieces.append("M" + " ".join(f"{x:.0f},{y:.0f}" for x, y in _corners(placed)))
+            pieces.append("M" + " ".join(f"{x:.0f},{y:.0f}" for x, y in _simplified(placed)))
     return "".join(pieces)
 
 
-def _corners(points: list[Point]) -> Iterator[Point]:
-    """Leaves out each point that lies within one drawing unit of the line past it."""
+def _simplified(points: list[Point]) -> Iterator[Point]:
+    """Simplifies a polyline, with a tolerance of one drawing unit."""
     anchor = previous = points[0]
     yield anchor
     low, high = -inf, inf

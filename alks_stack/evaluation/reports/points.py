@@ -14,12 +14,12 @@ from alks_stack.core.types.raw import PointCloud
 from alks_stack.driving.localization.transforms import TransformTree
 from alks_stack.evaluation.reports.scenes import Scenes
 
-_OLDEST = 1.0  # s; a stamp further from the arrival is another clock's
-_MOST_WAITING = 16  # frames, should perception fall silent
+_MAX_AGE = 1.0  # s; a stamp further from the arrival time is from another clock
+_MAX_WAITING = 16  # frames, should perception fall silent
 
 
 class PointLayer:
-    """A frame's points wait for the next world model, which says where the ego was."""
+    """Adds sensor points to the scenes. Each frame waits for the next world model's ego pose."""
 
     def __init__(self, config: Config, scenes: Scenes) -> None:
         self._scenes = scenes
@@ -34,11 +34,11 @@ class PointLayer:
             elif topic in (topics.LIDAR, topics.RADAR) or (
                 topic is topics.OBJECTS and any(not d.length for d in message.detections)
             ):
-                self._waiting = [*self._waiting[-_MOST_WAITING:], message]
+                self._waiting = [*self._waiting[-_MAX_WAITING:], message]
             elif topic is topics.WORLD:
                 ego = message.ego
                 for frame in self._waiting:
-                    age = time - frame.stamp if abs(time - frame.stamp) < _OLDEST else 0.0
+                    age = time - frame.stamp if abs(time - frame.stamp) < _MAX_AGE else 0.0
                     pose = advance(ego.x, ego.y, ego.heading, -ego.speed * age, -ego.yaw_rate * age)
                     self._place(frame, time - age - origin, pose)
                 self._waiting = []

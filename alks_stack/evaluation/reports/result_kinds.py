@@ -26,22 +26,22 @@ STORE = "dssad.db"
 PRIVATE_KEY = STORE + PRIVATE_SUFFIX
 VEHICLE_FILE = "vehicle_under_test.yaml"
 
-_OF_A_DRIVE = (RESULT, "trace.csv", "ego.csv", REPORT)
-_OF_A_STORE = (STORE, f"{STORE}-journal", STORE + PUBLIC_SUFFIX, PRIVATE_KEY)
+_DRIVE_FILES = (RESULT, "trace.csv", "ego.csv", REPORT)
+_STORE_FILES = (STORE, f"{STORE}-journal", STORE + PUBLIC_SUFFIX, PRIVATE_KEY)
 
-# The first of each says what the result is. sweep.db is only ever added to, so it is not here.
+# The first file of each identifies the kind. sweep.db is only ever added to, so it is not here.
 FILES: dict[Kind, tuple[str, ...]] = {
-    "run": (*_OF_A_DRIVE, LOG, *_OF_A_STORE),
-    "replay": (*_OF_A_DRIVE, LOG, *_OF_A_STORE),
-    "audit": _OF_A_DRIVE,
+    "run": (*_DRIVE_FILES, LOG, *_STORE_FILES),
+    "replay": (*_DRIVE_FILES, LOG, *_STORE_FILES),
+    "audit": _DRIVE_FILES,
     "sweep": ("cases.csv", REPORT),
     "conform": (SUMMARY, "junit.xml", REPORT, VEHICLE_FILE),
-    "carla": _OF_A_STORE,
+    "carla": _STORE_FILES,
 }
 
-_HEAD = 2**17  # characters in which a file shows what it is
+_HEAD_LENGTH = 2**17  # characters that are read to recognise a file
 _RESULT_KIND = re.compile(r'\{\s*"format_version": \d+,\s*"version": "[^"]*",\s*"kind": "(\w+)"')
-_BEGINNINGS = {
+_SIGNATURES = {
     "trace.csv": r"t,entity,x,y,heading,speed,length,width\b",
     "ego.csv": r"t,mode,emergency,escalated,accel_demand,",
     "cases.csv": r"(.*,)?verdict,collision,least_gap_m,.*,case,profile,seed\b",
@@ -55,23 +55,23 @@ _PAGES = {
 }
 
 
-def objection(kind: Kind, file: Path) -> str:
+def overwrite_refusal(kind: Kind, file: Path) -> str:
     """Why a result of that kind may not replace a file that exists; empty if it may."""
     if file.is_symlink() or not file.is_file():
         return (
             "is a link" if file.is_symlink() else "is a folder" if file.is_dir() else "is no file"
         )
-    if file.name == STORE and (vehicles := _vehicles_store(file)):
-        return vehicles
-    if _is_of(kind, file):
+    if file.name == STORE and (refusal := _vehicle_store_refusal(file)):
+        return refusal
+    if _belongs_to(kind, file):
         return ""
     for other in FILES:
-        if other != "carla" and file.name in FILES[other] and _is_of(other, file):
+        if other != "carla" and file.name in FILES[other] and _belongs_to(other, file):
             return f"belongs to the result of alks {other}"
     return f"is not from an earlier {'CARLA launch' if kind == 'carla' else f'alks {kind}'}"
 
 
-def _is_of(kind: Kind, file: Path) -> bool:
+def _belongs_to(kind: Kind, file: Path) -> bool:
     folder, name = file.parent, file.name
     if kind == "carla":
         return not (folder / RESULT).exists() and (folder / STORE).is_file()
@@ -85,14 +85,14 @@ def _is_of(kind: Kind, file: Path) -> bool:
         return _log_kind(file) == kind
     if name == VEHICLE_FILE:
         return _is_tested_vehicle(file)
-    return re.match(_BEGINNINGS.get(name, ""), _head(file)) is not None
+    return re.match(_SIGNATURES.get(name, ""), _head(file)) is not None
 
 
 def _head(file: Path) -> str:
     if not file.is_file():
         return ""
     with file.open(encoding="utf-8", errors="replace") as text:
-        return text.read(_HEAD)
+        return text.read(_HEAD_LENGTH)
 
 
 def _page_kind(page: str) -> str:
@@ -109,10 +109,10 @@ def _log_kind(file: Path) -> str:
             return ""
 
 
-def _vehicles_store(file: Path) -> str:
+def _vehicle_store_refusal(file: Path) -> str:
     try:
-        with open_snapshot(file) as evidence:
-            origin = evidence.seal.origin if evidence.seal else None
+        with open_snapshot(file) as snapshot:
+            origin = snapshot.seal.origin if snapshot.seal else None
     except InputError as error:
         return f"may be a vehicle's event store ({str(error).removeprefix(f'{file}: ')[:-1]})"
     if origin in ("simulation", "replay"):

@@ -15,12 +15,11 @@ from alks_stack.evaluation.judge import Check
 from alks_stack.evaluation.reports.events import collisions, events, impact
 from alks_stack.evaluation.reports.folder import open_text
 from alks_stack.evaluation.reports.rendering import quantity, render
-from alks_stack.evaluation.reports.road import road_shapes
+from alks_stack.evaluation.reports.result_kinds import REPORT, RESULT
 from alks_stack.evaluation.reports.timeline import Timeline
 from alks_stack.evaluation.runs.result import Result
 
 FORMAT_VERSION = 1
-REPORT = "report.html"
 
 
 @dataclass(frozen=True)
@@ -34,8 +33,8 @@ class Context:
 
 
 def write_summaries(result: Result, timeline: Timeline, context: Context, folder: Path) -> None:
-    with open_text(folder / "result.json") as file:
-        json.dump(_strict(summary(result, context)), file, indent=2, allow_nan=False)
+    with open_text(folder / RESULT) as file:
+        json.dump(_finite_only(summary(result, context)), file, indent=2, allow_nan=False)
         file.write("\n")
     with open_text(folder / REPORT) as file:
         file.write(_page(result, timeline, context))
@@ -79,12 +78,12 @@ def unassessable(checks: Iterable[Check]) -> dict[str, str]:
     }
 
 
-def _strict(value: object) -> object:
+def _finite_only(value: object) -> object:
     """JSON has no NaN and no infinity."""
     if isinstance(value, dict):
-        return {key: _strict(item) for key, item in value.items()}
+        return {key: _finite_only(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_strict(item) for item in value]
+        return [_finite_only(item) for item in value]
     return None if isinstance(value, float) and not isfinite(value) else value
 
 
@@ -97,14 +96,12 @@ def _least_gap(result: Result, timeline: Timeline, context: Context) -> dict[str
 
 
 def _page(result: Result, timeline: Timeline, context: Context) -> str:
-    scenes = timeline.scenes.data()
-    scenes["road"] = road_shapes(result.drive.opendrive, timeline.scenes.route)
     return render(
         "run.html",
         result=result,
         context=context,
         timeline=timeline,
-        scenes=scenes,
+        scenes=timeline.scenes.data(result.drive.opendrive),
         events=events(result, timeline),
         impacts=[impact(collision) for collision in collisions(result)],
         least_gap=_least_gap(result, timeline, context),

@@ -2,6 +2,7 @@
 
 from base64 import b64encode
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from itertools import pairwise
 from math import hypot, inf, isfinite
 from typing import Any, Generic, NamedTuple, TypeVar
@@ -17,40 +18,48 @@ from alks_stack.core.types.road import Marking
 from alks_stack.core.types.truth import Body
 from alks_stack.core.types.world import Track, WorldModel
 from alks_stack.evaluation.judge.drive import Frame
+from alks_stack.evaluation.reports.road import road_shapes
 
 T = TypeVar("T")
 
 _SCENE_PERIOD = 0.1  # s; the page interpolates
-_MOST_BOXES = 60_000
+_MAX_BOXES = 60_000
 _SCENE_WEIGHT = 15  # what a scene costs besides its boxes, counted in boxes
-_REACH = 250.0  # m
+_MAX_RANGE = 250.0  # m
 _LANE_STATIONS = (-5.0, 5.0, 15.0, 25.0, 35.0, 45.0)  # m from the rear axle
 
-_MOST_POINTS = 600_000
+_MAX_POINTS = 600_000
 _POINTS_PER_CLOUD = 8000
 _CLOUD_WEIGHT = 200
-_POINT_REACH = 100.0  # m
+_MAX_POINT_RANGE = 100.0  # m
 _POINT_CELL = 0.2  # m
 
 
-class Thinned(Generic[T]):
-    """Evenly spaced items within a budget: when it is spent, every other one is dropped."""
+@dataclass(frozen=True)
+class _Entry(Generic[T]):
+    time: float
+    weight: int
+    item: T
+
+
+class Decimator(Generic[T]):
+    """Keeps evenly spaced items. When the budget is spent, every other one is dropped."""
 
     def __init__(self, period: float, budget: int) -> None:
-        self.entries: list[tuple[float, int, T]] = []
+        self.entries: list[_Entry[T]] = []
         self._period, self._budget, self._spent, self._due = period, budget, 0, -inf
 
     def wants(self, time: float) -> bool:
         return time >= self._due
 
     def add(self, time: float, weight: int, item: T) -> None:
-        self.entries.append((time, weight, item))
+        self.entries.append(_Entry(time, weight, item))
         self._spent += weight
         if self._spent > self._budget and len(self.entries) > 1:
-            spacing = (time - self.entries[0][0]) / (len(self.entries) - 1)
+            spacing = (time - self.entries[0].time) / (len(self.entries) - 1)
             self.entries, self._period = self.entries[::2], 2 * spacing
-            self._spent = sum(entry[1] for entry in self.entries)
-        self._due = self.entries[-1][0] + self._period * 0.9
+            self._spent = sum(entry.weight for entry in self.entries)
+        self._due = self.entries[-1].time + self._period * 0.9
 
 
 class Caption(NamedTuple):
@@ -69,13 +78,13 @@ class _Scene(NamedTuple):
 
 
 class Scenes:
-    """Collects frames and clouds."""
+    """Collects the frames and point clouds of the bird's-eye view."""
 
     def __init__(self, *, mapped: bool, truth: bool) -> None:
         """Without a map the perceived lanes are drawn; without truth, only the tracks."""
         self._mapped, self._truth = mapped, truth
-        self._scenes = Thinned[_Scene](_SCENE_PERIOD, _MOST_BOXES)
-        self._clouds: dict[str, Thinned[dict[str, Any]]] = {}
+        self._scenes = Decimator[_Scene](_SCENE_PERIOD, _MAX_BOXES)
+        self._clouds: dict[str, Decimator[dict[str, Any]]] = {}
         self._last: tuple[Frame, Caption] | None = None
 
     def add(self, frame: Frame, caption: Caption) -> None:
@@ -94,28 +103,27 @@ class Scenes:
         points = _highest_per_cell(xyz)
         data = b64encode(np.round(points * 100).astype("<i2").tobytes()).decode()
         cloud = {"t": round(time, 3), "pose": [round(value, 4) for value in pose], "cm": data}
-        kept = self._clouds.setdefault(sensor, Thinned(0.0, _MOST_POINTS))
+        kept = self._clouds.setdefault(sensor, Decimator(0.0, _MAX_POINTS))
         kept.add(time, len(points) * len(self._clouds) + _CLOUD_WEIGHT, cloud)
 
-    @property
-    def route(self) -> list[Point]:
-        return [(scene.ego.x, scene.ego.y) for *_, scene in self._scenes.entries]
-
-    def data(self) -> dict[str, Any]:
+    def data(self, opendrive: str) -> dict[str, Any]:
         """What replay.js reads. Each list of whole numbers holds differences."""
-        if self._last and self._scenes.entries[-1][0] < self._last[0].t:
+        if self._last and self._scenes.entries[-1].time < self._last[0].t:
             self._keep(*self._last)
-        scenes = [scene for *_, scene in self._scenes.entries]
+        scenes = [entry.item for entry in self._scenes.entries]
         captions = {text: n for n, text in enumerate(dict.fromkeys(s.caption for s in scenes))}
         return {
-            "ms": _differences((entry[0] for entry in self._scenes.entries), 1000),
-            "ego": _thing("Ego", ObjectClass.CAR, 0, [scene.ego for scene in scenes]),
-            "bodies": list(_things([[(b.name, b) for b in s.bodies] for s in scenes])),
-            "tracks": list(_things([[(f"track {t.id}", t) for t in s.tracks] for s in scenes])),
+            "ms": _differences((entry.time for entry in self._scenes.entries), 1000),
+            "ego": _object_history("Ego", ObjectClass.CAR, 0, [scene.ego for scene in scenes]),
+            "bodies": list(_object_histories([[(b.name, b) for b in s.bodies] for s in scenes])),
+            "tracks": list(
+                _object_histories([[(f"track {t.id}", t) for t in s.tracks] for s in scenes])
+            ),
             "lines": [scene.lines for scene in scenes] if any(s.lines for s in scenes) else [],
             "captions": list(captions),
             "caption": _differences((captions[scene.caption] for scene in scenes), 1),
-            "clouds": [[entry[2] for entry in kept.entries] for kept in self._clouds.values()],
+            "clouds": [[entry.item for entry in kept.entries] for kept in self._clouds.values()],
+            "road": road_shapes(opendrive, [(scene.ego.x, scene.ego.y) for scene in scenes]),
         }
 
     def _keep(self, frame: Frame, caption: Caption) -> None:
@@ -133,7 +141,7 @@ class Scenes:
 
 def _near(ego: Body, box: Box) -> bool:
     drawable = isfinite(box.heading + box.length + box.width)
-    return drawable and hypot(box.x - ego.x, box.y - ego.y) < _REACH
+    return drawable and hypot(box.x - ego.x, box.y - ego.y) < _MAX_RANGE
 
 
 def _lane_edges(world: WorldModel) -> Iterator[tuple[str, list[Point]]]:
@@ -154,18 +162,20 @@ def _in_ego_axes(ego: Body, points: list[Point]) -> list[int]:
     return [round(10 * value) for point in turned for value in point]
 
 
-def _things(scenes: list[list[tuple[str, Body | Track]]]) -> Iterator[dict[str, Any]]:
+def _object_histories(scenes: list[list[tuple[str, Body | Track]]]) -> Iterator[dict[str, Any]]:
     """One entry for each unbroken presence of a name."""
     present: dict[str, tuple[int, list[Body | Track]]] = {}
     for index, boxes in enumerate([*map(dict, scenes), {}]):
         for name in [name for name in present if name not in boxes]:
             first, history = present.pop(name)
-            yield _thing(name, history[-1].kind, first, history)
+            yield _object_history(name, history[-1].kind, first, history)
         for name, box in boxes.items():
             present.setdefault(name, (index, []))[1].append(box)
 
 
-def _thing(name: str, kind: ObjectClass, first: int, boxes: Iterable[Box]) -> dict[str, Any]:
+def _object_history(
+    name: str, kind: ObjectClass, first: int, boxes: Iterable[Box]
+) -> dict[str, Any]:
     rows = [(box.x, box.y, box.heading * 10, box.length, box.width) for box in boxes]
     columns = [_differences(column, 100) for column in zip(*rows, strict=True)]
     for column in columns:
@@ -180,13 +190,13 @@ def _differences(values: Iterable[float], factor: int) -> list[int]:
 
 
 def _highest_per_cell(xyz: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Seen from above, only the top of each cell shows. Ground gives way before objects do."""
-    xyz = xyz[(np.abs(xyz) < _POINT_REACH).all(axis=1)]
+    """Seen from above, only the top of each cell shows. Ground points are dropped first."""
+    xyz = xyz[(np.abs(xyz) < _MAX_POINT_RANGE).all(axis=1)]
     xyz = xyz[np.argsort(-xyz[:, 2], kind="stable")]
     cells = np.floor(xyz[:, :2] / _POINT_CELL).astype(np.int64)
     tops = xyz[np.unique(cells[:, 0] * 4096 + cells[:, 1], return_index=True)[1]]
     if len(tops) <= _POINTS_PER_CLOUD:
         return tops
-    wanted = np.where(tops[:, 2] > 0.3, 4.0, 1.0) / (1.0 + (tops[:, 1] / 15.0) ** 2)
-    luck = np.random.default_rng(0).random(len(tops))
-    return tops[np.sort(np.argsort(luck / wanted, kind="stable")[:_POINTS_PER_CLOUD])]
+    priority = np.where(tops[:, 2] > 0.3, 4.0, 1.0) / (1.0 + (tops[:, 1] / 15.0) ** 2)
+    draws = np.random.default_rng(0).random(len(tops))
+    return tops[np.sort(np.argsort(draws / priority, kind="stable")[:_POINTS_PER_CLOUD])]

@@ -20,13 +20,13 @@ _REQUESTS = {
     Source.MRM: topics.MRM_REQUEST,
     Source.AEBS: topics.AEBS_REQUEST,
 }
-_NO_SIGNAL = 0.5  # s of silence after which the display tells the driver so
+_HMI_TIMEOUT = 0.5  # s of silence after which the display tells the driver so
 _TRACK = "track "  # how a recording's objects are named, before the id
 _SAME_OBJECT = 2.0  # m between the boxes of a track and a body, beyond which the track is a ghost
 
 
 class Signals(NamedTuple):
-    """The fields are the columns of ego.csv after `t`, so new ones go at the end."""
+    """One row of ego.csv. The fields are its columns after `t`, so new ones go at the end."""
 
     mode: str
     emergency: bool
@@ -62,18 +62,18 @@ class Request(NamedTuple):
 
 
 def signals_of(result: Result) -> Iterator[tuple[Frame, Signals]]:
-    """Each frame, with the requests added: the judge does not see them, but people want reasons."""
+    """Each frame with its signals. The motion requests, which the judge never sees, are added."""
     requests = (entry for entry in result.log if entry.topic in _REQUESTS.values())
     upcoming = next(requests, None)
-    newest: dict[Topic[Any], Any] = {}
+    latest: dict[Topic[Any], Any] = {}
     for judged, gap in zip(result.drive.frames, gaps(result.drive), strict=True):
         while upcoming and upcoming.time <= judged.t:
-            newest[upcoming.topic], upcoming = upcoming.message, next(requests, None)
-        frame = judged._replace(messages={**judged.messages, **newest}) if newest else judged
+            latest[upcoming.topic], upcoming = upcoming.message, next(requests, None)
+        frame = judged._replace(messages={**judged.messages, **latest}) if latest else judged
         yield frame, signals(frame, *gap)
 
 
-def signals(frame: Frame, gap: float, least: float) -> Signals:
+def signals(frame: Frame, gap: float, min_gap: float) -> Signals:
     # The vehicle ignores the last command of a gate that has fallen silent.
     command = fresh(frame.get(topics.COMMAND), frame.t) or _NO_COMMAND
     system, planner = frame.get(topics.SYSTEM), frame.get(topics.PLANNER_REQUEST)
@@ -92,22 +92,24 @@ def signals(frame: Frame, gap: float, least: float) -> Signals:
         frame.ego.speed,
         frame.accel,
         gap,
-        least,
+        min_gap,
         planner.accel if planner else nan,
         _cause(frame),
-        *_why(frame, command.source),
+        *_reason_and_target(frame, command.source),
         world.range_ahead if world else nan,
         world.range_behind if world else nan,
     )
 
 
-def request_shown(frame: Frame, shown: Signals, *, open_loop: bool) -> Request | None:
-    """The one that the gate passed. While a recording's driver drives, the planner's."""
+def displayed_request(frame: Frame, shown: Signals, *, open_loop: bool) -> Request | None:
+    """The request that the gate passed. While a recording's driver drives, the planner's."""
     if shown.source != "driver":
         source = shown.source.replace("mrm", "MRM").replace("aebs", "AEBS")
         return Request(source, shown.accel_demand, shown.reason, shown.target)
     if open_loop and (planner := frame.get(topics.PLANNER_REQUEST)) and planner.active:
-        return Request("planner, not driving", planner.accel, *_why(frame, Source.PLANNER))
+        return Request(
+            "planner, not driving", planner.accel, *_reason_and_target(frame, Source.PLANNER)
+        )
     return None
 
 
@@ -115,13 +117,13 @@ def _cause(frame: Frame) -> str:
     last = frame.get(topics.HMI)
     if last is None:
         return ""
-    if fresh(last, frame.t, _NO_SIGNAL) is None:
+    if fresh(last, frame.t, _HMI_TIMEOUT) is None:
         return "no signal from the system" if last.mode is not Mode.OFF else ""
-    told = last.mode in (Mode.TRANSITION, Mode.MRM) or last.stopped
-    return last.refusal or (last.cause if told else "")
+    displayed = last.mode in (Mode.TRANSITION, Mode.MRM) or last.stopped
+    return last.refusal or (last.cause if displayed else "")
 
 
-def _why(frame: Frame, source: Source) -> tuple[str, str]:
+def _reason_and_target(frame: Frame, source: Source) -> tuple[str, str]:
     """The reason and the target of one source."""
     if source is Source.GATE:  # It sends no request to itself.
         system = frame.get(topics.SYSTEM)
@@ -129,11 +131,11 @@ def _why(frame: Frame, source: Source) -> tuple[str, str]:
     request = frame.get(_REQUESTS[source]) if source in _REQUESTS else None
     if request is None:
         return "", ""
-    return request.reason, _name_of(frame, request.target) if request.target >= 0 else ""
+    return request.reason, _target_name(frame, request.target) if request.target >= 0 else ""
 
 
-def _name_of(frame: Frame, track_id: int) -> str:
-    """That of the true body under the track, if there is one."""
+def _target_name(frame: Frame, track_id: int) -> str:
+    """The name of the true object under the track, or else the track's own."""
     world = frame.get(topics.WORLD)
     track = next((t for t in world.tracks if t.id == track_id), None) if world else None
     if track is None:

@@ -1,5 +1,6 @@
 """Everything that the page shows over time, gathered a frame at a time in bounded memory."""
 
+from collections import defaultdict
 from math import inf, isfinite, nan
 
 from alks_stack.core import topics
@@ -13,13 +14,13 @@ from alks_stack.evaluation.reports.plots import (
     Plot,
     Series,
     StateInterval,
-    States,
+    StateSeries,
     axis,
     plot,
 )
 from alks_stack.evaluation.reports.rendering import quantity
 from alks_stack.evaluation.reports.scenes import Caption, Scenes
-from alks_stack.evaluation.reports.signals import Request, Signals, request_shown
+from alks_stack.evaluation.reports.signals import Request, Signals, displayed_request
 
 _MODES = {
     Mode.OFF: "The driver drives",
@@ -29,46 +30,46 @@ _MODES = {
 }
 
 _BANDS = ("Mode", "Cause", "Braking", "Emergency", "AEBS", "BSIS", "Lights", "Sensing")
-_FIRST_DATA = 0.5  # s in which it is no fault that a sensor has not sent anything yet
+_STARTUP_TIME = 0.5  # s allowed for each sensor to send its first message
 
 
 class Timeline:
     """The plots, state bands and scenes of one drive."""
 
     def __init__(self, *, mapped: bool, open_loop: bool = False) -> None:
-        """In an open loop there is no truth, and the planner's wishes are shown too."""
+        """In an open loop there is no truth, and the planner's requests are shown too."""
         self.scenes = Scenes(mapped=mapped, truth=not open_loop)
         self.brakings = Brakings()
-        self.driving = States()  # who drives, and why
+        self.driving = StateSeries()  # who drives, and why
         self.least_tracked_gap = inf  # m; an open loop keeps no frames for the judge to find it in
         self._open_loop = open_loop
         self._start, self._end = inf, -inf
-        self._series = tuple(Series() for _ in range(7))
-        self._states = {name: States() for name in _BANDS}
+        self._series: defaultdict[str, Series] = defaultdict(Series)
+        self._states = {name: StateSeries() for name in _BANDS}
 
-    def add(self, frame: Frame, shown: Signals) -> None:
+    def add(self, frame: Frame, signals: Signals) -> None:
         self._start, self._end = min(self._start, frame.t), frame.t
-        request = request_shown(frame, shown, open_loop=self._open_loop)
-        driving = self._who_drives(frame, shown)
+        request = displayed_request(frame, signals, open_loop=self._open_loop)
+        driving = self._mode_text(frame, signals)
         self.driving.add(frame.t, driving)
-        self.brakings.add(frame.t, shown.speed, request)
-        self.scenes.add(frame, self._caption(frame, shown, driving, request))
+        self.brakings.add(frame.t, signals.speed, request)
+        self.scenes.add(frame, self._caption(frame, signals, driving, request))
         if self._open_loop:
             near = encounters([(frame.t, frame.ego, frame.others)])
             self.least_tracked_gap = min([self.least_tracked_gap, *(e.clearance for e in near)])
         system, command = frame.get(topics.SYSTEM), frame.get(topics.COMMAND)
-        values = (
-            shown.speed / KPH,
-            system.top_speed / KPH if system and frame.mode else nan,
-            0.0 if shown.gap < 0 else shown.gap,  # simulated boxes pass through each other
-            shown.d_min,
-            shown.accel,
-            shown.accel_demand if command and command.controls_speed else nan,
-            shown.planner_accel if self._open_loop else nan,
-        )
-        for series, value in zip(self._series, values, strict=True):
-            series.add(frame.t, value)
-        for name, state in _states(frame, shown).items():
+        values = {
+            "speed": signals.speed / KPH,
+            "top_speed": system.top_speed / KPH if system and frame.mode else nan,
+            "gap": 0.0 if signals.gap < 0 else signals.gap,  # simulated boxes can overlap
+            "d_min": signals.d_min,
+            "accel": signals.accel,
+            "demand": signals.accel_demand if command and command.controls_speed else nan,
+            "planner_accel": signals.planner_accel if self._open_loop else nan,
+        }
+        for name, value in values.items():
+            self._series[name].add(frame.t, value)
+        for name, state in _states(frame, signals).items():
             self._states[name].add(frame.t, state)
 
     @property
@@ -78,22 +79,22 @@ class Timeline:
     @property
     def bands(self) -> dict[str, list[StateInterval]]:
         """The signals that ever left their resting state."""
-        bands = {name: states.spells for name, states in self._states.items()}
+        bands = {name: states.intervals for name, states in self._states.items()}
         bands["Braking"] = [
             StateInterval(f"for {target}" if target else reason or source, start, end)
-            for start, end, (source, _, reason, target) in self.brakings.found
+            for start, end, (source, _, reason, target) in self.brakings.episodes
         ]
-        bands["Sensing"] = [s for s in bands["Sensing"] if not self._starting(s.end)]
-        return {name: spells for name, spells in bands.items() if spells}
+        bands["Sensing"] = [s for s in bands["Sensing"] if not self._in_startup(s.end)]
+        return {name: intervals for name, intervals in bands.items() if intervals}
 
     def plots(self) -> list[Plot]:
-        speed, allowed, gap, least, accel, demand, wish = self._series
-        speeds = (("ego", "main", speed), ("allowed", "limit", allowed))
-        gaps = (("gap", "main", gap), ("d_min", "limit", least))
+        series = self._series
+        speeds = (("ego", "main", series["speed"]), ("allowed", "limit", series["top_speed"]))
+        gaps = (("gap", "main", series["gap"]), ("d_min", "limit", series["d_min"]))
         accels = (
-            ("measured", "main", accel),
-            ("demanded", "second", demand),
-            ("the planner would ask", "limit", wish),
+            ("measured", "main", series["accel"]),
+            ("demanded", "second", series["demand"]),
+            ("the planner would ask", "limit", series["planner_accel"]),
         )
         return [
             plot("Speed", "km/h", self.time, speeds),
@@ -102,20 +103,20 @@ class Timeline:
         ]
 
     def figures(self) -> dict[str, str]:
-        speed, _, _, _, accel, _, _ = (series.values for series in self._series)
+        speed, accel = self._series["speed"].values, self._series["accel"].values
         return {
             "Duration": quantity(round(self._end - self._start, 1), "s"),
             "Top speed": quantity(round(max(speed, default=nan), 1), "km/h"),
             "Hardest braking": quantity(max(0.0, -min(accel)) if accel else nan, "m/s²"),
         }
 
-    def _starting(self, time: float) -> bool:
-        return time <= self._start + _FIRST_DATA
+    def _in_startup(self, time: float) -> bool:
+        return time <= self._start + _STARTUP_TIME
 
-    def _who_drives(self, frame: Frame, shown: Signals) -> str:
+    def _mode_text(self, frame: Frame, signals: Signals) -> str:
         """Empty where a recording does not say."""
         hmi = frame.get(topics.HMI)
-        if hmi and hmi.refusal and shown.cause:
+        if hmi and hmi.refusal and signals.cause:
             state = "Activation refused"
         elif hmi and hmi.stopped and not frame.mode:
             state = "The car has stopped itself"
@@ -125,35 +126,35 @@ class Timeline:
             state = _MODES[frame.mode]
         else:
             return ""
-        return f"{state}: {shown.cause}" if shown.cause else state
+        return f"{state}: {signals.cause}" if signals.cause else state
 
     def _caption(
-        self, frame: Frame, shown: Signals, driving: str, request: Request | None
+        self, frame: Frame, signals: Signals, driving: str, request: Request | None
     ) -> Caption:
         world = frame.get(topics.WORLD)
         # Beside the cause of a demand, a reason for merely driving on would read as its cause.
-        explains = request and request.reason and (request.target or not shown.cause)
+        explains = request and request.reason and (request.target or not signals.cause)
         parts = (
             driving,
             str(request) if explains else "",
-            f"AEBS {shown.aebs}" if shown.aebs != "idle" and shown.source != "aebs" else "",
-            f"BSIS {shown.bsis}" if shown.bsis != "idle" else "",
-            world.fault_detail if world and not self._starting(frame.t) else "",
+            f"AEBS {signals.aebs}" if signals.aebs != "idle" and signals.source != "aebs" else "",
+            f"BSIS {signals.bsis}" if signals.bsis != "idle" else "",
+            world.fault_detail if world and not self._in_startup(frame.t) else "",
         )
         target = request.target if request and self.brakings.under_way else ""
         return Caption(" · ".join(filter(None, parts)), target)
 
 
-def _states(frame: Frame, shown: Signals) -> dict[str, str]:
+def _states(frame: Frame, signals: Signals) -> dict[str, str]:
     world = frame.get(topics.WORLD)
     faults = world.faults if world else None
     names = [flag.name or "" for flag in type(faults) if flag & faults] if faults else []
     return {
-        "Mode": "escalated" if shown.escalated and shown.mode == "transition" else shown.mode,
-        "Cause": shown.cause,
-        "Emergency": "emergency" if shown.emergency else "",
-        "AEBS": shown.aebs.removeprefix("idle"),
-        "BSIS": shown.bsis.removeprefix("idle"),
-        "Lights": shown.indicator.removeprefix("none") or ("hazard" if shown.hazard else ""),
+        "Mode": "escalated" if signals.escalated and signals.mode == "transition" else signals.mode,
+        "Cause": signals.cause,
+        "Emergency": "emergency" if signals.emergency else "",
+        "AEBS": signals.aebs.removeprefix("idle"),
+        "BSIS": signals.bsis.removeprefix("idle"),
+        "Lights": signals.indicator.removeprefix("none") or ("hazard" if signals.hazard else ""),
         "Sensing": ", ".join(names).lower().replace("_", " "),
     }

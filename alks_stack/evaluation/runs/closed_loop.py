@@ -29,8 +29,8 @@ from alks_stack.simulation.scenario import Scenario
 from alks_stack.simulation.sensors.prior_drive import proven_range
 from alks_stack.simulation.simulator import Simulator
 
-# The simulator brings its own sensors, whichever the vehicle's configuration names.
-_OWN_SENSORS = {
+# The simulator uses its own sensors, whatever the vehicle's configuration names.
+_SIMULATED_SENSORS = {
     "perception": {"odom_frame": "odom", "map_frame": "", "mounts": [], "required_sensors": []}
 }
 
@@ -80,10 +80,10 @@ def run(
     frames = frames_of(host.log)
     drive = Drive(frames, config, scenario.opendrive, injected, case.conditions, added=added)
     if scenario.hands_over and not drive.engaged and not case.conditions.get("refusal"):
-        invalid = (_why_never_active(drive), *invalid)
-    # The built-in demo is there to try events on, so it has no situation to miss.
+        invalid = (_never_active_reason(drive), *invalid)
+    # The built-in demo is for trying out events, so it stays valid however it unfolds.
     if isinstance(scenario, Player) and not isinstance(case.scenario, str):
-        invalid += tuple(_not_as_written(scenario, drive))
+        invalid += tuple(_scenario_deviations(scenario, drive))
     checks, collision = judge(drive), bool(drive.collisions)
     invalid += tuple(check.note for check in checks if check.verdict == "invalid")
     return Result(case.name, drive, checks, collision, invalid, request.seed, parameters, host.log)
@@ -95,26 +95,32 @@ def config_for(request: RunRequest) -> Config:
 
 
 def setup_for(request: RunRequest) -> Setup:
-    """What `run` would tell the nodes, for whoever starts them separately."""
+    """The setup that `run` would give the nodes, for a caller that starts them itself."""
     return _setup(config_for(request), request.store)
 
 
 def _setup(config: Config, store: Path | None) -> Setup:
-    """The nodes also learn what the drive before the scenario has shown of the sensors."""
+    """Includes the sensor range that the drive before the scenario is taken to have proved."""
     proven = {"perception.proven_range": proven_range(config)}
-    return Setup(_with_store(with_values(config, proven), store))
+    return Setup(with_store(with_values(config, proven), store))
 
 
-def _with_store(config: Config, store: Path | None) -> Config:
+def with_store(config: Config, store: Path | None) -> Config:
+    """Points the DSSAD at `store`, or at memory if that is None.
+
+    A store that the configuration names is the vehicle's own. No run or replay may write to it.
+    """
     return replace(config, dssad=replace(config.dssad, path=str(store or "")))
 
 
 def _prepare(request: RunRequest) -> _Prepared:
-    case = _case(request.scenario)
+    case = _resolve_case(request.scenario)
     parameters = {**case.parameters, **request.parameters}
     events = [parse_event(text) for text in (*case.events, *request.events)]
     files = (*case.config_files, *request.config_files)
-    config = load_config(*files, profile=request.profile or case.profiles[0], values=_OWN_SENSORS)
+    config = load_config(
+        *files, profile=request.profile or case.profiles[0], values=_SIMULATED_SENSORS
+    )
     config = with_values(config, case.settings, case.name)
     config = with_values(config, request.settings, "options")
     scenario: Scenario
@@ -125,12 +131,11 @@ def _prepare(request: RunRequest) -> _Prepared:
     config = with_values(config, {"vehicle": scenario.ego_dimensions}, f"{case.name}, the ego")
     config = with_values(config, {"perception.lidar.enabled": config.simulation.sensors == "lidar"})
     check_claims(config)
-    # A store that the configuration names is the vehicle's own, which no simulation may touch.
-    return _Prepared(case, parameters, events, scenario, _with_store(config, None))
+    return _Prepared(case, parameters, events, scenario, with_store(config, None))
 
 
-def _not_as_written(scenario: Player, drive: Drive) -> Iterator[str]:
-    """How the ALKS kept a scenario file's situation from coming about."""
+def _scenario_deviations(scenario: Player, drive: Drive) -> Iterator[str]:
+    """The ways in which the ALKS kept a scenario file from playing as written."""
     for action, time in scenario.unfollowed.items():
         if any(drive.frames[index].mode for index in indices_between(drive.frames, time, time)):
             yield f"the ego's <{action}> was not played at {time:g} s, as the ALKS kept its lane"
@@ -139,13 +144,13 @@ def _not_as_written(scenario: Player, drive: Drive) -> Iterator[str]:
         yield f"the ALKS was off from {drive.engaged[-1].t:g} s, before anyone's manoeuvre began"
 
 
-def _why_never_active(drive: Drive) -> str:
+def _never_active_reason(drive: Drive) -> str:
     signals = (frame.get(topics.HMI) for frame in reversed(drive.frames))
     refusal = next((hmi.refusal for hmi in signals if hmi and hmi.refusal), "")
     return f"the ALKS never became active{f' ({refusal})' if refusal else ''}"
 
 
-def _case(scenario: str | Path | Case) -> Case:
+def _resolve_case(scenario: str | Path | Case) -> Case:
     if isinstance(scenario, Case):
         return scenario
     path = Path(scenario)

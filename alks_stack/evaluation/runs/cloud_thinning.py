@@ -6,7 +6,7 @@ from alks_stack.core import topics
 from alks_stack.core.topics import Published
 
 _PERIOD = 0.5  # s between the clouds that are kept, for display
-_EVERY = 16  # one point in this many
+_POINT_STRIDE = 16  # one point in this many
 
 
 class CloudThinner:
@@ -15,7 +15,7 @@ class CloudThinner:
     def __init__(self, log: list[Published]) -> None:
         self._log = log
         self._done = 0
-        self._kept = -inf
+        self._last_kept_time = -inf
 
     def thin(self) -> None:
         tail = self._log[self._done :]
@@ -26,7 +26,7 @@ class CloudThinner:
     def _thinned(self, entry: Published) -> Published | None:
         if entry.topic is not topics.LIDAR:
             return entry
-        if entry.time - self._kept < _PERIOD:
+        if entry.time - self._last_kept_time < _PERIOD:
             return None
-        self._kept, cloud = entry.time, entry.message
-        return entry._replace(message=cloud._replace(points=cloud.points[::_EVERY].copy()))
+        self._last_kept_time, cloud = entry.time, entry.message
+        return entry._replace(message=cloud._replace(points=cloud.points[::_POINT_STRIDE].copy()))

@@ -1,4 +1,4 @@
-"""The settings of a run that goes through one of the outside interfaces."""
+"""The settings of a run that goes through an emulated vehicle interface."""
 
 from dataclasses import replace
 
@@ -9,11 +9,14 @@ from alks_stack.simulation.emulators import EMULATORS
 
 
 def with_emulator(name: str, request: RunRequest) -> RunRequest:
-    """With the interface's shipped file, and the sources that the simulated vehicle adds to it."""
+    """Adds the interface's shipped settings, and the sources that its emulator publishes."""
     if name not in EMULATORS:
         raise InputError(f"unknown interface '{name}'{suggestion(name, EMULATORS)}")
     shipped = as_mapping(load_config(name))
     interface = shipped["interface"] | {"cabin": "vehicle"}
     interface["sources"] += EMULATORS[name].sources(config_for(request))
-    own = {"interface": interface, "perception.odom_frame": shipped["perception"]["odom_frame"]}
-    return replace(request, settings={**request.settings, **own})
+    overrides = {
+        "interface": interface,
+        "perception.odom_frame": shipped["perception"]["odom_frame"],
+    }
+    return replace(request, settings={**request.settings, **overrides})

@@ -1,4 +1,4 @@
-"""Runs a function over many items in worker processes, losing only the item that goes wrong."""
+"""Maps a function over items in worker processes. A crash loses only its own item."""
 
 import os
 import signal
@@ -9,16 +9,16 @@ from multiprocessing.connection import Connection, wait
 from typing import Any, NamedTuple, TypeVar
 
 Item = TypeVar("Item")
-Answer = TypeVar("Answer")
+Output = TypeVar("Answer")
 
 
 class Crash(NamedTuple):
-    """In place of an answer: the function raised, or its process died."""
+    """The output for an item if the function raised or its process died."""
 
-    why: str
+    reason: str
 
 
-def attempt(function: Callable[[Item], Answer], item: Item) -> Answer | Crash:
+def attempt(function: Callable[[Item], Output], item: Item) -> Output | Crash:
     try:
         return function(item)
     except Exception as error:  # noqa: BLE001 - Reported with its item, and the rest go on.
@@ -26,9 +26,9 @@ def attempt(function: Callable[[Item], Answer], item: Item) -> Answer | Crash:
 
 
 def completed(
-    function: Callable[[Item], Answer], items: Iterable[Item], jobs: int | None = None
-) -> Iterator[tuple[Item, Answer | Crash]]:
-    """Each item with its answer, as they finish. One job runs in this process.
+    function: Callable[[Item], Output], items: Iterable[Item], jobs: int | None = None
+) -> Iterator[tuple[Item, Output | Crash]]:
+    """Yields each item with its output, as they finish. With one job, no process is started.
 
     Items are drawn only as workers come free, so memory does not grow with their number.
     """
@@ -42,23 +42,23 @@ def completed(
         for item in items:
             if len(busy) < jobs:
                 workers.append(worker := _Worker(function))
-                worker.give(item)
+                worker.submit(item)
                 busy[worker.pipe] = worker
                 continue
             worker = busy.pop(wait(list(busy))[0])
-            done = worker.take()
-            worker.give(item)
+            done = worker.collect()
+            worker.submit(item)
             busy[worker.pipe] = worker
             yield done
         while busy:
-            yield busy.pop(wait(list(busy))[0]).take()
+            yield busy.pop(wait(list(busy))[0]).collect()
     finally:
         for worker in workers:
-            worker.end()
+            worker.stop()
 
 
 class _Worker:
-    """One process with one item at a time, so that a death is laid to the right item."""
+    """One process with one item at a time, so that a crash is traced to the right item."""
 
     def __init__(self, function: Callable[[Any], Any]) -> None:
         self._function = function
@@ -68,33 +68,35 @@ class _Worker:
     def _start(self) -> None:
         # Not forked: the caller may have threads, such as a progress bar's.
         context = get_context("spawn")
-        self.pipe, theirs = context.Pipe()
-        self._process = context.Process(target=_serve, args=(self._function, theirs), daemon=True)
+        self.pipe, child_pipe = context.Pipe()
+        self._process = context.Process(
+            target=_serve, args=(self._function, child_pipe), daemon=True
+        )
         self._process.start()
-        theirs.close()
+        child_pipe.close()
 
-    def give(self, item: object) -> None:
+    def submit(self, item: object) -> None:
         if self.pipe.closed:
             self._start()
         self._item = item
-        with suppress(ConnectionError):  # `take` reports the death
+        with suppress(ConnectionError):  # `collect` reports the crash
             self.pipe.send(item)
 
-    def take(self) -> tuple[Any, Any]:
+    def collect(self) -> tuple[Any, Any]:
         try:
             return self._item, self.pipe.recv()
         except (EOFError, ConnectionError):
-            self.end()
+            self.stop()
             return self._item, Crash(f"its process died with status {self._process.exitcode}")
 
-    def end(self) -> None:
+    def stop(self) -> None:
         self._process.kill()
         self._process.join()
         self.pipe.close()
 
 
 def _serve(function: Callable[[Any], Any], pipe: Connection) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the caller, who then ends us
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent handles Ctrl-C and stops us.
     with suppress(EOFError, ConnectionError):  # the caller has gone
         while True:
             pipe.send(attempt(function, pipe.recv()))

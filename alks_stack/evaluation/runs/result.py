@@ -11,13 +11,13 @@ from alks_stack.evaluation.judge.verdict import Check
 
 @dataclass(frozen=True)
 class Result:
-    """What happened, and what the judge made of it."""
+    """A drive and the judge's verdicts on it."""
 
     name: str
     drive: Drive
     checks: tuple[Check, ...]
     collision: bool
-    invalid: tuple[str, ...] = ()  # why the run proves nothing, if so
+    invalid: tuple[str, ...] = ()  # the reasons why the run proves nothing
     seed: int = 0
     parameters: Mapping[str, str] = field(default_factory=dict)
     log: Sequence[Published] = ()
@@ -26,12 +26,12 @@ class Result:
         """A drive that yields no verdict proves nothing. A replay has no frames to judge."""
         judged = any(check.verdict != "not assessable" for check in self.checks)
         if self.drive.frames and not (judged or self.invalid):
-            why = "no clause came up" if self.drive.engaged else "the system never drove"
-            object.__setattr__(self, "invalid", (f"nothing could be assessed, as {why}",))
+            reason = "no clause came up" if self.drive.engaged else "the system never drove"
+            object.__setattr__(self, "invalid", (f"nothing could be assessed, as {reason}",))
 
     @property
     def least_gap(self) -> float | None:
-        """The shortest distance in m between our box and another's: 0 at contact, None if alone.
+        """The shortest distance in m from the ego to another object: 0 at contact, None if alone.
 
         This is the "least gap" of every report, table and check.
         """

@@ -11,8 +11,8 @@ from alks_stack.driving.dssad.snapshot import copy_store
 from alks_stack.evaluation.catalogue import Case
 from alks_stack.evaluation.reports.folder import claim
 from alks_stack.evaluation.reports.points import PointLayer
-from alks_stack.evaluation.reports.result_kinds import LOG
-from alks_stack.evaluation.reports.run_page import REPORT, Context, write_summaries
+from alks_stack.evaluation.reports.result_kinds import LOG, REPORT
+from alks_stack.evaluation.reports.run_page import Context, write_summaries
 from alks_stack.evaluation.reports.signals import signals_of
 from alks_stack.evaluation.reports.tables import FrameTables
 from alks_stack.evaluation.reports.timeline import Timeline
@@ -30,9 +30,9 @@ def run_into(
     host_factory: Callable[[Setup], Host] = LockstepHost,
     progress: Callable[[float], None] | None = None,
 ) -> tuple[Result, Path]:
-    """Runs, and gives the result with its report's path. A refusal of `out` comes first.
+    """Runs, and returns the result and its report's path. `out` is checked before the run.
 
-    With `request.store`, the nodes were started by someone else, and write the event store there.
+    If `request.store` is set, the nodes were started separately and write the event store there.
     """
     scenario = request.scenario
     subject = scenario.name if isinstance(scenario, Case) else Path(scenario).name
@@ -46,7 +46,7 @@ def run_into(
 
 
 def inputs_of(request: RunRequest) -> list[str | Path]:
-    """All that may name a file."""
+    """Every value of the request that may be the name of a file."""
     scenario = () if isinstance(request.scenario, Case) else (request.scenario,)
     return [*scenario, *request.config_files, *request.parameters.values()]
 
@@ -60,18 +60,18 @@ def write_outputs(result: Result, folder: Path, context: Context | None = None) 
 
 
 class DriveFiles:
-    """The files of a drive that comes in parts, of which none is kept."""
+    """Writes the files of a drive part by part, keeping no part in memory."""
 
     def __init__(self, folder: Path) -> None:
         self._folder, self._tables = folder, FrameTables(folder)
         self._timeline: Timeline | None = None
 
-    def add(self, part: Result, first: int = 0) -> None:
-        """Its frames from that index on."""
+    def add(self, part: Result, first_frame: int = 0) -> None:
+        """Adds the part's frames, starting at that index."""
         timeline = self._timeline = self._timeline or Timeline(mapped=bool(part.drive.opendrive))
-        for frame, shown in islice(signals_of(part), first, None):
-            self._tables.add(frame, shown)
-            timeline.add(frame, shown)
+        for frame, signals in islice(signals_of(part), first_frame, None):
+            self._tables.add(frame, signals)
+            timeline.add(frame, signals)
 
     def finish(self, result: Result, context: Context) -> None:
         timeline = self._timeline or Timeline(mapped=False)

@@ -1,4 +1,4 @@
-"""Which code produced a result: the version does not change with each edit of a checkout."""
+"""Identifies the code behind a result. The version alone misses edits to a checkout."""
 
 from functools import cache
 from hashlib import sha256

@@ -12,7 +12,7 @@ from alks_stack.evaluation.sweeps.measure import Job, Row, measure
 if TYPE_CHECKING:
     from distributed import Future
 
-_CONNECT_WITHIN = 10  # s
+_CONNECT_TIMEOUT = 10  # s
 _QUEUED_PER_THREAD = 4
 
 
@@ -23,45 +23,45 @@ def on_cluster(jobs: Iterable[Job], address: str) -> Iterator[tuple[Job, Row | C
     except ImportError:
         raise InputError("--scheduler needs Dask: pip install 'dask[distributed]'.") from None
     try:
-        client: Any = Client(address, timeout=_CONNECT_WITHIN, set_as_default=False)  # type: ignore[no-untyped-call]
+        client: Any = Client(address, timeout=_CONNECT_TIMEOUT, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError):
         raise InputError(f"--scheduler {address}: no Dask scheduler answers there.") from None
     with client:
         waiting, sent = iter(jobs), dict[Any, Job]()
         futures: Any = as_completed(loop=client.loop)  # type: ignore[no-untyped-call]
-        room = 0
+        queue_size = 0
         while True:
-            if len(sent) <= room // 2:  # workers may have come or gone
-                room = _QUEUED_PER_THREAD * max(sum(client.nthreads().values()), 1)
-                for job in islice(waiting, max(room - len(sent), 0)):
-                    future = client.submit(_checked, job, source_digest(), pure=False)
+            if len(sent) <= queue_size // 2:  # workers may have come or gone
+                queue_size = _QUEUED_PER_THREAD * max(sum(client.nthreads().values()), 1)
+                for job in islice(waiting, max(queue_size - len(sent), 0)):
+                    future = client.submit(_measure_on_worker, job, source_digest(), pure=False)
                     sent[future] = job
                     futures.add(future)
             if not sent:
                 return
             future = next(futures)
-            yield sent.pop(future), _answer(future, address)
+            yield sent.pop(future), _result_of(future, address)
 
 
-def _answer(future: "Future[Row | Crash]", address: str) -> Row | Crash:
+def _result_of(future: "Future[Row | Crash]", address: str) -> Row | Crash:
     from distributed import KilledWorker
 
     try:
-        answer: Row | Crash = future.result()
+        result: Row | Crash = future.result()
     except KilledWorker:
         return Crash("every worker that tried it died")
     except InputError:
         raise
-    except Exception as error:  # noqa: BLE001 - Dask passes on whatever went wrong over there.
+    except Exception as error:  # noqa: BLE001 - Dask passes on any error of a worker.
         raise RunError(
             f"the cluster at {address} failed ({error!r}); run again to resume."
         ) from None
-    return answer
+    return result
 
 
-def _checked(job: Job, code: str) -> Row | Crash:
+def _measure_on_worker(job: Job, digest: str) -> Row | Crash:
     """A worker with other code, or without the files, would silently give other results."""
-    if code != source_digest():
+    if digest != source_digest():
         raise InputError("--scheduler: a worker runs another version of alks_stack.")
     for file in job.files:
         if not file.is_file():

@@ -1,4 +1,4 @@
-"""Tells whether a stored result still answers the question that is being asked."""
+"""Tells whether a sweep's stored results still apply to the present code, settings and files."""
 
 import json
 from hashlib import sha256
@@ -14,7 +14,7 @@ _SCENARIO_FILES = (".xosc", ".xodr")
 
 
 def fingerprint(plan: Plan) -> str:
-    """Of all that bears on a case's result. The sample does not."""
+    """A hash of everything that affects a case's result. The sample size does not."""
     settings = [as_mapping(config) for config in plan.configs]
     described = (source_digest(), plan.name, plan.request.seed, settings)
     digest = sha256(json.dumps(described, sort_keys=True).encode())

@@ -16,7 +16,7 @@ from alks_stack.evaluation.reference.traffic import Flags, Floats, Outcome, Traf
 
 @dataclass(frozen=True)
 class Grid:
-    """Data sheets of one scenario. The last two parameters span a sheet; the rest choose it."""
+    """The data sheets of one scenario. The last two parameters are the axes of each sheet."""
 
     scenario: str
     traffic: Callable[..., Traffic]
@@ -56,7 +56,7 @@ class Grid:
     def braking_deadlines(
         self, numbers: list[int], vehicle: VehicleConfig
     ) -> dict[int, BrakingDeadline]:
-        """What explains a collision in each of these cases."""
+        """The braking deadlines that explain a collision in each of these cases."""
         found = braking_deadlines(self.traffic(*self.values[numbers].T), vehicle) if numbers else []
         return dict(zip(numbers, found, strict=True))
 

@@ -22,13 +22,13 @@ class Job(NamedTuple):
 
     @property
     def files(self) -> list[Path]:
-        """Those that the worker must be able to read."""
+        """The files that the worker must be able to read."""
         named = (self.request.scenario, *self.request.config_files)
         return [file for file in named if isinstance(file, Path)]
 
 
 class Row(NamedTuple):
-    """What became of one case. The fields are columns of cases.csv."""
+    """The result of one case. The fields are columns of cases.csv."""
 
     verdict: str
     collision: bool = False
@@ -36,7 +36,7 @@ class Row(NamedTuple):
     impact_kph: float | None = None
     hardest_braking_mps2: float | None = None
     emergency: bool = False
-    mandatory: bool = False  # R157 5.2.5.2 made avoiding a cut-in so
+    mandatory: bool = False  # R157 5.2.5.2 required avoiding a cut-in
     simulated_s: float = 0.0
     failed: str = ""  # clauses, separated by semicolons
     note: str = ""

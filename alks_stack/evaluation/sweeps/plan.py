@@ -16,7 +16,7 @@ from alks_stack.simulation.openscenario import Variations, load_variations
 
 MAX_CASES = 2_000_000  # that one sweep runs, or passes over in search of its sample
 
-_TRIED_FIRST = 20  # cases; if none of them can be loaded, the files are at fault
+_LOAD_ATTEMPTS = 20  # cases; if none of them can be loaded, the files are at fault
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class SweepRequest:
 
 
 class Plan:
-    """A case has the same number and seed whichever sample it is in, and wherever it runs."""
+    """The cases of a sweep. Each has the same number and seed in any sample, on any machine."""
 
     def __init__(self, request: SweepRequest) -> None:
         self.request = request
@@ -45,8 +45,8 @@ class Plan:
         self._settings = {"simulation.sensors": request.sensors} if request.sensors else {}
         self.configs = [self._config(profile) for profile in self._profiles()]
         self.excluded = 0  # cases met that break the scenario's constraints
-        self.numbers = sorted(self._choose())
-        self._try_first()
+        self.numbers = sorted(self._select_cases())
+        self._check_loadable()
 
     def run_request(self, number: int) -> RunRequest:
         parameters = self.cases[number]
@@ -77,7 +77,7 @@ class Plan:
     def _config(self, profile: str) -> Config:
         return with_values(load_config(*self._files, profile=profile), self._settings, "--sensors")
 
-    def _choose(self) -> list[int]:
+    def _select_cases(self) -> list[int]:
         size, sample = len(self.cases), self.request.sample
         if sample is not None and sample < 1:
             raise InputError(f"--sample: must be at least 1, not {sample}.")
@@ -97,9 +97,9 @@ class Plan:
             raise InputError(f"{self.request.what}: no case is within the scenario's constraints.")
         return chosen
 
-    def _try_first(self) -> None:
+    def _check_loadable(self) -> None:
         errors = []
-        for number in self.numbers[:: max(len(self.numbers) // _TRIED_FIRST, 1)]:
+        for number in self.numbers[:: max(len(self.numbers) // _LOAD_ATTEMPTS, 1)]:
             try:
                 config_for(self.run_request(number))
             except InputError as error:  # noqa: PERF203
@@ -119,7 +119,7 @@ def _cases(what: str | Path) -> Grid | Variations:
 
 
 def _shuffled(size: int, seed: int) -> Iterator[int]:
-    """Fisher and Yates, made as it is read, so that a larger sample contains a smaller one."""
+    """A lazy Fisher-Yates shuffle, so that a larger sample contains a smaller one."""
     random, moved = Random(seed), dict[int, int]()
     for front in range(size):
         drawn = random.randrange(front, size)

@@ -36,7 +36,7 @@ class Map(NamedTuple):
 
 
 class Axis(NamedTuple):
-    """A side of a map."""
+    """One axis of a map."""
 
     label: str
     cells: int
@@ -65,10 +65,10 @@ def sheets(grid: Grid, rows: Iterable[tuple[int, Row]]) -> Iterator[Sheet]:
     }
     across, up = _axis(grid.names[-2], grid.across), _axis(grid.names[-1], grid.up)
     for index, speeds in enumerate(grid.sheets):
-        maps = [_map(name, _page(grid, gaps, index)) for name, gaps in drivers.items()]
+        maps = [_map(name, _sheet_pixels(grid, gaps, index)) for name, gaps in drivers.items()]
         title = ", the other at ".join(f"{speed:g} km/h" for speed in speeds)
         title = f"Ego at {title}" if title else "From 2 s"
-        yield Sheet(index, title, across, up, maps, _lines(grid, speeds))
+        yield Sheet(index, title, across, up, maps, _boundary_lines(grid, speeds))
 
 
 def place(grid: Grid, number: int) -> tuple[int, int, int]:
@@ -80,7 +80,7 @@ def place(grid: Grid, number: int) -> tuple[int, int, int]:
     return sheet, column, row
 
 
-def _page(grid: Grid, values: Floats, index: int) -> Floats:
+def _sheet_pixels(grid: Grid, values: Floats, index: int) -> Floats:
     """One sheet's values as a picture, with the top row first."""
     flat: Floats = values.reshape(len(grid.sheets), -1)[index]
     if grid.up_fastest:
@@ -101,11 +101,11 @@ def _map(driver: str, gaps: Floats) -> Map:
 
 
 def _axis(name: str, values: tuple[float, ...]) -> Axis:
-    shown = range(0, len(values), -(-len(values) // 6))
-    return Axis(_LABELS[name], len(values), [((n + 0.5) / len(values), values[n]) for n in shown])
+    ticked = range(0, len(values), -(-len(values) // 6))
+    return Axis(_LABELS[name], len(values), [((n + 0.5) / len(values), values[n]) for n in ticked])
 
 
-def _lines(grid: Grid, speeds: tuple[float, ...]) -> dict[str, str]:
+def _boundary_lines(grid: Grid, speeds: tuple[float, ...]) -> dict[str, str]:
     half_step = (grid.up[1] - grid.up[0]) / 2
     sideways = np.linspace(0.02, grid.up[-1] + half_step, 80)
     if grid.traffic is data_sheets.cut_in:
@@ -114,9 +114,13 @@ def _lines(grid: Grid, speeds: tuple[float, ...]) -> dict[str, str]:
         style, gaps = "clears", list(data_sheets.room_to_clear(speeds[0], sideways))
     else:
         return {}
-    points = zip(_share(np.array(gaps), grid.across), 1 - _share(sideways, grid.up), strict=True)
+    points = zip(
+        _axis_fraction(np.array(gaps), grid.across),
+        1 - _axis_fraction(sideways, grid.up),
+        strict=True,
+    )
     return {style: " ".join(f"{min(x, 9):.3f},{y:.3f}" for x, y in points)}
 
 
-def _share(values: Floats, cells: tuple[float, ...]) -> Floats:
+def _axis_fraction(values: Floats, cells: tuple[float, ...]) -> Floats:
     return ((values - cells[0]) / (cells[1] - cells[0]) + 0.5) / len(cells)

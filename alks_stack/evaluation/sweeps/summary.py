@@ -10,10 +10,10 @@ from alks_stack.evaluation.sweeps.grids import Grid
 from alks_stack.evaluation.sweeps.measure import ERROR, Row
 from alks_stack.evaluation.sweeps.plan import Plan
 
-LISTED = 100  # cases of each kind; cases.csv has them all
+MAX_LISTED = 100  # cases of each kind; cases.csv has them all
 
 
-class Listed(NamedTuple):
+class ListedCase(NamedTuple):
     """A case worth a look, and the command that runs it alone."""
 
     number: int
@@ -23,14 +23,14 @@ class Listed(NamedTuple):
 
 @dataclass
 class Comparison:
-    """Collisions beside the reference drivers', in a cut-out only where the lead gets clear."""
+    """Our collisions and the reference drivers'. A cut-out counts only if the lead gets clear."""
 
     cases: int = 0
     ours: int = 0
     models: Counter[int] = field(default_factory=Counter)
     preventable: int = 0  # ours, where a reference driver has none
     mandatory: int = 0  # ours, where R157 5.2.5.2 forbids one
-    braking_for_nothing: float | None = None  # m/s², the most while the other holds its lane
+    needless_braking: float | None = None  # m/s², the most while the other holds its lane
 
     def add(self, grid: Grid, number: int, row: Row) -> None:
         if not grid.comparable(number):
@@ -43,7 +43,7 @@ class Comparison:
         self.mandatory += row.collision and row.mandatory
         if grid[number].get("vy_mps") == "0.0":
             braking = row.hardest_braking_mps2 or 0.0
-            self.braking_for_nothing = max(self.braking_for_nothing or 0.0, braking)
+            self.needless_braking = max(self.needless_braking or 0.0, braking)
 
 
 @dataclass
@@ -58,20 +58,22 @@ class SweepSummary:
     simulated_s: float = 0.0
     failed_clauses: Counter[str] = field(default_factory=Counter)
     comparison: Comparison | None = None  # for a grid
-    failures: list[Listed] = field(default_factory=list)  # the first of each kind
-    invalid: list[Listed] = field(default_factory=list)
-    collided: list[Listed] = field(default_factory=list)  # but for a cut-out's lead that crashes
+    failures: list[ListedCase] = field(default_factory=list)  # the first of each kind
+    invalid: list[ListedCase] = field(default_factory=list)
+    collided: list[ListedCase] = field(
+        default_factory=list
+    )  # except where a cut-out's lead crashes
     moments: dict[int, BrakingDeadline] = field(default_factory=dict)  # of all a grid's collisions
 
     @property
     def verdict(self) -> str:
-        """A few invalid cases are usual in a variation file; nothing but those proves nothing."""
+        """Some invalid cases are usual in a variation file, but at least one case must pass."""
         if self.verdicts["fail"]:
             return "fail"
         return "pass" if self.verdicts["pass"] and not self.verdicts[ERROR] else "invalid"
 
 
-def tally(plan: Plan, rows: Iterable[tuple[int, Row]]) -> SweepSummary:
+def summarize(plan: Plan, rows: Iterable[tuple[int, Row]]) -> SweepSummary:
     summary = SweepSummary(plan.name, plan.excluded, comparison=Comparison() if plan.grid else None)
     collided = []
     for number, row in rows:
@@ -83,13 +85,13 @@ def tally(plan: Plan, rows: Iterable[tuple[int, Row]]) -> SweepSummary:
         if plan.grid and summary.comparison and row.verdict in ("pass", "fail"):
             summary.comparison.add(plan.grid, number, row)
         listed = summary.invalid if row.verdict == "invalid" else summary.failures
-        if row.verdict != "pass" and len(listed) < LISTED:
-            listed.append(Listed(number, row, plan.command(number)))
+        if row.verdict != "pass" and len(listed) < MAX_LISTED:
+            listed.append(ListedCase(number, row, plan.command(number)))
         if row.collision and plan.grid:
             collided.append(number)
         comparable = not plan.grid or plan.grid.comparable(number)
-        if row.collision and comparable and len(summary.collided) < LISTED:
-            summary.collided.append(Listed(number, row, plan.command(number)))
+        if row.collision and comparable and len(summary.collided) < MAX_LISTED:
+            summary.collided.append(ListedCase(number, row, plan.command(number)))
     if plan.grid:
         summary.moments = plan.grid.braking_deadlines(collided, plan.configs[0].vehicle)
     return summary

@@ -12,7 +12,7 @@ from alks_stack.evaluation.reports.rendering import quantity, render
 from alks_stack.evaluation.sweeps import sheets
 from alks_stack.evaluation.sweeps.measure import Row
 from alks_stack.evaluation.sweeps.plan import Plan
-from alks_stack.evaluation.sweeps.summary import Listed, SweepSummary
+from alks_stack.evaluation.sweeps.summary import ListedCase, SweepSummary
 
 _CLOSEST = 10
 
@@ -38,15 +38,17 @@ def write_page(
         file.write(page)
 
 
-def _closest(plan: Plan, rows: Iterable[tuple[int, Row]]) -> list[Listed]:
-    """Of those that passed without contact. Where the ego was alone, the hardest braking."""
+def _closest(plan: Plan, rows: Iterable[tuple[int, Row]]) -> list[ListedCase]:
+    """The cases that passed with the least gap. If the ego was alone, the hardest braking."""
 
-    def room(case: tuple[int, Row]) -> tuple[float, float]:
-        row = case[1]
+    def margin(case: tuple[int, Row]) -> tuple[float, float]:
+        _, row = case
         return inf if row.least_gap_m is None else row.least_gap_m, -(row.hardest_braking_mps2 or 0)
 
-    clear = (case for case in rows if case[1].verdict == "pass" and not case[1].collision)
-    return [Listed(n, row, plan.command(n)) for n, row in nsmallest(_CLOSEST, clear, key=room)]
+    clear = ((n, row) for n, row in rows if row.verdict == "pass" and not row.collision)
+    return [
+        ListedCase(n, row, plan.command(n)) for n, row in nsmallest(_CLOSEST, clear, key=margin)
+    ]
 
 
 def _measurements(row: Row) -> str:
@@ -64,7 +66,7 @@ def _measurements(row: Row) -> str:
 
 
 def _points(plan: Plan, rows: Mapping[int, Row]) -> dict[str, Any]:
-    """What sheets.js reads. Thousands of cases share most of their text, so each piece is once."""
+    """The data for sheets.js. Cases share most of their text, so each piece is stored once."""
     pieces: dict[str, int] = {}
 
     def packed(text: str, separator: str) -> list[int]:

@@ -11,7 +11,7 @@ from alks_stack.evaluation.sweeps.database import SweepDatabase, open_database
 from alks_stack.evaluation.sweeps.fingerprint import fingerprint
 from alks_stack.evaluation.sweeps.measure import ERROR, Job, Row, measure
 from alks_stack.evaluation.sweeps.plan import Plan, SweepRequest
-from alks_stack.evaluation.sweeps.summary import SweepSummary, tally
+from alks_stack.evaluation.sweeps.summary import SweepSummary, summarize
 from alks_stack.evaluation.sweeps.sweep_page import write_page
 from alks_stack.evaluation.sweeps.table import write_table
 
@@ -28,29 +28,29 @@ def sweep(
     plan = Plan(request)
     with (
         claim("sweep", out, inputs=(request.what, *request.config_files)) as claimed,
-        open_database(out / "sweep.db", fingerprint(plan)) as journal,
+        open_database(out / "sweep.db", fingerprint(plan)) as database,
     ):
         total = len(plan.numbers)
-        missing = [number for number in plan.numbers if not journal.has(number)]
+        missing = [number for number in plan.numbers if not database.has(number)]
         progress(total - len(missing), total)
         work = (Job(number, plan.run_request(number)) for number in missing)
         rows = on_cluster(work, scheduler) if scheduler else completed(measure, work, jobs)
         for done, (job, row) in enumerate(rows, start=total - len(missing) + 1):
-            journal.add(job.number, Row(ERROR, note=row.why) if isinstance(row, Crash) else row)
+            database.add(job.number, Row(ERROR, note=row.reason) if isinstance(row, Crash) else row)
             progress(done, total)
-        summary = tally(plan, _rows(plan, journal))
+        summary = summarize(plan, _rows(plan, database))
         with claimed.writing() as folder:
-            write_table(folder / "cases.csv", plan, summary.moments, _rows(plan, journal))
-            write_page(folder / "report.html", plan, summary, _rows(plan, journal))
+            write_table(folder / "cases.csv", plan, summary.moments, _rows(plan, database))
+            write_page(folder / "report.html", plan, summary, _rows(plan, database))
     return summary
 
 
 def own_folder(request: SweepRequest) -> Path:
-    """The same for the same sweep, so that it resumes, and another for any other."""
+    """The default folder. Its name depends on the request, so a repeated sweep resumes there."""
     plan = Plan(request)
     digest = sha256(f"{fingerprint(plan)} {request.sample}".encode()).hexdigest()
     return default_folder("sweep", f"{plan.name}-{digest[:8]}")
 
 
-def _rows(plan: Plan, journal: SweepDatabase) -> Iterator[tuple[int, Row]]:
-    return ((number, row) for number in plan.numbers if (row := journal.get(number)))
+def _rows(plan: Plan, database: SweepDatabase) -> Iterator[tuple[int, Row]]:
+    return ((number, row) for number in plan.numbers if (row := database.get(number)))

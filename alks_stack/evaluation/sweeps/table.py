@@ -18,10 +18,22 @@ def write_table(
 ) -> None:
     names = plan.cases.names
     explained = BrakingDeadline._fields if plan.grid else ()
-    own = (*Row._fields, *_references(plan.grid, 0), *explained, "case", "profile", "seed")
+    fixed_columns = (
+        *Row._fields,
+        *_references(plan.grid, 0),
+        *explained,
+        "case",
+        "profile",
+        "seed",
+    )
     with open_text(path) as file:
         table = csv.writer(file, lineterminator="\n")
-        table.writerow([*(cell(f"{n} (parameter)" if n in own else n) for n in names), *own])
+        table.writerow(
+            [
+                *(cell(f"{n} (parameter)" if n in fixed_columns else n) for n in names),
+                *fixed_columns,
+            ]
+        )
         for number, row in rows:
             run = plan.run_request(number)
             values = (run.parameters.get(name, "") for name in names)

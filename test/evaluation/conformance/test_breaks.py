@@ -395,7 +395,7 @@ BREAKS = [
 @pytest.fixture(autouse=True)
 def _no_replays(monkeypatch):
     """Drawing them takes longer than the runs."""
-    monkeypatch.setattr(plan_runner, "replay", lambda _result: "")
+    monkeypatch.setattr(plan_runner, "render_replay", lambda _result: "")
 
 
 @cache

@@ -6,7 +6,7 @@ import pytest
 from alks_stack.evaluation.catalogue import catalogue
 from alks_stack.evaluation.conformance import ConformanceResults, Outcome, plan
 from alks_stack.evaluation.conformance.clauses import requirement_for, requirements
-from alks_stack.evaluation.conformance.matrix import clause_rows, rows_of_tests
+from alks_stack.evaluation.conformance.matrix import clause_rows, prescribed_test_rows
 from alks_stack.evaluation.conformance.plan_runner import Run
 from alks_stack.evaluation.judge.discovery import check_modules
 from alks_stack.evaluation.judge.verdict import Clause
@@ -22,7 +22,7 @@ def planned():
 
 
 @pytest.fixture
-def evidence(planned):
+def results(planned):
     def of(*runs):
         """Each is a case's name, its verdict and its checks."""
         outcomes = []
@@ -35,13 +35,13 @@ def evidence(planned):
     return of
 
 
-def row(evidence, clause="5.4.3.2", regulation="R157"):
-    return next(r for r in clause_rows(evidence) if r.requirement[:2] == (regulation, clause))
+def row(results, clause="5.4.3.2", regulation="R157"):
+    return next(r for r in clause_rows(results) if r.requirement[:2] == (regulation, clause))
 
 
-def test_with_no_runs_nothing_has_passed(evidence):
-    assert {r.status for r in clause_rows(evidence())} == {"not tested", "outside software"}
-    assert {r.status for r in rows_of_tests(evidence(), "R157")} == {"not tested"}
+def test_with_no_runs_nothing_has_passed(results):
+    assert {r.status for r in clause_rows(results())} == {"not tested", "outside software"}
+    assert {r.status for r in prescribed_test_rows(results(), "R157")} == {"not tested"}
 
 
 @pytest.mark.parametrize(
@@ -56,29 +56,31 @@ def test_with_no_runs_nothing_has_passed(evidence):
         ([("r151-failure", "fail", ESCALATION.at_most(5, 4))], "failed"),
     ],
 )
-def test_only_a_valid_run_that_sets_out_to_test_a_clause_passes_it(evidence, runs, status):
-    assert row(evidence(*runs)).status == status
+def test_only_a_valid_run_that_sets_out_to_test_a_clause_passes_it(results, runs, status):
+    assert row(results(*runs)).status == status
 
 
-def test_the_margin_shown_is_the_closest(evidence):
+def test_the_margin_shown_is_the_closest(results):
     runs = [(BELT, "pass", ESCALATION.at_most(time, 4)) for time in (3.0, 3.5, 1.0)]
-    assert [found.check.margin for found in row(evidence(*runs)).closest] == [0.5]
+    assert [found.check.margin for found in row(results(*runs)).closest] == [0.5]
 
 
-def test_no_clause_passes_on_the_checks_of_another(evidence):
-    for need in requirements():
-        own = Clause(need.regulation, need.clause, "something").holds(True)
-        names = (job.name for job in evidence().plan.jobs if need.is_tested_by(job.name))
+def test_no_clause_passes_on_the_checks_of_another(results):
+    for requirement in requirements():
+        own = Clause(requirement.regulation, requirement.clause, "something").holds(True)
+        names = (job.name for job in results().plan.jobs if requirement.is_tested_by(job.name))
         if name := next(names, None):
-            rows = clause_rows(evidence((name, "pass", own)))
-            assert [r.requirement for r in rows if r.status == "passed"] == [need]
+            rows = clause_rows(results((name, "pass", own)))
+            assert [r.requirement for r in rows if r.status == "passed"] == [requirement]
 
 
-def test_whatever_has_not_passed_says_why(evidence):
-    nothing = evidence()
-    assert all(r.why for r in (*clause_rows(nothing), *rows_of_tests(nothing, "R157")))
-    on_the_road = next(r for r in rows_of_tests(nothing, "R157") if r.number == "Annex 5, 5.4")
-    assert "public roads" in on_the_road.why
+def test_whatever_has_not_passed_says_why(results):
+    nothing = results()
+    assert all(r.reason for r in (*clause_rows(nothing), *prescribed_test_rows(nothing, "R157")))
+    on_the_road = next(
+        r for r in prescribed_test_rows(nothing, "R157") if r.number == "Annex 5, 5.4"
+    )
+    assert "public roads" in on_the_road.reason
 
 
 def test_every_clause_that_the_judge_names_has_a_row():
@@ -89,9 +91,9 @@ def test_every_clause_that_the_judge_names_has_a_row():
     assert {clause for clause in named if requirement_for(*clause) not in requirements()} == set()
 
 
-def test_a_clause_that_the_list_lacks_is_not_lost(evidence):
+def test_a_clause_that_the_list_lacks_is_not_lost(results):
     broken = Clause("R157", "12.3", "something new").holds(False)
-    assert row(evidence((BELT, "fail", broken)), "12.3").status == "failed"
+    assert row(results((BELT, "fail", broken)), "12.3").status == "failed"
 
 
 def test_a_failed_run_that_r152_lets_be_repeated_fails_no_clause(planned):
@@ -106,14 +108,18 @@ def test_a_failed_run_that_r152_lets_be_repeated_fails_no_clause(planned):
 
 def test_every_clause_names_code_and_tests_that_exist(planned):
     names = {job.name for job in planned.jobs} | {"r152-6.10-failed-runs-m1"}
-    for need in requirements():
-        assert sum(map(bool, (need.outside, need.untested, need.cases))) == 1, need
-        assert need.code or not need.cases, need
-        assert all(part.startswith(f"{need.clause}.") for part in need.includes), need
-        assert all((ROOT / "alks_stack" / path).exists() for path in need.code), need
-        assert all((ROOT / "test" / path).exists() for path in need.unit), need
-        for pattern in need.cases:
-            assert any(map(need._replace(cases=(pattern,)).is_tested_by, names)), pattern
+    for requirement in requirements():
+        assert (
+            sum(map(bool, (requirement.outside, requirement.untested, requirement.cases))) == 1
+        ), requirement
+        assert requirement.code or not requirement.cases, requirement
+        assert all(part.startswith(f"{requirement.clause}.") for part in requirement.includes), (
+            requirement
+        )
+        assert all((ROOT / "alks_stack" / path).exists() for path in requirement.code), requirement
+        assert all((ROOT / "test" / path).exists() for path in requirement.unit), requirement
+        for pattern in requirement.cases:
+            assert any(map(requirement._replace(cases=(pattern,)).is_tested_by, names)), pattern
 
 
 def test_the_manuals_table_is_up_to_date():

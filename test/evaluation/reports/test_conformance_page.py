@@ -5,7 +5,7 @@ from support.display import texts
 
 from alks_stack.core.config import load_config
 from alks_stack.evaluation.conformance import conform, plan
-from alks_stack.evaluation.conformance.conformance_page import page as render
+from alks_stack.evaluation.conformance.conformance_page import render_page as render
 from alks_stack.evaluation.conformance.matrix import clause_rows
 from alks_stack.evaluation.reports.rendering import quantity
 
@@ -18,9 +18,9 @@ return [...document.querySelectorAll("td, code, small")]
 
 
 def reported(folder, **options):
-    evidence = conform(plan(**options), jobs=1)
-    (folder / "report.html").write_text(render(evidence, clause_rows(evidence), folder))
-    return evidence, folder / "report.html"
+    results = conform(plan(**options), jobs=1)
+    (folder / "report.html").write_text(render(results, clause_rows(results), folder))
+    return results, folder / "report.html"
 
 
 @pytest.fixture(scope="module")
@@ -35,11 +35,11 @@ def declared(browser, label):
 
 
 def test_a_passed_case_shows_its_measurements_and_limits(browser, page, mixed):
-    evidence, report = mixed
+    results, report = mixed
     page(report)
-    outcome = next(each for each in evidence.outcomes if each.job.regulation == "R151")
+    outcome = next(each for each in results.outcomes if each.job.regulation == "R151")
     assert outcome.verdict == "pass"
-    browser.execute_script(f"location.hash = 'case-{evidence.outcomes.index(outcome)}'")
+    browser.execute_script(f"location.hash = 'case-{results.outcomes.index(outcome)}'")
     rows = texts(browser, ":target .measured tbody tr")
     assert len(rows) == len(outcome.checks)
     for row, check in zip(rows, outcome.checks, strict=True):
@@ -80,11 +80,11 @@ def test_it_prints_whole_and_folds_again(browser, page, mixed):
 
 
 def test_a_collision_shows_even_in_a_case_that_passed(browser, page, mixed, tmp_path):
-    evidence = mixed[0]
-    first, *others = evidence.outcomes
+    results = mixed[0]
+    first, *others = results.outcomes
     hit = first._replace(runs=(first.runs[0]._replace(collision=True),))
-    evidence = replace(evidence, outcomes=(hit, *others))
-    (tmp_path / "report.html").write_text(render(evidence, clause_rows(evidence), tmp_path))
+    results = replace(results, outcomes=(hit, *others))
+    (tmp_path / "report.html").write_text(render(results, clause_rows(results), tmp_path))
     find = page(tmp_path / "report.html")
     assert "With a collision\n1" in texts(browser, ".figures div")
     find("#collisions summary").click()

@@ -1,7 +1,7 @@
 from math import nan, sin
 
-from alks_stack.evaluation.reports.plots import Series, States, axis, plot
-from alks_stack.evaluation.reports.scenes import Thinned
+from alks_stack.evaluation.reports.plots import Series, StateSeries, axis, plot
+from alks_stack.evaluation.reports.scenes import Decimator
 
 
 def test_thinning_a_long_series_keeps_its_peaks():
@@ -26,18 +26,18 @@ def test_an_axis_ends_on_round_ticks_and_ignores_a_hair_of_overshoot():
 
 
 def test_scenes_stay_within_their_budget_and_cover_the_whole_drive():
-    kept = Thinned(0.1, 100)
+    kept = Decimator(0.1, 100)
     for time in (n / 20 for n in range(20_000)):
         if kept.wants(time):
             kept.add(time, 1, None)
-    times = [entry[0] for entry in kept.entries]
+    times = [entry.time for entry in kept.entries]
     assert 50 <= len(times) <= 100
     assert (times[0], times[-1] > 970) == (0, True)
 
 
 def test_a_flickering_state_takes_bounded_memory_and_hides_no_other():
-    states = States()
+    states = StateSeries()
     for n in range(50_000):
         states.add(n, "rare" if n == 777 else "on" if n % 2 else "off")
-    assert len(states.spells) <= 4001
-    assert ("rare", 777, 778) in states.spells
+    assert len(states.intervals) <= 4001
+    assert ("rare", 777, 778) in states.intervals

@@ -12,7 +12,7 @@ BELT = "the driver's belt is open"
 
 
 def shown_in(result):
-    return [shown for _, shown in signals_of(result)]
+    return [signals for _, signals in signals_of(result)]
 
 
 @pytest.fixture(scope="module")
@@ -21,10 +21,10 @@ def unbelted():
 
 
 def test_the_cause_is_what_the_driver_is_told(unbelted):
-    shown = shown_in(unbelted)
+    signals = shown_in(unbelted)
     for mode, causes in {"active": {""}, "transition": {BELT}, "mrm": {BELT}}.items():
-        assert {each.cause for each in shown if each.mode == mode} == causes
-    stopped, refused = shown[20 * 30], shown[20 * 34]
+        assert {each.cause for each in signals if each.mode == mode} == causes
+    stopped, refused = signals[20 * 30], signals[20 * 34]
     assert (stopped.cause, stopped.source, stopped.reason) == (
         BELT,
         "gate",
@@ -74,5 +74,7 @@ def test_a_braking_lasts_until_it_is_for_something_else():
     steps = [(-0.8, "A"), (-2, "A"), (-3, "A"), (-2.5, ""), (-6, "B"), (-0.7, "B"), (0, "B")]
     for time, (accel, target) in enumerate(steps):
         brakings.add(time, 10.0, Request("planner", accel, "lead", target))
-    found = [(start, end, hardest.accel, hardest.target) for start, end, hardest in brakings.found]
+    found = [
+        (start, end, hardest.accel, hardest.target) for start, end, hardest in brakings.episodes
+    ]
     assert found == [(1, 3, -3, "A"), (4, 5, -6, "B")]

@@ -11,7 +11,7 @@ from alks_stack.evaluation.runs.process_pool import Crash, completed
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_an_item_that_raises_loses_only_itself(jobs):
     answers = dict(completed(int, ["1", "two", "3", "4"], jobs))
-    assert answers.pop("two").why.startswith("ValueError")
+    assert answers.pop("two").reason.startswith("ValueError")
     assert answers == {"1": 1, "3": 3, "4": 4}
 
 

@@ -63,7 +63,7 @@ def test_a_worker_with_other_code_is_refused(dask, monkeypatch, tmp_path):
 
 
 def test_no_scheduler_is_bad_input(monkeypatch, tmp_path):
-    monkeypatch.setattr(cluster, "_CONNECT_WITHIN", 0.2)
+    monkeypatch.setattr(cluster, "_CONNECT_TIMEOUT", 0.2)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         with pytest.raises(InputError, match="no Dask scheduler answers"):

@@ -10,20 +10,20 @@ function summed(differences, count, scale) {
   return Float64Array.from({ length: count }, (_, i) => (total += differences[i] ?? 0) / scale);
 }
 
-function unpacked(thing) {
-  const [x, y, heading, length, width] = thing.d.map((d, n) => summed(d, thing.n, n === 2 ? 1000 : 100));
-  return { ...thing, x, y, heading, length, width };
+function unpacked(obj) {
+  const [x, y, heading, length, width] = obj.d.map((d, n) => summed(d, obj.n, n === 2 ? 1000 : 100));
+  return { ...obj, x, y, heading, length, width };
 }
 
-// A thing between scene `index` and the next, or null where it is absent.
-function boxAt(thing, index, share) {
-  const i = index - thing.first, next = Math.min(i + 1, thing.n - 1);
-  if (i < 0 || i >= thing.n) return null;
+// An object between scene `index` and the next, or null where it is absent.
+function boxAt(obj, index, share) {
+  const i = index - obj.first, next = Math.min(i + 1, obj.n - 1);
+  if (i < 0 || i >= obj.n) return null;
   const mix = values => values[i] + share * (values[next] - values[i]);
-  const turn = thing.heading[next] - thing.heading[i];
-  const heading = thing.heading[i] + share * Math.atan2(Math.sin(turn), Math.cos(turn));
-  const { name, kind } = thing;
-  return { name, kind, heading, x: mix(thing.x), y: mix(thing.y), length: mix(thing.length), width: mix(thing.width) };
+  const turn = obj.heading[next] - obj.heading[i];
+  const heading = obj.heading[i] + share * Math.atan2(Math.sin(turn), Math.cos(turn));
+  const { name, kind } = obj;
+  return { name, kind, heading, x: mix(obj.x), y: mix(obj.y), length: mix(obj.length), width: mix(obj.width) };
 }
 
 function trace(pen, coordinates, scale) {
@@ -45,7 +45,7 @@ class BirdsEye {
   draw(now) {
     const { canvas, pen, times, data } = this, index = indexAt(times, now + 1e-6);
     const share = Math.max((now - times[index]) / (times[index + 1] - times[index]), 0) || 0;
-    const present = things => things.map(thing => boxAt(thing, index, share)).filter(Boolean);
+    const present = objects => objects.map(obj => boxAt(obj, index, share)).filter(Boolean);
     const width = canvas.clientWidth, height = canvas.clientHeight;
     canvas.width = width * devicePixelRatio;
     canvas.height = height * devicePixelRatio;

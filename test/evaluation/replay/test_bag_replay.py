@@ -173,8 +173,8 @@ def test_the_vehicles_own_event_store_is_left_alone(replayed, tmp_path):
 
 def test_nothing_is_kept_for_each_message_or_frame(tmp_path, monkeypatch):
     """The page's budgets are made small, so that a short bag fills them."""
-    monkeypatch.setattr(scenes, "_MOST_BOXES", 200)
-    monkeypatch.setattr(plots, "_MOST_POINTS", 40)
+    monkeypatch.setattr(scenes, "_MAX_BOXES", 200)
+    monkeypatch.setattr(plots, "_MAX_POINTS", 40)
     monkeypatch.setattr(plots, "_COLUMNS", 5)
     monkeypatch.setattr(tables, "cell", tables.cell.__wrapped__)
     monkeypatch.setattr("alks_stack.runtime.recordings.bags.storage.sqlite_file._BLOCK_ROWS", 40)
