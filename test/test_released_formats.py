@@ -110,12 +110,12 @@ def test_a_replay_of_the_recording_uses_every_input_and_hands_over_as_the_run_di
     assert replayed == [(pytest.approx(time, abs=0.25), *rest) for time, *rest in EVENTS]
 
 
-def test_the_sweeps_journal_holds_the_cases_of_its_table(folder):
+def test_the_sweeps_database_holds_the_cases_of_its_table(folder):
     cases = rows(folder / "cases.csv")
     assert [case["case"] for case in cases] == ["84", "533", "788", "862"]
-    with open_database(folder / "sweep.db", SWEEP) as journal:
+    with open_database(folder / "sweep.db", SWEEP) as database:
         for case in cases:
-            row = journal.get(int(case["case"]))
+            row = database.get(int(case["case"]))
             assert (row.verdict, row.collision, row.impact_kph) == (case["verdict"], False, None)
             for figure in ("least_gap_m", "hardest_braking_mps2", "simulated_s"):
                 assert getattr(row, figure) == pytest.approx(float(case[figure]), abs=1e-4)
@@ -125,8 +125,8 @@ def test_a_new_sweep_in_the_folder_keeps_the_columns_and_the_finished_cases(alks
     assert alks("sweep", "deceleration", "--sample", 1, "--jobs", 1, "--out", folder)[0] == 0
     (new,), old = rows(folder / "cases.csv"), rows(RELEASED / "cases.csv")
     assert new.keys() >= old[0].keys()
-    with open_database(folder / "sweep.db", SWEEP) as journal:
-        assert all(journal.has(int(case["case"])) for case in old)
+    with open_database(folder / "sweep.db", SWEEP) as database:
+        assert all(database.has(int(case["case"])) for case in old)
 
 
 def test_the_vehicle_file_sets_every_value_in_it():

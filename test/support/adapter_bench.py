@@ -1,4 +1,4 @@
-"""Outside messages for the adapters' tests, and an adapter to give them to."""
+"""A vehicle interface's adapter on a bench, and third-party messages to feed it with."""
 
 from math import radians
 

@@ -29,7 +29,7 @@ class Bridge:
     def __init__(self, bench, setup):
         self.log, self.controls = [], []
         self._bench, self._latest, self._now = bench, {}, 0.0
-        self._outside = CarlaBridge(setup.config, conversions.RCLPY)
+        self._emulator = CarlaBridge(setup.config, conversions.RCLPY)
         node = bench.node
         self._clock = node.create_publisher(Clock, "/clock", 10)
         self._publishers = {
@@ -49,34 +49,34 @@ class Bridge:
 
     def _hear(self, control):
         self.controls.append(conversions.seconds(control.header.stamp))
-        self._outside.on_command("", control, self._now)
+        self._emulator.on_command("", control, self._now)
 
     def publish(self, now, topic, value):
         self._now = now
-        self._outside.buffer(topic, value)
+        self._emulator.buffer(topic, value)
         self._note(topic, value)
 
     def tick(self, now):
-        if self._outside.ticks_at(now):
+        if self._emulator.ticks_at(now):
             self._clock.publish(Clock(clock=conversions.RCLPY.time(now)))
-            for port, message in self._outside.flush(now):
+            for port, message in self._emulator.flush(now):
                 self._publishers[port].publish(message)
             # What is sent before DDS has matched its reader is lost. So at first, as the real
             # bridge always does, it goes on without an answer.
-            patience = inf if any(self.controls) else monotonic() + 2.0
-            self._bench.until(lambda: now in (0, *self.controls[-1:]) or monotonic() > patience)
+            deadline = inf if any(self.controls) else monotonic() + 2.0
+            self._bench.until(lambda: now in (0, *self.controls[-1:]) or monotonic() > deadline)
             if any(self.controls):
                 self._bench.until(lambda: self._keeping_up(now))
 
     def _keeping_up(self, now):
         """Otherwise a busy machine lets the clock outrun a node, which rightly brings a demand."""
-        heard = (self._latest[topic] for topic in WATCHED if topic in self._latest)
-        return all(now - status.stamp < 0.11 for status in heard)
+        statuses = (self._latest[topic] for topic in WATCHED if topic in self._latest)
+        return all(now - status.stamp < 0.11 for status in statuses)
 
     def latest(self, topic):
         latest = self._latest.get(topic)
         return (
-            self._outside.applied_command(self._now, latest) if topic is topics.COMMAND else latest
+            self._emulator.applied_command(self._now, latest) if topic is topics.COMMAND else latest
         )
 
     def close(self):

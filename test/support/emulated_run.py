@@ -1,4 +1,4 @@
-"""A run through an outside interface in one process, with `rosbags` messages and no ROS."""
+"""A run through an emulated interface in one process, with `rosbags` messages and no ROS."""
 
 from alks_stack.core import topics
 from alks_stack.evaluation.runs.closed_loop import RunRequest, run
@@ -38,7 +38,7 @@ class EmulatedHost:
             return
         self._now = now
         for port, message in self.emulator.flush(now):
-            self._carry(now, port, message)
+            self._deliver(now, port, message)
         self._step(now)
         self.graph.tick(now)
         if system := self.graph.latest(topics.SYSTEM):
@@ -57,11 +57,11 @@ class EmulatedHost:
         for key, value in self.adapter.step(now, now):
             if isinstance(key, ExternalTopic):
                 self.sent.append((now, key, value))
-                self._carry(now, key, value)
+                self._deliver(now, key, value)
             else:
                 self.graph.publish(now, key, value)
 
-    def _carry(self, now, port, message):
+    def _deliver(self, now, port, message):
         if port in self.adapter.callbacks:
             self.adapter.callbacks[port](message, now)
         elif port in self.emulator.subscriptions:

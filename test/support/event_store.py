@@ -39,13 +39,13 @@ def fill(path, numbers, origin="vehicle", **settings):
 
 
 def entries_of(path):
-    with open_snapshot(path) as evidence:
-        return list(evidence.entries())
+    with open_snapshot(path) as snapshot:
+        return list(snapshot.entries())
 
 
 def fault_of(path):
-    with open_snapshot(path) as evidence:
-        return evidence.fault(evidence.public_key())
+    with open_snapshot(path) as snapshot:
+        return snapshot.fault(snapshot.public_key())
 
 
 def tamper(path, script):

@@ -36,7 +36,7 @@ def ends_on_shoulder(result):
     return on_shoulder(result.drive.views[-1])
 
 
-def hindrances(result):
+def reject_reasons(result):
     return {entry.message.hindrance for entry in result.log if entry.topic is topics.MRM_STATUS}
 
 

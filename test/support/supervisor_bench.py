@@ -54,7 +54,7 @@ class SupervisorBench:
             "command": VehicleCommand(0.0),
             "store": StoreStatus(0.0, True),
         }
-        self._heard = dict.fromkeys((*self.sources, "driver", "odd"))
+        self._latest = dict.fromkeys((*self.sources, "driver", "odd"))
         self.state = self.hmi = self.pending = None
 
     @property
@@ -78,23 +78,23 @@ class SupervisorBench:
 
     def restart_clock(self):
         """As the runner does it: what is from the future is dropped."""
-        self.steps, self._heard = 0, dict.fromkeys(self._heard)
+        self.steps, self._latest = 0, dict.fromkeys(self._latest)
         for function in (self._driver, self._odd, self.supervisor):
             function.clock_restarted(self.dt)
 
     def step(self):
         self.steps += 1
-        now, heard = self.now, self._heard
+        now, latest = self.now, self._latest
         for name, message in self.sources.items():
             if name not in self.silent:
-                heard[name] = message._replace(stamp=now)
+                latest[name] = message._replace(stamp=now)
         if "driver" not in self.silent:
-            (heard["driver"],) = self._driver.step(now, cabin=heard["cabin"])
+            (latest["driver"],) = self._driver.step(now, cabin=latest["cabin"])
         if "odd" not in self.silent:
-            seen = {name: heard[name] for name in ("world", "chassis", "conditions")}
-            (heard["odd"],) = self._odd.step(now, **seen)
-        self.driver, self.odd = heard["driver"], heard["odd"]
-        inputs = {name: message for name, message in heard.items() if name != "conditions"}
+            seen = {name: latest[name] for name in ("world", "chassis", "conditions")}
+            (latest["odd"],) = self._odd.step(now, **seen)
+        self.driver, self.odd = latest["driver"], latest["odd"]
+        inputs = {name: message for name, message in latest.items() if name != "conditions"}
         self.state, self.hmi, self.pending = self.supervisor.step(now, **inputs)
         self._answer()
 

@@ -89,13 +89,13 @@ class Outcome(NamedTuple):
     lateral_accel: float  # m/s², the most beyond the bend's
 
 
-def _empty(stage):
-    return 20.0 + stage.speed / 3
+def _empty(scene):
+    return 20.0 + scene.speed / 3
 
 
-def _lead(stage):
-    stage.add("Lead", CAR, stage.least_gap + 4.0, stage.speed, (LEAD_BRAKES, 3.0, 0.0))
-    return _empty(stage)
+def _lead(scene):
+    scene.add("Lead", CAR, scene.least_gap + 4.0, scene.speed, (LEAD_BRAKES, 3.0, 0.0))
+    return _empty(scene)
 
 
 SCENES = {"straight": (_empty, 0), "bend": (_empty, 1), "lead": (_lead, 0)}

@@ -39,14 +39,14 @@ def test_the_case_passes(case):
 
 
 def message(topic, **fields):
-    def spoil(frame):
+    def corrupt(frame):
         if topic not in frame.messages:
             return frame
         return frame._replace(
             messages={**frame.messages, topic: frame.get(topic)._replace(**fields)}
         )
 
-    return spoil
+    return corrupt
 
 
 def mode(value):
@@ -59,7 +59,7 @@ def ego(**fields):
 
 # The belt opens at 3 s, the MRM starts at 13.05 s, and the vehicle has stopped by 25 s.
 @pytest.mark.parametrize(
-    ("name", "start", "end", "spoil", "clause"),
+    ("name", "start", "end", "corrupt", "clause"),
     [
         ("5.2-belt-open", 3, 3.5, mode(Mode.ACTIVE), "6.1.2"),
         ("5.2-belt-open", 6, 7, mode(Mode.ACTIVE), "5.4.4"),
@@ -110,9 +110,9 @@ def ego(**fields):
         ("5.3-up-to-90-middle-lane", 5, 15, ego(vx=20.0), "5.2.3.1"),
     ],
 )
-def test_the_judge_fails_the_clause_that_is_broken(name, start, end, spoil, clause):
+def test_the_judge_fails_the_clause_that_is_broken(name, start, end, corrupt, clause):
     drive = drive_of(name)
-    frames = [spoil(frame) if start <= frame.t < end else frame for frame in drive.frames]
+    frames = [corrupt(frame) if start <= frame.t < end else frame for frame in drive.frames]
     checks = judge(replace(drive, frames=frames, test={}))
     assert clause in {check.clause for check in checks if check.verdict == "fail"}
 

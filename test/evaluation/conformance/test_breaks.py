@@ -1,4 +1,4 @@
-"""The stack is broken on purpose, in closed loop, and the matrix must blame the right clause.
+"""The stack is broken on purpose, in closed loop, and the matrix must fail the right clause.
 
 Every clause that can pass has a break here, caught by one of that clause's own cases.
 """
@@ -416,10 +416,10 @@ def test_a_break_is_caught_under_its_clause(row, monkeypatch):
     assert sound_stack_passes(case)
     for fault in faults:
         fault(monkeypatch)
-    evidence = conform(plan_of(case), jobs=1)
-    assert any(requirement.is_tested_by(outcome.job.name) for outcome in evidence.outcomes)
-    failed = [" ".join(r.requirement[:2]) for r in clause_rows(evidence) if r.status == "failed"]
-    assert " ".join(requirement[:2]) in failed, [outcome.reasons for outcome in evidence.outcomes]
+    results = conform(plan_of(case), jobs=1)
+    assert any(requirement.is_tested_by(outcome.job.name) for outcome in results.outcomes)
+    failed = [" ".join(r.requirement[:2]) for r in clause_rows(results) if r.status == "failed"]
+    assert " ".join(requirement[:2]) in failed, [outcome.reasons for outcome in results.outcomes]
 
 
 def test_every_clause_that_can_pass_has_a_break():

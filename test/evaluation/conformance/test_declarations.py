@@ -40,16 +40,16 @@ def test_the_declarations_follow_the_profile_and_the_settings():
 def test_the_declared_steering_threshold_is_the_one_that_acts(share, overrides):
     values = {"supervisor.steering_torque": 4.2, "supervisor.steering_time": 0.4}
     torque, time = numbers(declared(**values)["Steering, attentive"])
-    cockpit = SupervisorBench(**values).activate()
-    cockpit.change("cabin", steering_torque=share * torque, **AT_THE_WHEEL)
-    assert cockpit.time_until(Mode.OFF, 2.0) == (time if overrides else float("inf"))
+    bench = SupervisorBench(**values).activate()
+    bench.change("cabin", steering_torque=share * torque, **AT_THE_WHEEL)
+    assert bench.time_until(Mode.OFF, 2.0) == (time if overrides else float("inf"))
 
 
 @pytest.mark.parametrize(
     ("source", "node"), [("planner", "planner"), ("world", "perception"), ("store", "dssad")]
 )
 def test_the_declared_reaction_to_a_fault_is_the_one_that_follows(source, node):
-    cockpit = SupervisorBench().activate()
-    cockpit.silent = {source}
+    bench = SupervisorBench().activate()
+    bench.silent = {source}
     severe = declared()[f"{node} is silent"].startswith("The MRM at once")
-    assert cockpit.run(0.3).mode is (Mode.MRM if severe else Mode.TRANSITION)
+    assert bench.run(0.3).mode is (Mode.MRM if severe else Mode.TRANSITION)

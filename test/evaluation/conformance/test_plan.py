@@ -69,10 +69,10 @@ def test_a_regulation_that_is_asked_for_runs_on_the_users_vehicle_with_nothing_o
     assert "does not cover category N1" in planned.notes[0]
 
 
-@pytest.mark.parametrize(("cases", "said"), [("r157-4.8-*", False), ("r152-6.4-*", True)])
-def test_a_caveat_is_given_only_for_a_regulation_that_ran(cases, said):
+@pytest.mark.parametrize(("cases", "noted"), [("r157-4.8-*", False), ("r152-6.4-*", True)])
+def test_a_caveat_is_given_only_for_a_regulation_that_ran(cases, noted):
     planned = plan(["m1_maximum_mass"], cases=[cases])
-    assert any("R152 was run" in note for note in planned.notes) == said
+    assert any("R152 was run" in note for note in planned.notes) == noted
 
 
 def test_settings_without_a_vehicle_reach_the_shipped_vehicles():

@@ -100,8 +100,8 @@ def test_a_run_replays_with_its_own_vehicle_unless_another_is_given(alks, tmp_pa
     alks("replay", tmp_path / "run/run.mcap", *options)
     result = json.loads((tmp_path / "result.json").read_text())
     assert result["configuration"]["vehicle"]["length"] == length
-    said = "the one that the recording was made with" in (tmp_path / "report.html").read_text()
-    assert said == (given == "{}")
+    noted = "the one that the recording was made with" in (tmp_path / "report.html").read_text()
+    assert noted == (given == "{}")
 
 
 def test_a_list_that_is_always_empty_shows_nothing_and_is_invalid(replayed):
@@ -122,9 +122,9 @@ def test_a_run_on_an_empty_road_replays_with_the_self_check_that_it_had(alks, tm
 def test_objects_on_another_clock_are_never_a_clear_road(replayed):
     pairs = zip(following(), following(start=3484.0), strict=True)
     entries = [own if own[1] == "/odom" else (own[0], *other[1:]) for own, other in pairs]
-    status, result, said = replayed(entries)
+    status, result, output = replayed(entries)
     assert (status, result["findings"]["seconds_with_object_sensing"]) == (3, 0)
-    assert "/objects is stamped by another clock" in said
+    assert "/objects is stamped by another clock" in output
 
 
 def test_a_cut_off_bag_is_replayed_as_far_as_it_goes(alks, tmp_path):

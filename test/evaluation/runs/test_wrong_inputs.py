@@ -83,8 +83,8 @@ def test_it_stops_behind_a_lead_with_an_unknown_field(field, fault):
 
 
 def test_a_speed_topic_in_kph_is_refused_by_the_names_of_both_topics():
-    def script(stage):
-        stage.add("Standing", CAR, 30.0)
+    def script(scene):
+        scene.add("Standing", CAR, 30.0)
         return 3.0
 
     case = Case("test", "", from_script(script), parameters={"ego_kph": "15"})
@@ -163,9 +163,9 @@ def replayed(alks, tmp_path, entries, *options):
     ids=["zero twist", "negated", "degrees", "antenna", "frozen", "km/h"],
 )
 def test_a_replay_with_a_wrong_input_is_invalid_and_says_why(alks, tmp_path, entries, words):
-    status, said = replayed(alks, tmp_path, entries)
+    status, output = replayed(alks, tmp_path, entries)
     assert status == 3
-    assert words in said.partition("Invalid:")[2]
+    assert words in output.partition("Invalid:")[2]
 
 
 def lidar_without_odometry(lag):
@@ -183,14 +183,14 @@ def lidar_without_odometry(lag):
 
 
 def test_with_no_odometry_the_lidars_clock_is_not_blamed_and_the_remedy_works(alks, tmp_path):
-    status, said = replayed(alks, tmp_path / "none", lidar_without_odometry(None))
-    assert (status, "clock" in said) == (3, False)
-    assert "Invalid: no topic gives the vehicle's odometry or speed" in said
+    status, output = replayed(alks, tmp_path / "none", lidar_without_odometry(None))
+    assert (status, "clock" in output) == (3, False)
+    assert "Invalid: no topic gives the vehicle's odometry or speed" in output
     assert replayed(alks, tmp_path / "unstamped", lidar_without_odometry(0.0))[0] == 0
 
-    status, said = replayed(alks, tmp_path / "late", lidar_without_odometry(500.0))
+    status, output = replayed(alks, tmp_path / "late", lidar_without_odometry(500.0))
     assert status == 3
-    assert ("/can is stamped by another clock" in said, "/points is" in said) == (True, False)
+    assert ("/can is stamped by another clock" in output, "/points is" in output) == (True, False)
     (tmp_path / "roles.yaml").write_text("topics: {/can: {role: speed, stamps: arrival}}")
     options = "--roles", tmp_path / "roles.yaml"
-    assert replayed(alks, tmp_path / "mended", lidar_without_odometry(500.0), *options)[0] == 0
+    assert replayed(alks, tmp_path / "corrected", lidar_without_odometry(500.0), *options)[0] == 0

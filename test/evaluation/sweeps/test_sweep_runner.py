@@ -128,7 +128,7 @@ def test_a_variation_file_gives_a_row_per_case_with_its_parameters(variations, t
 
 
 @pytest.mark.parametrize(
-    ("arguments", "said"),
+    ("arguments", "expected"),
     [
         (["cut-in-lo"], "cut-in-low"),
         (["missing.xosc"], "cannot be read"),
@@ -137,23 +137,23 @@ def test_a_variation_file_gives_a_row_per_case_with_its_parameters(variations, t
         (["cut-out", "--jobs", "2", "--scheduler", "tcp://127.0.0.1:1"], "--jobs"),
     ],
 )
-def test_bad_input_is_one_sentence_and_status_2(alks, tmp_path, arguments, said):
+def test_bad_input_is_one_sentence_and_status_2(alks, tmp_path, arguments, expected):
     status, _, error = alks("sweep", *arguments, "--out", tmp_path)
     assert (status, error.count("\n")) == (2, 1)
-    assert said in error
+    assert expected in error
 
 
 @pytest.mark.parametrize("content", ["text", "foreign", "newer"])
 def test_a_journal_that_is_not_ours_is_left_alone(alks, uninterrupted, tmp_path, content):
-    journal = tmp_path / "sweep.db"
+    db_file = tmp_path / "sweep.db"
     if content == "text":
-        journal.write_text("my notes " * 100)
+        db_file.write_text("my notes " * 100)
     else:
         if content == "newer":
-            shutil.copy(uninterrupted / "sweep.db", journal)
-        with closing(sqlite3.connect(journal)) as database:
+            shutil.copy(uninterrupted / "sweep.db", db_file)
+        with closing(sqlite3.connect(db_file)) as database:
             database.executescript("CREATE TABLE mine (x); PRAGMA user_version = 2")
-    before = journal.read_bytes()
+    before = db_file.read_bytes()
     status, _, error = alks("sweep", "deceleration", "--sample", 1, "--out", tmp_path)
-    assert (status, journal.read_bytes()) == (2, before)
-    assert str(journal) in error
+    assert (status, db_file.read_bytes()) == (2, before)
+    assert str(db_file) in error

@@ -8,9 +8,9 @@ from support.driving import failures
 from support.stopping import (
     ROAD,
     ends_on_shoulder,
-    hindrances,
     in_one_lane,
     phases,
+    reject_reasons,
     stop,
     widest_offset,
 )
@@ -126,7 +126,7 @@ def test_a_lead_that_stops_dead_in_mid_change_leaves_us_in_one_lane(kph, time, l
 
 
 def test_at_walking_pace_no_change_is_begun():
-    assert "too slow to change lane" in hindrances(stop(kph=10.0))
+    assert "too slow to change lane" in reject_reasons(stop(kph=10.0))
 
 
 def test_a_truck_reaches_the_shoulder():
