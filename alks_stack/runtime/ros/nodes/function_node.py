@@ -84,7 +84,7 @@ class FunctionNode(PacedNode):
 
     def run_freely(self) -> None:
         runner = self._runner
-        timed = self.watchdog or not self.executor.adopted
+        timed = self.watchdog or not self.wait_set.adopted
         timeout = min(runner.due_at - self.now(), runner.spec.period) if timed else SPIN_TIMEOUT
         now = self.wait(self._triggers, timeout)
         if self.has_time and runner.is_due(now) and not self._tick.holds(now, monotonic()):

@@ -42,8 +42,8 @@ class PacedNode(StackNode, ABC):
         self.watchdog = watchdog and self.options["data_origin"] == "vehicle"
         self.time = MessageClock(self._ros_time, watchdog=self.watchdog)
         self.has_time = self.lockstep
-        self.executor = WaitSetExecutor(self)
-        self.how: dict[str, Any] = {"lossless": self.lockstep, "group": self.executor.group}
+        self.wait_set = WaitSetExecutor(self)
+        self.how: dict[str, Any] = {"lossless": self.lockstep, "group": self.wait_set.group}
         self.guard: PublisherGuard | None = None
         if self.options["pacing"] == "live":  # the other hosts have a domain to themselves
             actuator = self.options.get("actuator_topic")
@@ -60,13 +60,13 @@ class PacedNode(StackNode, ABC):
         outlets: Mapping[Any, Publisher[Any]],
     ) -> None:
         """`inputs` are the inlets behind each count of a `Turn`. The roll call must come last."""
-        self._inputs, self._publishers = inputs, outlets
+        self._inputs, self._output_publishers = inputs, outlets
         self._control = []
         if self.lockstep:
             self._done = Publisher(self, TURN_DONE)
             self._control += self.listen(turn_topic(name), self._turn, **self.how).subscriptions
         if self.options["pacing"] != "live":
-            self._control += DiscoveryBarrier(self, name, self.executor.group).inlet.subscriptions
+            self._control += DiscoveryBarrier(self, name, self.wait_set.group).inlet.subscriptions
 
     @abstractmethod
     def work(self, now: float) -> Sequence[tuple[Any, Any]]:
@@ -77,11 +77,11 @@ class PacedNode(StackNode, ABC):
         """Waits for a while, and steps if there is reason to."""
 
     def run(self) -> None:
-        self.executor.start()
+        self.wait_set.start()
         gc.freeze()  # a full collection over all that was imported would stall one step
         while not self.stopping:
             if self.lockstep:
-                self.executor.serve(self._control, SPIN_TIMEOUT)
+                self.wait_set.serve(self._control, SPIN_TIMEOUT)
             else:
                 self.run_freely()
             if self.guard:
@@ -89,7 +89,7 @@ class PacedNode(StackNode, ABC):
             self.keep_house()
 
     def close(self) -> None:
-        self.executor.close()
+        self.wait_set.close()
         super().close()
 
     def now(self) -> float:
@@ -103,7 +103,7 @@ class PacedNode(StackNode, ABC):
     def wait(self, inlets: Iterable[Subscriber[Any]], timeout: float) -> float:
         """Until one of these or /clock has a message, which is then delivered. Gives the time."""
         theirs = (subscription for inlet in inlets for subscription in inlet.subscriptions)
-        self.executor.serve([*self.executor.adopted, *self._control, *theirs], max(timeout, 0.0))
+        self.wait_set.serve([*self.wait_set.adopted, *self._control, *theirs], max(timeout, 0.0))
         now = self.time.now()
         self.has_time = self.has_time or now > 0  # to ROS, zero means that there is no time yet
         return now
@@ -113,7 +113,7 @@ class PacedNode(StackNode, ABC):
         started = perf_counter()
         outputs = self.work(now)
         for key, value in outputs:
-            self._publishers[key].publish(value)
+            self._output_publishers[key].publish(value)
         self._steps += 1
         self._longest_step = max(self._longest_step, perf_counter() - started)
         return {key for key, _ in outputs}
@@ -129,9 +129,9 @@ class PacedNode(StackNode, ABC):
             subscriptions = [s for inlet in inlets for s in inlet.subscriptions]
             drain(subscriptions)
             while _received(inlets) < expected and not self.stopping:
-                self.executor.serve(subscriptions, SPIN_TIMEOUT)
+                self.wait_set.serve(subscriptions, SPIN_TIMEOUT)
         published = self.step(turn.now)
-        self._done.publish(TurnDone(tuple(key in published for key in self._publishers)))
+        self._done.publish(TurnDone(tuple(key in published for key in self._output_publishers)))
 
     def problems(self) -> Iterator[str]:
         yield from super().problems()

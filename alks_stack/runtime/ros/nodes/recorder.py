@@ -29,22 +29,22 @@ class Recorder(StackNode):
     def __init__(self) -> None:
         super().__init__("recorder", OPTIONS)
         self._folder = Path(self.options["folder"])
-        self._executor = WaitSetExecutor(self)
+        self._wait_set = WaitSetExecutor(self)
         self._entries: list[Published] = []
         self._full = False
         for topic in (topic for topic in topics.ALL if topic not in _LEFT_OUT):
-            self.listen(topic, partial(self._receive, topic), group=self._executor.group)
+            self.listen(topic, partial(self._receive, topic), group=self._wait_set.group)
 
     def run(self) -> None:
         path = self._folder / f"{datetime.now(timezone.utc):%Y-%m-%dT%H-%M-%S.%f}Z.mcap"
         subscriptions = [s for inlet in self.inlets for s in inlet.subscriptions]
-        self._executor.start()
+        self._wait_set.start()
         try:
             self._folder.mkdir(parents=True, exist_ok=True)
             with closing(McapWriter(path)) as writer:
                 self.get_logger().info(f"Recording to {path}")
                 while not self.stopping:
-                    self._executor.serve(subscriptions, 0.2)
+                    self._wait_set.serve(subscriptions, 0.2)
                     self._full = shutil.disk_usage(self._folder).free < _RESERVE
                     writer.add_log(() if self._full else self._entries)
                     self._entries.clear()
@@ -53,7 +53,7 @@ class Recorder(StackNode):
             raise InputError(f"{path}: cannot be written ({error.strerror}).") from None
 
     def close(self) -> None:
-        self._executor.close()
+        self._wait_set.close()
         super().close()
 
     def problems(self) -> Iterator[str]:
