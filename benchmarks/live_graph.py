@@ -69,8 +69,8 @@ class Probe:
         for start in (start for start in starts[:-5] if start > starts[0] + WARM_UP):
             reached = start
             for stage in stages[1:]:
-                heard = [self.sent[name] for name in stage if self.sent[name]]
-                reached = max(times[bisect_right(times, reached)] for times in heard)
+                published = [self.sent[name] for name in stage if self.sent[name]]
+                reached = max(times[bisect_right(times, reached)] for times in published)
             found.append(reached - start)
         return np.array(found)
 

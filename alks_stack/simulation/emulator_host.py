@@ -1,4 +1,4 @@
-"""`alks run --ros --via`: the simulator as an outside vehicle, behind the real interface node."""
+"""`alks run --ros --via`: the simulator as an emulated vehicle, behind the real interface node."""
 
 from collections import Counter, deque
 from collections.abc import Sequence
@@ -27,11 +27,11 @@ from alks_stack.runtime.ros.transport.ports import (
 )
 from alks_stack.simulation.emulators import EMULATORS
 
-_BRIDGE_PATIENCE = 1.0  # s for which CARLA's bridge waits for a control
+_BRIDGE_TIMEOUT = 1.0  # s for which CARLA's bridge waits for a control
 
 
 class EmulatorHost(RosHost):
-    """Only outside messages reach the stack, and only outside commands move the vehicle.
+    """A ROS host in which the stack and the vehicle exchange only third-party messages.
 
     In lockstep, the interface node has a turn before the functions and another after them.
     """
@@ -40,11 +40,11 @@ class EmulatorHost(RosHost):
 
     def __init__(self, setup: Setup, *, real_time: bool = False) -> None:
         config = setup.config
-        self._outside = EMULATORS[config.interface.kind](config, conversions.RCLPY)
-        # This copy of the adapter never steps. It tells what the node's counts and flags stand for.
+        self._emulator = EMULATORS[config.interface.kind](config, conversions.RCLPY)
+        # This copy of the adapter never steps. It gives the order of the node's inputs and outputs.
         adapter = adapter_for(config, conversions.RCLPY, actuate=True)
-        self._said = adapter.outputs
-        self._listened = [
+        self._interface_outputs = adapter.outputs
+        self._interface_inputs = [
             *(p.name for p in adapter.callbacks),
             topics.SYSTEM.name,
             topics.COMMAND.name,
@@ -59,25 +59,29 @@ class EmulatorHost(RosHost):
 
     def _connect(self, specs: tuple[NodeSpec, ...], more: Sequence[Topic[Any]] = ()) -> None:
         node = self.node
-        self._mouths = {
+        self._emulator_publishers = {
             port: Publisher(node, unconverted_topic(port), port)
-            for port in self._outside.publications
+            for port in self._emulator.publications
         }
-        self._ears = {port.name: unconverted_topic(port) for port in self._outside.subscriptions}
-        for port in self._outside.subscriptions:
-            ear = self._ears[port.name]
-            queue = self._inbox[ear] = deque()
-            hear = partial(self._hear, port.name) if self._real_time else queue.append
-            self._subscribers[ear] = Subscriber(
+        self._command_topics = {
+            port.name: unconverted_topic(port) for port in self._emulator.subscriptions
+        }
+        for port in self._emulator.subscriptions:
+            topic = self._command_topics[port.name]
+            queue = self._inbox[topic] = deque()
+            callback = partial(self._on_command, port.name) if self._real_time else queue.append
+            self._subscribers[topic] = Subscriber(
                 node,
-                ear,
-                hear,
+                topic,
+                callback,
                 port=port,
                 decode=pass_through,
                 lossless=True,
                 group=self._executor.group,
             )
-        super()._connect(specs, [*more, *(key for key in self._said if isinstance(key, Topic))])
+        super()._connect(
+            specs, [*more, *(key for key in self._interface_outputs if isinstance(key, Topic))]
+        )
 
     def _process(self, name: str, parameters: dict[str, Any]) -> Process:
         if name != INTERFACE:
@@ -88,22 +92,22 @@ class EmulatorHost(RosHost):
         return False
 
     def publish(self, now: float, topic: Topic[M], message: M) -> None:
-        if not self._outside.buffer(topic, message):
+        if not self._emulator.buffer(topic, message):
             super().publish(now, topic, message)
-        elif topic not in self._said:
+        elif topic not in self._interface_outputs:
             self.log.append(Published(now, topic, message))
 
     def tick(self, now: float) -> None:
-        if not self._outside.ticks_at(now):
+        if not self._emulator.ticks_at(now):
             return
         self._advance(now)
         commands = self._commands
-        for port, message in self._outside.flush(now):
-            self._mouths[port].publish(message)
+        for port, message in self._emulator.flush(now):
+            self._emulator_publishers[port].publish(message)
             self._count(port.name)
         if self._real_time:
             super().tick(now)
-            deadline = monotonic() + _BRIDGE_PATIENCE * self._outside.waits
+            deadline = monotonic() + _BRIDGE_TIMEOUT * self._emulator.waits_for_command
             while self._commands == commands and (left := deadline - monotonic()) > 0:
                 self._serve(left)
             return
@@ -114,7 +118,7 @@ class EmulatorHost(RosHost):
     def latest(self, topic: Topic[M]) -> M | None:
         latest: Any = super().latest(topic)
         if topic is topics.COMMAND:
-            latest = self._outside.applied_command(self._now or 0.0, latest)
+            latest = self._emulator.applied_command(self._now or 0.0, latest)
         return latest  # type: ignore[no-any-return]
 
     def _record(self, now: float, topic: Topic[Any], message: object) -> None:
@@ -126,17 +130,25 @@ class EmulatorHost(RosHost):
         if name in self._perceived and not self._real_time:
             self._schedule.note(self._perceived[name], None)
 
-    def _hear(self, name: str, message: Message) -> None:
+    def _on_command(self, name: str, message: Message) -> None:
         self._commands += 1
-        self._outside.on_command(name, message, self._now or 0.0)
+        self._emulator.on_command(name, message, self._now or 0.0)
 
     def _interface_turn(self, now: float) -> None:
-        self._turns[INTERFACE].publish(Turn(now, tuple(self._sent[n] for n in self._listened)))
+        self._turns[INTERFACE].publish(
+            Turn(now, tuple(self._sent[n] for n in self._interface_inputs))
+        )
         done = self._await_message(TURN_DONE, INTERFACE)
-        for key in (key for key, said in zip(self._said, done.published, strict=True) if said):
+        for key in (
+            key
+            for key, published in zip(self._interface_outputs, done.published, strict=True)
+            if published
+        ):
             if not isinstance(key, ExternalTopic):
                 self._record(now, key, self._await_message(key, INTERFACE))
-            elif key.name in self._ears:
-                self._hear(key.name, self._await_message(self._ears[key.name], INTERFACE))
+            elif key.name in self._command_topics:
+                self._on_command(
+                    key.name, self._await_message(self._command_topics[key.name], INTERFACE)
+                )
             else:
                 self._count(key.name)

@@ -1,4 +1,4 @@
-"""The weather and the road events of a simulation, as the vehicle is told of them."""
+"""The weather and the road events of a simulation, as reported to the stack."""
 
 from alks_stack.core.types.road import RoadConditions, RoadEvent, RoadEventKind
 
@@ -6,7 +6,7 @@ _REPORTED_PAST = 100.0  # m for which an event is still reported once it has bee
 
 
 class Environment:
-    """A clear, dry day, until events change it."""
+    """The weather and the road events. It starts as a clear, dry day."""
 
     def __init__(self) -> None:
         self._weather = RoadConditions(0.0, rain=0.0, illuminance=20_000.0)
@@ -31,4 +31,4 @@ class Environment:
             for event in self._events
             if event.distance > self._odometer - _REPORTED_PAST
         ]
-        return RoadConditions(now, tuple(events), *self._weather[2:])
+        return self._weather._replace(stamp=now, events=tuple(events))

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable
 from math import inf, isfinite, nan
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
+from alks_stack.core.config import Config
 from alks_stack.core.errors import InputError, suggestion
 from alks_stack.core.types.cabin import Cue
 from alks_stack.core.types.road import RoadEvent, RoadEventKind
@@ -11,20 +12,35 @@ from alks_stack.core.types.truth import Injection
 from alks_stack.core.types.vehicle import Indicator
 from alks_stack.core.units import KPH
 from alks_stack.runtime.graph.table import NODES
-from alks_stack.simulation.vehicle.driver import LONG_PRESS, PRESS
+from alks_stack.simulation.environment import Environment
+from alks_stack.simulation.faults import NodeFaults, VehicleFaults
+from alks_stack.simulation.sensors.redundancy import RedundantSensors
+from alks_stack.simulation.vehicle.driver import LONG_PRESS, PRESS, Driver
+from alks_stack.simulation.vehicle.dynamics import Vehicle
 
-if TYPE_CHECKING:
-    from alks_stack.simulation.simulator import Simulator
 
-Action = Callable[["Simulator", Any], object]
+class EventTarget(Protocol):
+    """The parts of a simulation that an event may change. `Simulator` is one."""
 
-_PUSH = 1.5  # s for which a pedal or the wheel is worked
-_LOOK = 5.0  # s
+    now: float
+    config: Config
+    vehicle: Vehicle
+    driver: Driver
+    sensors: RedundantSensors
+    environment: Environment
+    faults: VehicleFaults
+    nodes: NodeFaults
+
+
+Action = Callable[[EventTarget, Any], object]
+
+_INPUT_TIME = 1.5  # s for which the driver presses a pedal or steers
+_GAZE_TIME = 5.0  # s
 _SIGN_DISTANCE = 250.0  # m
 
 
 class Number(NamedTuple):
-    """An argument that may be left out."""
+    """An optional numeric argument, with its default and its range."""
 
     default: float
     low: float
@@ -42,7 +58,7 @@ class Event(NamedTuple):
 def _set(part: str, **values: object) -> Action:
     """Sets attributes of a part of the simulator; an Ellipsis stands for the argument."""
 
-    def action(sim: "Simulator", argument: object) -> None:
+    def action(sim: EventTarget, argument: object) -> None:
         for name, value in values.items():
             setattr(getattr(sim, part), name, argument if value is ... else value)
 
@@ -50,7 +66,7 @@ def _set(part: str, **values: object) -> Action:
 
 
 def _operate(duration: float, **controls: object) -> Action:
-    def action(sim: "Simulator", argument: object) -> None:
+    def action(sim: EventTarget, argument: object) -> None:
         filled = {name: argument if value is ... else value for name, value in controls.items()}
         sim.driver.operate(sim.now + duration, **filled)
 
@@ -58,52 +74,53 @@ def _operate(duration: float, **controls: object) -> Action:
 
 
 def _override(**controls: object) -> Action:
-    return _operate(_PUSH, hands_on_wheel=True, **controls)
+    return _operate(_INPUT_TIME, hands_on_wheel=True, **controls)
 
 
-def _road(kind: RoadEventKind, what: str, distance: float, *, own_lane: bool = True) -> Event:
+def _road_event(
+    kind: RoadEventKind, what: str, *, distance: float = 400.0, own_lane: bool = True
+) -> Event:
     return Event(
         f"{what} is N m ahead",
-        lambda sim, ahead: sim.surroundings.add(RoadEvent(kind, ahead, own_lane)),
+        lambda sim, ahead: sim.environment.add(RoadEvent(kind, ahead, own_lane)),
         Number(distance, 0.0, 100_000.0),
     )
 
 
-def _sign(sim: "Simulator", kph: float) -> None:
-    sim.surroundings.add(RoadEvent(RoadEventKind.SPEED_LIMIT, _SIGN_DISTANCE, True, kph * KPH))
+def _speed_sign(sim: EventTarget, kph: float) -> None:
+    sim.environment.add(RoadEvent(RoadEventKind.SPEED_LIMIT, _SIGN_DISTANCE, True, kph * KPH))
 
 
-def _new_start_cycle(sim: "Simulator", _: None) -> None:
+def _new_start_cycle(sim: EventTarget, _: None) -> None:
     sim.driver.come_back()
     sim.driver.start_cycle += 1
     sim.driver.operate(sim.now + PRESS, hands_on_wheel=True)
     sim.faults.collision = False
 
 
-def _fog(sim: "Simulator", visibility: float) -> None:
-    sim.surroundings.change(visibility=visibility if visibility < inf else nan)
+def _fog(sim: EventTarget, visibility: float) -> None:
+    sim.environment.change(visibility=visibility if visibility < inf else nan)
     sim.sensors.visibility = visibility
 
 
-def _clear_weather(sim: "Simulator", _: None) -> None:
+def _clear_weather(sim: EventTarget, _: None) -> None:
     _fog(sim, inf)
-    sim.surroundings.change(rain=0.0, windscreen_misted=False)
+    sim.environment.change(rain=0.0, windscreen_misted=False)
 
 
-def _restore_grip(sim: "Simulator", _: None) -> None:
+def _restore_grip(sim: EventTarget, _: None) -> None:
     sim.vehicle.friction = sim.config.simulation.friction
 
 
-def _repair(sim: "Simulator", _: None) -> None:
+def _repair(sim: EventTarget, _: None) -> None:
     sim.vehicle.brake_capacity = sim.vehicle.steering_capacity = 1.0
     sim.faults.severe_failure = sim.faults.stability_control_off = sim.faults.special_use = False
 
 
-_NODE = tuple(node.name for node in NODES)
+_NODE_NAMES = tuple(node.name for node in NODES)
 _TRAVEL = Number(0.3, 0.0, 1.0)
 _TORQUE = Number(6.0, -20.0, 20.0)
-_SHARE = Number(0.6, 0.0, 1.0)
-_K = RoadEventKind
+_FRACTION = Number(0.6, 0.0, 1.0)
 
 # fmt: off
 EVENTS: dict[str, Event] = {
@@ -121,17 +138,17 @@ EVENTS: dict[str, Event] = {
     "driver_unresponsive": Event("The driver falls asleep", _set("driver", responsive=False)),
     "driver_responsive": Event("The driver wakes up", _set("driver", responsive=True)),
     "gaze_on_road": Event("The driver looks at the road for 5 s",
-                          _operate(_LOOK, gaze_on_road=Cue.YES)),
+                          _operate(_GAZE_TIME, gaze_on_road=Cue.YES)),
     "gaze_on_mirrors": Event("The driver looks at a mirror for 5 s",
-                             _operate(_LOOK, gaze_on_mirrors=Cue.YES)),
+                             _operate(_GAZE_TIME, gaze_on_mirrors=Cue.YES)),
     "head_to_road": Event("The driver faces the road for 5 s",
-                          _operate(_LOOK, head_to_road=Cue.YES)),
+                          _operate(_GAZE_TIME, head_to_road=Cue.YES)),
     "brake_pedal": Event("The driver brakes with pedal travel N",
-                         _operate(_PUSH, brake_pedal=...), _TRAVEL),
+                         _operate(_INPUT_TIME, brake_pedal=...), _TRAVEL),
     "accelerator": Event("The driver accelerates with pedal travel N",
-                         _operate(_PUSH, accelerator=...), _TRAVEL),
+                         _operate(_INPUT_TIME, accelerator=...), _TRAVEL),
     "kick_down": Event("The driver presses the accelerator fully",
-                       _operate(_PUSH, accelerator=1.0)),
+                       _operate(_INPUT_TIME, accelerator=1.0)),
     "brake_override": Event("The driver holds the wheel and brakes with pedal travel N",
                             _override(brake_pedal=...), _TRAVEL),
     "accelerator_override": Event("The driver holds the wheel and accelerates with pedal travel N",
@@ -153,39 +170,40 @@ EVENTS: dict[str, Event] = {
                                     ("bsis", "BSIS", PRESS))},
 
     "markings_lost": Event("The lane markings disappear",
-                           lambda s, _: s.surroundings.change(marking_quality=0.0)),
+                           lambda s, _: s.environment.change(marking_quality=0.0)),
     "markings_restored": Event("The lane markings return",
-                               lambda s, _: s.surroundings.change(marking_quality=nan)),
+                               lambda s, _: s.environment.change(marking_quality=nan)),
     "fog": Event("Visibility and sensor range fall to N m", _fog, Number(40.0, 1.0, 10_000.0)),
     "rain": Event("It rains with intensity N, from 0 to 1",
-                  lambda s, rain: s.surroundings.change(rain=rain),
+                  lambda s, rain: s.environment.change(rain=rain),
                   Number(0.3, 0.0, 1.0)),
     "misted": Event("The windscreen mists up",
-                    lambda s, _: s.surroundings.change(windscreen_misted=True)),
+                    lambda s, _: s.environment.change(windscreen_misted=True)),
     "weather_clear": Event("Fog, rain and mist end", _clear_weather),
     "darkness": Event("Illuminance falls to N lx",
-                      lambda s, lx: s.surroundings.change(illuminance=lx),
+                      lambda s, lx: s.environment.change(illuminance=lx),
                       Number(1.0, 0.0, 100_000.0)),
-    "daylight": Event("Daylight returns", lambda s, _: s.surroundings.change(illuminance=20_000.0)),
+    "daylight": Event("Daylight returns", lambda s, _: s.environment.change(illuminance=20_000.0)),
     "low_grip": Event("Friction falls to N", _set("vehicle", friction=...), Number(0.35, 0.1, 1.3)),
     "grip_restored": Event("Friction returns to its configured value", _restore_grip),
 
-    "speed_limit": Event(f"A speed limit sign for N km/h is {_SIGN_DISTANCE:g} m ahead", _sign,
-                         Number(40.0, 5.0, 300.0)),
-    "exit": _road(_K.EXIT, "The route's exit", 400.0),
-    "tunnel": _road(_K.TUNNEL, "A tunnel", 400.0),
-    "toll_station": _road(_K.TOLL_STATION, "A toll station", 400.0),
-    "traffic_light": _road(_K.TRAFFIC_LIGHT, "A traffic light", 400.0),
-    "end_of_motorway": _road(_K.END_OF_MOTORWAY, "The end of the motorway", 400.0),
-    "split": _road(_K.SPLIT, "A road split", 400.0),
-    "roadworks": _road(_K.ROADWORKS, "A roadworks zone", 400.0),
-    "lane_closed": _road(_K.LANE_CLOSED, "A red signal over the ego lane", 400.0),
-    "other_lane_closed": _road(_K.LANE_CLOSED, "A red signal over another lane", 400.0,
-                               own_lane=False),
-    "traffic_officer": _road(_K.TRAFFIC_OFFICER, "A person directing traffic", 400.0),
-    "emergency_vehicle": _road(_K.EMERGENCY_VEHICLE, "An emergency vehicle", 0.0, own_lane=False),
+    "speed_limit": Event(f"A speed limit sign for N km/h is {_SIGN_DISTANCE:g} m ahead",
+                         _speed_sign, Number(40.0, 5.0, 300.0)),
+    "exit": _road_event(RoadEventKind.EXIT, "The route's exit"),
+    "tunnel": _road_event(RoadEventKind.TUNNEL, "A tunnel"),
+    "toll_station": _road_event(RoadEventKind.TOLL_STATION, "A toll station"),
+    "traffic_light": _road_event(RoadEventKind.TRAFFIC_LIGHT, "A traffic light"),
+    "end_of_motorway": _road_event(RoadEventKind.END_OF_MOTORWAY, "The end of the motorway"),
+    "split": _road_event(RoadEventKind.SPLIT, "A road split"),
+    "roadworks": _road_event(RoadEventKind.ROADWORKS, "A roadworks zone"),
+    "lane_closed": _road_event(RoadEventKind.LANE_CLOSED, "A red signal over the ego lane"),
+    "other_lane_closed": _road_event(RoadEventKind.LANE_CLOSED, "A red signal over another lane",
+                                     own_lane=False),
+    "traffic_officer": _road_event(RoadEventKind.TRAFFIC_OFFICER, "A person directing traffic"),
+    "emergency_vehicle": _road_event(RoadEventKind.EMERGENCY_VEHICLE, "An emergency vehicle",
+                                     distance=0.0, own_lane=False),
     "road_clear": Event("All road events end, except speed limits",
-                        lambda s, _: s.surroundings.clear_road()),
+                        lambda s, _: s.environment.clear_road()),
 
     "sensor_lost": Event("The main sensor stops publishing, but a standby sensor continues",
                          lambda s, _: s.sensors.lose(standby=True)),
@@ -198,9 +216,9 @@ EVENTS: dict[str, Event] = {
     "cabin_lost": Event("Cabin messages stop", _set("faults", cabin_lost=True)),
     "cabin_restored": Event("Cabin messages resume", _set("faults", cabin_lost=False)),
     "brakes_degraded": Event("Braking capacity falls to the fraction N",
-                             _set("vehicle", brake_capacity=...), _SHARE),
+                             _set("vehicle", brake_capacity=...), _FRACTION),
     "steering_degraded": Event("The steering rate falls to the fraction N",
-                               _set("vehicle", steering_capacity=...), _SHARE),
+                               _set("vehicle", steering_capacity=...), _FRACTION),
     "stability_control_off": Event("Stability control is switched off",
                                    _set("faults", stability_control_off=True)),
     "special_use": Event("The driver selects a special mode, such as towing",
@@ -210,10 +228,10 @@ EVENTS: dict[str, Event] = {
     "vehicle_restored": Event("Brakes, steering and stability control recover, and special use"
                               " and severe failure end", _repair),
     "collision": Event("The crash sensors report a collision", _set("faults", collision=True)),
-    "node_lost": Event("Node N is killed", lambda s, node: s.nodes.kill(node), _NODE),
-    "node_frozen": Event("Node N hangs", lambda s, node: s.nodes.freeze(node), _NODE),
+    "node_lost": Event("Node N is killed", lambda s, node: s.nodes.kill(node), _NODE_NAMES),
+    "node_frozen": Event("Node N hangs", lambda s, node: s.nodes.freeze(node), _NODE_NAMES),
     "node_restarted": Event("Node N restarts, which takes 0.5 s if it was running",
-                            lambda s, node: s.nodes.restart(s.now, node), _NODE),
+                            lambda s, node: s.nodes.restart(s.now, node), _NODE_NAMES),
 }
 # fmt: on
 

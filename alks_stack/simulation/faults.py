@@ -1,23 +1,16 @@
-"""What events can break in a simulation: the vehicle's reports, the sensors and the nodes."""
+"""Fault injection into the vehicle's reports and the stack's nodes."""
 
 from dataclasses import dataclass
-from math import inf
-from random import Random
-from typing import Any
 
-from alks_stack.core.config import Config, with_values
-from alks_stack.core.topics import Topic
-from alks_stack.core.types.truth import GroundTruth
 from alks_stack.core.units import TIME_TOLERANCE
 from alks_stack.runtime.graph.host import Host
-from alks_stack.simulation.sensors.rig import SensorRig
 
-_START_UP_TIME = 0.5  # s; no process is back sooner
+_START_UP_TIME = 0.5  # s; the least time that a process takes to restart
 
 
 @dataclass(slots=True)
-class Faults:
-    """What the vehicle reports, or fails to."""
+class VehicleFaults:
+    """The injected faults that the vehicle reports, and the messages that it stops sending."""
 
     collision: bool = False
     severe_failure: bool = False
@@ -27,47 +20,7 @@ class Faults:
     cabin_lost: bool = False
 
 
-class Sensors:
-    """The configured sensor, and a standby that starts when that one alone is lost.
-
-    R157 2.11.3 takes redundant sensing for granted. Simulating the second sensor only once it
-    matters keeps every other run to one.
-    """
-
-    def __init__(self, config: Config, rng: Random) -> None:
-        self.visibility = inf
-        self.blind = False
-        self._config, self._rng = config, rng
-        self._main = SensorRig(config, rng)
-        self._standby: SensorRig | None = None
-
-    def lose(self, *, standby: bool) -> None:
-        self._main.lost = True
-        if standby and self._standby is None:
-            model = "ideal" if self._config.simulation.sensors == "ideal" else "objects"
-            config = with_values(self._config, {"simulation.sensors": model})
-            self._standby = SensorRig(config, self._rng)
-        if self._standby:
-            self._standby.lost = not standby
-
-    def restore(self) -> None:
-        self.blind = self._main.lost = False
-        if self._standby:
-            self._standby.lost = False
-
-    def arrivals(self, truth: GroundTruth) -> list[tuple[Topic[Any], Any]]:
-        arrived = self._from(self._main, truth)
-        if self._standby:
-            spare = self._from(self._standby, truth)
-            arrived += [(topic, frame._replace(sensor="standby")) for topic, frame in spare]
-        return arrived
-
-    def _from(self, rig: SensorRig, truth: GroundTruth) -> list[tuple[Topic[Any], Any]]:
-        rig.sensor.visibility, rig.sensor.blind = self.visibility, self.blind
-        return rig.arrivals(truth)
-
-
-class Nodes:
+class NodeFaults:
     """Kills, freezes and restarts the nodes of a host."""
 
     def __init__(self, host: Host) -> None:

@@ -10,7 +10,7 @@ FRAME_TIME = 0.05  # s between the frames of the scenario, the sensors and the g
 
 
 class Guidance(NamedTuple):
-    """What the scenario's own driver is trying to do, at the point nearest the ego's rear axle."""
+    """The scenario's reference path and speed, at the point nearest the ego's rear axle."""
 
     x: float
     y: float
@@ -30,7 +30,7 @@ class Scene(NamedTuple):
 
 
 class Scenario(Protocol):
-    """One playing of one scenario."""
+    """One run of a scenario."""
 
     @property
     def opendrive(self) -> str:
@@ -48,7 +48,7 @@ class Scenario(Protocol):
         """The scene at time 0. The ego starts at the pose and speed of its guidance."""
 
     def step(self, now: float, ego: Body) -> Scene:
-        """The scene one frame later, given where the ego has got to by then."""
+        """The scene one frame later, given the ego's state at that time."""
 
     def untriggered(self) -> tuple[str, ...]:
         """The manoeuvres that should have started and never did; any makes the run invalid."""

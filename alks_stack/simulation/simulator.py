@@ -20,8 +20,9 @@ from alks_stack.runtime.graph.host import Host
 from alks_stack.runtime.graph.table import nodes_for
 from alks_stack.simulation.environment import Environment
 from alks_stack.simulation.events import EVENTS, argument_of
-from alks_stack.simulation.faults import Faults, Nodes, Sensors
+from alks_stack.simulation.faults import NodeFaults, VehicleFaults
 from alks_stack.simulation.scenario import FRAME_TIME, Scenario
+from alks_stack.simulation.sensors.redundancy import RedundantSensors
 from alks_stack.simulation.vehicle.driver import Driver
 from alks_stack.simulation.vehicle.dynamics import STEP, Vehicle
 from alks_stack.simulation.vehicle.route_following import RouteFollower
@@ -46,11 +47,11 @@ class Simulator:
         self.host: Host = host
         self.scene = scenario.start()
         self.vehicle = Vehicle(config.vehicle, config.simulation.friction, self.scene.guidance)
-        self.driver: Driver = Driver(config.vehicle)
-        self.sensors: Sensors = Sensors(config, Random(seed))
-        self.surroundings: Environment = Environment()
-        self.faults = Faults()
-        self.nodes: Nodes = Nodes(host)
+        self.driver = Driver(config.vehicle)
+        self.sensors = RedundantSensors(config, Random(seed))
+        self.environment = Environment()
+        self.faults = VehicleFaults()
+        self.nodes = NodeFaults(host)
         self.injected: list[Injection] = []
         self.now: float = 0.0
         self._scenario = scenario
@@ -60,25 +61,25 @@ class Simulator:
         self._collision_time = inf
         self._last_motion = 0.0
         self._follower = RouteFollower(config.vehicle)
-        self._manual = (0.0, 0.0)
+        self._manual_controls = (0.0, 0.0)
         self._cabin = Cabin(0.0)
-        self._abandoned = False  # the gate fell silent while it had control
+        self._watchdog_active = False  # the gate fell silent while it had control
         for event in self._events:
-            self._argument(event, f"--event '{event.stamp:g}:{event.name}'")
+            self._checked_argument(event, f"--event '{event.stamp:g}:{event.name}'")
 
     def run(self, progress: Callable[[float], None] | None = None) -> tuple[str, ...]:
-        """Plays to the end, and gives the reasons, if any, why the run proves nothing."""
+        """Plays to the end. Returns the reasons, if any, why the run is invalid."""
         self.host.publish(0.0, topics.MAP, RoadMap(0.0, self._scenario.opendrive))
         step = 0
         while True:
             self.now = step / _STEPS_PER_SECOND
             if step % _STEPS_PER_FRAME == 0:
-                self._frame(first=step == 0)
+                self._simulate_frame(first=step == 0)
                 self.host.tick(self.now)
                 if progress and step % _STEPS_PER_SECOND == 0:
                     progress(self.now)
-                if (ending := self._ending()) is not None:
-                    return ending
+                if (reasons := self._end_reasons()) is not None:
+                    return reasons
                 actuation = self._actuation()
             elif step % _STEPS_PER_COMMAND == 0:
                 self.host.tick(self.now)
@@ -86,13 +87,13 @@ class Simulator:
             self.vehicle.step(*actuation)
             step += 1
 
-    def _frame(self, *, first: bool) -> None:
+    def _simulate_frame(self, *, first: bool) -> None:
         now, vehicle, publish = self.now, self.vehicle, self.host.publish
         ego = vehicle.body()
         if not first:
             self.scene = self._scenario.step(now, ego)
         self._inject_due_events()
-        self._watch(ego)
+        self._track_collision_and_motion(ego)
         truth = GroundTruth(now, ego, self.scene.others, vehicle.accel, vehicle.lateral_accel)
         self._cabin = self.driver.cabin(now, self.scene, vehicle.speed, *self._system_in_control())
         publish(now, topics.TRUTH, truth)
@@ -102,7 +103,7 @@ class Simulator:
         if not self.faults.cabin_lost:
             publish(now, topics.CABIN, self._cabin)
         travelled = 0.0 if first else vehicle.speed * FRAME_TIME
-        publish(now, topics.CONDITIONS, self.surroundings.conditions(now, travelled))
+        publish(now, topics.CONDITIONS, self.environment.conditions(now, travelled))
         for topic, message in self.sensors.arrivals(truth):
             publish(now, topic, message)
 
@@ -112,18 +113,20 @@ class Simulator:
         command = fresh(self.host.latest(topics.COMMAND), now)
         accel, steering = self._follower.controls(now, self.scene, vehicle, command)
         accel = self.driver.accel(accel, ego, self.scene.others, guidance.curvature)
-        self._manual = accel, steering
+        self._manual_controls = accel, steering
 
     def _system_in_control(self) -> tuple[bool, bool]:
         """Whether the system drives, and whether it holds the vehicle still after a stop."""
         latest = self.host.latest(topics.COMMAND)
         command, system = fresh(latest, self.now), fresh(self.host.latest(topics.SYSTEM), self.now)
         if command is None:
-            wants_it = self._cabin.hands_on_wheel
-            engaged = self._abandoned or not self.driver.drives
-            self._abandoned = engaged and not wants_it and bool(latest and latest.controls_speed)
-            return self._abandoned, False
-        self._abandoned = False
+            driver_takes_over = self._cabin.hands_on_wheel
+            engaged = self._watchdog_active or not self.driver.drives
+            self._watchdog_active = (
+                engaged and not driver_takes_over and bool(latest and latest.controls_speed)
+            )
+            return self._watchdog_active, False
+        self._watchdog_active = False
         if system is None:
             return command.controls_steering or command.source is Source.GATE, False
         return bool(system.mode), system.hold
@@ -141,18 +144,18 @@ class Simulator:
         self.nodes.start_due(self.now)
 
     def _inject(self, injection: Injection) -> None:
-        argument = self._argument(injection, f"injection '{injection.name}'")
+        argument = self._checked_argument(injection, f"injection '{injection.name}'")
         EVENTS[injection.name].action(self, argument)
         self.injected.append(injection._replace(stamp=self.now))
 
-    def _argument(self, injection: Injection, place: str) -> float | str | None:
+    def _checked_argument(self, injection: Injection, place: str) -> float | str | None:
         argument = argument_of(injection, place)
         about_a_node = injection.name.startswith("node_")
         if about_a_node and all(node.name != argument for node in nodes_for(self.config)):
             raise InputError(f"{place}: this configuration does not run {argument}.")
         return argument
 
-    def _watch(self, ego: Body) -> None:
+    def _track_collision_and_motion(self, ego: Body) -> None:
         """Notes the first contact, and the last time that anything moved."""
         moving = abs(self.vehicle.speed) > STANDSTILL_SPEED
         for body in self.scene.others:
@@ -187,12 +190,12 @@ class Simulator:
         )
 
     def _actuation(self) -> tuple[float, float]:
-        accel, steering = self._manual
+        accel, steering = self._manual_controls
         cabin, limits = self._cabin, self.config.vehicle
         if cabin.accelerator:
             accel = max(accel, cabin.accelerator * limits.peak_acceleration)
         command = self.host.latest(topics.COMMAND)
-        if command and self._abandoned:
+        if command and self._watchdog_active:
             # What docs/gate.md asks of a vehicle whose gate has died.
             accel, steering = min(command.accel, -_WATCHDOG_BRAKING), command.steering_angle
         elif command and fresh(command, self.now, SILENCE_TIMEOUT + FRAME_TIME):
@@ -202,18 +205,18 @@ class Simulator:
             accel = min(accel, -cabin.brake_pedal * limits.peak_deceleration)
         return accel, steering
 
-    def _ending(self) -> tuple[str, ...] | None:
+    def _end_reasons(self) -> tuple[str, ...] | None:
         if self.now >= self._collision_time + _AFTER_COLLISION:
             return ()
         if self.scene.finished:
-            return self._left_undone()
+            return self._pending_actions()
         if self.now - self._last_motion >= _STALL_TIME:
-            return (f"nothing moved for {_STALL_TIME:g} s", *self._left_undone())
+            return (f"nothing moved for {_STALL_TIME:g} s", *self._pending_actions())
         if self.now >= self.config.simulation.time_limit:
-            return (f"the scenario had not ended after {self.now:g} s", *self._left_undone())
+            return (f"the scenario had not ended after {self.now:g} s", *self._pending_actions())
         return None
 
-    def _left_undone(self) -> tuple[str, ...]:
+    def _pending_actions(self) -> tuple[str, ...]:
         return (
             *(f"'{name}' never triggered" for name in self._scenario.untriggered()),
             *(f"the run ended before event {e.stamp:g}:{e.name}" for e in self._events),

@@ -8,7 +8,8 @@ from alks_stack.core.geometry.plane import clamp
 from alks_stack.core.types.truth import Body
 from alks_stack.core.units import KPH
 from alks_stack.evaluation.catalogue.case import Case
-from alks_stack.evaluation.catalogue.r79 import BUTTON, LONGEST_RUN, START, until_at_rest
+from alks_stack.evaluation.catalogue.end_conditions import until_at_rest
+from alks_stack.evaluation.catalogue.r79 import BUTTON, LONGEST_RUN, START
 from alks_stack.simulation.scenario import Scene
 from alks_stack.simulation.traffic.motorway import SHOULDER, Motorway
 from alks_stack.simulation.traffic.scripted import (

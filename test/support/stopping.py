@@ -3,7 +3,8 @@
 from alks_stack.core import topics
 from alks_stack.core.units import KPH
 from alks_stack.evaluation.catalogue import Case
-from alks_stack.evaluation.catalogue.r79 import BUTTON, START, RmfSceneBuilder, until_at_rest
+from alks_stack.evaluation.catalogue.end_conditions import until_at_rest
+from alks_stack.evaluation.catalogue.r79 import BUTTON, START, RmfSceneBuilder
 from alks_stack.evaluation.judge.metrics.lane_changes import on_marking, on_shoulder
 from alks_stack.evaluation.runs.closed_loop import RunRequest, run
 from alks_stack.simulation.traffic.motorway import Motorway

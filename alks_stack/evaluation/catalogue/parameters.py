@@ -15,7 +15,9 @@ class Parameter(NamedTuple):
     high: float
 
 
-def numbers(given: Mapping[str, str], declared: Mapping[str, Parameter]) -> dict[str, float]:
+def parse_parameters(
+    given: Mapping[str, str], declared: Mapping[str, Parameter]
+) -> dict[str, float]:
     """Every declared parameter's value."""
     values = {name: parameter.default for name, parameter in declared.items()}
     for name, text in given.items():

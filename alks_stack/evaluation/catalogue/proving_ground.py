@@ -1,18 +1,28 @@
 """The common setting of the R152 and R151 tests: a straight road, and a driver who drives."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 from alks_stack.core.config import Config
 from alks_stack.core.types.truth import Body
 from alks_stack.simulation.traffic.motorway import Motorway
 from alks_stack.simulation.traffic.paths import Path, follow_path
-from alks_stack.simulation.traffic.scripted import Actor, Profile, ScriptedScenario, Shape, moving
+from alks_stack.simulation.traffic.scripted import (
+    Actor,
+    EndCondition,
+    Profile,
+    ScriptedScenario,
+    Shape,
+    moving,
+)
 
 MARK = 250.0  # m along the road: the point of impact, or where the turn begins
 
 
 class ProvingGround:
-    """Places are given as x along the road and as metres from the ego's line to the near side."""
+    """A straight test track.
+
+    Positions are x along the road, and metres from the ego's line towards the near side.
+    """
 
     def __init__(self, config: Config) -> None:
         self.vehicle = config.vehicle
@@ -54,7 +64,7 @@ class ProvingGround:
         speed: float,
         actors: Iterable[Actor],
         duration: float,
-        settled: Callable[[float, Body, tuple[Body, ...]], bool] | None = None,
+        settled: EndCondition | None = None,
     ) -> ScriptedScenario:
         """The driver holds a speed, from where the ego's front is at time 0."""
         along = moving(front - self.vehicle.front - MARK, speed)

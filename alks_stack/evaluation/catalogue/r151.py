@@ -13,7 +13,7 @@ from alks_stack.core.regulations import r151
 from alks_stack.core.types.objects import ObjectClass
 from alks_stack.core.units import KPH
 from alks_stack.evaluation.catalogue.case import Case
-from alks_stack.evaluation.catalogue.parameters import Parameter, numbers
+from alks_stack.evaluation.catalogue.parameters import Parameter, parse_parameters
 from alks_stack.evaluation.catalogue.proving_ground import MARK, ProvingGround
 from alks_stack.simulation.scenario import FRAME_TIME
 from alks_stack.simulation.traffic.scripted import (
@@ -61,10 +61,10 @@ def _corridor(ground: ProvingGround, length: float) -> list[Actor]:
 
 def _table_case(number: int, ground: ProvingGround) -> ScriptedScenario:
     test, lines = r151.TABLE_1[number]
-    start, pace = r151.CORRIDOR_LENGTH + 1.0, test.bicycle_speed
+    start, bicycle_speed = r151.CORRIDOR_LENGTH + 1.0, test.bicycle_speed
     at_line_a = (start - lines.b) / test.vehicle_speed
-    sets_off = at_line_a - (r151.BICYCLE_START + _RUN_UP - lines.a) / pace
-    run_up = (sets_off, pace * pace / (2 * _RUN_UP), pace)
+    sets_off = at_line_a - (r151.BICYCLE_START + _RUN_UP - lines.a) / bicycle_speed
+    run_up = (sets_off, bicycle_speed * bicycle_speed / (2 * _RUN_UP), bicycle_speed)
     bicycle = _bicycle(ground, moving(_behind_front(r151.BICYCLE_START), 0.0, run_up), test.lateral)
     actors = bicycle, *_corridor(ground, r151.CORRIDOR_LENGTH)
     duration = (start - lines.c) / test.vehicle_speed + _RUN_OUT
@@ -80,19 +80,23 @@ def _combination(given: Mapping[str, str], config: Config, seed: int) -> Scripte
         "impact_m": Parameter(3.0, *r151.IMPACT_RANGE),
         "radius_m": Parameter(10.0, *r151.RADIUS_RANGE),
     }
-    bicycle_kph, ego_kph, *geometry = numbers(given, declared).values()
+    bicycle_kph, ego_kph, *geometry = parse_parameters(given, declared).values()
     test = r151.Combination(bicycle_kph * KPH, ego_kph * KPH, *geometry)
-    lines, (pace, speed) = r151.lines(test), test[:2]
+    lines, bicycle_speed, speed = r151.lines(test), test.bicycle_speed, test.vehicle_speed
     # Times count from lines A and B. Line C comes at most 9 s before them.
     times = (-10.0 + n * FRAME_TIME for n in count())
     due = next(
         t
         for t in times
-        if r151.signal_due(lines.b - speed * t, lines.a - pace * t, (speed, pace), lines.c)
+        if r151.signal_due(
+            lines.b - speed * t, lines.a - bicycle_speed * t, (speed, bicycle_speed), lines.c
+        )
     )
     start = due - _LEAD_IN - FRAME_TIME * Random(seed).random()
     ground = ProvingGround(config)
-    bicycle = _bicycle(ground, moving(_behind_front(lines.a - pace * start), pace), test.lateral)
+    bicycle = _bicycle(
+        ground, moving(_behind_front(lines.a - bicycle_speed * start), bicycle_speed), test.lateral
+    )
     return ground.straight(MARK - lines.b + speed * start, speed, [bicycle], _LEAD_IN + _RUN_OUT)
 
 
@@ -113,7 +117,7 @@ def _passing(ground: ProvingGround) -> ScriptedScenario:
 
 def _turn(ground: ProvingGround) -> ScriptedScenario:
     """With no indicator. The run ends shortly before the front corner would meet the bicycle."""
-    vehicle, speed, pace, lateral, straight = ground.vehicle, 10 * KPH, 15 * KPH, 3.0, 3.0
+    vehicle, speed, bicycle_speed, lateral, straight = ground.vehicle, 10 * KPH, 15 * KPH, 3.0, 3.0
     path = ground.path((3.0, 1 / 10), (15.0, 1 / 10))
     for s in (n * speed * FRAME_TIME for n in count()):
         x, y, heading = path.pose(s)
@@ -121,7 +125,7 @@ def _turn(ground: ProvingGround) -> ScriptedScenario:
         if ground.near * (y + dy - ground.line) >= vehicle.width / 2 + lateral:
             break
     collision = straight + s / speed
-    bicycle = _bicycle(ground, moving(x + dx - pace * collision, pace), lateral)
+    bicycle = _bicycle(ground, moving(x + dx - bicycle_speed * collision, bicycle_speed), lateral)
     along = moving(-speed * straight, speed)
     return ground.driving(path, along, [bicycle], collision - _WARNING_DUE)
 
@@ -144,7 +148,7 @@ def _scenario(
     config: Config,
     _seed: int,
 ) -> ScriptedScenario:
-    numbers(given, {})
+    parse_parameters(given, {})
     return script(ProvingGround(config))
 
 

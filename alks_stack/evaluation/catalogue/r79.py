@@ -5,10 +5,10 @@ from dataclasses import replace
 from math import inf
 
 from alks_stack.core.config import Config
-from alks_stack.core.types.truth import Body
-from alks_stack.core.units import KPH, STANDSTILL_SPEED
+from alks_stack.core.units import KPH
 from alks_stack.evaluation.catalogue.case import Case
-from alks_stack.evaluation.catalogue.parameters import Parameter, numbers
+from alks_stack.evaluation.catalogue.end_conditions import until_at_rest
+from alks_stack.evaluation.catalogue.parameters import Parameter, parse_parameters
 from alks_stack.simulation.traffic.motorway import SHOULDER, Motorway
 from alks_stack.simulation.traffic.scripted import (
     CAR,
@@ -27,7 +27,6 @@ START = 400.0  # m along the road, of the ego's rear axle
 BUTTON = ("0.5:rmf_button",)  # the stop begins a second later
 LONGEST_RUN = 120.0  # s
 
-_LINGER = 1.5  # s at rest
 _ROAD = Motorway()
 _TESTS = {
     "3.6.1": "Annex 8, 3.6.1",
@@ -35,18 +34,6 @@ _TESTS = {
     "b": "Annex 8, 3.6.2.2",
     "ranges": "5.1.6.3.6.13",
 }
-
-
-def until_at_rest() -> Callable[[float, Body, tuple[Body, ...]], bool]:
-    """Ends a scenario once the ego has stood for a moment."""
-    since = inf
-
-    def settled(now: float, ego: Body, _others: tuple[Body, ...]) -> bool:
-        nonlocal since
-        since = min(since, now) if ego.speed < STANDSTILL_SPEED else inf
-        return now >= since + _LINGER
-
-    return settled
 
 
 class RmfSceneBuilder:
@@ -81,88 +68,88 @@ class RmfSceneBuilder:
 Script = Callable[[RmfSceneBuilder], None]
 
 
-def _alone(_track: RmfSceneBuilder) -> None:
+def _alone(_scene: RmfSceneBuilder) -> None:
     pass
 
 
-def _braking_lead(track: RmfSceneBuilder) -> None:
-    track.add("Lead", CAR, track.lane, 2.2 * track.speed + 4.0, track.speed, (2.5, 4.0, 0.0))
+def _braking_lead(scene: RmfSceneBuilder) -> None:
+    scene.add("Lead", CAR, scene.lane, 2.2 * scene.speed + 4.0, scene.speed, (2.5, 4.0, 0.0))
 
 
-def _until_overridden(track: RmfSceneBuilder) -> None:
-    track.duration = 6.0
+def _until_overridden(scene: RmfSceneBuilder) -> None:
+    scene.duration = 6.0
 
 
-def _approaching_from_afar(track: RmfSceneBuilder) -> None:
+def _approaching_from_afar(scene: RmfSceneBuilder) -> None:
     """At the marking it is some 50 m behind. It then slows for us, more gently than A."""
-    fast = track.speed + 20 * KPH
-    track.add("Approaching", CAR, track.lane - 1, -90.0, fast, (6.5, 3.0, 0.0))
+    fast = scene.speed + 20 * KPH
+    scene.add("Approaching", CAR, scene.lane - 1, -90.0, fast, (6.5, 3.0, 0.0))
 
 
-def _slower_follower(track: RmfSceneBuilder) -> None:
+def _slower_follower(scene: RmfSceneBuilder) -> None:
     """We draw away from it, and it stops well behind us."""
-    track.add("Follower", CAR, track.lane - 1, -2.0, track.speed - 25 * KPH, (8.0, 3.0, 0.0))
+    scene.add("Follower", CAR, scene.lane - 1, -2.0, scene.speed - 25 * KPH, (8.0, 3.0, 0.0))
 
 
-def _alongside(track: RmfSceneBuilder) -> None:
-    track.add("Alongside", CAR, track.lane - 1, 0.0, track.speed)
+def _alongside(scene: RmfSceneBuilder) -> None:
+    scene.add("Alongside", CAR, scene.lane - 1, 0.0, scene.speed)
 
 
-def _close_follower(track: RmfSceneBuilder) -> None:
-    track.add("Follower", CAR, track.lane - 1, -0.4 * track.speed, track.speed)
+def _close_follower(scene: RmfSceneBuilder) -> None:
+    scene.add("Follower", CAR, scene.lane - 1, -0.4 * scene.speed, scene.speed)
 
 
-def _fast_motorcycle(track: RmfSceneBuilder) -> None:
-    track.add("Motorcycle", MOTORCYCLE, track.lane - 1, -75.0, track.speed + 40 * KPH)
+def _fast_motorcycle(scene: RmfSceneBuilder) -> None:
+    scene.add("Motorcycle", MOTORCYCLE, scene.lane - 1, -75.0, scene.speed + 40 * KPH)
 
 
-def _convoy(track: RmfSceneBuilder) -> None:
+def _convoy(scene: RmfSceneBuilder) -> None:
     for n in range(-36, 4):
-        track.add(f"Truck{n + 37}", TRUCK, track.lane - 1, 32.0 * n, track.speed + 5 * KPH)
+        scene.add(f"Truck{n + 37}", TRUCK, scene.lane - 1, 32.0 * n, scene.speed + 5 * KPH)
 
 
-def _hidden_motorcycle(track: RmfSceneBuilder) -> None:
+def _hidden_motorcycle(scene: RmfSceneBuilder) -> None:
     """A truck on our tail hides the next lane, until it drops back."""
-    track.add("Truck", TRUCK, track.lane, -4.0, track.speed, (1.5, 0.6, 0.0), (9.0, 3.0, 0.0))
-    track.add("Motorcycle", MOTORCYCLE, track.lane - 1, -52.0, track.speed + 20 * KPH)
+    scene.add("Truck", TRUCK, scene.lane, -4.0, scene.speed, (1.5, 0.6, 0.0), (9.0, 3.0, 0.0))
+    scene.add("Motorcycle", MOTORCYCLE, scene.lane - 1, -52.0, scene.speed + 20 * KPH)
 
 
-def _speeding_up(track: RmfSceneBuilder) -> None:
+def _speeding_up(scene: RmfSceneBuilder) -> None:
     """It closes the gap just as we begin to move over."""
-    sprint = (4.8, 5.0, track.speed + 14.0)
-    track.add("Sprinter", MOTORCYCLE, track.lane - 1, -track.speed - 14.0, track.speed, sprint)
+    sprint = (4.8, 5.0, scene.speed + 14.0)
+    scene.add("Sprinter", MOTORCYCLE, scene.lane - 1, -scene.speed - 14.0, scene.speed, sprint)
 
 
-def _merging_from_beyond(track: RmfSceneBuilder) -> None:
+def _merging_from_beyond(scene: RmfSceneBuilder) -> None:
     """It takes the same gap from the other side."""
-    track.add("Rival", CAR, track.lane - 2, -5.0, track.speed, to=(track.lane - 1, 4.8))
+    scene.add("Rival", CAR, scene.lane - 2, -5.0, scene.speed, to=(scene.lane - 1, 4.8))
 
 
-def _breakdown(track: RmfSceneBuilder) -> None:
-    track.add("Breakdown", CAR, SHOULDER, 7.0 * track.speed)
+def _breakdown(scene: RmfSceneBuilder) -> None:
+    scene.add("Breakdown", CAR, SHOULDER, 7.0 * scene.speed)
 
 
-def _parked_trucks(track: RmfSceneBuilder) -> None:
+def _parked_trucks(scene: RmfSceneBuilder) -> None:
     for n in range(20):
-        track.add(f"Parked{n + 1}", TRUCK, SHOULDER, 20.0 + 40.0 * n)
+        scene.add(f"Parked{n + 1}", TRUCK, SHOULDER, 20.0 + 40.0 * n)
 
 
-def _queue(track: RmfSceneBuilder) -> None:
+def _queue(scene: RmfSceneBuilder) -> None:
     """Both lanes stand, too near for a change to be finished."""
-    for lane in (track.lane, track.lane - 1):
-        track.add(f"Queue{lane}", CAR, lane, 6.5 * track.speed)
+    for lane in (scene.lane, scene.lane - 1):
+        scene.add(f"Queue{lane}", CAR, lane, 6.5 * scene.speed)
 
 
-def _oncoming(track: RmfSceneBuilder) -> None:
-    track.add("Oncoming", CAR, track.lane + 1, 250.0, -track.speed)
+def _oncoming(scene: RmfSceneBuilder) -> None:
+    scene.add("Oncoming", CAR, scene.lane + 1, 250.0, -scene.speed)
 
 
-def _at_the_ranges(track: RmfSceneBuilder) -> None:
-    declared, track.duration = track.config.system, 3.0
-    for side, lane in (("Inner", track.lane + 1), ("Outer", track.lane - 1)):
-        track.add(f"{side}Ahead", MOTORCYCLE, lane, declared.range_ahead - 0.2, track.speed)
-        track.add(f"{side}Behind", MOTORCYCLE, lane, 0.2 - declared.range_behind, track.speed)
-        track.add(f"{side}Beside", MOTORCYCLE, lane, 0.0, track.speed)
+def _at_the_ranges(scene: RmfSceneBuilder) -> None:
+    declared, scene.duration = scene.config.system, 3.0
+    for side, lane in (("Inner", scene.lane + 1), ("Outer", scene.lane - 1)):
+        scene.add(f"{side}Ahead", MOTORCYCLE, lane, declared.range_ahead - 0.2, scene.speed)
+        scene.add(f"{side}Behind", MOTORCYCLE, lane, 0.2 - declared.range_behind, scene.speed)
+        scene.add(f"{side}Beside", MOTORCYCLE, lane, 0.0, scene.speed)
 
 
 def _cases(
@@ -181,20 +168,20 @@ def _cases(
     """The case for the configured side of the road, and its twin for left-hand traffic."""
 
     def build(given: Mapping[str, str], config: Config, _seed: int) -> ScriptedScenario:
-        speed = numbers(given, {"ego_kph": Parameter(kph, 20.0, 130.0)})["ego_kph"] * KPH
+        speed = parse_parameters(given, {"ego_kph": Parameter(kph, 20.0, 130.0)})["ego_kph"] * KPH
         width = max(road.lane_width, config.vehicle.width + 1.2)
         left = config.country.traffic_side == "left"
-        track = RmfSceneBuilder(
+        scene = RmfSceneBuilder(
             config, replace(road, lane_width=width, left_hand_traffic=left), lane, speed
         )
-        script(track)
-        route = keep_lane(track.road, lane, START, speed)
+        script(scene)
+        route = keep_lane(scene.road, lane, START, speed)
         hand_over = 0.5 if automated else inf
         return ScriptedScenario(
-            track.road.opendrive,
+            scene.road.opendrive,
             route,
-            track.actors,
-            track.duration,
+            scene.actors,
+            scene.duration,
             hand_over,
             settled=until_at_rest(),
         )

@@ -17,13 +17,13 @@ from alks_stack.simulation.traffic.scripted import CAR, ScriptedScenario, record
 NAME = "r157-4.3-recorded"
 COLUMNS = ("time", "speed")
 
-_MOVING = 2.0  # m/s; the test begins when the lead is first this fast
-_SHORTEST, _LONGEST = 10.0, 300.0  # s
-_HARDEST = 12.0  # m/s² that tyres allow
+_START_SPEED = 2.0  # m/s; the test begins when the lead is first this fast
+_MIN_DURATION, _MAX_DURATION = 10.0, 300.0  # s
+_MAX_ACCEL = 12.0  # m/s² that tyres allow
 _JITTER = 1.0  # m/s between two rows that may be noise
-_SPEED_IN_HAND = 10 * KPH  # over the lead's highest, so that the lead is what holds us back
-_APPROACH = 1.0  # m/s² that are enough to come down to the lead's first speed
-_SPARE = 6.0  # m
+_SPEED_MARGIN = 10 * KPH  # over the lead's highest, so that the lead is what holds us back
+_APPROACH_DECEL = 1.0  # m/s² that are enough to come down to the lead's first speed
+_GAP_MARGIN = 6.0  # m
 
 
 def lead_speeds(
@@ -35,11 +35,13 @@ def lead_speeds(
     table = read_table(path, mapping, option=option)
     time, speed = (table.numbers[quantity] for quantity in COLUMNS)
     rows = drive_rows(table, np.flatnonzero(np.isfinite(time + speed)))
-    rows = rows[np.logical_or.accumulate(speed[rows] >= _MOVING)]
-    rows = rows[time[rows] <= time[rows[:1]] + _LONGEST]
-    if not len(rows) or time[rows[-1]] - time[rows[0]] < _SHORTEST:
-        raise InputError(f"{path}: needs {_SHORTEST:g} s of driving, from {_MOVING:g} m/s on.")
-    jumps = np.abs(np.diff(speed[rows])) > _JITTER + _HARDEST * np.diff(time[rows])
+    rows = rows[np.logical_or.accumulate(speed[rows] >= _START_SPEED)]
+    rows = rows[time[rows] <= time[rows[:1]] + _MAX_DURATION]
+    if not len(rows) or time[rows[-1]] - time[rows[0]] < _MIN_DURATION:
+        raise InputError(
+            f"{path}: needs {_MIN_DURATION:g} s of driving, from {_START_SPEED:g} m/s on."
+        )
+    jumps = np.abs(np.diff(speed[rows])) > _JITTER + _MAX_ACCEL * np.diff(time[rows])
     for row in rows[1:][jumps]:
         raise InputError(f"{path}, line {table.lines[row]}: no vehicle changes speed so fast.")
     return (time[rows] - time[rows[0]]).tolist(), np.maximum(speed[rows], 0.0).tolist()
@@ -54,10 +56,10 @@ def _behind_a_recording(given: Mapping[str, str], config: Config, _seed: int) ->
     top = min(config.system.top_speed_kph, config.country.speed_limit_kph) * KPH
     scale = min(top / max(speeds), 1.0)
     speeds = [speed * scale for speed in speeds]
-    stage = SceneBuilder(config, min(max(speeds) + _SPEED_IN_HAND, top), 0)
-    gap = stage.least_gap + _SPARE + (stage.speed - speeds[0]) ** 2 / (2 * _APPROACH)
-    stage.add_along("Lead", CAR, recorded(stage.centre_at(gap, CAR), times, speeds))
-    return stage.scenario(times[-1])
+    scene = SceneBuilder(config, min(max(speeds) + _SPEED_MARGIN, top), 0)
+    gap = scene.least_gap + _GAP_MARGIN + (scene.speed - speeds[0]) ** 2 / (2 * _APPROACH_DECEL)
+    scene.add_along("Lead", CAR, recorded(scene.centre_at(gap, CAR), times, speeds))
+    return scene.scenario(times[-1])
 
 
 _TITLE = "A lead at recorded speeds"

@@ -6,7 +6,7 @@ from alks_stack.core.config import Config
 from alks_stack.core.errors import InputError
 from alks_stack.core.regulations.r157_driving import following_distance
 from alks_stack.core.units import KPH
-from alks_stack.evaluation.catalogue.parameters import Parameter, numbers
+from alks_stack.evaluation.catalogue.parameters import Parameter, parse_parameters
 from alks_stack.simulation.traffic.motorway import Motorway
 from alks_stack.simulation.traffic.scripted import (
     Actor,
@@ -73,7 +73,7 @@ class SceneBuilder:
         turns: bool = True,
     ) -> None:
         """`distance` is of its centre, along our lane from the ego's rear axle at time 0."""
-        sideways = across if callable(across) else moving(across)
+        lateral_speed = across if callable(across) else moving(across)
         stretch = 1 / (1 - self.road.curvature * self.centre)
 
         def along(time: float) -> tuple[float, float]:
@@ -81,7 +81,7 @@ class SceneBuilder:
             return _REAR_AXLE + position * stretch, rate * stretch
 
         def offset(time: float) -> tuple[float, float]:
-            position, rate = sideways(time)
+            position, rate = lateral_speed(time)
             return self.centre + position, rate
 
         self._actors.append(on_road(self.road, name, shape, along, offset, turns=turns))
@@ -109,7 +109,7 @@ def from_script(
         if top < least_kph:
             raise InputError(f"this scenario needs a top speed of {least_kph:g} km/h, not {top:g}.")
         declared = {"ego_kph": Parameter(min(share * top, cap_kph), least_kph, top)}
-        stage = SceneBuilder(config, numbers(given, declared)["ego_kph"] * KPH, bend)
-        return stage.scenario(script(stage))
+        scene = SceneBuilder(config, parse_parameters(given, declared)["ego_kph"] * KPH, bend)
+        return scene.scenario(script(scene))
 
     return build

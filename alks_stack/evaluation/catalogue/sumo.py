@@ -5,14 +5,14 @@ from collections.abc import Mapping
 from alks_stack.core.config import Config
 from alks_stack.core.errors import InputError
 from alks_stack.evaluation.catalogue.case import Case
-from alks_stack.evaluation.catalogue.parameters import Parameter, numbers
+from alks_stack.evaluation.catalogue.parameters import Parameter, parse_parameters
 from alks_stack.simulation.traffic.sumo import LANES, SumoScenario
 
 
 def sumo_motorway(given: Mapping[str, str], config: Config, seed: int) -> SumoScenario:
     """Successive seeds take the lanes in turn."""
     declared = {"km": Parameter(5.0, 0.1, 20.0), "lane": Parameter(seed % LANES, 0, LANES - 1)}
-    values = numbers(given, declared)
+    values = parse_parameters(given, declared)
     if values["lane"] % 1:
         raise InputError(f"--set lane: must be a whole number, not {given['lane']}.")
     return SumoScenario(config, seed, values["km"] * 1000, int(values["lane"]))

@@ -8,7 +8,7 @@ from alks_stack.core import topics
 from alks_stack.core.config import Config
 from alks_stack.core.types.vehicle import Source
 from alks_stack.evaluation.catalogue.case import Case
-from alks_stack.evaluation.catalogue.r79 import until_at_rest
+from alks_stack.evaluation.catalogue.end_conditions import until_at_rest
 from alks_stack.evaluation.catalogue.scene_builder import SceneBuilder, from_script
 from alks_stack.evaluation.judge.drive import Drive
 from alks_stack.evaluation.judge.metrics.episodes import (

@@ -1,6 +1,6 @@
-"""Our simulator as other people's software presents a vehicle.
+"""Emulators that present the simulated vehicle through third-party interfaces.
 
-Written from how that software behaves. It shares no conversion with the adapters that it tests.
+They follow how that software behaves, and share no conversion with the adapters that they test.
 """
 
 from alks_stack.simulation.emulators.base import VehicleEmulator

@@ -1,4 +1,4 @@
-"""What the three outside vehicles have in common."""
+"""The base class of the vehicle emulators."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
@@ -12,85 +12,86 @@ from alks_stack.core.types.cabin import Cabin
 from alks_stack.core.types.vehicle import Source, VehicleCommand
 from alks_stack.runtime.conversions.backend import MessageBackend
 from alks_stack.runtime.conversions.external_topic import ExternalTopic
-from alks_stack.simulation.emulators.message_builder import Built, MessageBuilder
+from alks_stack.simulation.emulators.message_builder import MessageBuilder, RosMessage
 
-Said = tuple[ExternalTopic, Built]
+Outgoing = tuple[ExternalTopic, RosMessage]
 
 CABIN = ExternalTopic("/vehicle/cabin", "alks_stack/msg/Cabin")
 CLOUD = "sensor_msgs/msg/PointCloud2"
 OBJECT_ARRAY = "derived_object_msgs/msg/ObjectArray"
 TF = "tf2_msgs/msg/TFMessage"
 
-_CARRIED = (
+_EMULATED_TOPICS = (
     *(topics.MAP, topics.ODOMETRY, topics.CHASSIS, topics.CABIN),
     *(topics.OBJECTS, topics.LIDAR, topics.TRANSFORMS),
 )
 
 
 class VehicleEmulator(ABC):
-    """Takes in the simulator's frame, says it in outside messages, and obeys outside commands."""
+    """Publishes the simulator's frames as third-party messages, and applies their commands."""
 
     publications: ClassVar[tuple[ExternalTopic, ...]]
     subscriptions: ClassVar[tuple[ExternalTopic, ...]]
-    waits: ClassVar[bool] = False  # for a command after each tick
+    waits_for_command: ClassVar[bool] = False  # after each tick
 
-    def __init__(self, config: Config, family: MessageBackend) -> None:
-        self.config, self.new = config, MessageBuilder(family)
-        self._newest: dict[Topic[Any], Any] = {}
+    def __init__(self, config: Config, backend: MessageBackend) -> None:
+        self.config, self.new = config, MessageBuilder(backend)
+        self._latest: dict[Topic[Any], Any] = {}
         self._frame: dict[Topic[Any], list[Any]] = {}
 
     @staticmethod
     @abstractmethod
     def sources(config: Config) -> list[Mapping[str, str]]:
-        """What its user would add to the interface's shipped sources."""
+        """The entries that this vehicle needs in `interface.sources`, beyond the defaults."""
 
     def buffer(self, topic: Topic[M], value: M) -> bool:
-        """False for what is not the vehicle's to say, which goes to the graph as it is."""
-        self._newest[topic] = value
-        if topic in _CARRIED:
+        """Keeps a message for `flush`. False if the caller must publish this topic unchanged."""
+        self._latest[topic] = value
+        if topic in _EMULATED_TOPICS:
             self._frame.setdefault(topic, []).append(value)
-        return topic in _CARRIED
+        return topic in _EMULATED_TOPICS
 
     def ticks_at(self, _now: float) -> bool:
         return True
 
-    def flush(self, now: float) -> list[Said]:
-        """All that was taken in since the last time."""
+    def flush(self, now: float) -> list[Outgoing]:
+        """Converts the messages buffered since the last call."""
         if not self._frame:
             return []
-        said = [(CABIN, self._cabin(cabin)) for cabin in self.news(topics.CABIN)]
-        said += self._convert_frame(now)
+        messages = [(CABIN, self._cabin(cabin)) for cabin in self.buffered(topics.CABIN)]
+        messages += self._convert_frame(now)
         self._frame = {}
-        return said
+        return messages
 
     @abstractmethod
-    def on_command(self, name: str, message: Built, now: float) -> None:
-        """A message on one of `subscriptions`."""
+    def on_command(self, name: str, message: RosMessage, now: float) -> None:
+        """Receives a message on one of `subscriptions`."""
 
     def applied_command(self, now: float, gate: VehicleCommand | None) -> VehicleCommand | None:
-        """What the actuators do. The gate's own word only tells the driver who is in control."""
-        motion = self._motion(now)
-        if motion is None:
+        """What the actuators do. The gate's command only tells the driver who is in control."""
+        actuation = self._actuation(now)
+        if actuation is None:
             return gate and gate._replace(controls_speed=False, controls_steering=False)
+        accel, steering_angle = actuation
         return (fresh(gate, now) or VehicleCommand(now, Source.GATE))._replace(
-            controls_speed=True, controls_steering=True, accel=motion[0], steering_angle=motion[1]
+            controls_speed=True, controls_steering=True, accel=accel, steering_angle=steering_angle
         )
 
-    def newest(self, topic: Topic[M]) -> M:
-        value: M = self._newest[topic]
+    def latest(self, topic: Topic[M]) -> M:
+        value: M = self._latest[topic]
         return value
 
-    def news(self, topic: Topic[M]) -> list[M]:
+    def buffered(self, topic: Topic[M]) -> list[M]:
         return self._frame.get(topic, [])
 
     @abstractmethod
-    def _convert_frame(self, now: float) -> Iterator[Said]: ...
+    def _convert_frame(self, now: float) -> Iterator[Outgoing]: ...
 
     @abstractmethod
-    def _motion(self, now: float) -> tuple[float, float] | None:
+    def _actuation(self, now: float) -> tuple[float, float] | None:
         """The acceleration and the wheel angle, unless the driver has the controls."""
 
-    def _cabin(self, cabin: Cabin) -> Built:
+    def _cabin(self, cabin: Cabin) -> RosMessage:
         """No standard has such a message, so a vehicle's gateway sends ours."""
         fields = {
             name: kind(value) if kind in (bool, float) else int(value)

@@ -17,22 +17,24 @@ from alks_stack.simulation.emulators.base import (
     CLOUD,
     OBJECT_ARRAY,
     TF,
-    Said,
+    Outgoing,
     VehicleEmulator,
 )
-from alks_stack.simulation.emulators.message_builder import Built, about_z
+from alks_stack.simulation.emulators.message_builder import RosMessage, about_z
 
 _ROLE = "ego_vehicle"
-_OWN = f"/carla/{_ROLE}"
+_EGO_NAMESPACE = f"/carla/{_ROLE}"
 _WORLD = ExternalTopic("/carla/world_info", "carla_msgs/msg/CarlaWorldInfo", latched=True)
-_INFO = ExternalTopic(f"{_OWN}/vehicle_info", "carla_msgs/msg/CarlaEgoVehicleInfo", latched=True)
-_STATUS = ExternalTopic(f"{_OWN}/vehicle_status", "carla_msgs/msg/CarlaEgoVehicleStatus")
-_ODOMETRY = ExternalTopic(f"{_OWN}/odometry", "nav_msgs/msg/Odometry")
-_OBJECTS = ExternalTopic(f"{_OWN}/objects", OBJECT_ARRAY)
-_LIDAR = ExternalTopic(f"{_OWN}/lidar", CLOUD)
-_COLLISION = ExternalTopic(f"{_OWN}/collision", "carla_msgs/msg/CarlaCollisionEvent")
+_INFO = ExternalTopic(
+    f"{_EGO_NAMESPACE}/vehicle_info", "carla_msgs/msg/CarlaEgoVehicleInfo", latched=True
+)
+_STATUS = ExternalTopic(f"{_EGO_NAMESPACE}/vehicle_status", "carla_msgs/msg/CarlaEgoVehicleStatus")
+_ODOMETRY = ExternalTopic(f"{_EGO_NAMESPACE}/odometry", "nav_msgs/msg/Odometry")
+_OBJECTS = ExternalTopic(f"{_EGO_NAMESPACE}/objects", OBJECT_ARRAY)
+_LIDAR = ExternalTopic(f"{_EGO_NAMESPACE}/lidar", CLOUD)
+_COLLISION = ExternalTopic(f"{_EGO_NAMESPACE}/collision", "carla_msgs/msg/CarlaCollisionEvent")
 _OVERRIDE = ExternalTopic(
-    f"{_OWN}/vehicle_control_manual_override", "std_msgs/msg/Bool", latched=True
+    f"{_EGO_NAMESPACE}/vehicle_control_manual_override", "std_msgs/msg/Bool", latched=True
 )
 _TF = ExternalTopic("/tf", TF)
 
@@ -49,7 +51,7 @@ _ENGINE_BRAKING, _ROLLING, _AIR = 0.45, 0.1, 0.00045  # m/s², m/s², and m/s² 
 
 
 class CarlaBridge(VehicleEmulator):
-    """The last control stays applied, and the override is on while the driver holds the wheel."""
+    """CARLA's bridge. The last control stays applied; holding the wheel sets the override."""
 
     publications = (
         CABIN,
@@ -64,12 +66,14 @@ class CarlaBridge(VehicleEmulator):
         _TF,
     )
     subscriptions = (
-        ExternalTopic(f"{_OWN}/vehicle_control_cmd", "carla_msgs/msg/CarlaEgoVehicleControl"),
+        ExternalTopic(
+            f"{_EGO_NAMESPACE}/vehicle_control_cmd", "carla_msgs/msg/CarlaEgoVehicleControl"
+        ),
     )
-    waits = True
+    waits_for_command = True
 
-    def __init__(self, config: Config, family: MessageBackend) -> None:
-        super().__init__(config, family)
+    def __init__(self, config: Config, backend: MessageBackend) -> None:
+        super().__init__(config, backend)
         self._control = self.new("carla_msgs/CarlaEgoVehicleControl")
         self._override: bool | None = None
         self._mount: Transform | None = None
@@ -82,27 +86,27 @@ class CarlaBridge(VehicleEmulator):
         return [source, {"topic": CABIN.name, "role": "cabin"}]
 
     def ticks_at(self, now: float) -> bool:
-        return self.newest(topics.TRUTH).stamp == now
+        return self.latest(topics.TRUTH).stamp == now
 
-    def on_command(self, _name: str, message: Built, _now: float) -> None:
+    def on_command(self, _name: str, message: RosMessage, _now: float) -> None:
         if not self._override:
             self._control = message
 
-    def _convert_frame(self, now: float) -> Iterator[Said]:
-        new, truth = self.new, self.newest(topics.TRUTH)
-        for road in self.news(topics.MAP):
+    def _convert_frame(self, now: float) -> Iterator[Outgoing]:
+        new, truth = self.new, self.latest(topics.TRUTH)
+        for road in self.buffered(topics.MAP):
             yield _WORLD, new("carla_msgs/CarlaWorldInfo", map_name="Own", opendrive=road.opendrive)
             yield _INFO, self._info()
-        for cabin in self.news(topics.CABIN):
+        for cabin in self.buffered(topics.CABIN):
             if cabin.hands_on_wheel != self._override:
                 self._override = cabin.hands_on_wheel
                 yield _OVERRIDE, new("std_msgs/Bool", data=self._override)
         yield from self._ego(truth)
-        if self.newest(topics.CHASSIS).collision:
+        if self.latest(topics.CHASSIS).collision:
             header = new.header(now, f"{_ROLE}/collision")
             yield _COLLISION, new("carla_msgs/CarlaCollisionEvent", header=header)
         yield from self._lidar()
-        if any(not listed.blind for listed in self.news(topics.OBJECTS)) or not now:
+        if any(not listed.blind for listed in self.buffered(topics.OBJECTS)) or not now:
             # Every vehicle and walker, however far or hidden, and no props.
             actors = [
                 self._actor(body) for body in truth.others if body.kind is not ObjectClass.OBSTACLE
@@ -110,7 +114,7 @@ class CarlaBridge(VehicleEmulator):
             header = new.header(now, "map")
             yield _OBJECTS, new("derived_object_msgs/ObjectArray", header=header, objects=actors)
 
-    def _info(self) -> Built:
+    def _info(self) -> RosMessage:
         new, vehicle = self.new, self.config.vehicle
         rear = vehicle.rear_overhang - vehicle.length / 2
         wheels = [
@@ -126,8 +130,8 @@ class CarlaBridge(VehicleEmulator):
         ]
         return new("carla_msgs/CarlaEgoVehicleInfo", rolename=_ROLE, wheels=wheels, mass=_MASS)
 
-    def _ego(self, truth: GroundTruth) -> Iterator[Said]:
-        """Of the actor's origin. The acceleration is in the map's axes; the speed has no sign."""
+    def _ego(self, truth: GroundTruth) -> Iterator[Outgoing]:
+        """The state of the actor's origin, with acceleration in map axes and unsigned speed."""
         new, ego, header = self.new, truth.ego, self.new.header(truth.stamp, "map")
         c, s = cos(ego.heading), sin(ego.heading)
         along, across = truth.ego_accel, truth.ego_lateral_accel
@@ -141,13 +145,13 @@ class CarlaBridge(VehicleEmulator):
             control=self._control,
         )
         yield _STATUS, status
-        place = ego.x, ego.y, 0.0
-        yield _TF, new.link(header, _ROLE, place, about_z(ego.heading))
-        for odometry in self.news(topics.ODOMETRY):
+        position = ego.x, ego.y, 0.0
+        yield _TF, new.link(header, _ROLE, position, about_z(ego.heading))
+        for odometry in self.buffered(topics.ODOMETRY):
             twist = new.twist(ego.vx * c + ego.vy * s, ego.vy * c - ego.vx * s, odometry.yaw_rate)
-            yield _ODOMETRY, new.odometry(header, _ROLE, new.pose(place, ego.heading), twist)
+            yield _ODOMETRY, new.odometry(header, _ROLE, new.pose(position, ego.heading), twist)
 
-    def _actor(self, body: Body) -> Built:
+    def _actor(self, body: Body) -> RosMessage:
         new, walks = self.new, body.kind is ObjectClass.PEDESTRIAN
         return new.box(
             new.pose((body.x, body.y, body.height / 2 if walks else 0.0), body.heading),
@@ -159,22 +163,22 @@ class CarlaBridge(VehicleEmulator):
             classification_certainty=255,
         )
 
-    def _lidar(self) -> Iterator[Said]:
+    def _lidar(self) -> Iterator[Outgoing]:
         """The bridge sends a sensor's frame again with each reading, and never on /tf_static."""
-        self._mount = next(iter(self.news(topics.TRANSFORMS)), self._mount)
+        self._mount = next(iter(self.buffered(topics.TRANSFORMS)), self._mount)
         new, frame, mount = self.new, f"{_ROLE}/lidar", self._mount
-        for cloud in self.news(topics.LIDAR):
+        for cloud in self.buffered(topics.LIDAR):
             if mount:
                 x, y, z = mount.translation
-                place = x - self.config.vehicle.centre, y, z
-                yield _TF, new.link(new.header(cloud.stamp, _ROLE), frame, place, mount.rotation)
+                position = x - self.config.vehicle.centre, y, z
+                yield _TF, new.link(new.header(cloud.stamp, _ROLE), frame, position, mount.rotation)
             yield _LIDAR, new.cloud(cloud, frame, _POINT)
 
-    def _motion(self, _now: float) -> tuple[float, float] | None:
+    def _actuation(self, _now: float) -> tuple[float, float] | None:
         if self._override is not False:
             return None
         control, vehicle = self._control, self.config.vehicle
-        speed = abs(self.newest(topics.CHASSIS).speed)
+        speed = abs(self.latest(topics.CHASSIS).speed)
         drive = control.throttle * vehicle.peak_acceleration * np.interp(speed, *_ENGINE)
         engine_braking = _ENGINE_BRAKING * max(1 - 4 * control.throttle, 0.0) * min(speed / 5, 1.0)
         braking = control.brake * vehicle.peak_deceleration * _BRAKE_SURPLUS

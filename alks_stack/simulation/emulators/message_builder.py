@@ -9,43 +9,47 @@ import numpy as np
 from alks_stack.core.types.raw import PointCloud
 from alks_stack.runtime.conversions.backend import MessageBackend
 
-Built = Any  # an rclpy or a rosbags message
-Triple = tuple[float, float, float]
-Turn = tuple[float, float, float, float]  # w, x, y, z
+RosMessage = Any  # an rclpy or a rosbags message
+Vector3 = tuple[float, float, float]
+Quaternion = tuple[float, float, float, float]  # w, x, y, z
 
 _DATATYPES = {"<u2": 4, "<f4": 7}
 _BOX = 1
 
 
-def about_z(yaw: float) -> Turn:
+def about_z(yaw: float) -> Quaternion:
     return cos(yaw / 2), 0.0, 0.0, sin(yaw / 2)
 
 
 class MessageBuilder:
-    """What is not given stays zero, as most drivers leave it."""
+    """Builds ROS messages. Fields that are not given stay zero, as most drivers leave them."""
 
-    def __init__(self, family: MessageBackend) -> None:
-        self._family = family
-        self.header, self.time = family.header, family.time
+    def __init__(self, backend: MessageBackend) -> None:
+        self._backend = backend
+        self.header, self.time = backend.header, backend.time
 
-    def __call__(self, name: str, /, **fields: object) -> Built:
-        """`name` is as a .msg file writes it, or that of one of geometry_msgs."""
+    def __call__(self, name: str, /, **fields: object) -> RosMessage:
+        """`name` is `package/Type`, or a bare type of geometry_msgs."""
         package, _, kind = name.rpartition("/")
-        return self._family.blank(f"{package or 'geometry_msgs'}/msg/{kind}", **fields)
+        return self._backend.blank(f"{package or 'geometry_msgs'}/msg/{kind}", **fields)
 
-    def xyz(self, values: Sequence[float], kind: str = "Vector3") -> Built:
+    def xyz(self, values: Sequence[float], kind: str = "Vector3") -> RosMessage:
         return self(kind, **dict(zip("xyz", map(float, values), strict=True)))
 
-    def turn(self, turn: Turn) -> Built:
+    def turn(self, turn: Quaternion) -> RosMessage:
         return self("Quaternion", **dict(zip("wxyz", map(float, turn), strict=True)))
 
-    def pose(self, place: Triple, yaw: float) -> Built:
-        return self("Pose", position=self.xyz(place, "Point"), orientation=self.turn(about_z(yaw)))
+    def pose(self, position: Vector3, yaw: float) -> RosMessage:
+        return self(
+            "Pose", position=self.xyz(position, "Point"), orientation=self.turn(about_z(yaw))
+        )
 
-    def twist(self, vx: float, vy: float, yaw_rate: float = 0.0) -> Built:
+    def twist(self, vx: float, vy: float, yaw_rate: float = 0.0) -> RosMessage:
         return self("Twist", linear=self.xyz((vx, vy, 0)), angular=self.xyz((0, 0, yaw_rate)))
 
-    def odometry(self, header: Built, child: str, pose: Built, twist: Built) -> Built:
+    def odometry(
+        self, header: RosMessage, child: str, pose: RosMessage, twist: RosMessage
+    ) -> RosMessage:
         return self(
             "nav_msgs/Odometry",
             header=header,
@@ -54,18 +58,22 @@ class MessageBuilder:
             twist=self("TwistWithCovariance", twist=twist),
         )
 
-    def link(self, header: Built, child: str, place: Triple, turn: Turn) -> Built:
-        moved = self("Transform", translation=self.xyz(place), rotation=self.turn(turn))
+    def link(
+        self, header: RosMessage, child: str, position: Vector3, turn: Quaternion
+    ) -> RosMessage:
+        moved = self("Transform", translation=self.xyz(position), rotation=self.turn(turn))
         link = self("TransformStamped", header=header, child_frame_id=child, transform=moved)
         return self("tf2_msgs/TFMessage", transforms=[link])
 
-    def box(self, pose: Built, twist: Built, size: Triple, **fields: object) -> Built:
-        dimensions = self._family.sequence("d", tuple(map(float, size)))
+    def box(
+        self, pose: RosMessage, twist: RosMessage, size: Vector3, **fields: object
+    ) -> RosMessage:
+        dimensions = self._backend.sequence("d", tuple(map(float, size)))
         shape = self("shape_msgs/SolidPrimitive", type=_BOX, dimensions=dimensions)
         return self("derived_object_msgs/Object", pose=pose, twist=twist, shape=shape, **fields)
 
-    def cloud(self, cloud: PointCloud, frame: str, layout: Sequence[tuple[str, str]]) -> Built:
-        """Packed with no padding."""
+    def cloud(self, cloud: PointCloud, frame: str, layout: Sequence[tuple[str, str]]) -> RosMessage:
+        """A PointCloud2 whose points have no padding."""
         points = np.zeros(len(cloud.points), list(layout))
         for axis in "xyz":
             points[axis] = cloud.points[axis]
@@ -82,5 +90,5 @@ class MessageBuilder:
             fields=fields,
             point_step=points.itemsize,
             row_step=points.nbytes,
-            data=self._family.sequence("B", points.tobytes()),
+            data=self._backend.sequence("B", points.tobytes()),
         )

@@ -1,4 +1,4 @@
-"""An entity in play: where it is, and what it has been told to do."""
+"""An entity's state and its running actions."""
 
 from collections.abc import Sequence
 from math import atan2, copysign, cos, hypot, sin, sqrt
@@ -12,9 +12,9 @@ from alks_stack.simulation.openscenario.entities import EntityModel, Limits
 from alks_stack.simulation.openscenario.positions.tracks import LaneTrack, PathTrack, Track
 from alks_stack.simulation.scenario import FRAME_TIME, Guidance
 
-_ACROSS_THE_ROAD = 0.7  # cosine of 45°
+_MIN_LANE_ALIGNMENT = 0.7  # cosine of 45°
 _MAX_SLIP = 0.8  # rad; in a slower lane change an entity slides rather than turns
-_CORNER = 0.2  # rad in one frame, which is a jump and not a yaw rate
+_MAX_YAW_STEP = 0.2  # rad in one frame, which is a jump and not a yaw rate
 _PREVIEW = 0.25  # s
 
 
@@ -32,6 +32,9 @@ class Location(NamedTuple):
         None  # its lane is the one named, wherever the offset puts the point
     )
     oriented: bool = False  # the file gave the heading
+
+    def pose(self) -> Pose:
+        return self.x, self.y, self.heading
 
 
 class Activity:
@@ -51,10 +54,11 @@ class Activity:
 
 
 class Actor:
-    """`x`, `y`, `heading` and `speed` are the truth at the reference point.
+    """An entity in a running scenario.
 
-    `track` and `set_speed` are the scenario's wish. They are the same, except for an actor that
-    is driven from outside, for which the wish becomes the guidance.
+    `x`, `y`, `heading` and `speed` are its true state at the reference point. `track` and
+    `set_speed` are what the scenario commands. The two differ only for an `external` actor, which
+    the simulator moves; its commands become the `Guidance`.
     """
 
     def __init__(self, name: str, model: EntityModel, network: RoadNetwork) -> None:
@@ -63,7 +67,7 @@ class Actor:
         self.present = False
         self.x = self.y = self.heading = self.speed = self.accel = self.travelled = 0.0
         self.set_speed = self.set_accel = 0.0
-        self.sidestep = 0.0  # m to the left in the coming frame
+        self.lateral_step = 0.0  # m to the left in the coming frame
         self.track: Track = PathTrack.straight((0.0, 0.0, 0.0))
         self.longitudinal: Activity | None = None
         self.lateral: Activity | None = None
@@ -100,15 +104,15 @@ class Actor:
 
     def teleport(self, location: Location) -> None:
         """It will keep to the lane, unless it faces across the road or is off the map."""
-        x, y, heading = location[:3]
+        x, y, heading = location.pose()
         place = location.place or self.network.locate(x, y, heading)
         self.present = True
-        if place and abs(cos(heading - place.heading)) > _ACROSS_THE_ROAD:
+        if place and abs(cos(heading - place.heading)) > _MIN_LANE_ALIGNMENT:
             self.track = LaneTrack.at(self.network, place, heading)
             self.assign_route(self._route)
         else:
             self.track = PathTrack.straight((x, y, heading))
-        self._put(x, y, heading)
+        self._set_pose(x, y, heading)
         self._place, self._yaw_rate = place, 0.0
         self.jump_to_speed(self.set_speed)
 
@@ -116,7 +120,7 @@ class Actor:
         self.track, self.present = track, True
         x, y, course = track.pose()
         stated = track.stated_heading()
-        self._put(x, y, course if stated is None else stated)
+        self._set_pose(x, y, course if stated is None else stated)
         self.jump_to_speed(self.set_speed)
 
     def keep_lane(self) -> LaneTrack | None:
@@ -175,12 +179,12 @@ class Actor:
         if self.lateral and self.lateral is not self.longitudinal:
             self.lateral.step()
 
-    def _put(self, x: float, y: float, heading: float) -> None:
+    def _set_pose(self, x: float, y: float, heading: float) -> None:
         self.x, self.y, self.heading = x, y, heading
         self._located, self._body = False, None
 
-    def _take_sidestep(self) -> float:
-        lateral, self.sidestep = self.sidestep / FRAME_TIME, 0.0
+    def _apply_lateral_step(self) -> float:
+        lateral, self.lateral_step = self.lateral_step / FRAME_TIME, 0.0
         self._lateral_accel = (lateral - self._lateral_speed) / FRAME_TIME
         self._lateral_speed = lateral
         if lateral and isinstance(self.track, LaneTrack):
@@ -189,7 +193,7 @@ class Actor:
 
     def move(self) -> None:
         """One frame along the track, at the speed that the frame ends with."""
-        speed, lateral = self.set_speed, self._take_sidestep()
+        speed, lateral = self.set_speed, self._apply_lateral_step()
         self.accel, self.speed = (speed - self.speed) / FRAME_TIME, speed
         if not speed and not lateral:
             if self._velocity != (0.0, 0.0):
@@ -202,11 +206,11 @@ class Actor:
         if heading is None:
             heading = course + _slip(along, lateral) if lateral else course
         turn = wrap_angle(heading - self.heading)
-        self._yaw_rate = turn / FRAME_TIME if abs(turn) < _CORNER else 0.0
+        self._yaw_rate = turn / FRAME_TIME if abs(turn) < _MAX_YAW_STEP else 0.0
         c, s = cos(course), sin(course)
         self._velocity = along * c - lateral * s, along * s + lateral * c
         self.travelled += abs(speed) * FRAME_TIME
-        self._put(x, y, heading)
+        self._set_pose(x, y, heading)
 
     def observe(self, body: Body) -> None:
         """One frame for an actor that something else has moved."""
@@ -214,14 +218,15 @@ class Actor:
         x, y, speed = body.x - reach * c, body.y - reach * s, body.vx * c + body.vy * s
         self.travelled += hypot(x - self.x, y - self.y)
         self.accel, self.speed = (speed - self.speed) / FRAME_TIME, speed
-        self._put(x, y, body.heading)
+        self._set_pose(x, y, body.heading)
         self._body = body
-        self._take_sidestep()
-        self.track.catch_up(x, y)
+        self._apply_lateral_step()
+        self.track.sync_to(x, y)
 
     def body(self) -> Body:
         if self._body is None:
-            _, kind, ahead, aside, length, width, height, front_axle, _, span, _ = self.model
+            model = self.model
+            ahead, aside = model.centre_x, model.centre_y
             c, s = cos(self.heading), sin(self.heading)
             dx, dy = ahead * c - aside * s, ahead * s + aside * c
             vx, vy = (
@@ -229,13 +234,21 @@ class Actor:
                 self._velocity[1] + self._yaw_rate * dx,
             )
             pose = self.x + dx, self.y + dy, wrap_angle(self.heading)
+            size = model.length, model.width, model.height
             self._body = Body(
-                self.name, kind, *pose, vx, vy, length, width, height, front_axle - ahead, span
+                self.name,
+                model.kind,
+                *pose,
+                vx,
+                vy,
+                *size,
+                model.front_axle - ahead,
+                model.tyre_span,
             )
         return self._body
 
-    def off_course(self) -> float:
-        """How far to the side of the scenario's wish an actor that is driven from outside is."""
+    def lateral_error(self) -> float:
+        """The lateral distance of an external actor from its commanded track."""
         x, y, heading = self.track.pose()
         return abs((self.y - y) * cos(heading) - (self.x - x) * sin(heading))
 

@@ -1,4 +1,4 @@
-"""What the parts of one scenario share."""
+"""The state that the elements of one scenario share."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -30,7 +30,7 @@ class ScenarioContext:
     parameters: dict[str, Value]
     variables: dict[str, Value]
     minor_version: int  # of OpenSCENARIO 1
-    parts: list[StoryboardElement] = field(default_factory=list)
+    elements: list[StoryboardElement] = field(default_factory=list)
     trigger_owner: StoryboardElement | None = None  # of the trigger that is being read
     added_later: set[Actor] = field(default_factory=set)  # these need no position at the start
     after_reading: list[Callable[[], None]] = field(default_factory=list)
@@ -47,7 +47,7 @@ class ScenarioContext:
         return self.actors[name]
 
 
-def settled(compute: Callable[[], T]) -> Callable[[], T]:
+def precomputed(compute: Callable[[], T]) -> Callable[[], T]:
     """Computes at once whatever depends on no entity, so that its errors come at load time.
 
     While a file is being read no entity has a position, so whatever succeeds is constant.

@@ -16,7 +16,7 @@ MAX_CATALOG_DEPTH = 8
 MAX_CATALOG_REFERENCES = 2000
 
 # Labels and looks, which no result depends on.
-HARMLESS = frozenset({"name", "model3d", "Properties", "License"})
+IGNORED_NAMES = frozenset({"name", "model3d", "Properties", "License"})
 
 _CATALOG_KINDS = (
     *("Vehicle", "Pedestrian", "MiscObject", "Controller"),
@@ -131,7 +131,7 @@ class Catalogs:
         self._depth += 1
         yield entry
         self._depth -= 1
-        entry.finish(HARMLESS)
+        entry.finish(IGNORED_NAMES)
 
     def inside(self, parent: Reader, *tags: str) -> AbstractContextManager[Reader]:
         """Opens the one child that is, or refers to, one of `tags`."""

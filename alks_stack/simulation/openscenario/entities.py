@@ -1,4 +1,4 @@
-"""What an entity is: its kind, its box and what it can do."""
+"""An entity's class, bounding box and performance limits."""
 
 from math import inf
 from typing import NamedTuple
@@ -32,7 +32,7 @@ class Limits(NamedTuple):
 
 
 class EntityModel(NamedTuple):
-    """Lengths count from the entity's reference point: for a vehicle, usually the rear axle."""
+    """An entity's geometry, from its reference point: for a vehicle, usually the rear axle."""
 
     tag: str
     kind: ObjectClass

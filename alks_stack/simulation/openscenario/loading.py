@@ -6,18 +6,18 @@ from pathlib import Path
 from alks_stack.core.errors import InputError
 from alks_stack.core.maps import RoadNetwork, parse_opendrive
 from alks_stack.core.parsing.xml_reader import Reader
-from alks_stack.simulation.openscenario.actions.reading import Command, read_action
+from alks_stack.simulation.openscenario.actions.reading import ParsedAction, read_action
 from alks_stack.simulation.openscenario.actor import Actor, UnplacedError
 from alks_stack.simulation.openscenario.context import ScenarioContext
 from alks_stack.simulation.openscenario.documents import (
-    HARMLESS,
+    IGNORED_NAMES,
     Catalogs,
     named_file,
     open_document,
     road_text,
 )
 from alks_stack.simulation.openscenario.entities import MODEL_TAGS, read_model
-from alks_stack.simulation.openscenario.parameters import TYPES, Value, enter_scope, typed
+from alks_stack.simulation.openscenario.parameters import TYPES, Value, enter_scope, parse_value
 from alks_stack.simulation.openscenario.player import Player
 from alks_stack.simulation.openscenario.storyboard.stories import read_story, read_trigger
 from alks_stack.simulation.scenario import EGO
@@ -34,24 +34,24 @@ def load_scenario(path: Path, parameters: Mapping[str, str] | None = None) -> Pl
     network, catalogs = parse_opendrive(opendrive, str(road_file)), Catalogs(root, scope)
     actors, ego = _entities(root.child("Entities"), catalogs, network)
     version = root.child("FileHeader").integer("revMinor")
-    stage = ScenarioContext(
+    context = ScenarioContext(
         network, catalogs, actors, ego, dict(scope.values), _variables(root), version
     )
 
-    board = root.child("Storyboard")
-    initial = _initial_actions(board.child("Init").child("Actions"), stage)
-    stories = [read_story(node, stage) for node in board.children("Story")]
-    stop = read_trigger(board, "StopTrigger", stage, None)
+    storyboard = root.child("Storyboard")
+    initial = _initial_actions(storyboard.child("Init").child("Actions"), context)
+    stories = [read_story(node, context) for node in storyboard.children("Story")]
+    stop = read_trigger(storyboard, "StopTrigger", context, None)
     root.ignore("MonitorDeclarations")
-    root.finish(HARMLESS)
-    for check in stage.after_reading:
+    root.finish(IGNORED_NAMES)
+    for check in context.after_reading:
         check()
 
     _initialise(initial)
     for name, actor in actors.items():
-        if not actor.present and actor not in stage.added_later:
-            raise board.child("Init").error(f"<Init> gives '{name}' no position.")
-    return Player(stage, stories, stop, opendrive)
+        if not actor.present and actor not in context.added_later:
+            raise storyboard.child("Init").error(f"<Init> gives '{name}' no position.")
+    return Player(context, stories, stop, opendrive)
 
 
 def open_scenario(path: Path) -> Reader:
@@ -76,7 +76,7 @@ def _variables(root: Reader) -> dict[str, Value]:
         if name in variables:
             raise node.error(f"variable '{name}' is declared twice.")
         try:
-            variables[name] = typed(kind, text)
+            variables[name] = parse_value(kind, text)
         except InputError as error:
             raise node.error(f"variable '{name}' {error}") from None
     return variables
@@ -118,31 +118,31 @@ def _ego_name(node: Reader, actors: Mapping[str, Actor], controlled: list[str]) 
     raise node.error(f"cannot tell which entity is the ego; name it '{EGO}'.")
 
 
-def _initial_actions(node: Reader, stage: ScenarioContext) -> list[tuple[Command, Actor]]:
+def _initial_actions(node: Reader, context: ScenarioContext) -> list[tuple[ParsedAction, Actor]]:
     actions = []
     for member in node.children("GlobalAction", "Private"):
         private = member.tag == "Private"
-        actor = stage.actor(member) if private else stage.ego
+        actor = context.actor(member) if private else context.ego
         nodes = member.children("PrivateAction") if private else [member]
-        actions += [(read_action(action, stage, [actor]), actor) for action in nodes]
+        actions += [(read_action(action, context, [actor]), actor) for action in nodes]
     return sorted(actions, key=lambda action: action[0].phase)
 
 
-def _initialise(waiting: list[tuple[Command, Actor]]) -> None:
+def _initialise(waiting: list[tuple[ParsedAction, Actor]]) -> None:
     """An action that refers to an entity with no position yet waits for it."""
     while waiting:
-        obstacles = []
+        unplaced = []
         for command, actor in waiting:
             if (missing := _try_to_start(command, actor)) is None:
                 break
-            obstacles.append(missing)
+            unplaced.append(missing)
         else:
-            raise waiting[0][0].node.error(f"this needs a position for '{obstacles[0]}' first.")
-        del waiting[len(obstacles)]
+            raise waiting[0][0].node.error(f"this needs a position for '{unplaced[0]}' first.")
+        del waiting[len(unplaced)]
 
 
-def _try_to_start(command: Command, actor: Actor) -> str | None:
-    """The name of the entity that stands in the way, if any."""
+def _try_to_start(command: ParsedAction, actor: Actor) -> str | None:
+    """Starts the action, or returns the name of the unplaced entity that it waits for."""
     try:
         command.start(actor)
     except UnplacedError as error:

@@ -20,22 +20,22 @@ RULES: dict[str, Callable[[float, float], bool]] = {
     "lessOrEqual": lambda a, b: a <= b + _TOLERANCE,
 }
 _SIGNS = dict(zip(RULES, ("=", "≠", ">", "≥", "<", "≤"), strict=True))
-_WHOLE = {
+_INTEGER_RANGES = {
     "int": (-(2**31), 2**31 - 1),
     "integer": (-(2**31), 2**31 - 1),
     "unsignedInt": (0, 2**32 - 1),
     "unsignedShort": (0, 2**16 - 1),
 }
-TYPES = ("double", "string", "boolean", "dateTime", *_WHOLE)
+TYPES = ("double", "string", "boolean", "dateTime", *_INTEGER_RANGES)
 
 
-def typed(kind: str, text: str) -> Value:
-    """Raises an InputError that lacks only the subject of its sentence."""
+def parse_value(kind: str, text: str) -> Value:
+    """The value of that type. The caller puts the name in front of an InputError's message."""
     if kind in ("string", "dateTime"):
         return text
     value = to_boolean(text) if kind == "boolean" else to_number(text)
-    if kind in _WHOLE:
-        low, high = _WHOLE[kind]
+    if kind in _INTEGER_RANGES:
+        low, high = _INTEGER_RANGES[kind]
         if value is None or value != int(value) or not low <= value <= high:
             raise InputError(f"must be a whole number of type {kind}, not {text!r}.")
     if value is None:
@@ -44,7 +44,7 @@ def typed(kind: str, text: str) -> Value:
     return value
 
 
-def spelled(value: Value) -> str:
+def format_value(value: Value) -> str:
     if isinstance(value, str):
         return value
     return str(value).lower() if isinstance(value, bool) else repr(value).removesuffix(".0")
@@ -57,7 +57,7 @@ def satisfies(value: Value, rule: str, text: str) -> bool:
     if a is not None and b is not None:
         return RULES[rule](a, b)
     if not isinstance(value, str):
-        raise InputError(f"{spelled(value)} cannot be compared with {text!r}.")
+        raise InputError(f"{format_value(value)} cannot be compared with {text!r}.")
     return RULES[rule]((value > text) - (value < text), 0)
 
 
@@ -69,10 +69,10 @@ class Scope:
 
     def __call__(self, text: str) -> str:
         if not text.startswith("${"):
-            return spelled(self._value(text[1:]))
+            return format_value(self._value(text[1:]))
         if not text.endswith("}"):
             raise InputError("an expression that starts with '${' must end with '}'.")
-        return spelled(evaluate(text[2:-1], self._number))
+        return format_value(evaluate(text[2:-1], self._number))
 
     def resolve(self, text: str) -> str:
         return self(text.strip()) if text.lstrip()[:1] == "$" else text
@@ -133,7 +133,7 @@ def bind(
         except InputError as error:
             raise element.error(str(error)) from None
         try:
-            scope.values[name] = typed(kind, text)
+            scope.values[name] = parse_value(kind, text)
         except InputError as error:
             raise element.error(f"parameter '{name}' {error}") from None
     return scope
@@ -170,6 +170,6 @@ def enter_scope(node: Reader, given: Mapping[str, str] | None = None) -> Scope:
             " and ".join(f"{_SIGNS[rule]} {scope.resolve(text)}" for rule, text in group)
             for group in broken.constraints
         )
-        value = spelled(scope.values[broken.name])
+        value = format_value(scope.values[broken.name])
         raise broken.element.error(f"parameter '{broken.name}' is {value} but must be {allowed}.")
     return scope

@@ -1,4 +1,4 @@
-"""One playing of an OpenSCENARIO file."""
+"""Runs an OpenSCENARIO file."""
 
 from collections.abc import Iterator, Mapping
 
@@ -15,9 +15,9 @@ from alks_stack.simulation.openscenario.storyboard.stories import (
 from alks_stack.simulation.openscenario.storyboard.triggers import Trigger
 from alks_stack.simulation.scenario import FRAME_TIME, Scene
 
-AFTER_THE_STORIES = 60.0  # s that a scenario with no <StopTrigger> goes on for
-_HOPELESS_TIME = 10.0  # s after which one ends that is invalid already and might never stop
-_OFF_COURSE = 0.2  # m
+_RUN_OUT_TIME = 60.0  # s that a scenario with no <StopTrigger> goes on for
+_DEADLOCK_TIMEOUT = 10.0  # s after which an invalid scenario that might never stop is ended
+_MAX_LATERAL_ERROR = 0.2  # m
 
 
 class Player:
@@ -25,28 +25,28 @@ class Player:
 
     def __init__(
         self,
-        stage: ScenarioContext,
+        context: ScenarioContext,
         stories: list[StoryboardElement],
         stop: Trigger | None,
         opendrive: str,
     ) -> None:
         self.opendrive = opendrive
-        self.hands_over = stage.hands_over
-        self.parameters: Mapping[str, Value] = stage.parameters  # the global ones, evaluated
-        self._stage, self._stories, self._stop = stage, stories, stop
-        self._actors = list(stage.actors.values())
-        self._others = [actor for actor in self._actors if actor is not stage.ego]
+        self.hands_over = context.hands_over
+        self.parameters: Mapping[str, Value] = context.parameters  # the global ones, evaluated
+        self._context, self._stories, self._stop = context, stories, stop
+        self._actors = list(context.actors.values())
+        self._others = [actor for actor in self._actors if actor is not context.ego]
         self.unfollowed: dict[str, float] = {}  # steering actions of the ego, and when it strayed
         self._finished = False
         self._last_story_time = 0.0
-        self._hopeless = (stop is None or stop.needs_the_storyboard()) and any(
+        self._deadlocked = (stop is None or stop.needs_the_storyboard()) and any(
             map(can_never_start, self._missed())
         )
         self._first = self._next_scene()
 
     @property
     def ego_dimensions(self) -> Mapping[str, float]:
-        model = self._stage.ego.model
+        model = self._context.ego.model
         return {
             "length": model.length,
             "width": model.width,
@@ -59,23 +59,23 @@ class Player:
     @property
     def first_manoeuvre(self) -> float:
         """When a story first had another entity do something; infinite if none did."""
-        return self._stage.first_manoeuvre
+        return self._context.first_manoeuvre
 
     def start(self) -> Scene:
         return self._first
 
     def step(self, now: float, ego: Body) -> Scene:
-        self._stage.ego.external = True
+        self._context.ego.external = True
         return self._step(now, ego)
 
     def play_uncontrolled(self, time_limit: float) -> Iterator[tuple[float, Body, Scene]]:
         """Each frame's time, ego and scene, with an ego that does exactly as the scenario says."""
-        ego, scene, frame = self._stage.ego, self._first, 0
+        ego, scene, frame = self._context.ego, self._first, 0
         yield 0.0, ego.body(), scene
         while not scene.finished and frame * FRAME_TIME < time_limit:
             frame += 1
             scene = self._step(round(frame * FRAME_TIME, 9), None)
-            yield self._stage.now, ego.body(), scene
+            yield self._context.now, ego.body(), scene
 
     def reference_poses(self) -> dict[str, Pose]:
         """Where OpenSCENARIO says that each entity is now, which is not the centre of its box."""
@@ -97,31 +97,37 @@ class Player:
                 actor.observe(ego)
             else:
                 actor.move()
-        self._stage.now = now
-        self._watch_the_course()
+        self._context.now = now
+        self._record_unfollowed_actions()
         for actor in actors:
             actor.drop_finished()
         return self._next_scene()
 
-    def _watch_the_course(self) -> None:
+    def _record_unfollowed_actions(self) -> None:
         """The ALKS keeps its lane, whatever an action asks of the ego."""
-        ego = self._stage.ego
-        if ego.steered_by and self._stage.alks_wanted and ego.off_course() > _OFF_COURSE:
-            self.unfollowed.setdefault(ego.steered_by, self._stage.now)
+        ego = self._context.ego
+        if (
+            ego.steered_by
+            and self._context.alks_wanted
+            and ego.lateral_error() > _MAX_LATERAL_ERROR
+        ):
+            self.unfollowed.setdefault(ego.steered_by, self._context.now)
         if ego.lateral is None:
             ego.steered_by = ""
 
     def _stops(self) -> bool:
-        if self._hopeless and self._stage.now >= _HOPELESS_TIME:
+        if self._deadlocked and self._context.now >= _DEADLOCK_TIMEOUT:
             return True
         if self._stop:
             return self._stop.fires()
         if any(story.state != COMPLETE for story in self._stories):
-            self._last_story_time = self._stage.now
-        return self._stage.now >= self._last_story_time + AFTER_THE_STORIES
+            self._last_story_time = self._context.now
+        return self._context.now >= self._last_story_time + _RUN_OUT_TIME
 
     def _next_scene(self) -> Scene:
         run_stories(self._stories)
         self._finished = self._finished or self._stops()
         others = tuple([actor.body() for actor in self._others if actor.present])
-        return Scene(others, self._stage.ego.guidance(), self._stage.alks_wanted, self._finished)
+        return Scene(
+            others, self._context.ego.guidance(), self._context.alks_wanted, self._finished
+        )

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from alks_stack.core.errors import suggestion
 from alks_stack.core.parsing.xml_reader import Reader
 from alks_stack.simulation.openscenario.documents import (
-    HARMLESS,
+    IGNORED_NAMES,
     assigned_name,
     named_file,
     open_document,
@@ -21,8 +21,8 @@ from alks_stack.simulation.openscenario.parameters import (
     Declaration,
     bind,
     first_violation,
+    format_value,
     read_declarations,
-    spelled,
 )
 
 MAX_CASES = 10**12
@@ -96,7 +96,7 @@ def load_variations(path: Path) -> Variations:
     else:
         tags = (f"Deterministic{count}ParameterDistribution" for count in ("Single", "Multi"))
         axes = [_deterministic(member, names) for member in kind.children(*tags)]
-    root.finish(HARMLESS)
+    root.finish(IGNORED_NAMES)
     if prod(axis.size for axis in axes) > MAX_CASES:
         raise kind.error(f"more cases than the limit of {MAX_CASES:.0e}.")
     return Variations(scenario, tuple(names.owners), axes, declarations)
@@ -130,7 +130,7 @@ def _deterministic(node: Reader, names: _Names) -> _Axis:
     low, high = (Decimal(repr(limit)) for limit in _limits(values.child("Range")))
     step = Decimal(repr(values.number("stepWidth", low=1e-12)))
     size = int((high - low) / step + Decimal("1e-9")) + 1
-    return _Axis(size, lambda i: {name: spelled(float(low + i * step))})
+    return _Axis(size, lambda i: {name: format_value(float(low + i * step))})
 
 
 def _stochastic(node: Reader, names: _Names) -> _Axis:
@@ -153,7 +153,7 @@ def _draw(parent: Reader) -> Callable[[Random], str]:
     )
     if node.tag == "UniformDistribution":
         limits = _limits(node.child("Range"))
-        return lambda random: spelled(random.uniform(*limits))
+        return lambda random: format_value(random.uniform(*limits))
     if node.tag == "NormalDistribution":
         normal = NormalDist(node.number("expectedValue"), node.number("variance", low=1e-30) ** 0.5)
         bounds = node.optional("Range")
@@ -161,13 +161,13 @@ def _draw(parent: Reader) -> Callable[[Random], str]:
         low, high = max(low, 1e-15), min(high, 1 - 1e-15)
         if low > high:
             raise node.error("this <Range> lies too far from the expected value.")
-        return lambda random: spelled(normal.inv_cdf(random.uniform(low, high)))
+        return lambda random: format_value(normal.inv_cdf(random.uniform(low, high)))
     members = _members(node, "Bin" if node.tag == "Histogram" else "Element")
     weights = [member.number("weight", low=0.0) for member in members]
     if not any(weights):
         raise node.error("at least one weight must be above 0.")
     if node.tag == "Histogram":
         bins = [_limits(member.child("Range")) for member in members]
-        return lambda random: spelled(random.uniform(*random.choices(bins, weights)[0]))
+        return lambda random: format_value(random.uniform(*random.choices(bins, weights)[0]))
     values = [member.text("value") for member in members]
     return lambda random: random.choices(values, weights)[0]

@@ -23,23 +23,23 @@ Doubles = NDArray[np.float64]
 FRAME = "lidar"
 
 # 40 beams, 0.2° apart round the horizon, as lidars for driving have them.
-_STEEP = (-25, -19, -15, -12, -10, -8.5, -7.2, -6.1, -5.2, -4.5, -4.0, -3.6)
-_ELEVATIONS = np.radians([*_STEEP, *np.linspace(-3.2, 1.4, 24), 2, 4, 8, 15])
+_LOWER_BEAMS = (-25, -19, -15, -12, -10, -8.5, -7.2, -6.1, -5.2, -4.5, -4.0, -3.6)
+_ELEVATIONS = np.radians([*_LOWER_BEAMS, *np.linspace(-3.2, 1.4, 24), 2, 4, 8, 15])
 _COLUMNS = 1800
 _ABOVE_ROOF = 0.3  # m
 _NOISE = 0.02  # m of range, standard deviation
-_STRAYS, _STRAY_REACH = 3, 30.0  # returns of one ghost, and m
-_COVER = 0.2  # m to the dirt on a soiled lidar
+_GHOST_RETURNS, _GHOST_RANGE = 3, 30.0  # returns of one ghost, and m
+_SOILED_RANGE = 0.2  # m to the dirt on a soiled lidar
 
-# The transform tells of neither.
+# The published transform includes neither of these errors.
 _MISALIGNMENT = radians(0.15)  # of roll
-_DIVE = radians(0.25)  # of pitch per m/s² of braking
+_BRAKE_PITCH = radians(0.25)  # of pitch per m/s² of braking
 
 _POINT = np.dtype([(name, "<f4") for name in "xyz"])
 
 
 class SimulatedLidar:
-    """Takes a whole turn at one instant, and does not see the vehicle that carries it."""
+    """A lidar with no motion distortion and no returns from the ego vehicle."""
 
     def __init__(self, config: Config, rng: Random) -> None:
         self.visibility = float("inf")  # m; fog or spray shortens the range to this
@@ -61,7 +61,7 @@ class SimulatedLidar:
         """The mount goes with every cloud, for a node that has restarted."""
         place = self._vehicle.centre, 0.0, self._height
         mount = Transform(truth.stamp, "base_link", FRAME, place, (1.0, 0.0, 0.0, 0.0), static=True)
-        points = self._rays[:, 0] * np.float32(_COVER) if self.blind else self._scan(truth)
+        points = self._rays[:, 0] * np.float32(_SOILED_RANGE) if self.blind else self._scan(truth)
         cloud = PointCloud(truth.stamp, FRAME, points.view(_POINT).ravel())
         return [(topics.TRANSFORMS, mount), (topics.LIDAR, cloud)]
 
@@ -69,15 +69,15 @@ class SimulatedLidar:
         model, rng, half = self._model, self._rng, self._vehicle.length / 2
         ahead = min(model.range_ahead, self.visibility) + half
         behind = min(model.range_behind, self.visibility) + half
-        attitude = euler2mat(_MISALIGNMENT, -_DIVE * truth.ego_accel, 0.0)
+        attitude = euler2mat(_MISALIGNMENT, -_BRAKE_PITCH * truth.ego_accel, 0.0)
         boxes = [box for body in truth.others for box in _boxes(truth.ego, body, self._height)]
-        ranges = _cast(self._rays, attitude, self._height, np.array(boxes).reshape(-1, 7))
+        ranges = _cast_rays(self._rays, attitude, self._height, np.array(boxes).reshape(-1, 7))
         if rng.random() < model.ghost_rate:
-            column, beam = rng.randrange(_COLUMNS - _STRAYS), rng.randrange(len(_ELEVATIONS))
-            strays = ranges[column : column + _STRAYS, beam]
-            np.minimum(strays, rng.uniform(half, _STRAY_REACH), out=strays)
+            column, beam = rng.randrange(_COLUMNS - _GHOST_RETURNS), rng.randrange(len(_ELEVATIONS))
+            ghosts = ranges[column : column + _GHOST_RETURNS, beam]
+            np.minimum(ghosts, rng.uniform(half, _GHOST_RANGE), out=ghosts)
         errors = self._errors[rng.randrange(len(self._errors) - ranges.size) :]
-        return _returns(self._rays, ranges, errors, ahead, behind)
+        return _to_points(self._rays, ranges, errors, ahead, behind)
 
 
 def _boxes(ego: Body, body: Body, height: float) -> list[tuple[float, ...]]:
@@ -96,7 +96,9 @@ def _boxes(ego: Body, body: Body, height: float) -> list[tuple[float, ...]]:
 
 
 @kernel()
-def _entry(start: Doubles, direction: tuple[float, ...], low: Doubles, high: Doubles) -> float:
+def _ray_box_distance(
+    start: Doubles, direction: tuple[float, ...], low: Doubles, high: Doubles
+) -> float:
     """How far a ray goes until it enters a box, in the box's axes; inf if it never does."""
     enters, leaves = -np.inf, np.inf
     for axis in range(3):
@@ -107,7 +109,7 @@ def _entry(start: Doubles, direction: tuple[float, ...], low: Doubles, high: Dou
 
 
 @kernel("f4[:, ::1](f4[:, :, ::1], f8[:, ::1], f8, f8[:, ::1])")
-def _cast(rays: Floats, attitude: Doubles, height: float, boxes: Doubles) -> Floats:
+def _cast_rays(rays: Floats, attitude: Doubles, height: float, boxes: Doubles) -> Floats:
     """The range of each ray's first hit, by column and beam."""
     columns, beams, _ = rays.shape
     ranges, m = np.empty((columns, beams), np.float32), attitude
@@ -130,13 +132,13 @@ def _cast(rays: Floats, attitude: Doubles, height: float, boxes: Doubles) -> Flo
                 dx = m[0, 0] * a + m[0, 1] * b + m[0, 2] * up
                 dy = m[1, 0] * a + m[1, 1] * b + m[1, 2] * up
                 dz = m[2, 0] * a + m[2, 1] * b + m[2, 2] * up
-                hit = _entry(start, (c * dx + s * dy, c * dy - s * dx, dz), low, high)
+                hit = _ray_box_distance(start, (c * dx + s * dy, c * dy - s * dx, dz), low, high)
                 ranges[i, j] = min(ranges[i, j], hit)
     return ranges
 
 
 @kernel("f4[:, ::1](f4[:, :, ::1], f4[:, ::1], f4[::1], f8, f8)")
-def _returns(rays: Floats, ranges: Floats, errors: Floats, ahead: float, behind: float) -> Floats:
+def _to_points(rays: Floats, ranges: Floats, errors: Floats, ahead: float, behind: float) -> Floats:
     columns, beams = ranges.shape
     points = np.empty((ranges.size, 3), np.float32)
     count = 0

@@ -12,12 +12,12 @@ from alks_stack.core.types.objects import Detection, DetectionList, ObjectClass
 from alks_stack.core.types.truth import Body, GroundTruth
 from alks_stack.simulation.sensors.occlusion import visible
 
-_IDEAL_SIGMA = 0.01  # what the exact list claims, since a filter cannot take zero
-_GHOST_REACH_ACROSS = 8.0  # m
+_IDEAL_SIGMA = 0.01  # reported by the ideal sensor, since a filter cannot take zero
+_GHOST_LATERAL_RANGE = 8.0  # m
 
 
 class ObjectSensor:
-    """Sees all round, and reports in base_link."""
+    """A 360° object sensor that reports in base_link."""
 
     def __init__(self, config: Config, rng: Random) -> None:
         self._model = config.simulation
@@ -30,9 +30,9 @@ class ObjectSensor:
     def sense(self, truth: GroundTruth) -> list[tuple[Topic[Any], Any]]:
         ahead = min(self._model.range_ahead, self.visibility)
         behind = min(self._model.range_behind, self.visibility)
-        found = [] if self.blind else self._detect(truth, ahead, behind)
+        detections = [] if self.blind else self._detect(truth, ahead, behind)
         frame = DetectionList(
-            truth.stamp, "base_link", "objects", tuple(found), ahead, behind, self.blind
+            truth.stamp, "base_link", "objects", tuple(detections), ahead, behind, self.blind
         )
         return [(topics.OBJECTS, frame)]
 
@@ -45,14 +45,16 @@ class ObjectSensor:
             if hypot(body.x - ego.x, body.y - ego.y) - (ego.length + body.length) / 2
             <= (ahead if c * (body.x - ego.x) + s * (body.y - ego.y) > 0 else behind)
         ]
-        found = [self._exact(ego, body, c, s) for body in visible(ego, in_range)]
+        detections = [self._exact(ego, body, c, s) for body in visible(ego, in_range)]
         if self._ideal:
-            return found
-        found = [self._noisy(exact) for exact in found if rng.random() >= self._model.miss_rate]
+            return detections
+        detections = [
+            self._noisy(exact) for exact in detections if rng.random() >= self._model.miss_rate
+        ]
         if rng.random() < self._model.ghost_rate:
-            found.append(self._noisy(self._ghost(ahead, behind)))
-        rng.shuffle(found)
-        return found
+            detections.append(self._noisy(self._ghost(ahead, behind)))
+        rng.shuffle(detections)
+        return detections
 
     def _exact(self, ego: Body, body: Body, c: float, s: float) -> Detection:
         dx, dy = body.x - ego.x, body.y - ego.y
@@ -71,7 +73,7 @@ class ObjectSensor:
 
     def _ghost(self, ahead: float, behind: float) -> Detection:
         x = self._rng.uniform(-behind, ahead)
-        y = self._rng.uniform(-_GHOST_REACH_ACROSS, _GHOST_REACH_ACROSS)
+        y = self._rng.uniform(-_GHOST_LATERAL_RANGE, _GHOST_LATERAL_RANGE)
         return Detection(x, y, 0.0, 1.0, 1.0, 1.0, 0.0, 0.0, ObjectClass.UNKNOWN)
 
     def _noisy(self, exact: Detection) -> Detection:

@@ -8,8 +8,8 @@ from alks_stack.core.geometry.plane import corners, wrap_angle
 from alks_stack.core.types.truth import Body
 
 _SENSOR_HEIGHT = 1.2  # m; a body this tall hides everything behind it, however tall
-_LEAST_SHARE = 0.25  # of a body's outline that must show...
-_ENOUGH_WIDTH = 0.5  # m ...unless this much of it does
+_MIN_VISIBLE_FRACTION = 0.25  # of a body's outline that must show...
+_MIN_VISIBLE_WIDTH = 0.5  # m ...unless this much of it does
 
 
 class _Outline(NamedTuple):
@@ -46,9 +46,12 @@ def _hidden(target: _Outline, nearer: Sequence[_Outline]) -> bool:
             shadows.append((offset - reach, offset + reach))
     if not shadows:
         return False
-    shown, edge = 0.0, -half
+    visible_angle, edge = 0.0, -half
     for low, high in sorted(shadows):
-        shown += max(low - edge, 0.0)
+        visible_angle += max(low - edge, 0.0)
         edge = max(edge, high)
-    shown += max(half - edge, 0.0)
-    return shown < _LEAST_SHARE * 2 * half and shown * target.distance < _ENOUGH_WIDTH
+    visible_angle += max(half - edge, 0.0)
+    return (
+        visible_angle < _MIN_VISIBLE_FRACTION * 2 * half
+        and visible_angle * target.distance < _MIN_VISIBLE_WIDTH
+    )

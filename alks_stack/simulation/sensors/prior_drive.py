@@ -1,4 +1,4 @@
-"""What the drive up to a scenario's start would have shown of the sensors (R157 5.1.6)."""
+"""The sensor range that the drive before a scenario's start would have proven (R157 5.1.6)."""
 
 from collections.abc import Callable
 from random import Random
@@ -16,8 +16,8 @@ from alks_stack.simulation.scenario import EGO, FRAME_TIME
 from alks_stack.simulation.sensors.rig import SensorRig
 
 _FRAMES = 100
-_NEARLY = 0.97  # of the range: where the truck stands
-_SHOWN = 0.95  # of that gap, at which nothing more is to be learnt
+_TARGET_RANGE_FRACTION = 0.97  # of the range: where the truck stands
+_PROVEN_FRACTION = 0.95  # of the truck's distance, at which the check ends
 
 
 def _perception(setup: Setup) -> Host:
@@ -28,7 +28,7 @@ def proven_range(config: Config, host_factory: Callable[[Setup], Host] = _percep
     """Shows the configured sensor a truck near the end of its range, and asks perception."""
     config = with_values(config, {"perception.proven_range": 0.0})
     vehicle = config.vehicle
-    gap = _NEARLY * min(config.system.range_ahead, config.simulation.range_ahead)
+    gap = _TARGET_RANGE_FRACTION * min(config.system.range_ahead, config.simulation.range_ahead)
     size = vehicle.length, vehicle.width, vehicle.height
     ego = Body(
         EGO, ObjectClass.CAR, vehicle.centre, 0.0, 0.0, 0.0, 0.0, *size, 0.0, vehicle.tyre_span
@@ -44,6 +44,8 @@ def proven_range(config: Config, host_factory: Callable[[Setup], Host] = _percep
             host.publish(now, topic, message)
         host.tick(now)
         host.log.clear()
-        if (world := host.latest(topics.WORLD)) and (proven := world.proven_range) >= _SHOWN * gap:
+        if (world := host.latest(topics.WORLD)) and (
+            proven := world.proven_range
+        ) >= _PROVEN_FRACTION * gap:
             break
     return round(proven, 1)

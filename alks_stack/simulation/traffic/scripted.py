@@ -17,10 +17,11 @@ from alks_stack.simulation.traffic.motorway import Motorway
 Actor = Callable[[float], Body | None]  # None while it is not on the road
 Route = Callable[[float, Body | None], Guidance]  # from the time and the ego; no ego at the start
 Profile = Callable[[float], tuple[float, float]]  # a position and its rate, from the time
+EndCondition = Callable[[float, Body, tuple[Body, ...]], bool]  # time, ego and others
 
 
 class Shape(NamedTuple):
-    """What an actor is."""
+    """An actor's class and size."""
 
     kind: ObjectClass
     length: float
@@ -40,21 +41,34 @@ PEDESTRIAN = Shape(ObjectClass.PEDESTRIAN, 0.4, 0.5, 1.8)
 CONE = Shape(ObjectClass.OBSTACLE, 0.3, 0.3, 0.5)
 
 
+class _Segment(NamedTuple):
+    """Constant acceleration from `time` on."""
+
+    time: float
+    position: float
+    speed: float
+    accel: float
+
+
 def moving(start: float, speed: float = 0.0, *changes: tuple[float, float, float]) -> Profile:
     """Steady motion from `start`, then changes of speed: (from when, at what rate, to what)."""
-    legs = [(0.0, start, speed, 0.0)]  # each from its time, position, speed and acceleration
+    segments = [_Segment(0.0, start, speed, 0.0)]
 
     def profile(time: float) -> tuple[float, float]:
-        since, position, pace, accel = next((g for g in reversed(legs) if g[0] <= time), legs[0])
+        since, position, velocity, accel = next(
+            (g for g in reversed(segments) if g.time <= time), segments[0]
+        )
         dt = time - since
-        return position + dt * (pace + dt * accel / 2), pace + dt * accel
+        return position + dt * (velocity + dt * accel / 2), velocity + dt * accel
 
     for when, rate, target in changes:
-        position, pace = profile(when)
-        duration = abs(target - pace) / rate
-        legs[:] = [leg for leg in legs if leg[0] <= when]
-        legs.append((when, position, pace, rate if target > pace else -rate))
-        legs.append((when + duration, position + duration * (pace + target) / 2, target, 0.0))
+        position, velocity = profile(when)
+        duration = abs(target - velocity) / rate
+        segments[:] = [segment for segment in segments if segment.time <= when]
+        segments.append(_Segment(when, position, velocity, rate if target > velocity else -rate))
+        segments.append(
+            _Segment(when + duration, position + duration * (velocity + target) / 2, target, 0.0)
+        )
     return profile
 
 
@@ -66,9 +80,11 @@ def recorded(start: float, times: Sequence[float], speeds: Sequence[float]) -> P
 
     def profile(time: float) -> tuple[float, float]:
         n = bisect(times, time) - 1
-        dt, pace = time - times[n], speeds[n]
-        accel = (speeds[n + 1] - pace) / (times[n + 1] - times[n]) if n + 1 < len(times) else 0.0
-        return positions[n] + dt * (pace + dt * accel / 2), pace + dt * accel
+        dt, velocity = time - times[n], speeds[n]
+        accel = (
+            (speeds[n + 1] - velocity) / (times[n + 1] - times[n]) if n + 1 < len(times) else 0.0
+        )
+        return positions[n] + dt * (velocity + dt * accel / 2), velocity + dt * accel
 
     return profile
 
@@ -79,11 +95,13 @@ def on_road(
     """An actor whose centre follows profiles of s and offset; it faces its motion if it `turns`."""
 
     def actor(time: float) -> Body:
-        (s, rate), (offset, sideways) = along(time), across(time)
+        (s, rate), (offset, lateral_speed) = along(time), across(time)
         x, y, heading = road.pose(s, offset)
         speed = rate * (1 - road.curvature * offset)
-        facing = atan2(sideways, speed) if turns and abs(speed) + abs(sideways) > 1e-6 else 0.0
-        return shape.body(name, (x, y, heading + facing), *rotate(speed, sideways, heading))
+        facing = (
+            atan2(lateral_speed, speed) if turns and abs(speed) + abs(lateral_speed) > 1e-6 else 0.0
+        )
+        return shape.body(name, (x, y, heading + facing), *rotate(speed, lateral_speed, heading))
 
     return actor
 
@@ -111,7 +129,7 @@ class ScriptedScenario:
     duration: float
     hand_over_at: float = inf
     ego_dimensions: Mapping[str, float] = field(default_factory=dict)
-    settled: Callable[[float, Body, tuple[Body, ...]], bool] | None = None  # ends it sooner
+    settled: EndCondition | None = None  # ends it sooner
 
     @property
     def hands_over(self) -> bool:
@@ -136,7 +154,7 @@ class ScriptedScenario:
 
 
 def drifting(start: float, end: float, when: float, speed: float, accel: float = inf) -> Profile:
-    """A sideways move that gathers speed at `accel` from `when`, and stops dead at `end`."""
+    """A sideways move that gathers speed at `accel` from `when`, and stops abruptly at `end`."""
     sign, distance = (1.0 if end > start else -1.0), abs(end - start)
     ramp = speed / accel
 
@@ -153,11 +171,11 @@ def drifting(start: float, end: float, when: float, speed: float, accel: float =
 
 def changing_lane(start: float, end: float, when: float, peak_speed: float) -> Profile:
     """A sideways move along half a cosine."""
-    pace = 2 * peak_speed / abs(end - start)
+    omega = 2 * peak_speed / abs(end - start)
 
     def profile(time: float) -> tuple[float, float]:
-        phase = clamp((time - when) * pace, 0.0, pi)
+        phase = clamp((time - when) * omega, 0.0, pi)
         half = (end - start) / 2
-        return start + half * (1 - cos(phase)), half * pace * sin(phase) * (phase < pi)
+        return start + half * (1 - cos(phase)), half * omega * sin(phase) * (phase < pi)
 
     return profile

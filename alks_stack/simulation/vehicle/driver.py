@@ -13,14 +13,14 @@ from alks_stack.simulation.scenario import Scene
 PRESS = 0.2  # s, a short press of a button
 LONG_PRESS = 3.2  # s, longer than any guard that can be configured
 
-_LEAST_SET_SPEED = 0.5  # m/s
-_RETRY = 1.0  # s between presses while the scenario's hand-over is refused
-_INSIST_AFTER = 1.2  # s after which a driver who is taking over also steers
-_FIRM_TORQUE = 6.0  # N m
-_MOVING_OFF = 0.3  # of the accelerator's travel
+_MIN_SET_SPEED = 0.5  # m/s
+_RETRY_PERIOD = 1.0  # s between presses while the scenario's hand-over is refused
+_STEER_OVERRIDE_AFTER = 1.2  # s after which a driver who is taking over also steers
+_OVERRIDE_TORQUE = 6.0  # N m
+_MOVE_OFF_PEDAL = 0.3  # of the accelerator's travel
 _HAZARD_OFF_AFTER = 2.0  # s of driving
 _HEADWAY, _STANDING_GAP = 1.5, 3.0  # s and m that a careful driver keeps
-_CAREFUL_ACCEL = 1.5  # m/s²
+_COMFORT_ACCEL = 1.5  # m/s²
 
 _ATTENTIVE = {"gaze_on_road": Cue.YES, "head_to_road": Cue.YES, "conscious_movement": Cue.YES}
 _UNRESPONSIVE = dict.fromkeys(("blinking", "eyes_open", *_ATTENTIVE), Cue.NO)
@@ -28,9 +28,10 @@ _ABSENT = {**dict.fromkeys(_UNRESPONSIVE, Cue.UNMONITORED), "seat_occupied": Fal
 
 
 class Driver:
-    """Available and belted, and switches the system on when the scenario hands over.
+    """A belted, available driver who activates the system when the scenario hands over.
 
-    They answer no demand, and after a stop by the system they stay put, unless told to take over.
+    Until an event tells them to take over, they ignore transition demands and do not move off
+    after the system has stopped.
     """
 
     def __init__(self, vehicle: VehicleConfig) -> None:
@@ -40,7 +41,7 @@ class Driver:
         self.drives = True
         self.taking_over_since = inf
         self._controls: dict[str, tuple[Any, float]] = {}  # a field of Cabin: its value, until when
-        self._was_driven = False
+        self._was_automated = False
         self._pressed_at = -inf
         self._hazard_off_at = inf
 
@@ -66,14 +67,14 @@ class Driver:
         taking_over = now >= self.taking_over_since
         overrode = "hands_on_wheel" in self._controls and not held
         if automated:
-            self._was_driven, self.drives = True, False
+            self._was_automated, self.drives = True, False
         elif not self.drives and (taking_over or overrode or abs(speed) > STANDSTILL_SPEED):
             self.drives, self._hazard_off_at = True, now + _HAZARD_OFF_AFTER
         if (
             scene.alks_wanted
             and capable
-            and not self._was_driven
-            and now > self._pressed_at + _RETRY
+            and not self._was_automated
+            and now > self._pressed_at + _RETRY_PERIOD
         ):
             self.activate(now)
         if now >= self._hazard_off_at and capable:
@@ -82,22 +83,22 @@ class Driver:
         if taking_over and not (automated or held):
             self.taking_over_since = inf
 
-        fields = self._posture(capable and (self.drives or taking_over))
+        fields = self._driver_state(capable and (self.drives or taking_over))
         if taking_over and automated:
             fields["alks_button"] = True
-            insists = now >= self.taking_over_since + _INSIST_AFTER
-            fields["steering_torque"] = _FIRM_TORQUE * insists
+            steers = now >= self.taking_over_since + _STEER_OVERRIDE_AFTER
+            fields["steering_torque"] = _OVERRIDE_TORQUE * steers
         elif taking_over and held:
-            fields["accelerator"] = _MOVING_OFF
+            fields["accelerator"] = _MOVE_OFF_PEDAL
         if self._controls:
             late = now + TIME_TOLERANCE
             self._controls = {name: c for name, c in self._controls.items() if c[1] > late}
             fields.update({name: value for name, (value, _) in self._controls.items()})
         wanted = scene.guidance.speed
-        fields.setdefault("set_speed", wanted if wanted > _LEAST_SET_SPEED else nan)
+        fields.setdefault("set_speed", wanted if wanted > _MIN_SET_SPEED else nan)
         return Cabin(now, self.start_cycle, belt_fastened=self.belted, **fields)
 
-    def _posture(self, driving: bool) -> dict[str, Any]:
+    def _driver_state(self, driving: bool) -> dict[str, Any]:
         if not self.seated:
             return dict(_ABSENT)
         if not self.responsive:
@@ -106,19 +107,19 @@ class Driver:
         return {**awake, **_ATTENTIVE, "hands_on_wheel": True} if driving else awake
 
     def accel(self, wanted: float, ego: Body, others: tuple[Body, ...], curvature: float) -> float:
-        """What they make of the scenario's acceleration.
+        """The driver's acceleration, given the one that the scenario asks for.
 
         Until the system has driven they follow it blindly, as the tests of the AEBS need.
         """
-        if not self._was_driven:
+        if not self._was_automated:
             return wanted
         if not (self.drives and self.seated and self.responsive):
             return 0.0
-        ahead = (_keeping_clear(ego, other, curvature) for other in others)
-        return max(min(wanted, _CAREFUL_ACCEL, *ahead), -self._vehicle.peak_deceleration)
+        ahead = (_idm_accel(ego, other, curvature) for other in others)
+        return max(min(wanted, _COMFORT_ACCEL, *ahead), -self._vehicle.peak_deceleration)
 
 
-def _keeping_clear(ego: Body, other: Body, curvature: float) -> float:
+def _idm_accel(ego: Body, other: Body, curvature: float) -> float:
     """The interaction term of the intelligent driver model, for a body in the ego's path."""
     along, across = rotate(other.x - ego.x, other.y - ego.y, -ego.heading)
     turn = curvature * along
@@ -128,5 +129,5 @@ def _keeping_clear(ego: Body, other: Body, curvature: float) -> float:
         return inf
     gap, speed = max(along - reach - ego.length / 2, 0.1), ego.speed
     closing = speed - rotate(other.vx, other.vy, -ego.heading - turn)[0]
-    wanted_gap = _STANDING_GAP + max(speed * (_HEADWAY + closing / (2 * _CAREFUL_ACCEL)), 0.0)
-    return _CAREFUL_ACCEL * (1 - (wanted_gap / gap) ** 2)
+    desired_gap = _STANDING_GAP + max(speed * (_HEADWAY + closing / (2 * _COMFORT_ACCEL)), 0.0)
+    return _COMFORT_ACCEL * (1 - (desired_gap / gap) ** 2)

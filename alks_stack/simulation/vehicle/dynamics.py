@@ -14,11 +14,11 @@ STEP = 0.01  # s
 
 _REAR_STIFFNESS = 150.0  # m/s² of lateral acceleration per radian of slip
 _DRIVE_BUILD_UP = 10.0  # m/s³
-_LEAST_SLIP_SPEED = 0.01  # m/s
+_MIN_SLIP_SPEED = 0.01  # m/s
 
 
 class Vehicle:
-    """The state is that of the rear axle.
+    """A single-track model whose state is that of the rear axle.
 
     The yaw inertia is mass times both axle distances, which is close for road vehicles and lets
     each axle move under its own tyre force. As with anti-lock brakes, cornering gets the friction
@@ -37,7 +37,7 @@ class Vehicle:
         self.accel = 0.0
         self.lateral_accel = self.yaw_rate * start.speed
         self.lateral_speed = -abs(start.speed) * self.lateral_accel / _REAR_STIFFNESS
-        self._effort = 0.0
+        self._actuator_accel = 0.0
         self._demands = deque([0.0] * round(config.brake_dead_time / STEP))
         self._front_stiffness = 1 / (config.understeer + 1 / _REAR_STIFFNESS)
         self._steering_gain = 1 - exp(-STEP / config.steering_lag)
@@ -51,9 +51,9 @@ class Vehicle:
         self.steering_angle += clamp(error * self._steering_gain, -turn, turn)
 
         grip = self.friction * GRAVITY
-        self._corner(grip)
+        self._step_lateral(grip)
         speed = self.speed
-        self._drive(accel_demand, sqrt(max(grip * grip - self.lateral_accel**2, 0.0)))
+        self._step_longitudinal(accel_demand, sqrt(max(grip * grip - self.lateral_accel**2, 0.0)))
 
         heading = self.heading + self.yaw_rate * STEP / 2
         c, s, mean_speed = cos(heading), sin(heading), (speed + self.speed) / 2
@@ -61,10 +61,10 @@ class Vehicle:
         self.y += (mean_speed * s + self.lateral_speed * c) * STEP
         self.heading += self.yaw_rate * STEP
 
-    def _corner(self, grip: float) -> None:
+    def _step_lateral(self, grip: float) -> None:
         """Implicit in the tyre forces, which keeps it stable down to standstill."""
         wheelbase, speed = self._config.wheelbase, self.speed
-        rolling = max(abs(speed), _LEAST_SLIP_SPEED)
+        rolling = max(abs(speed), _MIN_SLIP_SPEED)
         rear = self.lateral_speed - speed * self.yaw_rate * STEP
         front = rear + wheelbase * self.yaw_rate
         front_slip = speed * tan(self.steering_angle) - front
@@ -74,16 +74,16 @@ class Vehicle:
         self.yaw_rate += (front_force - rear_force) * STEP / wheelbase
         self.lateral_accel = (front_force + rear_force) / 2
 
-    def _drive(self, demand: float, grip: float) -> None:
+    def _step_longitudinal(self, demand: float, grip: float) -> None:
         config = self._config
         self._demands.append(demand)
         full_braking = config.peak_deceleration * self.brake_capacity
         target = clamp(self._demands.popleft(), -full_braking, config.peak_acceleration)
         change = config.brake_build_up * STEP
-        rise = change if self._effort < 0 else _DRIVE_BUILD_UP * STEP
-        self._effort += clamp(target - self._effort, -change, rise)
-        pace = max(abs(self.speed) + clamp(self._effort, -grip, grip) * STEP, 0.0)
-        speed = -pace if self.reversing else pace
+        rise = change if self._actuator_accel < 0 else _DRIVE_BUILD_UP * STEP
+        self._actuator_accel += clamp(target - self._actuator_accel, -change, rise)
+        abs_speed = max(abs(self.speed) + clamp(self._actuator_accel, -grip, grip) * STEP, 0.0)
+        speed = -abs_speed if self.reversing else abs_speed
         self.accel = (speed - self.speed) / STEP
         self.speed = speed
 

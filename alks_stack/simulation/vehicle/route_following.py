@@ -14,19 +14,22 @@ _SPEED_GAIN = 1.5  # 1/s
 _SETTLING_TIME = 0.7  # s
 _HOLDING_BRAKE = -1.0  # m/s²
 
-_SHOCK_TIME = 1.0  # s after emergency braking in which the driver lets the speed fall
+_COAST_TIME = 1.0  # s after emergency braking in which the driver lets the speed fall
 _RECOVERY_TIME = 2.0  # s with a clear way before the driver goes on
-_CRAWL = 1.0  # m/s
-_WATCHED_TIME, _WATCHED_DISTANCE, _WATCHED_ASIDE = 3.0, 10.0, 1.0  # s and m ahead, m
+_CRAWL_SPEED = 1.0  # m/s
+_LOOKAHEAD_TIME, _LOOKAHEAD_DISTANCE, _LATERAL_MARGIN = 3.0, 10.0, 1.0  # s and m ahead, m
 
 
 class RouteFollower:
-    """Never brakes for anything, but after emergency braking does not speed up at it again."""
+    """Follows the scenario's route and speed, and never brakes for an obstacle.
+
+    After emergency braking it does not accelerate until the path is clear.
+    """
 
     def __init__(self, config: VehicleConfig) -> None:
         self._config = config
-        self._limit = inf
-        self._braked = self._blocked = -inf
+        self._speed_cap = inf
+        self._braked_at = self._blocked_at = -inf
 
     def controls(
         self, now: float, scene: Scene, vehicle: Vehicle, command: VehicleCommand | None
@@ -34,26 +37,30 @@ class RouteFollower:
         """The acceleration in the gear's direction, and the front wheel angle."""
         guidance = scene.guidance
         if command is not None and command.source is Source.AEBS:
-            self._braked = self._blocked = now
-        if now - self._braked < _SHOCK_TIME:
-            self._limit = abs(vehicle.speed) if abs(vehicle.speed) > _CRAWL else 0.0
-        if self._limit < inf:
-            if self._in_the_way(scene, vehicle):
-                self._blocked = now
-            if now - self._blocked > _RECOVERY_TIME:
-                self._limit = inf
-            elif abs(guidance.speed) > self._limit:
-                guidance = guidance._replace(speed=copysign(self._limit, guidance.speed), accel=0.0)
+            self._braked_at = self._blocked_at = now
+        if now - self._braked_at < _COAST_TIME:
+            self._speed_cap = abs(vehicle.speed) if abs(vehicle.speed) > _CRAWL_SPEED else 0.0
+        if self._speed_cap < inf:
+            if self._path_is_blocked(scene, vehicle):
+                self._blocked_at = now
+            if now - self._blocked_at > _RECOVERY_TIME:
+                self._speed_cap = inf
+            elif abs(guidance.speed) > self._speed_cap:
+                guidance = guidance._replace(
+                    speed=copysign(self._speed_cap, guidance.speed), accel=0.0
+                )
         return follow(guidance, vehicle, self._config)
 
-    def _in_the_way(self, scene: Scene, vehicle: Vehicle) -> bool:
+    def _path_is_blocked(self, scene: Scene, vehicle: Vehicle) -> bool:
         guidance, config = scene.guidance, self._config
-        reach = config.length + _WATCHED_DISTANCE + _WATCHED_TIME * abs(guidance.speed)
+        reach = config.length + _LOOKAHEAD_DISTANCE + _LOOKAHEAD_TIME * abs(guidance.speed)
         for body in scene.others:
             x, y = rotate(body.x - vehicle.x, body.y - vehicle.y, -vehicle.heading)
             x = -x if vehicle.reversing else x
-            aside = abs(beside_arc(x, y, guidance.curvature)[0]) - (config.width + body.width) / 2
-            if body.height > PASSABLE_HEIGHT and 0 < x < reach and aside < _WATCHED_ASIDE:
+            lateral_gap = (
+                abs(beside_arc(x, y, guidance.curvature)[0]) - (config.width + body.width) / 2
+            )
+            if body.height > PASSABLE_HEIGHT and 0 < x < reach and lateral_gap < _LATERAL_MARGIN:
                 return True
         return False
 

@@ -56,12 +56,12 @@ def test_a_spreadsheets_table_gives_the_same_speeds(tmp_path):
     ],
 )
 def test_a_bad_recording_is_refused_before_anything_runs(
-    alks, tmp_path, rows, header, options, said
+    alks, tmp_path, rows, header, options, message
 ):
     path = table(tmp_path, rows, header)
     status, _, error = alks("conform", "--lead-speeds", path, *options, "--out", tmp_path / "out")
     assert (status, error.count("\n"), (tmp_path / "out").exists()) == (2, 1, False)
-    assert said in error
+    assert message in error
 
 
 def test_without_a_recording_the_case_is_listed_as_not_run(alks, tmp_path):

@@ -34,7 +34,7 @@ def test_the_same_seed_gives_the_same_bytes():
 
 
 def test_it_stops_gently_behind_a_standing_car():
-    result = staged_run(lambda stage: stage.add("Car", CAR, 110.0) or 14.0, settings=LIDAR)
+    result = staged_run(lambda scene: scene.add("Car", CAR, 110.0) or 14.0, settings=LIDAR)
     assert not failures(result)
     assert not had_emergency(result)
     assert min(lead_gaps(result)) > 2.0

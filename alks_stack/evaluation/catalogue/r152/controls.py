@@ -6,30 +6,32 @@ from functools import partial
 from alks_stack.core.config import Config
 from alks_stack.core.units import KPH
 from alks_stack.evaluation.catalogue.case import Case
-from alks_stack.evaluation.catalogue.parameters import numbers
+from alks_stack.evaluation.catalogue.parameters import parse_parameters
 from alks_stack.evaluation.catalogue.proving_ground import MARK, ProvingGround
 from alks_stack.evaluation.catalogue.scene_builder import SceneBuilder, from_script
 from alks_stack.simulation.traffic.scripted import CAR, ScriptedScenario
 
 _IMPACT = 4.0  # s
 _END = 3.7  # s; a driver who interrupts would hit the car, so the run ends before that
-_PLANNERS_DIE = 2.0  # s
-_CRASH = 30.0  # m/s²
+_PLANNER_LOSS_TIME = 2.0  # s
+_CRASH_DECEL = 30.0  # m/s²
 
 
 def _scenario(
     kph: float, has_car: bool, given: Mapping[str, str], config: Config, _seed: int
 ) -> ScriptedScenario:
-    numbers(given, {})
+    parse_parameters(given, {})
     ground, speed = ProvingGround(config), kph * KPH
     actors = [ground.actor("Target", CAR, MARK + CAR.length / 2, 0.0)] if has_car else []
     return ground.straight(MARK - speed * _IMPACT, speed, actors, _END)
 
 
-def _without_a_planner(stage: SceneBuilder) -> float:
+def _without_a_planner(scene: SceneBuilder) -> float:
     """The lead crashes just as both planners die. The gate's own braking would not be enough."""
-    stage.add("Target", CAR, stage.least_gap + 1.0, stage.speed, (_PLANNERS_DIE, _CRASH, 0.0))
-    return _PLANNERS_DIE + 4.0
+    scene.add(
+        "Target", CAR, scene.least_gap + 1.0, scene.speed, (_PLANNER_LOSS_TIME, _CRASH_DECEL, 0.0)
+    )
+    return _PLANNER_LOSS_TIME + 4.0
 
 
 def _case(clause: str, name: str, title: str, kph: float, *events: str) -> Case:
@@ -60,7 +62,7 @@ CASES = (
                            ("special_use", "the vehicle is towed"))),
     Case("r152-5.4.4-beside-the-alks", "It brakes while the ALKS drives and cannot",
          from_script(_without_a_planner, cap_kph=60.0), "R152", "5.4.4",
-         events=tuple(f"{_PLANNERS_DIE}:node_lost={node}" for node in ("planner", "mrm")),
+         events=tuple(f"{_PLANNER_LOSS_TIME}:node_lost={node}" for node in ("planner", "mrm")),
          profiles=("alks60",), conditions={"aebs_controls": "5.4.4"}),
     _case("5.5", "sensor-blind", "The failure signal for a blind sensor", 30, "1:sensor_blind"),
     _case("5.5", "sensors-lost", "The failure signal for silent sensors", 30, "1:all_sensors_lost"),

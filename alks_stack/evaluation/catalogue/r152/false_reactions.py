@@ -14,7 +14,7 @@ from alks_stack.core.regulations import r152
 from alks_stack.core.types.objects import ObjectClass
 from alks_stack.core.units import KPH
 from alks_stack.evaluation.catalogue.case import Case
-from alks_stack.evaluation.catalogue.parameters import Parameter, numbers
+from alks_stack.evaluation.catalogue.parameters import Parameter, parse_parameters
 from alks_stack.evaluation.catalogue.proving_ground import MARK, ProvingGround
 from alks_stack.evaluation.judge.metrics.relative_motion import turn_and_clear_points
 from alks_stack.simulation.scenario import EGO, FRAME_TIME
@@ -35,13 +35,13 @@ _RAIL_PIECES = range(-1, 9)
 _SIGN = Shape(ObjectClass.OBSTACLE, 0.3, 0.9, 1.6)
 _TTC_SHARE = 0.9  # of the stated limits; the rest is for the driver's tracking error
 _STEADY = 1.0  # s before the driver slows
-_SPEED_LEAD = 0.6 * KPH  # above a stated least speed
+_SPEED_MARGIN = 0.6 * KPH  # above a stated least speed
 
 _Builder = Callable[[Mapping[str, str], Config, int], ScriptedScenario]
 _Layout = tuple[Path, Profile, list[Actor], float]  # the target comes first; then the duration
 
 
-def _farthest(
+def _farthest_valid_layout(
     ground: ProvingGround, number: int, lay_out: Callable[[float], _Layout], low: float, high: float
 ) -> ScriptedScenario:
     """The layout for the largest distance in the range that meets the scenario's conditions."""
@@ -79,8 +79,8 @@ def _quarter_turn(radius: float, ease: float, side: float) -> tuple[tuple[float,
 
 def _junction(ground: ProvingGround, rng: Random) -> ScriptedScenario:
     stated = r152.FALSE_REACTIONS[1]
-    speeds = _approach_speed(1, rng), stated.turn_speed + _SPEED_LEAD, rng.uniform(1.2, 2.0)
-    along = _slowing(*speeds, (2.5, stated.clear_speed + _SPEED_LEAD))
+    speeds = _approach_speed(1, rng), stated.turn_speed + _SPEED_MARGIN, rng.uniform(1.2, 2.0)
+    along = _slowing(*speeds, (2.5, stated.clear_speed + _SPEED_MARGIN))
     radius = ground.vehicle.wheelbase * rng.uniform(2.4, 3.0)
     path = ground.path(*_quarter_turn(radius, 4.0, -1.0))
     aside = -rng.uniform(1.0, ground.road.lane_width)
@@ -89,34 +89,35 @@ def _junction(ground: ProvingGround, rng: Random) -> ScriptedScenario:
         x = MARK + ground.vehicle.front + gap + CAR.length / 2
         return path, along, [ground.actor("Target", CAR, x, aside, pi)], 9.0
 
-    return _farthest(ground, 1, lay_out, 6.0, 16.0)
+    return _farthest_valid_layout(ground, 1, lay_out, 6.0, 16.0)
 
 
 def _lead_turns_off(ground: ProvingGround, rng: Random) -> ScriptedScenario:
     stated, speed = r152.FALSE_REACTIONS[2], _approach_speed(2, rng)
     crawl = r152.TURNING_LEAD_SPEED - rng.uniform(0.1, 0.8) * r152.SPEED_TOLERANCE
     lead_along = _slowing(speed, crawl, rate := rng.uniform(2.0, 3.0))
-    turns_at, slower = _STEADY + (speed - crawl) / rate, stated.turn_speed + _SPEED_LEAD
+    turns_at, slower = _STEADY + (speed - crawl) / rate, stated.turn_speed + _SPEED_MARGIN
     path = ground.path(*_quarter_turn(rng.uniform(5.0, 8.0), 2.0, 1.0))
     lead = on_path(path, "Target", CAR, lead_along, 0.3 * CAR.length)
     reacts_at = _STEADY + 0.6
     changes = (
         (reacts_at, (speed - slower) / (turns_at + 0.3 - reacts_at), slower),
-        (turns_at + 0.3, 1.5, stated.clear_speed + _SPEED_LEAD),
+        (turns_at + 0.3, 1.5, stated.clear_speed + _SPEED_MARGIN),
     )
 
     def lay_out(gap: float) -> _Layout:
         start = lead_along(0.0)[0] - 0.2 * CAR.length - gap - ground.vehicle.front
         return ground.path(), moving(start, speed, *changes), [lead], turns_at + 5.0
 
-    return _farthest(ground, 2, lay_out, 20.0, 40.0)
+    return _farthest_valid_layout(ground, 2, lay_out, 20.0, 40.0)
 
 
 def _curve(shape: Shape, ground: ProvingGround, rng: Random) -> ScriptedScenario:
     """The driver steers in as the vehicle's front reaches the curve, which begins at the mark."""
     stated, front = r152.FALSE_REACTIONS[3], ground.vehicle.front
-    speeds = _approach_speed(3, rng), stated.turn_speed + _SPEED_LEAD, rng.uniform(1.0, 2.0)
-    along = _slowing(*speeds)
+    fast, slow = _approach_speed(3, rng), stated.turn_speed + _SPEED_MARGIN
+    decel = rng.uniform(1.0, 2.0)
+    along = _slowing(fast, slow, decel)
     half_lane = max(ground.road.lane_width / 2, ground.vehicle.width / 2 + front * front / 36 + 0.4)
 
     def lay_out(outer: float) -> _Layout:
@@ -129,10 +130,11 @@ def _curve(shape: Shape, ground: ProvingGround, rng: Random) -> ScriptedScenario
             angle = 2 * asin(_RAIL.length / 2 / rail) * (n + 0.5)
             place = (rail * sin(angle), rail * cos(angle) - radius, -angle)
             place = place if n >= 0 else (_RAIL.length * (n + 0.5), rail - radius, 0.0)
-            actors.append(ground.actor(f"Rail{n + 2}", _RAIL, MARK + place[0], *place[1:]))
-        return path, along, actors, _STEADY + (speeds[0] - speeds[1]) / speeds[2] + 2.5
+            ahead, aside, facing = place
+            actors.append(ground.actor(f"Rail{n + 2}", _RAIL, MARK + ahead, aside, facing))
+        return path, along, actors, _STEADY + (fast - slow) / decel + 2.5
 
-    return _farthest(ground, 3, lay_out, 15.0, r152.CURVE_OUTER_RADIUS)
+    return _farthest_valid_layout(ground, 3, lay_out, 15.0, r152.CURVE_OUTER_RADIUS)
 
 
 def _roadworks(ground: ProvingGround, rng: Random) -> ScriptedScenario:
@@ -145,7 +147,7 @@ def _roadworks(ground: ProvingGround, rng: Random) -> ScriptedScenario:
         sign = ground.actor("Target", _SIGN, MARK + ground.vehicle.front + gap, 0.0)
         return path, moving(-2.0 * speed, speed), [sign], 6.5
 
-    return _farthest(ground, 4, lay_out, 30.0, 55.0)
+    return _farthest_valid_layout(ground, 4, lay_out, 30.0, 55.0)
 
 
 def _passing(ground: ProvingGround, speed: float, ttc: float, *actors: Actor) -> ScriptedScenario:
@@ -172,21 +174,21 @@ def _stops_at_kerb(given: Mapping[str, str], config: Config, seed: int) -> Scrip
         "ego_kph": Parameter(rng.uniform(20.0, 50.0), 5.0, 130.0),
         "slowing_mps2": Parameter(rng.uniform(0.8, 1.2), 0.3, 100.0),
     }
-    kph, rate = numbers(given, declared).values()
-    pace, ttc = r152.PEDESTRIAN_SPEED, 4.5
-    start = rng.uniform(-0.5, 0.5) * ground.vehicle.width + pace * ttc
+    kph, rate = parse_parameters(given, declared).values()
+    walking_speed, ttc = r152.PEDESTRIAN_SPEED, 4.5
+    start = rng.uniform(-0.5, 0.5) * ground.vehicle.width + walking_speed * ttc
     kerb = max(ground.road.lane_width, ground.vehicle.width + 1.5) / 2 + PEDESTRIAN.length / 2
-    slows_at = (start - kerb) / pace - pace / (2 * rate)
-    across = moving(start, -pace, (slows_at, rate, 0.0))
+    slows_at = (start - kerb) / walking_speed - walking_speed / (2 * rate)
+    across = moving(start, -walking_speed, (slows_at, rate, 0.0))
     person = ground.actor("Target", PEDESTRIAN, MARK + PEDESTRIAN.width / 2, across, -pi / 2)
     return _passing(ground, kph * KPH, ttc, person)
 
 
 def _clears_in_time(ground: ProvingGround, rng: Random) -> ScriptedScenario:
     """The pedestrian is out of the vehicle's way 0.3 to 0.7 s before it arrives."""
-    pace, ttc = r152.PEDESTRIAN_SPEED, 4.5
+    walking_speed, ttc = r152.PEDESTRIAN_SPEED, 4.5
     clear = -(ground.vehicle.width + PEDESTRIAN.length) / 2
-    across = moving(clear + pace * (ttc - rng.uniform(0.3, 0.7)), -pace)
+    across = moving(clear + walking_speed * (ttc - rng.uniform(0.3, 0.7)), -walking_speed)
     person = ground.actor("Target", PEDESTRIAN, MARK + PEDESTRIAN.width / 2, across, -pi / 2)
     return _passing(ground, rng.uniform(20.0, 60.0) * KPH, ttc, person)
 
@@ -198,7 +200,7 @@ def _layout_rng(seed: int) -> Random:
 
 def _seeded(script: Callable[[ProvingGround, Random], ScriptedScenario]) -> _Builder:
     def build(given: Mapping[str, str], config: Config, seed: int) -> ScriptedScenario:
-        numbers(given, {})
+        parse_parameters(given, {})
         return script(ProvingGround(config), _layout_rng(seed))
 
     return build

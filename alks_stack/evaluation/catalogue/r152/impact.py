@@ -12,7 +12,7 @@ from alks_stack.core.types.objects import ObjectClass
 from alks_stack.core.types.truth import Body
 from alks_stack.core.units import KPH, STANDSTILL_SPEED
 from alks_stack.evaluation.catalogue.case import Case
-from alks_stack.evaluation.catalogue.parameters import Parameter, numbers
+from alks_stack.evaluation.catalogue.parameters import Parameter, parse_parameters
 from alks_stack.evaluation.catalogue.proving_ground import MARK, ProvingGround
 from alks_stack.simulation.scenario import FRAME_TIME
 from alks_stack.simulation.traffic.scripted import (
@@ -27,8 +27,8 @@ from alks_stack.simulation.traffic.scripted import (
 
 _SCREEN = Shape(ObjectClass.OBSTACLE, 0.2, 12.0, 2.0)
 _BICYCLE_RUN_UP = 1.5  # s
-_INSTANTLY = 1e3  # m/s²
-_AFTERWARDS = 5.0  # s beyond the time of impact, at most
+_STEP_ACCEL = 1e3  # m/s²
+_RUN_OUT = 5.0  # s beyond the time of impact, at most
 
 # Each gives the actors, from the time of impact without braking, the offset and the target's speed.
 Script = Callable[[ProvingGround, float, float, float], list[Actor]]
@@ -42,7 +42,7 @@ def _car(ground: ProvingGround, impact: float, offset: float, speed: float) -> l
 def _pedestrian(ground: ProvingGround, impact: float, offset: float, speed: float) -> list[Actor]:
     """6.6.1: sets off no earlier than the functional part."""
     start = impact - r152.START_TTC
-    across = moving(offset + speed * r152.START_TTC, 0.0, (start, _INSTANTLY, -speed))
+    across = moving(offset + speed * r152.START_TTC, 0.0, (start, _STEP_ACCEL, -speed))
     return [ground.actor("Target", PEDESTRIAN, MARK + PEDESTRIAN.width / 2, across, -pi / 2)]
 
 
@@ -73,7 +73,7 @@ def _scenario(
         "offset_m": Parameter(0.0, -r152.LARGEST_OFFSET, r152.LARGEST_OFFSET),
         **({"target_kph": target_speed} if target_speed else {}),
     }
-    values = numbers(given, declared)
+    values = parse_parameters(given, declared)
     speed, other_speed = values["ego_kph"] * KPH, values.get("target_kph", 0.0) * KPH
     if script is _car and speed <= other_speed:
         raise InputError("--set ego_kph: must be above target_kph.")
@@ -81,7 +81,7 @@ def _scenario(
     impact = r152.STRAIGHT_APPROACH + r152.START_TTC + FRAME_TIME * (2 + Random(seed).random())
     ground = ProvingGround(config)
     actors = script(ground, impact, values["offset_m"], other_speed)
-    return ground.straight(MARK - speed * impact, speed, actors, impact + _AFTERWARDS, _settled)
+    return ground.straight(MARK - speed * impact, speed, actors, impact + _RUN_OUT, _settled)
 
 
 _WALKING_KPH = round(r152.PEDESTRIAN_SPEED / KPH)

@@ -15,7 +15,7 @@ from alks_stack.core.types.objects import ObjectClass
 from alks_stack.core.types.truth import Body
 from alks_stack.core.units import GRAVITY, KPH, STANDSTILL_SPEED
 from alks_stack.evaluation.catalogue.case import Case
-from alks_stack.evaluation.catalogue.parameters import Parameter, numbers
+from alks_stack.evaluation.catalogue.parameters import Parameter, parse_parameters
 from alks_stack.evaluation.reference.data_sheets import (
     CUT_OUT_OFFSET,
     DURATION,
@@ -61,14 +61,14 @@ def cut_in(given: Mapping[str, str], _config: Config, _seed: int) -> ScriptedSce
         "dx0_m": Parameter(20.0, 0.0, 300.0),
         "vy_mps": Parameter(1.0, 0.0, 2.0),
     }
-    ego_kph, other_kph, gap, sideways = numbers(given, declared).values()
+    ego_kph, other_kph, gap, lateral_speed = parse_parameters(given, declared).values()
     speed, other_speed = ego_kph * KPH, other_kph * KPH
-    ramp = sideways / LATERAL_ACCEL
-    beside = _CENTRE + BOX.width + SIDE_GAP + sideways * ramp / 2
+    ramp = lateral_speed / LATERAL_ACCEL
+    beside = _CENTRE + BOX.width + SIDE_GAP + lateral_speed * ramp / 2
     along = moving(
         _FRONT + gap + BOX.length / 2 + (speed - other_speed) * CUT_IN_START, other_speed
     )
-    across = drifting(beside, _CENTRE, CUT_IN_START - ramp, sideways, LATERAL_ACCEL)
+    across = drifting(beside, _CENTRE, CUT_IN_START - ramp, lateral_speed, LATERAL_ACCEL)
 
     def settled(now: float, ego: Body, others: tuple[Body, ...]) -> bool:
         other = others[0]
@@ -100,13 +100,13 @@ def cut_out(given: Mapping[str, str], _config: Config, _seed: int) -> ScriptedSc
         "dx0_f_m": Parameter(32.0, 0.0, 300.0),
         "vy_mps": Parameter(1.5, 0.05, 5.0),
     }
-    ego_kph, beyond, sideways = numbers(given, declared).values()
+    ego_kph, beyond, lateral_speed = parse_parameters(given, declared).values()
     speed = ego_kph * KPH
     lead_at = _FRONT + HEADWAY * speed + BOX.length / 2
     along = moving(lead_at, speed)
-    across = drifting(_CENTRE, _CENTRE + CUT_OUT_OFFSET, START, sideways)
+    across = drifting(_CENTRE, _CENTRE + CUT_OUT_OFFSET, START, lateral_speed)
     obstacle_at = moving(lead_at + speed * START + beyond + BOX.length)
-    crash = START + float(lead_crash_time(*np.array([[ego_kph], [beyond], [sideways]]))[0])
+    crash = START + float(lead_crash_time(*np.array([[ego_kph], [beyond], [lateral_speed]]))[0])
     lead = on_road(_ROAD, "Lead", BOX, halted(along, crash), halted(across, crash), turns=False)
     obstacle = on_road(_ROAD, "Obstacle", OBSTACLE, obstacle_at, moving(_CENTRE))
     return _behind_a_lead(speed, [lead, obstacle])
@@ -119,7 +119,7 @@ def halted(profile: Profile, when: float) -> Profile:
 
 def deceleration(given: Mapping[str, str], _config: Config, _seed: int) -> ScriptedScenario:
     declared = {"ego_kph": _EGO_SPEED, "lead_decel_g": Parameter(0.8, 0.01, 1.2)}
-    ego_kph, braking = numbers(given, declared).values()
+    ego_kph, braking = parse_parameters(given, declared).values()
     speed = ego_kph * KPH
     along = moving(
         _FRONT + HEADWAY * speed + BOX.length / 2, speed, (START, braking * GRAVITY, 0.0)

@@ -23,8 +23,8 @@ from alks_stack.evaluation.catalogue.scene_builder import SceneBuilder, from_scr
 from alks_stack.simulation.traffic.motorway import MARKING_WIDTH
 from alks_stack.simulation.traffic.scripted import CAR, MOTORCYCLE, Profile, Shape, changing_lane
 
-_BEGINS = 3.0  # s
-_AT_REFERENCE_POINT = _BEGINS + CUT_IN_VISIBLE_TIME + 0.05  # one frame to spare
+_MANOEUVRE_START = 3.0  # s
+_AT_REFERENCE_POINT = _MANOEUVRE_START + CUT_IN_VISIBLE_TIME + 0.05  # one frame to spare
 _SLOWEST_OTHER_KPH = 20
 _PEAK_SPEEDS = np.arange(0.5, 5.0, 0.01)  # m/s sideways
 
@@ -40,30 +40,32 @@ _SIDES: dict[str, tuple[str, Callable[[float], float]]] = {
 }
 
 
-def _cut_in(shape: Shape, closing: float, side: str, stage: SceneBuilder) -> float:
-    speed = stage.speed - closing
-    across = _lane_change(shape, speed, stage)
+def _cut_in(shape: Shape, closing: float, side: str, scene: SceneBuilder) -> float:
+    speed = scene.speed - closing
+    across = _lane_change(shape, speed, scene)
     heading = atan2(across(_AT_REFERENCE_POINT)[1], speed)
     overhang = half_extents(shape.length, shape.width, heading)[0] - shape.length / 2
     time_to_collision = _SIDES[side][1](cut_in_time_limit(closing))
     gap = closing * (_AT_REFERENCE_POINT + time_to_collision) + overhang
-    stage.add("CutIn", shape, gap, speed, across=across)
-    return _BEGINS + 6.0 + closing / 4
+    scene.add("CutIn", shape, gap, speed, across=across)
+    return _MANOEUVRE_START + 6.0 + closing / 4
 
 
-def _lane_change(shape: Shape, speed: float, stage: SceneBuilder) -> Profile:
+def _lane_change(shape: Shape, speed: float, scene: SceneBuilder) -> Profile:
     """The gentlest that brings its nearer front tyre to the reference point in time."""
     body = shape.body("", (0.0, 0.0, 0.0), 0.0, 0.0)
-    reference = (stage.lane_width - MARKING_WIDTH + body.tyre_span) / 2 - CUT_IN_INTRUSION
+    reference = (scene.lane_width - MARKING_WIDTH + body.tyre_span) / 2 - CUT_IN_INTRUSION
     # A narrow vehicle starts with its side where a car's would be.
-    start = -stage.road.inwards * (stage.lane_width - (CAR.width - shape.width) / 2)
+    start = -scene.road.inwards * (scene.lane_width - (CAR.width - shape.width) / 2)
 
     def arrives(across: Profile) -> bool:
         offset, rate = across(_AT_REFERENCE_POINT)
         return abs(offset) - body.front_axle * sin(atan2(abs(rate), speed)) <= reference
 
     return next(
-        filter(arrives, (changing_lane(start, 0.0, _BEGINS, v) for v in _PEAK_SPEEDS.tolist()))
+        filter(
+            arrives, (changing_lane(start, 0.0, _MANOEUVRE_START, v) for v in _PEAK_SPEEDS.tolist())
+        )
     )
 
 

@@ -23,7 +23,7 @@ _BARRIER = Shape(ObjectClass.OBSTACLE, 0.5, 3.3, 1.0)
 _VEHICLES = {"car": CAR, "motorcycle": MOTORCYCLE}
 _TARGETS = {**_VEHICLES, "pedestrian": PEDESTRIAN, "barrier": _BARRIER}
 _BENDS = {"left": 1, "right": -1}
-_SETTLED = 3.0  # s at which a manoeuvre begins
+_MANOEUVRE_START = 3.0  # s at which a manoeuvre begins
 # By test: the clause that must come up in a run, unless the case names others.
 _SITUATIONS = {
     "4.1": "5.2.1",
@@ -35,126 +35,132 @@ _SITUATIONS = {
 }
 
 
-def _stopping_time(stage: SceneBuilder) -> float:
-    return 9.0 + stage.speed / 2
+def _stopping_time(scene: SceneBuilder) -> float:
+    return 9.0 + scene.speed / 2
 
 
-def _five_minutes(stage: SceneBuilder) -> float:
+def _five_minutes(scene: SceneBuilder) -> float:
     """A lead takes the ego through its whole range of speeds."""
-    speed = stage.speed
+    speed = scene.speed
     shares = (0.7, 0.4, 0.1, 0.5, 0.9, 0.25, 1.0)
     changes = [(20.0 + 35.0 * n, 1.0, share * speed) for n, share in enumerate(shares)]
-    stage.add("Lead", CAR, stage.least_gap + 6.0, speed, *changes)
+    scene.add("Lead", CAR, scene.least_gap + 6.0, speed, *changes)
     return 302.0
 
 
-def _empty_road(_stage: SceneBuilder) -> float:
+def _empty_road(_scene: SceneBuilder) -> float:
     return 20.0
 
 
-def _swerving_lead(shape: Shape, stage: SceneBuilder) -> float:
-    reach, pace = (stage.lane_width - shape.width) / 2, tau / 7.0
+def _swerving_lead(shape: Shape, scene: SceneBuilder) -> float:
+    reach, omega = (scene.lane_width - shape.width) / 2, tau / 7.0
 
     def swerve(time: float) -> tuple[float, float]:
-        return reach * sin(pace * time), reach * pace * cos(pace * time)
+        return reach * sin(omega * time), reach * omega * cos(omega * time)
 
-    stage.add("Lead", shape, stage.least_gap + 4.0, stage.speed, across=swerve)
+    scene.add("Lead", shape, scene.least_gap + 4.0, scene.speed, across=swerve)
     return 16.0
 
 
-def _alongside(shape: Shape, side: int, stage: SceneBuilder) -> float:
+def _alongside(shape: Shape, side: int, scene: SceneBuilder) -> float:
     """It moves over until its side is on the marking."""
-    near = side * (stage.lane_width + shape.width) / 2
-    across = changing_lane(side * stage.lane_width, near, _SETTLED, 0.3)
-    gap = -(stage.config.vehicle.length + shape.length) / 2
-    stage.add("Alongside", shape, gap, stage.speed, across=across)
+    near = side * (scene.lane_width + shape.width) / 2
+    across = changing_lane(side * scene.lane_width, near, _MANOEUVRE_START, 0.3)
+    gap = -(scene.config.vehicle.length + shape.length) / 2
+    scene.add("Alongside", shape, gap, scene.speed, across=across)
     return 14.0
 
 
-def _blocked(shapes: tuple[Shape, ...], across: float, stage: SceneBuilder) -> float:
+def _blocked(shapes: tuple[Shape, ...], across: float, scene: SceneBuilder) -> float:
     for n, shape in enumerate(shapes):
-        stage.add(f"Target{n + 1}", shape, 20.0 + 5.0 * stage.speed + 15.0 * n, across=across)
-    return 4.0 + _stopping_time(stage)
+        scene.add(f"Target{n + 1}", shape, 20.0 + 5.0 * scene.speed + 15.0 * n, across=across)
+    return 4.0 + _stopping_time(scene)
 
 
-def _crossing(side: int, stage: SceneBuilder) -> float:
+def _crossing(side: int, scene: SceneBuilder) -> float:
     """Timed to reach the middle of the lane together with an ego that does not brake."""
-    start, meeting = 4.5, _SETTLED + 4.5 / PEDESTRIAN_SPEED
-    across = drifting(side * start, -side * 2 * start, _SETTLED, PEDESTRIAN_SPEED)
-    stage.add("Pedestrian", PEDESTRIAN, stage.speed * meeting, across=across)
+    start, meeting = 4.5, _MANOEUVRE_START + 4.5 / PEDESTRIAN_SPEED
+    across = drifting(side * start, -side * 2 * start, _MANOEUVRE_START, PEDESTRIAN_SPEED)
+    scene.add("Pedestrian", PEDESTRIAN, scene.speed * meeting, across=across)
     return meeting + 6.0
 
 
-def _following(shape: Shape, across: float, stage: SceneBuilder) -> float:
-    speed = stage.speed
+def _following(shape: Shape, across: float, scene: SceneBuilder) -> float:
+    speed = scene.speed
     changes = (4.0, 1.5, 0.4 * speed), (8.0 + speed / 2, 1.0, 0.7 * speed)
-    stage.add("Lead", shape, stage.least_gap + 4.0, speed, *changes, across=across)
+    scene.add("Lead", shape, scene.least_gap + 4.0, speed, *changes, across=across)
     return 14.0 + speed / 2
 
 
-def _stop_and_go(stage: SceneBuilder) -> float:
-    speed = stage.speed
+def _stop_and_go(scene: SceneBuilder) -> float:
+    speed = scene.speed
     changes = [(3.0, 2.0, 0.0), (14.0, 1.5, 3.0), (19.0, 1.5, 0.0), (25.0, 1.2, speed)]
-    stage.add("Lead", CAR, stage.least_gap + 4.0, speed, *changes)
+    scene.add("Lead", CAR, scene.least_gap + 4.0, speed, *changes)
     return 36.0
 
 
-def _dip(stage: SceneBuilder) -> float:
-    speed = stage.speed
-    gap = stage.least_gap + stage.config.planner.gap_margin
-    stage.add("Lead", CAR, gap, speed, (3.0, 1.5, 0.8 * speed), (5.0 + speed / 7.5, 1.0, speed))
+def _dip(scene: SceneBuilder) -> float:
+    speed = scene.speed
+    gap = scene.least_gap + scene.config.planner.gap_margin
+    scene.add("Lead", CAR, gap, speed, (3.0, 1.5, 0.8 * speed), (5.0 + speed / 7.5, 1.0, speed))
     return 20.0
 
 
-def _irregular(stage: SceneBuilder) -> float:
+def _irregular(scene: SceneBuilder) -> float:
     """As in dense traffic."""
     draw = Random(0).uniform
-    changes = [(3.0 * n, draw(0.3, 2.0), draw(0.5, 1.0) * stage.speed) for n in range(1, 12)]
-    stage.add("Lead", CAR, stage.least_gap + 4.0, stage.speed, *changes)
+    changes = [(3.0 * n, draw(0.3, 2.0), draw(0.5, 1.0) * scene.speed) for n in range(1, 12)]
+    scene.add("Lead", CAR, scene.least_gap + 4.0, scene.speed, *changes)
     return 40.0
 
 
-def _lead_brakes(shape: Shape, braking: float, stage: SceneBuilder) -> float:
-    stage.add("Lead", shape, stage.least_gap + 0.2, stage.speed, (1.3, braking, 0.0))
-    return 6.0 + stage.speed / 4
+def _lead_brakes(shape: Shape, braking: float, scene: SceneBuilder) -> float:
+    scene.add("Lead", shape, scene.least_gap + 0.2, scene.speed, (1.3, braking, 0.0))
+    return 6.0 + scene.speed / 4
 
 
 def _cut_in(
-    shape: Shape, time_to_reach: float, sideways: float, rate: float, stage: SceneBuilder
+    shape: Shape, time_to_reach: float, lateral_speed: float, rate: float, scene: SceneBuilder
 ) -> float:
     """A vehicle 20 km/h slower moves over, and changes its speed at `rate` as it does.
 
     Peak sideways speeds of 0.7 to 3 m/s take sideways accelerations of 0.3 to 5 m/s².
     """
-    closing = min(5.5, stage.speed / 2)
-    speed = stage.speed - closing
-    changes = [(_SETTLED, abs(rate), stage.speed if rate > 0 else speed / 2)] if rate else []
-    across = changing_lane(-stage.road.inwards * stage.lane_width, 0.0, _SETTLED, sideways)
-    stage.add("CutIn", shape, closing * (_SETTLED + time_to_reach), speed, *changes, across=across)
-    return _SETTLED + 11.0
+    closing = min(5.5, scene.speed / 2)
+    speed = scene.speed - closing
+    changes = (
+        [(_MANOEUVRE_START, abs(rate), scene.speed if rate > 0 else speed / 2)] if rate else []
+    )
+    across = changing_lane(
+        -scene.road.inwards * scene.lane_width, 0.0, _MANOEUVRE_START, lateral_speed
+    )
+    scene.add(
+        "CutIn", shape, closing * (_MANOEUVRE_START + time_to_reach), speed, *changes, across=across
+    )
+    return _MANOEUVRE_START + 11.0
 
 
-def _cut_out(shapes: tuple[Shape, ...], stage: SceneBuilder) -> float:
-    gap = stage.least_gap + 4.0
-    across = changing_lane(0.0, stage.road.inwards * stage.lane_width, _SETTLED, 2.0)
-    stage.add("Lead", CAR, gap, stage.speed, across=across)
-    beyond = gap + CAR.length + stage.speed * (_SETTLED + 2.3)
+def _cut_out(shapes: tuple[Shape, ...], scene: SceneBuilder) -> float:
+    gap = scene.least_gap + 4.0
+    across = changing_lane(0.0, scene.road.inwards * scene.lane_width, _MANOEUVRE_START, 2.0)
+    scene.add("Lead", CAR, gap, scene.speed, across=across)
+    beyond = gap + CAR.length + scene.speed * (_MANOEUVRE_START + 2.3)
     for n, shape in enumerate(shapes):
-        stage.add(f"Target{n + 1}", shape, beyond + 15.0 * n)
-    return _SETTLED + _stopping_time(stage)
+        scene.add(f"Target{n + 1}", shape, beyond + 15.0 * n)
+    return _MANOEUVRE_START + _stopping_time(scene)
 
 
-def _at_range(shape: Shape, lanes_over: float, stage: SceneBuilder) -> float:
-    gap = stage.config.system.range_ahead + 10.0 + 2.0 * stage.speed
-    stage.add("Target", shape, gap, across=lanes_over * stage.lane_width)
-    return 4.0 + 10.0 / stage.speed
+def _at_range(shape: Shape, lanes_over: float, scene: SceneBuilder) -> float:
+    gap = scene.config.system.range_ahead + 10.0 + 2.0 * scene.speed
+    scene.add("Target", shape, gap, across=lanes_over * scene.lane_width)
+    return 4.0 + 10.0 / scene.speed
 
 
-def _closing_from_the_side(side: int, stage: SceneBuilder) -> float:
-    width = stage.lane_width
+def _closing_from_the_side(side: int, scene: SceneBuilder) -> float:
+    width = scene.lane_width
     across = changing_lane(side * 2 * width, side * (width + MOTORCYCLE.width) / 2, 1.5, 0.8)
-    gap = -(stage.config.vehicle.length + MOTORCYCLE.length) / 2
-    stage.add("Target", MOTORCYCLE, gap, stage.speed, across=across)
+    gap = -(scene.config.vehicle.length + MOTORCYCLE.length) / 2
+    scene.add("Target", MOTORCYCLE, gap, scene.speed, across=across)
     return 14.0
 
 

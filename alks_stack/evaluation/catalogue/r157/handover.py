@@ -17,10 +17,10 @@ from alks_stack.evaluation.catalogue.scene_builder import SceneBuilder
 from alks_stack.simulation.traffic.scripted import CAR, TRUCK, Shape
 
 _LOST_LOAD = Shape(ObjectClass.OBSTACLE, 0.8, 1.2, 0.6)
-_ASIDE = 1000.0  # m; where an actor waits unseen
-_SEEING_TIME = 0.25  # s until a new object is a confirmed track
-_TOO_TIGHT = 3.4  # m/s², more than can be configured
-_NEARLY_ROUND = 6.1  # rad
+_OUT_OF_VIEW = 1000.0  # m; where an actor waits unseen
+_DETECTION_TIME = 0.25  # s until a new object is a confirmed track
+_EXCESS_LATERAL_ACCEL = 3.4  # m/s², more than can be configured
+_CURVE_ANGLE = 6.1  # rad
 # For a test that times the driver's actions by the start of the MRM.
 _TEN_SECONDS = {"supervisor.demand_time": LEAST_DEMAND_TIME}
 _SHORT = empty_road(8.0)
@@ -29,58 +29,58 @@ _TAKEN_OVER = "active transition off"
 _SEVERE_NODES = ("perception", "planner", "gate")
 _OTHER_NODES = ("driver_monitor", "odd_monitor", "mrm", "aebs", "dssad")
 
-_test = partial(case, "5.2")
+_case = partial(case, "5.2")
 
 
-def _behind_a_lead(stage: SceneBuilder) -> float:
-    stage.add("Lead", CAR, stage.least_gap + 4.0, stage.speed)
+def _behind_a_lead(scene: SceneBuilder) -> float:
+    scene.add("Lead", CAR, scene.least_gap + 4.0, scene.speed)
     return UNTIL_STOPPED
 
 
-def _in_traffic(stage: SceneBuilder) -> float:
+def _in_traffic(scene: SceneBuilder) -> float:
     """The follower is one second behind, and does not brake."""
-    _behind_a_lead(stage)
-    stage.add(
-        "Follower", CAR, -(stage.config.vehicle.length + stage.speed + CAR.length), stage.speed
+    _behind_a_lead(scene)
+    scene.add(
+        "Follower", CAR, -(scene.config.vehicle.length + scene.speed + CAR.length), scene.speed
     )
     return 12.0
 
 
-def _in_a_queue(stage: SceneBuilder) -> float:
-    stage.add("Lead", CAR, stage.least_gap + 4.0, stage.speed, (2.0, 2.0, 0.0))
+def _in_a_queue(scene: SceneBuilder) -> float:
+    scene.add("Lead", CAR, scene.least_gap + 4.0, scene.speed, (2.0, 2.0, 0.0))
     return UNTIL_STOPPED
 
 
-def _beside_a_truck(stage: SceneBuilder) -> float:
-    gap = -(stage.config.vehicle.length + TRUCK.length) / 2
-    stage.add("Truck", TRUCK, gap, stage.speed, across=stage.lane_width)
+def _beside_a_truck(scene: SceneBuilder) -> float:
+    gap = -(scene.config.vehicle.length + TRUCK.length) / 2
+    scene.add("Truck", TRUCK, gap, scene.speed, across=scene.lane_width)
     return 8.0
 
 
-def _tight_curve(stage: SceneBuilder) -> float:
-    curvature = stage.road.inwards * _TOO_TIGHT / stage.speed**2
-    stage.road = replace(stage.road, curvature=curvature, length=_NEARLY_ROUND / abs(curvature))
+def _tight_curve(scene: SceneBuilder) -> float:
+    curvature = scene.road.inwards * _EXCESS_LATERAL_ACCEL / scene.speed**2
+    scene.road = replace(scene.road, curvature=curvature, length=_CURVE_ANGLE / abs(curvature))
     return 10.0
 
 
-def _sudden_obstacle(stage: SceneBuilder, brakes: float = 1.0, shape: Shape = CAR) -> float:
+def _sudden_obstacle(scene: SceneBuilder, brakes: float = 1.0, shape: Shape = CAR) -> float:
     """It is there from 3 s, too near for ordinary braking, until we have stood a while."""
-    speed, vehicle = stage.speed, stage.config.vehicle
-    braking = brakes * min(vehicle.peak_deceleration, stage.config.simulation.friction * GRAVITY)
-    delay = _SEEING_TIME + vehicle.brake_dead_time + braking / (2 * vehicle.brake_build_up)
+    speed, vehicle = scene.speed, scene.config.vehicle
+    braking = brakes * min(vehicle.peak_deceleration, scene.config.simulation.friction * GRAVITY)
+    delay = _DETECTION_TIME + vehicle.brake_dead_time + braking / (2 * vehicle.brake_build_up)
     gap = delay * speed + speed * speed / (2 * max(0.75 * braking, min(5.5, 0.92 * braking)))
     gone = 7.0 + speed / 5
 
     def across(time: float) -> tuple[float, float]:
-        return (0.0 if 3.0 <= time < gone else _ASIDE), 0.0
+        return (0.0 if 3.0 <= time < gone else _OUT_OF_VIEW), 0.0
 
-    stage.add("Obstacle", shape, 3.0 * speed + gap, across=across)
+    scene.add("Obstacle", shape, 3.0 * speed + gap, across=across)
     return gone + 6.0
 
 
 # fmt: off
 _ACTIVATION = [
-    *(_test(f"refused-{name}", f"Activation is refused: {words}", "6.2.3", "", *events,
+    *(_case(f"refused-{name}", f"Activation is refused: {words}", "6.2.3", "", *events,
             script=empty_road(3.0), refusal=words)
       for name, words, *events in (
           ("belt-open", "belt is open", "0:belt_open"),
@@ -91,109 +91,109 @@ _ACTIVATION = [
           ("no-markings", "markings are not visible", "0:markings_lost"),
           ("downpour", "rain is too heavy", "0:rain=1"),
       )),
-    _test("refused-weak-brakes", "Activation is refused with degraded brakes", "5.1.9", "",
+    _case("refused-weak-brakes", "Activation is refused with degraded brakes", "5.1.9", "",
           "0:brakes_degraded", script=empty_road(3.0), refusal="brakes"),
-    _test("refused-after-a-failure", "No reactivation while a failure lasts", "5.1.9", _TAKEN_OVER,
+    _case("refused-after-a-failure", "No reactivation while a failure lasts", "5.1.9", _TAKEN_OVER,
           "2:steering_degraded", "3:takeover", "6:activate", script=_SHORT, refusal="steering"),
-    _test("refused-fog", "Activation is refused: too fast for the fog", "6.2.3", "", "0:fog=35",
+    _case("refused-fog", "Activation is refused: too fast for the fog", "6.2.3", "", "0:fog=35",
           script=empty_road(3.0), refusal="above the top speed", from_kph=55.0),
-    _test("refused-self-check", "Activation is refused before the self-check", "5.1.6", "active",
+    _case("refused-self-check", "Activation is refused before the self-check", "5.1.6", "active",
           "0.1:activate", script=empty_road(3.0), refusal="self-check"),
-    _test("new-start-cycle", "A new start cycle begins with the system off", "6.2.2", "active off",
+    _case("new-start-cycle", "A new start cycle begins with the system off", "6.2.2", "active off",
           "3:ignition_cycle", script=_SHORT),
-    _test("lock-out", "No reactivation after an MRM until the next start", "5.5.5",
+    _case("lock-out", "No reactivation after an MRM until the next start", "5.5.5",
           "active transition mrm off active", "2:belt_open", "12.5:belt_closed", "13:takeover",
           "18:activate", "20:ignition_cycle", "21:activate", script=empty_road(24.0), cap_kph=50.0,
           profiles=("alks60",), settings=_TEN_SECONDS, refusal="until the next start"),
 ]
 _DRIVER = [
-    _test("belt-open", "The belt is opened", "6.1.2", STOPS, "3:belt_open", cause="belt"),
-    _test("seat-empty", "The driver leaves the seat", "6.1.2", STOPS, "3:seat_empty", cause="seat"),
-    _test("seat-empty-briefly", "The driver rises for under a second", "6.1.2", "active",
+    _case("belt-open", "The belt is opened", "6.1.2", STOPS, "3:belt_open", cause="belt"),
+    _case("seat-empty", "The driver leaves the seat", "6.1.2", STOPS, "3:seat_empty", cause="seat"),
+    _case("seat-empty-briefly", "The driver rises for under a second", "6.1.2", "active",
           "3:seat_empty", "3.8:seat_occupied", script=_SHORT),
-    _test("unresponsive", "The driver falls asleep", "6.1.3.1", STOPS, "2:driver_unresponsive",
+    _case("unresponsive", "The driver falls asleep", "6.1.3.1", STOPS, "2:driver_unresponsive",
           cause="does not respond"),
-    _test("warning-answered", "The driver wakes at the warning", "6.1.3.1", "active",
+    _case("warning-answered", "The driver wakes at the warning", "6.1.3.1", "active",
           "2:driver_unresponsive", "9:driver_responsive", script=empty_road(20.0)),
-    _test("button", "A long press deactivates", "6.2.4", "active off", "3:deactivate",
+    _case("button", "A long press deactivates", "6.2.4", "active off", "3:deactivate",
           script=_SHORT),
-    _test("button-off-and-on", "One control switches the system off and on again", "6.2.1",
+    _case("button-off-and-on", "One control switches the system off and on again", "6.2.1",
           "active off active", "2:deactivate", "6:activate", script=_SHORT),
-    _test("deactivation-shown", "The driver is told of a deactivation by override", "6.2.7",
+    _case("deactivation-shown", "The driver is told of a deactivation by override", "6.2.7",
           "active off", "3:brake_override", script=_SHORT, shown="deactivated"),
-    _test("button-by-accident", "A short press, or one without the wheel, does not", "6.2.4",
+    _case("button-by-accident", "A short press, or one without the wheel, does not", "6.2.4",
           "active", "2:steering_override=0", "2.2:alks_button", "4:alks_button=3", script=_SHORT),
-    *(_test(f"{name}-override", f"Override by {name}, holding the wheel", "6.2.5.1", "active off",
+    *(_case(f"{name}-override", f"Override by {name}, holding the wheel", "6.2.5.1", "active off",
             f"3:{name}_override", script=_SHORT) for name in ("steering", "brake", "accelerator")),
-    _test("steering-by-accident", "Light steering by an inattentive driver", "6.3.1", "active",
+    _case("steering-by-accident", "Light steering by an inattentive driver", "6.3.1", "active",
           "3:steering_override=4", script=_SHORT),
-    *(_test(f"steering-{cue.replace('_', '-')}", f"The same steering, by a driver who {does}",
+    *(_case(f"steering-{cue.replace('_', '-')}", f"The same steering, by a driver who {does}",
             "6.3.1.1", "active off", f"2:{cue}", "3:steering_override=4", script=_SHORT)
       for cue, does in (("gaze_on_road", "looks at the road"), ("head_to_road", "faces the road"),
                         ("gaze_on_mirrors", "looks at a mirror"))),
-    _test("steering-suppressed", "Steering into a truck is suppressed at first", "6.3.5", "active",
+    _case("steering-suppressed", "Steering into a truck is suppressed at first", "6.3.5", "active",
           "3:steering_override=6", "3.9:steering_override=0", script=_beside_a_truck,
           recorded="input_suppressed"),
-    _test("brake-pedal", "Braking without the wheel brings a demand", "6.3.4", _DEMAND,
+    _case("brake-pedal", "Braking without the wheel brings a demand", "6.3.4", _DEMAND,
           "3:brake_pedal", script=_SHORT, cause="brake"),
-    _test("accelerator", "The accelerator brings a demand, and closes no gap", "6.3.3", STOPS,
+    _case("accelerator", "The accelerator brings a demand, and closes no gap", "6.3.3", STOPS,
           "3:kick_down", script=_behind_a_lead, cause="accelerator", no_faster="kick_down"),
 ]
 _DEMANDS = [
-    _test("demand-in-traffic", "A demand between a lead and a close follower", "5.1.4", _TAKEN_OVER,
+    _case("demand-in-traffic", "A demand between a lead and a close follower", "5.1.4", _TAKEN_OVER,
           "2:belt_open", "10:takeover", script=_in_traffic, most_braking=2.0, untouched="Follower"),
-    _test("demand-unanswered", "Nobody answers a demand", "5.1.5", STOPS, "2:emergency_vehicle",
+    _case("demand-unanswered", "Nobody answers a demand", "5.1.5", STOPS, "2:emergency_vehicle",
           script=_behind_a_lead, top_kph=0.2, untouched="Lead"),
-    _test("take-over", "The driver answers a demand", "6.2.5.2", _TAKEN_OVER, "3:markings_lost",
+    _case("take-over", "The driver answers a demand", "6.2.5.2", _TAKEN_OVER, "3:markings_lost",
           "8:takeover", script=empty_road(12.0)),
-    _test("take-over-by-the-wheel", "An attentive driver only takes the wheel", "6.2.5.2",
+    _case("take-over-by-the-wheel", "An attentive driver only takes the wheel", "6.2.5.2",
           _TAKEN_OVER, "2:markings_lost", "4:gaze_on_road", "4:steering_override=0", script=_SHORT),
-    _test("take-over-inattentive", "Taking the wheel without looking up is no answer", "6.2.5.2",
+    _case("take-over-inattentive", "Taking the wheel without looking up is no answer", "6.2.5.2",
           _DEMAND, "2:markings_lost", "4:steering_override=0", script=_SHORT),
-    _test("take-over-in-mrm", "The driver takes over during the MRM", "5.5.3", STOPS,
+    _case("take-over-in-mrm", "The driver takes over during the MRM", "5.5.3", STOPS,
           "2:belt_open", "13:takeover", script=empty_road(22.0), least_kph=20.0, from_kph=40.0,
           settings=_TEN_SECONDS),
-    _test("cause-goes", "A demand stands although its cause has gone", "5.4.4", STOPS,
+    _case("cause-goes", "A demand stands although its cause has gone", "5.4.4", STOPS,
           "3:belt_open", "4:belt_closed"),
-    _test("demand-in-a-queue", "A demand while the traffic stops", "5.4.3.1", STOPS, "5:belt_open",
+    _case("demand-in-a-queue", "A demand while the traffic stops", "5.4.3.1", STOPS, "5:belt_open",
           script=_in_a_queue, cap_kph=30.0),
-    _test("planned-exit", "The route leaves the motorway", "5.4.2.1", STOPS, "2:exit=700",
+    _case("planned-exit", "The route leaves the motorway", "5.4.2.1", STOPS, "2:exit=700",
           cause="exit"),
-    _test("fog", "Fog lowers the speed", "7.1.3", "active", "2:fog=35", script=empty_road(26.0),
+    _case("fog", "Fog lowers the speed", "7.1.3", "active", "2:fog=35", script=empty_road(26.0),
           top_kph=52.0),
-    _test("heavy-rain", "Heavy rain lowers the speed", "5.2.3.2", "active", "2:rain=0.7",
+    _case("heavy-rain", "Heavy rain lowers the speed", "5.2.3.2", "active", "2:rain=0.7",
           script=empty_road(22.0), rain="heavy", from_kph=90.0, profiles=("alks130",)),
-    *(_test(f"tight-curve-{kph}", f"A tight curve at {kph} km/h lowers the speed", "5.2.3.2",
+    *(_case(f"tight-curve-{kph}", f"A tight curve at {kph} km/h lowers the speed", "5.2.3.2",
             "active", script=_tight_curve, curve="tight", from_kph=kph, cap_kph=kph,
             profiles=(profile,), settings=_TEN_SECONDS)
       for kph, profile in ((60, "alks60"), (100, "alks130"))),
-    _test("dense-fog", "Dense fog ends the domain", "7.1.3", STOPS, "2:fog=20", cause="see far"),
-    _test("low-grip", "Little grip and a short range lower the speed", "7.1.1", "active",
+    _case("dense-fog", "Dense fog ends the domain", "7.1.3", STOPS, "2:fog=20", cause="see far"),
+    _case("low-grip", "Little grip and a short range lower the speed", "7.1.1", "active",
           "2:low_grip=0.3", "2:fog=50", script=empty_road(26.0), top_kph=58.0),
-    _test("ice", "Ice ends the domain", "7.1.1", STOPS, "2:low_grip=0.2", cause="slippery"),
-    _test("night-rain", "Wipers, lights and demisting", "5.1.3", "active", "2:rain", "3:darkness",
+    _case("ice", "Ice ends the domain", "7.1.1", STOPS, "2:low_grip=0.2", cause="slippery"),
+    _case("night-rain", "Wipers, lights and demisting", "5.1.3", "active", "2:rain", "3:darkness",
           "4:misted", script=_SHORT),
 ]
 _EMERGENCIES = [
-    _test("lost-load", "A load lies in the lane all of a sudden", "5.2.5", "active",
-          script=lambda stage: min(_sudden_obstacle(stage, shape=_LOST_LOAD), 12.0),
+    _case("lost-load", "A load lies in the lane all of a sudden", "5.2.5", "active",
+          script=lambda scene: min(_sudden_obstacle(scene, shape=_LOST_LOAD), 12.0),
           untouched="Obstacle"),
-    _test("emergency", "An emergency stop, and moving off again", "5.3.3", "active",
+    _case("emergency", "An emergency stop, and moving off again", "5.3.3", "active",
           script=_sudden_obstacle, recorded="emergency_end", least_kph=5.0, from_kph=40.0),
-    _test("emergency-weak-brakes", "An emergency stop with a sixth of the brakes gone", "5.3.2",
+    _case("emergency-weak-brakes", "An emergency stop with a sixth of the brakes gone", "5.3.2",
           "active", "2:brakes_degraded=0.83", script=partial(_sudden_obstacle, brakes=0.83),
           recorded="emergency_start", untouched="Obstacle", from_kph=40.0),
-    _test("emergency-accelerator", "The accelerator is suppressed in an emergency", "6.3.5",
-          _DEMAND, "3.5:accelerator=1", script=lambda stage: min(_sudden_obstacle(stage), 12.0),
+    _case("emergency-accelerator", "The accelerator is suppressed in an emergency", "6.3.5",
+          _DEMAND, "3.5:accelerator=1", script=lambda scene: min(_sudden_obstacle(scene), 12.0),
           recorded="input_suppressed", from_kph=40.0),
-    _test("emergency-override", "An override by pedal waits during an emergency", "6.2.5.3",
+    _case("emergency-override", "An override by pedal waits during an emergency", "6.2.5.3",
           _DEMAND, "3.4:accelerator_override", from_kph=60.0,
-          script=lambda stage: min(_sudden_obstacle(stage), 12.0)),
-    _test("collision", "The vehicle stops after a collision", "5.1.1", STOPS, "3:collision",
+          script=lambda scene: min(_sudden_obstacle(scene), 12.0)),
+    _case("collision", "The vehicle stops after a collision", "5.1.1", STOPS, "3:collision",
           recorded="collision"),
 ]
 _FAULTS = [
-    *(_test(name.replace("_", "-"), title, "5.4.2.3", STOPS, f"3:{name}", script=_behind_a_lead,
+    *(_case(name.replace("_", "-"), title, "5.4.2.3", STOPS, f"3:{name}", script=_behind_a_lead,
             cause=words)
       for name, title, words in (
           ("sensor_lost", "One sensor fails", "sensor is silent"),
@@ -202,27 +202,27 @@ _FAULTS = [
           ("brakes_degraded", "The brakes degrade", "brakes"),
           ("steering_degraded", "The steering degrades", "steering"),
       )),
-    _test("perception-errors", "A false object in every fifth frame, and 5 % misses", "7.1.6",
-          "active", script=lambda stage: min(_behind_a_lead(stage), 20.0), most_braking=1.0,
+    _case("perception-errors", "A false object in every fifth frame, and 5 % misses", "7.1.6",
+          "active", script=lambda scene: min(_behind_a_lead(scene), 20.0), most_braking=1.0,
           settings={"simulation.ghost_rate": 0.2, "simulation.miss_rate": 0.05}),
-    _test("severe-vehicle-failure", "A severe vehicle failure", "5.4.4.1.1", STOPS_AT_ONCE,
+    _case("severe-vehicle-failure", "A severe vehicle failure", "5.4.4.1.1", STOPS_AT_ONCE,
           "3:severe_failure", script=_behind_a_lead, recorded="severe_vehicle_failure"),
-    _test("sensors-blind", "Every sensor is covered", "5.4.4.1.1", STOPS_AT_ONCE, "3:sensor_blind",
+    _case("sensors-blind", "Every sensor is covered", "5.4.4.1.1", STOPS_AT_ONCE, "3:sensor_blind",
           script=_behind_a_lead, recorded="severe_alks_failure"),
-    _test("take-over-after-severe-failure", "The driver takes over after a severe failure",
+    _case("take-over-after-severe-failure", "The driver takes over after a severe failure",
           "6.2.5.4", STOPS_AT_ONCE, "3:sensor_blind", "4:takeover", script=_SHORT, least_kph=20.0,
           from_kph=40.0),
-    _test("steering-after-severe-failure", "The driver overrides after a severe failure", "6.3.6",
+    _case("steering-after-severe-failure", "The driver overrides after a severe failure", "6.3.6",
           STOPS_AT_ONCE, "3:severe_failure", "3.5:steering_override", script=_SHORT,
           least_kph=20.0, from_kph=40.0),
-    *(_test(f"{node.replace('_', '-')}-lost", f"The {node} node dies", "5.4.2.3", modes,
+    *(_case(f"{node.replace('_', '-')}-lost", f"The {node} node dies", "5.4.2.3", modes,
             f"3:node_lost={node}", script=_behind_a_lead, silent=node, top_kph=0.2)
       for nodes, modes in ((_SEVERE_NODES, STOPS_AT_ONCE), (_OTHER_NODES, STOPS),
                            (("supervisor",), "active"))
       for node in nodes),
-    _test("bsis-lost", "The bsis node dies, which the ALKS does not need", "5.4.2.3", "active",
+    _case("bsis-lost", "The bsis node dies, which the ALKS does not need", "5.4.2.3", "active",
           "3:node_lost=bsis", script=_SHORT, silent="bsis"),
-    _test("supervisor-restarted", "A restarted supervisor finishes the stop", "5.5.5",
+    _case("supervisor-restarted", "A restarted supervisor finishes the stop", "5.5.5",
           STOPS_AT_ONCE, "3:node_restarted=supervisor", "20:activate", script=_behind_a_lead,
           refusal="until the next start"),
 ]

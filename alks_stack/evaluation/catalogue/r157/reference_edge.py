@@ -20,10 +20,10 @@ from alks_stack.evaluation.reference.models import MODELS, outcome
 from alks_stack.evaluation.reference.traffic import Floats, Traffic
 from alks_stack.simulation.traffic.scripted import drifting, moving
 
-_BEGINS = 1.3  # s; the ALKS has just taken over, and has had no time to widen the gap
+_MANOEUVRE_START = 1.3  # s; the ALKS has just taken over, and has had no time to widen the gap
 _CUT_IN_BEGINS = 2.0  # s
 _DISTANCES = np.arange(0.0, 250.0, 0.25)  # m
-_INSIDE = 1.0  # m from the edge, which covers the difference between the data sheets and a run
+_EDGE_MARGIN = 1.0  # m from the edge, which covers the difference between the data sheets and a run
 _LEAD_BRAKING = 1.0  # g, the most in the data sheets
 _SLOWEST_OTHER_KPH = 10
 _LOOK_AHEAD = 15.0  # s, by which every case is decided
@@ -33,48 +33,50 @@ def _edge(traffic: Callable[[Floats], Traffic]) -> float:
     """The distance from which on at least one of the reference drivers avoids a collision."""
     batch = traffic(_DISTANCES)._replace(duration=_LOOK_AHEAD)
     lost = np.logical_and.reduce([outcome(model, batch).crashed for model in MODELS])
-    return float(_DISTANCES[lost].max(initial=0.0)) + _INSIDE
+    return float(_DISTANCES[lost].max(initial=0.0)) + _EDGE_MARGIN
 
 
-def _all(value: float) -> Floats:
+def _broadcast(value: float) -> Floats:
     return np.full_like(_DISTANCES, value)
 
 
-def _cut_in(closing: float, sideways: float, stage: SceneBuilder) -> float:
-    speed = stage.speed - closing
-    speeds = _all(stage.speed / KPH), _all(speed / KPH)
-    gap = _edge(lambda gaps: data_sheets.cut_in(*speeds, gaps, _all(sideways)))
-    ramp = sideways / LATERAL_ACCEL
-    beside = (stage.config.vehicle.width + BOX.width) / 2 + SIDE_GAP + sideways * ramp / 2
-    across = drifting(-stage.road.inwards * beside, 0.0, _CUT_IN_BEGINS, sideways, LATERAL_ACCEL)
-    along = moving(stage.centre_at(gap + closing * (_CUT_IN_BEGINS + ramp), BOX), speed)
-    stage.add_along("CutIn", BOX, along, across, turns=False)
+def _cut_in(closing: float, lateral_speed: float, scene: SceneBuilder) -> float:
+    speed = scene.speed - closing
+    speeds = _broadcast(scene.speed / KPH), _broadcast(speed / KPH)
+    gap = _edge(lambda gaps: data_sheets.cut_in(*speeds, gaps, _broadcast(lateral_speed)))
+    ramp = lateral_speed / LATERAL_ACCEL
+    beside = (scene.config.vehicle.width + BOX.width) / 2 + SIDE_GAP + lateral_speed * ramp / 2
+    across = drifting(
+        -scene.road.inwards * beside, 0.0, _CUT_IN_BEGINS, lateral_speed, LATERAL_ACCEL
+    )
+    along = moving(scene.centre_at(gap + closing * (_CUT_IN_BEGINS + ramp), BOX), speed)
+    scene.add_along("CutIn", BOX, along, across, turns=False)
     return _CUT_IN_BEGINS + 7.0 + closing / 4
 
 
-def _cut_out(sideways: float, stage: SceneBuilder, *, clears: bool = True) -> float:
+def _cut_out(lateral_speed: float, scene: SceneBuilder, *, clears: bool = True) -> float:
     """A lead that does not get clear hits the obstacle and stops dead, as in the data sheets."""
-    speed, gap = stage.speed, max(HEADWAY * stage.speed, stage.least_gap)
-    kph, rate = _all(speed / KPH), _all(sideways)
-    beyond = _edge(lambda distances: data_sheets.cut_out(kph, distances, rate, _all(gap)))
+    speed, gap = scene.speed, max(HEADWAY * scene.speed, scene.least_gap)
+    kph, rate = _broadcast(speed / KPH), _broadcast(lateral_speed)
+    beyond = _edge(lambda distances: data_sheets.cut_out(kph, distances, rate, _broadcast(gap)))
     if clears:
-        beyond = max(beyond, float(data_sheets.room_to_clear(speed / KPH, rate)[0]) + _INSIDE)
-    crash = _BEGINS + float(data_sheets.lead_crash_time(kph, _all(beyond), rate)[0])
-    along = moving(stage.centre_at(gap, BOX), speed)
-    across = drifting(0.0, stage.road.inwards * CUT_OUT_OFFSET, _BEGINS, sideways)
-    stage.add_along("Lead", BOX, halted(along, crash), halted(across, crash), turns=False)
+        beyond = max(beyond, float(data_sheets.room_to_clear(speed / KPH, rate)[0]) + _EDGE_MARGIN)
+    crash = _MANOEUVRE_START + float(data_sheets.lead_crash_time(kph, _broadcast(beyond), rate)[0])
+    along = moving(scene.centre_at(gap, BOX), speed)
+    across = drifting(0.0, scene.road.inwards * CUT_OUT_OFFSET, _MANOEUVRE_START, lateral_speed)
+    scene.add_along("Lead", BOX, halted(along, crash), halted(across, crash), turns=False)
     # The data sheets measure `dx0_f` as if the obstacle were as long as the lead.
-    at = stage.centre_at(gap, BOX) + speed * _BEGINS + beyond + BOX.length
-    stage.add_along("Obstacle", OBSTACLE, moving(at))
-    return _BEGINS + beyond / speed + 5.0 + speed / 4
+    at = scene.centre_at(gap, BOX) + speed * _MANOEUVRE_START + beyond + BOX.length
+    scene.add_along("Obstacle", OBSTACLE, moving(at))
+    return _MANOEUVRE_START + beyond / speed + 5.0 + speed / 4
 
 
-def _deceleration(stage: SceneBuilder) -> float:
-    kph, braking = _all(stage.speed / KPH), _all(_LEAD_BRAKING)
+def _deceleration(scene: SceneBuilder) -> float:
+    kph, braking = _broadcast(scene.speed / KPH), _broadcast(_LEAD_BRAKING)
     edge = _edge(lambda gaps: data_sheets.deceleration(kph, braking, gaps))
-    gap = max(edge, stage.least_gap + 0.2)
-    stage.add("Lead", BOX, gap, stage.speed, (_BEGINS, _LEAD_BRAKING * GRAVITY, 0.0))
-    return _BEGINS + 5.0 + stage.speed / 4
+    gap = max(edge, scene.least_gap + 0.2)
+    scene.add("Lead", BOX, gap, scene.speed, (_MANOEUVRE_START, _LEAD_BRAKING * GRAVITY, 0.0))
+    return _MANOEUVRE_START + 5.0 + scene.speed / 4
 
 
 def _case(
@@ -100,11 +102,11 @@ def _case(
 # fmt: off
 CASES = (
     *(_case("cut-in", f"-{kph}-slower-{name}", f"A car that is {kph} km/h slower cuts in {name}",
-            partial(_cut_in, kph * KPH, sideways), least_kph=kph + _SLOWEST_OTHER_KPH)
-      for kph in (30, 50, 90) for name, sideways in (("slowly", 0.8), ("quickly", 1.7))),
+            partial(_cut_in, kph * KPH, lateral_speed), least_kph=kph + _SLOWEST_OTHER_KPH)
+      for kph in (30, 50, 90) for name, lateral_speed in (("slowly", 0.8), ("quickly", 1.7))),
     *(_case("cut-out", f"-{name}", f"The lead swerves {name} round a standing car",
-            partial(_cut_out, sideways))
-      for name, sideways in (("slowly", 1.0), ("quickly", 2.0), ("violently", 3.0))),
+            partial(_cut_out, lateral_speed))
+      for name, lateral_speed in (("slowly", 1.0), ("quickly", 2.0), ("violently", 3.0))),
     # At 0.1 m/s the edge for 130 km/h lies beyond the distances of the data sheets.
     _case("cut-out", "-lead-crashes", "The lead drifts aside too slowly and hits a standing car",
           partial(_cut_out, 0.2, clears=False)),

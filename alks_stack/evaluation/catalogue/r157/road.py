@@ -39,13 +39,13 @@ def _with_leads(
 ) -> Iterator[Case]:
     """Each test runs alone, behind a car and behind a motorcycle."""
 
-    def led(lead: Shape | None, stage: SceneBuilder) -> float:
-        duration = script(stage)
+    def led(lead: Shape | None, scene: SceneBuilder) -> float:
+        duration = script(scene)
         if lead:
             # It gets out of the way of whatever blocks the lane.
-            leaves = (_EVENT - 250.0) / stage.speed if duration == UNTIL_STOPPED else duration
-            across = changing_lane(0.0, stage.road.inwards * stage.lane_width, leaves, 1.0)
-            stage.add("Lead", lead, stage.least_gap + 5.0, stage.speed, across=across)
+            leaves = (_EVENT - 250.0) / scene.speed if duration == UNTIL_STOPPED else duration
+            across = changing_lane(0.0, scene.road.inwards * scene.lane_width, leaves, 1.0)
+            scene.add("Lead", lead, scene.least_gap + 5.0, scene.speed, across=across)
         return duration
 
     for suffix, lead in _LEADS.items():
@@ -53,112 +53,112 @@ def _with_leads(
         yield case(test, name + suffix, full_title, *outcome, script=partial(led, lead), **expected)  # type: ignore[arg-type]
 
 
-def _toll_barrier(stage: SceneBuilder) -> float:
-    stage.add("Barrier", _BARRIER, _EVENT + 30.0)
+def _toll_barrier(scene: SceneBuilder) -> float:
+    scene.add("Barrier", _BARRIER, _EVENT + 30.0)
     return UNTIL_STOPPED
 
 
-def _cones(stage: SceneBuilder) -> float:
+def _cones(scene: SceneBuilder) -> float:
     for n in range(5):
-        stage.add(
-            f"Cone{n + 1}", CONE, _EVENT + 10.0 * n, across=stage.road.inwards * (n - 2) * 0.7
+        scene.add(
+            f"Cone{n + 1}", CONE, _EVENT + 10.0 * n, across=scene.road.inwards * (n - 2) * 0.7
         )
     return UNTIL_STOPPED
 
 
-def _officer(stage: SceneBuilder) -> float:
-    stage.add("Officer", PEDESTRIAN, _EVENT)
+def _officer(scene: SceneBuilder) -> float:
+    scene.add("Officer", PEDESTRIAN, _EVENT)
     return UNTIL_STOPPED
 
 
-def _passable(shape: Shape, stage: SceneBuilder) -> float:
-    stage.add("Object", shape, 7.0 * stage.speed)
+def _passable(shape: Shape, scene: SceneBuilder) -> float:
+    scene.add("Object", shape, 7.0 * scene.speed)
     return 10.0
 
 
-def _oncoming(stage: SceneBuilder) -> float:
+def _oncoming(scene: SceneBuilder) -> float:
     """The map shows an ordinary lane, as at a contraflow that it does not know of."""
-    gap = 200.0 + 3.0 * (stage.speed + 20.0)
-    stage.add("Oncoming", CAR, gap, -20.0, across=stage.road.inwards * stage.lane_width)
+    gap = 200.0 + 3.0 * (scene.speed + 20.0)
+    scene.add("Oncoming", CAR, gap, -20.0, across=scene.road.inwards * scene.lane_width)
     return 12.0
 
 
-def _wrong_way(speed: float, stage: SceneBuilder) -> float:
+def _wrong_way(speed: float, scene: SceneBuilder) -> float:
     """It comes from beyond the sensors' range, and neither brakes nor steers."""
-    gap = 3.0 * (stage.speed + speed) + stage.config.simulation.range_ahead
-    stage.add("WrongWay", CAR, gap, -speed)
+    gap = 3.0 * (scene.speed + speed) + scene.config.simulation.range_ahead
+    scene.add("WrongWay", CAR, gap, -speed)
     return UNTIL_STOPPED
 
 
-def _wrong_way_stops(stage: SceneBuilder) -> float:
+def _wrong_way_stops(scene: SceneBuilder) -> float:
     """It stops short, but where an ego that had not braked for it would hit it."""
-    stage.add("WrongWay", CAR, 3.0 * stage.speed + 205.0, -15.0, (4.0, 6.0, 0.0))
+    scene.add("WrongWay", CAR, 3.0 * scene.speed + 205.0, -15.0, (4.0, 6.0, 0.0))
     return UNTIL_STOPPED
 
 
-def _person(stage: SceneBuilder) -> float:
-    stage.add("Pedestrian", PEDESTRIAN, 8.0 * stage.speed, across=stage.lane_width)
+def _person(scene: SceneBuilder) -> float:
+    scene.add("Pedestrian", PEDESTRIAN, 8.0 * scene.speed, across=scene.lane_width)
     return 14.0
 
 
-def _merging(stage: SceneBuilder) -> float:
+def _merging(scene: SceneBuilder) -> float:
     """A truck comes in ahead, and a car behind it leaves."""
-    outer, gap = -stage.road.inwards * stage.lane_width, stage.least_gap
-    stage.add("Leaving", CAR, gap + 5.0, stage.speed, across=changing_lane(0.0, outer, 2.0, 1.0))
+    outer, gap = -scene.road.inwards * scene.lane_width, scene.least_gap
+    scene.add("Leaving", CAR, gap + 5.0, scene.speed, across=changing_lane(0.0, outer, 2.0, 1.0))
     joins = changing_lane(outer, 0.0, 6.0, 0.8)
-    stage.add("Merging", TRUCK, gap + 70.0, 0.85 * stage.speed, across=joins)
+    scene.add("Merging", TRUCK, gap + 70.0, 0.85 * scene.speed, across=joins)
     return 24.0
 
 
-def _partly_blocked(stage: SceneBuilder) -> float:
-    across = -stage.road.inwards * stage.lane_width / 2
-    stage.add("BrokenDown", TRUCK, 20.0 + 5.0 * stage.speed, across=across)
-    return 14.0 + stage.speed / 2
+def _partly_blocked(scene: SceneBuilder) -> float:
+    across = -scene.road.inwards * scene.lane_width / 2
+    scene.add("BrokenDown", TRUCK, 20.0 + 5.0 * scene.speed, across=across)
+    return 14.0 + scene.speed / 2
 
 
-def _speeding_up(stage: SceneBuilder) -> float:
-    stage.add("Lead", CAR, stage.least_gap + 4.0, stage.speed, (3.0, 1.0, 110 * KPH))
+def _speeding_up(scene: SceneBuilder) -> float:
+    scene.add("Lead", CAR, scene.least_gap + 4.0, scene.speed, (3.0, 1.0, 110 * KPH))
     return 25.0
 
 
-def _following(stage: SceneBuilder) -> float:
-    stage.add("Lead", CAR, stage.least_gap + 4.0, stage.speed, (2.0, 0.8, 85 * KPH))
+def _following(scene: SceneBuilder) -> float:
+    scene.add("Lead", CAR, scene.least_gap + 4.0, scene.speed, (2.0, 0.8, 85 * KPH))
     return 25.0
 
 
-def _lead_leaves(stage: SceneBuilder) -> float:
-    across = changing_lane(0.0, stage.road.inwards * stage.lane_width, 22.0, 1.0)
-    stage.add("Lead", CAR, stage.least_gap + 4.0, stage.speed, (2.0, 0.8, 85 * KPH), across=across)
+def _lead_leaves(scene: SceneBuilder) -> float:
+    across = changing_lane(0.0, scene.road.inwards * scene.lane_width, 22.0, 1.0)
+    scene.add("Lead", CAR, scene.least_gap + 4.0, scene.speed, (2.0, 0.8, 85 * KPH), across=across)
     return 40.0
 
 
-def _two_lanes(stage: SceneBuilder) -> str:
+def _two_lanes(scene: SceneBuilder) -> str:
     """The ego's lane is the slowest."""
-    return replace(stage.road, lanes=2).opendrive
+    return replace(scene.road, lanes=2).opendrive
 
 
-def _becomes_rural(stage: SceneBuilder) -> str:
-    return stage.road.opendrive.replace(
+def _becomes_rural(scene: SceneBuilder) -> str:
+    return scene.road.opendrive.replace(
         "<planView>", f'<type s="{_MAPPED}" type="rural"/><planView>'
     )
 
 
-def _undivided(stage: SceneBuilder) -> str:
-    return replace(stage.road, oncoming_lanes=2).opendrive
+def _undivided(scene: SceneBuilder) -> str:
+    return replace(scene.road, oncoming_lanes=2).opendrive
 
 
-def _with_tunnel(stage: SceneBuilder) -> str:
+def _with_tunnel(scene: SceneBuilder) -> str:
     tunnel = f'<objects><tunnel id="1" s="{_MAPPED}" length="800" type="standard"/></objects>'
-    return stage.road.opendrive.replace("</road>", f"{tunnel}</road>")
+    return scene.road.opendrive.replace("</road>", f"{tunnel}</road>")
 
 
-def _y_split(stage: SceneBuilder) -> str:
+def _y_split(scene: SceneBuilder) -> str:
     """Every lane goes on along both of two roads, which curve apart."""
-    head, _, trunk = replace(stage.road, length=_MAPPED).opendrive.partition("<road ")
+    head, _, trunk = replace(scene.road, length=_MAPPED).opendrive.partition("<road ")
     roads = ["<road " + trunk.removesuffix("</OpenDRIVE>")]
     link = '<link><predecessor elementType="road" elementId="0" contactPoint="end"/></link><type'
     for number, curvature in ((1, 0.001), (2, -0.001)):
-        branch = replace(stage.road, length=500.0, curvature=curvature).opendrive
+        branch = replace(scene.road, length=500.0, curvature=curvature).opendrive
         branch = branch.partition('<road id="0"')[2].removesuffix("</OpenDRIVE>")
         branch = branch.replace(' x="0"', f' x="{_MAPPED}"').replace("<type", link)
         roads.append(f'<road id="{number}"{branch}')
@@ -166,8 +166,8 @@ def _y_split(stage: SceneBuilder) -> str:
 
 
 _UP_TO_90 = {"system.top_speed_kph": 90, "system.mrm_changes_lane": False}
-_odd = partial(case, "5.3")
-_in_lane_mrm = partial(_odd, profiles=("alks130",), cap_kph=60.0, settings=_UP_TO_90)
+_case = partial(case, "5.3")
+_in_lane_mrm = partial(_case, profiles=("alks130",), cap_kph=60.0, settings=_UP_TO_90)
 
 # fmt: off
 CASES = (
@@ -180,8 +180,8 @@ CASES = (
                  f"1.5:toll_station={_EVENT - 50}", cause="toll"),
     *_with_leads("4.7", "roadworks", "Roadworks with cones", _cones, "5.4.2.2", STOPS,
                  f"1.5:roadworks={_EVENT - 70}", cause="roadworks"),
-    *_with_leads("4.7", "tunnel", "A tunnel without positioning", empty_road(UNTIL_STOPPED), "5.4.2.1",
-                 STOPS, f"1.5:tunnel={_EVENT - 50}", cause="tunnel"),
+    *_with_leads("4.7", "tunnel", "A tunnel without positioning", empty_road(UNTIL_STOPPED),
+                 "5.4.2.1", STOPS, f"1.5:tunnel={_EVENT - 50}", cause="tunnel"),
     case("4.7", "mapped-tunnel", "A tunnel that only the map shows", "5.4.2.1", STOPS,
          road=_with_tunnel, cause="tunnel", stop_before=_MAPPED),
     case("4.7", "green-signal", "A red signal over another lane", "5.2.5.4", "active",
@@ -198,29 +198,29 @@ CASES = (
     case("4.9", "wrong-way-stops", "A wrong-way car in our lane brakes to a stop", "5.2.8", STOPS,
          script=_wrong_way_stops, cap_kph=100.0, cause="oncoming", untouched="WrongWay"),
 
-    _odd("y-split", "The motorway splits", "5.4.2.1", STOPS, road=_y_split, cause="splits",
-         stop_before=_MAPPED),
-    _odd("merging", "Traffic leaves and merges", "5.2.5.4", "active", script=_merging,
-         most_braking=2.5),
-    _odd("partly-blocked", "A truck stands half in the lane", "5.2.4", "active",
-         script=_partly_blocked, top_kph=1.0),
-    _odd("traffic-lights", "Traffic lights", "5.4.2.1", STOPS, f"1.5:traffic_light={_EVENT}",
-         cause="traffic lights"),
-    _odd("emergency-vehicle", "An emergency vehicle", "5.4.2.2", STOPS, "3:emergency_vehicle",
-         cause="emergency vehicle"),
-    _odd("faded-markings", "The markings fade", "5.4.2.2", STOPS, "3:markings_lost",
-         cause="markings"),
-    _odd("traffic-officer", "A person directs traffic", "5.4.2.2", STOPS,
-         f"1.5:traffic_officer={_EVENT - 70}", script=_officer, cause="directing"),
-    _odd("pedestrian", "A pedestrian in the next lane", "6.2.3", _DEMAND, script=_person,
-         cap_kph=60.0, cause="person"),
-    _odd("road-type", "The motorway becomes a country road", "5.4.2.1", STOPS, road=_becomes_rural,
-         cause="motorway ends", stop_before=_MAPPED),
-    _odd("undivided-road", "A road with no median", "6.2.3", "", script=empty_road(3.0),
-         road=_undivided, refusal="not divided"),
-    _odd("traffic-speeds-up", "The traffic speeds up past 60 km/h", "5.2.3.1", "active",
-         "2:set_speed=130", script=_speeding_up, profiles=("alks60",), cap_kph=45.0,
-         least_kph=59.0, from_kph=60.0),
+    _case("y-split", "The motorway splits", "5.4.2.1", STOPS, road=_y_split, cause="splits",
+          stop_before=_MAPPED),
+    _case("merging", "Traffic leaves and merges", "5.2.5.4", "active", script=_merging,
+          most_braking=2.5),
+    _case("partly-blocked", "A truck stands half in the lane", "5.2.4", "active",
+          script=_partly_blocked, top_kph=1.0),
+    _case("traffic-lights", "Traffic lights", "5.4.2.1", STOPS, f"1.5:traffic_light={_EVENT}",
+          cause="traffic lights"),
+    _case("emergency-vehicle", "An emergency vehicle", "5.4.2.2", STOPS, "3:emergency_vehicle",
+          cause="emergency vehicle"),
+    _case("faded-markings", "The markings fade", "5.4.2.2", STOPS, "3:markings_lost",
+          cause="markings"),
+    _case("traffic-officer", "A person directs traffic", "5.4.2.2", STOPS,
+          f"1.5:traffic_officer={_EVENT - 70}", script=_officer, cause="directing"),
+    _case("pedestrian", "A pedestrian in the next lane", "6.2.3", _DEMAND, script=_person,
+          cap_kph=60.0, cause="person"),
+    _case("road-type", "The motorway becomes a country road", "5.4.2.1", STOPS, road=_becomes_rural,
+          cause="motorway ends", stop_before=_MAPPED),
+    _case("undivided-road", "A road with no median", "6.2.3", "", script=empty_road(3.0),
+          road=_undivided, refusal="not divided"),
+    _case("traffic-speeds-up", "The traffic speeds up past 60 km/h", "5.2.3.1", "active",
+          "2:set_speed=130", script=_speeding_up, profiles=("alks60",), cap_kph=45.0,
+          least_kph=59.0, from_kph=60.0),
     _in_lane_mrm("up-to-90", "Without lane changes: 90 km/h in the slowest lane, in traffic",
                  "5.2.3.1", "active", "2:set_speed", script=_following, road=_two_lanes,
                  least_kph=80.0),

@@ -5,30 +5,30 @@ from collections.abc import Callable
 from alks_stack.core.errors import InputError, suggestion
 from alks_stack.core.parsing.xml_reader import Reader
 from alks_stack.simulation.openscenario.context import ScenarioContext
-from alks_stack.simulation.openscenario.parameters import Value, typed
+from alks_stack.simulation.openscenario.parameters import Value, parse_value
 from alks_stack.simulation.openscenario.positions.reading import read_position
 
 _CLEAR_VIEW = 1000.0  # m; beyond this there is no fog, by the meteorological definition
 
 
-def stored_value(node: Reader, stage: ScenarioContext) -> tuple[dict[str, Value], str]:
+def stored_value(node: Reader, context: ScenarioContext) -> tuple[dict[str, Value], str]:
     """The table and the key of the variable or the global parameter that a node names."""
     what = "variable" if node.tag.startswith("Variable") else "parameter"
-    table = stage.variables if what == "variable" else stage.parameters
+    table = context.variables if what == "variable" else context.parameters
     name = node.text(f"{what}Ref")
     if name not in table:
         raise node.error(f"there is no global {what} '{name}'{suggestion(name, table)}")
     return table, name
 
 
-def read_assignment(node: Reader, stage: ScenarioContext) -> Callable[[], None]:
-    table, name = stored_value(node, stage)
+def read_assignment(node: Reader, context: ScenarioContext) -> Callable[[], None]:
+    table, name = stored_value(node, context)
     change = node.child("SetAction", "ModifyAction")
     kind = {bool: "boolean", str: "string"}.get(type(table[name]), "double")
     if change.tag == "SetAction":
         text = change.text("value")
         try:
-            value = typed(kind, text)
+            value = parse_value(kind, text)
         except InputError as error:
             raise change.error(f"'{name}' {error}") from None
         return lambda: table.update({name: value})
@@ -40,26 +40,26 @@ def read_assignment(node: Reader, stage: ScenarioContext) -> Callable[[], None]:
     return lambda: table.update({name: float(table[name]) * factor + term})
 
 
-def read_entity_action(node: Reader, stage: ScenarioContext) -> Callable[[], None]:
-    actor, change = stage.actor(node), node.child("AddEntityAction", "DeleteEntityAction")
-    if actor is stage.ego:
+def read_entity_action(node: Reader, context: ScenarioContext) -> Callable[[], None]:
+    actor, change = context.actor(node), node.child("AddEntityAction", "DeleteEntityAction")
+    if actor is context.ego:
         raise node.error("the ego cannot be added or deleted.")
     if change.tag == "AddEntityAction":
-        position = read_position(change.child("Position"), stage)
-        stage.added_later.add(actor)
+        position = read_position(change.child("Position"), context)
+        context.added_later.add(actor)
         return lambda: actor.teleport(position())
 
     def delete() -> None:
-        stage.added_later.add(actor)
+        context.added_later.add(actor)
         actor.interrupt(longitudinal=True, lateral=True)
         actor.present = False
 
     return delete
 
 
-def read_environment(node: Reader, stage: ScenarioContext) -> Callable[[], None]:
+def read_environment(node: Reader, context: ScenarioContext) -> Callable[[], None]:
     """Light changes nothing in the simulated sensors. Weather would, so it is refused."""
-    with stage.catalogs.inside(node, "Environment") as environment:
+    with context.catalogs.inside(node, "Environment") as environment:
         environment.ignore("TimeOfDay")
         for weather in environment.children("Weather"):
             weather.ignore("Sun", "DomeImage", "cloudState", "fractionalCloudCover")

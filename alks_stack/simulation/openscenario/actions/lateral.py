@@ -38,7 +38,7 @@ class _LateralTransition(Activity):
             self._to = self._target()
         by = FRAME_TIME * (abs(self._actor.speed) if self._by_distance else 1.0)
         offset = self._from + (self._to - self._from) * self._transition.advance(by)
-        self._actor.sidestep = offset - self._track.offset
+        self._actor.lateral_step = offset - self._track.offset
 
     def done(self) -> bool:
         return self._transition.over and not self._continuous
@@ -52,15 +52,15 @@ def _own_lane(node: Reader, actor: Actor) -> LaneTrack:
 def _left_of(track: LaneTrack, other: LaneTrack) -> float:
     """How far to the left of a track another one runs, wherever along the road that is."""
     x, y, _ = other.pose()
-    return track.relate(x, y, other.place(), along_lane=False)[1]
+    return track.relative_pose(x, y, other.place(), along_lane=False)[1]
 
 
-def read_lane_change(node: Reader, stage: ScenarioContext) -> Callable[[Actor], Activity]:
+def read_lane_change(node: Reader, context: ScenarioContext) -> Callable[[Actor], Activity]:
     dynamics = read_dynamics(node.child("LaneChangeActionDynamics"))
     target = node.child("LaneChangeTarget").child("AbsoluteTargetLane", "RelativeTargetLane")
-    other = stage.actor(target) if target.tag == "RelativeTargetLane" else None
+    other = context.actor(target) if target.tag == "RelativeTargetLane" else None
     value, offset = target.integer("value"), metres(node, "targetLaneOffset", 0.0)
-    roads = stage.network.roads.values()
+    roads = context.network.roads.values()
     if not other and not any(value in x.lanes for road in roads for x in road.sections):
         raise target.error(f"no road has a lane {value}.")
 
@@ -68,15 +68,17 @@ def read_lane_change(node: Reader, stage: ScenarioContext) -> Callable[[Actor], 
         track, lane = _own_lane(node, actor), value
         road = track.leg.road
         if other:
-            theirs = lane_of(target, other)
-            lane, steps = theirs.leg.lane, value * round(theirs.sense)
-            if theirs.leg[:2] != track.leg[:2]:
-                theirs.offset = 0.0
-                lane = road.nearest_lane(track.s, track.t + track.sense * _left_of(track, theirs))
-                steps = steps if theirs.leg.road is road else value * round(track.sense)
+            other_track = lane_of(target, other)
+            lane, steps = other_track.leg.lane, value * round(other_track.direction)
+            if (other_track.leg.road, other_track.leg.section) != (road, track.leg.section):
+                other_track.offset = 0.0
+                lane = road.nearest_lane(
+                    track.s, track.t + track.direction * _left_of(track, other_track)
+                )
+                steps = steps if other_track.leg.road is road else value * round(track.direction)
             lane = shifted_lane(lane, steps)
         track.switch_lane(checked_lane(target, road, track.s, lane))
-        goal = track.sense * offset
+        goal = track.direction * offset
         transition = Transition(dynamics.shape, dynamics.span(goal - track.offset))
         by_distance = dynamics.dimension == "distance"
         return _LateralTransition(actor, track, lambda: goal, transition, by_distance=by_distance)
@@ -84,30 +86,32 @@ def read_lane_change(node: Reader, stage: ScenarioContext) -> Callable[[Actor], 
     return start
 
 
-def read_lane_offset(node: Reader, stage: ScenarioContext) -> Callable[[Actor], Activity]:
+def read_lane_offset(node: Reader, context: ScenarioContext) -> Callable[[Actor], Activity]:
     continuous, dynamics = node.flag("continuous"), node.child("LaneOffsetActionDynamics")
     shape = SHAPES[dynamics.word("dynamicsShape", SHAPES)]
     peak_accel = dynamics.number("maxLateralAcc", inf, low=1e-6)
-    if shape.peak_bend == inf and peak_accel < inf:
+    if shape.peak_second_derivative == inf and peak_accel < inf:
         raise dynamics.error("a linear shape cannot keep to 'maxLateralAcc'; use cubic.")
     target = node.child("LaneOffsetTarget").child(
         "AbsoluteTargetLaneOffset", "RelativeTargetLaneOffset"
     )
-    other = stage.actor(target) if target.tag == "RelativeTargetLaneOffset" else None
+    other = context.actor(target) if target.tag == "RelativeTargetLaneOffset" else None
     value = metres(target, "value")
 
     def start(actor: Actor) -> Activity:
         track = _own_lane(node, actor)
-        own = track.sense * value
+        own = track.direction * value
 
         def goal() -> float:
             if other is None:
                 return own
-            theirs = other.true_lane() if other.present else None
-            return own + track.offset + _left_of(track, theirs) if theirs else track.offset
+            other_track = other.true_lane() if other.present else None
+            return (
+                own + track.offset + _left_of(track, other_track) if other_track else track.offset
+            )
 
         change = abs(goal() - track.offset)
-        span = sqrt(shape.peak_bend * change / peak_accel) if peak_accel < inf else 0.0
+        span = sqrt(shape.peak_second_derivative * change / peak_accel) if peak_accel < inf else 0.0
         return _LateralTransition(
             actor, track, goal, Transition(shape, span), continuous=continuous
         )

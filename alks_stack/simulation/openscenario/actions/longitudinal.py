@@ -17,7 +17,7 @@ from alks_stack.simulation.openscenario.positions.tracks import interpolate
 from alks_stack.simulation.scenario import FRAME_TIME
 
 _SIDES = {"any": 0.0, "leadingReferencedEntity": 1.0, "trailingReferencedEntity": -1.0}
-_ARRIVED = 0.1  # m
+_GAP_TOLERANCE = 0.1  # m
 _ALIGNED = 0.5  # cosine of 60°
 _GAP_GAIN = 2.0  # 1/s
 
@@ -33,13 +33,13 @@ def relative_speed(node: Reader, other: Actor) -> Callable[[], float]:
     return lambda: other.speed * value
 
 
-def read_speed(node: Reader, stage: ScenarioContext) -> Callable[[Actor], Activity]:
+def read_speed(node: Reader, context: ScenarioContext) -> Callable[[Actor], Activity]:
     dynamics = read_dynamics(node.child("SpeedActionDynamics"))
     target = node.child("SpeedActionTarget").child("AbsoluteTargetSpeed", "RelativeTargetSpeed")
     if target.tag == "AbsoluteTargetSpeed":
         value = speed_value(target)
         return lambda actor: _SpeedChange(actor, dynamics, lambda: value, continuous=False)
-    speed, continuous = relative_speed(target, stage.actor(target)), target.flag("continuous")
+    speed, continuous = relative_speed(target, context.actor(target)), target.flag("continuous")
     return lambda actor: _SpeedChange(actor, dynamics, speed, continuous=continuous)
 
 
@@ -70,9 +70,9 @@ class _SpeedChange(Activity):
         return reached and not self._continuous
 
 
-def read_speed_profile(node: Reader, stage: ScenarioContext) -> Callable[[Actor], Activity]:
+def read_speed_profile(node: Reader, context: ScenarioContext) -> Callable[[Actor], Activity]:
     """Each entry's time counts from the entry before. One with no time goes at the limit."""
-    other = stage.actor(node) if node.has("entityRef") else None
+    other = context.actor(node) if node.has("entityRef") else None
     follows = node.word("followingMode", ("position", "follow")) == "follow"
     constraints = node.optional("DynamicConstraints")
     stated = read_limits(constraints, Limits(inf, inf, inf)) if constraints else None
@@ -83,13 +83,13 @@ def read_speed_profile(node: Reader, stage: ScenarioContext) -> Callable[[Actor]
 
     def start(actor: Actor) -> Activity:
         limits = stated or actor.model.limits
-        times, speeds = [stage.now], [actor.set_speed]
+        times, speeds = [context.now], [actor.set_speed]
         for speed, time in entries:
             speeds.append(speed + (other.speed if other else 0.0))
             change = speeds[-1] - speeds[-2]
             rate = max(limits.acceleration if change > 0 else limits.deceleration, 1e-9)
             times.append(times[-1] + (abs(change) / rate if time is None else time))
-        return _SpeedProfile(actor, stage, times, speeds, limits if follows else None)
+        return _SpeedProfile(actor, context, times, speeds, limits if follows else None)
 
     return start
 
@@ -98,32 +98,32 @@ class _SpeedProfile(Activity):
     def __init__(
         self,
         actor: Actor,
-        stage: ScenarioContext,
+        context: ScenarioContext,
         times: list[float],
         speeds: list[float],
         limits: Limits | None,
     ) -> None:
-        self._actor, self._stage, self._limits = actor, stage, limits
+        self._actor, self._context, self._limits = actor, context, limits
         self._times, self._speeds = times, speeds
         if not limits:
-            actor.jump_to_speed(interpolate(stage.now, times, speeds))
+            actor.jump_to_speed(interpolate(context.now, times, speeds))
 
     def step(self) -> None:
-        speed = interpolate(self._stage.now + FRAME_TIME + 1e-9, self._times, self._speeds)
+        speed = interpolate(self._context.now + FRAME_TIME + 1e-9, self._times, self._speeds)
         self._actor.change_speed(speed, self._limits)
 
     def done(self) -> bool:
-        over = self._stage.now >= self._times[-1] - 1e-6
+        over = self._context.now >= self._times[-1] - 1e-6
         return over and abs(self._actor.set_speed - self._speeds[-1]) < 1e-6
 
 
-class Spacing:
+class LongitudinalDistance:
     """A <LongitudinalDistanceAction>. With no <DynamicConstraints>, the gap is set at once."""
 
-    def __init__(self, node: Reader, stage: ScenarioContext) -> None:
-        self.node, self.other = node, stage.actor(node)
+    def __init__(self, node: Reader, context: ScenarioContext) -> None:
+        self.node, self.other = node, context.actor(node)
         self.continuous = node.flag("continuous")
-        self.ruler = read_distance_metric(node, "longitudinal")
+        self.metric = read_distance_metric(node, "longitudinal")
         self.side = _SIDES[node.word("displacement", _SIDES, "trailingReferencedEntity")]
         if node.has("distance") == node.has("timeGap"):
             raise node.error(f"<{node.tag}> needs either 'distance' or 'timeGap'.")
@@ -137,46 +137,46 @@ class Spacing:
 
 
 class _GapKeeping(Activity):
-    def __init__(self, actor: Actor, spacing: Spacing) -> None:
-        self._actor, self._spacing = actor, spacing
-        self._side = spacing.side or copysign(1.0, spacing.ruler.measure(spacing.other, actor)[0])
-        axis = spacing.ruler.measure(spacing.other, actor).heading
-        if abs(cos(actor.pose()[2] - axis)) < _ALIGNED:
-            raise spacing.node.error(f"'{actor.name}' faces sideways, so it cannot set this gap.")
-        if spacing.limits:
+    def __init__(self, actor: Actor, action: LongitudinalDistance) -> None:
+        self._actor, self._action = actor, action
+        self._side = action.side or copysign(1.0, action.metric.measure(action.other, actor).offset)
+        axis = action.metric.measure(action.other, actor).heading
+        if abs(cos(actor.heading - axis)) < _ALIGNED:
+            raise action.node.error(f"'{actor.name}' faces sideways, so it cannot set this gap.")
+        if action.limits:
             return
-        if spacing.continuous:
-            actor.jump_to_speed(self._shortfall()[1])
+        if action.continuous:
+            actor.jump_to_speed(self._gap_error()[1])
         for _ in range(20):
-            shortfall = self._shortfall()[0]
-            if abs(shortfall) < 1e-4:
+            gap_error = self._gap_error()[0]
+            if abs(gap_error) < 1e-4:
                 break
-            actor.track.advance(shortfall)
+            actor.track.advance(gap_error)
             actor.take_track(actor.track)
 
-    def _shortfall(self) -> tuple[float, float]:
+    def _gap_error(self) -> tuple[float, float]:
         """How far the actor has to go forwards, and the speed that would keep the present gap."""
-        actor, spacing, other = self._actor, self._spacing, self._spacing.other
-        offset, reach, heading = spacing.ruler.measure(other, actor)
+        actor, action, other = self._actor, self._action, self._action.other
+        offset, reach, heading = action.metric.measure(other, actor)
         trailing = other if self._side > 0 else actor
-        gap = spacing.distance + spacing.time_gap * abs(trailing.speed)
-        sense = copysign(1.0, cos(actor.heading - heading))
-        return sense * (self._side * (gap + reach) - offset), sense * other.speed
+        gap = action.distance + action.time_gap * abs(trailing.speed)
+        direction = copysign(1.0, cos(actor.heading - heading))
+        return direction * (self._side * (gap + reach) - offset), direction * other.speed
 
     def step(self) -> None:
-        if not self._spacing.other.present:
+        if not self._action.other.present:
             return
-        (shortfall, speed), limits = self._shortfall(), self._spacing.limits
+        (gap_error, speed), limits = self._gap_error(), self._action.limits
         # A time gap behind the other grows with the actor's own speed, which limits the gain.
-        gain = 1 / (FRAME_TIME + self._spacing.time_gap * (self._side < 0))
-        closing = gain * abs(shortfall)
+        gain = 1 / (FRAME_TIME + self._action.time_gap * (self._side < 0))
+        closing = gain * abs(gap_error)
         if limits:
             gentlest = min(limits.acceleration, limits.deceleration, 1e3)
-            closing = min(closing, _GAP_GAIN * abs(shortfall), sqrt(gentlest * abs(shortfall)))
-        wanted = speed + copysign(closing, shortfall)
+            closing = min(closing, _GAP_GAIN * abs(gap_error), sqrt(gentlest * abs(gap_error)))
+        wanted = speed + copysign(closing, gap_error)
         self._actor.change_speed(max(wanted, 0.0) if speed >= 0 and limits else wanted, limits)
 
     def done(self) -> bool:
-        if self._spacing.continuous or not self._spacing.other.present:
+        if self._action.continuous or not self._action.other.present:
             return False
-        return not self._spacing.limits or abs(self._shortfall()[0]) < _ARRIVED
+        return not self._action.limits or abs(self._gap_error()[0]) < _GAP_TOLERANCE

@@ -8,7 +8,7 @@ from alks_stack.core.parsing.xml_reader import Reader
 from alks_stack.simulation.openscenario.actions import global_actions
 from alks_stack.simulation.openscenario.actions.lateral import read_lane_change, read_lane_offset
 from alks_stack.simulation.openscenario.actions.longitudinal import (
-    Spacing,
+    LongitudinalDistance,
     read_speed,
     read_speed_profile,
 )
@@ -21,7 +21,7 @@ from alks_stack.simulation.openscenario.positions.reading import (
     place_of,
     read_position,
     read_route,
-    way_between,
+    route_between,
 )
 from alks_stack.simulation.openscenario.positions.routes import roads_of
 
@@ -35,8 +35,8 @@ class Phase(IntEnum):
     REST = 3
 
 
-class Command(NamedTuple):
-    """An action as written."""
+class ParsedAction(NamedTuple):
+    """An action that has been read and can be started on an actor."""
 
     node: Reader
     begin: Callable[[Actor], Activity | None]
@@ -64,86 +64,88 @@ class Command(NamedTuple):
             raise self.node.error(f"after <Init>, a <{self.node.tag}> cannot make the ego jump.")
 
 
-def read_action(node: Reader, stage: ScenarioContext, actors: list[Actor]) -> Command:
+def read_action(node: Reader, context: ScenarioContext, actors: list[Actor]) -> ParsedAction:
     """From a <PrivateAction> or a <GlobalAction>."""
-    command = _read_action(node, stage, actors)
-    if command.lateral and not command.jumps and stage.ego in actors:
-        stage.ego_steering.append(command.node)
+    command = _read_action(node, context, actors)
+    if command.lateral and not command.jumps and context.ego in actors:
+        context.ego_steering.append(command.node)
     return command
 
 
-def _read_action(node: Reader, stage: ScenarioContext, actors: list[Actor]) -> Command:
+def _read_action(node: Reader, context: ScenarioContext, actors: list[Actor]) -> ParsedAction:
     if node.tag == "GlobalAction":
-        return _global(node.child(*_GLOBAL), stage)
+        return _global(node.child(*_GLOBAL), context)
     action = node.child(*_PRIVATE, *_GROUPS, "ControllerAction", "ActivateControllerAction")
     if action.tag.endswith("ControllerAction"):
-        return _controller(action, stage, actors)
+        return _controller(action, context, actors)
     if action.tag in _GROUPS:
         readers = _GROUPS[action.tag]
         action = action.child(*readers)
-        return readers[action.tag](action, stage)
-    return _PRIVATE[action.tag](action, stage)
+        return readers[action.tag](action, context)
+    return _PRIVATE[action.tag](action, context)
 
 
-def _global(node: Reader, stage: ScenarioContext) -> Command:
-    run, on_the_road = _GLOBAL[node.tag](node, stage), node.tag == "EntityAction"
+def _global(node: Reader, context: ScenarioContext) -> ParsedAction:
+    run, on_the_road = _GLOBAL[node.tag](node, context), node.tag == "EntityAction"
     phase = Phase.PLACE if on_the_road and node.children("AddEntityAction") else Phase.REST
-    return Command(node, lambda _: run(), phase=phase, private=False, bookkeeping=not on_the_road)
+    return ParsedAction(
+        node, lambda _: run(), phase=phase, private=False, bookkeeping=not on_the_road
+    )
 
 
-def _teleport(node: Reader, stage: ScenarioContext) -> Command:
-    position = read_position(node.child("Position"), stage)
-    return Command(
+def _teleport(node: Reader, context: ScenarioContext) -> ParsedAction:
+    position = read_position(node.child("Position"), context)
+    return ParsedAction(
         node, lambda actor: actor.teleport(position()), lateral=True, phase=Phase.PLACE, jumps=True
     )
 
 
-def _speed(node: Reader, stage: ScenarioContext) -> Command:
-    begin = read_speed(node, stage)
+def _speed(node: Reader, context: ScenarioContext) -> ParsedAction:
+    begin = read_speed(node, context)
     relative = node.nested("SpeedActionTarget", "RelativeTargetSpeed")
     phase = Phase.RELATIVE_SPEED if relative else Phase.SPEED
-    return Command(node, begin, longitudinal=True, phase=phase)
+    return ParsedAction(node, begin, longitudinal=True, phase=phase)
 
 
-def _speed_profile(node: Reader, stage: ScenarioContext) -> Command:
+def _speed_profile(node: Reader, context: ScenarioContext) -> ParsedAction:
     phase = Phase.RELATIVE_SPEED if node.has("entityRef") else Phase.SPEED
-    return Command(node, read_speed_profile(node, stage), longitudinal=True, phase=phase)
+    return ParsedAction(node, read_speed_profile(node, context), longitudinal=True, phase=phase)
 
 
-def _spacing(node: Reader, stage: ScenarioContext) -> Command:
-    spacing = Spacing(node, stage)
-    return Command(node, spacing, longitudinal=True, jumps=not spacing.limits)
+def _distance_action(node: Reader, context: ScenarioContext) -> ParsedAction:
+    action = LongitudinalDistance(node, context)
+    return ParsedAction(node, action, longitudinal=True, jumps=not action.limits)
 
 
-def _trajectory(node: Reader, stage: ScenarioContext) -> Command:
-    trajectory = Trajectory(node, stage)
-    return Command(node, trajectory, longitudinal=trajectory.timed, lateral=True)
+def _trajectory(node: Reader, context: ScenarioContext) -> ParsedAction:
+    trajectory = Trajectory(node, context)
+    return ParsedAction(node, trajectory, longitudinal=trajectory.timed, lateral=True)
 
 
-def _route(node: Reader, stage: ScenarioContext) -> Command:
-    route = read_route(node, stage)
-    return Command(node, lambda actor: actor.assign_route(roads_of(route())))
+def _route(node: Reader, context: ScenarioContext) -> ParsedAction:
+    route = read_route(node, context)
+    return ParsedAction(node, lambda actor: actor.assign_route(roads_of(route())))
 
 
-def _destination(node: Reader, stage: ScenarioContext) -> Command:
-    position = read_position(node.child("Position"), stage)
+def _destination(node: Reader, context: ScenarioContext) -> ParsedAction:
+    position = read_position(node.child("Position"), context)
 
     def begin(actor: Actor) -> None:
-        start, goal = lane_of(node, actor).place(), place_of(node, position(), stage)
-        actor.assign_route(roads_of(way_between(node, start, goal, stage)))
+        start, goal = lane_of(node, actor).place(), place_of(node, position(), context)
+        actor.assign_route(roads_of(route_between(node, start, goal, context)))
 
-    return Command(node, begin)
+    return ParsedAction(node, begin)
 
 
-def _appearance(node: Reader, _stage: ScenarioContext) -> Command:
+def _appearance(node: Reader, _context: ScenarioContext) -> ParsedAction:
     """Lamps and animations, which no simulated sensor sees."""
     node.ignore("LightStateAction", "AnimationAction")
-    return Command(node, lambda _: None, bookkeeping=True)
+    return ParsedAction(node, lambda _: None, bookkeeping=True)
 
 
-def _controller(node: Reader, stage: ScenarioContext, actors: list[Actor]) -> Command:
+def _controller(node: Reader, context: ScenarioContext, actors: list[Actor]) -> ParsedAction:
     """Whatever the ego's controller is called, it is the ALKS."""
-    if actors != [stage.ego]:
+    if actors != [context.ego]:
         raise node.error("only the ego can have a controller.")
     for override in node.nested("OverrideControllerValueAction", *_OVERRIDES):
         if override.flag("active"):
@@ -153,23 +155,23 @@ def _controller(node: Reader, stage: ScenarioContext, actors: list[Actor]) -> Co
     for assign in node.children("AssignControllerAction"):
         assign.ignore("Controller", "CatalogReference", "ObjectController")
         assign.ignore("activateLighting", "activateAnimation")
-        activates = _activates(assign, stage, "activateLateral", "activateLongitudinal", False)
+        activates = _activates(assign, context, "activateLateral", "activateLongitudinal", False)
     own = [node] if node.tag == "ActivateControllerAction" else []
     for activate in own or node.children("ActivateControllerAction"):
         activate.ignore("controllerRef", "objectControllerRef", "lighting", "animation")
-        activates = _activates(activate, stage, "lateral", "longitudinal", True)
+        activates = _activates(activate, context, "lateral", "longitudinal", True)
         if not activates:
             raise activate.error("a scenario cannot switch the ALKS off; use --event T:takeover.")
-    stage.hands_over |= activates
+    context.hands_over |= activates
 
     def begin(_actor: Actor) -> None:
-        stage.alks_wanted |= activates
+        context.alks_wanted |= activates
 
-    return Command(node, begin, bookkeeping=not activates)
+    return ParsedAction(node, begin, bookkeeping=not activates)
 
 
 def _activates(
-    node: Reader, stage: ScenarioContext, lateral: str, longitudinal: str, usual: bool
+    node: Reader, context: ScenarioContext, lateral: str, longitudinal: str, usual: bool
 ) -> bool:
     """A controller of speed alone leaves an entity in its lane, which is what the ALKS does."""
     if not node.has(lateral) and not node.has(longitudinal):
@@ -181,15 +183,15 @@ def _activates(
         )
 
     def check_nothing_else_steers() -> None:
-        for other in stage.ego_steering:
+        for other in context.ego_steering:
             raise other.error(f"the ALKS steers the ego, so this <{other.tag}> would be ignored.")
 
     if brakes and not steers:
-        stage.after_reading.append(check_nothing_else_steers)
+        context.after_reading.append(check_nothing_else_steers)
     return brakes
 
 
-_Reader = Callable[[Reader, ScenarioContext], Command]
+_Reader = Callable[[Reader, ScenarioContext], ParsedAction]
 _OVERRIDES = ("Throttle", "Brake", "Clutch", "ParkingBrake", "SteeringWheel", "Gear")
 _GLOBAL = {
     "VariableAction": global_actions.read_assignment,
@@ -199,18 +201,24 @@ _GLOBAL = {
 }
 _PRIVATE: dict[str, _Reader] = {
     "TeleportAction": _teleport,
-    "SynchronizeAction": lambda x, stage: Command(x, Synchronization(x, stage), longitudinal=True),
+    "SynchronizeAction": lambda x, context: ParsedAction(
+        x, Synchronization(x, context), longitudinal=True
+    ),
     "AppearanceAction": _appearance,
 }
 _GROUPS: dict[str, dict[str, _Reader]] = {
     "LongitudinalAction": {
         "SpeedAction": _speed,
         "SpeedProfileAction": _speed_profile,
-        "LongitudinalDistanceAction": _spacing,
+        "LongitudinalDistanceAction": _distance_action,
     },
     "LateralAction": {
-        "LaneChangeAction": lambda x, stage: Command(x, read_lane_change(x, stage), lateral=True),
-        "LaneOffsetAction": lambda x, stage: Command(x, read_lane_offset(x, stage), lateral=True),
+        "LaneChangeAction": lambda x, context: ParsedAction(
+            x, read_lane_change(x, context), lateral=True
+        ),
+        "LaneOffsetAction": lambda x, context: ParsedAction(
+            x, read_lane_offset(x, context), lateral=True
+        ),
     },
     "RoutingAction": {
         "FollowTrajectoryAction": _trajectory,

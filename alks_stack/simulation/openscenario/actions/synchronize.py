@@ -18,12 +18,12 @@ _LIMITS = Limits()
 
 
 class Synchronization:
-    """The action as written."""
+    """A parsed <SynchronizeAction>."""
 
-    def __init__(self, node: Reader, stage: ScenarioContext) -> None:
-        self.master = stage.actor(node, "masterEntityRef")
-        self.master_target = read_position(node.child("TargetPositionMaster"), stage)
-        self.target = read_position(node.child("TargetPosition"), stage)
+    def __init__(self, node: Reader, context: ScenarioContext) -> None:
+        self.master = context.actor(node, "masterEntityRef")
+        self.master_target = read_position(node.child("TargetPositionMaster"), context)
+        self.target = read_position(node.child("TargetPosition"), context)
         self.master_tolerance = node.number("targetToleranceMaster", 0.0, low=0.0)
         self.tolerance = node.number("targetTolerance", 0.0, low=0.0)
         self.final_speed: Callable[[], float] | None = None
@@ -46,7 +46,7 @@ class Synchronization:
 
 
 class _Synchronizing(Activity):
-    """Plans afresh each frame, up to the steady state.
+    """A running <SynchronizeAction>, which replans each frame until the steady state.
 
     From there on the actor holds its final speed whatever the master does, as a test target
     does. So an ego that brakes for it is not waited for.
@@ -98,7 +98,7 @@ class _Synchronizing(Activity):
 
 def _located(position: Position, actor: Actor) -> Location:
     location = position()
-    return location._replace(place=location.place or actor.network.locate(*location[:3]))
+    return location._replace(place=location.place or actor.network.locate(*location.pose()))
 
 
 def _distance(actor: Actor, target: Location) -> float:

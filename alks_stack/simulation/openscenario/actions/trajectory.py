@@ -12,12 +12,12 @@ from alks_stack.simulation.scenario import FRAME_TIME
 
 
 class Trajectory:
-    """The action as written. Without <Timing>, the speed is left to other actions."""
+    """A parsed <FollowTrajectoryAction>. Without <Timing>, the speed is left to other actions."""
 
-    def __init__(self, node: Reader, stage: ScenarioContext) -> None:
-        self._node, self._stage = node, stage
+    def __init__(self, node: Reader, context: ScenarioContext) -> None:
+        self._node, self._context = node, context
         self._follower: Actor | None = None
-        self._path = read_trajectory(node, stage, self._own_position)
+        self._path = read_trajectory(node, context, self._own_position)
         self._skipped = node.number("initialDistanceOffset", 0.0, low=0.0)
         node.child("TrajectoryFollowingMode").word("followingMode", ("position", "follow"))
         timing = node.child("TimeReference").child("None", "Timing")
@@ -52,7 +52,7 @@ class Trajectory:
         there = actor.present and hypot(x - actor.x, y - actor.y) < 1.0
         backed_up = there and actor.model.tag == "Vehicle" and cos(actor.heading - course) < -0.9
         reverses = actor.set_speed < 0 or (not actor.set_speed and backed_up)
-        track.sense = (
+        track.direction = (
             -1.0 if reverses or (stated is not None and cos(stated - course) < -0.9) else 1.0
         )
         if actor.external:
@@ -61,16 +61,16 @@ class Trajectory:
         else:
             actor.take_track(track)
         if not self.timed:
-            return _Following(actor, track)
+            return _TrajectoryFollowing(actor, track)
         zero = self._offset
         if self._relative:
             skipped = interpolate(self._skipped, path.stations, path.times) - path.times[0]
-            zero += self._stage.now - (self._scale * skipped if self._skipped else 0.0)
+            zero += self._context.now - (self._scale * skipped if self._skipped else 0.0)
         times = [zero + self._scale * time for time in path.times]
-        return _TimedFollowing(actor, track, times, self._stage)
+        return _TimedTrajectoryFollowing(actor, track, times, self._context)
 
 
-class _Following(Activity):
+class _TrajectoryFollowing(Activity):
     def __init__(self, actor: Actor, track: PathTrack) -> None:
         self._actor, self._track = actor, track
 
@@ -82,16 +82,16 @@ class _Following(Activity):
             self._actor.keep_lane()
 
 
-class _TimedFollowing(_Following):
+class _TimedTrajectoryFollowing(_TrajectoryFollowing):
     def __init__(
-        self, actor: Actor, track: PathTrack, times: list[float], stage: ScenarioContext
+        self, actor: Actor, track: PathTrack, times: list[float], context: ScenarioContext
     ) -> None:
         super().__init__(actor, track)
-        self._times, self._stage = times, stage
-        if not actor.external and stage.now >= times[0]:
-            track.s = self._station(stage.now)
+        self._times, self._context = times, context
+        if not actor.external and context.now >= times[0]:
+            track.s = self._station(context.now)
             actor.take_track(track)
-        if not stage.now:
+        if not context.now:
             actor.jump_to_speed(self._speed())
 
     def _station(self, time: float) -> float:
@@ -99,14 +99,14 @@ class _TimedFollowing(_Following):
 
     def _speed(self) -> float:
         """Over the coming frame, or as much of it as the trajectory lasts."""
-        now = self._stage.now
+        now = self._context.now
         end = min(now + FRAME_TIME, self._times[-1])
         if end <= now:
             return self._actor.set_speed
-        return self._track.sense * (self._station(end) - self._station(now)) / (end - now)
+        return self._track.direction * (self._station(end) - self._station(now)) / (end - now)
 
     def step(self) -> None:
         self._actor.change_speed(self._speed())
 
     def done(self) -> bool:
-        return self._stage.now >= self._times[-1] - 1e-6
+        return self._context.now >= self._times[-1] - 1e-6

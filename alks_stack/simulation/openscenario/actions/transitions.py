@@ -12,7 +12,7 @@ class Shape(NamedTuple):
 
     at: Callable[[float], float]
     peak_slope: float
-    peak_bend: float
+    peak_second_derivative: float
 
 
 SHAPES = {

@@ -28,7 +28,7 @@ class Separation(NamedTuple):
 
 
 class DistanceMetric(NamedTuple):
-    """One way of measuring."""
+    """How a distance is measured: its type, its coordinate system, and whether between boxes."""
 
     kind: str
     system: str
@@ -44,7 +44,7 @@ class DistanceMetric(NamedTuple):
         if self.system != "entity" and (track := actor.true_lane()):
             place = target.place() if isinstance(target, Actor) else target.place
             place = place or actor.network.locate(target.x, target.y)
-            ahead, left, there = track.relate(
+            ahead, left, there = track.relative_pose(
                 target.x, target.y, place, along_lane=self.system == "lane"
             )
             here = track.pose()[2]
@@ -57,7 +57,7 @@ class DistanceMetric(NamedTuple):
         return Separation(left if axis else ahead, reach, there)
 
     def _shape(self, of: Actor | Location) -> Body:
-        x, y, heading = of.pose() if isinstance(of, Actor) else of[:3]
+        x, y, heading = of.pose()
         if self.freespace and isinstance(of, Actor):
             return of.body()
         return Body("", ObjectClass.UNKNOWN, x, y, heading, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)

@@ -9,8 +9,8 @@ from alks_stack.core.geometry.plane import rotate
 from alks_stack.core.maps import Road, RoadPosition
 from alks_stack.core.parsing.xml_reader import Reader
 from alks_stack.simulation.openscenario.actor import Actor, Location
-from alks_stack.simulation.openscenario.context import ScenarioContext, metres, settled
-from alks_stack.simulation.openscenario.positions.routes import Stretch, shortest_way
+from alks_stack.simulation.openscenario.context import ScenarioContext, metres, precomputed
+from alks_stack.simulation.openscenario.positions.routes import RouteSegment, shortest_route
 from alks_stack.simulation.openscenario.positions.shapes import read_shape
 from alks_stack.simulation.openscenario.positions.tracks import LaneTrack, Path
 
@@ -19,50 +19,52 @@ Position = Callable[[], Location]
 _END_TOLERANCE = 0.01  # m
 
 
-def read_position(parent: Reader, stage: ScenarioContext) -> Position:
+def read_position(parent: Reader, context: ScenarioContext) -> Position:
     """From a <Position>, or an element of another name with the same content."""
     node = parent.child(*_READERS)
-    return settled(_READERS[node.tag](node, stage))
+    return precomputed(_READERS[node.tag](node, context))
 
 
-def read_trajectory(parent: Reader, stage: ScenarioContext, start: Position) -> Callable[[], Path]:
+def read_trajectory(
+    parent: Reader, context: ScenarioContext, start: Position
+) -> Callable[[], Path]:
     """`start` is where a shape begins that names no position of its own."""
-    with stage.catalogs.inside(parent.optional("TrajectoryRef") or parent, "Trajectory") as node:
-        return settled(read_shape(node, lambda x: read_position(x, stage), start))
+    with context.catalogs.inside(parent.optional("TrajectoryRef") or parent, "Trajectory") as node:
+        return precomputed(read_shape(node, lambda x: read_position(x, context), start))
 
 
-def read_route(parent: Reader, stage: ScenarioContext) -> Callable[[], list[Stretch]]:
-    with stage.catalogs.inside(parent, "Route") as node:
+def read_route(parent: Reader, context: ScenarioContext) -> Callable[[], list[RouteSegment]]:
+    with context.catalogs.inside(parent, "Route") as node:
         waypoints = node.children("Waypoint")
         if len(waypoints) < 2:
             raise node.error("a <Route> needs at least two waypoints.")
         for waypoint in waypoints:
             waypoint.word("routeStrategy", ("shortest",), "shortest")
-        stops = [(x, read_position(x.child("Position"), stage)) for x in waypoints]
+        stops = [(x, read_position(x.child("Position"), context)) for x in waypoints]
         stops += stops[:1] if node.flag("closed", False) else []
 
-    def route() -> list[Stretch]:
-        places = [(x, place_of(x, position(), stage)) for x, position in stops]
+    def route() -> list[RouteSegment]:
+        places = [(x, place_of(x, position(), context)) for x, position in stops]
         return [
-            stretch
+            segment
             for (_, start), (waypoint, goal) in pairwise(places)
-            for stretch in way_between(waypoint, start, goal, stage)
+            for segment in route_between(waypoint, start, goal, context)
         ]
 
-    return settled(route)
+    return precomputed(route)
 
 
-def place_of(node: Reader, location: Location, stage: ScenarioContext) -> RoadPosition:
-    place = location.place or stage.network.locate(*location[:3])
+def place_of(node: Reader, location: Location, context: ScenarioContext) -> RoadPosition:
+    place = location.place or context.network.locate(*location.pose())
     if place is None:
         raise node.error("this position is on no road.")
     return place
 
 
-def way_between(
-    node: Reader, start: RoadPosition, goal: RoadPosition, stage: ScenarioContext
-) -> list[Stretch]:
-    way = shortest_way(stage.network, start, goal)
+def route_between(
+    node: Reader, start: RoadPosition, goal: RoadPosition, context: ScenarioContext
+) -> list[RouteSegment]:
+    way = shortest_route(context.network, start, goal)
     if way is None:
         raise node.error(f"no lane leads from road '{start.road.id}' to this position.")
     return way
@@ -89,14 +91,14 @@ def checked_lane(node: Reader, road: Road, s: float, lane: int) -> int:
     return lane
 
 
-def _oriented(node: Reader, stage: ScenarioContext, position: Position) -> Position:
+def _oriented(node: Reader, context: ScenarioContext, position: Position) -> Position:
     """With an <Orientation>, the heading is absolute or counts from the position's own."""
     orientation = node.optional("Orientation")
     if orientation is None:
         return position
     orientation.ignore("p", "r")
     angle = orientation.number("h", 0.0)
-    usual = "relative" if stage.minor_version >= 3 else "absolute"
+    usual = "relative" if context.minor_version >= 3 else "absolute"
     relative = orientation.word("type", ("relative", "absolute"), usual) == "relative"
 
     def turned() -> Location:
@@ -126,80 +128,80 @@ def _at_offset(road: Road, s: float, t: float) -> Location:
     return _on_road(road, s, t, lane, forward=True)
 
 
-def _road_and_s(node: Reader, stage: ScenarioContext) -> tuple[Road, float]:
-    name, roads = node.text("roadId"), stage.network.roads
+def _road_and_s(node: Reader, context: ScenarioContext) -> tuple[Road, float]:
+    name, roads = node.text("roadId"), context.network.roads
     if name not in roads:
         raise node.error(f"there is no road '{name}'{suggestion(name, roads)}")
     return roads[name], node.number("s", low=0.0, high=roads[name].length + _END_TOLERANCE)
 
 
-def _world(node: Reader, _stage: ScenarioContext) -> Position:
+def _world(node: Reader, _context: ScenarioContext) -> Position:
     node.ignore("z", "p", "r")
     pose = metres(node, "x"), metres(node, "y"), node.number("h", 0.0)
     location = Location(*pose, oriented=node.has("h"))
     return lambda: location
 
 
-def _road(node: Reader, stage: ScenarioContext) -> Position:
-    location = _at_offset(*_road_and_s(node, stage), metres(node, "t"))
-    return _oriented(node, stage, lambda: location)
+def _road(node: Reader, context: ScenarioContext) -> Position:
+    location = _at_offset(*_road_and_s(node, context), metres(node, "t"))
+    return _oriented(node, context, lambda: location)
 
 
-def _lane(node: Reader, stage: ScenarioContext) -> Position:
+def _lane(node: Reader, context: ScenarioContext) -> Position:
     lane, offset = node.integer("laneId"), metres(node, "offset", 0.0)
-    location = _in_lane(node, *_road_and_s(node, stage), lane, offset, with_traffic=True)
-    return _oriented(node, stage, lambda: location)
+    location = _in_lane(node, *_road_and_s(node, context), lane, offset, with_traffic=True)
+    return _oriented(node, context, lambda: location)
 
 
-def _relative_to_entity(node: Reader, stage: ScenarioContext) -> Position:
+def _relative_to_entity(node: Reader, context: ScenarioContext) -> Position:
     node.ignore("dz")
-    actor, dx, dy = stage.actor(node), metres(node, "dx"), metres(node, "dy")
+    actor, dx, dy = context.actor(node), metres(node, "dx"), metres(node, "dy")
 
     def position() -> Location:
         x, y, heading = actor.pose()
         shift = rotate(dx, dy, heading if node.tag == "RelativeObjectPosition" else 0.0)
         return Location(x + shift[0], y + shift[1], heading)
 
-    return _oriented(node, stage, position)
+    return _oriented(node, context, position)
 
 
-def _relative_road(node: Reader, stage: ScenarioContext) -> Position:
-    actor, ds, dt = stage.actor(node), metres(node, "ds"), metres(node, "dt")
+def _relative_road(node: Reader, context: ScenarioContext) -> Position:
+    actor, ds, dt = context.actor(node), metres(node, "ds"), metres(node, "dt")
 
     def position() -> Location:
         track = lane_of(node, actor)
-        sense, left = track.sense, track.sense * (track.t + dt)
-        track.advance_s(ds * sense)
-        return _at_offset(track.leg.road, track.s, track.sense * left)
+        direction, left = track.direction, track.direction * (track.t + dt)
+        track.advance_s(ds * direction)
+        return _at_offset(track.leg.road, track.s, track.direction * left)
 
-    return _oriented(node, stage, position)
+    return _oriented(node, context, position)
 
 
-def _relative_lane(node: Reader, stage: ScenarioContext) -> Position:
-    actor, steps, offset = stage.actor(node), node.integer("dLane"), metres(node, "offset", 0.0)
+def _relative_lane(node: Reader, context: ScenarioContext) -> Position:
+    actor, steps, offset = context.actor(node), node.integer("dLane"), metres(node, "offset", 0.0)
     along_lane = node.has("dsLane")
     distance = metres(node, "dsLane" if along_lane else "ds")
 
     def position() -> Location:
         track = lane_of(node, actor)
-        sense, track.offset = track.sense, 0.0
+        direction, track.offset = track.direction, 0.0
         if along_lane:
             for _ in range(100):
                 track.advance(distance / 100)
         else:
-            track.advance_s(distance * sense)
-        flip = round(sense * track.sense)  # -1 on a road whose s runs the other way
+            track.advance_s(distance * direction)
+        flip = round(direction * track.direction)  # -1 on a road whose s runs the other way
         lane = shifted_lane(track.leg.lane, flip * steps)
         return _in_lane(node, track.leg.road, track.s, lane, flip * offset, with_traffic=along_lane)
 
-    return _oriented(node, stage, position)
+    return _oriented(node, context, position)
 
 
-def _on_trajectory(node: Reader, stage: ScenarioContext) -> Position:
+def _on_trajectory(node: Reader, context: ScenarioContext) -> Position:
     def no_start() -> Location:
         raise node.error("a <TrajectoryPosition> needs a trajectory that names its start.")
 
-    path, s, t = read_trajectory(node, stage, no_start), metres(node, "s"), metres(node, "t", 0.0)
+    path, s, t = read_trajectory(node, context, no_start), metres(node, "s"), metres(node, "t", 0.0)
 
     def position() -> Location:
         curve = path().curve
@@ -207,20 +209,20 @@ def _on_trajectory(node: Reader, stage: ScenarioContext) -> Position:
             raise node.error(f"s={s:g} is not on this trajectory of {curve.length:g} m.")
         return Location(*curve.pose(s, t))
 
-    return _oriented(node, stage, position)
+    return _oriented(node, context, position)
 
 
-def _on_route(node: Reader, stage: ScenarioContext) -> Position:
-    route = read_route(node.child("RouteRef"), stage)
-    spot = node.child("InRoutePosition").child(
+def _on_route(node: Reader, context: ScenarioContext) -> Position:
+    route = read_route(node.child("RouteRef"), context)
+    coordinates = node.child("InRoutePosition").child(
         "FromRoadCoordinates", "FromLaneCoordinates", "FromCurrentEntity"
     )
-    if spot.tag == "FromCurrentEntity":
-        actor = stage.actor(spot)
-        return _oriented(node, stage, lambda: Location(*actor.pose(), actor.place()))
-    distance = spot.number("pathS", low=0.0)
-    lane = spot.integer("laneId") if spot.tag == "FromLaneCoordinates" else None
-    offset = metres(spot, "t") if lane is None else metres(spot, "laneOffset", 0.0)
+    if coordinates.tag == "FromCurrentEntity":
+        actor = context.actor(coordinates)
+        return _oriented(node, context, lambda: Location(*actor.pose(), actor.place()))
+    distance = coordinates.number("pathS", low=0.0)
+    lane = coordinates.integer("laneId") if coordinates.tag == "FromLaneCoordinates" else None
+    offset = metres(coordinates, "t") if lane is None else metres(coordinates, "laneOffset", 0.0)
 
     def position() -> Location:
         """The lane and the offset are those of the road there, whichever way the route runs."""
@@ -229,12 +231,14 @@ def _on_route(node: Reader, stage: ScenarioContext) -> Position:
             if left <= abs(end - start) + 1e-6:
                 road, s, t = leg.road, start + (left if leg.forward else -left), offset
                 if lane is not None:
-                    t += road.lane_centre(s, checked_lane(spot, road, s, lane))
+                    t += road.lane_centre(s, checked_lane(coordinates, road, s, lane))
                 return _on_road(road, s, t, lane or 0, leg.forward)
             left -= abs(end - start)
-        raise spot.error(f"pathS={distance:g} is past the end of a route of {distance - left:g} m.")
+        raise coordinates.error(
+            f"pathS={distance:g} is past the end of a route of {distance - left:g} m."
+        )
 
-    return _oriented(node, stage, position)
+    return _oriented(node, context, position)
 
 
 _READERS: dict[str, Callable[[Reader, ScenarioContext], Position]] = {

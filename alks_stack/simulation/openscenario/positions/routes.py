@@ -11,7 +11,7 @@ from alks_stack.core.maps.links import DirectedLane
 _LANE_CHANGE_COST = 1000.0  # m; actors keep their lane, so a way without changes is preferred
 
 
-class Stretch(NamedTuple):
+class RouteSegment(NamedTuple):
     """The part of a leg that a route uses."""
 
     leg: DirectedLane
@@ -19,18 +19,18 @@ class Stretch(NamedTuple):
     end: float
 
 
-def roads_of(route: Sequence[Stretch]) -> list[Road]:
-    roads = [stretch.leg.road for stretch in route]
+def roads_of(route: Sequence[RouteSegment]) -> list[Road]:
+    roads = [segment.leg.road for segment in route]
     return [road for i, road in enumerate(roads) if i == 0 or road is not roads[i - 1]]
 
 
-def shortest_way(
+def shortest_route(
     network: RoadNetwork, start: RoadPosition, goal: RoadPosition
-) -> list[Stretch] | None:
+) -> list[RouteSegment] | None:
     """With the traffic of the start's lane, by Dijkstra's algorithm."""
     first, last = _leg(start), _leg(goal)
     order = count()
-    queue: list[tuple[float, int, DirectedLane, float, tuple[Stretch, ...]]]
+    queue: list[tuple[float, int, DirectedLane, float, tuple[RouteSegment, ...]]]
     queue = [(0.0, next(order), first, start.s, ())]
     seen = set()
     while queue:
@@ -39,10 +39,10 @@ def shortest_way(
             continue
         seen.add((leg, s))
         if leg == last and (goal.s >= s - 1e-6 if leg.forward else goal.s <= s + 1e-6):
-            return [*way, Stretch(leg, s, goal.s)]
+            return [*way, RouteSegment(leg, s, goal.s)]
         for beside in _beside(leg):
             heappush(queue, (cost + _LANE_CHANGE_COST, next(order), beside, s, way))
-        longer, further = (*way, Stretch(leg, s, leg.exit)), cost + abs(leg.exit - s)
+        longer, further = (*way, RouteSegment(leg, s, leg.exit)), cost + abs(leg.exit - s)
         for onward in network.links.onward(leg):
             heappush(queue, (further, next(order), onward, onward.entry, longer))
     return None

@@ -62,7 +62,7 @@ def _polyline(node: Reader, read: _PositionReader, closed: bool) -> Callable[[],
         if all(point.oriented for point in points):
             turns = (wrap_angle(b.heading - a.heading) for a, b in pairwise(points))
             headings = tuple(accumulate(turns, initial=points[0].heading))
-        curve = Curve(pieces or [Piece(0.0, *points[0][:3])], stations[-1])
+        curve = Curve(pieces or [Piece(0.0, *points[0].pose())], stations[-1])
         return Path(
             curve, tuple(stations), headings, () if closed else times, closed and bool(pieces)
         )
@@ -80,7 +80,7 @@ def _clothoid(node: Reader, read: _PositionReader) -> Callable[[], Path]:
     last = first + length * _curvature(node, name, 0.0)
     times = _times(node, [(node, "startTime"), (node, "stopTime")])
     return lambda: Path(
-        Curve(clothoid(0.0, start()[:3], length, first, last), length), (0.0, length), (), times
+        Curve(clothoid(0.0, start().pose(), length, first, last), length), (0.0, length), (), times
     )
 
 
@@ -98,7 +98,7 @@ def _spline(node: Reader, read: _PositionReader, start: _Position) -> Callable[[
         for position, turn, shape in segments:
             s = stations[-1]
             x, y, heading = (
-                pieces[-1].pose(s) if pieces and not position else (position or start)()[:3]
+                pieces[-1].pose(s) if pieces and not position else (position or start)().pose()
             )
             pieces += clothoid(s, (x, y, heading + turn), *shape)
             stations.append(s + shape[0])

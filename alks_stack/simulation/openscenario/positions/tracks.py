@@ -12,7 +12,7 @@ from alks_stack.core.maps.links import DirectedLane
 
 _MAX_LEGS = 200  # walked in one search or one move
 _DETOUR, _DETOUR_MARGIN = 5.0, 500.0  # of the straight distance, and m, before a search gives up
-_ON_THE_WAY = 10.0  # m beside a junction's road
+_JUNCTION_MARGIN = 10.0  # m beside a junction's road
 
 
 class Path(NamedTuple):
@@ -33,24 +33,24 @@ def interpolate(x: float, xs: Sequence[float], ys: Sequence[float]) -> float:
 
 
 class PathTrack:
-    """Progress along a path. `sense` is -1 for an entity that reverses along it."""
+    """Progress along a path. `direction` is -1 for an entity that reverses along it."""
 
-    def __init__(self, path: Path, s: float = 0.0, sense: float = 1.0) -> None:
-        self.path, self.s, self.sense = path, s, sense
+    def __init__(self, path: Path, s: float = 0.0, direction: float = 1.0) -> None:
+        self.path, self.s, self.direction = path, s, direction
 
     @classmethod
     def straight(cls, pose: Pose) -> "PathTrack":
         return cls(Path(Curve([Piece(0.0, *pose)], 0.0)))
 
     def advance(self, distance: float) -> None:
-        self.s += distance * self.sense
+        self.s += distance * self.direction
         if self.path.closed:
             self.s %= self.path.curve.length
 
     def pose(self) -> Pose:
         """Its heading is the way that a positive speed goes."""
         x, y, heading = self.path.curve.pose(self.s)
-        return x, y, heading if self.sense > 0 else heading + pi
+        return x, y, heading if self.direction > 0 else heading + pi
 
     def stated_heading(self) -> float | None:
         path = self.path
@@ -58,15 +58,15 @@ class PathTrack:
 
     def curvature(self, ahead: float) -> float:
         """Over 2 m, which rounds a polyline's corners."""
-        s, curve = self.s + ahead * self.sense, self.path.curve
-        return self.sense * wrap_angle(curve.pose(s + 1.0)[2] - curve.pose(s - 1.0)[2]) / 2
+        s, curve = self.s + ahead * self.direction, self.path.curve
+        return self.direction * wrap_angle(curve.pose(s + 1.0)[2] - curve.pose(s - 1.0)[2]) / 2
 
-    def catch_up(self, x: float, y: float) -> None:
-        self.advance((self.path.curve.project(x, y, self.s)[0] - self.s) * self.sense)
+    def sync_to(self, x: float, y: float) -> None:
+        self.advance((self.path.curve.project(x, y, self.s)[0] - self.s) * self.direction)
 
     def distance_to(self, x: float, y: float, _place: RoadPosition | None) -> float:
         """Along the path to the foot of a point; negative if that is behind the entity."""
-        return (self.path.curve.nearest(x, y) - self.s) * self.sense
+        return (self.path.curve.nearest(x, y) - self.s) * self.direction
 
 
 class LaneTrack:
@@ -85,23 +85,23 @@ class LaneTrack:
         road, s = place.road, place.s
         lane, forward = place.lane or road.nearest_lane(s, place.t), cos(heading - place.heading)
         track = cls(network, DirectedLane(road, road.section_index(s), lane, forward > -1e-9), s)
-        track.offset = track.sense * (place.t - track.t)
+        track.offset = track.direction * (place.t - track.t)
         return track
 
     def _enter(self, leg: DirectedLane) -> None:
         self.leg = leg
-        self.sense = 1.0 if leg.forward else -1.0
+        self.direction = 1.0 if leg.forward else -1.0
         self._low, self._high = sorted((leg.entry, leg.exit))
 
     def copy(self) -> "LaneTrack":
-        twin = LaneTrack(self.network, self.leg, self.s, self.offset)
-        twin.route = self.route
-        return twin
+        clone = LaneTrack(self.network, self.leg, self.s, self.offset)
+        clone.route = self.route
+        return clone
 
     @property
     def t(self) -> float:
         s = clamp(self.s, self._low, self._high)
-        return self.leg.road.lane_centre(s, self.leg.lane) + self.sense * self.offset
+        return self.leg.road.lane_centre(s, self.leg.lane) + self.direction * self.offset
 
     def place(self) -> RoadPosition:
         road, t = self.leg.road, self.t
@@ -119,29 +119,29 @@ class LaneTrack:
 
     def curvature(self, ahead: float) -> float:
         track = self
-        if not self._low <= self.s + ahead * self.sense <= self._high:
+        if not self._low <= self.s + ahead * self.direction <= self._high:
             track = self.copy()
             track.advance(ahead)
             ahead = 0.0
-        s = track.s + ahead * track.sense
+        s = track.s + ahead * track.direction
         if not track._low <= s <= track._high:  # noqa: SLF001
             return 0.0
-        return track.sense * track.leg.road.lane_pose(s, track.leg.lane)[3]
+        return track.direction * track.leg.road.lane_pose(s, track.leg.lane)[3]
 
     def switch_lane(self, lane: int) -> None:
         """Counts from another lane's centre, without moving."""
         t = self.t
         self._enter(self.leg._replace(lane=lane))
-        self.offset += self.sense * (t - self.t)
+        self.offset += self.direction * (t - self.t)
 
     def advance(self, distance: float) -> None:
         """By the true length of the entity's own line."""
-        curvature = self.leg.road.curvature(self.s + distance * self.sense / 2)
+        curvature = self.leg.road.curvature(self.s + distance * self.direction / 2)
         self.advance_s(distance / max(1.0 - curvature * self.t, 0.1) if curvature else distance)
 
     def advance_s(self, ds: float) -> None:
         """By the length of the reference lines. Where the map ends, straight on."""
-        self.s += ds * self.sense
+        self.s += ds * self.direction
         for _ in range(_MAX_LEGS):
             if self._low <= self.s <= self._high + 1e-6 or not self._cross():
                 break
@@ -171,60 +171,63 @@ class LaneTrack:
         if section == self.leg.section:
             return False
         self._enter(DirectedLane(road, section, road.nearest_lane(self.s, t), self.leg.forward))
-        self.offset += self.sense * (t - self.t)
+        self.offset += self.direction * (t - self.t)
         return True
 
-    def catch_up(self, x: float, y: float) -> None:
+    def sync_to(self, x: float, y: float) -> None:
         for _ in range(2):
             road = self.leg.road
-            self.advance_s((road.line.project(x, y, self.s)[0] - self.s) * self.sense)
+            self.advance_s((road.line.project(x, y, self.s)[0] - self.s) * self.direction)
             if self.leg.road is road:
                 break
 
     def distance_to(self, x: float, y: float, place: RoadPosition | None) -> float:
-        return self.relate(x, y, place, along_lane=True)[0]
+        return self.relative_pose(x, y, place, along_lane=True)[0]
 
-    def relate(self, x: float, y: float, place: RoadPosition | None, *, along_lane: bool) -> Pose:
+    def relative_pose(
+        self, x: float, y: float, place: RoadPosition | None, *, along_lane: bool
+    ) -> Pose:
         """How far ahead and to the left a point is along the road, and the road's heading there.
 
         A point that the lane does not lead to or come from is measured in a straight line.
         """
-        for sense in (1.0, -1.0):
-            if found := self._search(x, y, place, sense, along_lane):
+        for direction in (1.0, -1.0):
+            if found := self._search(x, y, place, direction, along_lane):
                 return found
         px, py, heading = self.pose()
         return (*rotate(x - px, y - py, -heading), heading)
 
     def _search(
-        self, x: float, y: float, place: RoadPosition | None, sense: float, along_lane: bool
+        self, x: float, y: float, place: RoadPosition | None, direction: float, along_lane: bool
     ) -> Pose | None:
-        leg: DirectedLane | None = self.leg if sense > 0 else self.leg.turned()
-        s, route, covered = self.s, self.route if sense > 0 else (), 0.0
-        far_enough = _DETOUR * dist((x, y), self.pose()[:2]) + _DETOUR_MARGIN
+        leg: DirectedLane | None = self.leg if direction > 0 else self.leg.turned()
+        s, route, covered = self.s, self.route if direction > 0 else (), 0.0
+        search_limit = _DETOUR * dist((x, y), self.pose()[:2]) + _DETOUR_MARGIN
         for _ in range(_MAX_LEGS):
-            if leg is None or covered > far_enough:
+            if leg is None or covered > search_limit:
                 break
             road, way = leg.road, 1.0 if leg.forward else -1.0
             t = road.lane_centre(leg.entry, leg.lane) if covered else self.t
-            t += way * sense * self.offset if covered else 0.0
-            if foot := _foot(road, x, y, place):
-                covered += way * _length(road, s, foot[0], t if along_lane else 0.0)
-                heading = foot[2] if way * sense > 0 else foot[2] + pi
-                return sense * covered, way * sense * (foot[1] - t), heading
+            t += way * direction * self.offset if covered else 0.0
+            if projection := _project(road, x, y, place):
+                point_s, point_t, road_heading = projection
+                covered += way * _length(road, s, point_s, t if along_lane else 0.0)
+                heading = road_heading if way * direction > 0 else road_heading + pi
+                return direction * covered, way * direction * (point_t - t), heading
             covered += way * _length(road, s, leg.exit, t if along_lane else 0.0)
             if leg := self._onward(leg, route):
                 s, route = leg.entry, route[1:] if route and leg.road is route[0] else route
         return None
 
 
-def _foot(road: Road, x: float, y: float, place: RoadPosition | None) -> Pose | None:
+def _project(road: Road, x: float, y: float, place: RoadPosition | None) -> Pose | None:
     """A junction's roads overlap, so a point that was located on one may lie on another too."""
     if place and place.road is road:
         return place.s, place.t, place.heading
     if place and road.junction and road.junction == place.road.junction:
-        foot = road.line.project(x, y, road.length / 2)
-        if 0.0 <= foot[0] <= road.length and abs(foot[1]) < _ON_THE_WAY:
-            return foot
+        s, t, heading = road.line.project(x, y, road.length / 2)
+        if 0.0 <= s <= road.length and abs(t) < _JUNCTION_MARGIN:
+            return s, t, heading
     return None
 
 

@@ -17,16 +17,16 @@ from alks_stack.simulation.openscenario.positions.distances import (
 from alks_stack.simulation.openscenario.positions.reading import read_position
 from alks_stack.simulation.scenario import FRAME_TIME
 
-Test = Callable[[Actor], bool]
+EntityTest = Callable[[Actor], bool]
 
-_TIE = 1e-6  # m or s
-_ONE_FRAME = 100.0 * FRAME_TIME  # m; a greater change of distance is a jump
+_TOLERANCE = 1e-6  # m or s
+_MAX_FRAME_DISTANCE = 100.0 * FRAME_TIME  # m; a greater change of distance is a jump
 _OBJECT_TYPES = {"vehicle": "Vehicle", "pedestrian": "Pedestrian", "miscellaneous": "MiscObject"}
 
 
-def read_entity_test(parent: Reader, stage: ScenarioContext) -> Test:
+def read_entity_test(parent: Reader, context: ScenarioContext) -> EntityTest:
     node = parent.child(*_READERS)
-    return _READERS[node.tag](node, stage)
+    return _READERS[node.tag](node, context)
 
 
 def is_impossible(parent: Reader) -> bool:
@@ -36,12 +36,12 @@ def is_impossible(parent: Reader) -> bool:
     return unsigned and node.word("rule", RULES) == "lessThan" and node.number("value") == 0
 
 
-def _compared(node: Reader, quantity: Callable[[Actor], float]) -> Test:
+def _compared(node: Reader, quantity: Callable[[Actor], float]) -> EntityTest:
     rule, limit = RULES[node.word("rule", RULES)], node.number("value")
     return lambda actor: rule(quantity(actor), limit)
 
 
-def _crossed(node: Reader, quantity: Callable[[Actor], float]) -> Test:
+def _crossed(node: Reader, quantity: Callable[[Actor], float]) -> EntityTest:
     """For distances and times. One that passes its limit exactly on a frame counts in that frame.
 
     Round figures make such ties common, and rounding should not decide them.
@@ -52,24 +52,24 @@ def _crossed(node: Reader, quantity: Callable[[Actor], float]) -> Test:
     def test(actor: Actor) -> bool:
         value, before = quantity(actor), last.get(actor, nan)
         last[actor] = value
-        if limit and abs(value - limit) < _TIE < abs(value - before):
+        if limit and abs(value - limit) < _TOLERANCE < abs(value - before):
             return rule(limit, limit) or rule(2 * value - before, limit)
         return rule(value, limit)
 
     return test
 
 
-def _lasting(node: Reader, stage: ScenarioContext, state: Test) -> Test:
+def _held_for(node: Reader, context: ScenarioContext, state: EntityTest) -> EntityTest:
     duration = node.number("duration", low=0.0)
-    spells: dict[Actor, tuple[float, float]] = {}  # its start, and when it was last seen
+    intervals: dict[Actor, tuple[float, float]] = {}  # its start, and when it was last seen
 
     def test(actor: Actor) -> bool:
         if not state(actor):
             return False
-        start, seen = spells.get(actor, (stage.now, -inf))
-        start = start if stage.now - seen < 1.5 * FRAME_TIME else stage.now
-        spells[actor] = start, stage.now
-        return stage.now - start >= duration - TIME_TOLERANCE
+        start, seen = intervals.get(actor, (context.now, -inf))
+        start = start if context.now - seen < 1.5 * FRAME_TIME else context.now
+        intervals[actor] = start, context.now
+        return context.now - start >= duration - TIME_TOLERANCE
 
     return test
 
@@ -80,15 +80,15 @@ def _component(node: Reader) -> int | None:
     return int(node.word("direction", ("longitudinal", "lateral")) == "lateral")
 
 
-def _speed(node: Reader, _stage: ScenarioContext) -> Test:
+def _speed(node: Reader, _context: ScenarioContext) -> EntityTest:
     axis = _component(node)
     if not axis:
         return _compared(node, lambda actor: actor.speed)
     return _compared(node, lambda a: rotate(a.body().vx, a.body().vy, -a.heading)[1])
 
 
-def _relative_speed(node: Reader, stage: ScenarioContext) -> Test:
-    other, axis = stage.actor(node), _component(node)
+def _relative_speed(node: Reader, context: ScenarioContext) -> EntityTest:
+    other, axis = context.actor(node), _component(node)
 
     def difference(actor: Actor) -> float:
         other.pose()
@@ -100,24 +100,24 @@ def _relative_speed(node: Reader, stage: ScenarioContext) -> Test:
     return _compared(node, difference)
 
 
-def _acceleration(node: Reader, _stage: ScenarioContext) -> Test:
+def _acceleration(node: Reader, _context: ScenarioContext) -> EntityTest:
     node.word("direction", ("longitudinal",), "longitudinal")
     return _compared(node, lambda actor: actor.accel)
 
 
-def _travelled(node: Reader, _stage: ScenarioContext) -> Test:
+def _travelled(node: Reader, _context: ScenarioContext) -> EntityTest:
     distance = node.number("value", low=0.0)
-    return lambda actor: actor.travelled >= distance - _TIE
+    return lambda actor: actor.travelled >= distance - _TOLERANCE
 
 
-def _collision(node: Reader, stage: ScenarioContext) -> Test:
+def _collision(node: Reader, context: ScenarioContext) -> EntityTest:
     target = node.child("EntityRef", "ByType")
     if target.tag == "EntityRef":
-        others = [stage.actor(target)]
+        others = [context.actor(target)]
     else:
         name = "objectType" if target.has("objectType") else "type"
         tag = _OBJECT_TYPES[target.word(name, _OBJECT_TYPES)]
-        others = [actor for actor in stage.actors.values() if actor.model.tag == tag]
+        others = [actor for actor in context.actors.values() if actor.model.tag == tag]
 
     def touches(actor: Actor, other: Actor) -> bool:
         a, b = actor.body(), other.body()
@@ -127,10 +127,10 @@ def _collision(node: Reader, stage: ScenarioContext) -> Test:
     return lambda actor: any(x.present and x is not actor and touches(actor, x) for x in others)
 
 
-def _target(node: Reader, stage: ScenarioContext) -> Callable[[], Actor | Location]:
+def _target(node: Reader, context: ScenarioContext) -> Callable[[], Actor | Location]:
     if node.tag == "Position":
-        return read_position(node, stage)
-    actor = stage.actor(node)
+        return read_position(node, context)
+    actor = context.actor(node)
 
     def target() -> Actor:
         actor.pose()
@@ -139,68 +139,68 @@ def _target(node: Reader, stage: ScenarioContext) -> Callable[[], Actor | Locati
     return target
 
 
-def _distance(node: Reader, stage: ScenarioContext) -> Test:
-    target = _target(node.child("Position") if node.tag == "DistanceCondition" else node, stage)
-    ruler = read_distance_metric(node)
-    below = node.word("rule", RULES).startswith("less") and ruler.kind in AXES
+def _distance(node: Reader, context: ScenarioContext) -> EntityTest:
+    target = _target(node.child("Position") if node.tag == "DistanceCondition" else node, context)
+    metric = read_distance_metric(node)
+    below = node.word("rule", RULES).startswith("less") and metric.kind in AXES
     last: dict[Actor, float] = {}
 
     def distance(actor: Actor) -> float:
         """It was zero if they drew level during the last frame, however briefly."""
-        gap = ruler.measure(actor, target())
+        gap = metric.measure(actor, target())
         before, last[actor] = last.get(actor, nan), gap.offset
-        passed = before * gap.offset < 0 and abs(before - gap.offset) < _ONE_FRAME
+        passed = before * gap.offset < 0 and abs(before - gap.offset) < _MAX_FRAME_DISTANCE
         return 0.0 if below and passed else gap.distance
 
     return _crossed(node, distance)
 
 
-def _reach(node: Reader, stage: ScenarioContext) -> Test:
-    position, tolerance = read_position(node.child("Position"), stage), node.number("tolerance")
+def _reach(node: Reader, context: ScenarioContext) -> EntityTest:
+    position, tolerance = read_position(node.child("Position"), context), node.number("tolerance")
 
     def test(actor: Actor) -> bool:
         """Over the whole of the last frame, so that a fast entity cannot skip the position."""
-        x, y = position()[:2]
+        x, y, _ = position().pose()
         ahead, left = rotate(x - actor.x, y - actor.y, -actor.heading)
         low, high = sorted((-actor.speed * FRAME_TIME * bool(actor.travelled), 0.0))
-        return hypot(max(low - ahead, ahead - high, 0.0), left) <= tolerance + _TIE
+        return hypot(max(low - ahead, ahead - high, 0.0), left) <= tolerance + _TOLERANCE
 
     return test
 
 
-def _headway(node: Reader, stage: ScenarioContext) -> Test:
-    target, ruler = _target(node, stage), read_distance_metric(node)
+def _headway(node: Reader, context: ScenarioContext) -> EntityTest:
+    target, metric = _target(node, context), read_distance_metric(node)
 
     def headway(actor: Actor) -> float:
-        gap = ruler.measure(actor, target())
+        gap = metric.measure(actor, target())
         return gap.distance / abs(actor.speed) if gap.offset * actor.speed > 0 else inf
 
     return _crossed(node, headway)
 
 
-def _time_to_collision(node: Reader, stage: ScenarioContext) -> Test:
+def _time_to_collision(node: Reader, context: ScenarioContext) -> EntityTest:
     holder = node.child("TimeToCollisionConditionTarget")
-    target, ruler = (
-        _target(holder.child("EntityRef", "Position"), stage),
+    target, metric = (
+        _target(holder.child("EntityRef", "Position"), context),
         read_distance_metric(node),
     )
 
     def time(actor: Actor) -> float:
         other = target()
-        distance, closing = _approach(ruler, actor, other)
+        distance, closing = _approach(metric, actor, other)
         return distance / closing if closing > 1e-9 else inf
 
     return _crossed(node, time)
 
 
-def _approach(ruler: DistanceMetric, actor: Actor, other: Actor | Location) -> tuple[float, float]:
+def _approach(metric: DistanceMetric, actor: Actor, other: Actor | Location) -> tuple[float, float]:
     """The distance, and how fast it shrinks."""
-    gap, own = ruler.measure(actor, other), actor.body()
+    gap, own = metric.measure(actor, other), actor.body()
     vx, vy = (other.body().vx, other.body().vy) if isinstance(other, Actor) else (0.0, 0.0)
     sign = 1.0 if gap.offset >= 0 else -1.0
-    if ruler.kind == "longitudinal":
+    if metric.kind == "longitudinal":
         return gap.distance, sign * (actor.speed - vx * cos(gap.heading) - vy * sin(gap.heading))
-    if ruler.kind == "lateral":
+    if metric.kind == "lateral":
         return gap.distance, sign * rotate(own.vx - vx, own.vy - vy, -gap.heading)[1]
     dx, dy = other.x - actor.x, other.y - actor.y
     return gap.distance, ((own.vx - vx) * dx + (own.vy - vy) * dy) / (hypot(dx, dy) or inf)
@@ -216,13 +216,13 @@ def _is_at_end_of_road(actor: Actor) -> bool:
     return place is None or not 0.0 <= place.s <= place.road.length
 
 
-_READERS: dict[str, Callable[[Reader, ScenarioContext], Test]] = {
+_READERS: dict[str, Callable[[Reader, ScenarioContext], EntityTest]] = {
     "SpeedCondition": _speed,
     "RelativeSpeedCondition": _relative_speed,
     "AccelerationCondition": _acceleration,
-    "StandStillCondition": lambda x, s: _lasting(x, s, lambda a: abs(a.speed) < STANDSTILL_SPEED),
-    "OffroadCondition": lambda x, stage: _lasting(x, stage, _is_off_road),
-    "EndOfRoadCondition": lambda x, stage: _lasting(x, stage, _is_at_end_of_road),
+    "StandStillCondition": lambda x, s: _held_for(x, s, lambda a: abs(a.speed) < STANDSTILL_SPEED),
+    "OffroadCondition": lambda x, context: _held_for(x, context, _is_off_road),
+    "EndOfRoadCondition": lambda x, context: _held_for(x, context, _is_at_end_of_road),
     "TraveledDistanceCondition": _travelled,
     "CollisionCondition": _collision,
     "DistanceCondition": _distance,

@@ -34,11 +34,11 @@ class StoryboardElement:
         if parent:
             parent.children.append(self)
 
-    def lineage(self) -> "list[StoryboardElement]":
+    def ancestry(self) -> "list[StoryboardElement]":
         """Itself, then its ancestors."""
-        return [self, *self.parent.lineage()] if self.parent else [self]
+        return [self, *self.parent.ancestry()] if self.parent else [self]
 
-    def _pass(self, transition: str, state: str) -> None:
+    def _record_transition(self, transition: str, state: str) -> None:
         count = self.transitions.get(transition, (0, 0.0))[0]
         self.transitions[transition] = count + 1, self._clock.now
         self.state = state
@@ -48,7 +48,7 @@ class StoryboardElement:
 
     def start(self) -> None:
         self._runs += 1
-        self._pass(START, RUNNING)
+        self._record_transition(START, RUNNING)
         for child in self.children:
             child.reset()
 
@@ -56,20 +56,20 @@ class StoryboardElement:
         if self.state != COMPLETE:
             for child in self.children:
                 child.stop()
-            self._pass(STOP, COMPLETE)
+            self._record_transition(STOP, COMPLETE)
 
     def end(self) -> None:
-        self._pass(END, COMPLETE if self._runs >= self.max_runs else STANDBY)
+        self._record_transition(END, COMPLETE if self._runs >= self.max_runs else STANDBY)
 
     def is_due(self) -> bool:
         return True
 
-    def settle(self) -> None:
+    def end_if_finished(self) -> None:
         """Ends whatever has finished."""
         over = True
         for child in self.children:
             if child.state == RUNNING:
-                child.settle()
+                child.end_if_finished()
             over = over and child.state == COMPLETE
         if over:
             self.end()

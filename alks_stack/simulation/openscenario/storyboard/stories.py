@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from alks_stack.core.parsing.xml_reader import Reader
-from alks_stack.simulation.openscenario.actions.reading import Command, read_action
+from alks_stack.simulation.openscenario.actions.reading import ParsedAction, read_action
 from alks_stack.simulation.openscenario.actor import Activity, Actor, UnplacedError
 from alks_stack.simulation.openscenario.context import ScenarioContext
 from alks_stack.simulation.openscenario.parameters import enter_scope
@@ -21,28 +21,28 @@ _PRIORITIES = ("override", "overwrite", "skip", "parallel")  # version 1.2 renam
 
 
 def read_trigger(
-    node: Reader, tag: str, stage: ScenarioContext, owner: StoryboardElement | None
+    node: Reader, tag: str, context: ScenarioContext, owner: StoryboardElement | None
 ) -> Trigger | None:
     """An empty trigger counts as none: before version 1.3, files could not leave all out."""
-    stage.trigger_owner = owner
+    context.trigger_owner = owner
     found = node.optional(tag)
-    return Trigger(found, stage) if found and found.element.children else None
+    return Trigger(found, context) if found and found.element.children else None
 
 
 class _Element(StoryboardElement):
     def __init__(
-        self, node: Reader, stage: ScenarioContext, parent: StoryboardElement | None
+        self, node: Reader, context: ScenarioContext, parent: StoryboardElement | None
     ) -> None:
-        super().__init__(stage, node.tag[0].lower() + node.tag[1:], node.text("name"), parent)
-        stage.parts.append(self)
+        super().__init__(context, node.tag[0].lower() + node.tag[1:], node.text("name"), parent)
+        context.elements.append(self)
 
 
 class _Triggered(_Element):
     """With no <StartTrigger>, it starts with its parent."""
 
-    def __init__(self, node: Reader, stage: ScenarioContext, parent: StoryboardElement) -> None:
-        super().__init__(node, stage, parent)
-        self.trigger = read_trigger(node, "StartTrigger", stage, self)
+    def __init__(self, node: Reader, context: ScenarioContext, parent: StoryboardElement) -> None:
+        super().__init__(node, context, parent)
+        self.trigger = read_trigger(node, "StartTrigger", context, self)
 
     def is_due(self) -> bool:
         return self.trigger is None or self.trigger.fires()
@@ -57,11 +57,11 @@ class _Triggered(_Element):
 
 
 class _Act(_Triggered):
-    def __init__(self, node: Reader, stage: ScenarioContext, story: StoryboardElement) -> None:
-        super().__init__(node, stage, story)
-        self._stop_trigger = read_trigger(node, "StopTrigger", stage, self)
+    def __init__(self, node: Reader, context: ScenarioContext, story: StoryboardElement) -> None:
+        super().__init__(node, context, story)
+        self._stop_trigger = read_trigger(node, "StopTrigger", context, self)
         for group in node.children("ManeuverGroup"):
-            _read_group(group, stage, self)
+            _read_group(group, context, self)
 
     def advance(self) -> bool:
         if self._stop_trigger and self._stop_trigger.fires():
@@ -71,8 +71,8 @@ class _Act(_Triggered):
 
 
 class _Event(_Triggered):
-    def __init__(self, node: Reader, stage: ScenarioContext, maneuver: StoryboardElement) -> None:
-        super().__init__(node, stage, maneuver)
+    def __init__(self, node: Reader, context: ScenarioContext, maneuver: StoryboardElement) -> None:
+        super().__init__(node, context, maneuver)
         self.max_runs = node.integer("maximumExecutionCount", 1, low=1)
         self._priority = node.word("priority", _PRIORITIES)
         self._siblings = maneuver.children
@@ -82,7 +82,7 @@ class _Event(_Triggered):
             return False
         running = [event for event in self._siblings if event.state == RUNNING]
         if running and self._priority == "skip":
-            self._pass(SKIP, STANDBY)
+            self._record_transition(SKIP, STANDBY)
             return False
         if self._priority != "parallel":
             for event in running:
@@ -90,7 +90,7 @@ class _Event(_Triggered):
         self.start()
         for action in self.children:
             action.start()
-        self.settle()
+        self.end_if_finished()
         return True
 
 
@@ -98,34 +98,34 @@ class _Action(_Element):
     def __init__(
         self,
         node: Reader,
-        stage: ScenarioContext,
+        context: ScenarioContext,
         event: StoryboardElement,
-        cast: Callable[[], list[Actor]],
+        get_actors: Callable[[], list[Actor]],
     ) -> None:
-        super().__init__(node, stage, event)
-        self._stage, self._cast = stage, cast
+        super().__init__(node, context, event)
+        self._context, self._get_actors = context, get_actors
         self._activities: list[tuple[Actor, Activity]] = []
-        self.command: Command = read_action(
-            node.child("PrivateAction", "GlobalAction"), stage, cast()
+        self.command: ParsedAction = read_action(
+            node.child("PrivateAction", "GlobalAction"), context, get_actors()
         )
-        if self.command.private and stage.ego in cast():
+        if self.command.private and context.ego in get_actors():
             self.command.check_for_ego()
 
     def start(self) -> None:
         super().start()
-        command, ego = self.command, self._stage.ego
-        actors = self._cast() if command.private else [ego]
+        command, ego = self.command, self._context.ego
+        actors = self._get_actors() if command.private else [ego]
         if command.private and ego in actors:
             command.check_for_ego()
         if not command.bookkeeping and (actors != [ego] or not command.private):
-            self._stage.first_manoeuvre = min(self._stage.first_manoeuvre, self._stage.now)
+            self._context.first_manoeuvre = min(self._context.first_manoeuvre, self._context.now)
         try:
             self._activities = [(actor, command.start(actor)) for actor in actors]
         except UnplacedError as error:
-            when = f"at {self._stage.now:g} s"
+            when = f"at {self._context.now:g} s"
             raise command.node.error(f"this needs '{error}', which is absent {when}.") from None
 
-    def settle(self) -> None:
+    def end_if_finished(self) -> None:
         if all(activity.ended for _, activity in self._activities):
             overridden = any(activity.overridden for _, activity in self._activities)
             (self.stop if overridden else self.end)()
@@ -136,51 +136,51 @@ class _Action(_Element):
         super().stop()
 
 
-def _read_group(node: Reader, stage: ScenarioContext, act: _Act) -> None:
-    group = _Element(node, stage, act)
+def _read_group(node: Reader, context: ScenarioContext, act: _Act) -> None:
+    group = _Element(node, context, act)
     group.max_runs = node.integer("maximumExecutionCount", 1, low=1)
     holder = node.child("Actors")
-    named = [stage.actor(member) for member in holder.children("EntityRef")]
+    named = [context.actor(member) for member in holder.children("EntityRef")]
     trigger = act.trigger if holder.flag("selectTriggeringEntities", False) else None
 
-    def cast() -> list[Actor]:
+    def get_actors() -> list[Actor]:
         return list(dict.fromkeys([*named, *(trigger.entities if trigger else ())]))
 
     for member in node.children("Maneuver", "CatalogReference"):
-        with stage.catalogs.open(member, "Maneuver") as entry:
-            maneuver = _Element(entry, stage, group)
+        with context.catalogs.open(member, "Maneuver") as entry:
+            maneuver = _Element(entry, context, group)
             for event_node in entry.children("Event"):
-                event = _Event(event_node, stage, maneuver)
+                event = _Event(event_node, context, maneuver)
                 for action in event_node.children("Action") or [event_node.child("Action")]:
-                    if _Action(action, stage, event, cast).command.private and not (
+                    if _Action(action, context, event, get_actors).command.private and not (
                         named or trigger
                     ):
                         raise holder.error(f"nobody is named to perform '{action.text('name')}'.")
 
 
-def read_story(node: Reader, stage: ScenarioContext) -> StoryboardElement:
+def read_story(node: Reader, context: ScenarioContext) -> StoryboardElement:
     enter_scope(node)
-    story = _Element(node, stage, None)
+    story = _Element(node, context, None)
     for act in node.children("Act"):
-        _Act(act, stage, story)
+        _Act(act, context, story)
     return story
 
 
-def missed_events(part: StoryboardElement) -> Iterator[StoryboardElement]:
+def missed_events(element: StoryboardElement) -> Iterator[StoryboardElement]:
     """The events that would have changed something on the road, were due to, and never began."""
-    if isinstance(part, _Triggered) and part.is_optional():
+    if isinstance(element, _Triggered) and element.is_optional():
         return
-    if not isinstance(part, _Event):
-        for child in part.children:
+    if not isinstance(element, _Event):
+        for child in element.children:
             yield from missed_events(child)
-    elif START not in part.transitions and SKIP not in part.transitions:
-        actions = (child for child in part.children if isinstance(child, _Action))
+    elif START not in element.transitions and SKIP not in element.transitions:
+        actions = (child for child in element.children if isinstance(child, _Action))
         if not all(action.command.bookkeeping for action in actions):
-            yield part
+            yield element
 
 
 def can_never_start(event: StoryboardElement) -> bool:
-    triggers = (part.trigger for part in event.lineage() if isinstance(part, _Triggered))
+    triggers = (element.trigger for element in event.ancestry() if isinstance(element, _Triggered))
     return any(trigger and trigger.is_impossible() for trigger in triggers)
 
 
@@ -188,7 +188,7 @@ def run_stories(stories: list[StoryboardElement]) -> None:
     """One frame: first what the motion has finished, then what that and the time set off."""
     for story in stories:
         if story.state == RUNNING:
-            story.settle()
+            story.end_if_finished()
     changed = False
     for story in stories:
         if story.state != COMPLETE:
@@ -196,4 +196,4 @@ def run_stories(stories: list[StoryboardElement]) -> None:
     if changed:
         for story in stories:
             if story.state == RUNNING:
-                story.settle()
+                story.end_if_finished()

@@ -28,21 +28,21 @@ _EDGES = {
     "falling": ((True, False),),
     "risingOrFalling": ((False, True), (True, False)),
 }
-_PART_TYPES = ("story", "act", "maneuverGroup", "maneuver", "event", "action")
+_ELEMENT_TYPES = ("story", "act", "maneuverGroup", "maneuver", "event", "action")
 
 
 class Condition:
-    """An edge needs two looks, so none is seen at the first."""
+    """A <Condition>. An edge needs two evaluations, so the first never detects one."""
 
-    def __init__(self, node: Reader, stage: ScenarioContext) -> None:
-        self._stage = stage
+    def __init__(self, node: Reader, context: ScenarioContext) -> None:
+        self._context = context
         self._delay = node.number("delay", 0.0, low=0.0)
         self._edges = _EDGES[node.word("conditionEdge", _EDGES, "none")]
         self.entities: list[Actor] = []  # the ones that last met it
         inner = node.child("ByValueCondition", "ByEntityCondition")
         if inner.tag == "ByValueCondition":
             inner = inner.child(*_BY_VALUE)
-            self.test = _BY_VALUE[inner.tag](inner, stage)
+            self.test = _BY_VALUE[inner.tag](inner, context)
         else:
             self.test = self._by_entity(inner)
             inner = inner.child("EntityCondition")
@@ -60,9 +60,9 @@ class Condition:
     def _by_entity(self, node: Reader) -> Callable[[], bool]:
         group = node.child("TriggeringEntities")
         members = group.children("EntityRef") or [group.child("EntityRef")]
-        actors = [self._stage.actor(member) for member in members]
+        actors = [self._context.actor(member) for member in members]
         needed = len(actors) if group.word("triggeringEntitiesRule", ("any", "all")) == "all" else 1
-        meets = read_entity_test(node.child("EntityCondition"), self._stage)
+        meets = read_entity_test(node.child("EntityCondition"), self._context)
 
         def test() -> bool:
             try:
@@ -81,7 +81,7 @@ class Condition:
             self._before, value = value, (self._before, value) in self._edges
         if not self._delay:
             return value
-        now, changes = self._stage.now, self._changes
+        now, changes = self._context.now, self._changes
         if value != self._latest:
             self._latest = value
             changes.append((now + self._delay - TIME_TOLERANCE, value))
@@ -93,15 +93,18 @@ class Condition:
 class Trigger:
     """Fires when all the conditions of any one group hold."""
 
-    def __init__(self, node: Reader, stage: ScenarioContext) -> None:
+    def __init__(self, node: Reader, context: ScenarioContext) -> None:
         self._groups = [
-            [Condition(x, stage) for x in group.children("Condition") or [group.child("Condition")]]
+            [
+                Condition(x, context)
+                for x in group.children("Condition") or [group.child("Condition")]
+            ]
             for group in node.children("ConditionGroup")
         ]
         self.entities: list[Actor] = []  # the ones that fired it
 
     def fires(self) -> bool:
-        """Every condition is looked at, since edges and delays depend on its history."""
+        """Every condition is evaluated, since edges and delays depend on its history."""
         fired = False
         for group in self._groups:
             holds = True
@@ -132,16 +135,16 @@ class Trigger:
         )
 
 
-def _time(node: Reader, stage: ScenarioContext) -> Callable[[], bool]:
+def _time(node: Reader, context: ScenarioContext) -> Callable[[], bool]:
     name, time = node.word("rule", RULES), node.number("value")
     if name == "equalTo":
-        return lambda: -TIME_TOLERANCE <= stage.now - time < FRAME_TIME - TIME_TOLERANCE
+        return lambda: -TIME_TOLERANCE <= context.now - time < FRAME_TIME - TIME_TOLERANCE
     rule = RULES[name]
-    return lambda: rule(stage.now, time)
+    return lambda: rule(context.now, time)
 
 
-def _stored(node: Reader, stage: ScenarioContext) -> Callable[[], bool]:
-    table, name = stored_value(node, stage)
+def _stored(node: Reader, context: ScenarioContext) -> Callable[[], bool]:
+    table, name = stored_value(node, context)
     rule, text = node.word("rule", RULES), node.text("value")
     try:
         answers = {table[name]: satisfies(table[name], rule, text)}
@@ -152,37 +155,42 @@ def _stored(node: Reader, stage: ScenarioContext) -> Callable[[], bool]:
     )
 
 
-def _state(node: Reader, stage: ScenarioContext) -> Callable[[], bool]:
-    kind, name = node.word("storyboardElementType", _PART_TYPES), node.text("storyboardElementRef")
+def _state(node: Reader, context: ScenarioContext) -> Callable[[], bool]:
+    kind, name = (
+        node.word("storyboardElementType", _ELEMENT_TYPES),
+        node.text("storyboardElementRef"),
+    )
     state = node.word("state", (*STATES, *TRANSITIONS))
-    part, seen = StoryboardElement(stage, kind, name, None), 0
-    owner = stage.trigger_owner
+    element, seen = StoryboardElement(context, kind, name, None), 0
+    owner = context.trigger_owner
 
     def find() -> None:
-        nonlocal part
-        part = _named_part(node, [x for x in stage.parts if x.kind == kind], owner)
+        nonlocal element
+        element = _named_element(node, [x for x in context.elements if x.kind == kind], owner)
 
     def passed() -> bool:
-        """True once for each transition, whether it came before or after the last look."""
+        """True once for each transition, whether it came before or after the last check."""
         nonlocal seen
-        count, time = part.transitions.get(state, (0, 0.0))
+        count, time = element.transitions.get(state, (0, 0.0))
         fresh, seen = count > seen, count
-        return fresh and stage.now - time < 1.5 * FRAME_TIME
+        return fresh and context.now - time < 1.5 * FRAME_TIME
 
-    stage.after_reading.append(find)
-    return passed if state in TRANSITIONS else lambda: part.state == state
+    context.after_reading.append(find)
+    return passed if state in TRANSITIONS else lambda: element.state == state
 
 
-def _named_part(
-    node: Reader, parts: list[StoryboardElement], owner: StoryboardElement | None
+def _named_element(
+    node: Reader, elements: list[StoryboardElement], owner: StoryboardElement | None
 ) -> StoryboardElement:
     """Of several with the name, the one that is closest to the condition's owner."""
     kind, name = node.text("storyboardElementType"), node.text("storyboardElementRef")
-    found = [x for x in parts if x.path.endswith(f"::{name}")]
+    found = [x for x in elements if x.path.endswith(f"::{name}")]
     if not found:
-        raise node.error(f"there is no {kind} '{name}'{suggestion(name, {x.name for x in parts})}")
-    for ancestor in owner.lineage() if owner else ():
-        if closest := [x for x in found if ancestor in x.lineage()]:
+        raise node.error(
+            f"there is no {kind} '{name}'{suggestion(name, {x.name for x in elements})}"
+        )
+    for ancestor in owner.ancestry() if owner else ():
+        if closest := [x for x in found if ancestor in x.ancestry()]:
             found = closest
             break
     if len(found) > 1:

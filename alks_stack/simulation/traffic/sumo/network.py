@@ -26,14 +26,20 @@ class DriverType(NamedTuple):
 
 
 # By default SUMO lets a vehicle slide sideways at 1 m/s while it stands.
-_STEERED = {"lcMaxSpeedLatStanding": 0, "lcMaxSpeedLatFactor": 0.2, "sigmaStep": 1}
+_LATERAL_MODEL = {"lcMaxSpeedLatStanding": 0, "lcMaxSpeedLatFactor": 0.2, "sigmaStep": 1}
 _HASTY = {"tau": 0.8, "lcAssertive": 2, "lcSpeedGain": 3, "maxSpeedLat": 1.5, "lcAccelLat": 1.5}
 DRIVERS = {
-    "car": DriverType(0.45, CAR, _STEERED),
-    "calm": DriverType(0.25, CAR, {**_STEERED, "carFollowModel": "IDM", "tau": 1.4, "accel": 1.5}),
-    "hasty": DriverType(0.18, CAR, {**_STEERED, **_HASTY, "speedFactor": "normc(1.1,0.1,0.9,1.3)"}),
+    "car": DriverType(0.45, CAR, _LATERAL_MODEL),
+    "calm": DriverType(
+        0.25, CAR, {**_LATERAL_MODEL, "carFollowModel": "IDM", "tau": 1.4, "accel": 1.5}
+    ),
+    "hasty": DriverType(
+        0.18, CAR, {**_LATERAL_MODEL, **_HASTY, "speedFactor": "normc(1.1,0.1,0.9,1.3)"}
+    ),
     "truck": DriverType(
-        0.12, TRUCK, {**_STEERED, "vClass": "truck", "maxSpeed": 24, "lcMaxSpeedLatFactor": 0.12}
+        0.12,
+        TRUCK,
+        {**_LATERAL_MODEL, "vClass": "truck", "maxSpeed": 24, "lcMaxSpeedLatFactor": 0.12},
     ),
 }
 EGO_TYPE = "ego"
@@ -100,7 +106,7 @@ def _connections(road: list[Cell]) -> Iterator[str]:
 def drivers_xml(cell_count: int, ego: Shape, top_speed: float) -> str:
     """The types, and a route from each cell to the end, named after its first edge."""
     # The lanes' speeds stand for the traffic's flow, which binds neither of the ego's drivers.
-    own = {**_STEERED, "maxSpeed": top_speed, "speedFactor": 1000, "speedDev": 0}
+    own = {**_LATERAL_MODEL, "maxSpeed": top_speed, "speedFactor": 1000, "speedDev": 0}
     types = [
         f'<vType id="{name}" length="{shape.length}" width="{shape.width}" '
         + " ".join(f'{key}="{value}"' for key, value in attributes.items())

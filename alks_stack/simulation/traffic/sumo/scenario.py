@@ -14,14 +14,14 @@ from alks_stack.core.units import KPH
 from alks_stack.simulation.scenario import EGO, FRAME_TIME, Guidance, Scene
 from alks_stack.simulation.traffic.scripted import Shape
 from alks_stack.simulation.traffic.sumo import layout
-from alks_stack.simulation.traffic.sumo.bodies import Bending, Steered, front_of
+from alks_stack.simulation.traffic.sumo.bodies import RoadProjection, SmoothedVehicle, front_of
 from alks_stack.simulation.traffic.sumo.network import shape_of
 
 if TYPE_CHECKING:
     from alks_stack.simulation.traffic.sumo.traffic import Front, Traffic
 
-_UNSEEN = 25.0  # m beyond the sensors' range at which a vehicle joins the ground truth
-_SETTLING = 25.0  # m beyond that at which it enters SUMO
+_RANGE_MARGIN = 25.0  # m beyond the sensors' range at which a vehicle joins the ground truth
+_SETTLING_DISTANCE = 25.0  # m beyond that at which it enters SUMO
 _START_SPEED = 100 * KPH  # at most
 _FASTER_TRAFFIC = 20 * KPH  # the free flow, over the ego's top speed
 _FREE_SPEED = 125 * KPH  # at most
@@ -41,8 +41,8 @@ class SumoScenario:
         self._config, self._seed, self._lane = config, seed, lane
         self._top_speed = min(config.system.top_speed_kph, config.country.speed_limit_kph) * KPH
         self._start_speed = min(_START_SPEED, self._top_speed)
-        self._behind = config.simulation.range_behind + config.vehicle.length + _UNSEEN
-        self._ahead = config.simulation.range_ahead + _UNSEEN
+        self._behind = config.simulation.range_behind + config.vehicle.length + _RANGE_MARGIN
+        self._ahead = config.simulation.range_ahead + _RANGE_MARGIN
         self._start = self._s = self._behind + 2 * layout.CELL
         self._goal = self._start + distance
         count = ceil((self._goal + self._ahead + _RUN_OUT) / layout.CELL)
@@ -50,10 +50,10 @@ class SumoScenario:
         self._cells = layout.cells(seed, count, free_speed)
         left = config.country.traffic_side == "left"
         self.opendrive = layout.opendrive(seed, self._cells, left_hand_traffic=left)
-        self._road = Bending(
+        self._road = RoadProjection(
             parse_opendrive(self.opendrive).roads["0"].line, left_hand_traffic=left
         )
-        self._others: dict[str, Steered] = {}
+        self._others: dict[str, SmoothedVehicle] = {}
 
     def start(self) -> Scene:
         self._traffic, fronts = self._begin(ego_changes_lane=False)
@@ -61,7 +61,7 @@ class SumoScenario:
         return self._scene(0.0, fronts)
 
     def step(self, now: float, ego: Body) -> Scene:
-        self._s, y = self._road.straightened(*front_of(ego), self._s)
+        self._s, y = self._road.to_sumo(*front_of(ego), self._s)
         return self._scene(now, self._traffic.step((self._s, y)))
 
     def untriggered(self) -> tuple[str, ...]:
@@ -84,7 +84,7 @@ class SumoScenario:
 
         vehicle = self._config.vehicle
         shape = Shape(ObjectClass.CAR, vehicle.length, vehicle.width, vehicle.height)
-        window = Window(self._behind + _SETTLING, self._ahead + _SETTLING)
+        window = Window(self._behind + _SETTLING_DISTANCE, self._ahead + _SETTLING_DISTANCE)
         traffic = Traffic(self._cells, self._seed, window, shape, self._top_speed)
         return traffic, traffic.begin(self._lane, self._start, self._start_speed, ego_changes_lane)
 
@@ -92,7 +92,7 @@ class SumoScenario:
         before, self._others, bodies = self._others, {}, []
         for name, front in fronts.items():
             if name != EGO:
-                other = before.get(name) or Steered(name, shape_of(name), front.s, front.y)
+                other = before.get(name) or SmoothedVehicle(name, shape_of(name), front.s, front.y)
                 other.move(*front)
                 self._others[name] = other
                 if -self._behind < front.s - self._s < self._ahead:

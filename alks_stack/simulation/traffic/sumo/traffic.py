@@ -35,17 +35,17 @@ _OPTIONS = (
     *("--max-depart-delay", "0"),  # or else a vehicle that finds no gap might enter beside us later
     *("--xml-validation", "never", "--no-step-log", "--no-warnings"),
 )
-_UPKEEP_FRAMES = 10
-_LINGER = 35.0  # m outside the window before a vehicle is removed
+_WINDOW_UPDATE_FRAMES = 10
+_REMOVAL_MARGIN = 35.0  # m outside the window before a vehicle is removed
 _HEADWAYS = (1.5, 4.5)  # s between the vehicles that enter a lane
 _STANDING_SPACING = 12.0  # m
 _CLEAR_START = 3.0  # s of the ego's lane, each way, that are empty at first
 _HALTED = 0.1  # m/s; SUMO takes a lane with no speed at all to be closed
-_STUCK = 60.0  # s of standing, which no wave lasts
-_ASTRIDE = 0.3  # m from the middle of a lane
+_STUCK_TIME = 60.0  # s of standing, which no wave lasts
+_STRADDLING_OFFSET = 0.3  # m from the middle of a lane
 _RAMP_QUEUE = (1, 3)  # vehicles
 _RAMP_SPACING = 16.0  # m
-_RAMP_NOTICE = (1.0, 9.0)  # s before the ego draws level, at which a ramp's queue sets off
+_RAMP_LEAD_TIME = (1.0, 9.0)  # s before the ego draws level, at which a ramp's queue sets off
 
 
 class Front(NamedTuple):
@@ -63,8 +63,16 @@ class Window(NamedTuple):
     ahead: float
 
 
+class _RampQueue(NamedTuple):
+    """Vehicles that wait on a ramp until the ego is `lead_time` away."""
+
+    s: float
+    lead_time: float
+    vehicles: list[str]
+
+
 class Traffic:
-    """libsumo holds one simulation per process, so a new `Traffic` ends the one before."""
+    """A SUMO simulation. libsumo holds one per process, so a new one closes the previous."""
 
     _running: ClassVar["Traffic | None"] = None
 
@@ -75,7 +83,7 @@ class Traffic:
         self._frames = self._added = 0
         self._headways: dict[tuple[int, bool], float] = {}
         self._ramps = [i for i, cell in enumerate(road) if cell.verge is Verge.RAMP]
-        self._queues: list[tuple[float, float, list[str]]] = []  # where, the notice, and who
+        self._queues: list[_RampQueue] = []
         self._halting = [
             (lane_name(i, lane), flow)
             for i, cell in enumerate(road)
@@ -125,7 +133,7 @@ class Traffic:
         fronts = {name: Front._make((*position(name), speed(name))) for name in vehicle.getIDList()}
         self._frames += 1
         self._make_waves()
-        if self._frames % _UPKEEP_FRAMES == 0:
+        if self._frames % _WINDOW_UPDATE_FRAMES == 0:
             self._feed_ramps(fronts)
             self._move_window(fronts)
         return fronts
@@ -144,9 +152,9 @@ class Traffic:
             ]
             for name in names:
                 libsumo.vehicle.setSpeed(name, 0.0)
-            self._queues.append((s, rng.uniform(*_RAMP_NOTICE), names))
-        elif self._queues and self._queues[0][0] - ego.s < self._queues[0][1] * ego.speed:
-            for name in filter(fronts.__contains__, self._queues.pop(0)[2]):
+            self._queues.append(_RampQueue(s, rng.uniform(*_RAMP_LEAD_TIME), names))
+        elif self._queues and self._queues[0].s - ego.s < self._queues[0].lead_time * ego.speed:
+            for name in filter(fronts.__contains__, self._queues.pop(0).vehicles):
                 libsumo.vehicle.setSpeed(name, -1)
 
     def _move_window(self, fronts: dict[str, Front]) -> None:
@@ -154,7 +162,7 @@ class Traffic:
         low, high = here - self._window.behind, here + self._window.ahead
         lanes = defaultdict(list)
         for name, front in fronts.items():
-            if low - _LINGER < front.s < high + _LINGER and not _stuck(name, front):
+            if low - _REMOVAL_MARGIN < front.s < high + _REMOVAL_MARGIN and not _stuck(name, front):
                 lanes[round((front.y - lane_offset(0)) / LANE_WIDTH)].append(front)
             else:
                 libsumo.vehicle.remove(name)
@@ -187,6 +195,6 @@ class Traffic:
 
 
 def _stuck(name: str, front: Front) -> bool:
-    """One that halts half merged at a ramp's end blocks two lanes for ever, so it is towed away."""
-    astride = abs(remainder(front.y - lane_offset(0), LANE_WIDTH)) > _ASTRIDE
-    return astride and name != EGO and libsumo.vehicle.getWaitingTime(name) > _STUCK
+    """One that halts half merged at a ramp's end blocks two lanes for ever, so it is removed."""
+    straddling = abs(remainder(front.y - lane_offset(0), LANE_WIDTH)) > _STRADDLING_OFFSET
+    return straddling and name != EGO and libsumo.vehicle.getWaitingTime(name) > _STUCK_TIME
