@@ -25,7 +25,7 @@ from alks_stack.runtime import conversions
 from alks_stack.runtime.conversions.motion import encode_transform, point, vector
 from alks_stack.runtime.conversions.rosbags_backend import ROSBAGS
 from alks_stack.runtime.conversions.values import Message
-from alks_stack.runtime.recordings.converting import drafts, is_converted
+from alks_stack.runtime.recordings.conversion_output import drafts, is_converted
 from alks_stack.runtime.recordings.mcap_writer import McapWriter
 
 Array = NDArray[np.float64]

@@ -6,17 +6,17 @@ from alks_stack.core.units import TIME_TOLERANCE
 
 
 class Debounce:
-    """An unbroken stretch of time in which a condition is true."""
+    """Confirms a condition once it has been true without a break for `duration` seconds."""
 
     __slots__ = ("_duration", "_since")
 
     def __init__(self, duration: float, since: float = inf) -> None:
-        """With `since` at minus infinity, what is true from the first counts at once."""
+        """With `since` at minus infinity, a condition true from the start counts at once."""
         self._duration = duration - TIME_TOLERANCE
         self._since = since
 
     def lasted(self, now: float, condition: bool) -> bool:
-        """Call it every cycle. If time goes back, the stretch begins again."""
+        """Call it every cycle. If time goes back, the timer restarts."""
         if not condition:
             self._since = inf
             return False

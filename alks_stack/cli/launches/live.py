@@ -31,7 +31,7 @@ def live_config(values: Values, files: Sequence[str], settings: Mapping[str, obj
     gathered: list[LiveSource] = []
     for count in range(1, len(files) + 1):
         added = load_config(*files[:count], profile=profile).interface.sources
-        gathered = [*(old for old in gathered if not any(map(old.rivals, added))), *added]
+        gathered = [*(old for old in gathered if not any(map(old.conflicts_with, added))), *added]
     given = {**settings, "interface.cabin": values.get("cabin")}
     config = load_config(*files, profile=profile, values=switches(values))
     config = replace(config, interface=replace(config.interface, sources=tuple(gathered)))

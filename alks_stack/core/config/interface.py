@@ -1,4 +1,4 @@
-"""Which outside topics feed the stack and take its commands."""
+"""Which external topics feed the stack and take its commands."""
 
 import re
 from dataclasses import dataclass, field
@@ -13,7 +13,7 @@ Button = Literal[
 ]
 Axis = Literal["none", "steering", "brake", "accelerator"]
 
-_SEVERAL = ("lidar", "radar", "objects", "transforms", "ignore")
+_REPEATABLE_ROLES = ("lidar", "radar", "objects", "transforms", "ignore")
 _NAME = "[A-Za-z_][A-Za-z0-9_]*"
 _TOPIC = re.compile(f"(~?/)?{_NAME}(/{_NAME})*")
 
@@ -25,16 +25,18 @@ def _check_topic(name: str, key: str) -> None:
 
 @dataclass(frozen=True, slots=True)
 class LiveSource(Source):
-    """A topic of a live graph, whose type must be known before anything is heard on it."""
+    """A topic of a live graph, whose type must be known before its first message."""
 
     type: str = setting(
         "", "Message type, such as radar_msgs/msg/RadarScan. If empty, the role's default."
     )
     frame: str = setting("", "The cloud's frame_id. If set, the sensor is required from start-up.")
 
-    def rivals(self, other: "LiveSource") -> bool:
+    def conflicts_with(self, other: "LiveSource") -> bool:
         """Whether only one of the two can be used."""
-        return self.topic == other.topic or (self.role == other.role and self.role not in _SEVERAL)
+        return self.topic == other.topic or (
+            self.role == other.role and self.role not in _REPEATABLE_ROLES
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,9 +81,9 @@ class InterfaceConfig:
             _check_topic(source.topic, "interface.sources")
             if source.topic.startswith("~") and self.kind != "carla":
                 raise InputError(f"interface.sources: '{source.topic}' is for CARLA only.")
-            if rival := next(filter(source.rivals, self.sources[:index]), None):
+            if other := next(filter(source.conflicts_with, self.sources[:index]), None):
                 raise InputError(
-                    f"interface.sources: {rival.topic} as {rival.role} and {source.topic} as"
+                    f"interface.sources: {other.topic} as {other.role} and {source.topic} as"
                     f" {source.role} cannot both be used."
                 )
 

@@ -44,8 +44,11 @@ class ArcMotion(NamedTuple):
 
     def grown(self, ahead: float, aside: float) -> "ArcMotion":
         """With a margin before its front and along both sides."""
-        size = self.half_length + ahead / 2, self.half_width + aside, self.centre + ahead / 2
-        return ArcMotion(*self[:7], *size, *self[10:])
+        return self._replace(
+            half_length=self.half_length + ahead / 2,
+            half_width=self.half_width + aside,
+            centre=self.centre + ahead / 2,
+        )
 
 
 class Contact(NamedTuple):
@@ -58,7 +61,7 @@ class Contact(NamedTuple):
 def first_contact(
     own: ArcMotion, other: ArcMotion, horizon: float, narrowing: float = 0.0
 ) -> Contact | None:
-    """Each of our sides moves in by `narrowing` per second, for doubt about the prediction."""
+    """Each side of `own` moves in by `narrowing` per second, to allow for prediction error."""
     reach = hypot(own.half_length, own.half_width) + hypot(other.half_length, other.half_width)
     fastest = (own.speed + max(own.accel, 0.0) * horizon) * (1 + abs(own.curvature * own.centre))
     fastest += other.speed + max(other.accel, 0.0) * horizon + 1e-6
@@ -69,8 +72,10 @@ def first_contact(
         next_a, next_b = own.pose(end), other.pose(end)
         if clear_for < _SEGMENT:
             size = own.half_length, max(own.half_width - narrowing * (time + end) / 2, 0.0)
-            if touch := _touch(size, other[7:9], (a, next_a), (b, next_b)):
-                return Contact(time + touch[0] * (end - time), touch[1])
+            other_size = other.half_length, other.half_width
+            if touch := _touch(size, other_size, (a, next_a), (b, next_b)):
+                share, ahead = touch
+                return Contact(time + share * (end - time), ahead)
         time, a, b = end, next_a, next_b
     return None
 

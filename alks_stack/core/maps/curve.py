@@ -84,13 +84,14 @@ def cubic_curve(
     for p, q in pairwise(knots):
         arcs.append(arcs[-1] + _arc_length(u, v, p, q))
     scale = length / arcs[-1] if arcs[-1] else 0.0
+    x, y, start_heading = start
     pieces = []
     for (p, q), (arc, next_arc) in zip(pairwise(knots), pairwise(arcs), strict=True):
         ds = (next_arc - arc) * scale
         if ds > 0:
             (heading, first), (next_heading, last) = _direction(u, v, p, q), _direction(u, v, q, p)
-            dx, dy = rotate(u.at(p), v.at(p), start[2])
-            pose = start[0] + dx, start[1] + dy, start[2] + heading
+            dx, dy = rotate(u.at(p), v.at(p), start_heading)
+            pose = x + dx, y + dy, start_heading + heading
             curvature = wrap_angle(next_heading - heading) / ds - (last - first) / 2
             pieces.append(Piece(s + arc * scale, *pose, curvature, (last - first) / ds))
     return pieces

@@ -9,7 +9,7 @@ from alks_stack.core.maps.links import DirectedLane, LaneGraph
 from alks_stack.core.maps.road import Road
 
 _MAX_STRIDE = 10.0  # m; short enough to measure as one arc
-_MAX_LEGS_PER_STEP = 1000  # ends a loop of roads that have next to no length
+_MAX_LANES_PER_STEP = 1000  # ends a loop of roads that have next to no length
 
 
 class LanePoint(NamedTuple):
@@ -27,30 +27,30 @@ class LanePoint(NamedTuple):
     forward: bool
 
 
-def follow(links: LaneGraph, leg: DirectedLane, s: float, step: float) -> Iterator[LanePoint]:
-    point = given = _point(leg, s, None)
+def follow(links: LaneGraph, directed: DirectedLane, s: float, step: float) -> Iterator[LanePoint]:
+    point = last_yielded = _point(directed, s, None)
     yield point
-    remaining, end, legs = step, leg.exit, 0
-    while legs < _MAX_LEGS_PER_STEP:
-        room = end - s if leg.forward else s - end
+    remaining, end, lane_count = step, directed.exit, 0
+    while lane_count < _MAX_LANES_PER_STEP:
+        room = end - s if directed.forward else s - end
         if room > 0:
             stride = min(remaining, room, _MAX_STRIDE)
-            s = end if stride == room else s + stride if leg.forward else s - stride
-            point, remaining = _point(leg, s, point), remaining - stride
+            s = end if stride == room else s + stride if directed.forward else s - stride
+            point, remaining = _point(directed, s, point), remaining - stride
             if remaining < 1e-6:
                 yield point
-                given, remaining, legs = point, step, 0
-        elif onward := links.straightest(leg):
-            leg, s, end, legs = onward, onward.entry, onward.exit, legs + 1
-            point = _point(leg, s, point)
+                last_yielded, remaining, lane_count = point, step, 0
+        elif onward := links.straightest(directed):
+            directed, s, end, lane_count = onward, onward.entry, onward.exit, lane_count + 1
+            point = _point(directed, s, point)
         else:
             break
-    if point.distance > given.distance + 1e-3:
+    if point.distance > last_yielded.distance + 1e-3:
         yield point
 
 
-def _point(leg: DirectedLane, s: float, last: LanePoint | None) -> LanePoint:
-    road, _, lane, forward = leg
+def _point(directed: DirectedLane, s: float, last: LanePoint | None) -> LanePoint:
+    road, _, lane, forward = directed
     x, y, heading, curvature, width = road.lane_pose(s, lane)
     if not forward:
         heading, curvature = heading + pi, -curvature

@@ -98,7 +98,9 @@ class Span:
             return self._fixed
         u, fixed = s - self._start, self._fixed
         return {
-            i: LaneSlice(i, fixed[i].type, left.at(u), right.at(u), *fixed[i][4:])
+            i: LaneSlice(
+                i, fixed[i].type, left.at(u), right.at(u), fixed[i].left_mark, fixed[i].right_mark
+            )
             for i, (left, right) in self._bounds.items()
         }
 

@@ -73,7 +73,7 @@ class LaneGraph:
 
     def straightest(self, leg: DirectedLane) -> DirectedLane | None:
         choices = self.onward(leg)
-        return min(choices, key=_detour) if len(choices) > 1 else next(iter(choices), None)
+        return min(choices, key=_branch_rank) if len(choices) > 1 else next(iter(choices), None)
 
     def join_sections(self, road: Road) -> None:
         for before, after in pairwise(range(len(road.sections))):
@@ -86,30 +86,32 @@ class LaneGraph:
         self.neighbours[one.road].add(other.road)
         self.neighbours[other.road].add(one.road)
         own, theirs = ({leg.lane: leg for leg in end.leaving()} for end in (one, other))
-        for a, b in lanes or _meeting(own, theirs):
+        for a, b in lanes or _lanes_that_meet(own, theirs):
             if a in own and b in theirs and theirs[b].turned() not in self._onward[own[a]]:
                 self._onward[own[a]].append(theirs[b].turned())
                 self._onward[theirs[b]].append(own[a].turned())
 
 
-def _meeting(
+def _lanes_that_meet(
     own: dict[int, DirectedLane], theirs: dict[int, DirectedLane]
 ) -> list[tuple[int, int]]:
     def centres(legs: dict[int, DirectedLane]) -> list[tuple[int, tuple[float, float]]]:
         poses = ((lane, leg.road.lane_pose(leg.exit, lane)) for lane, leg in legs.items())
-        return [(lane, pose[:2]) for lane, pose in poses if pose[4] > _SAME_LANE]
+        return [(lane, (x, y)) for lane, (x, y, _, _, width) in poses if width > _SAME_LANE]
 
     others = centres(theirs)
     return [(a, b) for a, p in centres(own) for b, q in others if dist(p, q) < _SAME_LANE]
 
 
-def _detour(leg: DirectedLane) -> tuple[bool, bool, float]:
+def _branch_rank(leg: DirectedLane) -> tuple[bool, bool, float]:
     """Sorts first a driving lane, then one at full width, then the one that turns least."""
     road, start = leg.road, leg.entry
     reach = road.length if road.junction else _BRANCH_LENGTH
     end = min(start + reach, road.length) if leg.forward else max(start - reach, 0.0)
+    *_, width = road.lane_pose(start, leg.lane)
+    (*_, start_heading), (*_, end_heading) = road.pose(start), road.pose(end)
     return (
         road.sections[leg.section].lanes[leg.lane].type != "driving",
-        road.lane_pose(start, leg.lane)[4] < 1.0,
-        abs(wrap_angle(road.pose(end)[2] - road.pose(start)[2])),
+        width < 1.0,
+        abs(wrap_angle(end_heading - start_heading)),
     )

@@ -9,13 +9,13 @@ from alks_stack.core.maps.links import DirectedLane, LaneGraph
 from alks_stack.core.maps.locating import Grid, RoadPosition, match_cost, place_on
 from alks_stack.core.maps.road import Road
 
-_GOOD_FIT = 0.15  # in a junction, a worse fit has the other roads looked at
-_LOYALTY = 0.05  # keeps a vehicle from flickering between roads that overlap
-_UNLINKED = 1.0  # keeps it from jumping to a road that passes over or under
+_GOOD_FIT = 0.15  # in a junction, a higher match cost starts a search of the other roads
+_SAME_ROAD_BONUS = 0.05  # keeps a vehicle from flickering between roads that overlap
+_UNLINKED_ROAD_COST = 1.0  # keeps it from jumping to a road that passes over or under
 
 
 class RoadNetwork:
-    """Never changes once read, so everyone may share one."""
+    """The roads of a map and their lane graph. It is immutable, so it may be shared."""
 
     def __init__(self, roads: Mapping[str, Road], links: LaneGraph) -> None:
         self.roads = roads
@@ -37,25 +37,29 @@ class RoadNetwork:
             return None
         if near is not None and self.roads.get(near.road.id) is near.road:
             place = place_on(near.road, x, y, near.s)
-            settled = place is not None and place.lane != 0
+            in_lane = place is not None and place.lane != 0
             if (
                 place
-                and settled
+                and in_lane
                 and (not place.road.junction or match_cost(place, heading) < _GOOD_FIT)
             ):
                 return place
-        best, least = None, inf
+        best, best_cost = None, inf
         for place in self._grid.places(x, y):
-            cost = match_cost(place, heading) + (self._jump(near.road, place.road) if near else 0.0)
-            if cost < least:
-                best, least = place, cost
+            cost = match_cost(place, heading) + (
+                self._road_change_cost(near.road, place.road) if near else 0.0
+            )
+            if cost < best_cost:
+                best, best_cost = place, cost
         return best
 
-    def _jump(self, last: Road, road: Road) -> float:
+    def _road_change_cost(self, last: Road, road: Road) -> float:
         if road is last:
-            return -_LOYALTY
+            return -_SAME_ROAD_BONUS
         siblings = road.junction is not None and road.junction == last.junction
-        return 0.0 if siblings or road in self.links.neighbours.get(last, ()) else _UNLINKED
+        return (
+            0.0 if siblings or road in self.links.neighbours.get(last, ()) else _UNLINKED_ROAD_COST
+        )
 
     def follow_lane(
         self, road: Road, lane: int, s: float, forward: bool, step: float

@@ -4,7 +4,7 @@ from math import inf
 
 from alks_stack.core.maps.curve import Cubic, Curve, Piece, clothoid, cubic_curve, reach_of_graph
 from alks_stack.core.maps.lanes import NO_MARK, Lane, RoadMark, Section, Steps
-from alks_stack.core.maps.road import NO_TYPE, Road, RoadObject, Signal
+from alks_stack.core.maps.road import NO_TYPE, Road, RoadObject, Signal, TypeRecord
 from alks_stack.core.parsing.xml_reader import Reader, to_number
 from alks_stack.core.units import KPH
 
@@ -176,10 +176,10 @@ def _speed(node: Reader) -> float:
     return node.number("max", low=0.0) * unit
 
 
-def _road_type(node: Reader) -> tuple[str, float]:
+def _road_type(node: Reader) -> TypeRecord:
     node.ignore("country")
     speed = node.optional("speed")
-    return node.word("type", _ROAD_TYPES), _speed(speed) if speed else inf
+    return TypeRecord(node.word("type", _ROAD_TYPES), _speed(speed) if speed else inf)
 
 
 def _furniture(road: Reader, group: str, *tags: str) -> list[Reader]:

@@ -39,6 +39,16 @@ class RoadObject(NamedTuple):
     height: float
 
 
+class TypeRecord(NamedTuple):
+    """A <type> record of a road."""
+
+    type: str
+    speed_limit: float  # m/s
+
+
+NO_TYPE = TypeRecord("unknown", inf)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Road:
     """`s` runs along the reference line and `t` to its left. Past an end, that end's lanes hold."""
@@ -48,7 +58,7 @@ class Road:
     line: Curve
     sections: tuple[Section, ...]
     lane_offsets: Steps[Cubic]
-    types: Steps[tuple[str, float]]  # with the speed limit
+    types: Steps[TypeRecord]
     left_hand_traffic: bool
     junction: str | None  # the one that this road lies in
     signals: tuple[Signal, ...]
@@ -123,18 +133,15 @@ class Road:
 
     def type_at(self, s: float) -> str:
         """The OpenDRIVE road type, such as "motorway"; "unknown" if there is none."""
-        return self.types.at(max(s, 0.0))[0]
+        return self.types.at(max(s, 0.0)).type
 
     def speed_limit(self, s: float, lane: int) -> float:
         """In m/s: the lane's own limit, or else the road's, or else infinity."""
         s = s if s > 0.0 else 0.0
         record = self.sections[bisect_right(self._section_ends, s)].lanes.get(lane)
         limit = record.speed_limits.at(s) if record else None
-        return self.types.at(s)[1] if limit is None else limit
+        return self.types.at(s).speed_limit if limit is None else limit
 
     def runs_forward(self, lane: int) -> bool:
         """Whether the lane's traffic goes towards rising s."""
         return ((lane > 0) == self.left_hand_traffic) != (lane in self._reversed_lanes)
-
-
-NO_TYPE = ("unknown", inf)

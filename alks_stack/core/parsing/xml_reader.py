@@ -24,7 +24,7 @@ def to_boolean(text: str) -> bool | None:
 
 
 class Reader:
-    """One reading of an element, which keeps account of what was asked for.
+    """Reads one element, and records which attributes and children were asked for.
 
     `finish` then refuses whatever is left, so that nothing in a file is ignored by accident.
     An attribute with no default is required. Attributes that start with `$` pass through
@@ -70,16 +70,16 @@ class Reader:
         text = self.text(name)
         value = to_number(text)
         if value is None:
-            raise self._wrong(name, text, "a number")
+            raise self._bad_value(name, text, "a number")
         if not low <= value <= high:
             bound = f"at least {low:g}" if value < low else f"at most {high:g}"
-            raise self._wrong(name, text, bound)
+            raise self._bad_value(name, text, bound)
         return value
 
     def integer(self, name: str, default: int | None = None, *, low: float = -inf) -> int:
         value = self.number(name, default, low=low)
         if value != int(value):
-            raise self._wrong(name, self.text(name), "a whole number")
+            raise self._bad_value(name, self.text(name), "a whole number")
         return int(value)
 
     def flag(self, name: str, default: bool | None = None) -> bool:
@@ -87,18 +87,18 @@ class Reader:
             return default
         value = to_boolean(self.text(name))
         if value is None:
-            raise self._wrong(name, self.text(name), "true or false")
+            raise self._bad_value(name, self.text(name), "true or false")
         return value
 
     def word(self, name: str, choices: Collection[str], default: str | None = None) -> str:
         value = self.text(name, default).strip()
         if value not in choices and value != default:
             hint = suggestion(value, choices)
-            raise self.error(f"{name}={_shown(value)} is not supported in <{self.tag}>{hint}")
+            raise self.error(f"{name}={_quoted(value)} is not supported in <{self.tag}>{hint}")
         return value
 
-    def _wrong(self, name: str, text: str, wanted: str) -> InputError:
-        return self.error(f"'{name}' of <{self.tag}> must be {wanted}, not {_shown(text)}.")
+    def _bad_value(self, name: str, text: str, wanted: str) -> InputError:
+        return self.error(f"'{name}' of <{self.tag}> must be {wanted}, not {_quoted(text)}.")
 
     def children(self, *tags: str) -> "list[Reader]":
         """The children with any of these tags, in the file's order."""
@@ -140,7 +140,7 @@ class Reader:
         self._skipped = True
 
     def finish(self, harmless: Collection[str] = ()) -> None:
-        """Refuses the first unread thing here or below; `harmless` names may appear anywhere."""
+        """Refuses the first unread attribute or element at any depth, except `harmless` names."""
         if self._skipped:
             return
         for name in self.element.attrib:
@@ -169,5 +169,5 @@ def root_reader(root: Element, tag: str) -> Reader:
     return Reader(root)
 
 
-def _shown(text: str) -> str:
+def _quoted(text: str) -> str:
     return repr(text if len(text) <= 60 else text[:60] + "…")

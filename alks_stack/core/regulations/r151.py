@@ -66,8 +66,10 @@ class Lines(NamedTuple):
     d: float
 
 
-def _row(bicycle: int, vehicle: int, *rest: float) -> tuple[Combination, Lines]:
-    return Combination(bicycle * KPH, vehicle * KPH, rest[0], *rest[5:]), Lines(*rest[1:5])
+def _row(bicycle_kph: int, vehicle_kph: int, *metres: float) -> tuple[Combination, Lines]:
+    lateral, a, b, c, d, impact, radius = metres
+    test = Combination(bicycle_kph * KPH, vehicle_kph * KPH, lateral, impact, radius)
+    return test, Lines(a, b, c, d)
 
 
 # Appendix 1, table 1, which wins over the formulas.

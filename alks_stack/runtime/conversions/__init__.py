@@ -1,7 +1,7 @@
-"""Our types as ROS messages, for rclpy and for `rosbags` alike. Nothing here imports either.
+"""Our types as ROS messages, for rclpy and for `rosbags` alike.
 
-`wire.bags` has the `rosbags` type store; it is a module of its own because vehicles lack that
-library.
+The `rosbags` type store is in `rosbags_backend`, which is not imported here because vehicles lack
+that library.
 """
 
 from alks_stack.runtime.conversions.backend import RCLPY, MessageBackend

@@ -1,4 +1,4 @@
-"""The little in which rclpy's message classes and those of `rosbags` differ."""
+"""Hides the differences between the message classes of rclpy and of `rosbags`."""
 
 from array import array
 from collections.abc import Callable, Iterable

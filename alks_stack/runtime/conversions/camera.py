@@ -75,18 +75,18 @@ def _unpacked(message: Message, data: NDArray[np.uint8]) -> NDArray[np.uint8]:
         raise MalformedMessageError(f"{encoding} cannot be {width} x {height}") from None
 
 
-def encode_image(family: MessageBackend, image: Image) -> Message:
+def encode_image(backend: MessageBackend, image: Image) -> Message:
     height, width = image.pixels.shape[:2]
     grey = image.pixels.ndim == 2
-    return family.new(
+    return backend.new(
         IMAGE,
-        header=family.header(image.stamp, image.frame),
+        header=backend.header(image.stamp, image.frame),
         height=height,
         width=width,
         encoding="mono8" if grey else "bgr8",
         is_bigendian=0,
         step=width if grey else 3 * width,
-        data=family.sequence("B", image.pixels.tobytes()),
+        data=backend.sequence("B", image.pixels.tobytes()),
     )
 
 
@@ -106,20 +106,20 @@ def decode_info(message: Message) -> CameraInfo:
     )
 
 
-def encode_info(family: MessageBackend, info: CameraInfo) -> Message:
+def encode_info(backend: MessageBackend, info: CameraInfo) -> Message:
     matrix = np.array(info.matrix, np.float64)
-    whole = {"x_offset": 0, "y_offset": 0, "height": 0, "width": 0, "do_rectify": False}
-    return family.new(
+    full_image = {"x_offset": 0, "y_offset": 0, "height": 0, "width": 0, "do_rectify": False}
+    return backend.new(
         CAMERA_INFO,
-        header=family.header(info.stamp, info.frame),
+        header=backend.header(info.stamp, info.frame),
         height=info.height,
         width=info.width,
         distortion_model="rational_polynomial" if len(info.distortion) > 5 else "plumb_bob",
-        d=family.sequence("d", info.distortion),
+        d=backend.sequence("d", info.distortion),
         k=matrix,
         r=np.eye(3).ravel(),
         p=np.column_stack((matrix.reshape(3, 3), np.zeros(3))).ravel(),
         binning_x=0,
         binning_y=0,
-        roi=family.new("sensor_msgs/msg/RegionOfInterest", **whole),
+        roi=backend.new("sensor_msgs/msg/RegionOfInterest", **full_image),
     )

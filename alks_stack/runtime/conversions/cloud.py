@@ -62,11 +62,11 @@ def _point_type(
         raise MalformedMessageError(f"its fields do not fit in a point_step of {step}") from None
 
 
-def encode_cloud(family: MessageBackend, cloud: PointCloud) -> Message:
+def encode_cloud(backend: MessageBackend, cloud: PointCloud) -> Message:
     dtype = cloud.points.dtype
     entries = [(name, kind, offset) for name, (kind, offset, *_) in (dtype.fields or {}).items()]
     fields = [
-        family.new(
+        backend.new(
             "sensor_msgs/msg/PointField",
             name=name,
             offset=offset,
@@ -75,15 +75,15 @@ def encode_cloud(family: MessageBackend, cloud: PointCloud) -> Message:
         )
         for name, kind, offset in entries
     ]
-    return family.new(
+    return backend.new(
         POINT_CLOUD,
-        header=family.header(cloud.stamp, cloud.frame),
+        header=backend.header(cloud.stamp, cloud.frame),
         height=1,
         width=len(cloud.points),
         fields=fields,
         is_bigendian=any(kind.base.str[0] == ">" for _, kind, _ in entries),
         point_step=dtype.itemsize,
         row_step=cloud.points.nbytes,
-        data=family.sequence("B", cloud.points.tobytes()),
+        data=backend.sequence("B", cloud.points.tobytes()),
         is_dense=False,
     )

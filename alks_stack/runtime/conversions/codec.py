@@ -26,14 +26,14 @@ def ros_name(topic: Topic[Any], value: object = None) -> str:
     return "/tf_static" if isinstance(value, Transform) and value.static else "/tf"
 
 
-def encoder(kind: type[M], family: MessageBackend) -> Callable[[M], Message]:
+def encoder(kind: type[M], backend: MessageBackend) -> Callable[[M], Message]:
     if kind in STANDARD:
-        return partial(STANDARD[kind].encode, family)
-    return own_encoder(Layout(kind), family)
+        return partial(STANDARD[kind].encode, backend)
+    return own_encoder(Layout(kind), backend)
 
 
 def decoder(kind: type[M]) -> Callable[[Message], M]:
-    """For messages of either family. It raises MalformedMessageError. See also `decode_all`."""
+    """For messages of either backend. It raises MalformedMessageError. See also `decode_all`."""
     return STANDARD[kind].decode if kind in STANDARD else own_decoder(Layout(kind))
 
 

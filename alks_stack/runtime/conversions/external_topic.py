@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 
 class ExternalTopic(NamedTuple):
-    """Always reliable when we publish it."""
+    """A topic with a third-party type. We always publish it with reliable QoS."""
 
     name: str
     ros_type: str

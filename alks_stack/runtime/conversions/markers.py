@@ -19,7 +19,7 @@ _CUBE, _LINE_STRIP, _TEXT = 1, 4, 9
 _ADD, _DELETE_ALL = 0, 3
 _EGO, _TRACK, _COASTING = (0.1, 0.45, 0.95, 1.0), (0.95, 0.55, 0.1, 0.9), (0.95, 0.55, 0.1, 0.4)
 _WHITE, _GREY = (1.0, 1.0, 1.0, 1.0), (1.0, 1.0, 1.0, 0.4)
-_MOST_LINE_POINTS = 24
+_MAX_LINE_POINTS = 24
 
 
 def ego_frame(world: WorldModel) -> Transform:
@@ -29,11 +29,11 @@ def ego_frame(world: WorldModel) -> Transform:
     return Transform(world.stamp, "odom", "base_link", (ego.x, ego.y, 0.0), (w, 0.0, 0.0, z), False)
 
 
-def world_markers(family: MessageBackend, world: WorldModel, vehicle: VehicleConfig) -> Message:
-    drawing, ego = _Drawing(family, world.stamp), world.ego
+def world_markers(backend: MessageBackend, world: WorldModel, vehicle: VehicleConfig) -> Message:
+    drawing, ego = _Drawing(backend, world.stamp), world.ego
     x, y = ego.x + vehicle.centre * cos(ego.heading), ego.y + vehicle.centre * sin(ego.heading)
-    place = pose(family, x, y, ego.heading, vehicle.height / 2)
-    drawing.add("ego", _CUBE, place, (vehicle.length, vehicle.width, vehicle.height), _EGO)
+    marker_pose = pose(backend, x, y, ego.heading, vehicle.height / 2)
+    drawing.add("ego", _CUBE, marker_pose, (vehicle.length, vehicle.width, vehicle.height), _EGO)
     for track in world.tracks:
         drawing.track(track)
     edges: dict[float, Marking] = {}
@@ -42,14 +42,14 @@ def world_markers(family: MessageBackend, world: WorldModel, vehicle: VehicleCon
     for offset, marking in edges.items():
         if marking is not Marking.NONE:
             drawing.line(world.lanes, offset, _WHITE if marking is Marking.SOLID else _GREY)
-    return family.new(MARKER_ARRAY, markers=drawing.markers)
+    return backend.new(MARKER_ARRAY, markers=drawing.markers)
 
 
 class _Drawing:
-    def __init__(self, family: MessageBackend, stamp: float) -> None:
-        self._family = family
-        self._header = family.header(stamp, "odom")
-        self._origin = pose(family, 0.0, 0.0, 0.0)
+    def __init__(self, backend: MessageBackend, stamp: float) -> None:
+        self._backend = backend
+        self._header = backend.header(stamp, "odom")
+        self._origin = pose(backend, 0.0, 0.0, 0.0)
         self.markers: list[Message] = []
         self.add("", _CUBE, self._origin, (1.0, 1.0, 1.0), _WHITE, action=_DELETE_ALL)
 
@@ -57,40 +57,40 @@ class _Drawing:
         self,
         group: str,
         shape: int,
-        place: Message,
+        marker_pose: Message,
         size: tuple[float, float, float],
         colour: tuple[float, ...],
         **more: object,
     ) -> None:
-        family = self._family
-        marker = family.blank(
+        backend = self._backend
+        marker = backend.blank(
             _MARKER,
             header=self._header,
             ns=group,
             id=len(self.markers),
             type=shape,
-            pose=place,
-            scale=vector(family, *size),
-            color=family.new("std_msgs/msg/ColorRGBA", **dict(zip("rgba", colour, strict=True))),
+            pose=marker_pose,
+            scale=vector(backend, *size),
+            color=backend.new("std_msgs/msg/ColorRGBA", **dict(zip("rgba", colour, strict=True))),
             **{"action": _ADD, **more},
         )
         self.markers.append(marker)
 
     def track(self, track: Track) -> None:
-        family = self._family
+        backend = self._backend
         height = max(0.1, track.height)
         size = (max(track.length, 0.1), max(track.width, 0.1), height)
-        place = pose(family, track.x, track.y, track.heading, height / 2)
-        self.add("tracks", _CUBE, place, size, _COASTING if track.unseen > 0.1 else _TRACK)
+        marker_pose = pose(backend, track.x, track.y, track.heading, height / 2)
+        self.add("tracks", _CUBE, marker_pose, size, _COASTING if track.unseen > 0.1 else _TRACK)
         label = f"{track.kind.name.lower()} {track.id}\n{hypot(track.vx, track.vy) / KPH:.0f} km/h"
-        above = pose(family, track.x, track.y, 0.0, height + 1.0)
+        above = pose(backend, track.x, track.y, 0.0, height + 1.0)
         self.add("labels", _TEXT, above, (0.0, 0.0, 0.7), _WHITE, text=label)
 
     def line(self, lanes: Lanes, offset: float, colour: tuple[float, ...]) -> None:
         centre = list(zip(lanes.x, lanes.y, lanes.heading, strict=False))
         points = [
-            point(self._family, x - offset * sin(heading), y + offset * cos(heading))
-            for x, y, heading in centre[:: len(centre) // _MOST_LINE_POINTS + 1]
+            point(self._backend, x - offset * sin(heading), y + offset * cos(heading))
+            for x, y, heading in centre[:: len(centre) // _MAX_LINE_POINTS + 1]
         ]
         if len(points) > 1:
             self.add("lanes", _LINE_STRIP, self._origin, (0.15, 0.0, 0.0), colour, points=points)

@@ -14,28 +14,28 @@ PATH = "nav_msgs/msg/Path"
 TF_MESSAGE = "tf2_msgs/msg/TFMessage"
 
 
-def vector(family: MessageBackend, x: float, y: float, z: float) -> Message:
-    return family.new("geometry_msgs/msg/Vector3", x=float(x), y=float(y), z=float(z))
+def vector(backend: MessageBackend, x: float, y: float, z: float) -> Message:
+    return backend.new("geometry_msgs/msg/Vector3", x=float(x), y=float(y), z=float(z))
 
 
-def point(family: MessageBackend, x: float, y: float, z: float = 0.0) -> Message:
-    return family.new("geometry_msgs/msg/Point", x=float(x), y=float(y), z=float(z))
+def point(backend: MessageBackend, x: float, y: float, z: float = 0.0) -> Message:
+    return backend.new("geometry_msgs/msg/Point", x=float(x), y=float(y), z=float(z))
 
 
-def quaternion(family: MessageBackend, w: float, x: float, y: float, z: float) -> Message:
-    return family.new(
+def quaternion(backend: MessageBackend, w: float, x: float, y: float, z: float) -> Message:
+    return backend.new(
         "geometry_msgs/msg/Quaternion", x=float(x), y=float(y), z=float(z), w=float(w)
     )
 
 
 def pose(
-    family: MessageBackend, x: float, y: float, heading: float, height: float = 0.0
+    backend: MessageBackend, x: float, y: float, heading: float, height: float = 0.0
 ) -> Message:
     z, w = planar_quaternion(heading)
-    return family.new(
+    return backend.new(
         "geometry_msgs/msg/Pose",
-        position=point(family, x, y, height),
-        orientation=quaternion(family, w, 0.0, 0.0, z),
+        position=point(backend, x, y, height),
+        orientation=quaternion(backend, w, 0.0, 0.0, z),
     )
 
 
@@ -43,34 +43,34 @@ def _xyz(message: Message) -> tuple[float, float, float]:
     return message.x, message.y, message.z
 
 
-def encode_odometry(family: MessageBackend, odometry: Odometry) -> Message:
-    twist = family.new(
+def encode_odometry(backend: MessageBackend, odometry: Odometry) -> Message:
+    twist = backend.new(
         "geometry_msgs/msg/Twist",
-        linear=vector(family, odometry.speed, odometry.lateral_speed, 0.0),
-        angular=vector(family, 0.0, 0.0, odometry.yaw_rate),
+        linear=vector(backend, odometry.speed, odometry.lateral_speed, 0.0),
+        angular=vector(backend, 0.0, 0.0, odometry.yaw_rate),
     )
-    return family.new(
+    return backend.new(
         ODOMETRY,
-        header=family.header(odometry.stamp, odometry.frame),
+        header=backend.header(odometry.stamp, odometry.frame),
         child_frame_id=odometry.child_frame,
-        pose=family.new(
+        pose=backend.new(
             "geometry_msgs/msg/PoseWithCovariance",
-            pose=pose(family, odometry.x, odometry.y, odometry.heading),
+            pose=pose(backend, odometry.x, odometry.y, odometry.heading),
             covariance=np.zeros(36),
         ),
-        twist=family.new(
+        twist=backend.new(
             "geometry_msgs/msg/TwistWithCovariance", twist=twist, covariance=np.zeros(36)
         ),
     )
 
 
 def decode_odometry(message: Message) -> Odometry:
-    place, twist = message.pose.pose, message.twist.twist
+    pose_message, twist = message.pose.pose, message.twist.twist
     return Odometry(
         seconds(message.header.stamp),
-        place.position.x,
-        place.position.y,
-        heading_of(place.orientation),
+        pose_message.position.x,
+        pose_message.position.y,
+        heading_of(pose_message.orientation),
         twist.linear.x,
         twist.linear.y,
         twist.angular.z,
@@ -79,15 +79,15 @@ def decode_odometry(message: Message) -> Odometry:
     )
 
 
-def encode_imu(family: MessageBackend, imu: Imu) -> Message:
-    return family.new(
+def encode_imu(backend: MessageBackend, imu: Imu) -> Message:
+    return backend.new(
         IMU,
-        header=family.header(imu.stamp, imu.frame),
-        orientation=quaternion(family, 1.0, 0.0, 0.0, 0.0),
+        header=backend.header(imu.stamp, imu.frame),
+        orientation=quaternion(backend, 1.0, 0.0, 0.0, 0.0),
         orientation_covariance=np.array([-1.0] + [0.0] * 8),  # the message's "no orientation"
-        angular_velocity=vector(family, *imu.turn_rate),
+        angular_velocity=vector(backend, *imu.turn_rate),
         angular_velocity_covariance=np.zeros(9),
-        linear_acceleration=vector(family, *imu.accel),
+        linear_acceleration=vector(backend, *imu.accel),
         linear_acceleration_covariance=np.zeros(9),
     )
 
@@ -101,40 +101,42 @@ def decode_imu(message: Message) -> Imu:
     )
 
 
-def encode_path(family: MessageBackend, path: PlannedPath) -> Message:
-    header = family.header(path.stamp, "odom")
+def encode_path(backend: MessageBackend, path: PlannedPath) -> Message:
+    header = backend.header(path.stamp, "odom")
     poses = [
-        family.new("geometry_msgs/msg/PoseStamped", header=header, pose=pose(family, x, y, heading))
+        backend.new(
+            "geometry_msgs/msg/PoseStamped", header=header, pose=pose(backend, x, y, heading)
+        )
         for x, y, heading in zip(path.x, path.y, path.heading, strict=True)
     ]
-    return family.new(PATH, header=header, poses=poses)
+    return backend.new(PATH, header=header, poses=poses)
 
 
 def decode_path(message: Message) -> PlannedPath:
     poses = [stamped.pose for stamped in message.poses]
     return PlannedPath(
         seconds(message.header.stamp),
-        tuple(place.position.x for place in poses),
-        tuple(place.position.y for place in poses),
-        tuple(heading_of(place.orientation) for place in poses),
+        tuple(pose_message.position.x for pose_message in poses),
+        tuple(pose_message.position.y for pose_message in poses),
+        tuple(heading_of(pose_message.orientation) for pose_message in poses),
     )
 
 
-def encode_transform(family: MessageBackend, *transforms: Transform) -> Message:
+def encode_transform(backend: MessageBackend, *transforms: Transform) -> Message:
     entries = [
-        family.new(
+        backend.new(
             "geometry_msgs/msg/TransformStamped",
-            header=family.header(transform.stamp, transform.parent),
+            header=backend.header(transform.stamp, transform.parent),
             child_frame_id=transform.child,
-            transform=family.new(
+            transform=backend.new(
                 "geometry_msgs/msg/Transform",
-                translation=vector(family, *transform.translation),
-                rotation=quaternion(family, *transform.rotation),
+                translation=vector(backend, *transform.translation),
+                rotation=quaternion(backend, *transform.rotation),
             ),
         )
         for transform in transforms
     ]
-    return family.new(TF_MESSAGE, transforms=entries)
+    return backend.new(TF_MESSAGE, transforms=entries)
 
 
 def decode_transforms(message: Message, *, static: bool) -> tuple[Transform, ...]:

@@ -73,14 +73,18 @@ def _field_reader(field: Field) -> Converter:
 
 
 @cache
-def own_encoder(layout: Layout, family: MessageBackend) -> Converter:
-    make, stamped, frame = family.message_class(layout.ros_type), layout.stamped, layout.fixed_frame
-    encoders = [(field.name, _field_encoder(field, family)) for field in fields_of(layout)]
+def own_encoder(layout: Layout, backend: MessageBackend) -> Converter:
+    make, stamped, frame = (
+        backend.message_class(layout.ros_type),
+        layout.stamped,
+        layout.fixed_frame,
+    )
+    encoders = [(field.name, _field_encoder(field, backend)) for field in fields_of(layout)]
 
     def encode(value: Any) -> Message:  # noqa: ANN401
         fields = {name: convert(getattr(value, name)) for name, convert in encoders}
         if stamped:
-            fields["header"] = family.header(value.stamp, frame or value.frame)
+            fields["header"] = backend.header(value.stamp, frame or value.frame)
         return make(**fields)
 
     if not layout.columns:
@@ -89,15 +93,15 @@ def own_encoder(layout: Layout, family: MessageBackend) -> Converter:
     return lambda rows: encode(layout.kind._make(zip(*rows, strict=True) if rows else empty))
 
 
-def _field_encoder(field: Field, family: MessageBackend) -> Converter:
+def _field_encoder(field: Field, backend: MessageBackend) -> Converter:
     """Every scalar is cast, because rclpy's C code trusts a float field to hold a float."""
     if field.length:
         return partial(np.array, dtype=np.float64)
     if field.repeated and field.item_type in _TYPE_CODES:
-        return partial(family.sequence, _TYPE_CODES[field.item_type])
+        return partial(backend.sequence, _TYPE_CODES[field.item_type])
     convert: Converter
     if isinstance(field.item, Layout):
-        convert = own_encoder(field.item, family)
+        convert = own_encoder(field.item, backend)
     else:
         convert = int if issubclass(field.item, Enum) else field.item
     return (lambda values: list(map(convert, values))) if field.repeated else convert

@@ -17,7 +17,7 @@ _DTYPES = {"?": "bool", "B": "uint8", "i": "int32", "I": "uint32", "q": "int64",
 
 
 def third_party_definitions() -> dict[str, str]:
-    """The .msg text of CARLA's, Autoware's and other outside types, by full name."""
+    """The .msg text of CARLA's, Autoware's and other third-party types, by full name."""
     folder = share_directory() / "msg" / "outside"
     return {
         file.relative_to(folder).with_suffix("").as_posix(): file.read_text("utf-8")
@@ -27,7 +27,7 @@ def third_party_definitions() -> dict[str, str]:
 
 @cache
 def typestore() -> Typestore:
-    """Jazzy's standard types, our own, and the outside ones. Shared, so register nothing more."""
+    """Jazzy's standard types, our own, and third-party ones. Shared, so register no more."""
     store = get_typestore(Stores.ROS2_JAZZY)
     definitions = third_party_definitions()
     for layout in own_layouts():

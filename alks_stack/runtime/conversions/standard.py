@@ -11,7 +11,7 @@ from alks_stack.runtime.conversions.backend import MessageBackend
 from alks_stack.runtime.conversions.values import Message
 
 
-class Standard(NamedTuple):
+class StandardCodec(NamedTuple):
     """A standard message, with converters written by hand."""
 
     ros_type: str
@@ -19,16 +19,16 @@ class Standard(NamedTuple):
     decode: Callable[[Message], Any]
 
 
-def _several(_: Message) -> Transform:
+def _refuse_single_transform(_: Message) -> Transform:
     raise TypeError("a TFMessage holds several transforms; use decode_all")
 
 
-STANDARD: dict[type, Standard] = {
-    CameraInfo: Standard(camera.CAMERA_INFO, camera.encode_info, camera.decode_info),
-    Image: Standard(camera.IMAGE, camera.encode_image, camera.decode_image),
-    Imu: Standard(motion.IMU, motion.encode_imu, motion.decode_imu),
-    Odometry: Standard(motion.ODOMETRY, motion.encode_odometry, motion.decode_odometry),
-    PlannedPath: Standard(motion.PATH, motion.encode_path, motion.decode_path),
-    PointCloud: Standard(cloud.POINT_CLOUD, cloud.encode_cloud, cloud.decode_cloud),
-    Transform: Standard(motion.TF_MESSAGE, motion.encode_transform, _several),
+STANDARD: dict[type, StandardCodec] = {
+    CameraInfo: StandardCodec(camera.CAMERA_INFO, camera.encode_info, camera.decode_info),
+    Image: StandardCodec(camera.IMAGE, camera.encode_image, camera.decode_image),
+    Imu: StandardCodec(motion.IMU, motion.encode_imu, motion.decode_imu),
+    Odometry: StandardCodec(motion.ODOMETRY, motion.encode_odometry, motion.decode_odometry),
+    PlannedPath: StandardCodec(motion.PATH, motion.encode_path, motion.decode_path),
+    PointCloud: StandardCodec(cloud.POINT_CLOUD, cloud.encode_cloud, cloud.decode_cloud),
+    Transform: StandardCodec(motion.TF_MESSAGE, motion.encode_transform, _refuse_single_transform),
 }

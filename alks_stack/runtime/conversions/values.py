@@ -9,7 +9,7 @@ from transforms3d.euler import quat2euler
 Message: TypeAlias = Any  # an rclpy or rosbags object; their classes exist only at run time
 
 _NANOSECONDS = 10**9
-_NUDGES = sorted(product(range(-2, 3), repeat=2), key=lambda steps: sum(map(abs, steps)))
+_ULP_STEPS = sorted(product(range(-2, 3), repeat=2), key=lambda steps: sum(map(abs, steps)))
 
 
 class MalformedMessageError(ValueError):
@@ -46,7 +46,7 @@ def planar_quaternion(heading: float) -> tuple[float, float]:
     """
     half = remainder(heading, tau) / 2
     z, w = sin(half), cos(half)
-    for z_steps, w_steps in _NUDGES:
+    for z_steps, w_steps in _ULP_STEPS:
         candidate = z + z_steps * ulp(z), w + w_steps * ulp(w)
         if atan2(*candidate) == half:
             return candidate

@@ -18,19 +18,19 @@ class LockstepHost:
         self._specs = {n.name: n for n in (nodes_for(setup.config) if nodes is None else nodes)}
         self._runners = {name: Runner(spec, setup) for name, spec in self._specs.items()}
         self._latest: dict[Topic[Any], Any] = {}
-        self._wire()
+        self._connect()
 
-    def _wire(self) -> None:
+    def _connect(self) -> None:
         self._order = [self._runners[name] for name in self._specs if name in self._runners]
-        self._listeners: dict[Topic[Any], list[Runner]] = {}
+        self._subscribers: dict[Topic[Any], list[Runner]] = {}
         for runner in self._order:
             for topic in runner.spec.inputs.values():
-                self._listeners.setdefault(topic, []).append(runner)
+                self._subscribers.setdefault(topic, []).append(runner)
 
     def publish(self, now: float, topic: Topic[M], message: M) -> None:
         self.log.append(Published(now, topic, message))
         self._latest[topic] = message
-        for runner in self._listeners.get(topic, ()):
+        for runner in self._subscribers.get(topic, ()):
             runner.receive(topic, message)
 
     def tick(self, now: float) -> None:
@@ -45,7 +45,7 @@ class LockstepHost:
     def kill(self, node: str) -> None:
         if node in self._runners:
             self._runners.pop(node).close()
-            self._wire()
+            self._connect()
 
     def freeze(self, node: str) -> None:
         """Within one process, a frozen node and a dead one are equally silent."""
@@ -58,7 +58,7 @@ class LockstepHost:
         for topic in runner.spec.inputs.values():
             if topic.delivery is Delivery.LATCHED and topic in self._latest:
                 runner.receive(topic, self._latest[topic])
-        self._wire()
+        self._connect()
 
     def close(self) -> None:
         for node in list(self._runners):

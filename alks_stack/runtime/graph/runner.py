@@ -16,13 +16,13 @@ class Runner:
     jump forward needs no rule: inputs are stale by their stamps, like after any silence.
     """
 
-    __slots__ = ("_inbox", "_keywords", "_last", "_queued", "due_at", "function", "spec")
+    __slots__ = ("_inbox", "_keywords", "_last_step", "_queued", "due_at", "function", "spec")
 
     def __init__(self, spec: NodeSpec, setup: Setup) -> None:
         self.spec = spec
         self.function = spec.build(setup)
         self.due_at = -inf  # the function wants a step from this time on
-        self._last = -inf
+        self._last_step = -inf
         self._keywords = {
             topic: (keyword, topic.delivery is Delivery.QUEUED, topic in spec.triggers)
             for keyword, topic in spec.inputs.items()
@@ -42,28 +42,30 @@ class Runner:
             self._inbox[keyword] = value
 
     def is_due(self, now: float) -> bool:
-        return now >= self.due_at or now < self._last
+        return now >= self.due_at or now < self._last_step
 
     def step(self, now: float) -> list[tuple[Topic[Any], Any]]:
         """Runs the function once and gives what it published."""
-        if now < self._last:
-            self._forget_the_future(now)
+        if now < self._last_step:
+            self._drop_future_messages(now)
             self.function.clock_restarted(now)
-        self._last = now
+        self._last_step = now
         self.due_at = now + self.spec.period - TIME_TOLERANCE
         results = self.function.step(now, **self._inbox)
         self._inbox.update(self._queued)
         pairs = zip(self.spec.outputs, results, strict=True)
-        return [pair for pair in pairs if pair[1] is not None]
+        return [(topic, message) for topic, message in pairs if message is not None]
 
     def close(self) -> None:
         """Releases what the function holds open, if anything."""
         getattr(self.function, "close", lambda: None)()
 
-    def _forget_the_future(self, now: float) -> None:
+    def _drop_future_messages(self, now: float) -> None:
         for keyword, topic in self.spec.inputs.items():
-            held = self._inbox[keyword]
+            stored = self._inbox[keyword]
             if topic.delivery is Delivery.QUEUED:
-                self._inbox[keyword] = tuple(m for m in held if m.stamp <= now + TIME_TOLERANCE)
-            elif topic.delivery is Delivery.LATEST and held and held.stamp > now + TIME_TOLERANCE:
+                self._inbox[keyword] = tuple(m for m in stored if m.stamp <= now + TIME_TOLERANCE)
+            elif (
+                topic.delivery is Delivery.LATEST and stored and stored.stamp > now + TIME_TOLERANCE
+            ):
                 self._inbox[keyword] = None

@@ -1,4 +1,4 @@
-"""The one declaration of the graph. Both hosts, the launch files and the docs come from it."""
+"""The table of nodes and topics, from which the hosts, launch files and docs are built."""
 
 from collections.abc import Mapping
 from importlib import import_module

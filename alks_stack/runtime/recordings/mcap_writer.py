@@ -16,7 +16,7 @@ from alks_stack.runtime.conversions.markers import MARKERS_TOPIC, world_markers
 from alks_stack.runtime.conversions.rosbags_backend import ROSBAGS, typestore
 from alks_stack.runtime.conversions.values import Message
 
-_MARKER_GAP = 0.19  # s
+_MARKER_PERIOD = 0.19  # s
 
 # As rosbag2 stores a profile, in the numeric form that every release from Foxy on reads.
 _QOS = """\
@@ -34,9 +34,9 @@ _QOS = """\
 class McapWriter:
     """One file. The same calls give the same bytes, and nothing is kept but the index."""
 
-    def __init__(self, path: Path, shown: VehicleConfig | None = None) -> None:
-        """With `shown`, world models also go in as markers for Foxglove and RViz."""
-        self._shown, self._last_shown = shown, -inf
+    def __init__(self, path: Path, vehicle: VehicleConfig | None = None) -> None:
+        """With `vehicle`, world models also go in as markers for Foxglove and RViz."""
+        self._vehicle, self._last_markers = vehicle, -inf
         self._file = path.open("wb")
         self._writer = Writer(self._file)
         self._writer.start("ros2", f"alks_stack {__version__}")
@@ -45,7 +45,7 @@ class McapWriter:
         self._serialisers: dict[Topic[Any], Callable[[Any], bytes]] = {}
 
     def add(self, time: float, name: str, message: Message, *, latched: bool = False) -> None:
-        """Writes a `rosbags` message of a type that `wire.bags.typestore` knows."""
+        """Writes a `rosbags` message of a type that `typestore` knows."""
         kind = message.__msgtype__
         data = bytes(typestore().serialize_cdr(message, kind))
         self._write(time, self._channels.get(name) or self._channel(name, kind, latched), data)
@@ -60,9 +60,13 @@ class McapWriter:
                 self._channel(name, conversions.ros_type(topic.type), latched)
                 self._serialisers[topic] = _serialiser(topic.type)
             self._write(time, self._channels[name], self._serialisers[topic](value))
-            if topic is topics.WORLD and self._shown and abs(time - self._last_shown) > _MARKER_GAP:
-                self._last_shown = time
-                self.add(time, f"/{MARKERS_TOPIC}", world_markers(ROSBAGS, value, self._shown))
+            if (
+                topic is topics.WORLD
+                and self._vehicle
+                and abs(time - self._last_markers) > _MARKER_PERIOD
+            ):
+                self._last_markers = time
+                self.add(time, f"/{MARKERS_TOPIC}", world_markers(ROSBAGS, value, self._vehicle))
 
     def add_metadata(self, name: str, entries: Mapping[str, str]) -> None:
         self._writer.add_metadata(name, dict(entries))

@@ -136,7 +136,7 @@ def test_a_row_costs_so_little_memory_that_a_table_at_the_limit_fits(
     ids=["rows", "line"],
 )
 def test_what_would_not_fit_is_refused(tmp_path, monkeypatch, rows, complaint):
-    monkeypatch.setattr("alks_stack.runtime.recordings.tables.table._MOST_ROWS", 1000)
+    monkeypatch.setattr("alks_stack.runtime.recordings.tables.table._MAX_ROWS", 1000)
     (tmp_path / "drive.csv").write_text(f"time,speed\n{rows}")
     with pytest.raises(api.InputError, match=complaint):
         read_table(tmp_path / "drive.csv", {})

@@ -87,7 +87,7 @@ def test_an_orientation_of_zeros_is_malformed():
     ("spoil", "complaint"),
     [
         (lambda m: setattr(m.tracks, "y", m.tracks.y[:1]), "differ in length"),
-        (lambda m: m.tracks.kind.fill(99), "99 is not a known Kind"),
+        (lambda m: m.tracks.kind.fill(99), "99 is not a known ObjectClass"),
         (lambda m: setattr(m, "faults", 1 << 30), "not a known SensingFault"),
     ],
 )

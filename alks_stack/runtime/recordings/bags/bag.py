@@ -28,7 +28,7 @@ class BagTopic:
     samples: list[Record] = field(default_factory=list)  # its first few messages
 
 
-class _Located(NamedTuple):
+class _IndexedBlock(NamedTuple):
     first: int
     last: int
     storage: Storage
@@ -36,17 +36,17 @@ class _Located(NamedTuple):
     topics: frozenset[str]
 
 
-class _Waiting(NamedTuple):
+class _HeapEntry(NamedTuple):
     """Sorts by time, and then as stored."""
 
     time: int
     block: int
-    place: int
+    index: int
     record: Record
 
 
 class Bag:
-    """Made by `open_bag`. It reads everything once, and keeps about 200 bytes for each MiB."""
+    """An open bag. `open_bag` reads it through once, and keeps 200 bytes of index for each MiB."""
 
     def __init__(self, path: Path, scratch: Path) -> None:
         listing = list_files(path)
@@ -54,7 +54,7 @@ class Bag:
         self.warnings = list(listing.warnings)
         self.metadata: dict[str, dict[str, str]] = {}
         self._topics: dict[tuple[str, str], BagTopic] = {}
-        self._blocks: list[_Located] = []
+        self._blocks: list[_IndexedBlock] = []
         formats, problems = set(), []
         for number, file in enumerate(listing.files):
             try:
@@ -62,7 +62,7 @@ class Bag:
             except InputError as error:
                 problems.append(str(error).removesuffix("."))
                 continue
-            count = self._survey(storage)
+            count = self._scan(storage)
             formats.add(storage.name)
             if storage.damage:
                 problems.append(f"{file}: {storage.damage}; {count} messages could be read")
@@ -75,9 +75,9 @@ class Bag:
             self.warnings.append(f"{path}: {claim}, but its files hold {self.count}.")
         if not self.count and (problems or listing.claimed):
             raise InputError(f"{problems[0]}." if problems else self.warnings[-1])
-        self._blocks.sort(key=lambda located: located.first)
+        self._blocks.sort(key=lambda indexed: indexed.first)
 
-    def _survey(self, storage: Storage) -> int:
+    def _scan(self, storage: Storage) -> int:
         count, topic_sets = 0, dict[frozenset[str], frozenset[str]]()
         for block in storage.blocks():
             records = storage.read(block)
@@ -94,7 +94,7 @@ class Bag:
                 count += len(records)
                 times, names = [r.time for r in records], frozenset(r.stream.topic for r in records)
                 names = topic_sets.setdefault(names, names)
-                self._blocks.append(_Located(min(times), max(times), storage, block, names))
+                self._blocks.append(_IndexedBlock(min(times), max(times), storage, block, names))
         for stream in storage.streams.values():
             self._topic(stream)
         self.metadata |= storage.metadata
@@ -109,23 +109,23 @@ class Bag:
         """In seconds."""
         if not self._blocks:
             return 0.0
-        return (max(located.last for located in self._blocks) - self._blocks[0].first) / 1e9
+        return (max(indexed.last for indexed in self._blocks) - self._blocks[0].first) / 1e9
 
     def records(
         self, names: Collection[str], first: float = -inf, last: float = inf
     ) -> Iterator[Record]:
         """The messages of some topics between two times, sorted however they were stored."""
-        waiting: list[_Waiting] = []
-        for number, located in enumerate(self._blocks):
-            if located.topics.isdisjoint(names) or located.last < first or located.first > last:
+        heap: list[_HeapEntry] = []
+        for number, indexed in enumerate(self._blocks):
+            if indexed.topics.isdisjoint(names) or indexed.last < first or indexed.first > last:
                 continue
-            while waiting and waiting[0].time <= located.first:
-                yield heapq.heappop(waiting).record
-            for index, record in enumerate(located.storage.read(located.block)):
+            while heap and heap[0].time <= indexed.first:
+                yield heapq.heappop(heap).record
+            for index, record in enumerate(indexed.storage.read(indexed.block)):
                 if record.stream.topic in names and first <= record.time <= last:
-                    heapq.heappush(waiting, _Waiting(record.time, number, index, record))
-        while waiting:
-            yield heapq.heappop(waiting).record
+                    heapq.heappush(heap, _HeapEntry(record.time, number, index, record))
+        while heap:
+            yield heapq.heappop(heap).record
 
 
 @contextmanager

@@ -52,15 +52,15 @@ def deserialise(record: Record) -> Message:
             data = unpack("zstd", data)
         except DamageError as error:
             raise MalformedMessageError(f"it {error}") from None
-    why = f"the bag does not define {stream.type}"
+    reason = f"the bag does not define {stream.type}"
     for store in _stores(stream):
         if stream.type in store.types:
             read = store.deserialize_cdr if stream.encoding == "cdr" else store.deserialize_ros1
             try:
                 return read(memoryview(data), stream.type)
             except (SerdeError, IndexError, KeyError, AssertionError, RecursionError):
-                why = f"its bytes are not a {stream.type}"
-    raise MalformedMessageError(why)
+                reason = f"its bytes are not a {stream.type}"
+    raise MalformedMessageError(reason)
 
 
 def _stores(stream: Stream) -> Iterator[Typestore]:

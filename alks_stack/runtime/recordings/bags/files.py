@@ -29,7 +29,7 @@ class Listing(NamedTuple):
 
 
 def is_bag(path: Path) -> bool:
-    return path.is_dir() or path.name == METADATA or _beginning(path).startswith(_MAGICS)
+    return path.is_dir() or path.name == METADATA or _magic_bytes(path).startswith(_MAGICS)
 
 
 def bag_folder(path: Path) -> Path | None:
@@ -63,10 +63,10 @@ def list_files(path: Path) -> Listing:
         warning = f"{folder / METADATA}: names none of the files beside it, so all are read."
         return Listing(found, claimed, (warning,))
     missing = (f"{file}: is missing from the bag." for file in listed if file not in present)
-    strays = (
+    unlisted = (
         f"{file}: is not in {METADATA}, so it is not read." for file in found if file not in listed
     )
-    return Listing(list(dict.fromkeys(files)), claimed, (*missing, *strays))
+    return Listing(list(dict.fromkeys(files)), claimed, (*missing, *unlisted))
 
 
 def _natural_order(file: Path) -> list[str]:
@@ -84,7 +84,7 @@ def _metadata(path: Path) -> tuple[list[str], int | None]:
         return [], None
 
 
-def _beginning(path: Path) -> bytes:
+def _magic_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             return file.read(16)
@@ -94,27 +94,27 @@ def _beginning(path: Path) -> bytes:
 
 def open_storage(path: Path, scratch: Path) -> Storage:
     """`scratch` is a free name, for a file that cannot be read where it is."""
-    source, beginning = path, _beginning(path)
+    source, magic = path, _magic_bytes(path)
     try:
-        if beginning.startswith(ZSTD_MAGIC):
+        if magic.startswith(ZSTD_MAGIC):
             _unzstd(path, scratch)
-            path, beginning = scratch, _beginning(scratch)
-        elif beginning.startswith(sqlite_file.MAGIC) and _has_log(path):
+            path, magic = scratch, _magic_bytes(scratch)
+        elif magic.startswith(sqlite_file.MAGIC) and _has_write_ahead_log(path):
             for suffix in ("", "-wal"):
                 shutil.copyfile(f"{path}{suffix}", f"{scratch}{suffix}")
             path = scratch
     except OSError as error:
         raise InputError(f"{source}: cannot be unpacked to {scratch} ({error.strerror}).") from None
-    if beginning.startswith(sqlite_file.MAGIC):
+    if magic.startswith(sqlite_file.MAGIC):
         return sqlite_file.SqliteFile(path, own_copy=path == scratch)
-    if beginning.startswith(mcap_file.MAGIC):
+    if magic.startswith(mcap_file.MAGIC):
         return mcap_file.McapFile(path)
-    if beginning.startswith(ros1_file.MAGIC):
+    if magic.startswith(ros1_file.MAGIC):
         return ros1_file.Ros1File(path)
     raise InputError(f"{source}: not an MCAP file, a rosbag2 database or a ROS 1 bag.")
 
 
-def _has_log(path: Path) -> bool:
+def _has_write_ahead_log(path: Path) -> bool:
     log = Path(f"{path}-wal")
     return log.is_file() and log.stat().st_size > 0
 

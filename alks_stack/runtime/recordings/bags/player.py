@@ -12,7 +12,7 @@ from alks_stack.core.config.interface import InterfaceConfig, LiveSource
 from alks_stack.core.config.yaml_tree import Entry
 from alks_stack.core.errors import InputError
 from alks_stack.core.maps import parse_opendrive
-from alks_stack.core.parsing.files import read_text
+from alks_stack.core.parsing.xml import read_xml_text
 from alks_stack.core.topics import Published
 from alks_stack.core.types.road import RoadMap
 from alks_stack.runtime.conversions import MalformedMessageError, seconds
@@ -30,12 +30,11 @@ from alks_stack.runtime.recordings.bags.storage.common import Record
 from alks_stack.runtime.recordings.provenance import METADATA
 
 _MOTION = (*EGO_MOTION, "steering", "imu")
-_MOST_MAP_BYTES = 2**26
-_OTHER_CLOCK = 0.5  # s between stamp and recording; no driver is this late
+_MAX_LATENCY = 0.5  # s between stamp and recording; no driver is this late
 
 
 class Player:
-    """The clock is the bag's /clock if it has one, and otherwise the time of recording."""
+    """Plays a bag, timed by its /clock if it has one, and otherwise by the time of recording."""
 
     def __init__(
         self,
@@ -48,10 +47,10 @@ class Player:
     ) -> None:
         """`start` counts from the first message that has a role."""
         self._bag, self.roles = bag, assign_roles(bag, overrides, config.interface)
-        self.config = self._fitted(config)
+        self.config = self._config_for_bag(config)
         self._map = "" if self.roles.topics_for("map") else _read_map(config.interface.map_file)
         self.mapped = bool(self._map or self.roles.topics_for("map"))
-        self._refuse_to_guess()
+        self._check_ambiguities()
         if METADATA in bag.metadata and self.roles.topics_for("lidar"):
             raise InputError(f"{bag.path}: a run keeps too few lidar points to be replayed.")
         self._notes = [*bag.warnings, *(text for _, text in self.roles.ambiguities)]
@@ -62,29 +61,29 @@ class Player:
         self._latched = {
             name for name in sources if sources[name].role == "map" or name.endswith("tf_static")
         }
-        flowing = [topic for topic in used if topic.name not in self._latched]
-        self._flowing = {topic.name for topic in flowing}
-        first = int(min((topic.first for topic in flowing), default=0))
+        streamed = [topic for topic in used if topic.name not in self._latched]
+        self._streamed = {topic.name for topic in streamed}
+        first = int(min((topic.first for topic in streamed), default=0))
         self._first = first + round(start * 1e9) if start < inf else inf
         self._last = self._first + round(duration * 1e9) if duration < inf else inf
-        length = (max((topic.last for topic in flowing), default=first) - first) / 1e9
+        length = (max((topic.last for topic in streamed), default=first) - first) / 1e9
         if start and not start < length:
             raise InputError(
                 f"{bag.path}: ends after {length:.1f} s, so --start {start:g} is too late."
             )
-        self._clocked = any(sources[name].role == "clock" for name in self._flowing)
-        self._offset = 0.0 if self._clocked else self._clock_offset(flowing)
+        self._has_clock = any(sources[name].role == "clock" for name in self._streamed)
+        self._offset = 0.0 if self._has_clock else self._clock_offset(streamed)
 
     @property
     def notes(self) -> list[str]:
         """What the user must know about the data; complete once it has been played."""
         return self._notes + [
-            f"{topic}: {count} of its messages could not be used; of the first, {why}."
-            for topic, (count, why) in self._dropped.items()
+            f"{topic}: {count} of its messages could not be used; of the first, {reason}."
+            for topic, (count, reason) in self._dropped.items()
         ]
 
-    def _fitted(self, config: Config) -> Config:
-        """With the settings that the bag calls for, where the user has left the defaults."""
+    def _config_for_bag(self, config: Config) -> Config:
+        """Enables the bag's sensors, and takes its odometry frame unless the user has set one."""
         topics_for = self.roles.topics_for
         present = {"lidar": topics_for("lidar"), "camera": topics_for("image")}
         values: dict[str, object] = {
@@ -96,10 +95,10 @@ class Player:
                     with suppress(MalformedMessageError):
                         values["perception.odom_frame"] = frame_of(sample_of(topic)) or "odom"
         config = with_values(config, values, str(self._bag.path))
-        return replace(config, interface=self._naming_topics(config.interface))
+        return replace(config, interface=self._with_motion_sources(config.interface))
 
-    def _naming_topics(self, interface: InterfaceConfig) -> InterfaceConfig:
-        """Perception names the reports of motion by their sources, which are now the bag's."""
+    def _with_motion_sources(self, interface: InterfaceConfig) -> InterfaceConfig:
+        """Lists the bag's motion topics as sources, so that perception's faults name them."""
         kept = [source for source in interface.sources if source.role not in _MOTION]
         for topic in self._bag.topics:
             source = self.roles.sources.get(topic.name)
@@ -112,17 +111,17 @@ class Player:
     def inputs(self) -> Iterator[Published]:
         """Static transforms and the map come first, wherever they are in the bag."""
         now: float | None = None
-        begun = False
-        for record in self._bag.records(self._flowing, self._first, self._last):
-            if not self._clocked:
+        started = False
+        for record in self._bag.records(self._streamed, self._first, self._last):
+            if not self._has_clock:
                 now = record.time / 10**9 + self._offset
             elif self.roles.sources[record.stream.topic].role == "clock":
                 now = self._clock(record, now)
                 continue
             if now is None:
                 continue
-            if not begun:
-                begun = True
+            if not started:
+                started = True
                 if self._map:
                     yield Published(now, ROLE_TOPICS["map"], RoadMap(now, self._map))
                 for earlier in self._bag.records(self._latched):
@@ -150,19 +149,19 @@ class Player:
         return [Published(now, ROLE_TOPICS[source.role], value) for value in values]
 
     def _drop(self, record: Record, error: Exception) -> None:
-        why = "its type is not the topic's" if isinstance(error, KeyError) else str(error)
-        count, why = self._dropped.get(record.stream.topic, (0, why))
-        self._dropped[record.stream.topic] = count + 1, why
+        reason = "its type is not the topic's" if isinstance(error, KeyError) else str(error)
+        count, reason = self._dropped.get(record.stream.topic, (0, reason))
+        self._dropped[record.stream.topic] = count + 1, reason
 
-    def _refuse_to_guess(self) -> None:
-        """An ambiguity stops us only where nothing else can stand in."""
+    def _check_ambiguities(self) -> None:
+        """Refuses an ambiguous role only if no other topic gives ego motion or objects."""
         for role, sentence in self.roles.ambiguities:
             for needed in (EGO_MOTION, OBJECT_SENSORS):
                 if role in needed and not self.roles.topics_for(*needed):
                     raise InputError(f"{self._bag.path}: {sentence}")
 
     def _clock_offset(self, topics: list[BagTopic]) -> float:
-        """From the time of recording to that of the stamps; notes any topic that disagrees."""
+        """The offset from recording time to stamp time. Notes any topic that disagrees."""
         sources = self.roles.sources
         leads = {
             topic.name: lead
@@ -172,31 +171,32 @@ class Player:
         ranked = [*self.roles.topics_for(*EGO_MOTION), *self.roles.topics_for(*OBJECT_SENSORS)]
         known = [leads[name] for name in (*ranked, *leads) if name in leads]
 
-        def credit(lead: float) -> tuple[bool, int]:
+        def rank(lead: float) -> tuple[bool, int]:
             """The recorder's clock if any topic shares it, and else the one that most do."""
-            sharing = sum(abs(lead - other) <= _OTHER_CLOCK for other in leads.values())
-            return abs(lead) <= _OTHER_CLOCK, sharing
+            sharing = sum(abs(lead - other) <= _MAX_LATENCY for other in leads.values())
+            return abs(lead) <= _MAX_LATENCY, sharing
 
-        reference = max(known, key=credit, default=0.0)
-        offset = reference if abs(reference) > _OTHER_CLOCK else 0.0
+        reference = max(known, key=rank, default=0.0)
+        offset = reference if abs(reference) > _MAX_LATENCY else 0.0
         if offset:
             self._notes.append(
-                f"The stamps are {_apart(offset)} the recorder's clock, so the replay's clock was"
-                " shifted to match them."
+                f"The stamps are {_describe_offset(offset)} the recorder's clock, so the replay's"
+                " clock was shifted to match them."
             )
         self._notes += [
-            f"{name} is stamped by another clock, {_apart(lead - offset)} the replay's; fix the"
-            " driver, or give it 'stamps: arrival' in a roles file."
+            f"{name} is stamped by another clock, {_describe_offset(lead - offset)} the replay's;"
+            " fix the driver, or give it 'stamps: arrival' in a roles file."
             for name, lead in leads.items()
-            if abs(lead - offset) > _OTHER_CLOCK
+            if abs(lead - offset) > _MAX_LATENCY
         ]
         return offset
 
 
 def _read_map(file: str) -> str:
-    text = read_text(Path(file).expanduser(), max_bytes=_MOST_MAP_BYTES) if file else ""
-    if file:
-        parse_opendrive(text, file)
+    if not file:
+        return ""
+    text = read_xml_text(Path(file).expanduser())
+    parse_opendrive(text, file)
     return text
 
 
@@ -213,5 +213,5 @@ def _stamp_lead(topic: BagTopic) -> float | None:
     return median(leads) if leads else None
 
 
-def _apart(lead: float) -> str:
+def _describe_offset(lead: float) -> str:
     return f"{abs(lead):,.1f} s {'ahead of' if lead > 0 else 'behind'}"

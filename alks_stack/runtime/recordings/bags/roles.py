@@ -23,10 +23,10 @@ CLOCK = "rosgraph_msgs/msg/Clock"
 OBJECT_SENSORS: tuple[Role, ...] = ("lidar", "radar", "objects")
 EGO_MOTION: tuple[Role, ...] = ("odometry", "speed", "chassis")
 
-_SEVERAL = (*OBJECT_SENSORS, "transforms", "ignore")
+_REPEATABLE_ROLES = (*OBJECT_SENSORS, "transforms", "ignore")
 _COMMAND = re.compile(r"(?<![a-z])(cmd|command|target|setpoint|desired|request)", re.IGNORECASE)
 _FIXED_FRAMES = ("map", "odom", "world", "earth")
-_MOST_RADAR_POINTS = 5000  # lidars that measure velocity too have many more
+_MAX_RADAR_POINTS = 5000  # lidars that measure velocity too have many more
 
 
 class RoleAssignment(NamedTuple):
@@ -34,7 +34,7 @@ class RoleAssignment(NamedTuple):
 
     sources: dict[str, Source]  # by topic; only those that play a role
     remarks: dict[str, str]  # why a topic that could play one does not
-    ambiguities: list[tuple[Role, str]]  # each with a sentence that names the rivals
+    ambiguities: list[tuple[Role, str]]  # each with a sentence that names the candidates
 
     def topics_for(self, *roles: Role) -> list[str]:
         return [topic for topic, source in self.sources.items() if source.role in roles]
@@ -58,13 +58,13 @@ def read_overrides(file: Path | None, assignments: Iterable[str] = ()) -> dict[s
 
 
 def assign_roles(
-    bag: Bag, overrides: Mapping[str, Entry] | None = None, vehicle: InterfaceConfig | None = None
+    bag: Bag, overrides: Mapping[str, Entry] | None = None, interface: InterfaceConfig | None = None
 ) -> RoleAssignment:
-    """Rivals for one role are all left out and named, for the user to choose among."""
-    chosen = _chosen(bag, overrides or {})
-    chosen |= _configured(bag, vehicle or InterfaceConfig(), chosen)
+    """If several topics fit one role, none gets it. They are listed for the user to choose from."""
+    chosen = _overridden(bag, overrides or {})
+    chosen |= _configured(bag, interface or InterfaceConfig(), chosen)
     assignment = RoleAssignment({}, {}, [])
-    rivals: dict[tuple[Role, str], list[str]] = {}
+    candidates: dict[tuple[Role, str], list[str]] = {}
     samples: dict[str, Message] = {}
     for topic in bag.topics:
         if topic.count and (topic.type in DECODERS or topic.type == CLOCK):
@@ -76,20 +76,24 @@ def assign_roles(
             if topic.name in chosen:
                 continue
             if role != "ignore":
-                rivals.setdefault((role, _slot(role, topic, sample)), []).append(topic.name)
+                candidates.setdefault((role, _conflict_key(role, topic, sample)), []).append(
+                    topic.name
+                )
             elif remark:
                 assignment.remarks[topic.name] = remark
     assignment.sources.update(
         {n: source for n, source in chosen.items() if source.role != "ignore"}
     )
-    _pair_cameras(rivals, samples, assignment)
-    for (role, slot), names in rivals.items():
+    _pair_cameras(candidates, samples, assignment)
+    for (role, key), names in candidates.items():
         taken = [n for n in chosen if n in assignment.topics_for(role)]
-        if slot:
-            taken = [name for name in taken if frame_of(samples.get(name)) == slot]
-        _settle(role, names, taken, assignment)
+        if key:
+            taken = [name for name in taken if frame_of(samples.get(name)) == key]
+        _resolve(role, names, taken, assignment)
     if any(role == "image" for role, _ in assignment.ambiguities):
-        assignment.ambiguities[:] = [a for a in assignment.ambiguities if a[0] != "camera_info"]
+        assignment.ambiguities[:] = [
+            (role, text) for role, text in assignment.ambiguities if role != "camera_info"
+        ]
     return assignment._replace(sources=dict(sorted(assignment.sources.items())))
 
 
@@ -101,7 +105,7 @@ def sample_of(topic: BagTopic) -> Message:
     return deserialise(topic.samples[-1])
 
 
-def _settle(role: Role, names: list[str], taken: list[str], assignment: RoleAssignment) -> None:
+def _resolve(role: Role, names: list[str], taken: list[str], assignment: RoleAssignment) -> None:
     if taken:
         assignment.remarks.update(dict.fromkeys(names, f"{taken[0]} was chosen as {role}"))
     elif len(names) == 1 or role == "map":  # CARLA sends the same map on two topics
@@ -114,11 +118,11 @@ def _settle(role: Role, names: list[str], taken: list[str], assignment: RoleAssi
         assignment.ambiguities.append((role, f"{listed} could each be the {role} topic; {advice}."))
 
 
-def _slot(role: Role, topic: BagTopic, sample: Message) -> str:
-    """Topics in one slot are rivals. Clouds in one frame are one sensor, raw and filtered."""
+def _conflict_key(role: Role, topic: BagTopic, sample: Message) -> str:
+    """Topics with one key compete for a role. Clouds in one frame come from the same sensor."""
     if role in ("lidar", "radar"):
         return frame_of(sample) or topic.name
-    return topic.name if role in _SEVERAL else ""
+    return topic.name if role in _REPEATABLE_ROLES else ""
 
 
 def frame_of(sample: Message) -> str:
@@ -126,7 +130,7 @@ def frame_of(sample: Message) -> str:
 
 
 def _pair_cameras(
-    rivals: dict[tuple[Role, str], list[str]],
+    candidates: dict[tuple[Role, str], list[str]],
     samples: dict[str, Message],
     assignment: RoleAssignment,
 ) -> None:
@@ -136,7 +140,7 @@ def _pair_cameras(
         same_place = image.removesuffix("/compressed").rpartition("/")[0] == info.rpartition("/")[0]
         return same_place or frame_of(samples.get(image)) == frame_of(samples.get(info)) != ""
 
-    images, infos = rivals.pop(("image", ""), []), rivals.pop(("camera_info", ""), [])
+    images, infos = candidates.pop(("image", ""), []), candidates.pop(("camera_info", ""), [])
     all_images, all_infos = (
         assignment.topics_for("image") or images,
         assignment.topics_for("camera_info") or infos,
@@ -152,7 +156,7 @@ def _pair_cameras(
         useful = [name for name in names if any(pair[side] == name for pair in pairs)]
         assignment.remarks.update({name: remark for name in names if name not in useful})
         if useful:
-            rivals[role, ""] = useful
+            candidates[role, ""] = useful
 
 
 def _propose(topic: BagTopic, sample: Message) -> tuple[Role, str]:
@@ -175,7 +179,7 @@ def _encoding(image: Message) -> str:
     return str(image.format if hasattr(image, "format") else image.encoding)
 
 
-def _cloud(name: str, cloud: Message) -> tuple[Role, str]:
+def _cloud_role(name: str, cloud: Message) -> tuple[Role, str]:
     fields = {field.name.lower() for field in cloud.fields}
     if frame_of(cloud) in _FIXED_FRAMES:
         return "ignore", f"a cloud in '{frame_of(cloud)}' is not a sensor's own"
@@ -183,40 +187,42 @@ def _cloud(name: str, cloud: Message) -> tuple[Role, str]:
         return "ignore", "a coloured or labelled cloud"
     doppler = any("velocity" in f or "doppler" in f or f in DOPPLER_FIELDS for f in fields)
     is_radar = "radar" in name.lower() or (
-        doppler and cloud.width * cloud.height < _MOST_RADAR_POINTS
+        doppler and cloud.width * cloud.height < _MAX_RADAR_POINTS
     )
     return "radar" if is_radar else "lidar", ""
 
 
-def _number(name: str, _: Message) -> tuple[Role, str]:
+def _number_role(name: str, _: Message) -> tuple[Role, str]:
     """A bare number has no unit, so only CARLA's is taken unasked."""
     return "speed" if name.endswith("/speedometer") else "ignore", ""
 
 
 _BY_CONTENT: Mapping[str, Callable[[str, Message], tuple[Role, str]]] = {
-    "sensor_msgs/msg/PointCloud2": _cloud,
-    "std_msgs/msg/Float32": _number,
-    "std_msgs/msg/Float64": _number,
+    "sensor_msgs/msg/PointCloud2": _cloud_role,
+    "std_msgs/msg/Float32": _number_role,
+    "std_msgs/msg/Float64": _number_role,
     "std_msgs/msg/String": lambda _, text: ("map" if "<OpenDRIVE" in text.data else "ignore", ""),
     "std_msgs/msg/Bool": lambda *_: ("ignore", ""),
 }
 
 
-def _configured(bag: Bag, vehicle: InterfaceConfig, chosen: dict[str, Source]) -> dict[str, Source]:
+def _configured(
+    bag: Bag, interface: InterfaceConfig, chosen: dict[str, Source]
+) -> dict[str, Source]:
     """The vehicle's live sources that the bag has, unless the user has chosen otherwise."""
-    taken = {source.role for source in chosen.values()}.difference(_SEVERAL)
+    taken = {source.role for source in chosen.values()}.difference(_REPEATABLE_ROLES)
     return {
         topic.name: replace(source, topic=topic.name)
-        for source in vehicle.sources
+        for source in interface.sources
         for topic in bag.topics
-        if topic.name.lstrip("/") == vehicle.full_name(source.topic).lstrip("/")
+        if topic.name.lstrip("/") == interface.full_name(source.topic).lstrip("/")
         and source.role in ("ignore", *DECODERS.get(topic.type, ()))
         and source.role not in taken
         and topic.name not in chosen
     }
 
 
-def _chosen(bag: Bag, overrides: Mapping[str, Entry]) -> dict[str, Source]:
+def _overridden(bag: Bag, overrides: Mapping[str, Entry]) -> dict[str, Source]:
     topics = {topic.name: topic for topic in bag.topics}
     chosen: dict[str, Source] = {}
     for written, entry in overrides.items():
@@ -235,7 +241,9 @@ def _chosen(bag: Bag, overrides: Mapping[str, Entry]) -> dict[str, Source]:
                 f"it can be {' or '.join(possible)}" if possible else "no role takes that type"
             )
             raise InputError(f"{entry.place}: a {kind} cannot be {source.role}; {choices}.")
-        if source.role not in _SEVERAL and any(s.role == source.role for s in chosen.values()):
+        if source.role not in _REPEATABLE_ROLES and any(
+            s.role == source.role for s in chosen.values()
+        ):
             raise InputError(f"{entry.place}: only one topic can be {source.role}.")
         chosen[name] = source
     return chosen

@@ -29,11 +29,11 @@ from alks_stack.runtime.recordings.tables.columns import (
 from alks_stack.runtime.recordings.tables.table_text import Row, TableText
 
 # These bound the memory. Only rows without their own time or their separators reach the first two.
-_MOST_ROWS = 32_000_000
-_MOST_NUMBERS = 100_000_000
-_MOST_NAMES = 1_000_000
+_MAX_ROWS = 32_000_000
+_MAX_NUMBERS = 100_000_000
+_MAX_NAMES = 1_000_000
 
-_MOST_TITLE_ROWS = 100
+_MAX_TITLE_ROWS = 100
 _DELIMITERS = ",;\t| "
 _BLOCK = 20_000  # rows
 
@@ -102,8 +102,8 @@ def read_table(path: Path, mapping: Mapping[str, str], *, option: str = "--colum
         if QUANTITIES[q].units
     }
     numeric = _blocks(path, rows(line), {quantity: columns[quantity] for quantity in units}, header)
-    mark = _Mark(path, delimiter, numeric if text.may_have_decimals(delimiter) else ())
-    table = _filled(path, _blocks(path, rows(line), columns, header), headings, mark)
+    mark = _DecimalMark(path, delimiter, numeric if text.may_have_decimals(delimiter) else ())
+    table = _build_table(path, _blocks(path, rows(line), columns, header), headings, mark)
     if not len(table.lines):
         raise InputError(f"{place}: no rows follow the headings.")
     for quantity, unit in units.items():
@@ -132,23 +132,25 @@ def _blocks(
         yield _Block(lines, dict(zip(columns, zip(*picked, strict=True), strict=True)))
 
 
-def _filled(path: Path, blocks: Iterable[_Block], headings: dict[str, str], mark: "_Mark") -> Table:
+def _build_table(
+    path: Path, blocks: Iterable[_Block], headings: dict[str, str], mark: "_DecimalMark"
+) -> Table:
     """An `array` grows in place, whereas joining blocks would take twice the memory."""
     lines, clock = array("i"), False
     numbers = {q: array("d") for q in headings if QUANTITIES[q].units}
     texts = {q: (array("i"), dict[str, int]()) for q in headings if q not in numbers}
-    most_rows = min(_MOST_ROWS, _MOST_NUMBERS // len(numbers))
+    max_rows = min(_MAX_ROWS, _MAX_NUMBERS // len(numbers))
     for block in blocks:
         lines.extend(block.lines)
-        if len(lines) > most_rows:
-            raise InputError(f"{path}: has more than the limit of {most_rows:,} rows.")
+        if len(lines) > max_rows:
+            raise InputError(f"{path}: has more than the limit of {max_rows:,} rows.")
         clock = clock or ":" in "".join(block.cells["time"])
         for quantity, values in numbers.items():
             values.extend(_numbers(path, block, quantity, headings[quantity], mark))
         for quantity, (codes, known) in texts.items():
             codes.extend([known.setdefault(c.strip(), len(known)) for c in block.cells[quantity]])
-            if len(known) > _MOST_NAMES:
-                limit = f"the limit of {_MOST_NAMES:,} different names"
+            if len(known) > _MAX_NAMES:
+                limit = f"the limit of {_MAX_NAMES:,} different names"
                 raise InputError(f"{path}: column '{headings[quantity]}' has more than {limit}.")
     return Table(
         path,
@@ -184,17 +186,17 @@ def _find_header(text: TableText, mapping: Mapping[str, str]) -> _Header:
     candidates = [
         _Header(line, cells, delimiter)
         for delimiter in _DELIMITERS
-        for line, cells in text.top(delimiter, _MOST_TITLE_ROWS)
+        for line, cells in text.top(delimiter, _MAX_TITLE_ROWS)
     ]
     if not candidates:
         raise InputError(f"{text.path}: is empty.")
 
-    def merit(row: _Header) -> tuple[int, bool, int, int]:
+    def score(row: _Header) -> tuple[int, bool, int, int]:
         found = sum(bool(_matches(row.cells, name, mapping)) for name in {*REQUIRED, *mapping})
         words = sum(cell.strip()[:1].isalpha() for cell in row.cells)
         return found, row.delimiter != " " and len(row.cells) > 1, words, -row.line
 
-    return max(candidates, key=merit)
+    return max(candidates, key=score)
 
 
 def _columns(
@@ -206,8 +208,10 @@ def _columns(
             continue
         found = _matches(header, quantity, mapping)
         if len(found) > 1:
-            rivals = " and ".join(f"'{header[index].strip()}'" for index in found[:2])
-            raise InputError(f"{place}: {rivals} could each be the {quantity}; map or rename one.")
+            candidates = " and ".join(f"'{header[index].strip()}'" for index in found[:2])
+            raise InputError(
+                f"{place}: {candidates} could each be the {quantity}; map or rename one."
+            )
         if found:
             columns[quantity] = found[0]
         elif quantity in mapping:
@@ -241,36 +245,38 @@ def _unit(quantity: str, stated: tuple[str, str, str], place: str) -> str:
     return units[0] if units else next(iter(known))
 
 
-class _Mark:
+class _DecimalMark:
     """The table's decimal mark, by the first cell that shows it; empty if there is no telling."""
 
     def __init__(self, path: Path, delimiter: str, blocks: Iterable[_Block]) -> None:
         self._path = path
-        self._shown: dict[str, str] = {}
+        self._examples: dict[str, str] = {}
         has_commas = False
         for block in blocks:
             cells = list(chain(*block.cells.values()))
             joined = "".join(cells)
             has_commas = has_commas or "," in joined
             marked = iter(cells if "," in joined or "." in joined else ())
-            while not self._shown and (few := list(islice(marked, 100))):
-                self.check(few)
-            if self._shown:
+            while not self._examples and (batch := list(islice(marked, 100))):
+                self.check(batch)
+            if self._examples:
                 break
-        self.sign = next(iter(self._shown), "" if delimiter == ";" or has_commas else ".")
+        self.sign = next(iter(self._examples), "" if delimiter == ";" or has_commas else ".")
 
     def check(self, cells: Iterable[str]) -> None:
         tidied = (cell for cell in map(tidy, cells) if cell[-1:].isdigit())
-        shown = self._shown = decimal_marks(tidied) | self._shown
-        if len(shown) > 1:
-            examples = f"'{shown['.']}' and '{shown[',']}'"
+        found = self._examples = decimal_marks(tidied) | self._examples
+        if len(found) > 1:
+            examples = f"'{found['.']}' and '{found[',']}'"
             raise InputError(f"{self._path}: mixes decimal marks, as in {examples}.")
 
 
-def _numbers(path: Path, block: _Block, quantity: str, heading: str, mark: _Mark) -> list[float]:
+def _numbers(
+    path: Path, block: _Block, quantity: str, heading: str, mark: _DecimalMark
+) -> list[float]:
     cells = block.cells[quantity]
-    if (quickly := plain_numbers(cells, mark.sign)) is not None:
-        return quickly
+    if (fast_values := plain_numbers(cells, mark.sign)) is not None:
+        return fast_values
     values = dict.fromkeys(cells, 0.0)
     mark.check(cell for cell in values if ":" not in cell)
     for raw in values:

@@ -52,7 +52,7 @@ class Storage:
         self.path = path
         self.streams: dict[int, Stream] = {}  # complete once every block has been read
         self.metadata: dict[str, dict[str, str]] = {}
-        self.damage = ""  # the first thing found wrong, as the end of a sentence
+        self.damage = ""  # the first damage found, as the end of a sentence
 
     def blocks(self) -> Iterator[Block]:
         raise NotImplementedError
@@ -61,7 +61,7 @@ class Storage:
         """The messages that are whole, in the file's order."""
         raise NotImplementedError
 
-    def _note(self, damage: str) -> None:
+    def _note_damage(self, damage: str) -> None:
         self.damage = self.damage or damage
 
 
@@ -75,9 +75,9 @@ class ChunkedStorage(Storage):
         try:
             self._parse(_read_range(self.path, block), records, in_chunk=False)
         except DamageError as error:
-            self._note(str(error))
+            self._note_damage(str(error))
         except self.malformed:
-            self._note(f"is damaged after byte {block.start}")
+            self._note_damage(f"is damaged after byte {block.start}")
         return records
 
     def _parse(self, data: bytes, records: list[Record], *, in_chunk: bool) -> None:

@@ -50,7 +50,7 @@ class McapFile(ChunkedStorage):
                 yield min(end, size), opcode == Opcode.CHUNK
                 if opcode == Opcode.FOOTER and end + len(MAGIC) <= size:
                     return
-        self._note("is cut off")
+        self._note_damage("is cut off")
 
     def _parse(self, data: bytes, records: list[Record], *, in_chunk: bool) -> None:
         for opcode, start, end in _walk(BytesIO(data), 0, len(data)):
@@ -64,13 +64,13 @@ class McapFile(ChunkedStorage):
                 if stream := self.streams.get(message.channel_id):
                     records.append(Record(message.log_time, stream, message.data))
                 else:
-                    self._note("has messages on a channel that it does not declare")
+                    self._note_damage("has messages on a channel that it does not declare")
             else:
                 self._declare(opcode, content)
 
     def _unpacked(self, content: ReadDataStream, whole: bool) -> bytes:
         if not whole:
-            self._note("is cut off")  # the true cause of whatever fails below
+            self._note_damage("is cut off")  # the true cause of whatever fails below
         chunk = Chunk.read(content)
         data, crc = unpack(chunk.compression, chunk.data), chunk.uncompressed_crc
         if whole and (len(data) != chunk.uncompressed_size or (crc and zlib.crc32(data) != crc)):

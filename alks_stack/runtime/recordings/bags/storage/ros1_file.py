@@ -37,7 +37,7 @@ class Ros1File(ChunkedStorage):
         with self.path.open("rb") as file:
             for op, header, _, end in self._walk(file, len(MAGIC), size):
                 if header.get("encryptor"):
-                    self._note("is encrypted")
+                    self._note_damage("is encrypted")
                     return
                 closed = closed or (
                     op == RecordType.BAGHEADER and any(header.get("index_pos", b""))
@@ -45,7 +45,7 @@ class Ros1File(ChunkedStorage):
                 unlisted_chunks += (op == RecordType.CHUNK) - (op == RecordType.CHUNK_INFO)
                 yield min(end, size), op == RecordType.CHUNK
         if end != size or unlisted_chunks or not closed:
-            self._note("is cut off")
+            self._note_damage("is cut off")
 
     def _walk(
         self, file: BinaryIO, position: int, size: int
@@ -62,7 +62,7 @@ class Ros1File(ChunkedStorage):
                 header = Header.read(file)
                 op = header.get_uint8("op")
             except self.malformed:
-                self._note("has a damaged record")
+                self._note_damage("has a damaged record")
                 op, header = None, Header()
             position = start + read_uint32(file)
             yield op, header, start, position

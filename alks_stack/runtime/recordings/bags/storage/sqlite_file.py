@@ -39,9 +39,9 @@ class SqliteFile(Storage):
                 connection.text_factory = lambda data: data.decode(errors="replace")
                 yield connection
         except sqlite3.OperationalError as error:
-            self._note(f"is not a rosbag2 database ({error})")
+            self._note_damage(f"is not a rosbag2 database ({error})")
         except sqlite3.Error:
-            self._note("is cut off or damaged")
+            self._note_damage("is cut off or damaged")
 
     def blocks(self) -> Iterator[Block]:
         start, weight = -_LAST_ROW, 0
@@ -76,5 +76,5 @@ class SqliteFile(Storage):
                 if topic in self.streams and isinstance(time, int) and isinstance(data, bytes):
                     records.append(Record(time, self.streams[topic], data))
                 else:
-                    self._note("has rows that are not messages of any of its topics")
+                    self._note_damage("has rows that are not messages of any of its topics")
         return records

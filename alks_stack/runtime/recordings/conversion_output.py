@@ -1,4 +1,4 @@
-"""The output of a script that turns a data set into a bag. It replaces only its own, and whole."""
+"""Safe output for scripts that convert a data set: atomic, and only over their earlier output."""
 
 import os
 from collections.abc import Callable, Collection, Iterator, Mapping
@@ -29,9 +29,10 @@ def is_converted(topics: Collection[str], file: Path) -> bool:
 
 @contextmanager
 def drafts(targets: Mapping[Path, Callable[[Path], bool]]) -> Iterator[list[Path]]:
-    """A path to write in place of each target, whose function tells an earlier output of its kind.
+    """Gives a temporary path for each target, and moves them all into place after the block.
 
-    Raises InputError before the block if a target is anything else.
+    Each target's function recognises an earlier output. Any other existing file raises InputError
+    before the block runs.
     """
     for target, is_own in targets.items():
         if target.is_symlink() or (target.exists() and not (target.is_file() and is_own(target))):

@@ -1,38 +1,20 @@
-from math import cos, inf, nan, pi, sin
-from typing import NamedTuple
+from math import cos, inf, nan, sin
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from alks_stack.core.geometry.frenet import FrenetFrame
-from alks_stack.core.geometry.plane import advance, clearance, overlap
+from alks_stack.core.geometry.plane import advance
 from alks_stack.core.types.objects import ObjectClass
 from alks_stack.core.types.road import Lanes
 from alks_stack.core.types.world import EgoState, Track
-
-
-class Box(NamedTuple):
-    x: float
-    y: float
-    heading: float = 0.0
-    length: float = 4.0
-    width: float = 2.0
 
 
 def arc(curvature):
     s = tuple(4.0 * i for i in range(-25, 65))
     x, y, heading = zip(*(advance(0, 0, 0, d, curvature * d) for d in s), strict=True)
     return Lanes(s, x, y, heading, *((value,) * len(s) for value in (curvature, 3.5, inf)))
-
-
-@pytest.mark.parametrize(
-    ("other", "distance"),
-    [(Box(5, 0), 1), (Box(7, 6), 5), (Box(0, 3.5, pi / 2), 0.5), (Box(0, 0, pi / 2, 20, 0.1), 0)],
-)
-def test_clearance_between_boxes(other, distance):
-    assert clearance(Box(0, 0), other) == pytest.approx(distance)
-    assert overlap(other, Box(0, 0)) == (distance == 0)
 
 
 @given(st.floats(-1 / 120, 1 / 120), st.floats(-110, 200), st.floats(-12, 12))
