@@ -46,7 +46,7 @@ def test_a_spreadsheets_table_gives_the_same_speeds(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("rows", "header", "options", "said"),
+    ("rows", "header", "options", "message"),
     [
         (WAVE, "time,v", [], "--column speed=HEADING"),
         (WAVE, "time,speed", ["--column", "gap=speed"], "no such column"),
