@@ -19,10 +19,12 @@ def command(
     """
     from alks_stack.runtime.ros.doctor.survey import survey  # `alks --help` works without ROS.
 
-    seen = survey(f"/{namespace.strip('/')}".rstrip("/"), seconds)
-    found = findings(seen)
+    observed = survey(f"/{namespace.strip('/')}".rstrip("/"), seconds)
+    found = findings(observed)
     for finding in found:
         typer.echo(f"{finding.kind}: {finding.problem}\n    {finding.remedy}")
     verdict = f"{len(found)} found" if found else "nothing wrong"
-    typer.echo(f"Looked at {len(seen.nodes)} nodes and {len(seen.topics)} topics: {verdict}.")
+    typer.echo(
+        f"Looked at {len(observed.nodes)} nodes and {len(observed.topics)} topics: {verdict}."
+    )
     raise typer.Exit(1 if found else 0)

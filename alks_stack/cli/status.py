@@ -29,12 +29,12 @@ def status_of(command: Callable[[], int | None]) -> int:
             return int(stop.code or 0)
         if isinstance(stop.code, int) and stop.code > 128:  # ended by a signal
             return stop.code
-        return _explained(stop.__context__ or stop)
+        return _report_error(stop.__context__ or stop)
     except (Exception, KeyboardInterrupt) as error:  # noqa: BLE001
-        return _explained(error)
+        return _report_error(error)
 
 
-def _explained(error: BaseException) -> int:
+def _report_error(error: BaseException) -> int:
     if isinstance(error, KeyboardInterrupt) or isinstance(error.__cause__, KeyboardInterrupt):
         return INTERRUPTED
     if isinstance(error, BrokenPipeError):

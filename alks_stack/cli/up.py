@@ -23,13 +23,13 @@ def command(
         for name, argument in arguments_of(launch).items():
             typer.echo(f"{name}:={argument.default or ''}".ljust(20) + f" {argument.meaning}")
         return
-    with plan_of(launch, _given(arguments or [])) as plan:
+    with plan_of(launch, _parse_arguments(arguments or [])) as plan:
         for note in plan.notes:
             typer.echo(note, err=True)
         raise typer.Exit(run_plan(plan, lambda text: typer.echo(text, err=True)))
 
 
-def _given(words: list[str]) -> dict[str, str]:
+def _parse_arguments(words: list[str]) -> dict[str, str]:
     given: dict[str, str] = {}
     for word in words:
         name, equals, value = word.partition("=")

@@ -20,20 +20,20 @@ OPTIONS = {
 
 
 class DisplayNode(StackNode):
-    """Outside a simulation it publishes nothing but its diagnostics."""
+    """Serves the driver display. Outside a simulation it publishes only its diagnostics."""
 
     def __init__(self) -> None:
         super().__init__("display", OPTIONS)
         self._panel = Panel(self.config, simulated=self.options["simulation"])
-        self.listen(topics.HMI, self._receive)
-        self.listen(topics.AEBS_STATUS, self._receive)
-        self.listen(topics.BSIS_STATUS, self._receive)
-        self.listen(topics.ODD, self._receive)
-        self.listen(topics.WORLD, self._receive)
+        self.subscribe(topics.HMI, self._receive)
+        self.subscribe(topics.AEBS_STATUS, self._receive)
+        self.subscribe(topics.BSIS_STATUS, self._receive)
+        self.subscribe(topics.ODD, self._receive)
+        self.subscribe(topics.WORLD, self._receive)
         self._buttons: server.Buttons = {}
         if self.options["simulation"]:
-            outlet = Publisher(self, topics.INJECTIONS)
-            self._buttons = {label: partial(_inject, outlet, e) for label, e in BUTTONS.items()}
+            publisher = Publisher(self, topics.INJECTIONS)
+            self._buttons = {label: partial(_inject, publisher, e) for label, e in BUTTONS.items()}
 
     def run(self) -> None:
         host = self.options["host"]
@@ -42,18 +42,18 @@ class DisplayNode(StackNode):
             self.get_logger().info(f"The driver display is at http://{name}:{port}/")
             super().run()
 
-    def keep_house(self) -> None:
+    def housekeeping(self) -> None:
         self._panel.listening(monotonic())
-        super().keep_house()
+        super().housekeeping()
 
     def _receive(self, message: Message) -> None:
         self._panel.receive(monotonic(), message)
 
 
-def _inject(outlet: Publisher[Injection], event: str) -> None:
+def _inject(publisher: Publisher[Injection], event: str) -> None:
     """The simulator acts at once; the stamp only tells two presses of one button apart."""
     name, _, argument = event.partition("=")
-    outlet.publish(Injection(time(), name, argument))
+    publisher.publish(Injection(time(), name, argument))
 
 
 def main() -> None:

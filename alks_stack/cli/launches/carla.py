@@ -11,11 +11,11 @@ from alks_stack.cli.launches.common import (
     Plan,
     Values,
     config_files,
-    listed,
-    located,
+    resolve_paths,
+    split_list,
 )
 from alks_stack.cli.launches.live import CABIN, live_config, live_processes
-from alks_stack.cli.launches.with_feeder import CONDUCTED, carla_store
+from alks_stack.cli.launches.with_feeder import FEEDER_ARGUMENTS, carla_store
 from alks_stack.core.config import with_values
 from alks_stack.core.parsing.files import share_directory
 from alks_stack.runtime.ros.transport.dds_profile import live_advice
@@ -36,13 +36,13 @@ ARGUMENTS = {
     ),
     **CABIN,
     **MARKERS,
-    "out": CONDUCTED["out"],
+    "out": FEEDER_ARGUMENTS["out"],
 }
 
 
 @contextmanager
 def plan(values: Values) -> Iterator[Plan]:
-    files = ["carla", *located(listed(values["sensors"])), *config_files(values)]
+    files = ["carla", *resolve_paths(split_list(values["sensors"])), *config_files(values)]
     own = {"interface.kind": "carla", "interface.carla_role": values["role_name"]}
     config = live_config(values, files, own)
     # A store that the configuration names is the vehicle's own, which no simulation may touch.
@@ -56,7 +56,7 @@ def plan(values: Values) -> Iterator[Plan]:
 
 
 def _environment(discovery: str) -> tuple[dict[str, str], str]:
-    """With a sentence on how far the simulated commands reach."""
+    """The environment, and a sentence on how far the simulated commands reach."""
     if discovery == "subnet":
         return subnet_environment(), "Commands REACH THE NETWORK. No real vehicle may be on it."
     environment = confined_environment("live")

@@ -43,7 +43,7 @@ class Plan:
     notes: tuple[str, ...] = ()  # for whoever started it
 
     @property
-    def has_an_end(self) -> bool:
+    def is_finite(self) -> bool:
         """A simulation or replay stops when a node fails. On a vehicle the rest must go on."""
         return any(process.final for process in self.processes)
 
@@ -60,22 +60,22 @@ SENSOR_FILES = {"sensors": Argument("", "Sensor YAML files or shipped names, sep
 MARKERS = {"markers": Argument("false", "Publish markers for RViz and Foxglove.", SWITCH)}
 
 
-def listed(text: str) -> list[str]:
+def split_list(text: str) -> list[str]:
     return [word for word in map(str.strip, text.split(",")) if word]
 
 
 def config_files(values: Values, *more: str) -> list[str]:
     """The vehicle's, then `more`, then those of `config`. Paths are made absolute."""
-    return located([*listed(values["vehicle"]), *more, *listed(values["config"])])
+    return resolve_paths([*split_list(values["vehicle"]), *more, *split_list(values["config"])])
 
 
-def located(names: Iterable[str]) -> list[str]:
+def resolve_paths(names: Iterable[str]) -> list[str]:
     paths = (Path(name).expanduser() for name in names)
     return [str(path.resolve() if path.is_file() else path) for path in paths]
 
 
-def switches(values: Values) -> dict[str, bool]:
-    wanted = listed(values["functions"].lower())
+def function_switches(values: Values) -> dict[str, bool]:
+    wanted = split_list(values["functions"].lower())
     for name in wanted:
         if name not in _FUNCTIONS:
             raise InputError(f"functions: unknown function '{name}'{suggestion(name, _FUNCTIONS)}")

@@ -42,7 +42,7 @@ def _actions(context: LaunchContext, name: str) -> list[object]:
 
 def _node(process: Process, plan: Plan) -> Node:
     def on_exit(event: ProcessExited, _context: LaunchContext) -> list[object]:
-        over = process.final or (plan.has_an_end and event.returncode > 0)
+        over = process.final or (plan.is_finite and event.returncode > 0)
         return [Shutdown(reason=f"{process.name} has ended")] if over else []
 
     return Node(

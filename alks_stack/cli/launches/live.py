@@ -7,7 +7,13 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from alks_stack.cli.launches.common import Argument, Values, graph_processes, namespace, switches
+from alks_stack.cli.launches.common import (
+    Argument,
+    Values,
+    function_switches,
+    graph_processes,
+    namespace,
+)
 from alks_stack.core import topics
 from alks_stack.core.config import Config, load_config, with_values
 from alks_stack.core.config.interface import LiveSource
@@ -33,17 +39,17 @@ def live_config(values: Values, files: Sequence[str], settings: Mapping[str, obj
         added = load_config(*files[:count], profile=profile).interface.sources
         gathered = [*(old for old in gathered if not any(map(old.conflicts_with, added))), *added]
     given = {**settings, "interface.cabin": values.get("cabin")}
-    config = load_config(*files, profile=profile, values=switches(values))
+    config = load_config(*files, profile=profile, values=function_switches(values))
     config = replace(config, interface=replace(config.interface, sources=tuple(gathered)))
     config = with_values(config, {key: value for key, value in given.items() if value}, "arguments")
-    config = with_values(config, _implied(config))
+    config = with_values(config, _implied_settings(config))
     check_claims(config)
     if config.interface.map_file:
         parse_opendrive(read_map(config.interface), config.interface.map_file)
     return config
 
 
-def _implied(config: Config) -> dict[str, object]:
+def _implied_settings(config: Config) -> dict[str, object]:
     """Each sensor is required, and its code is loaded before the first message waits for it."""
     interface, perception = config.interface, config.perception
     roles = {source.role for source in interface.sources}
@@ -82,7 +88,7 @@ def live_processes(
         yield processes, parameters
 
 
-def in_shadow(processes: Sequence[Process], config: Config) -> tuple[Process, ...]:
+def remap_for_shadow_mode(processes: Sequence[Process], config: Config) -> tuple[Process, ...]:
     """A native gateway reads the gate's own topic, so in shadow mode that one moves too."""
     moved = {topics.COMMAND.name: f"{SHADOW}/command"} if config.interface.kind == "native" else {}
     return tuple(replace(process, remappings=moved) for process in processes)

@@ -11,10 +11,10 @@ from alks_stack.cli.launches.common import (
     Plan,
     Values,
     config_files,
-    listed,
+    split_list,
 )
 from alks_stack.cli.launches.live import live_config
-from alks_stack.cli.launches.with_feeder import CONDUCTED, conducted_plan
+from alks_stack.cli.launches.with_feeder import FEEDER_ARGUMENTS, plan_with_feeder
 from alks_stack.core.errors import InputError
 from alks_stack.evaluation.replay.bag_replay import ReplayRequest, setup_for
 
@@ -26,16 +26,18 @@ ARGUMENTS = {
     "duration": Argument("", "Stop after this many seconds. Default: at the end."),
     **COMMON,
     **SENSOR_FILES,
-    **CONDUCTED,
+    **FEEDER_ARGUMENTS,
 }
 
 
 def request(values: Values) -> ReplayRequest:
     return ReplayRequest(
         Path(values["bag"]).expanduser(),
-        live_config({**values, "cabin": ""}, config_files(values, *listed(values["sensors"])), {}),
+        live_config(
+            {**values, "cabin": ""}, config_files(values, *split_list(values["sensors"])), {}
+        ),
         Path(values["roles"]).expanduser() if values["roles"] else None,
-        tuple(listed(values["role"])),
+        tuple(split_list(values["role"])),
         _seconds(values, "start", 0.0),
         _seconds(values, "duration", inf),
     )
@@ -52,5 +54,5 @@ def _seconds(values: Values, name: str, default: float) -> float:
 
 
 def plan(values: Values) -> AbstractContextManager[Plan]:
-    wanted = request(values)
-    return conducted_plan("replay", values, setup_for(wanted), wanted.inputs)
+    requested = request(values)
+    return plan_with_feeder("replay", values, setup_for(requested), requested.inputs)

@@ -8,10 +8,10 @@ from alks_stack.cli.launches.common import (
     Plan,
     Values,
     config_files,
-    listed,
-    switches,
+    function_switches,
+    split_list,
 )
-from alks_stack.cli.launches.with_feeder import CONDUCTED, conducted_plan
+from alks_stack.cli.launches.with_feeder import FEEDER_ARGUMENTS, plan_with_feeder
 from alks_stack.core.errors import InputError
 from alks_stack.evaluation.runs.closed_loop import RunRequest, setup_for
 from alks_stack.evaluation.runs.result_files import inputs_of
@@ -23,7 +23,7 @@ ARGUMENTS = {
     "sensors": Argument("", "objects, ideal or lidar. Default: as configured."),
     "seed": Argument("0", "Seeds every random draw."),
     **COMMON,
-    **CONDUCTED,
+    **FEEDER_ARGUMENTS,
 }
 
 
@@ -31,7 +31,7 @@ def request(values: Values) -> RunRequest:
     if not values["seed"].isdecimal():
         raise InputError(f"seed must be a whole number from 0 up, not '{values['seed']}'.")
     parameters = {}
-    for text in listed(values["set"]):
+    for text in split_list(values["set"]):
         name, equals, value = map(str.strip, text.partition("="))
         if not (name and equals) or name in parameters:
             raise InputError(f"set '{text}': write NAME=VALUE, and each name once.")
@@ -42,12 +42,12 @@ def request(values: Values) -> RunRequest:
         parameters,
         values["profile"] or None,
         tuple(config_files(values)),
-        {**switches(values), **sensors},
+        {**function_switches(values), **sensors},
         int(values["seed"]),
-        tuple(listed(values["events"])),
+        tuple(split_list(values["events"])),
     )
 
 
 def plan(values: Values) -> AbstractContextManager[Plan]:
-    wanted = request(values)
-    return conducted_plan("sim", values, setup_for(wanted), inputs_of(wanted))
+    requested = request(values)
+    return plan_with_feeder("sim", values, setup_for(requested), inputs_of(requested))

@@ -14,11 +14,11 @@ from alks_stack.cli.launches.common import (
     Plan,
     Values,
     config_files,
-    listed,
-    located,
     namespace,
+    resolve_paths,
+    split_list,
 )
-from alks_stack.cli.launches.live import CABIN, in_shadow, live_config, live_processes
+from alks_stack.cli.launches.live import CABIN, live_config, live_processes, remap_for_shadow_mode
 from alks_stack.core.config import Config, load_config, with_values
 from alks_stack.core.errors import InputError
 from alks_stack.runtime.ros.hosting.processes import Process
@@ -50,7 +50,11 @@ def _config(values: Values) -> Config:
     kind = values["interface"] or _configured_kind(own)
     if kind == "carla":
         raise InputError("interface.kind is carla; start that with the carla launch.")
-    files = [*([] if kind == "native" else [kind]), *located(listed(values["sensors"])), *own]
+    files = [
+        *([] if kind == "native" else [kind]),
+        *resolve_paths(split_list(values["sensors"])),
+        *own,
+    ]
     road = values["map"] and str(Path(values["map"]).expanduser().resolve())
     config = live_config(values, files, {"interface.kind": kind, "interface.map_file": road})
     return with_values(config, {"dssad.path": config.dssad.path or DEFAULT_STORE})
@@ -85,5 +89,5 @@ def plan(values: Values) -> Iterator[Plan]:
             )
         else:
             notes.append("The drive is not recorded: that needs `pip install mcap rosbags`.")
-        started = in_shadow(processes, config) if shadow else tuple(processes)
+        started = remap_for_shadow_mode(processes, config) if shadow else tuple(processes)
         yield Plan(started, live_environment(), (*notes, *live_advice()))

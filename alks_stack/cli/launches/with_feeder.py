@@ -23,10 +23,10 @@ from alks_stack.evaluation.reports.folder import claim
 from alks_stack.evaluation.reports.result_kinds import STORE, Kind
 from alks_stack.runtime.ros.hosting.process_manager import write_config
 from alks_stack.runtime.ros.hosting.processes import Process
-from alks_stack.runtime.ros.transport.dds_profile import for_others
+from alks_stack.runtime.ros.transport.dds_profile import profile_assignment
 from alks_stack.runtime.ros.transport.domain import free_domain, private_environment
 
-CONDUCTED = {
+FEEDER_ARGUMENTS = {
     "real_time": Argument("true", "Follow the wall clock; false runs in lockstep.", SWITCH),
     "out": Argument("", "The folder for the results. Default: a new one under out/."),
     "domain": Argument("", "The ROS domain id, on this machine only. Default: a free one."),
@@ -40,7 +40,7 @@ def out_folder(values: Values) -> Path | None:
 
 
 @contextmanager
-def conducted_plan(
+def plan_with_feeder(
     name: str, values: Values, setup: Setup, inputs: Iterable[str | Path | None]
 ) -> Iterator[Plan]:
     """The nodes and the process that feeds them, cut off from every other ROS graph.
@@ -73,7 +73,8 @@ def conducted_plan(
             name, "alks_stack.cli.launches.feeder", words, {}, namespace(values), final=True
         )
         with nullcontext(int(chosen)) if chosen else free_domain() as domain:
-            how = f"ROS_DOMAIN_ID={domain} ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST {for_others()}"
+            confined = f"ROS_DOMAIN_ID={domain} ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST"
+            how = f"{confined} {profile_assignment()}"
             yield Plan((*nodes, feeder), private_environment(domain), (f"To watch, set {how}",))
 
 

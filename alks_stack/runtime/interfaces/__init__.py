@@ -1,4 +1,4 @@
-"""Between the graph and a vehicle or CARLA: plain classes over outside messages, with no ROS."""
+"""Adapters between the graph and a vehicle or CARLA. They need no running ROS."""
 
 from alks_stack.core.config import Config
 from alks_stack.runtime.conversions import MessageBackend
@@ -17,6 +17,6 @@ _KINDS: dict[str, type[Adapter]] = {
 }
 
 
-def adapter_for(config: Config, family: MessageBackend, *, actuate: bool) -> Adapter:
-    """Unless it is to `actuate`, the adapter has no port that an actuator would listen to."""
-    return _KINDS[config.interface.kind](config, family, actuate=actuate)
+def adapter_for(config: Config, backend: MessageBackend, *, actuate: bool) -> Adapter:
+    """Unless it is to `actuate`, the adapter has no topic that an actuator subscribes to."""
+    return _KINDS[config.interface.kind](config, backend, actuate=actuate)

@@ -31,51 +31,51 @@ Output = tuple[Topic[Any] | ExternalTopic, Any]
 
 SHADOW = "alks/shadow"
 
-_MOST_MAP_BYTES = 64 * 2**20
+_MAX_MAP_BYTES = 64 * 2**20
 _CABIN_PERIOD = 0.05  # s
 # Perception steps as soon as it has an object list, so that comes last.
-_ORDER = (
+_PUBLISH_ORDER = (
     *(topics.MAP, topics.CONDITIONS, topics.ODOMETRY),
     *(topics.CHASSIS, topics.CABIN, topics.OBJECTS),
 )
 
 
 def read_map(interface: InterfaceConfig) -> str:
-    return read_text(Path(interface.map_file).expanduser(), max_bytes=_MOST_MAP_BYTES)
+    return read_text(Path(interface.map_file).expanduser(), max_bytes=_MAX_MAP_BYTES)
 
 
 class Adapter:
-    """By itself it is the native interface, which sends no commands.
+    """The base of all vehicle interfaces. By itself it is the native one, which sends no commands.
 
-    A host calls `callbacks` with outside messages, which may raise MalformedMessageError, and
+    A host calls `callbacks` with external messages, which may raise MalformedMessageError, and
     then `step`. That gives at most one value for each of `outputs`.
     """
 
-    def __init__(self, config: Config, family: MessageBackend, *, actuate: bool) -> None:
+    def __init__(self, config: Config, backend: MessageBackend, *, actuate: bool) -> None:
         interface = config.interface
         self.callbacks: dict[ExternalTopic, Callable[[Message, float], None]] = {}
-        self.actuator: ExternalTopic | None = None  # the port that somebody must listen to
+        self.actuator: ExternalTopic | None = None  # the topic that an actuator must subscribe to
         self.contested = False  # set by the host while two gates publish commands
-        self._config, self._family, self._actuate = config, family, actuate
+        self._config, self._backend, self._actuate = config, backend, actuate
         self._translator, self._take_over = Translator(), TakeOver(config.supervisor)
         self._topics: set[Topic[Any]] = set()
         self._ports: list[ExternalTopic] = []
-        self._news: dict[Topic[Any], Any] = {}
-        self._heard: VehicleCommand | None = None  # since the last step
+        self._pending: dict[Topic[Any], Any] = {}
+        self._received_command: VehicleCommand | None = None  # since the last step
         self._command: VehicleCommand | None = None
         self._system: SystemState | None = None
         self._chassis: Chassis | None = None
         self._cabin: Cabin | None = None
         self._manual = False  # the vehicle says that it does not obey
         self._cabin_at = -inf
-        self._stand_in: JoystickCabin | None = None
+        self._joystick: JoystickCabin | None = None
         if interface.cabin != "vehicle":
             layout = interface.joystick if interface.cabin == "joystick" else KEYBOARD
-            self._stand_in = JoystickCabin(layout)
-            self.callbacks[ExternalTopic(layout.topic, JOY)] = self._stand_in.hear
+            self._joystick = JoystickCabin(layout)
+            self.callbacks[ExternalTopic(layout.topic, JOY)] = self._joystick.on_joy
             self._topics.add(topics.CABIN)
         if interface.map_file:
-            self._news[topics.MAP] = RoadMap(0.0, read_map(interface))
+            self._pending[topics.MAP] = RoadMap(0.0, read_map(interface))
             self._topics.add(topics.MAP)
         roles = {source.role for source in interface.sources}
         self._speed_from_odometry = "odometry" in roles and not roles & {"speed", "chassis"}
@@ -84,45 +84,48 @@ class Adapter:
         # A steering report goes out with the next report of speed, so it is read first.
         wanted = sources.adapted(interface).items()
         for port, source in sorted(wanted, key=lambda pair: pair[1].role != "steering"):
-            if not (source.role == "cabin" and self._stand_in):
-                self.callbacks[port] = partial(self._hear, port, source)
+            if not (source.role == "cabin" and self._joystick):
+                self.callbacks[port] = partial(self._on_source, port, source)
                 self._topics.add(ROLE_TOPICS[source.role])
         self._connect()
 
     @property
     def outputs(self) -> tuple[Topic[Any] | ExternalTopic, ...]:
-        return (*self._ports, *(topic for topic in _ORDER if topic in self._topics))
+        return (*self._ports, *(topic for topic in _PUBLISH_ORDER if topic in self._topics))
 
     def on_command(self, command: VehicleCommand) -> None:
         if isfinite(command.accel + command.speed + command.steering_angle):
-            self._heard = command
+            self._received_command = command
 
     def on_system(self, system: SystemState) -> None:
-        if self._stand_in:
-            self._stand_in.continue_from(system.start_cycle)
+        if self._joystick:
+            self._joystick.continue_from(system.start_cycle)
         self._system = system
 
     def step(self, now: float, steady: float) -> list[Output]:
         """`steady` is a clock that runs on while a simulator stands still."""
         self._accept_command(now)
-        self._sense()
+        self._update_inputs()
         self._read_cabin(now, steady)
-        self._chassis = self._news.get(topics.CHASSIS, self._chassis)
-        news, self._news = self._news, {}
-        return [*self._speak(now, steady), *((t, news[t]) for t in _ORDER if t in news)]
+        self._chassis = self._pending.get(topics.CHASSIS, self._chassis)
+        pending, self._pending = self._pending, {}
+        return [
+            *self._command_outputs(now, steady),
+            *((t, pending[t]) for t in _PUBLISH_ORDER if t in pending),
+        ]
 
     def problems(self) -> Iterator[str]:
-        if self._stand_in and self._cabin is None:
+        if self._joystick and self._cabin is None:
             keys = self._config.interface.cabin == "keyboard"
             yield "start `alks keys` to work the controls" if keys else "the joystick is silent"
 
     def _connect(self) -> None:
-        """Adds the interface's own listeners and ports."""
+        """Adds the interface's own callbacks and output topics."""
 
-    def _sense(self) -> None:
-        """Adds the interface's own findings to the news."""
+    def _update_inputs(self) -> None:
+        """Adds the interface's own messages to those pending."""
 
-    def _speak(self, _now: float, _steady: float) -> list[Output]:
+    def _command_outputs(self, _now: float, _steady: float) -> list[Output]:
         return []
 
     def _command_port(self, name: str, ros_type: str, *, latched: bool = False) -> ExternalTopic:
@@ -133,41 +136,43 @@ class Adapter:
             self.actuator = port
         return port
 
-    def _hear(self, port: ExternalTopic, source: LiveSource, message: Message, now: float) -> None:
+    def _on_source(
+        self, port: ExternalTopic, source: LiveSource, message: Message, now: float
+    ) -> None:
         topic = ROLE_TOPICS[source.role]
         for value in self._translator.translate(source, port.ros_type, message, now):
             if topic is ENGAGED:
                 self._manual = not value.engaged
                 continue
-            self._news[topic] = value
+            self._pending[topic] = value
             if topic is topics.ODOMETRY and self._speed_from_odometry:
-                self._news[topics.CHASSIS] = Chassis(
+                self._pending[topics.CHASSIS] = Chassis(
                     value.stamp, value.speed, yaw_rate=value.yaw_rate
                 )
 
     def _accept_command(self, now: float) -> None:
-        """One that is stale on arrival is no command, and so no sign of a gate that has died."""
-        command, self._heard = fresh(self._heard, now), None
+        """Ignores a command that is stale on arrival, so that it is not taken for a dead gate."""
+        command, self._received_command = fresh(self._received_command, now), None
         in_control = self._command is not None and self._command.controls_speed
         if command and (in_control or not self.contested):
             self._command = command
 
     def _read_cabin(self, now: float, steady: float) -> None:
-        cabin, asked = self._news.get(topics.CABIN), False
-        if self._stand_in and abs(now - self._cabin_at) >= _CABIN_PERIOD - 100 * TIME_TOLERANCE:
+        cabin, requested = self._pending.get(topics.CABIN), False
+        if self._joystick and abs(now - self._cabin_at) >= _CABIN_PERIOD - 100 * TIME_TOLERANCE:
             self._cabin_at = now
-            cabin, asked = self._stand_in.cabin(now, steady)
+            cabin, requested = self._joystick.cabin(now, steady)
             self._cabin = cabin
         system = fresh(self._system, now)
         on = system is not None and system.mode is not Mode.OFF
         self._take_over.update(
-            now, system_on=on, manual=self._manual and self._actuate, asked=asked
+            now, system_on=on, manual=self._manual and self._actuate, requested=requested
         )
         if cabin:
             self._cabin = usable_cabin(cabin)
-            self._news[topics.CABIN] = self._take_over.applied_to(cabin)
+            self._pending[topics.CABIN] = self._take_over.applied_to(cabin)
 
-    def _demand(self, now: float) -> VehicleCommand:
+    def _effective_command(self, now: float) -> VehicleCommand:
         """The gate's command. If the gate fell silent in control, a stop until the driver acts."""
         command = self._command
         if command is None:

@@ -12,11 +12,11 @@ _HAZARDS = "autoware_vehicle_msgs/msg/HazardLightsCommand"
 
 _NO_COMMAND, _DISABLE, _ENABLE = 0, 1, 2
 _SIDES = {Indicator.NONE: _DISABLE, Indicator.LEFT: 2, Indicator.RIGHT: 3}
-_SWITCHING_OFF = 1.0  # s for which the lights are told off, before they are left to the driver
+_LIGHTS_OFF_TIME = 1.0  # s for which the lights are told off, before they are left to the driver
 
 
 class AutowareAdapter(DriveByWire):
-    """The reports come in as sources; config/interfaces/autoware.yaml lists them."""
+    """Sends Autoware's commands. Its reports are sources, in config/interfaces/autoware.yaml."""
 
     def _connect(self) -> None:
         port, folder = self._command_port, "/control/command"
@@ -26,8 +26,8 @@ class AutowareAdapter(DriveByWire):
         self._lit_at = -inf
         super()._connect()
 
-    def _motion(self, command: VehicleCommand) -> Output:
-        blank, stamp = self._family.blank, self._family.time(command.stamp)
+    def _motion_output(self, command: VehicleCommand) -> Output:
+        blank, stamp = self._backend.blank, self._backend.time(command.stamp)
         lateral = blank(
             "autoware_control_msgs/msg/Lateral",
             stamp=stamp,
@@ -43,13 +43,13 @@ class AutowareAdapter(DriveByWire):
         control = blank(_CONTROL, stamp=stamp, lateral=lateral, longitudinal=longitudinal)
         return self._control, control
 
-    def _lights(self, command: VehicleCommand) -> list[Output]:
+    def _light_outputs(self, command: VehicleCommand) -> list[Output]:
         if command.controls_steering or command.hazard or command.indicator:
             self._lit_at = command.stamp
         side = hazard = _NO_COMMAND
-        if abs(command.stamp - self._lit_at) <= _SWITCHING_OFF:
+        if abs(command.stamp - self._lit_at) <= _LIGHTS_OFF_TIME:
             side, hazard = _SIDES[command.indicator], _ENABLE if command.hazard else _DISABLE
-        new, stamp = self._family.new, self._family.time(command.stamp)
+        new, stamp = self._backend.new, self._backend.time(command.stamp)
         return [
             (self._indicators, new(_INDICATORS, stamp=stamp, command=side)),
             (self._hazards, new(_HAZARDS, stamp=stamp, command=hazard)),

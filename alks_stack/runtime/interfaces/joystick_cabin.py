@@ -17,14 +17,17 @@ KEYBOARD = JoystickConfig(
 )
 FULL_TORQUE = 10.0  # N m at the end of the stick's travel
 
-_SILENCE = 0.5  # s of steady time, since a hand does not follow a simulator's clock
-_LISTENING_TIME = 5.0  # s of steady time for the supervisor to tell the start cycle
+_TIMEOUT = 0.5  # s of steady time, since a hand does not follow a simulator's clock
+_START_CYCLE_TIMEOUT = 5.0  # s of steady time for the supervisor to tell the start cycle
 _DEAD_ZONE = 0.1
 _AT_REST = 0.9
 
 
 class JoystickCabin:
-    """It cannot see the driver, so while the device is heard it vouches for an attentive one."""
+    """Builds the cabin message from Joy messages.
+
+    It cannot see the driver, so it reports an attentive one for as long as the device publishes.
+    """
 
     def __init__(self, layout: JoystickConfig) -> None:
         self._layout = layout
@@ -33,19 +36,19 @@ class JoystickCabin:
         self._axes = {"steering": 0.0, "brake": 0.0, "accelerator": 0.0}
         self._rested: set[str] = set()
         self._belted, self._start_cycle, self._indicator = True, 0, Indicator.NONE
-        self._news, self._heard_at = False, -inf
-        self._speaks_from = inf
+        self._has_new_message, self._received_at = False, -inf
+        self._publish_from = inf
 
     def continue_from(self, start_cycle: int) -> None:
         """Our own restart is no new start cycle, which would end a lock-out (R157 5.5.5)."""
-        if self._speaks_from > -inf:
+        if self._publish_from > -inf:
             self._start_cycle += start_cycle
-            self._speaks_from = -inf
+            self._publish_from = -inf
 
-    def hear(self, joy: Message, _now: float) -> None:
+    def on_joy(self, joy: Message, _now: float) -> None:
         if not all(map(isfinite, joy.axes)):
             raise MalformedMessageError("one of its axes is not a number")
-        self._news = True
+        self._has_new_message = True
         buttons = zip(self._layout.buttons, joy.buttons, strict=False)
         held: set[str] = {name for name, down in buttons if down}
         self._toggle(held - self._held)
@@ -68,12 +71,12 @@ class JoystickCabin:
 
     def cabin(self, now: float, steady: float) -> tuple[Cabin | None, bool]:
         """The cabin, unless the device is silent, and whether the driver asks to take over."""
-        if self._news:
-            self._news, self._heard_at = False, steady
-        self._speaks_from = min(self._speaks_from, steady + _LISTENING_TIME)
-        if steady - self._heard_at > _SILENCE or steady < self._speaks_from:
+        if self._has_new_message:
+            self._has_new_message, self._received_at = False, steady
+        self._publish_from = min(self._publish_from, steady + _START_CYCLE_TIMEOUT)
+        if steady - self._received_at > _TIMEOUT or steady < self._publish_from:
             return None, False
-        self._speaks_from = -inf
+        self._publish_from = -inf
         down, self._pressed = self._pressed | self._held, set()
         steering, brake, accelerator = (self._axes[a] for a in ("steering", "brake", "accelerator"))
         cabin = Cabin(

@@ -11,7 +11,7 @@ _LONG = 3.2  # s, longer than any guard that can be configured
 
 
 class Key(NamedTuple):
-    """What a key works, and for how long."""
+    """The control that a key operates, and for how long."""
 
     meaning: str
     control: str
@@ -38,21 +38,21 @@ KEYS = {
 
 
 class Keyboard:
-    """Times are those of a steady clock."""
+    """Turns keystrokes into axes and buttons. Times are those of a steady clock."""
 
     def __init__(self) -> None:
-        self._worked: dict[str, tuple[float, float]] = {}  # each control's position, and until when
+        self._held: dict[str, tuple[float, float]] = {}  # each control's position, and until when
 
     def type(self, text: str, now: float) -> None:
         """An escape sequence, as of an arrow key, holds letters that nobody typed."""
         for key in filter(None, map(KEYS.get, text.partition("\x1b")[0].lower())):
-            self._worked[key.control] = key.position, now + key.seconds
+            self._held[key.control] = key.position, now + key.seconds
 
     def state(self, now: float) -> tuple[list[float], list[int]]:
         """The axes and the buttons of a sensor_msgs/Joy."""
 
         def position(control: str) -> float:
-            value, until = self._worked.get(control, (0.0, -inf))
+            value, until = self._held.get(control, (0.0, -inf))
             return value if now < until else 0.0
 
         axes = [position(a) if a == "steering" else 1 - 2 * position(a) for a in KEYBOARD.axes]

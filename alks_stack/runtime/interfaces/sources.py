@@ -8,7 +8,7 @@ from alks_stack.runtime.conversions.external_topic import ExternalTopic
 from alks_stack.runtime.conversions.third_party import DECODERS
 
 _PERCEIVED = ("lidar", "radar", "objects", "transforms", "image", "camera_info", "imu")
-_USUAL_TYPES: Mapping[str, str] = {
+_DEFAULT_TYPES: Mapping[str, str] = {
     "lidar": "sensor_msgs/msg/PointCloud2",
     "radar": "sensor_msgs/msg/PointCloud2",
     "objects": "derived_object_msgs/msg/ObjectArray",
@@ -30,11 +30,11 @@ _USUAL_TYPES: Mapping[str, str] = {
 def port_of(source: LiveSource, interface: InterfaceConfig) -> ExternalTopic:
     """Raises InputError if the source's type cannot play its role."""
     place = f"interface.sources, {source.topic}"
-    if source.role not in _USUAL_TYPES:
+    if source.role not in _DEFAULT_TYPES:
         raise InputError(f"{place}: a live graph takes its clock from /clock, by use_sim_time.")
     if source.topic.lstrip("/").startswith("alks/input/"):
         raise InputError(f"{place}: the stack reads that topic anyway; remove the source.")
-    package, _, name = (source.type or _USUAL_TYPES[source.role]).partition("/")
+    package, _, name = (source.type or _DEFAULT_TYPES[source.role]).partition("/")
     kind = f"{package}/msg/{name.removeprefix('msg/')}"
     fitting = [known for known, roles in DECODERS.items() if source.role in roles]
     if kind not in fitting:
@@ -44,14 +44,14 @@ def port_of(source: LiveSource, interface: InterfaceConfig) -> ExternalTopic:
 
 
 def perceived(interface: InterfaceConfig) -> dict[ExternalTopic, LiveSource]:
-    """Perception reads sensors itself, so that no cloud is copied and no hop is added."""
+    """The sources that perception reads itself, so that no cloud is copied and no hop added."""
     own = ("objects",) if interface.kind == "carla" else ()
     wanted = (s for s in interface.sources if s.role in _PERCEIVED and s.role not in own)
     return {port_of(source, interface): source for source in wanted}
 
 
 def adapted(interface: InterfaceConfig) -> dict[ExternalTopic, LiveSource]:
-    """The rest, which the interface node reads."""
+    """The other sources, which the interface node reads."""
     direct = perceived(interface).values()
     wanted = (s for s in interface.sources if s.role != "ignore" and s not in direct)
     return {port_of(source, interface): source for source in wanted}

@@ -1,4 +1,4 @@
-"""A take-over that happened outside the cabin message, told to the supervisor through it."""
+"""Reports a take-over by the vehicle's own means to the supervisor, in the cabin message."""
 
 from math import inf
 
@@ -9,7 +9,7 @@ ENGAGING_TIME = 2.0  # s after activation in which the vehicle must begin to obe
 
 
 class TakeOver:
-    """A vehicle that no longer obeys is being driven, and the system must not claim otherwise.
+    """Detects that the vehicle no longer obeys, which means that the driver has taken over.
 
     The supervisor then sees a firm steering override (R157 6.2.5.1), until it has switched off.
     """
@@ -19,15 +19,15 @@ class TakeOver:
         self._on_since = inf
         self._obeyed = self._taken = False
 
-    def update(self, now: float, *, system_on: bool, manual: bool, asked: bool) -> None:
-        """`manual` is the vehicle's own word; `asked` is the stand-in's button."""
+    def update(self, now: float, *, system_on: bool, manual: bool, requested: bool) -> None:
+        """`manual` is the vehicle's report; `requested` is the joystick's take-over button."""
         if not system_on:
             self._on_since, self._obeyed, self._taken = inf, False, False
             return
         self._on_since = min(self._on_since, now)
         self._obeyed |= not manual
         overdue = now - self._on_since > ENGAGING_TIME
-        self._taken |= asked or (manual and (self._obeyed or overdue))
+        self._taken |= requested or (manual and (self._obeyed or overdue))
 
     def applied_to(self, cabin: Cabin) -> Cabin:
         if not self._taken:

@@ -10,8 +10,8 @@ ALL = ("carla", "ackermann", "autoware")
 UNANSWERED = {"scenario": "r157-4.1-curve-right", "events": ("1.5:belt_open",)}
 
 
-def sent(said, name):
-    return [(time, message) for time, port, message in said if port.name.endswith(name)]
+def sent(published, name):
+    return [(time, message) for time, port, message in published if port.name.endswith(name)]
 
 
 @pytest.mark.parametrize("via", ALL)
@@ -37,25 +37,28 @@ def test_when_the_gate_dies_the_interface_stops_the_vehicle(via):
 
 @pytest.mark.parametrize("via", ALL)
 def test_in_shadow_mode_the_system_runs_and_nothing_it_sends_can_move_the_vehicle(via):
-    result, said = run_emulated(
+    result, published = run_emulated(
         via, "r157-4.2-car", actuate=False, settings={"simulation.time_limit": 4}
     )
     commands = [entry.message for entry in result.log if entry.topic is topics.COMMAND]
     assert any(command.controls_speed and command.accel < -0.5 for command in commands)
-    assert {port.name.rpartition("/")[0] for _, port, _ in said} <= {"alks/shadow", ""}
-    assert [port.name for _, port, _ in said if "/" not in port.name[1:]] in ([], ["/tf_static"])
+    assert {port.name.rpartition("/")[0] for _, port, _ in published} <= {"alks/shadow", ""}
+    assert [port.name for _, port, _ in published if "/" not in port.name[1:]] in (
+        [],
+        ["/tf_static"],
+    )
 
 
 def test_carla_gets_exactly_one_control_for_each_tick():
-    result, said = run_emulated("carla", "r157-4.4-car-sharply")
-    times = [time for time, _ in sent(said, "vehicle_control_cmd")]
+    result, published = run_emulated("carla", "r157-4.4-car-sharply")
+    times = [time for time, _ in sent(published, "vehicle_control_cmd")]
     assert times == [frame.t for frame in result.drive.frames]
 
 
 def test_autoware_is_told_to_light_the_hazards_and_to_keep_them_on():
-    result, said = run_emulated("autoware", **UNANSWERED)
+    result, published = run_emulated("autoware", **UNANSWERED)
     began = next(frame.t for frame in result.drive.frames if frame.mode is Mode.MRM)
-    hazards = sent(said, "hazard_lights_cmd")
+    hazards = sent(published, "hazard_lights_cmd")
     assert hazards[0][1].command == 0
     assert {message.command for time, message in hazards if 1.2 < time < began - 0.1} == {1}
     assert {message.command for time, message in hazards if time > began + 0.1} == {2}
@@ -63,8 +66,8 @@ def test_autoware_is_told_to_light_the_hazards_and_to_keep_them_on():
 
 @pytest.mark.parametrize("via", ALL)
 def test_after_a_take_over_the_driver_has_the_controls(via):
-    result, said = run_emulated(via, "r157-5.2-take-over")
+    result, published = run_emulated(via, "r157-5.2-take-over")
     assert result.drive.frames[-1].mode is Mode.OFF
     assert result.drive.frames[-1].ego.speed > 10
     if via != "carla":
-        assert [message.data for _, message in sent(said, "enable")] == [False, True, False]
+        assert [message.data for _, message in sent(published, "enable")] == [False, True, False]

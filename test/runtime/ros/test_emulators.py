@@ -31,7 +31,7 @@ def test_the_command_line_drives_through_carlas_topics(alks, tmp_path):
     ("words", "complaint"),
     [("--via carla", "--via needs --ros"), ("--ros --via karla", "did you mean 'carla'")],
 )
-def test_a_wrong_use_of_via_is_one_sentence(alks, tmp_path, words, complaint):
+def test_a_wrong_use_of_via_is_one_sentence(alks, tmp_path, words, last_error):
     status, _, error = alks("run", SCENARIO, "--out", tmp_path, *words.split())
     assert (status, error.count("\n")) == (2, 1)
-    assert complaint in error
+    assert last_error in error

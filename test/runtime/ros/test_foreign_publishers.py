@@ -54,14 +54,14 @@ class Car:
         self._reports = bench.collect_messages(DiagnosticArray, "/diagnostics")
 
     def told(self, node, text):
-        said = (report.status[0] for report in self._reports)
-        return any(status.name.endswith(node) and text in status.message for status in said)
+        statuses = (report.status[0] for report in self._reports)
+        return any(status.name.endswith(node) and text in status.message for status in statuses)
 
 
 def play(bench, player, wanted, *, stamps, meanwhile=lambda: None):
     """`stamps` is "as recorded", "now", or "clock" for a player that also sends the time."""
-    heard = {topic for frame in recorded() for topic, _ in frame} & set(wanted)
-    outlets = {topic: Publisher(player, topic) for topic in heard}
+    received = {topic for frame in recorded() for topic, _ in frame} & set(wanted)
+    publishers = {topic: Publisher(player, topic) for topic in received}
     clock = player.create_publisher(Clock, "/clock", 10) if stamps == "clock" else None
     bench.until(
         lambda: all(
@@ -77,8 +77,8 @@ def play(bench, player, wanted, *, stamps, meanwhile=lambda: None):
         if clock:
             clock.publish(Clock(clock=conversions.RCLPY.time(frame[0][1].stamp)))
         for topic, message in frame:
-            if topic in outlets:
-                outlets[topic].publish(
+            if topic in publishers:
+                publishers[topic].publish(
                     message._replace(stamp=time()) if stamps == "now" else message
                 )
 
@@ -150,8 +150,8 @@ def test_while_the_stack_drives_its_own_commands_go_on_and_no_others(bench):
         chassis.publish(Chassis(now, 13.9))
         system.publish(SystemState(now, modes[-1], speed=13.9))
         planner.publish(MotionRequest(now, True, 0.25))
-        for outlet, message in strays:
-            outlet.publish(message._replace(stamp=now))
+        for publisher, message in strays:
+            publisher.publish(message._replace(stamp=now))
 
     def activate():
         driving = car.drives and car.drives[-1].drive.acceleration == 0.25
@@ -203,14 +203,14 @@ class Listener:
     """The guard by itself. Before Kilted, rclpy does not say who sent a message."""
 
     def __init__(self, bench, *, told_the_sender):
-        self.guard, self.heard = PublisherGuard(bench.node, {"/drive": "interface"}), []
+        self.guard, self.received = PublisherGuard(bench.node, {"/drive": "interface"}), []
         if not told_the_sender:
             admits = self.guard.admits
             self.guard.admits = lambda name, _info: admits(name, None)
-        Subscriber(bench.node, topics.COMMAND, self.heard.append, guard=self.guard)
+        Subscriber(bench.node, topics.COMMAND, self.received.append, guard=self.guard)
 
     def conflict(self):
-        self.guard.look()
+        self.guard.poll()
         return self.guard.conflict
 
 
@@ -218,24 +218,24 @@ class Listener:
 def test_where_senders_are_not_known_a_shared_topic_is_silent(bench, name):
     listener = Listener(bench, told_the_sender=False)
     gate = Publisher(bench.another_node("gate"), topics.COMMAND)
-    bench.until(lambda: listener.heard, lambda: gate.publish(VehicleCommand(0.0)))
+    bench.until(lambda: listener.received, lambda: gate.publish(VehicleCommand(0.0)))
     other = bench.another_node(name)
     stray, end = Publisher(other, topics.COMMAND), monotonic() + 1
     bench.until(lambda: listener.conflict() and monotonic() > end, lambda: stray.publish(STRAY))
     other.destroy_publisher(list(other.publishers)[-1])
-    before = len(listener.heard)
-    bench.until(lambda: listener.heard[before:], lambda: gate.publish(VehicleCommand(0.0)))
-    assert STRAY not in listener.heard
+    before = len(listener.received)
+    bench.until(lambda: listener.received[before:], lambda: gate.publish(VehicleCommand(0.0)))
+    assert STRAY not in listener.received
     assert not listener.conflict()
 
 
 def test_a_restarted_node_is_heard_while_dds_still_lists_the_dead_one(bench):
     listener = Listener(bench, told_the_sender=True)
     dead, new = (Publisher(bench.another_node("gate"), topics.COMMAND) for _ in range(2))
-    bench.until(lambda: listener.heard, lambda: dead.publish(VehicleCommand(0.0)))
+    bench.until(lambda: listener.received, lambda: dead.publish(VehicleCommand(0.0)))
     back = monotonic() + 1
     bench.until(lambda: monotonic() > back)
-    bench.until(lambda: STRAY in listener.heard, lambda: new.publish(STRAY))
+    bench.until(lambda: STRAY in listener.received, lambda: new.publish(STRAY))
     assert not listener.conflict()
 
 

@@ -139,11 +139,11 @@ def test_carlas_topics_and_frames_follow_the_role_name(tmp_path):
         ("system: {top_speed_kph: 130}", "R157 7.1.1"),
     ],
 )
-def test_a_vehicle_file_that_cannot_work_starts_nothing(alks, tmp_path, text, complaint):
+def test_a_vehicle_file_that_cannot_work_starts_nothing(alks, tmp_path, text, last_error):
     (tmp_path / "car.yaml").write_text(text)
     status, _, error = alks("up", "vehicle", f"vehicle:={tmp_path}/car.yaml")
     assert (status, error.count("\n")) == (2, 1)
-    assert complaint in error
+    assert last_error in error
 
 
 @pytest.mark.parametrize(
@@ -166,10 +166,10 @@ def test_a_vehicle_file_that_cannot_work_starts_nothing(alks, tmp_path, text, co
         ("carla vehicle:=no_such.yaml", "no_such.yaml: cannot be read"),
     ],
 )
-def test_a_bad_argument_is_one_sentence_and_starts_nothing(alks, words, complaint):
+def test_a_bad_argument_is_one_sentence_and_starts_nothing(alks, words, last_error):
     status, _, error = alks("up", *words.split())
     assert (status, error.count("\n")) == (2, 1)
-    assert complaint in error
+    assert last_error in error
 
 
 @pytest.mark.parametrize("name", NAMES)

@@ -111,8 +111,8 @@ class Driving:
         now = next(self._ticks) / 20
         self._clock.publish(Clock(clock=conversions.RCLPY.time(now)))
         values = (Chassis(now, 13.9), SystemState(now, self._mode), MotionRequest(now, True))
-        for outlet, value in zip(self._publishers, values if data else (), strict=False):
-            outlet.publish(value)
+        for publisher, value in zip(self._publishers, values if data else (), strict=False):
+            publisher.publish(value)
 
     def gate_brakes(self):
         return any(c.source is Source.GATE and c.accel < -1 for c in self.commands)

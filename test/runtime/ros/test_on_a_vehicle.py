@@ -140,8 +140,8 @@ def test_the_doctor_names_each_kind_of_fault_on_a_live_graph(bench, tmp_path):
     bench.until(lambda: len(reporting) == 6 and worlds, drivers)
     (tmp_path / "ackermann_msgs").mkdir()
     (tmp_path / "ackermann_msgs" / "__init__.py").touch()  # hides the real package
-    with (tmp_path / "said").open("w") as said:
-        doctor = bench.alks("doctor", "--seconds", 2, stdout=said, first_on_path=tmp_path)
+    with (tmp_path / "said").open("w") as output_file:
+        doctor = bench.alks("doctor", "--seconds", 2, stdout=output_file, first_on_path=tmp_path)
         bench.until(lambda: doctor.poll() is not None, drivers)
     output = (tmp_path / "said").read_text()
     assert doctor.returncode == 1
@@ -177,8 +177,8 @@ def test_the_doctor_names_a_speed_in_kph_by_both_topics(bench, tmp_path):
         speed.publish(new("TwistStamped", header=new.header(now, ""), twist=new.twist(36, 0)))
 
     bench.until(lambda: worlds and worlds[-1].faults & SensingFault.MOTION_MISMATCH, drivers)
-    with (tmp_path / "said").open("w") as said:
-        doctor = bench.alks("doctor", "--seconds", 1, stdout=said)
+    with (tmp_path / "said").open("w") as output_file:
+        doctor = bench.alks("doctor", "--seconds", 1, stdout=output_file)
         bench.until(lambda: doctor.poll() is not None, drivers)
     output = " ".join((tmp_path / "said").read_text().split())
     assert "wrong input: The speed on '/kph' is 3.6 times the odometry's speed on '/odom'" in output

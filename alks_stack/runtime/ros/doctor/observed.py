@@ -16,17 +16,17 @@ class Endpoint(NamedTuple):
 
 
 @dataclass
-class SeenTopic:
+class ObservedTopic:
     """A topic that one of our nodes uses."""
 
     publishers: list[Endpoint] = field(default_factory=list)
     subscribers: list[Endpoint] = field(default_factory=list)
-    listened: bool = True  # false if the doctor could not subscribe, and so knows nothing of data
+    subscribed: bool = True  # false if the doctor could not subscribe, and so knows nothing of data
     times: list[float] = field(default_factory=list)  # s on the stack's clock, of each arrival
     ages: list[float] = field(default_factory=list)  # s, that clock less each header's stamp
 
 
-class SeenNode(NamedTuple):
+class ObservedNode(NamedTuple):
     """One of our nodes, by its own report on /diagnostics."""
 
     sim_time: bool
@@ -35,19 +35,19 @@ class SeenNode(NamedTuple):
 
 
 @dataclass
-class Observed:
-    """Topics and nodes go by their full names."""
+class ObservedGraph:
+    """A snapshot of the ROS graph. Topics and nodes are keyed by their full names."""
 
     domain: str
     namespace: str
-    nodes: dict[str, SeenNode] = field(default_factory=dict)
-    topics: dict[str, SeenTopic] = field(default_factory=dict)
+    nodes: dict[str, ObservedNode] = field(default_factory=dict)
+    topics: dict[str, ObservedTopic] = field(default_factory=dict)
     elsewhere: set[str] = field(default_factory=set)  # other namespaces that hold nodes of ours
     restamped: set[str] = field(default_factory=set)  # sources whose own stamps are not used
     has_clock: bool = False  # something came on /clock
     duration: float = 0.0  # s of the stack's clock that the doctor listened for
     missing_packages: set[str] = field(default_factory=set)
-    # Perception's own account, since it also knows the mounts and holds inputs against each other.
+    # As reported by perception, which also knows the mounts and cross-checks its inputs.
     faults: SensingFault = SensingFault.NONE
     fault_detail: str = ""
 

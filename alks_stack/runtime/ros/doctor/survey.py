@@ -21,7 +21,12 @@ from alks_stack.core.errors import InputError
 from alks_stack.core.types.world import WRONG_INPUT, SensingFault
 from alks_stack.runtime import conversions
 from alks_stack.runtime.conversions.values import Message
-from alks_stack.runtime.ros.doctor.observed import Endpoint, Observed, SeenNode, SeenTopic
+from alks_stack.runtime.ros.doctor.observed import (
+    Endpoint,
+    ObservedGraph,
+    ObservedNode,
+    ObservedTopic,
+)
 from alks_stack.runtime.ros.nodes.base import HARDWARE_ID
 from alks_stack.runtime.ros.transport import qos
 from alks_stack.runtime.ros.transport.dds_profile import live_environment
@@ -29,13 +34,13 @@ from alks_stack.runtime.ros.transport.domain import using_environment
 from alks_stack.runtime.ros.transport.ports import isolated_node, message_class
 from alks_stack.runtime.ros.transport.wait_set import WaitSetExecutor
 
-_DISCOVERY = 4.0  # s; time to be discovered, and for each node to report at least twice
-_MATCHING = 1.0  # s for new subscriptions to be matched, before anything is counted
-_PLUMBING = ("/clock", "/diagnostics", "/parameter_events", "/rosout")
+_DISCOVERY_TIME = 4.0  # s; time to be discovered, and for each node to report at least twice
+_MATCHING_TIME = 1.0  # s for new subscriptions to be matched, before anything is counted
+_INFRASTRUCTURE_TOPICS = ("/clock", "/diagnostics", "/parameter_events", "/rosout")
 _ALWAYS_NEEDED = ("alks_stack/msg/WorldModel", "tf2_msgs/msg/TFMessage")
 
 
-def survey(namespace: str, seconds: float) -> Observed:
+def survey(namespace: str, seconds: float) -> ObservedGraph:
     """`namespace` is empty or begins with a slash."""
     with (
         using_environment(live_environment()),  # so that it receives what the stack does
@@ -48,34 +53,36 @@ def survey(namespace: str, seconds: float) -> Observed:
 class _Survey:
     def __init__(self, node: Node, executor: WaitSetExecutor, namespace: str) -> None:
         self._node, self._executor = node, executor
-        self._seen = Observed(os.environ.get("ROS_DOMAIN_ID") or "0", namespace)
+        self._observed = ObservedGraph(os.environ.get("ROS_DOMAIN_ID") or "0", namespace)
         self._subscriptions: list[Subscription[Any]] = []
         self._clock = 0.0
         self._sim_time = False
 
-    def take(self, seconds: float) -> Observed:
-        seen = self._seen
-        self._subscribe(DiagnosticArray, "/diagnostics", self._hear_report)
-        self._subscribe(Clock, "/clock", self._hear_clock)
-        self._listen(_DISCOVERY)
-        self._sim_time = 2 * sum(node.sim_time for node in seen.nodes.values()) > len(seen.nodes)
+    def take(self, seconds: float) -> ObservedGraph:
+        observed = self._observed
+        self._subscribe(DiagnosticArray, "/diagnostics", self._on_diagnostics)
+        self._subscribe(Clock, "/clock", self._on_clock)
+        self._spin_for(_DISCOVERY_TIME)
+        self._sim_time = 2 * sum(node.sim_time for node in observed.nodes.values()) > len(
+            observed.nodes
+        )
         for ros_type in _ALWAYS_NEEDED:
-            self._importable(ros_type)
+            self._try_import(ros_type)
         for name, _ in self._node.get_topic_names_and_types():
-            self._look_at(name)
-        if seen.topics:
-            self._listen(_MATCHING)
-            for topic in seen.topics.values():
+            self._inspect_topic(name)
+        if observed.topics:
+            self._spin_for(_MATCHING_TIME)
+            for topic in observed.topics.values():
                 topic.times.clear()
             started = self._now()
-            self._listen(seconds)
-            seen.duration = self._now() - started
-        return seen
+            self._spin_for(seconds)
+            observed.duration = self._now() - started
+        return observed
 
     def _now(self) -> float:
         return self._clock if self._sim_time else time()
 
-    def _listen(self, seconds: float) -> None:
+    def _spin_for(self, seconds: float) -> None:
         deadline = monotonic() + seconds
         while (left := deadline - monotonic()) > 0:
             self._executor.serve(self._subscriptions, min(left, 0.2))
@@ -90,11 +97,11 @@ class _Survey:
             )
         )
 
-    def _importable(self, ros_type: str) -> Message:
+    def _try_import(self, ros_type: str) -> Message:
         try:
             return message_class(ros_type)
         except InputError:
-            self._seen.missing_packages.add(ros_type.partition("/")[0])
+            self._observed.missing_packages.add(ros_type.partition("/")[0])
             return None
 
     def _endpoints(self, infos: list[TopicEndpointInfo]) -> list[Endpoint]:
@@ -109,52 +116,54 @@ class _Survey:
             if not info.node_name.startswith("alks_doctor")
         ]
 
-    def _look_at(self, name: str) -> None:
-        topic = SeenTopic(
+    def _inspect_topic(self, name: str) -> None:
+        topic = ObservedTopic(
             self._endpoints(self._node.get_publishers_info_by_topic(name)),
             self._endpoints(self._node.get_subscriptions_info_by_topic(name)),
         )
-        ours = [e for e in (*topic.subscribers, *topic.publishers) if e.node in self._seen.nodes]
-        if not ours or name in _PLUMBING or "/alks/lockstep/" in name:
+        ours = [
+            e for e in (*topic.subscribers, *topic.publishers) if e.node in self._observed.nodes
+        ]
+        if not ours or name in _INFRASTRUCTURE_TOPICS or "/alks/lockstep/" in name:
             return
-        self._seen.topics[name] = topic
-        kind = self._importable(ours[0].ros_type)
+        self._observed.topics[name] = topic
+        kind = self._try_import(ours[0].ros_type)
         # Markers and the path are drawn only while someone listens, so the doctor does not.
         drawn = ours[0].ros_type.startswith(
             ("visualization_msgs/", conversions.ros_type(topics.PATH.type))
         )
-        topic.listened = kind is not None and not drawn
-        if topic.listened:
+        topic.subscribed = kind is not None and not drawn
+        if topic.subscribed:
             reliable = all(publisher.reliable for publisher in topic.publishers)
-            self._subscribe(kind, name, partial(self._hear, name), reliable)
+            self._subscribe(kind, name, partial(self._on_message, name), reliable)
 
-    def _hear(self, name: str, message: Message) -> None:
-        seen, now = self._seen, self._now()
-        seen.topics[name].times.append(now)
+    def _on_message(self, name: str, message: Message) -> None:
+        observed, now = self._observed, self._now()
+        observed.topics[name].times.append(now)
         if hasattr(message, "header"):
-            seen.topics[name].ages.append(now - conversions.seconds(message.header.stamp))
-        if name == seen.full_name(topics.WORLD.name):
+            observed.topics[name].ages.append(now - conversions.seconds(message.header.stamp))
+        if name == observed.full_name(topics.WORLD.name):
             faults = SensingFault(message.faults)
             # A wrong input may show only at times, as in a bend.
-            if faults & WRONG_INPUT or not seen.faults & WRONG_INPUT:
-                seen.faults, seen.fault_detail = faults, message.fault_detail
+            if faults & WRONG_INPUT or not observed.faults & WRONG_INPUT:
+                observed.faults, observed.fault_detail = faults, message.fault_detail
 
-    def _hear_clock(self, message: Message) -> None:
-        self._clock, self._seen.has_clock = conversions.seconds(message.clock), True
+    def _on_clock(self, message: Message) -> None:
+        self._clock, self._observed.has_clock = conversions.seconds(message.clock), True
 
-    def _hear_report(self, report: Message) -> None:
+    def _on_diagnostics(self, report: Message) -> None:
         for status in report.status:
             values = {pair.key: pair.value for pair in status.values}
             if status.hardware_id != HARDWARE_ID or "node" not in values:
                 continue
             namespace = values["node"].rpartition("/")[0]
-            if namespace != self._seen.namespace:
-                self._seen.elsewhere.add(namespace or "/")
+            if namespace != self._observed.namespace:
+                self._observed.elsewhere.add(namespace or "/")
                 continue
-            self._seen.restamped.update(
-                map(self._seen.full_name, values.get("restamped", "").split())
+            self._observed.restamped.update(
+                map(self._observed.full_name, values.get("restamped", "").split())
             )
-            self._seen.nodes[values["node"]] = SeenNode(
+            self._observed.nodes[values["node"]] = ObservedNode(
                 values.get("use_sim_time") == "True",
                 tuple(values.get("graph", "").split()),
                 status.message if status.level != DiagnosticStatus.OK else "",

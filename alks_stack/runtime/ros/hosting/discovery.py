@@ -1,9 +1,10 @@
 """Tells when the processes of a simulated run have all discovered each other.
 
 A message that is published before its reader is matched is lost, and lockstep would wait for it for
-ever. So every process must hear every other, and each publisher must count the readers that the
-calls name. Neither is enough alone: DDS may match a process's topics out of order, and a count is
-fooled by RViz or by a killed node that DDS has not yet missed.
+ever. So every process must receive a roll call from every other, and each publisher must have
+matched all the readers that those calls name.
+Neither test is enough alone. DDS may match a process's topics out of order, and a reader count
+includes RViz or a killed node whose lease has not yet expired.
 """
 
 import os
@@ -16,7 +17,7 @@ from alks_stack.core.topics import Delivery, Topic
 from alks_stack.runtime.conversions.lockstep_messages import RollCall, Turn, TurnDone
 from alks_stack.runtime.ros.transport.ports import Publisher, Subscriber
 
-CONDUCTOR = "simulator"
+COORDINATOR = "simulator"
 
 ROLL_CALL = Topic("alks/lockstep/roll_call", RollCall, Delivery.QUEUED)
 TURN_DONE = Topic("alks/lockstep/done", TurnDone, Delivery.QUEUED)
@@ -27,18 +28,18 @@ def turn_topic(node: str) -> Topic[Turn]:
 
 
 class DiscoveryBarrier:
-    """One process's part. The conductor calls, and every other member answers each call."""
+    """One process's part in discovery. Each member answers every call of the coordinator."""
 
     def __init__(self, node: Node, name: str, group: CallbackGroup) -> None:
         self.calls: dict[str, RollCall] = {}  # the latest of each member
         self._node, self._name = node, name
-        self._outlet = Publisher(node, ROLL_CALL)
-        self.inlet = Subscriber(node, ROLL_CALL, self._hear, lossless=True, group=group)
+        self._publisher = Publisher(node, ROLL_CALL)
+        self.subscriber = Subscriber(node, ROLL_CALL, self._on_call, lossless=True, group=group)
 
     def call(self) -> None:
         calls = list(self.calls.values())
-        if self._name != CONDUCTOR:  # only the conductor knows who still answers
-            calls = [call for call in calls if call.member in self.calls[CONDUCTOR].heard]
+        if self._name != COORDINATOR:  # only the coordinator knows who still answers
+            calls = [call for call in calls if call.member in self.calls[COORDINATOR].heard]
         readers = Counter(topic for call in calls for topic in call.listens)
         matched = all(
             publisher.get_subscription_count() >= readers[publisher.topic_name]
@@ -46,16 +47,16 @@ class DiscoveryBarrier:
         )
         heard = tuple(call.member for call in calls)
         listens = tuple(sorted({each.topic_name for each in self._node.subscriptions}))
-        self._outlet.publish(RollCall(self._name, os.getpid(), heard, listens, matched))
+        self._publisher.publish(RollCall(self._name, os.getpid(), heard, listens, matched))
 
-    def _hear(self, call: RollCall) -> None:
+    def _on_call(self, call: RollCall) -> None:
         self.calls[call.node] = call
-        if call.node == CONDUCTOR != self._name:
+        if call.node == COORDINATOR != self._name:
             self.call()
 
     def missing(self, names: list[str]) -> list[str]:
-        """Those that are not heard, or else those that are not yet matched with all the others."""
-        names = [*names, CONDUCTOR]
+        """The nodes that have not answered, or else those not yet matched with all others."""
+        names = [*names, COORDINATOR]
         if silent := [name for name in names if name not in self.calls]:
             return silent
         everyone = {self.calls[name].member for name in names}

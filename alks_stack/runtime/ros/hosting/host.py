@@ -19,7 +19,7 @@ from alks_stack.runtime.conversions.lockstep_messages import Turn
 from alks_stack.runtime.conversions.markers import ego_frame
 from alks_stack.runtime.graph.table import NodeSpec, nodes_for
 from alks_stack.runtime.ros.hosting.discovery import (
-    CONDUCTOR,
+    COORDINATOR,
     TURN_DONE,
     DiscoveryBarrier,
     turn_topic,
@@ -36,9 +36,9 @@ from alks_stack.runtime.ros.transport.domain import (
 from alks_stack.runtime.ros.transport.ports import Publisher, Subscriber, isolated_node
 from alks_stack.runtime.ros.transport.wait_set import WaitSetExecutor, drain
 
-_PATIENCE = 180.0  # s for a start or one step; generous, as a busy machine must change no result
-_LOOK_PERIOD = 0.25  # s between looks at whether the nodes live
-_MOST_BEHIND = 0.02  # s; a real-time run that is later than this slips, and does not rush
+_TIMEOUT = 180.0  # s for a start or one step; generous, as a busy machine must change no result
+_POLL_PERIOD = 0.25  # s between checks that the nodes are alive
+_MAX_LAG = 0.02  # s; a real-time run that is later than this slips, and does not rush
 
 
 class RosHost:
@@ -65,13 +65,13 @@ class RosHost:
         self._setup, self._real_time = setup, real_time
         specs = nodes_for(setup.config) if nodes is None else tuple(nodes)
         self._names = [*(spec.name for spec in specs), *self.extra_nodes]
-        self._working = list(self._names)
+        self._running = list(self._names)
         self._schedule = Schedule(specs, setup)
         self._latest: dict[Topic[Any], Any] = {}
         self._inbox: dict[Topic[Any], deque[Any]] = {}
         self._subscribers: dict[Topic[Any], Subscriber[Any]] = {}
         self._now: float | None = None
-        self._wall_offset = self._next_look = 0.0
+        self._wall_offset = self._next_poll = 0.0
         with ExitStack() as stack:
             stack.enter_context(sigterm_as_exit())
             self.domain = (
@@ -80,23 +80,25 @@ class RosHost:
             environment = private_environment(self.domain)
             self.processes = stack.enter_context(closing(ProcessManager(setup.config, environment)))
             with using_environment(environment):
-                self.node = stack.enter_context(isolated_node(CONDUCTOR, launched or ()))
+                self.node = stack.enter_context(isolated_node(COORDINATOR, launched or ()))
             self._executor = stack.enter_context(closing(WaitSetExecutor(self.node)))
             self._connect(specs)
             for name in () if launched else self._names:
                 self._start(name)
             self._executor.start()
-            self._call_the_roll()
+            self._await_discovery()
             for name in self._names:
-                self.processes.adopt(name, self._roll.calls[name].member)
+                self.processes.adopt(name, self._discovery.calls[name].member)
             for spec in specs:
                 self._schedule.add(spec.name)
             self._cleanup = stack.pop_all()
 
-    def _connect(self, specs: tuple[NodeSpec, ...], more: Sequence[Topic[Any]] = ()) -> None:
-        """`more` are the topics that the helpers publish."""
+    def _connect(
+        self, specs: tuple[NodeSpec, ...], extra_topics: Sequence[Topic[Any]] = ()
+    ) -> None:
+        """`extra_topics` are the topics that the `extra_nodes` publish."""
         node = self.node
-        outputs = [*(topic for spec in specs for topic in spec.outputs), *more]
+        outputs = [*(topic for spec in specs for topic in spec.outputs), *extra_topics]
         self._clock = node.create_publisher(Clock, "/clock", 10)
         self._markers = Markers(node, self._setup.config.vehicle)
         self._publishers = {
@@ -106,12 +108,12 @@ class RosHost:
         }
         for topic in (*outputs, TURN_DONE, topics.INJECTIONS):
             queue = self._inbox[topic] = deque()
-            deliver = partial(self._arrive, topic) if self._real_time else queue.append
+            deliver = partial(self._on_message, topic) if self._real_time else queue.append
             self._subscribers[topic] = Subscriber(
                 node, topic, deliver, lossless=True, group=self._executor.group
             )
         self._turns = {name: Publisher(node, turn_topic(name)) for name in self._names}
-        self._roll = DiscoveryBarrier(node, CONDUCTOR, self._executor.group)
+        self._discovery = DiscoveryBarrier(node, COORDINATOR, self._executor.group)
 
     def _start(self, name: str) -> None:
         parameters = {
@@ -126,16 +128,16 @@ class RosHost:
     def _process(self, name: str, parameters: dict[str, Any]) -> Process:
         return function_process(name, parameters, self.node.get_namespace())
 
-    def _call_the_roll(self) -> None:
-        deadline = monotonic() + _PATIENCE
-        self._roll.calls.clear()
-        while missing := self._roll.missing(self._working):
+    def _await_discovery(self) -> None:
+        deadline = monotonic() + _TIMEOUT
+        self._discovery.calls.clear()
+        while missing := self._discovery.missing(self._running):
             self.processes.check()
             if monotonic() > deadline:
-                raise RunError(f"no contact with {', '.join(missing)} after {_PATIENCE:g} s.")
-            self._roll.call()
+                raise RunError(f"no contact with {', '.join(missing)} after {_TIMEOUT:g} s.")
+            self._discovery.call()
             sleep(0.1)
-            drain(self._roll.inlet.subscriptions)
+            drain(self._discovery.subscriber.subscriptions)
 
     def publish(self, now: float, topic: Topic[M], message: M) -> None:
         self._advance(now)
@@ -144,13 +146,13 @@ class RosHost:
 
     def tick(self, now: float) -> None:
         self._advance(now)
-        if monotonic() >= self._next_look:
-            self._next_look = monotonic() + _LOOK_PERIOD
+        if monotonic() >= self._next_poll:
+            self._next_poll = monotonic() + _POLL_PERIOD
             self.processes.check()
         if self._real_time:
             return
         for spec, turn in self._schedule.turns(now):
-            self._give_turn(spec, turn)
+            self._run_turn(spec, turn)
         drain(self._subscribers[topics.INJECTIONS].subscriptions)
         if self._inbox[topics.INJECTIONS]:
             self._record(now, topics.INJECTIONS, self._inbox[topics.INJECTIONS].popleft())
@@ -159,10 +161,10 @@ class RosHost:
         return self._latest.get(topic)
 
     def kill(self, node: str) -> None:
-        self._silence(node, self.processes.kill)
+        self._take_down(node, self.processes.kill)
 
     def freeze(self, node: str) -> None:
-        self._silence(node, self.processes.freeze)
+        self._take_down(node, self.processes.freeze)
 
     def restart(self, node: str) -> None:
         if node not in self._names:
@@ -170,18 +172,18 @@ class RosHost:
         self.kill(node)
         self._setup = self._setup._replace(instance=self._setup.instance + 1)
         self._start(node)
-        self._working.append(node)
+        self._running.append(node)
         if not self._real_time:
-            self._call_the_roll()
+            self._await_discovery()
             self._schedule.add(node)
 
     def close(self) -> None:
         self._cleanup.close()
 
-    def _silence(self, node: str, send_signal: Callable[[str], None]) -> None:
+    def _take_down(self, node: str, send_signal: Callable[[str], None]) -> None:
         send_signal(node)
         self._schedule.remove(node)
-        self._working = [name for name in self._working if name != node]
+        self._running = [name for name in self._running if name != node]
 
     def _advance(self, now: float) -> None:
         """Sends /clock once for each time, before that time's data."""
@@ -189,7 +191,7 @@ class RosHost:
             return
         if self._real_time:
             ahead = now + self._wall_offset - monotonic()
-            if self._now is None or now < self._now or ahead < -_MOST_BEHIND:
+            if self._now is None or now < self._now or ahead < -_MAX_LAG:
                 self._wall_offset = monotonic() - now
             elif ahead > 0:
                 sleep(ahead)
@@ -202,7 +204,7 @@ class RosHost:
             [s for i in self._subscribers.values() for s in i.subscriptions], timeout
         )
 
-    def _arrive(self, topic: Topic[Any], message: object) -> None:
+    def _on_message(self, topic: Topic[Any], message: object) -> None:
         self._record(self._now or 0.0, topic, message)
 
     def _record(self, now: float, topic: Topic[Any], message: Any) -> None:  # noqa: ANN401
@@ -217,7 +219,7 @@ class RosHost:
         """Whether /tf is ours to use: a recording has its own, and lockstep counts each message."""
         return self._real_time and self._setup.data_origin == "simulation"
 
-    def _give_turn(self, spec: NodeSpec, turn: Turn) -> None:
+    def _run_turn(self, spec: NodeSpec, turn: Turn) -> None:
         self._turns[spec.name].publish(turn)
         done = self._await_message(TURN_DONE, spec.name)
         for topic, published in zip(spec.outputs, done.published, strict=True):
@@ -225,14 +227,14 @@ class RosHost:
                 self._record(turn.now, topic, self._await_message(topic, spec.name))
 
     def _await_message(self, topic: Topic[M], sender: str) -> M:
-        queue, inlet = self._inbox[topic], self._subscribers[topic]
-        deadline = monotonic() + _PATIENCE
+        queue, subscriber = self._inbox[topic], self._subscribers[topic]
+        deadline = monotonic() + _TIMEOUT
         while not queue:
-            self._executor.serve(inlet.subscriptions, _LOOK_PERIOD)
+            self._executor.serve(subscriber.subscriptions, _POLL_PERIOD)
             if not queue:
                 self.processes.check()
-                if inlet.dropped or monotonic() > deadline:
-                    why = inlet.complaint or f"it has not answered for {_PATIENCE:g} s"
+                if subscriber.dropped or monotonic() > deadline:
+                    why = subscriber.last_error or f"it has not answered for {_TIMEOUT:g} s"
                     raise RunError(f"the {sender} node failed: {why}.")
         message: M = queue.popleft()
         return message

@@ -26,7 +26,7 @@ def write_config(config: Config, path: Path) -> str:
 
 
 class ProcessManager:
-    """Starts and signals them, and notices one that ends unasked."""
+    """Starts and signals the node processes, and detects one that exits by itself."""
 
     def __init__(self, config: Config, environment: Mapping[str, str]) -> None:
         self._environment = environment
@@ -44,7 +44,7 @@ class ProcessManager:
             self._children[process.name] = processes.start(process, self._environment, output)
 
     def adopt(self, name: str, process_id: int) -> None:
-        """A node that the launch file started beside this process. No other is ever signalled."""
+        """Manages a node that the launch file started. Only siblings are ever signalled."""
         if name not in self._children and _is_sibling(process_id):
             self._siblings[name] = process_id
 

@@ -13,9 +13,9 @@ from pathlib import Path
 from time import monotonic
 from typing import IO, Any
 
-BAD_INPUT = 2  # the exit status of a node that has said, in one sentence, what it cannot use
+BAD_INPUT = 2  # the exit status of a node that has printed an input error
 INTERFACE = "interface"  # the node between the functions and a vehicle or CARLA
-_PATIENCE = 10.0  # s for an orderly end
+_SHUTDOWN_TIMEOUT = 10.0  # s for an orderly end
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ def node_environment() -> dict[str, str]:
 def start(
     process: Process, environment: Mapping[str, str], output: IO[bytes] | None = None
 ) -> "subprocess.Popen[bytes]":
-    """In a session of its own, so that Ctrl-C reaches only the parent, which then ends it.
+    """Starts the node in a new session, so that Ctrl-C reaches only the parent, which ends it.
 
     The kernel ties the child to the calling thread, which must therefore outlive it.
     """
@@ -96,7 +96,7 @@ def stop(children: Iterable["subprocess.Popen[bytes]"]) -> None:
         for child in children:
             child.terminate()
             child.send_signal(signal.SIGCONT)
-        deadline = monotonic() + _PATIENCE
+        deadline = monotonic() + _SHUTDOWN_TIMEOUT
         for child in children:
             with suppress(subprocess.TimeoutExpired):
                 child.wait(max(deadline - monotonic(), 0.0))

@@ -1,4 +1,4 @@
-"""Whose turn it is, in the order of the lockstep host, so that both give the same bits."""
+"""Schedules the nodes in the order of the lockstep host, so that both give identical logs."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -11,26 +11,26 @@ from alks_stack.runtime.graph.runner import Runner
 from alks_stack.runtime.graph.table import NodeSpec
 
 
-class _Absent:
+class _PlaceholderFunction:
     """Takes the place of a function that runs in another process."""
 
     def __init__(self, outputs: int) -> None:
-        self._nothing = (None,) * outputs
+        self._no_outputs = (None,) * outputs
 
     def step(self, _now: float, **_inputs: object) -> tuple[None, ...]:
-        return self._nothing
+        return self._no_outputs
 
     def clock_restarted(self, now: float) -> None:
         pass
 
 
-class _Remote(NodeSpec):
+class _RemoteSpec(NodeSpec):
     def build(self, _setup: Setup) -> Function:
-        return _Absent(len(self.outputs))
+        return _PlaceholderFunction(len(self.outputs))
 
 
 class Schedule:
-    """Who is due, by the same `Runner` that each node has, and what each must have received."""
+    """Tracks which node is due, with a copy of its `Runner`, and what it must have received."""
 
     def __init__(self, specs: tuple[NodeSpec, ...], setup: Setup) -> None:
         self._specs, self._setup = {spec.name: spec for spec in specs}, setup
@@ -39,8 +39,8 @@ class Schedule:
         self._latched: set[Topic[Any]] = set()
 
     def add(self, name: str) -> None:
-        """A node that has just started hears nothing from before, but for latched topics."""
-        self._runners[name] = Runner(_Remote(*self._specs[name]), self._setup)
+        """A node that has just started receives no earlier messages, except on latched topics."""
+        self._runners[name] = Runner(_RemoteSpec(*self._specs[name]), self._setup)
         self._sent[name] = Counter(self._latched)
 
     def remove(self, name: str) -> None:

@@ -22,7 +22,7 @@ from alks_stack.runtime.ros.nodes.parameters import Option
 from alks_stack.runtime.ros.transport.ports import Subscriber
 
 HARDWARE_ID = "alks_stack"
-SPIN_TIMEOUT = 0.2  # s, after which a node looks whether it should stop
+SPIN_TIMEOUT = 0.2  # s, after which a node checks whether it should stop
 _REPORT_PERIOD = 1.0  # s of steady time, so that reports go on while /clock stands still
 
 
@@ -33,38 +33,43 @@ class StackNode(Node):
         super().__init__(name, automatically_declare_parameters_from_overrides=True)
         self.config, self.options = parameters.declare(self, options or {})
         self.stopping = False
-        self.inlets: list[Subscriber[Any]] = []
+        self.subscribers: list[Subscriber[Any]] = []
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._next_report = monotonic() + _REPORT_PERIOD
         self._dropped_before: dict[Subscriber[Any], int] = {}
-        self._said: list[str] = []
+        self._logged: list[str] = []
         self._full_name = f"{self.get_namespace().rstrip('/')}/{self.get_name()}"
         self._graph = " ".join(spec.name for spec in nodes_for(self.config))
 
-    def listen(self, topic: Topic[M], deliver: Callable[[M], None], **how: Any) -> Subscriber[M]:  # noqa: ANN401
-        """An `Subscriber` whose troubles show in /diagnostics."""
-        self.inlets.append(inlet := Subscriber(self, topic, deliver, **how))
-        return inlet
+    def subscribe(
+        self,
+        topic: Topic[M],
+        deliver: Callable[[M], None],
+        **options: Any,  # noqa: ANN401
+    ) -> Subscriber[M]:
+        """Adds a `Subscriber` whose dropped messages show in /diagnostics."""
+        self.subscribers.append(subscriber := Subscriber(self, topic, deliver, **options))
+        return subscriber
 
     def run(self) -> None:
-        """Works until a signal says stop."""
+        """Spins until SIGINT or SIGTERM."""
         executor = SingleThreadedExecutor()
         executor.add_node(self)
         while not self.stopping:
             executor.spin_once(SPIN_TIMEOUT)
-            self.keep_house()
+            self.housekeeping()
 
     def close(self) -> None:
         self.destroy_node()
 
     def problems(self) -> Iterator[str]:
         """What is wrong now, a sentence each. Subclasses add their own."""
-        for inlet in self.inlets:
-            if inlet.dropped > self._dropped_before.get(inlet, 0):
-                self._dropped_before[inlet] = inlet.dropped
-                yield inlet.complaint
+        for subscriber in self.subscribers:
+            if subscriber.dropped > self._dropped_before.get(subscriber, 0):
+                self._dropped_before[subscriber] = subscriber.dropped
+                yield subscriber.last_error
 
-    def figures(self) -> dict[str, object]:
+    def diagnostic_values(self) -> dict[str, object]:
         """The values in /diagnostics. `alks doctor` reads the first four."""
         interface = self.config.interface
         return {
@@ -74,28 +79,31 @@ class StackNode(Node):
             "restamped": " ".join(
                 interface.full_name(s.topic) for s in interface.sources if s.stamps == "arrival"
             ),
-            "malformed messages": sum(inlet.dropped for inlet in self.inlets),
-            **{f"received {i.subscriptions[0].topic_name}": i.received for i in self.inlets},
+            "malformed messages": sum(subscriber.dropped for subscriber in self.subscribers),
+            **{f"received {i.subscriptions[0].topic_name}": i.received for i in self.subscribers},
         }
 
-    def keep_house(self) -> None:
-        """Reports once a second, and follows the publishers' QoS."""
+    def housekeeping(self) -> None:
+        """Publishes /diagnostics once a second, and follows the publishers' QoS."""
         if monotonic() < self._next_report:
             return
         self._next_report = monotonic() + _REPORT_PERIOD
-        for inlet in self.inlets:
-            inlet.match_publishers()
+        for subscriber in self.subscribers:
+            subscriber.match_publishers()
         problems = list(self.problems())
         for problem in problems:
-            if problem not in self._said:
+            if problem not in self._logged:
                 self.get_logger().warning(problem)
-        self._said = problems
+        self._logged = problems
         status = DiagnosticStatus(
             level=DiagnosticStatus.WARN if problems else DiagnosticStatus.OK,
             name=f"alks_stack: {self._full_name}",
             message="; ".join(problems) or "working",
             hardware_id=HARDWARE_ID,
-            values=[KeyValue(key=key, value=str(value)) for key, value in self.figures().items()],
+            values=[
+                KeyValue(key=key, value=str(value))
+                for key, value in self.diagnostic_values().items()
+            ],
         )
         report = DiagnosticArray(status=[status])
         report.header.stamp = self.get_clock().now().to_msg()

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from math import inf
 from time import monotonic
 
-# A time server's correction, which is no reason to drop every track.
+# s. A smaller step is a time server's correction, and no reason to drop every track.
 _SMALL_STEP_BACK = 0.05
 
 

@@ -28,7 +28,7 @@ from alks_stack.runtime.ros.transport.wait_set import drain
 OPTIONS = {
     "actuator_topic": Option("", "The supervisor reports a failure unless an actuator hears it."),
 }
-_LOOK_PERIOD = 0.5  # s between looks at who subscribes
+_POLL_PERIOD = 0.5  # s between looks at who subscribes
 
 
 class FunctionNode(PacedNode):
@@ -41,34 +41,42 @@ class FunctionNode(PacedNode):
         self._outputs: list[tuple[Topic[Any], Any]] = []
         watches_actuator = "actuator_missing" in spec.host_inputs
         self._actuator = self.options["actuator_topic"] if watches_actuator else ""
-        self._heard, self._next_look = not self._actuator, -inf
+        self._has_actuator, self._next_poll = not self._actuator, -inf
         ticked = spec.once_per_tick and self.config.interface.kind == "carla"
         self._tick = TickBarrier(spec.triggers if ticked and not self.lockstep else ())
         inputs = {
-            topic: [self.listen(topic, partial(self._receive, topic), **self.how)]
+            topic: [self.subscribe(topic, partial(self._receive, topic), **self.subscriber_options)]
             for topic in spec.inputs.values()
         }
         if spec.reads_sources:
-            for inlet in self._source_inlets():
-                inputs[inlet.topic].append(inlet)
+            for subscriber in self._source_subscribers():
+                inputs[subscriber.topic].append(subscriber)
         if self.guard:
             for topic in spec.guarded:
                 if topic not in inputs:
-                    self.listen(topic, lambda _: None, decode=lambda _: (), **self.how)
-        self._triggers = [inlet for topic in spec.triggers for inlet in inputs[topic]]
-        self._others = [inlet for inlet in self.inlets if inlet not in self._triggers]
-        self.join(spec.name, list(inputs.values()), {t: Publisher(self, t) for t in spec.outputs})
+                    self.subscribe(
+                        topic, lambda _: None, decode=lambda _: (), **self.subscriber_options
+                    )
+        self._triggers = [subscriber for topic in spec.triggers for subscriber in inputs[topic]]
+        self._others = [
+            subscriber for subscriber in self.subscribers if subscriber not in self._triggers
+        ]
+        self.connect(
+            spec.name, list(inputs.values()), {t: Publisher(self, t) for t in spec.outputs}
+        )
 
-    def _source_inlets(self) -> Iterator[Subscriber[Any]]:
-        wanted, translator = sources.perceived(self.config.interface), Translator()
+    def _source_subscribers(self) -> Iterator[Subscriber[Any]]:
+        configured, translator = sources.perceived(self.config.interface), Translator()
 
         def decode(port: ExternalTopic, message: Message) -> tuple[Any, ...]:
-            return translator.translate(wanted[port], port.ros_type, message, self.now())
+            return translator.translate(configured[port], port.ros_type, message, self.now())
 
-        for port, source in wanted.items():
+        for port, source in configured.items():
             topic = ROLE_TOPICS[source.role]
             deliver = partial(self._receive, topic)
-            yield self.listen(topic, deliver, port=port, decode=partial(decode, port), **self.how)
+            yield self.subscribe(
+                topic, deliver, port=port, decode=partial(decode, port), **self.subscriber_options
+            )
 
     def close(self) -> None:
         self._runner.close()
@@ -82,20 +90,20 @@ class FunctionNode(PacedNode):
             self._runner.receive(topic, value)
             self._tick.note(topic, value.stamp)
 
-    def run_freely(self) -> None:
+    def spin_once_live(self) -> None:
         runner = self._runner
         timed = self.watchdog or not self.wait_set.adopted
         timeout = min(runner.due_at - self.now(), runner.spec.period) if timed else SPIN_TIMEOUT
         now = self.wait(self._triggers, timeout)
         if self.has_time and runner.is_due(now) and not self._tick.holds(now, monotonic()):
-            drain(s for inlet in self._others for s in inlet.subscriptions)
+            drain(s for subscriber in self._others for s in subscriber.subscriptions)
             self.step(self.now())
 
-    def work(self, now: float) -> Sequence[tuple[Any, Any]]:
-        if self._actuator and monotonic() >= self._next_look:
-            self._next_look = monotonic() + _LOOK_PERIOD
-            self._heard = has_actuator(self, self._actuator)
-            self._runner.report("actuator_missing", not self._heard)
+    def compute(self, now: float) -> Sequence[tuple[Any, Any]]:
+        if self._actuator and monotonic() >= self._next_poll:
+            self._next_poll = monotonic() + _POLL_PERIOD
+            self._has_actuator = has_actuator(self, self._actuator)
+            self._runner.report("actuator_missing", not self._has_actuator)
         if self.guard:
             self._runner.report("conflict", self.guard.conflict)
         self._outputs = self._runner.step(now)
@@ -103,13 +111,13 @@ class FunctionNode(PacedNode):
 
     def problems(self) -> Iterator[str]:
         yield from super().problems()
-        if not self._heard:
+        if not self._has_actuator:
             yield f"no actuator subscribes to {self._actuator}, so activation is refused"
         if self.guard and self.guard.conflict and "conflict" in self._runner.spec.host_inputs:
             yield f"{self.guard.conflict}; until that ends, the stack takes no control"
         for _, value in self._outputs:
-            if said := getattr(value, "fault_detail", "") or getattr(value, "problem", ""):
-                yield said
+            if detail := getattr(value, "fault_detail", "") or getattr(value, "problem", ""):
+                yield detail
 
 
 def main() -> None:

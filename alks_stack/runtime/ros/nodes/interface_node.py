@@ -28,37 +28,43 @@ class InterfaceNode(PacedNode):
         super().__init__(INTERFACE, OPTIONS, watchdog=True)
         adapter = adapter_for(self.config, conversions.RCLPY, actuate=self.options["actuate"])
         self._adapter = adapter
-        for port, listener in adapter.callbacks.items():
-            deliver = partial(self._receive, listener)
-            self.listen(
-                unconverted_topic(port), deliver, port=port, decode=pass_through, **self.how
+        for port, callback in adapter.callbacks.items():
+            deliver = partial(self._receive, callback)
+            self.subscribe(
+                unconverted_topic(port),
+                deliver,
+                port=port,
+                decode=pass_through,
+                **self.subscriber_options,
             )
-        self.listen(topics.SYSTEM, adapter.on_system, **self.how)
-        self.listen(topics.COMMAND, self._hear_command, **self.how)
-        self._commands = self.resolve_topic_name(topics.COMMAND.name)
-        self._heard = list(self.inlets)
-        outlets = {
+        self.subscribe(topics.SYSTEM, adapter.on_system, **self.subscriber_options)
+        self.subscribe(topics.COMMAND, self._on_command, **self.subscriber_options)
+        self._command_topic = self.resolve_topic_name(topics.COMMAND.name)
+        self._input_subscribers = list(self.subscribers)
+        publishers = {
             key: Publisher(self, unconverted_topic(key), key)
             if isinstance(key, ExternalTopic)
             else Publisher(self, key)
             for key in adapter.outputs
         }
-        self.join(INTERFACE, [[inlet] for inlet in self._heard], outlets)
+        self.connect(
+            INTERFACE, [[subscriber] for subscriber in self._input_subscribers], publishers
+        )
 
-    def _receive(self, listener: Callable[[Message, float], None], message: Message) -> None:
-        listener(message, self.now())
+    def _receive(self, callback: Callable[[Message, float], None], message: Message) -> None:
+        callback(message, self.now())
 
-    def _hear_command(self, command: VehicleCommand) -> None:
+    def _on_command(self, command: VehicleCommand) -> None:
         self.check_age(topics.COMMAND, command)
         self._adapter.on_command(command)
 
-    def run_freely(self) -> None:
-        now = self.wait(self._heard, _PERIOD)
+    def spin_once_live(self) -> None:
+        now = self.wait(self._input_subscribers, _PERIOD)
         if self.has_time:
             self.step(now)
 
-    def work(self, now: float) -> Sequence[tuple[Any, Any]]:
-        self._adapter.contested = bool(self.guard and self.guard.is_contested(self._commands))
+    def compute(self, now: float) -> Sequence[tuple[Any, Any]]:
+        self._adapter.contested = bool(self.guard and self.guard.is_contested(self._command_topic))
         return self._adapter.step(now, now if self.lockstep else monotonic())
 
     def problems(self) -> Iterator[str]:
@@ -67,8 +73,8 @@ class InterfaceNode(PacedNode):
         if self.guard and self.guard.conflict:
             yield f"{self.guard.conflict}; only the stack's own commands go out"
 
-    def figures(self) -> dict[str, object]:
-        return super().figures() | {"shadow mode": not self.options["actuate"]}
+    def diagnostic_values(self) -> dict[str, object]:
+        return super().diagnostic_values() | {"shadow mode": not self.options["actuate"]}
 
 
 if __name__ == "__main__":

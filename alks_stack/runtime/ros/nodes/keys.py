@@ -21,7 +21,7 @@ _PERIOD = 0.05  # s
 
 
 @contextmanager
-def _key_by_key(terminal: int) -> Iterator[None]:
+def _cbreak_mode(terminal: int) -> Iterator[None]:
     before = termios.tcgetattr(terminal)
     tty.setcbreak(terminal)
     try:
@@ -30,24 +30,24 @@ def _key_by_key(terminal: int) -> Iterator[None]:
         termios.tcsetattr(terminal, termios.TCSADRAIN, before)
 
 
-def _in_words(hmi: Hmi) -> str:
+def _status_line(hmi: Hmi) -> str:
     state = "off, ready" if hmi.ready and not hmi.mode else hmi.mode.name.lower()
     reason = f"refused: {hmi.refusal}" if hmi.refusal else hmi.cause
     return f"{state} ({reason})" if reason else state
 
 
-def publish_keys(terminal: int, namespace: str, say: Callable[[str], None]) -> None:
-    """Until the terminal closes. From then on the cabin is silent, which ends in a stop."""
+def publish_keys(terminal: int, namespace: str, echo: Callable[[str], None]) -> None:
+    """Runs until the terminal closes. The cabin topic then falls silent, so the car stops."""
     keyboard, joy, shown = Keyboard(), message_class(JOY), ""
     arguments = ("--ros-args", "-r", f"__ns:={namespace or '/'}")
     with (
         using_environment(live_environment()),
         isolated_node("keys", arguments) as node,
-        _key_by_key(terminal),
+        _cbreak_mode(terminal),
     ):
         publisher = node.create_publisher(joy, KEYBOARD.topic, 10)
-        heard: list[Hmi] = []
-        inlet = Subscriber(node, topics.HMI, heard.append)
+        received: list[Hmi] = []
+        subscriber = Subscriber(node, topics.HMI, received.append)
         while True:
             if select.select([terminal], [], [], 0)[0]:
                 typed = os.read(terminal, 1024)
@@ -56,7 +56,7 @@ def publish_keys(terminal: int, namespace: str, say: Callable[[str], None]) -> N
                 keyboard.type(typed.decode(errors="ignore"), monotonic())
             axes, buttons = keyboard.state(monotonic())
             publisher.publish(joy(axes=axes, buttons=buttons))
-            drain(inlet.subscriptions)
-            if heard and (words := _in_words(heard.pop())) != shown:
-                say(shown := words)
+            drain(subscriber.subscriptions)
+            if received and (line := _status_line(received.pop())) != shown:
+                echo(shown := line)
             sleep(_PERIOD)

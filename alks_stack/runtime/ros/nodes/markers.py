@@ -16,7 +16,7 @@ _PERIOD = 0.09  # s; every other world model
 
 
 class Markers:
-    """Costs nothing until RViz or Foxglove subscribes."""
+    """The marker publisher. It costs nothing until RViz or Foxglove subscribes."""
 
     def __init__(self, node: Node, vehicle: VehicleConfig) -> None:
         self._publisher = node.create_publisher(message_class(MARKER_ARRAY), MARKERS_TOPIC, 1)
@@ -24,7 +24,7 @@ class Markers:
         self._last = -inf
 
     def show(self, world: WorldModel) -> bool:
-        """Whether it did."""
+        """Returns whether markers were published."""
         if abs(world.stamp - self._last) < _PERIOD or not self._publisher.get_subscription_count():
             return False
         self._last = world.stamp
@@ -33,12 +33,12 @@ class Markers:
 
 
 class MarkerNode(StackNode):
-    """Keeps drawing out of the processes that drive."""
+    """Publishes markers from its own process, so that drawing delays no driving node."""
 
     def __init__(self) -> None:
         super().__init__("markers")
         self._markers = Markers(self, self.config.vehicle)
-        self.listen(topics.WORLD, self._show)
+        self.subscribe(topics.WORLD, self._show)
 
     def _show(self, world: WorldModel) -> None:
         self._markers.show(world)

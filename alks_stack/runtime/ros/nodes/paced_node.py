@@ -33,7 +33,11 @@ OPTIONS = {
 
 
 class PacedNode(StackNode, ABC):
-    """A subclass makes its inlets with `how`, and its outlets, and then calls `join`."""
+    """The base of the nodes that step.
+
+    A subclass makes its subscribers with `subscriber_options`, then its publishers, and then calls
+    `connect`.
+    """
 
     def __init__(self, name: str, options: Mapping[str, Option], *, watchdog: bool) -> None:
         """On a vehicle, a `watchdog` node goes on even if ROS time stands still."""
@@ -43,37 +47,44 @@ class PacedNode(StackNode, ABC):
         self.time = MessageClock(self._ros_time, watchdog=self.watchdog)
         self.has_time = self.lockstep
         self.wait_set = WaitSetExecutor(self)
-        self.how: dict[str, Any] = {"lossless": self.lockstep, "group": self.wait_set.group}
+        self.subscriber_options: dict[str, Any] = {
+            "lossless": self.lockstep,
+            "group": self.wait_set.group,
+        }
         self.guard: PublisherGuard | None = None
         if self.options["pacing"] == "live":  # the other hosts have a domain to themselves
             actuator = self.options.get("actuator_topic")
             self.guard = PublisherGuard(self, {actuator: INTERFACE} if actuator else {})
-            self.how["guard"] = self.guard
+            self.subscriber_options["guard"] = self.guard
         self._stale: set[str] = set()
         self._turn_time = 0.0
         self._steps, self._longest_step = 0, 0.0
 
-    def join(
+    def connect(
         self,
         name: str,
         inputs: Sequence[Sequence[Subscriber[Any]]],
-        outlets: Mapping[Any, Publisher[Any]],
+        publishers: Mapping[Any, Publisher[Any]],
     ) -> None:
-        """`inputs` are the inlets behind each count of a `Turn`. The roll call must come last."""
-        self._inputs, self._output_publishers = inputs, outlets
+        """Call this last, as it starts discovery. `inputs` match the counts of a `Turn`."""
+        self._inputs, self._output_publishers = inputs, publishers
         self._control = []
         if self.lockstep:
             self._done = Publisher(self, TURN_DONE)
-            self._control += self.listen(turn_topic(name), self._turn, **self.how).subscriptions
+            self._control += self.subscribe(
+                turn_topic(name), self._on_turn, **self.subscriber_options
+            ).subscriptions
         if self.options["pacing"] != "live":
-            self._control += DiscoveryBarrier(self, name, self.wait_set.group).inlet.subscriptions
+            self._control += DiscoveryBarrier(
+                self, name, self.wait_set.group
+            ).subscriber.subscriptions
 
     @abstractmethod
-    def work(self, now: float) -> Sequence[tuple[Any, Any]]:
-        """One step. It gives each message with the key of its outlet."""
+    def compute(self, now: float) -> Sequence[tuple[Any, Any]]:
+        """Computes one step, and returns each message with the key of its publisher."""
 
     @abstractmethod
-    def run_freely(self) -> None:
+    def spin_once_live(self) -> None:
         """Waits for a while, and steps if there is reason to."""
 
     def run(self) -> None:
@@ -83,10 +94,10 @@ class PacedNode(StackNode, ABC):
             if self.lockstep:
                 self.wait_set.serve(self._control, SPIN_TIMEOUT)
             else:
-                self.run_freely()
+                self.spin_once_live()
             if self.guard:
-                self.guard.look()
-            self.keep_house()
+                self.guard.poll()
+            self.housekeeping()
 
     def close(self) -> None:
         self.wait_set.close()
@@ -100,18 +111,22 @@ class PacedNode(StackNode, ABC):
         if self.guard and self.has_time and not fresh(value, self.now()):
             self._stale.add(topic.name)
 
-    def wait(self, inlets: Iterable[Subscriber[Any]], timeout: float) -> float:
-        """Until one of these or /clock has a message, which is then delivered. Gives the time."""
-        theirs = (subscription for inlet in inlets for subscription in inlet.subscriptions)
-        self.wait_set.serve([*self.wait_set.adopted, *self._control, *theirs], max(timeout, 0.0))
+    def wait(self, subscribers: Iterable[Subscriber[Any]], timeout: float) -> float:
+        """Waits for a message on these or on /clock, delivers it, and returns the time."""
+        subscriptions = (
+            subscription for subscriber in subscribers for subscription in subscriber.subscriptions
+        )
+        self.wait_set.serve(
+            [*self.wait_set.adopted, *self._control, *subscriptions], max(timeout, 0.0)
+        )
         now = self.time.now()
         self.has_time = self.has_time or now > 0  # to ROS, zero means that there is no time yet
         return now
 
     def step(self, now: float) -> set[Any]:
-        """Works and publishes. Gives the keys of the outlets that it used."""
+        """Computes and publishes one step. Returns the keys of the publishers that it used."""
         started = perf_counter()
-        outputs = self.work(now)
+        outputs = self.compute(now)
         for key, value in outputs:
             self._output_publishers[key].publish(value)
         self._steps += 1
@@ -121,14 +136,14 @@ class PacedNode(StackNode, ABC):
     def _ros_time(self) -> float:
         return int(self.get_clock().now().nanoseconds) / 10**9
 
-    def _turn(self, turn: Turn) -> None:
+    def _on_turn(self, turn: Turn) -> None:
         self._turn_time = turn.now
-        for inlets, expected in zip(self._inputs, turn.expected, strict=True):
-            if _received(inlets) >= expected:
+        for subscribers, expected in zip(self._inputs, turn.expected, strict=True):
+            if _received(subscribers) >= expected:
                 continue
-            subscriptions = [s for inlet in inlets for s in inlet.subscriptions]
+            subscriptions = [s for subscriber in subscribers for s in subscriber.subscriptions]
             drain(subscriptions)
-            while _received(inlets) < expected and not self.stopping:
+            while _received(subscribers) < expected and not self.stopping:
                 self.wait_set.serve(subscriptions, SPIN_TIMEOUT)
         published = self.step(turn.now)
         self._done.publish(TurnDone(tuple(key in published for key in self._output_publishers)))
@@ -141,11 +156,11 @@ class PacedNode(StackNode, ABC):
         for name in sorted(stale):
             yield f"ignored messages on {name} stamped over {SILENCE_TIMEOUT:g} s from our clock"
 
-    def figures(self) -> dict[str, object]:
+    def diagnostic_values(self) -> dict[str, object]:
         longest, self._longest_step = self._longest_step, 0.0
         own = {"steps": self._steps, "longest recent step, ms": f"{longest * 1e3:.2f}"}
-        return super().figures() | own
+        return super().diagnostic_values() | own
 
 
-def _received(inlets: Sequence[Subscriber[Any]]) -> int:
-    return sum(inlet.received for inlet in inlets)
+def _received(subscribers: Sequence[Subscriber[Any]]) -> int:
+    return sum(subscriber.received for subscriber in subscribers)

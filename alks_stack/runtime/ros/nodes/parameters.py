@@ -14,7 +14,7 @@ from alks_stack.core.config.schema import Setting, settings
 from alks_stack.core.errors import InputError, suggestion
 from alks_stack.driving.supervisor.claims import check_claims
 
-_ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides.")
+_ROS_BUILTIN = ("use_sim_time", "start_type_description_service", "qos_overrides.")
 
 
 class Option(NamedTuple):
@@ -39,7 +39,7 @@ def declare(node: Node, options: Mapping[str, Option]) -> tuple[Config, dict[str
     given = {
         name: parameter.value
         for name, parameter in node.get_parameters_by_prefix("").items()
-        if not name.startswith(_ROS_OWN)
+        if not name.startswith(_ROS_BUILTIN)
     }
     for name in given:
         node.undeclare_parameter(name)

@@ -19,12 +19,12 @@ from alks_stack.runtime.ros.transport.wait_set import WaitSetExecutor
 OPTIONS = {"folder": Option(".", "Gets one file for each start, named by the time in UTC.")}
 
 # Raw sensor data is for `ros2 bag record`, and the path is planned only while someone listens.
-_LEFT_OUT = (topics.LIDAR, topics.IMAGE, topics.PATH, topics.TRUTH, topics.INJECTIONS)
+_NOT_RECORDED = (topics.LIDAR, topics.IMAGE, topics.PATH, topics.TRUTH, topics.INJECTIONS)
 _RESERVE = 10**9  # bytes that stay free, since the event store may share the disk
 
 
 class Recorder(StackNode):
-    """It only listens, and its end disturbs no other node."""
+    """The recording node. It only subscribes, so its end disturbs no other node."""
 
     def __init__(self) -> None:
         super().__init__("recorder", OPTIONS)
@@ -32,12 +32,12 @@ class Recorder(StackNode):
         self._wait_set = WaitSetExecutor(self)
         self._entries: list[Published] = []
         self._full = False
-        for topic in (topic for topic in topics.ALL if topic not in _LEFT_OUT):
-            self.listen(topic, partial(self._receive, topic), group=self._wait_set.group)
+        for topic in (topic for topic in topics.ALL if topic not in _NOT_RECORDED):
+            self.subscribe(topic, partial(self._receive, topic), group=self._wait_set.group)
 
     def run(self) -> None:
         path = self._folder / f"{datetime.now(timezone.utc):%Y-%m-%dT%H-%M-%S.%f}Z.mcap"
-        subscriptions = [s for inlet in self.inlets for s in inlet.subscriptions]
+        subscriptions = [s for subscriber in self.subscribers for s in subscriber.subscriptions]
         self._wait_set.start()
         try:
             self._folder.mkdir(parents=True, exist_ok=True)
@@ -48,7 +48,7 @@ class Recorder(StackNode):
                     self._full = shutil.disk_usage(self._folder).free < _RESERVE
                     writer.add_log(() if self._full else self._entries)
                     self._entries.clear()
-                    self.keep_house()
+                    self.housekeeping()
         except OSError as error:
             raise InputError(f"{path}: cannot be written ({error.strerror}).") from None
 

@@ -1,4 +1,4 @@
-"""Beside a simulator that takes one command for each tick, that one must weigh every request."""
+"""CARLA takes one command per tick, so the gate waits for all requests of that tick."""
 
 from collections.abc import Iterable
 from math import inf
@@ -8,11 +8,11 @@ from alks_stack.core.function import SILENCE_TIMEOUT
 from alks_stack.core.topics import Topic
 from alks_stack.core.units import TIME_TOLERANCE
 
-_PATIENCE = 0.6  # s of steady time; less than the interface has, and the bridge after it
+_TIMEOUT = 0.6  # s of steady time; below the interface's timeout and the bridge's
 
 
 class TickBarrier:
-    """Holds a node back until every living sender has spoken for this tick.
+    """Holds a node back until every running sender has published for this tick.
 
     A simulator that ticks on without waiting ends the wait, so the node is at most one tick late.
     """
@@ -28,7 +28,7 @@ class TickBarrier:
     def holds(self, now: float, steady: float) -> bool:
         if any(TIME_TOLERANCE < now - stamp <= SILENCE_TIMEOUT for stamp in self._stamps.values()):
             tick, since = self._waiting = self._waiting or (now, steady)
-            if tick == now and steady - since < _PATIENCE:
+            if tick == now and steady - since < _TIMEOUT:
                 return True
         self._waiting = None
         return False

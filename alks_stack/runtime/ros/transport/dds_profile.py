@@ -9,7 +9,7 @@ from alks_stack.core.parsing.files import share_directory
 
 _VARIABLE = "FASTDDS_DEFAULT_PROFILES_FILE"
 VARIABLES = (_VARIABLE, "FASTRTPS_DEFAULT_PROFILES_FILE")
-_IN_THE_WORKING_FOLDER = Path("DEFAULT_FASTDDS_PROFILES.xml")
+_DEFAULT_PROFILE = Path("DEFAULT_FASTDDS_PROFILES.xml")
 _BUFFER_LIMIT = Path("/proc/sys/net/core/rmem_max")
 BUFFER_NEEDED = 4 * 2**20  # bytes; room for a whole cloud or picture
 
@@ -19,20 +19,20 @@ def shipped(name: str) -> dict[str, str]:
     return {_VARIABLE: str(share_directory() / "config" / "dds" / f"{name}.xml")}
 
 
-def for_others() -> str:
-    """The assignment that keeps another process from stalling ours when it joins."""
+def profile_assignment() -> str:
+    """The shell assignment that gives another process our profile, so it cannot stall ours."""
     return f"{_VARIABLE}={shlex.quote(shipped('live')[_VARIABLE])}"
 
 
 def live_environment() -> dict[str, str]:
     """This process's environment, with our profile unless the user has one."""
-    return dict(os.environ) | ({} if _user_has_one() else shipped("live"))
+    return dict(os.environ) | ({} if _user_has_profile() else shipped("live"))
 
 
 def live_advice() -> Iterator[str]:
     """What the rest of the machine needs, for whoever starts the nodes in `live_environment`."""
-    if not _user_has_one():
-        yield f"On Fast DDS 3, start drivers and tools with {for_others()}"
+    if not _user_has_profile():
+        yield f"On Fast DDS 3, start drivers and tools with {profile_assignment()}"
     if (limit := buffer_limit()) < BUFFER_NEEDED:
         yield (
             f"UDP buffers are limited to {limit // 1024} KB, so clouds and pictures may be lost."
@@ -48,5 +48,5 @@ def buffer_limit() -> int:
         return BUFFER_NEEDED
 
 
-def _user_has_one() -> bool:
-    return any(map(os.environ.get, VARIABLES)) or _IN_THE_WORKING_FOLDER.is_file()
+def _user_has_profile() -> bool:
+    return any(map(os.environ.get, VARIABLES)) or _DEFAULT_PROFILE.is_file()

@@ -10,7 +10,7 @@ from alks_stack.runtime.ros.transport import dds_profile
 
 # People choose low numbers, and from 102 on a domain's ports are among Linux's ephemeral ones.
 _DOMAINS = range(101, 40, -1)
-_WAYS_OUT = (
+_REMOTE_DISCOVERY_VARIABLES = (
     "ROS_STATIC_PEERS",
     "ROS_DISCOVERY_SERVER",
     "ROS_LOCALHOST_ONLY",
@@ -21,7 +21,7 @@ _WAYS_OUT = (
 )
 
 
-def _bound(port: int) -> socket.socket | None:
+def _try_bind(port: int) -> socket.socket | None:
     claim = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
     try:
         claim.bind(("127.0.0.1", port))
@@ -32,7 +32,7 @@ def _bound(port: int) -> socket.socket | None:
 
 
 def _in_use(port: int) -> bool:
-    claim = _bound(port)
+    claim = _try_bind(port)
     if claim:
         claim.close()
     return claim is None
@@ -46,7 +46,7 @@ def free_domain() -> Iterator[int]:
     """
     for domain in _DOMAINS:
         base = 7400 + 250 * domain  # the port numbering of the RTPS specification
-        if str(domain) == os.environ.get("ROS_DOMAIN_ID") or not (claim := _bound(base + 249)):
+        if str(domain) == os.environ.get("ROS_DOMAIN_ID") or not (claim := _try_bind(base + 249)):
             continue
         with claim:
             if not any(map(_in_use, (base, *range(base + 10, base + 74, 2)))):
@@ -60,7 +60,9 @@ def confined_environment(profile: str) -> dict[str, str]:
 
     Sourcing ROS sets the range to SUBNET, and a DDS profile can name peers, so neither is kept.
     """
-    environment = {name: value for name, value in os.environ.items() if name not in _WAYS_OUT}
+    environment = {
+        name: value for name, value in os.environ.items() if name not in _REMOTE_DISCOVERY_VARIABLES
+    }
     if environment.get("ROS_DISTRO") == "humble":
         environment["ROS_LOCALHOST_ONLY"] = "1"
     return environment | {
@@ -86,14 +88,14 @@ def private_environment(domain: int) -> dict[str, str]:
 def using_environment(environment: Mapping[str, str]) -> Iterator[None]:
     """ROS reads its discovery options from the environment only, while the first node is made."""
     before = dict(os.environ)
-    _become(environment)
+    _replace_environment(environment)
     try:
         yield
     finally:
-        _become(before)
+        _replace_environment(before)
 
 
-def _become(environment: Mapping[str, str]) -> None:
+def _replace_environment(environment: Mapping[str, str]) -> None:
     for name in set(os.environ) - set(environment):
         del os.environ[name]
     os.environ.update(environment)

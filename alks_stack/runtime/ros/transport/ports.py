@@ -24,7 +24,7 @@ from alks_stack.runtime.conversions.standard import STANDARD
 from alks_stack.runtime.conversions.values import Message
 from alks_stack.runtime.ros.transport import qos
 from alks_stack.runtime.ros.transport.publisher_guard import PublisherGuard
-from alks_stack.runtime.ros.transport.wait_set import Screened
+from alks_stack.runtime.ros.transport.wait_set import SenderFilter
 
 _REBUILD = "build the package again (`make demo`, `pip install` or `colcon build`)"
 
@@ -38,16 +38,16 @@ def message_class(ros_type: str) -> Message:
         raise InputError(f"the message {ros_type} cannot be imported; {remedy}.") from None
 
 
-def _class_for(topic: Topic[Any], port: ExternalTopic | None) -> Message:
+def _checked_class(topic: Topic[Any], port: ExternalTopic | None) -> Message:
     """Messages that were built from older sources are refused before one is sent."""
-    kind = message_class(port.ros_type if port else conversions.ros_type(topic.type))
+    message_type = message_class(port.ros_type if port else conversions.ros_type(topic.type))
     if port is None and topic.type not in STANDARD:
-        built = [name for name in kind.get_fields_and_field_types() if name != "header"]
+        built = [name for name in message_type.get_fields_and_field_types() if name != "header"]
         if built != [field.name for field in fields_of(Layout(topic.type))]:
             raise InputError(
                 f"the message {conversions.ros_type(topic.type)} is out of date; {_REBUILD}."
             )
-    return kind
+    return message_type
 
 
 @contextmanager
@@ -70,7 +70,7 @@ def ros_names(topic: Topic[Any]) -> tuple[str, ...]:
 
 
 def unconverted_topic(port: ExternalTopic) -> Topic[Any]:
-    """A topic of outside messages, which are not converted."""
+    """A topic whose ROS messages are passed on without conversion."""
     return Topic(port.name, object, Delivery.LATCHED if port.latched else Delivery.QUEUED)
 
 
@@ -79,15 +79,15 @@ def pass_through(message: Message) -> tuple[Message]:
 
 
 class Publisher(Generic[M]):
-    """Publishes one topic. While nobody listens, it does not even convert."""
+    """Publishes one topic. Without a subscriber, it skips the conversion too."""
 
     def __init__(self, node: Node, topic: Topic[M], port: ExternalTopic | None = None) -> None:
         """With a `port`, the values are its messages."""
-        kind = _class_for(topic, port)
+        message_type = _checked_class(topic, port)
         self._topic = topic
         self._encode = None if port else conversions.encoder(topic.type, conversions.RCLPY)
         self._publishers = {
-            name: node.create_publisher(kind, name, qos.offered(topic, name))
+            name: node.create_publisher(message_type, name, qos.offered(topic, name))
             for name in ros_names(topic)
         }
 
@@ -99,11 +99,11 @@ class Publisher(Generic[M]):
 
 
 class Subscriber(Generic[M]):
-    """Hears one topic from any publisher, whatever its QoS, and drops what is malformed.
+    """Subscribes to one topic of any publisher, whatever its QoS, and drops what is malformed.
 
-    A `lossless` inlet is for our own publishers only, and hears each of their messages once.
-    With a `port`, it hears that instead, and `decode` gives the topic's values in a message.
-    With a `guard`, it hears only the publishers that the guard admits.
+    A `lossless` subscriber is for our own publishers only, and gets each of their messages once.
+    With a `port`, it subscribes to that instead, and `decode` extracts the topic's values.
+    With a `guard`, it accepts only the publishers that the guard admits.
     """
 
     def __init__(
@@ -121,15 +121,15 @@ class Subscriber(Generic[M]):
         self.topic = topic
         self.received = 0
         self.dropped = 0
-        self.complaint = ""  # about the last one dropped
+        self.last_error = ""  # about the last one dropped
         self._node, self._deliver, self._group = node, deliver, group
         self._decode, self._guard = decode, guard
-        self._kind = _class_for(topic, port)
+        self._message_type = _checked_class(topic, port)
         self._depth = qos.depth(topic, keep_all=lossless)
         self._names = (port.name,) if port else ros_names(topic)
         if guard and guard.is_exclusive(guard.watch(self._names[0])):
             self._depth = max(self._depth, qos.SHARED_DEPTH)
-        self._adapts = qos.is_large(topic) and not lossless
+        self._follows_reliability = qos.is_large(topic) and not lossless
         self._last_latched: tuple[M, ...] = ()
         self.subscriptions: list[Subscription[Any]] = [
             self._subscribe(name, profile)
@@ -140,18 +140,18 @@ class Subscriber(Generic[M]):
     def _profiles(self, name: str, *, lossless: bool) -> list[QoSProfile]:
         if lossless:
             return [qos.profile(self._depth, latched=self.topic.delivery is Delivery.LATCHED)]
-        anyone = qos.profile(self._depth, reliable=False)
+        best_effort = qos.profile(self._depth, reliable=False)
         if qos.is_latched(self.topic, name):
             # A latched subscription does not match a volatile publisher, hence the second.
-            return [qos.profile(self._depth, latched=True), anyone]
-        return [anyone]
+            return [qos.profile(self._depth, latched=True), best_effort]
+        return [best_effort]
 
     def _subscribe(self, name: str, profile: QoSProfile) -> Subscription[Any]:
         callback: Callable[[Message], None] = partial(self._receive, name)
         if self._guard:
-            callback = Screened(partial(self._guard.admits, self._guard.watch(name)), callback)
+            callback = SenderFilter(partial(self._guard.admits, self._guard.watch(name)), callback)
         return self._node.create_subscription(
-            self._kind, name, callback, profile, callback_group=self._group
+            self._message_type, name, callback, profile, callback_group=self._group
         )
 
     def _receive(self, name: str, message: Message) -> None:
@@ -163,12 +163,12 @@ class Subscriber(Generic[M]):
                 if decode
                 else conversions.decode_all(self.topic.type, message, name)
             )
-            self._pass_on(name, values)
+            self._dispatch(name, values)
         except conversions.MalformedMessageError as error:
             self.dropped += 1
-            self.complaint = f"dropped a message on {name}: {error}"
+            self.last_error = f"dropped a message on {name}: {error}"
 
-    def _pass_on(self, name: str, values: tuple[M, ...]) -> None:
+    def _dispatch(self, name: str, values: tuple[M, ...]) -> None:
         if len(self.subscriptions) > len(self._names) and qos.is_latched(self.topic, name):
             if values == self._last_latched:
                 return
@@ -178,7 +178,7 @@ class Subscriber(Generic[M]):
 
     def match_publishers(self) -> None:
         """Asks for clouds and images reliably for as long as every publisher offers that."""
-        if not self._adapts:
+        if not self._follows_reliability:
             return
         current = self.subscriptions[0]
         publishers = self._node.get_publishers_info_by_topic(current.topic_name)

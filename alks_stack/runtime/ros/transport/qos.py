@@ -38,5 +38,5 @@ def depth(topic: Topic[Any], *, keep_all: bool) -> int:
 
 
 def offered(topic: Topic[Any], name: str) -> QoSProfile:
-    """Reliable, which every subscriber can hear."""
+    """Reliable, which matches every subscriber."""
     return profile(depth(topic, keep_all=True), latched=is_latched(topic, name))

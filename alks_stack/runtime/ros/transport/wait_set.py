@@ -22,17 +22,17 @@ from rclpy.subscription import Subscription
 
 from alks_stack.runtime.ros.transport.qos import BACKLOG
 
-_LONGEST_SLEEP = 0.5  # s
+_SPIN_TIMEOUT = 0.5  # s
 
 
-class _NotForTheExecutor(MutuallyExclusiveCallbackGroup):
+class _ManualCallbackGroup(MutuallyExclusiveCallbackGroup):
     """Also hides the subscriptions' QoS events, which in Fast DDS wake on any unread message."""
 
     def can_execute(self, _entity: object) -> bool:
         return False
 
 
-class Screened:
+class SenderFilter:
     """A callback for those messages whose sender is admitted. Executors do not tell the sender."""
 
     def __init__(self, admits: Callable[[Any], bool], callback: Callable[[Any], None]) -> None:
@@ -46,13 +46,13 @@ class Screened:
 def drain(subscriptions: Iterable[Subscription[Any]]) -> None:
     """Calls back for the messages that wait. A flood on one topic cannot hold up the rest."""
     for subscription in subscriptions:
-        take, kind = subscription.handle.take_message, subscription.msg_type
+        take, message_type = subscription.handle.take_message, subscription.msg_type
         callback = subscription.callback
         for _ in range(min(subscription.qos_profile.depth, BACKLOG)):
-            taken = take(kind, subscription.raw)
+            taken = take(message_type, subscription.raw)
             if taken is None:
                 break
-            if isinstance(callback, Screened):
+            if isinstance(callback, SenderFilter):
                 callback(*taken)
             else:
                 callback(taken[0])  # type: ignore[call-arg]
@@ -62,7 +62,7 @@ class WaitSetExecutor:
     """Takes over the subscriptions that a node has so far, and those made in its `group`."""
 
     def __init__(self, node: Node) -> None:
-        self.group = _NotForTheExecutor()
+        self.group = _ManualCallbackGroup()
         self.adopted = list(node.subscriptions)  # rclpy's own for /clock, under use_sim_time
         for subscription in self.adopted:
             subscription.callback_group = self.group
@@ -103,4 +103,4 @@ class WaitSetExecutor:
 
     def _spin(self) -> None:
         while not self._closing:
-            self._executor.spin_once(_LONGEST_SLEEP)
+            self._executor.spin_once(_SPIN_TIMEOUT)

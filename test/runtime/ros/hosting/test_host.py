@@ -55,17 +55,17 @@ def test_both_hosts_agree_on_a_cut_in_to_the_last_bit():
 
 
 def test_kill_freeze_and_restart_are_real_and_give_the_lockstep_hosts_result():
-    def drive(host, look=lambda: None):
+    def drive(host, poll=lambda: None):
         feed(host, 0, 50)
         host.kill("perception")
         host.freeze("gate")
         feed(host, 50, 100)
-        look()
+        poll()
         host.restart("perception")
         feed(host, 100, 150)
         return host.log
 
-    def look():
+    def poll():
         assert not perception.is_running()
         while gate.status() != psutil.STATUS_STOPPED:
             os.sched_yield()
@@ -74,7 +74,7 @@ def test_kill_freeze_and_restart_are_real_and_give_the_lockstep_hosts_result():
         expected = drive(host)
     with host_of("perception", "gate") as host:
         perception, gate = map(psutil.Process, host.processes.process_ids.values())
-        assert_same_logs(drive(host, look), expected)
+        assert_same_logs(drive(host, poll), expected)
         assert host.latest(topics.WORLD).lanes.x, "the restarted node has the map"
     assert not gate.is_running()
 
@@ -85,7 +85,7 @@ def test_a_node_that_never_makes_contact_is_an_error_and_not_a_hang(monkeypatch)
             super()._start(name)
             self.processes.freeze(name)
 
-    monkeypatch.setattr("alks_stack.runtime.ros.hosting.host._PATIENCE", 2.0)
+    monkeypatch.setattr("alks_stack.runtime.ros.hosting.host._TIMEOUT", 2.0)
     with pytest.raises(RunError, match="no contact with perception"):
         host_of("perception", kind=Unlucky)
 
@@ -128,7 +128,7 @@ from alks_stack.runtime.ros.hosting.host import RosHost
 signal.signal(signal.SIGINT, signal.default_int_handler)
 with closing(RosHost(Setup(load_config()), [n for n in NODES if n.name == "gate"])) as host:
     host.freeze("gate")
-    print(host.crew.process_ids["gate"], flush=True)
+    print(host.processes.process_ids["gate"], flush=True)
     while True:
         time.sleep(0.1)
 """

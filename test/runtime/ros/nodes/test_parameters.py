@@ -56,6 +56,6 @@ def test_a_parameter_wins_over_the_files(declared, tmp_path):
         ({"perception.mounts": "[{"}, "not a YAML list"),
     ],
 )
-def test_a_bad_parameter_is_one_sentence(declared, overrides, complaint):
-    with pytest.raises(InputError, match=f"parameters of planner: .*{complaint}"):
+def test_a_bad_parameter_is_one_sentence(declared, overrides, last_error):
+    with pytest.raises(InputError, match=f"parameters of planner: .*{last_error}"):
         declared(overrides)

@@ -65,11 +65,11 @@ def test_a_missing_message_package_is_named():
 
 def test_clouds_are_reliable_only_while_every_publisher_is(bench):
     clouds = []
-    inlet = Subscriber(bench.node, topics.LIDAR, clouds.append)
+    subscriber = Subscriber(bench.node, topics.LIDAR, clouds.append)
 
     def is_reliable():
-        inlet.match_publishers()
-        return inlet.subscriptions[0].qos_profile.reliability == ReliabilityPolicy.RELIABLE
+        subscriber.match_publishers()
+        return subscriber.subscriptions[0].qos_profile.reliability == ReliabilityPolicy.RELIABLE
 
     Publisher(bench.node, topics.LIDAR)
     bench.until(is_reliable)
@@ -83,10 +83,10 @@ def test_clouds_are_reliable_only_while_every_publisher_is(bench):
 
 def test_a_map_is_heard_once_from_a_publisher_that_does_not_latch(bench):
     maps = []
-    inlet = Subscriber(bench.node, topics.MAP, maps.append)
+    subscriber = Subscriber(bench.node, topics.MAP, maps.append)
     message = conversions.encoder(topics.MAP.type, conversions.RCLPY)(road_map())
     publisher = bench.node.create_publisher(type(message), topics.MAP.name, 1)
-    bench.until(lambda: inlet.received > 1, lambda: publisher.publish(message))
+    bench.until(lambda: subscriber.received > 1, lambda: publisher.publish(message))
     assert maps == [road_map()]
 
 
