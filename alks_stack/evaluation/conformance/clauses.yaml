@@ -138,7 +138,7 @@ R157:
       untested: The stack changes lane only in an MRM, which is judged by R79 5.1.6.3.6.
     5.2.7:
       says: Do at least as well as the reference drivers of Annex 3.
-      code: driving/prediction/conflict.py assess/reference
+      code: driving/prediction/conflict.py evaluation/reference
       cases: r157-annex3-*
       note: >-
         These cases are ones that the reference drivers only just avoid; alks sweep runs the whole
@@ -383,7 +383,7 @@ R157:
       untested: The vehicle's other warnings are not simulated.
     "7.1":
       says: Sense the road's geometry, its markings and the traffic, over three lanes.
-      code: perception
+      code: driving/perception
       untested: The simulator takes the lanes from its map. 7.1.1 and 7.1.2 cover the traffic.
     7.1.1:
       says: See ahead to the declared range. (130) Slow down for less range or grip.
