@@ -41,7 +41,7 @@ class _HeapEntry(NamedTuple):
 
     time: int
     block: int
-    index: int
+    position: int
     record: Record
 
 
