@@ -361,7 +361,7 @@ R157:
     6.4.2.2:
       says: >-
         While active, show a wheel or a vehicle with "A" or "AUTO", and a cue in peripheral vision.
-      code: display/page
+      code: runtime/display/page
       unit: runtime/display/test_page.py
       untested: This can be checked only on a display.
     6.4.2.3:
@@ -372,7 +372,7 @@ R157:
     6.4.3:
       says: In a demand or an MRM, show hands and a wheel. The MRM's picture is more urgent.
       includes: 6.4.3.2
-      code: display/page
+      code: runtime/display/page
       unit: runtime/display/test_page.py
       untested: This can be checked only on a display.
     6.4.4:
