@@ -270,7 +270,8 @@ def test_a_request_names_the_track_that_decided_it(kind, x, y, vx, reason):
     beyond = Track(9, ObjectClass.CAR, 95.0, 0.0, 0.0, 4.5, 1.8, 1.5, 16.0)
     request = plan(lane(), (beyond, Track(7, kind, x, y, 0.0, 1.0, 1.0, 1.5, vx)))
     assert (request.reason, request.target) == (reason, 7)
-    assert plan(lane(limit=8.0, beyond=60), (beyond,)).target == -1
+    limited = plan(lane(), (beyond,), next_speed=8.0, next_speed_distance=52.0)
+    assert (limited.reason, limited.target) == ("limit ahead", -1)
 
 
 @pytest.mark.parametrize(("kph", "rate"), [(40.0, 1.2), (59.0, 2.5)])
