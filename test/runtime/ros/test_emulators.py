@@ -28,10 +28,10 @@ def test_the_command_line_drives_through_carlas_topics(alks, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("words", "complaint"),
+    ("words", "error_text"),
     [("--via carla", "--via needs --ros"), ("--ros --via karla", "did you mean 'carla'")],
 )
-def test_a_wrong_use_of_via_is_one_sentence(alks, tmp_path, words, last_error):
+def test_a_wrong_use_of_via_is_one_sentence(alks, tmp_path, words, error_text):
     status, _, error = alks("run", SCENARIO, "--out", tmp_path, *words.split())
     assert (status, error.count("\n")) == (2, 1)
-    assert last_error in error
+    assert error_text in error

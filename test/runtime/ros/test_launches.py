@@ -126,7 +126,7 @@ def test_carlas_topics_and_frames_follow_the_role_name(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("text", "complaint"),
+    ("text", "error_text"),
     [
         ("interface: {sources: [{topic: /a b, role: lidar}]}", "not the name of a ROS topic"),
         (
@@ -139,15 +139,15 @@ def test_carlas_topics_and_frames_follow_the_role_name(tmp_path):
         ("system: {top_speed_kph: 130}", "R157 7.1.1"),
     ],
 )
-def test_a_vehicle_file_that_cannot_work_starts_nothing(alks, tmp_path, text, last_error):
+def test_a_vehicle_file_that_cannot_work_starts_nothing(alks, tmp_path, text, error_text):
     (tmp_path / "car.yaml").write_text(text)
     status, _, error = alks("up", "vehicle", f"vehicle:={tmp_path}/car.yaml")
     assert (status, error.count("\n")) == (2, 1)
-    assert last_error in error
+    assert error_text in error
 
 
 @pytest.mark.parametrize(
-    ("words", "complaint"),
+    ("words", "error_text"),
     [
         ("simm", "did you mean 'sim'"),
         ("sim scenaro:=demo", "did you mean 'scenario'"),
@@ -166,10 +166,10 @@ def test_a_vehicle_file_that_cannot_work_starts_nothing(alks, tmp_path, text, la
         ("carla vehicle:=no_such.yaml", "no_such.yaml: cannot be read"),
     ],
 )
-def test_a_bad_argument_is_one_sentence_and_starts_nothing(alks, words, last_error):
+def test_a_bad_argument_is_one_sentence_and_starts_nothing(alks, words, error_text):
     status, _, error = alks("up", *words.split())
     assert (status, error.count("\n")) == (2, 1)
-    assert last_error in error
+    assert error_text in error
 
 
 @pytest.mark.parametrize("name", NAMES)

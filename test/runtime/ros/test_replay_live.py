@@ -30,11 +30,11 @@ def test_alks_up_plays_a_bag_to_its_end(tmp_path, monkeypatch):
 
 def test_a_launch_with_a_bad_argument_starts_nothing(alks, tmp_path):
     bag = f"bag:={approach(tmp_path)}"
-    for words, last_error in (
+    for words, error_text in (
         ((), "bag:=... is missing"),
         ((bag, "start:=soon"), "start must be a number"),
         ((bag, "role:=/odm=odometry"), "did you mean '/odom'?"),
     ):
         status, _, error = alks("up", "replay", *words)
         assert (status, error.count("\n")) == (2, 1)
-        assert last_error in error
+        assert error_text in error

@@ -48,7 +48,7 @@ def test_a_parameter_wins_over_the_files(declared, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("overrides", "complaint"),
+    ("overrides", "error_text"),
     [
         ({"vehicle.widht": 2.0}, "unknown key 'vehicle.widht'; did you mean 'vehicle.width'"),
         ({"vehicle.width": 20.0}, "'vehicle.width' must be from 0.5 to 3"),
@@ -56,6 +56,6 @@ def test_a_parameter_wins_over_the_files(declared, tmp_path):
         ({"perception.mounts": "[{"}, "not a YAML list"),
     ],
 )
-def test_a_bad_parameter_is_one_sentence(declared, overrides, last_error):
-    with pytest.raises(InputError, match=f"parameters of planner: .*{last_error}"):
+def test_a_bad_parameter_is_one_sentence(declared, overrides, error_text):
+    with pytest.raises(InputError, match=f"parameters of planner: .*{error_text}"):
         declared(overrides)
