@@ -9,7 +9,7 @@ from multiprocessing.connection import Connection, wait
 from typing import Any, NamedTuple, TypeVar
 
 Item = TypeVar("Item")
-Output = TypeVar("Answer")
+Output = TypeVar("Output")
 
 
 class Crash(NamedTuple):
