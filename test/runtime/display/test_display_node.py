@@ -63,9 +63,9 @@ def state_while_active(host, ask):
             host.publish(now, TOPICS[kind], message._replace(stamp=now))
         host.tick(now)
         state = json.loads(ask("GET", "/state"))
-        if not state["lamps"]:
+        if not state["lamps"] and state["limit_kph"] == 80:
             return state
-    pytest.fail("the display never heard all four topics")
+    pytest.fail("the display never received all five topics")
 
 
 def test_the_node_shows_what_it_hears_and_has_no_buttons_unless_told(host, tmp_path):
