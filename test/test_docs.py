@@ -1,6 +1,8 @@
 import re
 import runpy
 import shlex
+from importlib import import_module
+from operator import attrgetter
 from pathlib import Path
 
 import pytest
@@ -51,3 +53,11 @@ def test_shown_commands_use_options_that_exist(page):
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text()
     assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+
+
+def test_the_walkthrough_names_code_that_exists():
+    page = ROOT / "docs" / "walkthrough.md"
+    steps = re.findall(r"\[`([\w.]+)`\]\(\.\./([\w/]+)\.py\)", page.read_text())
+    assert len(steps) > 15
+    for name, path in steps:
+        assert attrgetter(name)(import_module(path.replace("/", ".")))
