@@ -119,7 +119,7 @@ def reference_drivers(name):
 )
 def test_a_reference_driver_avoids_an_edge_case_but_none_a_little_closer(name, closer, monkeypatch):
     assert "keeps" in reference_drivers(name)
-    monkeypatch.setattr(reference_edge, "_INSIDE", 1.0 - closer)
+    monkeypatch.setattr(reference_edge, "_EDGE_MARGIN", 1.0 - closer)
     assert "keeps" not in reference_drivers(name)
 
 

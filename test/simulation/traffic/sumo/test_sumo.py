@@ -59,8 +59,8 @@ def test_the_traffic_sees_our_car_and_does_not_drive_through_it(side):
 
 
 @pytest.mark.parametrize(("off_centre", "towed"), [(1.0, True), (0.0, False)])
-def test_only_a_vehicle_that_stands_across_two_lanes_is_towed_away(off_centre, towed, monkeypatch):
-    monkeypatch.setattr("alks_stack.simulation.traffic.sumo.traffic._STUCK", 2.0)
+def test_only_a_vehicle_that_stands_across_two_lanes_is_removed(off_centre, towed, monkeypatch):
+    monkeypatch.setattr("alks_stack.simulation.traffic.sumo.traffic._STUCK_TIME", 2.0)
     scenario = SumoScenario(load_config(), 1, 1000.0, 0)
     scene = scenario.start()
     ego = standing_ego(scene)
