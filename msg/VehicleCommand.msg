@@ -25,3 +25,4 @@ bool emergency_brake_signal  # R157 5.3.4
 bool hazard
 uint8 indicator  # see INDICATOR_*
 bool stopping  # the gate calls for a stop, even while the AEBS brakes harder
+float64 tracking_error  # m to the left of the trajectory, while we steer

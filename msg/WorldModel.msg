@@ -26,3 +26,4 @@ RoadEvent[] map_events  # what the map shows ahead
 uint32 faults  # see SENSING_FAULT_*
 string fault_detail  # one sentence on the faults, or else on a limit met, for people
 float64 proven_range  # m from the front at which objects have been seen (R157 5.1.6); set infinity for none
+Calibration calibration

@@ -4,6 +4,9 @@ from enum import IntEnum
 from math import nan
 from typing import NamedTuple
 
+from alks_stack.core.types.trajectory import Trajectory
+from alks_stack.core.types.world import Calibration, EgoState
+
 
 class Odometry(NamedTuple):
     """The pose of `child_frame` in `frame`, with its motion. On the wire: nav_msgs/Odometry."""
@@ -50,13 +53,16 @@ class MotionRequest(NamedTuple):
     stamp: float
     active: bool = False  # false: the function is alive and asks for nothing
     accel: float = 0.0  # m/s^2, negative to brake
-    curvature: float = 0.0  # 1/m, to steer now
-    road_curvature: float = 0.0  # 1/m, mean over the stopping distance; held if requests cease
+    curvature: float = 0.0  # 1/m, of the path now
+    road_curvature: float = 0.0  # 1/m, of the path, on average over the stopping distance
     emergency: bool = False  # an emergency manoeuvre (R157 2.6); comfort limits do not apply
     hazard: bool = False
     indicator: Indicator = Indicator.NONE
     reason: str = ""  # what decided the acceleration, for people
     target: int = -1  # id of the track that decided it; negative if none did
+    trajectory: Trajectory = Trajectory()  # empty if the request is for braking only
+    ego: EgoState = EgoState()  # the state from which the trajectory was planned
+    calibration: Calibration = Calibration()
 
 
 class Source(IntEnum):
@@ -84,3 +90,4 @@ class VehicleCommand(NamedTuple):
     hazard: bool = False
     indicator: Indicator = Indicator.NONE
     stopping: bool = False  # the gate calls for a stop, even while the AEBS brakes harder
+    tracking_error: float = 0.0  # m to the left of the trajectory, while we steer

@@ -25,6 +25,21 @@ class EgoState(NamedTuple):
         return self.x, self.y, self.heading
 
 
+class Calibration(NamedTuple):
+    """What localization has learnt about the vehicle and the road, beyond the configuration."""
+
+    steering_delay: float = 0.0  # s of dead time, beyond the configured lag
+    steering_gain: float = 1.0  # curvature driven, over the curvature that was steered for
+    steering_offset: float = 0.0  # rad to command at the front wheels in order to drive straight
+    brake_delay: float = 0.0  # s of dead time, beyond the configured one
+    accel_gain: float = 1.0  # acceleration delivered on the level, over that commanded
+    grade: float = 0.0  # m of rise per m forward
+    crossfall: float = 0.0  # m of rise per m to the left
+    heading_bias: float = 0.0  # rad in the odometry's heading; EgoState is corrected for it
+    yaw_rate_bias: float = 0.0  # rad/s in the chassis's yaw rate; EgoState is corrected for it
+    speed_scale: float = 1.0  # true speed over the chassis's
+
+
 class Track(NamedTuple):
     """A confirmed object, with its motion over ground."""
 
@@ -80,6 +95,7 @@ class WorldModel(NamedTuple):
     faults: SensingFault = SensingFault.NONE
     fault_detail: str = ""  # one sentence on the faults, or else on a limit met, for people
     proven_range: float = inf  # m from the front at which objects have been seen (R157 5.1.6)
+    calibration: Calibration = Calibration()
 
 
 class PlannedPath(NamedTuple):
