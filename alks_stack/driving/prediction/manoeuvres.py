@@ -1,0 +1,142 @@
+"""Does a vehicle keep its lane, or change it? Recursive Bayes with exponential forgetting.
+
+Two models explain its lateral position and speed. One that keeps its lane stays near the middle,
+and moves towards a marking the more slowly the less room it has left. One that changes lane may be
+anywhere between two lanes' centres, at any of a wide range of speeds. Both are widened by the
+track's own uncertainty, so a noisy source needs more evidence.
+"""
+
+from math import exp, log, log1p, pi, sqrt
+from typing import NamedTuple
+
+from alks_stack.core.geometry.frenet import FrenetObject
+from alks_stack.core.geometry.plane import clamp
+from alks_stack.driving.prediction.cross_section import CrossSection, TrafficLane
+from alks_stack.driving.prediction.free_motion import motion_along
+from alks_stack.driving.prediction.predicted_object import Hypothesis, LateralMotion, Manoeuvre
+
+# Lane keeping. Offsets have a Student's t distribution, since some drivers ride the marking.
+_SIGMA_OFFSET = 0.3  # m from the lane's centre
+_FREEDOM, _STUDENT_PEAK = 4.0, 0.375
+_SIGMA_SPEED_AT_MARKING = 0.04  # m/s
+_SPEED_VARIANCE_PER_ROOM = 0.045  # (m/s)² for each m that is left to the marking
+_SIGMA_HEADING = 0.03  # rad; bounds the lateral speed in a queue
+_DRIFT_TIME = 1.0  # s for which a drift goes on
+_LARGEST_PULL = 2.0  # standard deviations by which the lane's centre corrects a position
+
+# Lane changing.
+_MEAN_CHANGE_SPEED = 1.0  # m/s, of an exponential distribution
+_TOP_CHANGE_SPEED = 3.0  # m/s
+_ACCEL_NOISE = 0.3  # m/s²
+_ACCEL_TIME = 1.0  # s for which a lateral acceleration lasts
+_ARRIVING = 0.6  # m; one that is further than this from a lane's centre is heading for that centre
+_OVERSHOOT = 0.3  # m past its target, from which a change is taken to go on to the next lane
+
+# The tracker has already gathered the past, so old evidence is forgotten quickly.
+_MEMORY = 0.05  # s
+_LARGEST_LOG_ODDS = 12.0
+_NEGLIGIBLE = 0.02
+_ONCOMING = 2.0  # m/s from which a vehicle has a direction
+
+
+class Belief(NamedTuple):
+    """The filter's state. It holds no offset, so it outlasts a change of our own lane."""
+
+    side: int = 0  # 1 if the vehicle moves to the left, -1 to the right
+    log_odds: float = 0.0  # of a change to that side
+    remaining: float = 0.0  # m to the centre of the lane that it would change to
+
+
+def update(belief: Belief, obj: FrenetObject, road: CrossSection, dt: float) -> Belief:
+    """Takes one cycle's evidence, for a vehicle in one of the road's inner lanes."""
+    side, index = 1 if obj.lateral_speed > 0 else -1, road.index(obj.d)
+    lane = road.lanes[index]
+    target = index if side * (lane.centre - obj.d) > _ARRIVING else index + side
+    if belief.side == side and belief.log_odds > 0 and road.index(obj.d + belief.remaining) == index:
+        passed = side * (obj.d - lane.centre) > _OVERSHOOT + obj.track.sigma_position
+        target = index + side * passed
+    log_odds = road.log_odds_of_change(target, side) + _log_likelihood_ratio(obj, lane, side)
+    log_odds = clamp(log_odds, -_LARGEST_LOG_ODDS, _LARGEST_LOG_ODDS)
+    if belief.side:
+        before = belief.log_odds if belief.side == side else -abs(belief.log_odds)
+        log_odds += (before - log_odds) * _MEMORY / (_MEMORY + dt)
+    return Belief(side, log_odds, road.lanes[target].centre - obj.d)
+
+
+def hypotheses(belief: Belief, obj: FrenetObject, road: CrossSection) -> tuple[Hypothesis, ...]:
+    """The futures that are worth a thought, most probable first."""
+    changes = 1 / (1 + exp(-belief.log_odds)) if belief.side * belief.remaining > 0 else 0.0
+    futures = [
+        (share * (1 - changes), Manoeuvre.KEEP_LANE, _keeping(obj, lane))
+        for share, lane in _lanes_held(obj, road)
+    ]
+    if changes >= _NEGLIGIBLE:
+        manoeuvre = Manoeuvre.CHANGE_LEFT if belief.side > 0 else Manoeuvre.CHANGE_RIGHT
+        futures.append((changes, manoeuvre, _changing(obj, belief)))
+    futures = sorted((future for future in futures if future[0] >= _NEGLIGIBLE), reverse=True)
+    along, total = motion_along(obj), sum(future[0] for future in futures)
+    return tuple(Hypothesis(kind, weight / total, along, across) for weight, kind, across in futures)
+
+
+def _log_likelihood_ratio(obj: FrenetObject, lane: TrafficLane, side: int) -> float:
+    """Of changing against keeping."""
+    track, speed, offset = obj.track, abs(obj.lateral_speed), obj.d - lane.centre
+    spread = _SIGMA_OFFSET**2 + track.sigma_position**2
+    keeps = log(_STUDENT_PEAK / sqrt(spread))
+    keeps -= (_FREEDOM + 1) / 2 * log1p(offset * offset / (_FREEDOM * spread))
+    spread = _speed_variance(obj, lane, side) + track.sigma_velocity**2
+    keeps -= (speed * speed / spread + log(2 * pi * spread)) / 2
+    return -log(2 * lane.half_width * _MEAN_CHANGE_SPEED) - speed / _MEAN_CHANGE_SPEED - keeps
+
+
+def _speed_variance(obj: FrenetObject, lane: TrafficLane, side: int) -> float:
+    """Of a vehicle that keeps its lane, towards one side."""
+    room = lane.half_width - obj.half_width - side * (obj.d - lane.centre)
+    room = max(room + obj.track.sigma_position, 0.0)
+    free = min(_SPEED_VARIANCE_PER_ROOM * room, (_SIGMA_HEADING * obj.speed) ** 2)
+    return _SIGMA_SPEED_AT_MARKING**2 + free
+
+
+def _lanes_held(obj: FrenetObject, road: CrossSection) -> list[tuple[float, TrafficLane]]:
+    """The lanes that it may be in, with their probabilities. Far away, that is in doubt."""
+    index, sigma = road.index(obj.d), obj.track.sigma_position
+    near = road.lanes[index]
+    if abs(obj.d - near.centre) + _LARGEST_PULL * sigma < near.half_width / 2:
+        return [(1.0, near)]
+    far = road.lanes[index + (1 if obj.d > near.centre else -1)]
+    spread = _SIGMA_OFFSET**2 + sigma * sigma
+    log_odds = ((obj.d - near.centre) ** 2 - (obj.d - far.centre) ** 2) / (2 * spread)
+    if abs(obj.speed) > _ONCOMING:
+        log_odds += far.log_prior(obj.speed) - near.log_prior(obj.speed)
+    share = 1 / (1 + exp(-clamp(log_odds, -_LARGEST_LOG_ODDS, _LARGEST_LOG_ODDS)))
+    return [(1 - share, near), (share, far)]
+
+
+def _keeping(obj: FrenetObject, lane: TrafficLane) -> LateralMotion:
+    """Its position and speed given that it keeps this lane. A drift ends at the marking."""
+    sigma, sigma_speed = obj.track.sigma_position, obj.track.sigma_velocity
+    doubt = sigma * sigma / (sigma * sigma + _SIGMA_OFFSET**2)
+    pull = clamp(doubt * (lane.centre - obj.d), -_LARGEST_PULL * sigma, _LARGEST_PULL * sigma)
+    start, side = obj.d + pull, 1 if obj.lateral_speed > 0 else -1
+    variance = _speed_variance(obj, lane, side)
+    speed = obj.lateral_speed * variance / (variance + sigma_speed * sigma_speed)
+    room = lane.half_width - obj.half_width - side * (start - lane.centre)
+    drift = clamp(room, 0.0, abs(speed) * _DRIFT_TIME)
+    return LateralMotion(start, speed if drift else 0.0, start + side * drift, 0.0, 0.0, sigma)
+
+
+def _changing(obj: FrenetObject, belief: Belief) -> LateralMotion:
+    speed, track = obj.lateral_speed, obj.track
+    accel = min(
+        belief.side * obj.lateral_accel - _ACCEL_NOISE,
+        (_TOP_CHANGE_SPEED - abs(speed)) / _ACCEL_TIME,
+    )
+    return LateralMotion(
+        obj.d,
+        speed,
+        obj.d + belief.remaining,
+        belief.side * max(accel, 0.0),
+        _ACCEL_TIME,
+        track.sigma_position,
+        track.sigma_velocity,
+    )
