@@ -98,7 +98,7 @@ class Aebs:
         ego, speed = world.ego, abs(world.ego.speed)
         if self._state is AebsState.BRAKING:
             if speed >= _FINISH_STOP:
-                return self._threats.remaining(world, self._paths.predict(ego, chassis))
+                return self._threats.remaining(world, self._paths.predict(world, chassis))
             if speed > STANDSTILL_SPEED:
                 self._brake_until = now + _HOLD_TIME
             return AebsState.IDLE
@@ -106,7 +106,8 @@ class Aebs:
         unverified = bool(world.faults) and _MOTION_UNVERIFIED in world.faults
         if speed < _LOWEST_SPEED or disabled_in_reverse or unverified or not world.tracks:
             return AebsState.IDLE
-        return self._threats.assess(world, self._paths.predict(ego, chassis), automated=automated)
+        path = self._paths.predict(world, chassis)
+        return self._threats.assess(world, path, automated=automated)
 
     def _decide(self, now: float, threat: AebsState, suppressed: bool) -> AebsState:
         if suppressed:

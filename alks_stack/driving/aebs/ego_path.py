@@ -1,14 +1,14 @@
 """Where the vehicle is going and how hard it can brake, from its own motion alone."""
 
-from math import inf, sqrt
+from math import inf
 from typing import NamedTuple
 
 from alks_stack.core.config.vehicle import VehicleConfig
 from alks_stack.core.geometry.plane import clamp
 from alks_stack.core.geometry.swept_collision import ArcMotion
 from alks_stack.core.types.vehicle import Chassis
-from alks_stack.core.types.world import EgoState
-from alks_stack.core.units import GRAVITY
+from alks_stack.core.types.world import EgoState, WorldModel
+from alks_stack.driving.prediction.braking import available_braking
 
 _LEAST_YAW_SPEED = 0.5  # m/s; below it a yaw rate says nothing of the curvature
 _LARGEST_SLIP = 0.03  # rad; more than this is a skid or noise, and does not last
@@ -58,7 +58,8 @@ class PathPredictor:
         if self._steering or abs(ego.accel) > _DELIBERATE:
             self._manoeuvred = now
 
-    def predict(self, ego: EgoState, chassis: Chassis | None) -> EgoPath:
+    def predict(self, world: WorldModel, chassis: Chassis | None) -> EgoPath:
+        ego = world.ego
         vehicle, speed = self._vehicle, abs(ego.speed)
         gear = 1.0 if ego.speed >= 0 else -1.0
         slip = clamp(ego.lateral_speed / max(speed, 1.0), -_LARGEST_SLIP, _LARGEST_SLIP)
@@ -66,14 +67,9 @@ class PathPredictor:
         course = ArcMotion(
             0.0, 0.0, slip, speed, accel, self._curvature, -slip, *self._size, gear * self._centre
         )
-        full = vehicle.peak_deceleration
-        # The comparisons are false for a value that the vehicle does not report.
-        if chassis and 0 <= chassis.brake_capacity < 1:
-            full *= chassis.brake_capacity
-        if chassis and chassis.grip > 0:
-            cornering = self._curvature * speed * speed
-            full = min(full, sqrt(max((chassis.grip * GRAVITY) ** 2 - cornering**2, 0.0)))
+        calibration = world.calibration._replace(grade=gear * world.calibration.grade)
+        cornering = self._curvature * speed * speed
+        full, lag = available_braking(vehicle, calibration, chassis, accel, cornering)
         full = max(full, _LEAST_BRAKING)
-        lag = vehicle.brake_dead_time + max(full + accel, 0.0) / vehicle.brake_build_up / 2
         manoeuvring = self._time - self._manoeuvred < _ATTENTION_TIME
         return EgoPath(course, full, lag, self._steering, manoeuvring)

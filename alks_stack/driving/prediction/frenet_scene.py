@@ -9,7 +9,7 @@ from alks_stack.core.geometry.plane import wrap_angle
 from alks_stack.core.types.road import Lanes
 from alks_stack.core.types.vehicle import Chassis
 from alks_stack.core.types.world import EgoState, WorldModel
-from alks_stack.core.units import GRAVITY
+from alks_stack.driving.prediction.braking import available_braking
 
 
 class FrenetScene(NamedTuple):
@@ -22,7 +22,8 @@ class FrenetScene(NamedTuple):
     lateral_speed: float  # of that centre, across the lane
     half_lane: float
     objects: list[FrenetObject]  # without those that we can drive over
-    full_braking: float  # what brakes and grip can deliver now
+    full_braking: float  # m/s² that brakes and grip can deliver now
+    brake_delay: float  # s from a demand until then, as if that braking came in one step
 
 
 class FrenetSceneBuilder:
@@ -50,15 +51,5 @@ class FrenetSceneBuilder:
         ]
         lateral_speed = ego.speed * sin(angle) + sideways * cos(angle)
         half_lane = frame.width_at(s) / 2
-        return FrenetScene(
-            frame, ego, s, d, lateral_speed, half_lane, objects, self._braking(chassis)
-        )
-
-    def _braking(self, chassis: Chassis | None) -> float:
-        """R157 5.3.2: allow for degraded brakes."""
-        peak = self._vehicle.peak_deceleration
-        if chassis is None:
-            return peak
-        if 0 <= chassis.brake_capacity < 1:  # Anything else says nothing of the brakes.
-            peak *= chassis.brake_capacity
-        return min(peak, chassis.grip * GRAVITY) if chassis.grip > 0 else peak
+        braking = available_braking(self._vehicle, world.calibration, chassis, ego.accel)
+        return FrenetScene(frame, ego, s, d, lateral_speed, half_lane, objects, *braking)

@@ -52,7 +52,11 @@ def update(belief: Belief, obj: FrenetObject, road: CrossSection, dt: float) -> 
     side, index = 1 if obj.lateral_speed > 0 else -1, road.index(obj.d)
     lane = road.lanes[index]
     target = index if side * (lane.centre - obj.d) > _ARRIVING else index + side
-    if belief.side == side and belief.log_odds > 0 and road.index(obj.d + belief.remaining) == index:
+    if (
+        belief.side == side
+        and belief.log_odds > 0
+        and road.index(obj.d + belief.remaining) == index
+    ):
         passed = side * (obj.d - lane.centre) > _OVERSHOOT + obj.track.sigma_position
         target = index + side * passed
     log_odds = road.log_odds_of_change(target, side) + _log_likelihood_ratio(obj, lane, side)
@@ -75,7 +79,9 @@ def hypotheses(belief: Belief, obj: FrenetObject, road: CrossSection) -> tuple[H
         futures.append((changes, manoeuvre, _changing(obj, belief)))
     futures = sorted((future for future in futures if future[0] >= _NEGLIGIBLE), reverse=True)
     along, total = motion_along(obj), sum(future[0] for future in futures)
-    return tuple(Hypothesis(kind, weight / total, along, across) for weight, kind, across in futures)
+    return tuple(
+        Hypothesis(kind, weight / total, along, across) for weight, kind, across in futures
+    )
 
 
 def _log_likelihood_ratio(obj: FrenetObject, lane: TrafficLane, side: int) -> float:
