@@ -10,11 +10,12 @@ from alks_stack.core import topics
 from alks_stack.core.config import Config
 from alks_stack.core.errors import InputError
 from alks_stack.core.function import SILENCE_TIMEOUT, fresh
-from alks_stack.core.geometry.plane import overlap, wrap_angle
+from alks_stack.core.geometry.plane import overlap
+from alks_stack.core.maps import parse_opendrive
 from alks_stack.core.types.cabin import Cabin
 from alks_stack.core.types.road import RoadMap
 from alks_stack.core.types.truth import PASSABLE_HEIGHT, Body, GroundTruth, Injection
-from alks_stack.core.types.vehicle import Chassis, Odometry, Source
+from alks_stack.core.types.vehicle import Chassis, Source
 from alks_stack.core.units import STANDSTILL_SPEED, TIME_TOLERANCE
 from alks_stack.runtime.graph.host import Host
 from alks_stack.runtime.graph.table import nodes_for
@@ -22,10 +23,13 @@ from alks_stack.simulation.environment import Environment
 from alks_stack.simulation.events import EVENTS, argument_of
 from alks_stack.simulation.faults import NodeFaults, VehicleFaults
 from alks_stack.simulation.scenario import FRAME_TIME, Scenario
+from alks_stack.simulation.sensors.ego_sensors import GripEstimator, PoseSensor
 from alks_stack.simulation.sensors.redundancy import RedundantSensors
+from alks_stack.simulation.vehicle.disturbances import Disturbances
 from alks_stack.simulation.vehicle.driver import Driver
 from alks_stack.simulation.vehicle.dynamics import STEP, Vehicle
 from alks_stack.simulation.vehicle.route_following import RouteFollower
+from alks_stack.simulation.world import World, draw_world
 
 _STEPS_PER_SECOND = round(1 / STEP)
 _STEPS_PER_FRAME = round(FRAME_TIME / STEP)
@@ -42,13 +46,29 @@ class Simulator:
     """One run of one scenario."""
 
     def __init__(
-        self, scenario: Scenario, config: Config, host: Host, seed: int, events: Iterable[Injection]
+        self,
+        scenario: Scenario,
+        config: Config,
+        host: Host,
+        seed: int,
+        events: Iterable[Injection],
+        world: World | None = None,
     ) -> None:
+        """Unless `world` is given, it is drawn from the seed."""
+        network = parse_opendrive(scenario.opendrive)
+        self.world = world = world or draw_world(config.simulation, str(seed), network)
         self.host: Host = host
         self.scene = scenario.start()
-        self.vehicle = Vehicle(config.vehicle, config.simulation.friction, self.scene.guidance)
+        start = self.scene.guidance
+        self._disturbances = Disturbances(world, network)
+        disturbance = self._disturbances.at(0.0, start.x, start.y, start.heading, 0.0)
+        self.vehicle = Vehicle(
+            config.vehicle, config.simulation.friction, start, world.errors, disturbance
+        )
+        self._pose_sensor = PoseSensor(world, self.vehicle)
+        self._grip_estimator = GripEstimator(world.errors.grip_threshold)
         self.driver = Driver(config.vehicle)
-        self.sensors = RedundantSensors(config, Random(seed))
+        self.sensors = RedundantSensors(config, Random(seed), world)
         self.environment = Environment()
         self.faults = VehicleFaults()
         self.nodes = NodeFaults(host)
@@ -85,12 +105,15 @@ class Simulator:
                 self.host.tick(self.now)
                 actuation = self._actuation()
             self.vehicle.step(*actuation)
+            self._pose_sensor.record()
             step += 1
 
     def _simulate_frame(self, *, first: bool) -> None:
         now, vehicle, publish = self.now, self.vehicle, self.host.publish
         ego = vehicle.body()
+        travelled = 0.0 if first else vehicle.speed * FRAME_TIME
         if not first:
+            vehicle.disturb(self._disturbances.at(now, ego.x, ego.y, ego.heading, travelled))
             self.scene = self._scenario.step(now, ego)
         self._inject_due_events()
         self._track_collision_and_motion(ego)
@@ -98,11 +121,10 @@ class Simulator:
         self._cabin = self.driver.cabin(now, self.scene, vehicle.speed, *self._system_in_control())
         publish(now, topics.TRUTH, truth)
         if not self.faults.position_lost:
-            publish(now, topics.ODOMETRY, self._odometry())
-        publish(now, topics.CHASSIS, self._chassis())
+            publish(now, topics.ODOMETRY, self._pose_sensor.odometry(now))
+        publish(now, topics.CHASSIS, self._chassis(travelled))
         if not self.faults.cabin_lost:
             publish(now, topics.CABIN, self._cabin)
-        travelled = 0.0 if first else vehicle.speed * FRAME_TIME
         publish(now, topics.CONDITIONS, self.environment.conditions(now, travelled))
         for topic, message in self.sensors.arrivals(truth):
             publish(now, topic, message)
@@ -113,7 +135,8 @@ class Simulator:
         command = fresh(self.host.latest(topics.COMMAND), now)
         accel, steering = self._follower.controls(now, self.scene, vehicle, command)
         accel = self.driver.accel(accel, ego, self.scene.others, guidance.curvature)
-        self._manual_controls = accel, steering
+        # Drivers know their car, and feel the slope and the wind.
+        self._manual_controls = vehicle.trimmed_accel(accel), vehicle.trimmed_steering(steering)
 
     def _system_in_control(self) -> tuple[bool, bool]:
         """Whether the system drives, and whether it holds the vehicle still after a stop."""
@@ -167,12 +190,7 @@ class Simulator:
         if moving:
             self._last_motion = self.now
 
-    def _odometry(self) -> Odometry:
-        v = self.vehicle
-        heading = wrap_angle(v.heading)
-        return Odometry(self.now, v.x, v.y, heading, v.speed, v.lateral_speed, v.yaw_rate)
-
-    def _chassis(self) -> Chassis:
+    def _chassis(self, travelled: float) -> Chassis:
         v, faults = self.vehicle, self.faults
         return Chassis(
             self.now,
@@ -180,7 +198,7 @@ class Simulator:
             v.accel,
             v.yaw_rate,
             v.steering_angle,
-            v.friction,
+            self._grip_estimator.grip(v, travelled),
             v.brake_capacity,
             v.steering_capacity,
             faults.collision or self.now >= self._collision_time,
@@ -189,21 +207,25 @@ class Simulator:
             faults.special_use,
         )
 
-    def _actuation(self) -> tuple[float, float]:
+    def _actuation(self) -> tuple[float, float, bool]:
+        """The two demands, and whether the steering is the driver's."""
         accel, steering = self._manual_controls
+        by_hand = True
         cabin, limits = self._cabin, self.config.vehicle
         if cabin.accelerator:
             accel = max(accel, cabin.accelerator * limits.peak_acceleration)
         command = self.host.latest(topics.COMMAND)
         if command and self._watchdog_active:
             # What docs/gate.md asks of a vehicle whose gate has died.
-            accel, steering = min(command.accel, -_WATCHDOG_BRAKING), command.steering_angle
+            accel = min(command.accel, self.vehicle.trimmed_accel(-_WATCHDOG_BRAKING))
+            steering, by_hand = command.steering_angle, False
         elif command and fresh(command, self.now, SILENCE_TIMEOUT + FRAME_TIME):
             accel = command.accel if command.controls_speed else accel
-            steering = command.steering_angle if command.controls_steering else steering
+            if command.controls_steering:
+                steering, by_hand = command.steering_angle, False
         if cabin.brake_pedal:  # No software stands between this pedal and the brakes.
             accel = min(accel, -cabin.brake_pedal * limits.peak_deceleration)
-        return accel, steering
+        return accel, steering, by_hand
 
     def _end_reasons(self) -> tuple[str, ...] | None:
         if self.now >= self._collision_time + _AFTER_COLLISION:

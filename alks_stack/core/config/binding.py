@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass, replace
 from math import inf, isfinite
-from typing import Any, Literal, TypeVar, get_args, get_origin
+from typing import Any, Literal, TypeVar, Union, get_args, get_origin
 
 from alks_stack.core.config.yaml_tree import Entry
 from alks_stack.core.errors import InputError, suggestion
@@ -44,6 +44,10 @@ def _value(kind: Any, entry: Entry, key: str, limits: Mapping[str, Any]) -> obje
     if not isinstance(entry.content, str):
         raise InputError(f"{entry.place}: '{key}' needs a single value.")
     word = entry.content.strip()
+    if get_origin(kind) is Union:  # a number, or one word in its place
+        kind, (alternative,) = get_args(kind)[0], get_args(get_args(kind)[1])
+        if word.lower() == alternative:
+            return alternative
     if kind is str:
         return entry.content
     if kind is bool or get_origin(kind) is Literal:

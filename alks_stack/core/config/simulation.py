@@ -1,15 +1,17 @@
-"""The simulated sensors and road surface. Driving code never reads this section."""
+"""The simulated world, sensors and road surface. Driving code never reads this section."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from alks_stack.core.config.schema import setting
+from alks_stack.core.config.world_errors import World, WorldErrorsConfig
 
 
 @dataclass(frozen=True, slots=True)
 class SimulationConfig:
     """Published results use these defaults or harsher values."""
 
+    world: World = setting("exact", "How far car, road and sensors differ from their description.")
     sensors: Literal["objects", "ideal", "lidar"] = setting("objects", "The sensor model.")
     latency: float = setting(0.05, "Age of a sensor frame on arrival, s.", 0.0, 0.5)
     range_ahead: float = setting(160.0, "Sensor range from the front, m.", 1.0, 500.0)
@@ -24,3 +26,4 @@ class SimulationConfig:
     noise_heading: float = setting(0.02, "Standard deviation of heading, rad.", 0.0, 0.5)
     friction: float = setting(0.9, "Peak tyre-road friction coefficient.", 0.1, 1.3)
     time_limit: float = setting(4000.0, "A scenario that runs longer is invalid, s.", 1.0, 1e6)
+    errors: WorldErrorsConfig = field(default_factory=WorldErrorsConfig)

@@ -25,6 +25,15 @@ class RoadNetwork:
     def _grid(self) -> Grid:
         return Grid(self.roads.values())
 
+    @cached_property
+    def has_elevation(self) -> bool:
+        """Whether any road climbs. Editors write a level profile where they know none."""
+        return any(any(x[1:]) for road in self.roads.values() for x in road.elevation.values)
+
+    @cached_property
+    def has_superelevation(self) -> bool:
+        return any(any(x) for road in self.roads.values() for x in road.superelevation.values)
+
     def locate(
         self, x: float, y: float, heading: float | None = None, near: RoadPosition | None = None
     ) -> RoadPosition | None:

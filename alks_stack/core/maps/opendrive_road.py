@@ -32,8 +32,7 @@ _ROAD_TYPES = (
 
 
 def read_road(node: Reader) -> Road:
-    # The world is flat here: heights change no position in the plane.
-    node.ignore("elevationProfile", "lateralProfile", "surface", "railroad")
+    node.ignore("surface", "railroad")
     length = node.number("length", low=1e-9, high=MAX_ROAD_LENGTH)
     lanes, junction = node.child("lanes"), node.text("junction", "-1")
     return Road(
@@ -45,9 +44,16 @@ def read_road(node: Reader) -> Road:
         Steps([(x.number("s"), _road_type(x)) for x in node.children("type")], NO_TYPE),
         node.word("rule", ("RHT", "LHT"), "RHT") == "LHT",
         None if junction in ("-1", "") else junction,
-        tuple(_signal(x) for x in _furniture(node, "signals", "signal")),
-        tuple(_object(x) for x in _furniture(node, "objects", "object", "tunnel", "bridge")),
+        tuple(_signal(x) for x in _members(node, "signals", "signal")),
+        tuple(_object(x) for x in _members(node, "objects", "object", "tunnel", "bridge")),
+        _profile(node, "elevationProfile", "elevation"),
+        _profile(node, "lateralProfile", "superelevation"),
     )
+
+
+def _profile(road: Reader, group: str, tag: str) -> Steps[Cubic]:
+    """Heights give slopes only. They change no position in the plane."""
+    return Steps([(x.number("s"), _cubic(x)) for x in _members(road, group, tag)], Cubic())
 
 
 def _bounded(node: Reader, name: str) -> float:
@@ -182,7 +188,7 @@ def _road_type(node: Reader) -> TypeRecord:
     return TypeRecord(node.word("type", _ROAD_TYPES), _speed(speed) if speed else inf)
 
 
-def _furniture(road: Reader, group: str, *tags: str) -> list[Reader]:
+def _members(road: Reader, group: str, *tags: str) -> list[Reader]:
     members = road.nested(group, *tags)
     road.ignore(group)
     return members

@@ -4,11 +4,13 @@ from bisect import bisect_right
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from math import atan2, cos, hypot, inf, sin
+from math import atan2, cos, hypot, inf, sin, tan
 from typing import NamedTuple
 
 from alks_stack.core.maps.curve import Cubic, Curve, Pose
-from alks_stack.core.maps.lanes import LaneSlice, Section, Span, Steps, span_starts
+from alks_stack.core.maps.lanes import LaneSlice, Section, Span, Steps, cubic_from, span_starts
+
+_LEAST_STRETCH = 0.1  # of a line beside the reference line; it is 0 at the centre of a bend
 
 
 class Signal(NamedTuple):
@@ -63,6 +65,8 @@ class Road:
     junction: str | None  # the one that this road lies in
     signals: tuple[Signal, ...]
     objects: tuple[RoadObject, ...]
+    elevation: Steps[Cubic]  # m, of the reference line
+    superelevation: Steps[Cubic]  # rad; positive if the road falls to the right
 
     def __repr__(self) -> str:
         return f"Road({self.id!r})"
@@ -90,6 +94,13 @@ class Road:
 
     def curvature(self, s: float) -> float:
         return self.line.curvature(s)
+
+    def slope(self, s: float, t: float = 0.0) -> tuple[float, float]:
+        """The surface's rise per metre, towards rising s and towards rising t."""
+        s = 0.0 if s < 0.0 else self.length if s > self.length else s
+        roll = cubic_from(self.superelevation, s)
+        rise = cubic_from(self.elevation, s).b + t * roll.b / cos(roll.a) ** 2
+        return rise / max(1.0 - self.curvature(s) * t, _LEAST_STRETCH), tan(roll.a)
 
     def section_index(self, s: float) -> int:
         return bisect_right(self._section_ends, s)

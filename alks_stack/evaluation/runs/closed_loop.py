@@ -9,8 +9,10 @@ from typing import NamedTuple
 
 from alks_stack.core import topics
 from alks_stack.core.config import Config, load_config, with_values
+from alks_stack.core.config.world_errors import WorldErrorsConfig
 from alks_stack.core.errors import InputError, suggestion
 from alks_stack.core.function import Setup
+from alks_stack.core.maps import parse_opendrive
 from alks_stack.core.parsing.files import share_directory
 from alks_stack.core.types.truth import Injection
 from alks_stack.driving.supervisor.claims import check_claims
@@ -28,6 +30,7 @@ from alks_stack.simulation.openscenario.player import Player
 from alks_stack.simulation.scenario import Scenario
 from alks_stack.simulation.sensors.prior_drive import proven_range
 from alks_stack.simulation.simulator import Simulator
+from alks_stack.simulation.world import World, draw_world
 
 # The simulator uses its own sensors, whatever the vehicle's configuration names.
 _SIMULATED_SENSORS = {
@@ -64,8 +67,9 @@ def run(
 ) -> Result:
     """Raises InputError before anything starts. `progress` gets the time, each simulated second."""
     case, parameters, events, scenario, config = _prepare(request)
+    world = _world(request, case, scenario, config)
     with closing(host_factory(_setup(config, request.store))) as host:
-        simulator = Simulator(scenario, config, host, request.seed, events)
+        simulator = Simulator(scenario, config, host, request.seed, events, world)
         thinner = CloudThinner(host.log)
 
         def each_second(now: float) -> None:
@@ -78,6 +82,7 @@ def run(
     injected = tuple(simulator.injected)
     added = tuple(events[len(case.events) :])
     frames = frames_of(host.log)
+    config = _with_errors(config, WorldErrorsConfig(*world.errors))
     drive = Drive(frames, config, scenario.opendrive, injected, case.conditions, added=added)
     if scenario.hands_over and not drive.engaged and not case.conditions.get("refusal"):
         invalid = (_never_active_reason(drive), *invalid)
@@ -102,7 +107,23 @@ def setup_for(request: RunRequest) -> Setup:
 def _setup(config: Config, store: Path | None) -> Setup:
     """Includes the sensor range that the drive before the scenario is taken to have proved."""
     proven = {"perception.proven_range": proven_range(config)}
-    return Setup(with_store(with_values(config, proven), store))
+    untold = _with_errors(with_values(config, proven), WorldErrorsConfig())
+    return Setup(with_store(untold, store))
+
+
+def _with_errors(config: Config, errors: WorldErrorsConfig) -> Config:
+    return replace(config, simulation=replace(config.simulation, errors=errors))
+
+
+def _world(request: RunRequest, case: Case, scenario: Scenario, config: Config) -> World:
+    """The built-in cases share one seed in a conformance run, so their names enter the draw.
+
+    A file's name does not, so a copy runs as the original does.
+    """
+    name = case.name if case.name in catalogue() else ""
+    return draw_world(
+        config.simulation, f"{request.seed}{name}", parse_opendrive(scenario.opendrive)
+    )
 
 
 def with_store(config: Config, store: Path | None) -> Config:

@@ -31,7 +31,7 @@ _NOISE = 0.02  # m of range, standard deviation
 _GHOST_RETURNS, _GHOST_RANGE = 3, 30.0  # returns of one ghost, and m
 _SOILED_RANGE = 0.2  # m to the dirt on a soiled lidar
 
-# The published transform includes neither of these errors.
+# The published transform includes neither these errors nor the mount's yaw.
 _MISALIGNMENT = radians(0.15)  # of roll
 _BRAKE_PITCH = radians(0.25)  # of pitch per m/s² of braking
 
@@ -41,10 +41,11 @@ _POINT = np.dtype([(name, "<f4") for name in "xyz"])
 class SimulatedLidar:
     """A lidar with no motion distortion and no returns from the ego vehicle."""
 
-    def __init__(self, config: Config, rng: Random) -> None:
+    def __init__(self, config: Config, rng: Random, mount_yaw: float = 0.0) -> None:
         self.visibility = float("inf")  # m; fog or spray shortens the range to this
         self.blind = False
         self._model, self._vehicle, self._rng = config.simulation, config.vehicle, rng
+        self._mount_yaw = mount_yaw
         self._height = config.vehicle.height + _ABOVE_ROOF
         azimuth, elevation = np.meshgrid(
             np.arange(_COLUMNS) * 2 * pi / _COLUMNS, _ELEVATIONS, indexing="ij"
@@ -69,7 +70,7 @@ class SimulatedLidar:
         model, rng, half = self._model, self._rng, self._vehicle.length / 2
         ahead = min(model.range_ahead, self.visibility) + half
         behind = min(model.range_behind, self.visibility) + half
-        attitude = euler2mat(_MISALIGNMENT, -_BRAKE_PITCH * truth.ego_accel, 0.0)
+        attitude = euler2mat(_MISALIGNMENT, -_BRAKE_PITCH * truth.ego_accel, self._mount_yaw)
         boxes = [box for body in truth.others for box in _boxes(truth.ego, body, self._height)]
         ranges = _cast_rays(self._rays, attitude, self._height, np.array(boxes).reshape(-1, 7))
         if rng.random() < model.ghost_rate:
@@ -123,7 +124,8 @@ def _cast_rays(rays: Floats, attitude: Doubles, height: float, boxes: Doubles) -
         low = np.array((-half_length, -half_width, bottom))
         high = np.array((half_length, half_width, top))
         share = hypot(half_length, half_width) / hypot(x, y)
-        middle, half = atan2(y, x), np.arcsin(share) + 0.02 if share < 1 else pi
+        middle = atan2(y, x) - atan2(m[1, 0], m[0, 0])
+        half = np.arcsin(share) + 0.02 if share < 1 else pi
         step = 2 * pi / columns
         for column in range(floor((middle - half) / step), ceil((middle + half) / step)):
             i = column % columns

@@ -10,7 +10,9 @@ from alks_stack.core.geometry.plane import wrap_angle
 from alks_stack.core.topics import Topic
 from alks_stack.core.types.objects import Detection, DetectionList, ObjectClass
 from alks_stack.core.types.truth import Body, GroundTruth
+from alks_stack.simulation.sensors.object_errors import ObjectErrors
 from alks_stack.simulation.sensors.occlusion import visible
+from alks_stack.simulation.world import World
 
 _IDEAL_SIGMA = 0.01  # reported by the ideal sensor, since a filter cannot take zero
 _GHOST_LATERAL_RANGE = 8.0  # m
@@ -19,10 +21,11 @@ _GHOST_LATERAL_RANGE = 8.0  # m
 class ObjectSensor:
     """A 360° object sensor that reports in base_link."""
 
-    def __init__(self, config: Config, rng: Random) -> None:
+    def __init__(self, config: Config, rng: Random, world: World) -> None:
         self._model = config.simulation
         self._vehicle = config.vehicle
         self._rng = rng
+        self._errors = ObjectErrors(world, config.vehicle.centre)
         self._ideal = config.simulation.sensors == "ideal"
         self.visibility = float("inf")  # m; fog or spray shortens the range to this
         self.blind = False
@@ -37,7 +40,7 @@ class ObjectSensor:
         return [(topics.OBJECTS, frame)]
 
     def _detect(self, truth: GroundTruth, ahead: float, behind: float) -> list[Detection]:
-        ego, rng = truth.ego, self._rng
+        ego, speed, rng = truth.ego, truth.ego.speed, self._rng
         c, s = cos(ego.heading), sin(ego.heading)
         in_range = [
             body
@@ -45,7 +48,10 @@ class ObjectSensor:
             if hypot(body.x - ego.x, body.y - ego.y) - (ego.length + body.length) / 2
             <= (ahead if c * (body.x - ego.x) + s * (body.y - ego.y) > 0 else behind)
         ]
-        detections = [self._exact(ego, body, c, s) for body in visible(ego, in_range)]
+        detections = [
+            self._errors.distorted(self._exact(ego, body, c, s), body.name, truth.stamp, speed)
+            for body in visible(ego, in_range)
+        ]
         if self._ideal:
             return detections
         detections = [

@@ -8,6 +8,7 @@ from alks_stack.core.config import Config, with_values
 from alks_stack.core.topics import Topic
 from alks_stack.core.types.truth import GroundTruth
 from alks_stack.simulation.sensors.rig import SensorRig
+from alks_stack.simulation.world import World
 
 
 class RedundantSensors:
@@ -17,11 +18,11 @@ class RedundantSensors:
     that all other runs pay for one sensor.
     """
 
-    def __init__(self, config: Config, rng: Random) -> None:
+    def __init__(self, config: Config, rng: Random, world: World) -> None:
         self.visibility = inf
         self.blind = False
-        self._config, self._rng = config, rng
-        self._main = SensorRig(config, rng)
+        self._config, self._rng, self._world = config, rng, world
+        self._main = SensorRig(config, rng, world)
         self._standby: SensorRig | None = None
 
     def lose(self, *, standby: bool) -> None:
@@ -29,7 +30,7 @@ class RedundantSensors:
         if standby and self._standby is None:
             model = "ideal" if self._config.simulation.sensors == "ideal" else "objects"
             config = with_values(self._config, {"simulation.sensors": model})
-            self._standby = SensorRig(config, self._rng)
+            self._standby = SensorRig(config, self._rng, self._world)
         if self._standby:
             self._standby.lost = not standby
 

@@ -9,6 +9,7 @@ from alks_stack.core.topics import Topic
 from alks_stack.core.types.truth import GroundTruth
 from alks_stack.core.units import TIME_TOLERANCE
 from alks_stack.simulation.sensors.object_sensor import ObjectSensor
+from alks_stack.simulation.world import EXACT_WORLD, World
 
 
 class Sensor(Protocol):
@@ -23,8 +24,8 @@ class Sensor(Protocol):
 class SensorRig:
     """Holds each frame back for the configured latency."""
 
-    def __init__(self, config: Config, rng: Random) -> None:
-        self.sensor = _model(config, rng)
+    def __init__(self, config: Config, rng: Random, world: World = EXACT_WORLD) -> None:
+        self.sensor = _model(config, rng, world)
         self.lost = False  # nothing arrives at all
         ideal = config.simulation.sensors == "ideal"
         self._latency = 0.0 if ideal else config.simulation.latency
@@ -40,11 +41,11 @@ class SensorRig:
         return arrived
 
 
-def _model(config: Config, rng: Random) -> Sensor:
+def _model(config: Config, rng: Random, world: World) -> Sensor:
     if config.simulation.sensors == "lidar":
         from alks_stack.simulation.sensors.lidar import (
             SimulatedLidar,  # Loads Numba, which is slow to import.
         )
 
-        return SimulatedLidar(config, rng)
-    return ObjectSensor(config, rng)
+        return SimulatedLidar(config, rng, world.errors.mount_yaw)
+    return ObjectSensor(config, rng, world)

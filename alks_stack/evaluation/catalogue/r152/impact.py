@@ -30,6 +30,12 @@ _BICYCLE_RUN_UP = 1.5  # s
 _STEP_ACCEL = 1e3  # m/s²
 _RUN_OUT = 5.0  # s beyond the time of impact, at most
 
+# R152 5.2.1.4, 5.2.2.4 and 5.2.3.4: a flat, level road, no weather that affects the vehicle's
+# dynamics, and the mass that the tables name.
+_PRESCRIBED = {
+    "simulation.errors": {"grade": 0.0, "crossfall": 0.0, "gusts": 0.0, "mass_ratio": 1.0}
+}
+
 # Each gives the actors, from the time of impact without braking, the offset and the target's speed.
 Script = Callable[[ProvingGround, float, float, float], list[Actor]]
 
@@ -106,6 +112,7 @@ def _case(test: str, word: str, how: str, rank: int = -1, **parameters: float) -
         test,
         {key: str(value) for key, value in parameters.items()},
         profiles=("alks60",),
+        settings=_PRESCRIBED,
         conditions={"impact_target": target},
     )
 
