@@ -5,6 +5,7 @@ from typing import Literal
 
 from alks_stack.core.config.schema import setting
 from alks_stack.core.errors import InputError
+from alks_stack.core.types.world import Calibration
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,6 +28,18 @@ class VehicleConfig:
     brake_build_up: float = setting(30.0, "Fastest rise of deceleration, m/s³.", 3.0, 200.0)
     peak_deceleration: float = setting(8.8, "Maximum deceleration on a dry road, m/s².", 5.0, 12.0)
     peak_acceleration: float = setting(3.0, "Maximum acceleration, m/s².", 0.3, 12.0)
+    accel_gain: float = setting(
+        1.0, "Acceleration delivered on the level, over that commanded.", 0.5, 1.5
+    )
+    steering_dead_time: float = setting(
+        0.0, "Delay from a steering command until the wheels start to turn, s.", 0.0, 0.5
+    )
+    steering_gain: float = setting(
+        1.0, "Change of the true front wheel angle, over that commanded.", 0.5, 2.0
+    )
+    steering_offset: float = setting(
+        0.0, "Front wheel angle to command in order to drive straight, rad.", -0.05, 0.05
+    )
     steering_lag: float = setting(0.1, "Time constant of the steering, s.", 0.01, 0.5)
     steering_rate: float = setting(
         0.5, "Maximum steering rate at the front wheels, rad/s.", 0.05, 5.0
@@ -47,6 +60,16 @@ class VehicleConfig:
     def centre(self) -> float:
         """From base_link forward to the centre of the box."""
         return self.length / 2 - self.rear_overhang
+
+    @property
+    def calibration(self) -> Calibration:
+        """What is known of the vehicle before localization has learnt anything."""
+        return Calibration(
+            steering_delay=self.steering_dead_time,
+            steering_gain=self.steering_gain,
+            steering_offset=self.steering_offset,
+            accel_gain=self.accel_gain,
+        )
 
     def steering_for(self, curvature: float, speed: float) -> float:
         """The front wheel angle that holds a curvature in the steady state."""
