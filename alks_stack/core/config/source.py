@@ -31,7 +31,7 @@ class Source:
     """One topic."""
 
     topic: str = setting("", "The topic's name.")
-    role: Role = setting("ignore", "What the stack uses the topic for.")  # noqa: RUF009
+    role: Role = setting("ignore", "What the stack uses the topic for.")
     velocity: Literal["usual", "relative", "ground"] = setting(
         "usual", "Reference of object velocities. 'usual' is relative for radar, otherwise ground."
     )
