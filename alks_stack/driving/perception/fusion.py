@@ -163,7 +163,7 @@ class Fusion:
     ) -> None:
         ego_pose = self._ego.pose_at(stamp)
         correct_velocities = self._checks[name].correct_velocities
-        self.tracker.update(stamp, ego_pose, correct_velocities(boxes))
+        self.tracker.update(stamp, ego_pose, correct_velocities(boxes), name, self._ego.at(stamp))
         if returns:
             self.tracker.update_radar(
                 stamp, ego_pose, self._radar.cluster(correct_velocities(returns), pose)

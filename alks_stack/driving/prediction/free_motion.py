@@ -10,33 +10,38 @@ from alks_stack.driving.prediction.predicted_object import Hypothesis, LateralMo
 
 _PERSON_SIZE, _PERSON_HEIGHT = 1.2, 0.8  # m; what fits in the first and is taller may be a person
 _CYCLIST_WIDTH = 1.4  # m; anything wider is a vehicle, whatever its class
-_VEHICLE_LENGTH = 1.5  # m
+_CYCLIST_SPEED = 14.0  # m/s; likewise anything faster
+_SHORTEST_CAR, _NARROWEST_CAR = 2.5, 0.9  # m
 _STILL = 0.4  # m/s; slower than this is noise on something that stands
 _REVERSING = 1.6  # m/s; the estimate of a car that has just braked to a stop overshoots by less
 _BRAKING_NOISE = 0.3  # m/s²
 _SIGMAS = 3.0  # a speed within this many standard deviations of none is none
 _LEAST_DRIFT = 0.2  # m/s
-_EXACT = 0.1  # m; a position that is known this well needs only one hypothesis
+_EXACT = 0.15  # m; a position that is known this well needs only one hypothesis
 # Three points with the mean and the variance of a normal distribution: (sigmas, weight).
 _SIGMA_POINTS = ((0.0, 0.5), (-(2**0.5), 0.25), (2**0.5, 0.25))
 
 
 def is_vulnerable(track: Track) -> bool:
-    """Whether it may be a person or a cyclist. Its size overrules a class that cannot be right."""
+    """Whether it may be a person or a cyclist. Size and speed overrule a class."""
+    width, speed = min(track.length, track.width), hypot(track.vx, track.vy)
+    if width > _CYCLIST_WIDTH or speed > _CYCLIST_SPEED:
+        return False
     if track.kind is ObjectClass.PEDESTRIAN or track.kind is ObjectClass.BICYCLE:
-        return min(track.length, track.width) < _CYCLIST_WIDTH
+        return True
     small = max(track.length, track.width) < _PERSON_SIZE
-    return small and track.height > _PERSON_HEIGHT and track.kind is not ObjectClass.OBSTACLE
+    too_narrow = track.kind in (ObjectClass.CAR, ObjectClass.TRUCK) and width < _NARROWEST_CAR
+    return (small or too_narrow) and track.height > _PERSON_HEIGHT
 
 
 def follows_lanes(obj: FrenetObject) -> bool:
-    """Whether it is a vehicle that drives along the road, or waits in a lane."""
+    """Whether it drives along the road, or stands like a vehicle that waits in a lane."""
     if abs(lateral_speed(obj.lateral_speed, obj.track)) > abs(obj.speed):
         return False
     if abs(obj.speed) > _REVERSING:
         return True
-    is_vehicle = obj.track.kind not in (ObjectClass.UNKNOWN, ObjectClass.OBSTACLE)
-    return is_vehicle and obj.half_length > max(obj.half_width, _VEHICLE_LENGTH / 2)
+    length, width = 2 * obj.half_length, 2 * obj.half_width
+    return length > max(width, _SHORTEST_CAR) and width > _NARROWEST_CAR
 
 
 def lateral_speed(speed: float, track: Track) -> float:

@@ -64,18 +64,31 @@ class AxisFilter:
         if self.v * v_before < 0 < self.v * self.a and abs(self.a) > _STOPPING:
             self.v = self.a = 0.0
 
-    def correct(self, p: float, sigma_p: float, v: float, sigma_v: float, delay: float) -> None:
-        """Takes a measurement that is `delay` seconds older than the state. `v` may be NaN."""
+    def correct(
+        self,
+        p: float,
+        sigma_p: float,
+        v: float,
+        sigma_v: float,
+        delay: float,
+        wander: tuple[float, float] = (0.0, 0.0),
+    ) -> None:
+        """Takes a measurement that is `delay` seconds older than the state. `v` may be NaN.
+
+        `wander` has two variances for errors that last. The first is added to the position's, and
+        the second is the part of the velocity's that is no sign of a manoeuvre.
+        """
         p += delay * (self.v - delay * self.a / 2)
         variance = sigma_p * sigma_p + delay * delay * self.vv
         if isfinite(v + sigma_v):
-            self._correct_velocity(v + delay * self.a, sigma_v * sigma_v + delay * delay * self.aa)
+            variance_v = sigma_v * sigma_v + delay * delay * self.aa
+            self._correct_velocity(v + delay * self.a, variance_v, wander[1])
         else:
             self._detect_manoeuvre((p - self.p) / (self.pp + variance) ** 0.5)
-        self._apply(p - self.p, self.pp + variance, self.pp, self.pv, self.pa)
+        self._apply(p - self.p, self.pp + variance + wander[0], self.pp, self.pv, self.pa)
 
-    def _correct_velocity(self, v: float, variance: float) -> None:
-        residual, spread = v - self.v, (self.vv + variance) ** 0.5
+    def _correct_velocity(self, v: float, variance: float, wander: float) -> None:
+        residual, spread = v - self.v, (self.vv + variance + wander) ** 0.5
         outlier = abs(residual) > _OUTLIER_ALLOWANCE + _OUTLIER_SIGMAS * spread
         repeated, self._last_was_outlier = self._last_was_outlier, outlier
         if outlier and not repeated:

@@ -5,11 +5,18 @@ from math import inf, isfinite, log, pi
 from alks_stack.core.geometry.plane import half_extents, rotate
 from alks_stack.core.types.objects import Detection, ObjectClass
 from alks_stack.driving.perception.tracking.axis_filter import AxisFilter
+from alks_stack.driving.perception.tracking.source_noise import (
+    WANDER_TIME,
+    History,
+    Quantities,
+    SourceNoise,
+)
 
 GATE = 16.0  # squared standard deviations
 GATE_FLOOR = 0.3**2  # m², so that a confident track survives a sudden manoeuvre
 TENTATIVE_COST = 4.0  # a confirmed track gets the first claim to a detection
 BOX_HOLD_TIME = 0.3  # s for which a better source keeps control of the box
+SIGMA_UNLEARNT = 0.0044  # rad, of a sensor's yaw on its mount: a quarter of a degree
 MOVING_SCORE, MAX_SCORE = 2.0, 8.0  # in scans that confirmed a velocity
 
 # A list that measures velocity confirms sooner, since one frame then predicts the next.
@@ -19,6 +26,7 @@ _TENTATIVE_LIFE = 0.22  # s without a hit; outlasts the unseen half of a 10 Hz l
 _COAST_TIME = 1.0  # s without a hit, for a track that has been seen at least that long
 
 _SHAPE_WEIGHT = 0.25
+_CLASS_MEMORY = 0.98  # a frame; a class that has held for some seconds outlasts a wrong one
 _CROSSING = 1.0  # m/s across; whoever is faster has turned, and not stopped
 
 
@@ -30,6 +38,7 @@ class Target:
 
     __slots__ = (
         "_speed",
+        "_votes",
         "across",
         "along",
         "confirmed",
@@ -37,6 +46,7 @@ class Target:
         "has_source_class",
         "heading",
         "height",
+        "histories",
         "hits",
         "id",
         "kind",
@@ -45,6 +55,8 @@ class Target:
         "last_seen",
         "length",
         "motion_score",
+        "sigma_bearing",
+        "velocity_wander",
         "views",
         "whole",
         "width",
@@ -70,11 +82,18 @@ class Target:
         self.motion_score = [MAX_SCORE, MAX_SCORE]  # per axis: is the velocity real?
         self.views: dict[str, list[float]] = {}  # each lidar's four edges, then their qualities
         self._speed = 0.0  # along, as last predicted
+        self._votes = {detection.kind: 1.0} if self.has_source_class else {}
+        self.histories: dict[SourceNoise, History] = {}
+        # The errors that the filters cannot see, since they last longer than their memory.
+        self.velocity_wander = 0.0, 0.0  # (m/s)², along and across
+        self.sigma_bearing = SIGMA_UNLEARNT  # rad
 
     def predict(self, dt: float, *, coasting: bool) -> None:
         along, across = self.along, self.across
         along.predict(dt, coasting=coasting)
         across.predict(dt, coasting=coasting)
+        along.pp += 2 * WANDER_TIME * self.velocity_wander[0] * dt
+        across.pp += 2 * WANDER_TIME * self.velocity_wander[1] * dt
         if abs(across.v) < _CROSSING:
             along.end_braking(self._speed)
         self._speed = along.v
@@ -96,16 +115,25 @@ class Target:
         sure = self.confirmed and self.whole
         return distance + log(along * across) + (0.0 if sure else TENTATIVE_COST)
 
-    def correct(self, detection: Detection, stamp: float, delay: float) -> None:
-        """Takes a list's box."""
+    def residuals(self, detection: Detection, delay: float) -> Quantities:
+        """What was measured, less what is estimated."""
+        along, across = self.along, self.across
+        x, y = self.position_at(delay)
+        vx, vy = along.v - delay * along.a, across.v - delay * across.a
+        return detection.x - x, detection.y - y, detection.vx - vx, detection.vy - vy
+
+    def correct(self, detection: Detection, stamp: float, delay: float, wander: Quantities) -> None:
+        """Takes a list's box. `wander` is as in `AxisFilter.correct`."""
         if not self.whole:
             self.whole = True
             self.heading = detection.heading
             self.length = detection.length
             self.width = detection.width
             self.recentre(detection.x, detection.y, delay)
-        self.along.correct(detection.x, detection.sigma_x, detection.vx, detection.sigma_vx, delay)
-        self.across.correct(detection.y, detection.sigma_y, detection.vy, detection.sigma_vy, delay)
+        d = detection
+        self.along.correct(d.x, d.sigma_x, d.vx, d.sigma_vx, delay, (wander[0], wander[2]))
+        self.across.correct(d.y, d.sigma_y, d.vy, d.sigma_vy, delay, (wander[1], wander[3]))
+        self.velocity_wander = wander[2:]
         # A box looks the same from either end, so its heading counts modulo half a turn.
         self.heading += _SHAPE_WEIGHT * ((detection.heading - self.heading + pi / 2) % pi - pi / 2)
         self.length += _SHAPE_WEIGHT * (detection.length - self.length)
@@ -115,11 +143,21 @@ class Target:
                 detection.height - self.height
             )
         if detection.kind is not ObjectClass.UNKNOWN:
-            self.kind, self.has_source_class = detection.kind, True
+            self._vote(detection.kind)
         self.last_list_stamp = stamp
         if self.views:
             self.motion_score = [MAX_SCORE, MAX_SCORE]
         self.hit(stamp, _HITS_WITH_VELOCITY if isfinite(detection.vx) else CONFIRMATION_HITS)
+
+    def _vote(self, kind: ObjectClass) -> None:
+        """The class is the one that the lists have given most often of late."""
+        votes = self._votes
+        for each in votes:
+            votes[each] *= _CLASS_MEMORY
+        votes[kind] = votes.get(kind, 0.0) + 1.0
+        if votes[kind] > votes.get(self.kind, 0.0):
+            self.kind = kind
+        self.has_source_class = True
 
     def hit(self, stamp: float, needed: int = CONFIRMATION_HITS) -> None:
         self.hits += stamp != self.last_seen

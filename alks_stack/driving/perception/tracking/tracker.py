@@ -1,12 +1,13 @@
 """The multi-object tracker: boxes, radar detections and lidar outlines in, confirmed tracks out."""
 
 from bisect import bisect_left
-from collections.abc import Callable, Iterable
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from math import cos, isfinite, sin
 
 from alks_stack.core.geometry.plane import Point, clamp, rotate, wrap_angle
 from alks_stack.core.types.objects import Detection
-from alks_stack.core.types.world import Track
+from alks_stack.core.types.world import EgoState, Track
 from alks_stack.driving.localization.ego_estimator import Pose
 from alks_stack.driving.perception.tracking import (
     outline_matching,
@@ -14,7 +15,9 @@ from alks_stack.driving.perception.tracking import (
     radar_detections,
 )
 from alks_stack.driving.perception.tracking.assignment import assign, assign_greedy
+from alks_stack.driving.perception.tracking.mount_yaw import MountYaw
 from alks_stack.driving.perception.tracking.outline import LidarView, Outlines, transform_outlines
+from alks_stack.driving.perception.tracking.source_noise import WANDER_TIME, History, SourceNoise
 from alks_stack.driving.perception.tracking.target import MOVING_SCORE, Target
 
 _GATE_REACH = 12.0  # m along; nothing further is even compared
@@ -24,6 +27,10 @@ _MAX_ACCEL = 10.0  # m/s², that tyres allow
 _SIGMA_STANDING = 0.3  # m/s, of what has not proved that it moves
 # The AEBS must not trust a track that is reported as standing but seems to drive.
 _UNCONFIRMED_SPEED, _SIGMA_UNCONFIRMED = 2.0, 1.5  # m/s
+# An error in our heading makes velocities and positions disagree, by that angle times our speed.
+_CRABBING = 2 * 0.002**2 * 2.0  # rad² s, for 0.002 rad that last 2 s
+_FEIGNED_SIGMAS = 2.0
+_AT_REST = EgoState()
 
 _Cost = Callable[[Target, Detection, float], float | None]
 
@@ -42,20 +49,50 @@ class Tracker:
         self._time = float("-inf")
         self._axis = 0.0
         self._count = 0
+        self._noises: dict[str, SourceNoise] = defaultdict(SourceNoise)
+        self._mounts: dict[str, MountYaw] = defaultdict(MountYaw)
+        self._position = 0.0  # m, our own along the axis
+        self._speed = 0.0
 
-    def update(self, stamp: float, pose: Pose, detections: Iterable[Detection]) -> None:
-        """Whole boxes, from an object list."""
+    def update(
+        self,
+        stamp: float,
+        pose: Pose,
+        detections: Sequence[Detection],
+        source: str = "",
+        ego: EgoState = _AT_REST,
+    ) -> None:
+        """Whole boxes, from an object list. Each source's noise and yaw are learnt apart."""
+        dt = clamp(stamp - self._time, 0.0, _COASTING_AFTER)
         delay = self._advance(stamp, pose)
-        measurements = self._in_own_axes(detections, pose)
-        targets = self._targets
-        paired = set()
-        for row, column in assign(self._candidates(measurements, delay, Target.cost)):
-            targets[row].correct(measurements[column], stamp, delay)
-            paired.add(column)
-        for column, detection in enumerate(measurements):
-            if column not in paired:
-                target = self._start(detection, stamp, delay)
+        noise, mount = self._noises[source], self._mounts[source]
+        noise.start_frame(stamp)
+        mount.start_frame(stamp, detections)
+        self._speed = ego.speed
+        ego_x, _, axis = self._own_pose(pose)
+        stated = self._in_own_axes(detections, pose, mount.angle)
+        errors = [noise.errors(each, each.x - ego_x) for each in stated]
+        boxes = [Detection(*d[:9], *e[0], d.z) for d, e in zip(stated, errors, strict=True)]
+        pairs = assign(self._candidates(boxes, delay, Target.cost))
+        paired = {column: self._targets[row] for row, column in pairs}
+        for column, (box, (_, wander)) in enumerate(zip(boxes, errors, strict=True)):
+            if (target := paired.get(column)) is None:
+                target = self._start(box, stamp, delay)
                 target.whole, target.last_list_stamp = True, stamp
+                continue
+            history = target.histories.get(noise)
+            if history and target.whole:
+                noise.learn(stated[column], box.x - ego_x, target.residuals(box, delay), history)
+                mount.learn(box, target, ego, axis)
+            target.across.pp += _CRABBING * ego.speed**2 * dt
+            lasting = noise.as_white(wander[0]), noise.as_white(wander[1]), wander[2], wander[3]
+            target.correct(box, stamp, delay, lasting)
+            target.sigma_bearing = mount.sigma
+            residuals = target.residuals(box, delay)
+            if history:
+                history.stamp, history.residuals = stamp, residuals
+            else:
+                target.histories[noise] = History(stamp, residuals)
         self._prune()
 
     def update_radar(self, stamp: float, pose: Pose, detections: Iterable[Detection]) -> None:
@@ -93,6 +130,7 @@ class Tracker:
         for target in self._targets:
             target.along.p += new[0] - old[0]
             target.across.p += new[1] - old[1]
+        self._position += new[0] - old[0]
 
     def tracks(self, now: float) -> tuple[Track, ...]:
         """The confirmed tracks, brought forward to `now`. Without frames they coast for ever."""
@@ -114,7 +152,11 @@ class Tracker:
         u, w = along.v + carried * along.a, across.v + carried * across.a
         p = along.position_after(carried) + (dt - carried) * u
         q = across.position_after(carried) + (dt - carried) * w
-        ax, ay, sigma_velocity = along.a, across.a, across.vv**0.5
+        ax, ay = map(_beyond_wander, (along.a, across.a), target.velocity_wander)
+        turned = target.sigma_bearing**2
+        sigma_position = (across.pp + turned * (along.p - self._position) ** 2) ** 0.5
+        sliding = turned * (along.v - self._speed) ** 2 if target.whole else 0.0
+        sigma_velocity = (across.vv + target.velocity_wander[1] + sliding) ** 0.5
         if target.views:  # Found from positions alone, an acceleration overshoots at first.
             ax, ay = clamp(ax, -_MAX_ACCEL, _MAX_ACCEL), clamp(ay, -_MAX_ACCEL, _MAX_ACCEL)
         if target.motion_score[1] < MOVING_SCORE:
@@ -136,7 +178,7 @@ class Tracker:
             s * u + c * w,
             c * ax - s * ay,
             s * ax + c * ay,
-            across.pp**0.5,
+            sigma_position,
             sigma_velocity,
             now - target.first_seen,
             max(now - target.last_seen - min(dt, _COASTING_AFTER), 0.0),
@@ -163,15 +205,20 @@ class Tracker:
             for target in self._targets:
                 target.turn_axes(angle)
             self._axis = pose[2]
+        self._position = self._own_pose(pose)[0]
         return 0.0
 
     def _own_pose(self, pose: Pose) -> Pose:
         return *rotate(pose[0], pose[1], -self._axis), wrap_angle(pose[2] - self._axis)
 
-    def _in_own_axes(self, detections: Iterable[Detection], pose: Pose) -> list[Detection]:
-        """Sorted along the axis."""
+    def _in_own_axes(
+        self, detections: Iterable[Detection], pose: Pose, yaw: float = 0.0
+    ) -> list[Detection]:
+        """Sorted along the axis, and corrected for a sensor's `yaw` on its mount."""
         x, y, angle = self._own_pose(pose)
+        angle += yaw
         c, s = cos(angle), sin(angle)
+        slide = yaw * self._speed  # The yaw turns the relative velocity only.
         measurements = [
             Detection(
                 x + c * d.x - s * d.y,
@@ -181,7 +228,7 @@ class Tracker:
                 d.width,
                 d.height,
                 c * d.vx - s * d.vy if isfinite(d.vy) else d.vx,
-                s * d.vx + c * d.vy,
+                s * d.vx + c * d.vy - slide,
                 d.kind,
                 d.sigma_x,
                 d.sigma_y,
@@ -207,3 +254,9 @@ class Tracker:
                 if cost is not None:
                     candidates.append((row, column, cost))
         return candidates
+
+
+def _beyond_wander(accel: float, velocity_wander: float) -> float:
+    """The acceleration, shrunk by what a wandering velocity can feign (non-negative garrote)."""
+    feigned = _FEIGNED_SIGMAS**2 * velocity_wander / WANDER_TIME**2
+    return accel - feigned / accel if accel * accel > feigned else 0.0
