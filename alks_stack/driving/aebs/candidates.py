@@ -1,17 +1,18 @@
-"""Picks the few tracks that could come into our path, and predicts their motion."""
+"""Picks the few tracks that could come into our path, and gives their motion as arcs."""
 
 from math import atan2, cos, hypot, pi, sin
 from typing import NamedTuple
 
 from alks_stack.core.geometry.swept_collision import ArcMotion, beside_arc
 from alks_stack.core.types.objects import ObjectClass
-from alks_stack.core.types.world import EgoState, Track
+from alks_stack.core.types.world import EgoState, Track, WorldModel
+from alks_stack.driving.prediction.free_motion import lateral_speed
 
 _SLACK = 1.5  # m, for the margins and for a front corner that swings forward in a turn
 _STILL = 0.3  # m/s; slower than this is noise on something that stands
 _STILL_BESIDE = 0.6  # m/s; likewise beside our path, where a row of cones has many outliers
-_SIGMAS = 3.0  # a velocity within this many standard deviations of none is none
 _USUAL_SIGMA = 0.15  # m/s; doubt beyond this counts in favour of not braking
+_DOUBT_SIGMAS = 1.5
 _ACCEL_NOISE = 0.6  # m/s²
 _PARALLEL = 0.2  # rad; within this of our path's direction, it follows the same bend
 _LEAST_TURNING_SPEED = 2.0  # m/s
@@ -40,23 +41,35 @@ class Candidate(NamedTuple):
     crossing: bool
 
 
-def candidates(
-    tracks: tuple[Track, ...], ego: EgoState, own: ArcMotion, horizon: float, *, yielding: bool
-) -> list[Candidate]:
-    """Most urgent first. With `yielding`, those that can still keep clear of us are left out."""
+def within_reach(world: WorldModel, own: ArcMotion, horizon: float) -> WorldModel:
+    """Without the tracks that are behind us, or too far ahead to be met within the horizon."""
+    ego = world.ego
     gear = 1.0 if ego.speed >= 0 else -1.0
     c, s = cos(ego.heading + gear * own.direction), sin(ego.heading + gear * own.direction)
     front = own.centre + own.half_length
     speeding_up = max(own.accel, 0.0)
-    found = []
-    for track in tracks:
-        x, y = track.x - ego.x, track.y - ego.y
-        ahead = gear * (c * x + s * y)
+    near = []
+    for track in world.tracks:
+        ahead = gear * (c * (track.x - ego.x) + s * (track.y - ego.y))
         closing = own.speed - gear * (c * track.vx + s * track.vy)
         gap = ahead - front - (track.length + track.width) / 2 - _SLACK
         reach = horizon * (closing + horizon * (speeding_up + abs(track.ax) + abs(track.ay)) / 2)
-        if ahead < own.centre or (gap > 0 and gap > reach):
-            continue
+        if ahead >= own.centre and gap <= max(reach, 0.0):
+            near.append(track)
+    return world._replace(tracks=tuple(near))
+
+
+def candidates(
+    world: WorldModel, own: ArcMotion, horizon: float, *, yielding: bool
+) -> list[Candidate]:
+    """Most urgent first. With `yielding`, those that can still keep clear of us are left out."""
+    ego = world.ego
+    gear = 1.0 if ego.speed >= 0 else -1.0
+    c, s = cos(ego.heading + gear * own.direction), sin(ego.heading + gear * own.direction)
+    found = []
+    for track in world.tracks:
+        x, y = track.x - ego.x, track.y - ego.y
+        ahead = gear * (c * x + s * y)
         offset, tangent = beside_arc(ahead, c * y - s * x, own.curvature)
         bearing = ego.heading + gear * (own.direction + tangent)
         place = _place(track, own, offset, bearing, gear)
@@ -70,7 +83,8 @@ def candidates(
             clear = -intrusion > max(approach, 0.0) * horizon + _SLACK
         if not (clear or (along == across == 0 and _is_rail(track, bearing))):
             course = _course(track, ego, own, (offset, tangent), place)
-            rough_ttc = max(gap + _SLACK, 0.0) / max(closing, 0.1)
+            gap = ahead - own.centre - own.half_length - (track.length + track.width) / 2
+            rough_ttc = max(gap, 0.0) / max(own.speed - along, 0.1)
             found.append(Candidate(rough_ttc, track, course, intrusion, along, crossing))
     found.sort(key=lambda candidate: candidate.rough_ttc)
     return found
@@ -101,9 +115,7 @@ def _place(
     intrusion = half + own.half_width - abs(offset)
     if intrusion < 0 and hypot(along, across) < _STILL_BESIDE:
         return intrusion, 0.0, 0.0
-    noise = _SIGMAS * track.sigma_velocity
-    if abs(across) < noise or hypot(along, across) < _STILL:
-        across = 0.0
+    across = lateral_speed(across, track) if hypot(along, across) >= _STILL else 0.0
     if abs(along) < _STILL:
         along = 0.0
     return intrusion, along, across
@@ -121,7 +133,7 @@ def _course(
     c, s = cos(ego.heading), sin(ego.heading)
     x, y = track.x - ego.x, track.y - ego.y
     (offset, tangent), (intrusion, along, across) = beside, place
-    along += _SIGMAS * max(track.sigma_velocity - _USUAL_SIGMA, 0.0) / 2
+    along += _DOUBT_SIGMAS * max(track.sigma_velocity - _USUAL_SIGMA, 0.0)
     speed = hypot(along, across)
     direction = own.direction + tangent + atan2(across, along)
     ax, ay = gear * (c * track.ax + s * track.ay), c * track.ay - s * track.ax

@@ -35,7 +35,7 @@ class EgoPath(NamedTuple):
 
 
 class PathPredictor:
-    """Predicts the path as the arc now driven. It needs no map and no markings."""
+    """Predicts the path as the arc now driven. That needs no map and no markings."""
 
     def __init__(self, vehicle: VehicleConfig) -> None:
         self._vehicle = vehicle

@@ -11,8 +11,9 @@ from alks_stack.core.types.assist import AebsState
 from alks_stack.core.types.objects import ObjectClass
 from alks_stack.core.types.world import WorldModel
 from alks_stack.core.units import KPH
-from alks_stack.driving.aebs.candidates import Candidate, candidates
+from alks_stack.driving.aebs.candidates import Candidate, candidates, within_reach
 from alks_stack.driving.aebs.ego_path import EgoPath
+from alks_stack.driving.aebs.lane_view import LaneView
 from alks_stack.driving.aebs.track_validator import TrackValidator
 
 _CYCLE = 0.06  # s until we can decide again
@@ -42,23 +43,24 @@ class ThreatAssessor:
         vehicle = config.vehicle
         self._config = config.aebs
         self._validator = TrackValidator(config.planner.passable_height)
-        lag = vehicle.brake_dead_time + vehicle.peak_deceleration / vehicle.brake_build_up / 2
+        self._lanes = LaneView(config)
         stopping = config.aebs.avoidance_speed_kph * KPH / (2 * vehicle.peak_deceleration)
-        self._earliest = lag + _CYCLE + stopping  # s before a collision, for braking
+        self._stopping = _CYCLE + stopping  # s; with the brakes' lag, the earliest that we brake
         self._collision_course_since: dict[int, float] = {}  # by id: since when
         self.target = -1  # the track that braking was last called for
 
     def assess(self, world: WorldModel, path: EgoPath, *, automated: bool) -> AebsState:
         """The threat level. A collision course counts from its second consecutive cycle."""
-        earliest = self._earliest
+        earliest = path.lag + self._stopping
         if path.steering:
             earliest = min(earliest, max(_STEERING_TIME, _STEERING_DISTANCE / path.course.speed))
         # 5.4.4: nobody needs an early warning while the system drives.
         lead_time = _SHORT_LEAD if automated or path.manoeuvring else self._config.warning_lead
         horizon = earliest + lead_time + 2 * _CYCLE
-        found = candidates(world.tracks, world.ego, path.course, horizon, yielding=True)
-        known, self._collision_course_since = self._collision_course_since, {}
         self._validator.observe(world.tracks)
+        world, path = self._lanes.apply(within_reach(world, path.course, horizon), path)
+        found = candidates(world, path.course, horizon, yielding=True)
+        known, self._collision_course_since = self._collision_course_since, {}
         worst = AebsState.IDLE
         for candidate in [c for c in found if self._validator.is_confirmed(c.track)][
             :_MAX_CANDIDATES
@@ -81,7 +83,10 @@ class ThreatAssessor:
     def remaining(self, world: WorldModel, path: EgoPath) -> AebsState:
         """While braking: would the risk return if the brakes were released (5.2.3.2)?"""
         rolling = path.course._replace(accel=0.0).grown(_RELEASE_AHEAD, _RELEASE_ASIDE)
-        found = candidates(world.tracks, world.ego, rolling, _RELEASE_TIME, yielding=False)
+        near = within_reach(world, rolling, _RELEASE_TIME)
+        world, path = self._lanes.apply(near, path)
+        rolling = rolling._replace(curvature=path.course.curvature)
+        found = candidates(world, rolling, _RELEASE_TIME, yielding=False)
         for candidate in [c for c in found if c.track.id in self._collision_course_since]:
             if first_contact(rolling, candidate.course, _RELEASE_TIME):
                 self.target = candidate.track.id
@@ -91,7 +96,7 @@ class ThreatAssessor:
             :_MAX_CANDIDATES
         ]:
             own = rolling.grown(0.0, -_RELEASE_ASIDE)
-            if first_contact(own, candidate.course, self._earliest, _NARROWING):
+            if first_contact(own, candidate.course, path.lag + self._stopping, _NARROWING):
                 self.target = candidate.track.id
                 return AebsState.BRAKING
         return AebsState.IDLE
