@@ -16,6 +16,12 @@ class AebsConfig:
         2.0,
     )
     stop_margin: float = setting(0.5, "Gap that emergency braking aims to leave, m.", 0.2, 3.0)
+    brake_reserve: float = setting(
+        0.1, "Share of the peak deceleration not counted on, since the load is unknown.", 0.0, 0.5
+    )
+    delay_reserve: float = setting(
+        0.05, "Brake dead time allowed for beyond the vehicle's stated one, s.", 0.0, 0.5
+    )
     avoidance_speed_kph: float = setting(
         85.0, "Closing speed above which braking only mitigates the impact.", 60.0, 150.0
     )

@@ -33,7 +33,7 @@ class Aebs:
         self.clock_restarted(0.0)
 
     def clock_restarted(self, now: float) -> None:  # noqa: ARG002
-        self._paths = PathPredictor(self._config.vehicle)
+        self._paths = PathPredictor(self._config)
         self._threats = ThreatAssessor(self._config)
         self._interruption = Interruption(self._config.aebs)
         self._switch.clock_restarted()

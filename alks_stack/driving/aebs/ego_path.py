@@ -3,11 +3,11 @@
 from math import inf
 from typing import NamedTuple
 
-from alks_stack.core.config.vehicle import VehicleConfig
+from alks_stack.core.config import Config
 from alks_stack.core.geometry.plane import clamp
 from alks_stack.core.geometry.swept_collision import ArcMotion
 from alks_stack.core.types.vehicle import Chassis
-from alks_stack.core.types.world import EgoState, WorldModel
+from alks_stack.core.types.world import Calibration, EgoState, WorldModel
 from alks_stack.driving.prediction.braking import available_braking
 
 _LEAST_YAW_SPEED = 0.5  # m/s; below it a yaw rate says nothing of the curvature
@@ -37,8 +37,9 @@ class EgoPath(NamedTuple):
 class PathPredictor:
     """Predicts the path as the arc now driven. That needs no map and no markings."""
 
-    def __init__(self, vehicle: VehicleConfig) -> None:
-        self._vehicle = vehicle
+    def __init__(self, config: Config) -> None:
+        vehicle = self._vehicle = config.vehicle
+        self._reserves = config.aebs
         self._size = vehicle.length / 2, vehicle.width / 2
         self._centre = vehicle.centre
         self._time = self._manoeuvred = -inf
@@ -67,7 +68,13 @@ class PathPredictor:
         course = ArcMotion(
             0.0, 0.0, slip, speed, accel, self._curvature, -slip, *self._size, gear * self._centre
         )
-        calibration = world.calibration._replace(grade=gear * world.calibration.grade)
+        # The first braking of a drive may be this one, before anything has been learnt.
+        learnt = world.calibration
+        calibration = Calibration(
+            brake_delay=max(self._reserves.delay_reserve, learnt.brake_delay),
+            accel_gain=min(1 - self._reserves.brake_reserve, learnt.accel_gain),
+            grade=gear * learnt.grade,
+        )
         cornering = self._curvature * speed * speed
         full, lag = available_braking(vehicle, calibration, chassis, accel, cornering)
         full = max(full, _LEAST_BRAKING)

@@ -8,6 +8,8 @@ from alks_stack.core.types.vehicle import Chassis
 from alks_stack.core.types.world import Calibration
 from alks_stack.core.units import GRAVITY
 
+_LEAST_GAIN = 0.3  # less is a wrong estimate; failed brakes show in their capacity
+
 
 class Braking(NamedTuple):
     """Full braking, as if it came in one step."""
@@ -28,7 +30,8 @@ def available_braking(
     `accel` and `cornering` are the present accelerations. What was learnt counts only where it is
     worse than the configuration, because gentle driving proves nothing about full braking.
     """
-    full = vehicle.peak_deceleration * min(1.0, calibration.accel_gain)
+    gain = max(min(1.0, calibration.accel_gain), _LEAST_GAIN)
+    full = vehicle.peak_deceleration * gain
     # The comparisons are false for a value that the vehicle does not report.
     if chassis and 0 <= chassis.brake_capacity < 1:
         full *= chassis.brake_capacity
@@ -36,6 +39,6 @@ def available_braking(
         grip = chassis.grip * GRAVITY
         full = min(full, sqrt(max(grip * grip - cornering * cornering, 0.0)))
     # The brakes build up at a limited rate, which costs like a delay of half that time.
-    build_up = max(full + accel, 0.0) / vehicle.brake_build_up
+    build_up = max(full + accel, 0.0) / (vehicle.brake_build_up * gain)
     delay = vehicle.brake_dead_time + max(0.0, calibration.brake_delay) + build_up / 2
     return Braking(max(full + GRAVITY * min(0.0, calibration.grade), 0.0), delay)

@@ -7,6 +7,7 @@ track's own uncertainty, so a noisy source needs more evidence.
 """
 
 from math import exp, log, log1p, pi, sqrt
+from sys import float_info
 from typing import NamedTuple
 
 from alks_stack.core.geometry.frenet import FrenetObject
@@ -20,6 +21,8 @@ _SIGMA_OFFSET = 0.3  # m from the lane's centre
 _FREEDOM, _STUDENT_PEAK = 4.0, 0.375
 _SIGMA_SPEED_AT_MARKING = 0.04  # m/s
 _SPEED_VARIANCE_PER_ROOM = 0.045  # (m/s)² for each m that is left to the marking
+# Now and then a driver moves over briskly within the lane, as if for a pothole.
+_BRISK_SHARE, _BRISK_VARIANCE = 0.006, 9.0  # the variance is a factor
 _SIGMA_HEADING = 0.03  # rad; bounds the lateral speed in a queue
 _DRIFT_TIME = 1.0  # s for which a drift goes on
 _LARGEST_PULL = 2.0  # standard deviations by which the lane's centre corrects a position
@@ -90,9 +93,16 @@ def _log_likelihood_ratio(obj: FrenetObject, lane: TrafficLane, side: int) -> fl
     spread = _SIGMA_OFFSET**2 + track.sigma_position**2
     keeps = log(_STUDENT_PEAK / sqrt(spread))
     keeps -= (_FREEDOM + 1) / 2 * log1p(offset * offset / (_FREEDOM * spread))
-    spread = _speed_variance(obj, lane, side) + track.sigma_velocity**2
-    keeps -= (speed * speed / spread + log(2 * pi * spread)) / 2
+    usual = _speed_variance(obj, lane, side)
+    brisk = usual + (_BRISK_VARIANCE - 1) * (usual - _SIGMA_SPEED_AT_MARKING**2)
+    noise = track.sigma_velocity**2
+    density = _normal(speed, usual + noise) + _BRISK_SHARE * _normal(speed, brisk + noise)
+    keeps += log(max(density, float_info.min))
     return -log(2 * lane.half_width * _MEAN_CHANGE_SPEED) - speed / _MEAN_CHANGE_SPEED - keeps
+
+
+def _normal(value: float, variance: float) -> float:
+    return exp(-value * value / (2 * variance)) / sqrt(2 * pi * variance)
 
 
 def _speed_variance(obj: FrenetObject, lane: TrafficLane, side: int) -> float:
