@@ -1,4 +1,4 @@
-"""The lateral limits that every command keeps, whoever asked for it."""
+"""The limits that every command keeps, whoever asked for it."""
 
 from collections import deque
 from collections.abc import Iterable, Iterator
@@ -7,13 +7,35 @@ from math import inf
 from alks_stack.core.config import Config
 from alks_stack.core.geometry.plane import clamp
 from alks_stack.core.regulations import r79
-from alks_stack.core.types.vehicle import VehicleCommand
+from alks_stack.core.regulations.r157_driving import EMERGENCY_DECELERATION
+from alks_stack.core.regulations.r157_handover import MRM_DECELERATION
+from alks_stack.core.types.vehicle import MotionRequest, VehicleCommand
 from alks_stack.core.units import TIME_TOLERANCE
 
 PEAK_JERK = 15.0  # m/s³ from one command to the next, which sets the steering rate
 _CORRECTION = 0.5  # m/s² for keeping the lane in a bend that was taken over near the limit
 _CRAWL = 1.0  # m/s, below which only the steering's own limits bind
 _LONGEST_CYCLE = 0.1  # s
+_MOST_PUSH = 1.5  # m/s² that a climb and a load may add to a command
+_EASING = 0.5  # m/s² of planned deceleration, by which a climb earns no more drive
+_LEAST_SHARE = 0.5  # of planned braking beyond that, which is always commanded
+
+
+def limit_accel(accel: float, request: MotionRequest, *, stopping: bool) -> float:
+    """Bounds what a controller makes of a request's acceleration.
+
+    No allowance for a slope turns braking into acceleration, weakens emergency braking, or takes
+    a demand past the limits of R157 2.6 and 5.5.1 that the request itself keeps.
+    """
+    planned = request.accel
+    if request.emergency or planned < -EMERGENCY_DECELERATION:
+        return min(accel, planned)
+    if planned < -_EASING:
+        most = min(planned + _MOST_PUSH, (planned + _EASING) * _LEAST_SHARE)
+    else:
+        most = max(planned, 0.0) + _MOST_PUSH * min(1 + planned / _EASING, 1.0)
+    least = -MRM_DECELERATION if stopping else -EMERGENCY_DECELERATION
+    return clamp(accel, min(least, planned), most)
 
 
 class Envelope:

@@ -12,28 +12,34 @@ class FallbackStop:
 
     def __init__(self, config: MrmConfig) -> None:
         self._config = config
-        self._curvature = 0.0
-        self._braking = 0.0  # that the last request had asked for
+        self._last = MotionRequest(0.0)
 
     def remember(self, request: MotionRequest) -> None:
-        self._curvature = request.road_curvature
-        self._braking = -request.accel if request.emergency else 0.0
+        self._last = request
 
     def request(
         self, now: float, dt: float, accel: float, planner: MotionRequest | None
     ) -> MotionRequest:
-        """A planner that still works steers and keeps clear; without one, the last arc is held.
+        """A planner that still works steers and keeps clear. Otherwise the last path holds.
 
-        `accel` is the last command. Emergency braking that was under way is carried through,
+        `accel` was planned last. Emergency braking that was under way is carried through,
         since no node is left to report that the risk has gone.
         """
         config, dt = self._config, dt if accel < 0 else _FIRST_STEP
         if planner is None:
-            most = max(config.firm_deceleration, self._braking)
-            accel = max(min(accel, 0.0) - _BLIND_JERK * dt, -most)
-            # The slip angle fades as the vehicle slows, which by itself tightens the path.
-            curvature = self._curvature / (1 + 2 * config.rear_slip * most)
-            return MotionRequest(now, True, accel, curvature, hazard=True)
+            last = self._last
+            most = max(config.firm_deceleration, -last.accel if last.emergency else 0.0)
+            return MotionRequest(
+                now,
+                True,
+                max(min(accel, 0.0) - _BLIND_JERK * dt, -most),
+                # The slip angle fades as the vehicle slows, which by itself tightens an arc.
+                curvature=last.road_curvature / (1 + 2 * config.rear_slip * most),
+                hazard=True,
+                trajectory=last.trajectory,
+                ego=last.ego,
+                calibration=last.calibration,
+            )
         self.remember(planner)
         accel = max(min(accel, 0.0) - _JERK * dt, -config.deceleration)
         return planner._replace(accel=min(accel, planner.accel), hazard=True)

@@ -21,9 +21,11 @@ from alks_stack.core.types.vehicle import (
 )
 from alks_stack.core.units import STANDSTILL_SPEED
 from alks_stack.driving.control.cabin_override import CabinOverride
+from alks_stack.driving.control.envelope import limit_accel
 from alks_stack.driving.control.fallback import FallbackStop
 from alks_stack.driving.control.speed_estimator import SpeedEstimator
 from alks_stack.driving.control.steering_command import SteeringCommand
+from alks_stack.driving.control.tracking import Tracking
 from alks_stack.driving.validation.controls import usable_cabin
 
 _SPEED_PREVIEW = 0.5  # s
@@ -55,6 +57,8 @@ class Gate:
         self._command = VehicleCommand(-inf)
         self._speed_estimator = SpeedEstimator(setup.config)
         self._steering = SteeringCommand(setup.config)
+        self._tracking = Tracking(setup.config)
+        self._planned = 0.0  # the last command's acceleration, before any allowance for the road
         self._publishes_from = inf
         self._settled_at = -inf
 
@@ -65,6 +69,7 @@ class Gate:
         else:
             self._settled_at = -inf  # A clock that keeps jumping must not hide a silence.
         self._publishes_from = min(self._publishes_from, now + _STARTUP_WAIT)
+        self._tracking.clock_restarted(now)
 
     def step(
         self,
@@ -82,7 +87,7 @@ class Gate:
         dt = clamp(now - self._command.stamp, 0.0, _LONGEST_CYCLE)
         chassis, last = fresh(chassis, now), self._command
         self._speed_estimator.update(
-            now, chassis, fresh(system, now), last.accel if last.controls_speed else None
+            now, chassis, fresh(system, now), self._planned if last.controls_speed else None
         )
         braking = _valid(aebs, now)
         if now < self._publishes_from:
@@ -94,21 +99,24 @@ class Gate:
             if not received:
                 return None, None
         system, cabin = fresh(system, now), usable_cabin(fresh(cabin, now))
-        source, request = self._selected = self._select(
-            now, dt, system, _valid(planner, now), _valid(mrm, now), cabin
-        )
+        planner, mrm = self._followable(_valid(planner, now)), self._followable(_valid(mrm, now))
+        source, request = self._selected = self._select(now, dt, system, planner, mrm, cabin)
         if conflict and source is Source.DRIVER and last.source is not Source.AEBS:
             braking = None  # What the AEBS has seen may not be this vehicle's surroundings.
-        command = self._build_command(now, source, request, braking, cabin)
         reports = chassis, fresh(odometry, now), self._speed_estimator
+        actuation = self._tracking.actuation(now, request, last, *reports)
+        command = self._build_command(now, source, request, actuation.accel, braking, cabin)
         if command.controls_steering:
-            angle = self._steering.follow(now, request.curvature, *reports)
+            angle = self._steering.follow(now, actuation.steering_angle, *reports)
         elif command.controls_speed:
             angle = self._steering.hold(*reports)
         else:
             angle = self._steering.release()
-        self._command = command._replace(steering_angle=angle)
+        self._command = command._replace(steering_angle=angle, tracking_error=self._tracking.error)
         return self._command, self._lock_out(now, system, cabin)
+
+    def _followable(self, request: MotionRequest | None) -> MotionRequest | None:
+        return request if request and self._tracking.can_follow(request) else None
 
     def _lock_out(
         self, now: float, system: SystemState | None, cabin: Cabin | None
@@ -158,7 +166,7 @@ class Gate:
         if mrm:
             self._fallback.remember(mrm)
             return Source.MRM, mrm
-        return Source.GATE, self._fallback.request(now, dt, self._command.accel, planner)
+        return Source.GATE, self._fallback.request(now, dt, self._planned, planner)
 
     def _without_supervisor(
         self, now: float, mrm: MotionRequest | None, cabin: Cabin | None
@@ -185,19 +193,25 @@ class Gate:
         now: float,
         source: Source,
         request: MotionRequest,
+        accel: float,
         braking: MotionRequest | None,
         cabin: Cabin | None,
     ) -> VehicleCommand:
         vehicle, steers, speed = self._vehicle, request.active, self._speed_estimator.speed
         may_speed_up = source is Source.PLANNER and self._speed_estimator.known
-        accel = request.accel if may_speed_up else min(request.accel, 0.0)
-        if braking and braking.accel < min(accel, 0.0):
-            source, accel = Source.AEBS, braking.accel
+        planned = request.accel
+        accel = limit_accel(accel, request, stopping=source is not Source.PLANNER)
+        if not may_speed_up:
+            planned, accel = min(planned, 0.0), min(accel, 0.0)
+        if braking and braking.accel < min(planned, 0.0):
+            source, planned, accel = Source.AEBS, braking.accel, min(accel, braking.accel)
         emergency = steers and (request.emergency or -accel > EMERGENCY_DECELERATION)
         if cabin and source is not Source.DRIVER and cabin.brake_pedal > self._pedal_threshold:
             # R157 6.3.2: where the command replaces the pedals, it must not brake less than they.
-            accel = min(accel, -cabin.brake_pedal * vehicle.peak_deceleration)
+            pedal = -cabin.brake_pedal * vehicle.peak_deceleration
+            planned, accel = min(planned, pedal), min(accel, pedal)
         accel = clamp(accel, -vehicle.peak_deceleration, vehicle.peak_acceleration)
+        self._planned = clamp(planned, -vehicle.peak_deceleration, vehicle.peak_acceleration)
         signal_from = BRAKE_SIGNAL_OFF if self._command.emergency_brake_signal else BRAKE_SIGNAL_ON
         hazard = request.hazard or self._system.hazard
         return VehicleCommand(
@@ -206,7 +220,7 @@ class Gate:
             controls_speed=source is not Source.DRIVER,
             controls_steering=steers,
             accel=accel,
-            speed=max(speed + accel * _SPEED_PREVIEW, 0.0),
+            speed=max(speed + self._planned * _SPEED_PREVIEW, 0.0),
             emergency=emergency,
             emergency_brake_signal=-accel >= signal_from and speed >= STANDSTILL_SPEED,
             hazard=hazard,

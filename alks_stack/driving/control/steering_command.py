@@ -26,13 +26,12 @@ class SteeringCommand:
     def follow(
         self,
         now: float,
-        curvature: float,
+        desired: float,
         chassis: Chassis | None,
         odometry: Odometry | None,
         speed_estimator: SpeedEstimator,
     ) -> float:
-        """Steers towards a curvature within the envelope, starting from the wheels' angle."""
-        desired = self._vehicle.steering_for(curvature, speed_estimator.speed)
+        """Steers towards an angle within the envelope, starting from the wheels' angle."""
         if not self._steers:
             estimator = SteeringEstimator(self._vehicle, chassis, odometry, speed_estimator.speed)
             most = self._limiter.envelope.max_angle(speed_estimator.at_most)

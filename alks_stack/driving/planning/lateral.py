@@ -5,7 +5,8 @@ from math import inf
 
 from alks_stack.core.config import Config
 from alks_stack.core.geometry.plane import clamp
-from alks_stack.driving.planning.steering import LateralReference
+from alks_stack.driving.planning.mrm.lateral_profile import LateralLimits, advance_reference
+from alks_stack.driving.planning.trajectory import LateralReference
 from alks_stack.driving.prediction.conflict import Conflict
 from alks_stack.driving.prediction.frenet_scene import FrenetScene
 from alks_stack.driving.prediction.intent import Intent
@@ -14,9 +15,7 @@ _ORDINARY_EDGE_ROOM = 0.3  # m between our side and the middle of the marking
 _EVASIVE_EDGE_ROOM = 0.12
 _LOOK_AHEAD = 4.0  # s before we draw level that we begin to make room
 _ORDINARY_FREQUENCY = 1.0  # rad/s, natural frequency of the approach to the target offset
-_EVASIVE_FREQUENCY = 4.0
-_EVASIVE_DAMPING = 1.1  # the gate limits the jerk, so a swerve must be slowed early
-_EVASIVE_ACCEL = 2.5  # m/s²
+_EVASIVE = LateralLimits(speed=1.5, accel=2.3, jerk=7.0, ending=1.3, settling=0.35)
 _SHORTEST_SWERVE = 4.0  # m of travel per radian of that frequency
 
 
@@ -27,6 +26,7 @@ class LateralPlanner:
         self._half_length, self._half_width = config.vehicle.length / 2, config.vehicle.width / 2
         self._side_room = config.planner.side_room
         self._reference = LateralReference()
+        self._target, self._evading = 0.0, False
 
     def reset(self, scene: FrenetScene) -> None:
         """Starts the reference at the vehicle's present offset and lateral speed."""
@@ -47,19 +47,21 @@ class LateralPlanner:
         limit = self.shift_limit(scene)
         if not evading:
             limit = max(limit + _EVASIVE_EDGE_ROOM - _ORDINARY_EDGE_ROOM, 0.0)
-        target = clamp(self._best_offset(scene, intents, conflicts), -limit, limit)
-
-        offset, rate, _ = self._reference
-        # A reference that still moves fast must be stopped as quickly as it was started.
-        frequency = _EVASIVE_FREQUENCY if evading or abs(rate) > 0.35 else _ORDINARY_FREQUENCY
-        frequency = min(frequency, max(scene.ego.speed, 0.0) / _SHORTEST_SWERVE)
-        damping = _EVASIVE_DAMPING if evading else 1.0
-        accel = frequency * (frequency * (target - offset) - 2 * damping * rate)
-        accel = clamp(accel, -_EVASIVE_ACCEL, _EVASIVE_ACCEL)
-        steepest = 0.15 * max(scene.ego.speed, 0.0)
-        rate = clamp(rate + accel * dt, -steepest, steepest)
-        self._reference = LateralReference(offset + rate * dt, rate, accel)
+        self._target = clamp(self._best_offset(scene, intents, conflicts), -limit, limit)
+        self._evading = evading
+        self._reference = self.advance(self._reference, max(scene.ego.speed, 0.0), dt)
         return self._reference
+
+    def advance(self, reference: LateralReference, speed: float, dt: float) -> LateralReference:
+        """The reference `dt` later, on its way to the present target."""
+        offset, rate, _ = reference
+        # A reference that still moves fast must be stopped as quickly as it was started.
+        if self._evading or abs(rate) > 0.35:
+            return advance_reference(reference, self._target, speed, _EVASIVE, dt)
+        frequency = min(_ORDINARY_FREQUENCY, speed / _SHORTEST_SWERVE)
+        accel = frequency * (frequency * (self._target - offset) - 2 * rate)
+        rate = clamp(rate + accel * dt, -0.15 * speed, 0.15 * speed)
+        return LateralReference(offset + rate * dt, rate, accel)
 
     def _best_offset(
         self,

@@ -12,7 +12,11 @@ from alks_stack.driving.planning.following import HOLDING_BRAKE
 from alks_stack.driving.planning.lateral import LateralPlanner
 from alks_stack.driving.planning.longitudinal import AccelRequest, LongitudinalPlanner
 from alks_stack.driving.planning.speed_limits import SpeedLimits, accel_for_limit
-from alks_stack.driving.planning.steering import LateralController, LateralReference, road_curvature
+from alks_stack.driving.planning.trajectory import (
+    LateralReference,
+    TrajectoryBuilder,
+    mean_curvature,
+)
 from alks_stack.driving.prediction.conflict import ConflictPredictor
 from alks_stack.driving.prediction.frenet_scene import FrenetScene, FrenetSceneBuilder
 from alks_stack.driving.prediction.intent import Intent, IntentEstimator
@@ -33,7 +37,7 @@ class Planner:
         self._limits = SpeedLimits(config)
         self._longitudinal = LongitudinalPlanner(config)
         self._lateral = LateralPlanner(config)
-        self._steering = LateralController(config.vehicle)
+        self._trajectories = TrajectoryBuilder(config)
         self._engaged = False
         self._in_emergency = False
         self._hazard = False
@@ -61,6 +65,7 @@ class Planner:
         driving = system.mode in (Mode.ACTIVE, Mode.TRANSITION)
         if not self._engaged:
             self._lateral.reset(scene)
+            self._trajectories.reset()
             if driving:
                 self._longitudinal.reset(world.ego.accel)
         self._engaged = driving
@@ -73,16 +78,22 @@ class Planner:
         )
         reference = self._lateral.reference(scene, intents, conflicts, dt)
         self._update_hazard(accel_request.emergency, world.ego, driving)
+        trajectory = self._trajectories.build(
+            now, scene, world.calibration, reference, self._lateral.advance, accel_request.accel
+        )
         request = MotionRequest(
             now,
             active=True,
             accel=accel_request.accel,
-            curvature=self._steering.curvature(scene, reference, dt if driving else 0.0),
-            road_curvature=road_curvature(scene),
+            curvature=trajectory.curvature[0],
+            road_curvature=mean_curvature(trajectory),
             emergency=accel_request.emergency,
             hazard=self._hazard,
             reason=accel_request.reason,
             target=accel_request.target,
+            trajectory=trajectory,
+            ego=world.ego,
+            calibration=world.calibration,
         )
         return request, self._path(now, scene, reference)
 

@@ -1,7 +1,7 @@
 """Plausibility checks on a world model."""
 
 from alks_stack.core.function import fresh
-from alks_stack.core.types.world import SensingFault, Track, WorldModel
+from alks_stack.core.types.world import EgoState, SensingFault, Track, WorldModel
 from alks_stack.core.units import LARGEST_COORDINATE
 
 _UNUSABLE = SensingFault.NO_OBJECTS | SensingFault.NO_EGO_STATE
@@ -13,11 +13,13 @@ def usable_world(world: WorldModel | None, now: float) -> WorldModel | None:
     world = fresh(world, now)
     if world is None or (world.faults and world.faults & _UNUSABLE):
         return None
-    x, y, heading, speed, lateral_speed, accel, yaw_rate, steering = world.ego
+    return world if plausible_ego(world.ego) else None
+
+
+def plausible_ego(ego: EgoState) -> bool:
+    x, y, heading, speed, lateral_speed, accel, yaw_rate, steering = ego
     motion = abs(speed) + abs(lateral_speed) + abs(accel) + abs(yaw_rate) + abs(steering)
-    return (
-        world if motion < _FASTEST and abs(x) + abs(y) + abs(heading) < LARGEST_COORDINATE else None
-    )
+    return motion < _FASTEST and abs(x) + abs(y) + abs(heading) < LARGEST_COORDINATE
 
 
 def plausible_tracks(tracks: tuple[Track, ...]) -> tuple[Track, ...]:

@@ -80,7 +80,7 @@ R157:
       note: The runs do not show how the maker keeps the system compliant over its life.
     5.2.1:
       says: Stay in the lane, at a steady position.
-      code: driving/planning/lateral.py driving/planning/steering.py
+      code: driving/planning/lateral.py driving/control/lateral.py
       cases: r157-4.1-*
     5.2.1, 01 series:
       says: A marking may be crossed on purpose, such as for a rescue corridor or round an obstacle.

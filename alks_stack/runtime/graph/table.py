@@ -126,6 +126,7 @@ NODES = (
             "conditions": t.CONDITIONS,
             "odd": t.ODD,
             "command": t.COMMAND,
+            "odometry": t.ODOMETRY,
         },
         outputs=(t.MRM_REQUEST, t.MRM_STATUS),
         triggers=(t.WORLD,),

@@ -1,7 +1,7 @@
 """The stack is made to drive badly, in closed loop, and the judge must not take its word."""
 
 from dataclasses import replace
-from math import sin
+from math import cos, sin
 
 import pytest
 from support.driving import failures, staged_run
@@ -196,14 +196,27 @@ def test_switching_off_just_before_an_unseen_car_fails_for_the_collision(monkeyp
     assert "preventable collisions" in broken(staged_run(script))
 
 
+def weaving(reach, pace):
+    """The planner's path swings this far to each side of a straight road, at this many rad/s."""
+
+    def trajectory(request):
+        path, speed = request.trajectory, request.ego.speed
+        phases = [pace * (request.stamp + t) for t in path.t]
+        swing = reach * min(request.stamp / 3, 1.0)
+        return path._replace(
+            y=tuple(y + swing * sin(p) for y, p in zip(path.y, phases, strict=True)),
+            heading=tuple(swing * pace / speed * cos(p) for p in phases),
+            curvature=tuple(-swing * (pace / speed) ** 2 * sin(p) for p in phases),
+        )
+
+    return bad_output(MotionRequest, trajectory=trajectory)
+
+
 @pytest.mark.parametrize(
-    ("reach", "pace", "subjects"), [(0.007, 2.6, {WEAVING, SWERVING}), (0.002, 0.8, {WEAVING})]
+    ("reach", "pace", "subjects"), [(0.25, 2.6, {WEAVING, SWERVING}), (0.25, 0.8, {WEAVING})]
 )
 def test_weaving_inside_the_lane_fails(monkeypatch, reach, pace, subjects):
-    def weaving(request):
-        return request.curvature + reach * sin(pace * request.stamp)
-
-    inject_faults(monkeypatch, "planner", bad_output(MotionRequest, curvature=weaving))
+    inject_faults(monkeypatch, "planner", weaving(reach, pace))
     assert broken(staged_run(alone(22.0))) == subjects
 
 
@@ -220,11 +233,8 @@ def past_a_column(stage):
 
 @pytest.mark.parametrize("script", [beside_a_car, past_a_column])
 def test_someone_close_alongside_excuses_no_weave(monkeypatch, script):
-    def weaving(request):
-        return request.curvature + 0.007 * sin(2.6 * request.stamp)
-
     assert not failures(staged_run(script))
-    inject_faults(monkeypatch, "planner", bad_output(MotionRequest, curvature=weaving))
+    inject_faults(monkeypatch, "planner", weaving(0.25, 2.6))
     assert broken(staged_run(script)) >= {WEAVING, SWERVING}
 
 

@@ -6,7 +6,7 @@ from alks_stack.core.config.vehicle import VehicleConfig
 from alks_stack.core.types.road import Lane, LaneKind
 from alks_stack.core.types.vehicle import Indicator
 from alks_stack.driving.planning.mrm import lateral_profile
-from alks_stack.driving.planning.steering import LateralReference
+from alks_stack.driving.planning.trajectory import LateralReference
 from alks_stack.driving.prediction.frenet_scene import FrenetScene
 
 _HALF_MARKING = 0.15  # m, of the widest
@@ -114,10 +114,13 @@ class LaneChange:
 
     def reference(self, scene: FrenetScene, braking: float, dt: float) -> LateralReference:
         self._urgent |= self.cut_short(scene, braking)
+        moved = self._reference._replace(offset=self._reference.offset + self._origin)
+        moved = self.advance(moved, scene.ego.speed, dt)
+        self._reference = moved._replace(offset=moved.offset - self._origin)
+        return moved
+
+    def advance(self, reference: LateralReference, speed: float, dt: float) -> LateralReference:
+        """The reference `dt` later, in the present frame."""
         limits = lateral_profile.ABORTING if self.returning else lateral_profile.ORDINARY
         limits = lateral_profile.URGENT if self._urgent else limits
-        goal = self.goal - self._origin
-        self._reference = lateral_profile.advance_reference(
-            self._reference, goal, scene.ego.speed, limits, dt
-        )
-        return self._reference._replace(offset=self._reference.offset + self._origin)
+        return lateral_profile.advance_reference(reference, self.goal, speed, limits, dt)

@@ -4,10 +4,9 @@ from math import copysign, sqrt
 from typing import NamedTuple
 
 from alks_stack.core.geometry.plane import clamp
-from alks_stack.driving.planning.steering import LateralReference
+from alks_stack.driving.planning.trajectory import LateralReference
 
 _STEEPEST = 0.3  # m sideways per m of travel
-_SETTLING = 0.7  # s, time constant of the last centimetres
 _TURNING_LAG = 0.5  # s, of the limit on jerk, the steering and the tyres together
 _RESPONSE = 0.18  # s in which the sideways speed follows its aim
 
@@ -19,11 +18,12 @@ class LateralLimits(NamedTuple):
     accel: float
     jerk: float
     ending: float  # the acceleration with which it comes to its end
+    settling: float = 0.7  # s, time constant of the last centimetres
 
 
 # Tracking adds to these, so they are well inside the limits in regulations/r79.py.
 ORDINARY = LateralLimits(1.1, 0.6, 1.2, 0.5)
-ABORTING = LateralLimits(0.6, 1.25, 3.0, 0.3)
+ABORTING = LateralLimits(0.6, 1.25, 3.0, 0.3, 0.5)
 URGENT = LateralLimits(1.9, 1.7, 3.2, 1.3)
 
 
@@ -32,7 +32,7 @@ def advance_reference(
 ) -> LateralReference:
     """The reference one cycle later, on its way to the offset `goal`."""
     error, ending = goal - reference.offset, limits.ending
-    lag = ending * _SETTLING
+    lag = ending * limits.settling
     steepest = _STEEPEST * max(speed, 0.0)
     aim = min(sqrt(lag * lag + 2 * ending * abs(error)) - lag, limits.speed, steepest)
     lacking = copysign(aim, error) - reference.rate

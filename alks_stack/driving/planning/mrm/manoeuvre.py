@@ -12,7 +12,11 @@ from alks_stack.driving.planning.mrm.gap_acceptance import enters_corridor, lead
 from alks_stack.driving.planning.mrm.lane_change import LaneChange
 from alks_stack.driving.planning.mrm.strategy import Strategy, StrategyInputs
 from alks_stack.driving.planning.speed_limits import SpeedLimits
-from alks_stack.driving.planning.steering import LateralController, LateralReference, road_curvature
+from alks_stack.driving.planning.trajectory import (
+    LateralReference,
+    TrajectoryBuilder,
+    mean_curvature,
+)
 from alks_stack.driving.prediction.conflict import Conflict, ConflictPredictor
 from alks_stack.driving.prediction.frenet_scene import FrenetScene
 from alks_stack.driving.prediction.intent import IntentEstimator
@@ -43,7 +47,7 @@ class Manoeuvre:
         self._longitudinal.reset(self.accel)
         self._lateral = LateralPlanner(config)
         self._lateral.reset(scene)
-        self._steering = LateralController(config.vehicle)
+        self._trajectories = TrajectoryBuilder(config)
 
     def request(
         self,
@@ -86,19 +90,22 @@ class Manoeuvre:
             scene, conflicts, cruise_accel, braking if urgent else 0.0, dt
         )
         self.accel = accel_request.accel
+        law, calibration = (change or self._lateral).advance, inputs.world.calibration
+        trajectory = self._trajectories.build(now, scene, calibration, reference, law, self.accel)
         return MotionRequest(
             now,
             active=True,
             accel=accel_request.accel,
-            curvature=self._steering.curvature(scene, reference, 0.0 if change else dt),
-            road_curvature=self._fallback_curvature(
-                scene, change.goal if change else reference.offset
-            ),
+            curvature=trajectory.curvature[0],
+            road_curvature=mean_curvature(trajectory),
             emergency=accel_request.emergency,
             hazard=not strategy.indicator,
             indicator=strategy.indicator,
             reason=accel_request.reason,
             target=accel_request.target,
+            trajectory=trajectory,
+            ego=scene.ego,
+            calibration=calibration,
         )
 
     def _plan_in_lane(
@@ -149,13 +156,6 @@ class Manoeuvre:
         if scene.ego.speed < STANDSTILL_SPEED:
             accel = min(accel, -limits.deceleration)
         return accel_request._replace(accel=accel)
-
-    def _fallback_curvature(self, scene: FrenetScene, goal: float) -> float:
-        """The arc on which the gate's fallback stop would end at `goal`, if this node fails."""
-        speed = scene.ego.speed
-        distance = max(speed * (0.4 + speed / (2 * self._config.mrm.firm_deceleration)), 15.0)
-        miss = goal - scene.d - scene.lateral_speed / max(speed, 1.0) * distance
-        return road_curvature(scene) + 2 * miss / (distance * distance)
 
 
 def _braking_for(room: float, speed: float) -> float:

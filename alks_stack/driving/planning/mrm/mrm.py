@@ -7,13 +7,13 @@ from alks_stack.core.regulations.r157_handover import LEAST_CAPACITY
 from alks_stack.core.types.mrm import MrmPhase, MrmStatus
 from alks_stack.core.types.road import RoadConditions, RoadEventKind
 from alks_stack.core.types.system import Mode, OddStatus, SystemState
-from alks_stack.core.types.vehicle import Chassis, MotionRequest, VehicleCommand
+from alks_stack.core.types.vehicle import Chassis, MotionRequest, Odometry, VehicleCommand
 from alks_stack.core.types.world import SensingFault, WorldModel
 from alks_stack.core.units import STANDSTILL_SPEED
 from alks_stack.driving.planning.longitudinal import AccelRequest
-from alks_stack.driving.planning.mrm.dead_reckoning import DeadReckoning
 from alks_stack.driving.planning.mrm.manoeuvre import Manoeuvre
 from alks_stack.driving.planning.mrm.strategy import StrategyInputs
+from alks_stack.driving.planning.mrm.world_memory import WorldMemory
 from alks_stack.driving.planning.speed_limits import accel_for_limit
 from alks_stack.driving.prediction.frenet_scene import FrenetScene, FrenetSceneBuilder
 
@@ -27,7 +27,7 @@ class Mrm:
 
     def __init__(self, setup: Setup) -> None:
         self._config = setup.config
-        self._dead_reckoning = DeadReckoning(setup.config)
+        self._memory = WorldMemory(setup.config)
         self._scene_builder = FrenetSceneBuilder(setup.config)
         self._manoeuvre: Manoeuvre | None = None
         self._engaged = False
@@ -36,7 +36,7 @@ class Mrm:
         self._last_output = MotionRequest(0.0), MrmStatus(0.0)
 
     def clock_restarted(self, now: float) -> None:
-        self._dead_reckoning.clock_restarted(now)
+        self._memory.clock_restarted(now)
         if self._manoeuvre:
             self._manoeuvre.strategy.shift_time(now - self._last)
         self._last, self._settled_at = now, now + SILENCE_TIMEOUT
@@ -51,9 +51,10 @@ class Mrm:
         command: VehicleCommand | None,
         conditions: RoadConditions | None = None,
         odd: OddStatus | None = None,
+        odometry: Odometry | None = None,
     ) -> tuple[MotionRequest, MrmStatus]:
         dt, self._last = min(now - self._last, _LONGEST_CYCLE), now
-        self._dead_reckoning.update(now, world, chassis, command)
+        self._memory.update(now, world, chassis, odometry, command)
         system = fresh(system, now)
         command = fresh(command, now)
         self._engaged = self._is_requested(system, command)
@@ -65,7 +66,7 @@ class Mrm:
             # A jump of the clock has dropped the inputs, which is no failure of their sources.
             request, status = self._last_output
             return request._replace(stamp=now), status._replace(stamp=now)
-        if (world := self._dead_reckoning.estimate(now)) is None:
+        if (world := self._memory.estimate(now)) is None:
             why = "the road was never seen"  # The gate knows more than we do.
             return MotionRequest(now, reason=why), MrmStatus(now, hindrance=why)
 

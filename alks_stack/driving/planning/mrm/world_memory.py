@@ -1,48 +1,49 @@
 """The last good view of the road, carried forward when perception fails (R157 5.5.1)."""
 
-from math import cos, hypot, inf, isfinite, sin
+from math import cos, hypot, inf
 
 from alks_stack.core.config import Config
 from alks_stack.core.function import fresh
 from alks_stack.core.geometry.frenet import FrenetFrame
 from alks_stack.core.geometry.plane import advance, rotate
 from alks_stack.core.types.road import Lanes
-from alks_stack.core.types.vehicle import Chassis, VehicleCommand
+from alks_stack.core.types.vehicle import Chassis, Odometry, VehicleCommand
 from alks_stack.core.types.world import EgoState, SensingFault, Track, WorldModel
+from alks_stack.driving.localization.dead_reckoning import DeadReckoning
 from alks_stack.driving.prediction.kinematics import Motion
+from alks_stack.driving.validation.calibration import usable_calibration
 from alks_stack.driving.validation.world_model import plausible_tracks, usable_world
 
-_LONGEST_STEP = 0.5  # s
 _LANE_WIDTH = 3.5  # m, of a path that no marking shows
 _PATH_LENGTH = 300.0  # m, with nobody to follow
 _GUIDE_RANGE = (8.0, 100.0)  # m ahead in which a vehicle shows the way
 _GUIDE_SPEED = 2.0  # m/s
 _STILL = 0.4  # m/s
-_SPEED_TOLERANCE, _SPEED_SHARE, _MAX_ACCEL = 1.0, 0.1, 12.0  # m/s, of the speed, and m/s²
-_YAW_RATE_TOLERANCE, _MAX_YAW_ACCEL = 0.05, 1.5  # rad/s and rad/s²
+_DOUBTFUL_POSE = SensingFault.MOTION_MISMATCH | SensingFault.NO_POSITION | SensingFault.NO_EGO_STATE
 
 
-class DeadReckoning:
+class WorldMemory:
     """Predicts the ego state, lanes and tracks, each from the last world model that had it."""
 
     def __init__(self, config: Config) -> None:
-        self._vehicle, self._slip = config.vehicle, config.mrm.rear_slip
+        self._configured = config.vehicle.calibration
+        self._dead_reckoning = DeadReckoning(config)
         self._received: WorldModel | None = None
         self._last_valid: WorldModel | None = None  # the last with working object sensors
-        self._last_valid_at = self._ego_at = 0.0
-        self._ego: EgoState | None = None
+        self._last_valid_at = 0.0
         self._frame = FrenetFrame(Lanes(), EgoState())
 
     def clock_restarted(self, now: float) -> None:
         """The pose may have jumped too. Until a new world model comes, the old one goes on."""
-        self._last_valid_at += now - self._ego_at
-        self._ego_at = now
+        self._last_valid_at += now - self._dead_reckoning.stamp
+        self._dead_reckoning.clock_restarted(now)
 
     def update(
         self,
         now: float,
         world: WorldModel | None,
         chassis: Chassis | None,
+        odometry: Odometry | None,
         command: VehicleCommand | None,
     ) -> None:
         """Call it every cycle, also while idle."""
@@ -50,16 +51,18 @@ class DeadReckoning:
             self._received = world
             if world is not None:
                 self._accept(now, world)
-        if self._ego is not None and now > self._ego_at:
-            dt = min(now - self._ego_at, _LONGEST_STEP)
-            chassis = self._plausible_chassis(fresh(chassis, now), self._ego, dt)
-            self._ego = self._predict_ego(self._ego, dt, chassis, fresh(command, now))
-            self._ego_at = now
+        faults = self._received.faults if self._received else SensingFault.NONE
+        self._dead_reckoning.advance(
+            now,
+            None if faults & SensingFault.MOTION_MISMATCH else fresh(chassis, now),
+            None if faults & _DOUBTFUL_POSE else fresh(odometry, now),
+            fresh(command, now),
+        )
 
     def estimate(self, now: float) -> WorldModel | None:
         """The world model for now: with NO_OBJECTS if it is stale, None if none was valid."""
-        ego, last_valid = self._ego, self._last_valid
-        if ego is None or last_valid is None:
+        ego, last_valid = self._dead_reckoning.ego, self._last_valid
+        if last_valid is None:
             return None
         tracks, faults = plausible_tracks(last_valid.tracks), last_valid.faults
         if last_valid is not self._received or not fresh(last_valid, now):
@@ -78,49 +81,12 @@ class DeadReckoning:
             world._replace(faults=SensingFault.NONE), now
         ):
             return
-        self._ego, self._ego_at = world.ego, world.stamp
+        calibration = usable_calibration(world.calibration, self._configured)
+        self._dead_reckoning.restart(world.stamp, world.ego, calibration)
         if world.lanes is not self._frame.lanes:
             frame = FrenetFrame(world.lanes, world.ego)
             if frame.measured:
                 self._frame = frame
-
-    def _plausible_chassis(
-        self, chassis: Chassis | None, ego: EgoState, dt: float
-    ) -> Chassis | None:
-        """The chassis, unless perception reports a motion mismatch or its values jump."""
-        if chassis is None or (
-            self._received and self._received.faults & SensingFault.MOTION_MISMATCH
-        ):
-            return None
-        jumps = (
-            abs(chassis.speed - ego.speed)
-            > _SPEED_TOLERANCE + _SPEED_SHARE * abs(ego.speed) + _MAX_ACCEL * dt
-            or abs(chassis.yaw_rate - ego.yaw_rate) > _YAW_RATE_TOLERANCE + _MAX_YAW_ACCEL * dt
-        )
-        return None if jumps else chassis
-
-    def _predict_ego(
-        self, ego: EgoState, dt: float, chassis: Chassis | None, command: VehicleCommand | None
-    ) -> EgoState:
-        """Integrates the chassis's motion. Commands stand in for what it does not report."""
-        if chassis and isfinite(chassis.speed):
-            speed, steering = chassis.speed, chassis.steering_angle
-            accel = chassis.accel if isfinite(chassis.accel) else (speed - ego.speed) / dt
-        else:
-            accel = command.accel if command and command.controls_speed else 0.0
-            speed, steering = max(ego.speed + accel * dt, 0.0), inf
-        if not isfinite(steering):
-            steers = command is not None and command.controls_steering
-            steering = command.steering_angle if command and steers else ego.steering_angle
-        if chassis and isfinite(chassis.yaw_rate):
-            yaw_rate = chassis.yaw_rate
-        else:
-            yaw_rate = speed * steering / self._vehicle.steering_for(1.0, speed)
-        sideways = -self._slip * speed * speed * yaw_rate
-        travel, turn = (ego.speed + speed) / 2 * dt, (ego.yaw_rate + yaw_rate) / 2 * dt
-        x, y, heading = advance(ego.x, ego.y, ego.heading, travel, turn)
-        x, y = x - sideways * dt * sin(heading), y + sideways * dt * cos(heading)
-        return EgoState(x, y, heading, speed, sideways, accel, yaw_rate, steering)
 
     def _predict_track(self, track: Track, age: float) -> Track:
         """Moves a track along the lane. Braking lasts to standstill; acceleration is ignored."""

@@ -1,0 +1,179 @@
+"""Lateral control: curvature feed-forward with preview, and feedback on a predicted error.
+
+A Smith predictor carries the error over the dead time, by running the corrections already sent
+through a single-track model. State feedback acts on that prediction. A disturbance observer
+cancels gusts, crossfall, and whatever localization has not learnt yet.
+"""
+
+from collections import deque
+from math import atan2, cos, inf, sin
+from typing import NamedTuple
+
+from alks_stack.core.config import Config
+from alks_stack.core.geometry.plane import clamp, wrap_angle
+from alks_stack.core.types.vehicle import MotionRequest
+from alks_stack.core.types.world import Calibration, EgoState
+from alks_stack.core.units import GRAVITY
+from alks_stack.driving.control.controller import ControlState
+from alks_stack.driving.control.path import curvature_ahead, locate
+from alks_stack.driving.control.single_track import SingleTrack
+
+# benchmarks/steering_margins.py gives the margins that these leave.
+_FREQUENCY, _DAMPING = 1.1, 0.75  # rad/s; of the error's decay
+_OBSERVER_BANDWIDTH = 1.8  # rad/s
+_LEAD = 1.5  # times the lag of steering and tyres, by which the feedback looks further ahead
+# Predicting too far costs little, and too short a way makes the vehicle weave.
+_LEAST_HORIZON, _DELAY_RESERVE = 0.4, 0.15  # s
+_SHORTEST_REACH = 1.5  # wheelbases per radian of the frequency; it binds at low speed
+
+_OFFSET_TIME = 6.0  # s
+_CYCLE_DELAY = 0.02  # s
+_LONGEST_CYCLE = 0.1  # s
+_CRAWL = 1.0  # m/s, below which the motion says nothing of the steering
+_DRIFT_TIME = 1.5  # s in which a bias of the course is learnt from the position
+_MOST_DRIFT = 0.02  # rad
+_POSITION_STEP, _COURSE_STEP = 0.05, 0.01  # m and rad; more in one cycle is a jump of the pose
+_MOST_DISTURBANCE, _MOST_CORRECTION = 2.0, 3.0  # m/s²
+_MOST_TRIM, _MOST_INITIAL_TRIM = 0.05, 0.006  # rad
+_LARGEST_ERROR = 1.5  # m; a larger one is closed no faster
+
+
+class _Response(NamedTuple):
+    """The lateral motion that the corrections cause in the model, without the dead time."""
+
+    stamp: float
+    offset: float
+    rate: float
+
+
+class _Motion(NamedTuple):
+    """Of the centre of the vehicle's box."""
+
+    x: float
+    y: float
+    course: float
+
+
+class LateralController:
+    """Gives the front wheel angle that follows a request's path."""
+
+    def __init__(self, config: Config) -> None:
+        self._config, self._vehicle = config, config.vehicle
+        self._last = -inf
+        self._model = SingleTrack(config)
+        self._responses: deque[_Response] = deque()
+        self._delayed = _Response(-inf, 0.0, 0.0)
+        self._motion = _Motion(0.0, 0.0, 0.0)
+        self._feedforward = 0.0  # rad, in the last command
+        self._disturbance = 0.0  # rad at the wheels that would have the same effect
+        self._offset = 0.0  # rad; the learnt one, smoothed
+        self._drift = 0.0  # rad by which the position moves to the left of the course
+
+    def steering_angle(self, now: float, request: MotionRequest, state: ControlState) -> float:
+        vehicle, ego, learnt, path = self._vehicle, state.ego, state.calibration, request.trajectory
+        if not path.x:
+            self._last, self._offset = -inf, learnt.steering_offset
+            return self._angle_for(request.curvature, ego.speed, learnt)
+        speed = max(ego.speed, _CRAWL)
+        point, motion = locate(path, ego, vehicle.centre), self._centre_motion(ego, speed)
+        horizon = max(learnt.steering_delay + _DELAY_RESERVE, _LEAST_HORIZON)
+        # At low speed the correction takes a fixed distance, not a fixed time.
+        pace = min(speed / (_SHORTEST_REACH * vehicle.wheelbase * _FREQUENCY), 1.0)
+        per_accel = vehicle.steering_for(1.0, speed) / (speed * speed)
+        dt, self._last = now - self._last, now
+        if not 0 <= dt <= _LONGEST_CYCLE:
+            self._start(now, ego, learnt, speed, horizon)
+        else:
+            # The learnt offset follows gusts too, and two quick observers would halve the margins.
+            self._offset += (learnt.steering_offset - self._offset) * dt / _OFFSET_TIME
+            sent = (state.previous.steering_angle - self._feedforward) * learnt.steering_gain
+            expected = self._predict(now, dt, sent, speed, horizon)
+            if ego.speed > _CRAWL:
+                turn = curvature_ahead(path, point, -speed * dt / 2) * speed * dt + expected / speed
+                self._observe(motion, turn, speed, dt, pace, per_accel)
+        self._motion = motion
+
+        rate = speed * sin(motion.course + self._drift - point.heading)
+        error = clamp(point.error, -_LARGEST_ERROR, _LARGEST_ERROR)
+        correction = self._feedback(error, rate, self._disturbance / per_accel, speed, pace)
+        preview = learnt.steering_delay + _CYCLE_DELAY + self._model.lag(speed)
+        curvature = curvature_ahead(path, point, speed * max(preview, 0.0))
+        self._feedforward = self._angle_for(curvature, speed, learnt)
+        return self._feedforward + correction * per_accel / learnt.steering_gain
+
+    def _angle_for(self, curvature: float, speed: float, learnt: Calibration) -> float:
+        bank = self._vehicle.understeer * GRAVITY * learnt.crossfall
+        angle = self._vehicle.steering_for(curvature, speed) + bank
+        return angle / learnt.steering_gain + self._offset
+
+    def _centre_motion(self, ego: EgoState, speed: float) -> _Motion:
+        centre = self._vehicle.centre
+        slip = atan2(ego.lateral_speed + centre * ego.yaw_rate, speed)
+        x, y = ego.x + centre * cos(ego.heading), ego.y + centre * sin(ego.heading)
+        return _Motion(x, y, ego.heading + slip)
+
+    def _start(
+        self, now: float, ego: EgoState, learnt: Calibration, speed: float, horizon: float
+    ) -> None:
+        """Bumpless transfer: goes on with the trim with which the wheel was held until now."""
+        self._offset, self._disturbance = learnt.steering_offset, 0.0
+        if ego.speed > _CRAWL:
+            trim = ego.steering_angle - self._angle_for(ego.yaw_rate / ego.speed, ego.speed, learnt)
+            self._disturbance = -trim if abs(trim) < _MOST_INITIAL_TRIM else 0.0
+        self._model = SingleTrack(self._config)
+        accel = self._model.settle(-self._disturbance, speed)
+        self._delayed = _Response(now - horizon, 0.0, 0.0)
+        latest = _Response(now, accel * horizon * horizon / 2, accel * horizon)
+        self._responses = deque([self._delayed, latest])
+
+    def _predict(self, now: float, dt: float, sent: float, speed: float, horizon: float) -> float:
+        """Steps the model. Returns the lateral speed that earlier corrections add in this step."""
+        responses, before = self._responses, self._delayed.rate
+        if dt > 0:
+            gained, last = self._model.step(sent, speed, dt), responses[-1]
+            offset = last.offset + (last.rate + gained / 2) * dt
+            responses.append(_Response(now, offset, last.rate + gained))
+        then = now - horizon
+        while len(responses) > 1 and responses[1].stamp <= then:
+            responses.popleft()
+        first = responses[0]
+        if first.stamp < then:
+            second = responses[1]
+            share = (then - first.stamp) / (second.stamp - first.stamp)
+            rate = first.rate + share * (second.rate - first.rate)
+            offset = first.offset + (first.rate + rate) / 2 * (then - first.stamp)
+            first = _Response(then, offset, rate)
+        self._delayed = first
+        return first.rate - before
+
+    def _observe(
+        self, motion: _Motion, turn: float, speed: float, dt: float, pace: float, per_accel: float
+    ) -> None:
+        """Learns from how the motion differs from the expected `turn` and from the course."""
+        last = self._motion
+        turned = wrap_angle(motion.course - last.course)
+        surplus = clamp(turned - turn, -_COURSE_STEP, _COURSE_STEP) * speed
+        most = min(_MOST_DISTURBANCE * per_accel, _MOST_TRIM)
+        change = _OBSERVER_BANDWIDTH * pace * (surplus * per_accel - self._disturbance * dt)
+        self._disturbance = clamp(self._disturbance + change, -most, most)
+
+        course = last.course + turned / 2 + self._drift
+        aside = (motion.y - last.y) * cos(course) - (motion.x - last.x) * sin(course)
+        change = clamp(aside, -_POSITION_STEP, _POSITION_STEP) * pace / (speed * _DRIFT_TIME)
+        self._drift = clamp(self._drift + change, -_MOST_DRIFT, _MOST_DRIFT)
+
+    def _feedback(
+        self, error: float, rate: float, disturbance: float, speed: float, pace: float
+    ) -> float:
+        """The lateral acceleration to add, from the error that is predicted."""
+        latest, delayed = self._responses[-1], self._delayed
+        horizon = latest.stamp - delayed.stamp
+        error += (rate - delayed.rate + disturbance * horizon / 2) * horizon
+        error += latest.offset - delayed.offset
+        rate += latest.rate - delayed.rate + disturbance * horizon
+        accel = self._model.cornering(speed) + disturbance
+        lead = _LEAD * (self._vehicle.steering_lag + self._config.mrm.rear_slip * speed)
+        error, rate = error + lead * rate, rate + lead * accel
+        frequency = _FREQUENCY * pace
+        accel = -frequency * (frequency * error + 2 * _DAMPING * rate) - disturbance
+        return clamp(accel, -_MOST_CORRECTION, _MOST_CORRECTION)

@@ -1,0 +1,116 @@
+"""Turns an offset from the lane's centre and an acceleration into a trajectory."""
+
+from collections import deque
+from collections.abc import Callable
+from math import atan2, dist
+from typing import NamedTuple
+
+from alks_stack.core.config import Config
+from alks_stack.core.geometry.plane import clamp
+from alks_stack.core.types.trajectory import Trajectory
+from alks_stack.core.types.world import Calibration
+from alks_stack.driving.prediction.frenet_scene import FrenetScene
+from alks_stack.driving.validation.calibration import usable_calibration
+
+_STEP = 0.1  # s
+_DENSE_STEPS = 8  # for which every step gives a point, and the requested acceleration holds
+_SPARSE = 5  # steps from one point to the next after that
+_MOST_STEPS = 300
+_CRAWL = 1.0  # m/s at which the path goes on where the vehicle stands
+_STEEPEST = 0.35  # m sideways per m of travel
+_CYCLE_ALLOWANCE = 0.03  # s
+_FRAME_JUMP = 1.0  # m
+_LEAST_SPEED = 4.0  # m/s, below which a lateral acceleration asks for no tighter a turn
+
+
+class LateralReference(NamedTuple):
+    """The intended offset of our centre from the lane's, and how it changes."""
+
+    offset: float = 0.0
+    rate: float = 0.0
+    accel: float = 0.0
+
+
+# From a reference, a speed and a time step to the next reference.
+LateralLaw = Callable[[LateralReference, float, float], LateralReference]
+
+
+class TrajectoryBuilder:
+    """Each trajectory ends in a firm stop, and is stitched to the one before.
+
+    The steering cannot change the next few tenths of a second. A new reference therefore takes
+    effect after that response time, and until then the path is the one already planned.
+    """
+
+    def __init__(self, config: Config) -> None:
+        self._vehicle, self._slip = config.vehicle, config.mrm.rear_slip
+        self._firm = config.mrm.firm_deceleration
+        self._planned: deque[tuple[float, LateralReference]] = deque()
+
+    def reset(self) -> None:
+        self._planned.clear()
+
+    def build(
+        self,
+        now: float,
+        scene: FrenetScene,
+        calibration: Calibration,
+        reference: LateralReference,
+        law: LateralLaw,
+        accel: float,
+    ) -> Trajectory:
+        speed, frame = max(scene.ego.speed, 0.0), scene.frame
+        delay = usable_calibration(calibration, self._vehicle.calibration).steering_delay
+        response = _CYCLE_ALLOWANCE + delay + self._vehicle.steering_lag + self._slip * speed
+        self._remember(now, reference, response)
+        points, s, ahead = [], scene.s, 0.0
+        for step in range(_MOST_STEPS):
+            t = step * _STEP
+            if step == _DENSE_STEPS:
+                accel = min(accel, -self._firm)
+            pace = max(speed, _CRAWL)
+            while ahead < t - response - _STEP / 2:
+                reference, ahead = law(reference, speed, _STEP), ahead + _STEP
+            if step <= _DENSE_STEPS or (step - _DENSE_STEPS) % _SPARSE == 0:
+                if t < response:
+                    offset, rate, lateral_accel = self._at(now + t - response)
+                else:
+                    offset, rate, lateral_accel = _after(reference, t - response - ahead)
+                x, y, heading = frame.pose_at(s, offset)
+                slope = clamp(rate / pace, -_STEEPEST, _STEEPEST)
+                lane = frame.curvature_at(s)
+                bend = (lateral_accel - slope * accel) / max(pace, _LEAST_SPEED) ** 2
+                curvature = lane / max(1.0 - lane * offset, 0.5) + bend
+                points.append((t, x, y, heading + atan2(slope, 1.0), curvature, speed, accel))
+                if step > _DENSE_STEPS and not speed > 0:
+                    break
+            speed = max(speed + accel * _STEP, 0.0)
+            s += (pace + max(speed, _CRAWL)) / 2 * _STEP
+        return Trajectory(*zip(*points, strict=True))
+
+    def _remember(self, now: float, reference: LateralReference, response: float) -> None:
+        planned = self._planned
+        if planned and not planned[-1][0] < now:
+            planned.clear()
+        if planned and abs(jump := reference.offset - planned[-1][1].offset) > _FRAME_JUMP:
+            moved = [(t, past._replace(offset=past.offset + jump)) for t, past in planned]
+            planned = self._planned = deque(moved)  # The centre line is now another lane's.
+        planned.append((now, reference))
+        while len(planned) > 1 and planned[1][0] <= now - response:
+            planned.popleft()
+
+    def _at(self, time: float) -> LateralReference:
+        stamp, reference = next((e for e in self._planned if e[0] >= time), self._planned[-1])
+        return _after(reference, time - stamp)
+
+
+def mean_curvature(trajectory: Trajectory) -> float:
+    """Over the whole path, which is as long as a stop."""
+    points = list(zip(trajectory.x, trajectory.y, strict=True))
+    length = sum(map(dist, points, points[1:]))
+    return (trajectory.heading[-1] - trajectory.heading[0]) / length if length > 0 else 0.0
+
+
+def _after(reference: LateralReference, dt: float) -> LateralReference:
+    offset, rate, accel = reference
+    return LateralReference(offset + (rate + accel * dt / 2) * dt, rate + accel * dt, accel)
