@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from common import DATA
+from common import DATA, add_world_option
 
 from alks_stack.evaluation.reference.models import outcome
 from alks_stack.evaluation.reference.traffic import JRC
@@ -26,11 +26,11 @@ def agreement(name: str, table: np.ndarray, model: int) -> float:
     return float(np.mean(crashed == table[f"crash_{LABELS[model]}"]))
 
 
-def measure(name: str, out: Path, jobs: int | None) -> bool:
+def measure(name: str, out: Path, jobs: int | None, world: str) -> bool:
     path = DATA / "reference/jrc_annex3" / f"{name.replace('-', '_')}.csv"
     table = np.genfromtxt(path, delimiter=",", names=True)
     agreed = [agreement(name, table, model) for model in LABELS]
-    summary = sweep(SweepRequest(name), out, jobs=jobs)
+    summary = sweep(SweepRequest(name, world=world), out, jobs=jobs)
     compared = summary.comparison or Comparison()
     with (out / "cases.csv").open() as file:
         hits = [row for row in csv.DictReader(file) if row["collision"] == "1"]
@@ -62,8 +62,9 @@ def main() -> int:
     parser.add_argument("grids", nargs="*", default=list(GRIDS))
     parser.add_argument("--jobs", type=int)
     parser.add_argument("--out", type=Path, default=Path("out/annex3"))
+    add_world_option(parser)
     options = parser.parse_args()
-    met = [measure(name, options.out / name, options.jobs) for name in options.grids]
+    met = [measure(name, options.out / name, options.jobs, options.world) for name in options.grids]
     return int(not all(met))
 
 

@@ -4,7 +4,7 @@ import argparse
 import csv
 import sys
 
-from common import DATA
+from common import DATA, add_world_option, world_settings
 
 from alks_stack.core import topics
 from alks_stack.evaluation.runs.closed_loop import RunRequest, run
@@ -30,6 +30,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--sensors", default="objects")
+    add_world_option(parser)
     options = parser.parse_args()
     with (DATA / "reference/esmini_asam_alks/index.csv").open() as file:
         undriven = {row["scenario"]: row["collision_with"] for row in csv.DictReader(file)}
@@ -37,10 +38,11 @@ def main() -> None:
     print("| Scenario | Passed | EM | Braking, m/s² | Jerk, m/s³ | Clearance, m |", end="")
     print(" Tyre to marking, m | Undriven ego |\n" + "|---" * 8 + "|")
     good = True
-    for name, hit in undriven.items():
+    for index, (name, hit) in enumerate(undriven.items()):
         path = folder / f"alks_scenario_{name}_template.xosc"
-        settings = {"simulation.sensors": options.sensors}
-        requests = (RunRequest(path, settings=settings, seed=n) for n in range(options.seeds))
+        settings = {"simulation.sensors": options.sensors, **world_settings(options.world)}
+        seeds = range(index * options.seeds, (index + 1) * options.seeds)  # each its own world
+        requests = (RunRequest(path, settings=settings, seed=n) for n in seeds)
         runs = [measure(run(request)) for request in requests]
         passed, emergencies = (sum(r[key] for r in runs) for key in ("passed", "emergency"))
         most = [f"{max(r[key] for r in runs):.1f}" for key in ("braking", "jerk")]

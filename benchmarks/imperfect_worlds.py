@@ -79,7 +79,7 @@ def measure(trial: Trial) -> Outcome:
         targets |= {"lane error": found.lane_error <= limit, "speed": found.slowed <= SLOWED}
     missed = [name for name, met in targets.items() if not met]
     missed += [f"{c.clause} {c.subject}" for c in result.checks if c.verdict == "fail"]
-    return Outcome(found, [*missed, *result.invalid])
+    return Outcome(found, list(dict.fromkeys((*missed, *result.invalid))))
 
 
 def seed_range(text: str) -> range:

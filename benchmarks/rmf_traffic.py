@@ -10,6 +10,7 @@ from statistics import median
 from typing import NamedTuple
 
 from cases.random_traffic import traffic_case
+from common import add_world_option, world_settings
 
 from alks_stack.core import topics
 from alks_stack.core.types.mrm import MrmPhase
@@ -34,8 +35,10 @@ class Outcome(NamedTuple):
     braking: float
 
 
-def outcome(seed: int, *, empty: bool) -> Outcome:
-    result = run(RunRequest(traffic_case(seed, empty=empty), seed=seed))
+def outcome(seed: int, *, empty: bool, world: str) -> Outcome:
+    result = run(
+        RunRequest(traffic_case(seed, empty=empty), settings=world_settings(world), seed=seed)
+    )
     stop = [frame for frame in result.drive.frames if frame.mode is Mode.MRM]
     margins = [c.margin or 0.0 for c in result.checks if c.clause.startswith(GAP_RULES)]
     return Outcome(
@@ -86,11 +89,12 @@ def main() -> int:
     parser.add_argument("--runs", type=int, default=500)
     parser.add_argument("--first-seed", type=int, default=1000)
     parser.add_argument("--jobs", type=int, default=1)
+    add_world_option(parser)
     options = parser.parse_args()
     seeds = range(options.first_seed, options.first_seed + options.runs)
     with ProcessPoolExecutor(options.jobs) as pool:
-        busy = list(noted(pool.map(partial(outcome, empty=False), seeds)))
-        empty = list(noted(pool.map(partial(outcome, empty=True), seeds[::5])))
+        busy = list(noted(pool.map(partial(outcome, empty=False, world=options.world), seeds)))
+        empty = list(noted(pool.map(partial(outcome, empty=True, world=options.world), seeds[::5])))
     report("In traffic", busy)
     report("On an empty road", empty)
     return int(any(each.failed or each.collided for each in busy + empty))

@@ -6,7 +6,7 @@ import sys
 
 import numpy as np
 from cases.platoon import dip, platoon
-from common import DATA
+from common import DATA, add_world_option
 
 from alks_stack.simulation.scenario import FRAME_TIME
 
@@ -16,19 +16,20 @@ BEFORE, AFTER = 25.0, 50.0  # s around the leader's lowest speed
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--every", type=int, default=1, help="take every n-th dip")
-    every = parser.parse_args().every
+    add_world_option(parser)
+    options = parser.parse_args()
     folder = DATA / "drives/openacc_zalazone"
     with (folder / "dip_amplification.csv").open() as file:
         rows = list(csv.DictReader(file))
     ratios, lasts, failed = [], [], 0
-    for row in [row for row in rows if row["position"] == "1"][::every]:
+    for row in [row for row in rows if row["position"] == "1"][:: options.every]:
         table = np.genfromtxt(folder / row["file"], delimiter=",", skip_header=6, usecols=(0, 1))
         time, speed = table[np.isfinite(table[:, 1])].T
         when, base = float(row["t_dip_s"]), float(row["base_speed_mps"])
         leader = np.interp(np.arange(when - BEFORE, when + AFTER, FRAME_TIME), time, speed)
         leader[round((BEFORE + 20) / FRAME_TIME) :] = base  # leaves out the next dip, or the stop
         dips = [dip(leader, base)]
-        for speeds, result in platoon(leader, 10):
+        for speeds, result in platoon(leader, 10, 10 * len(lasts), options.world):
             dips.append(dip(speeds, base))
             failed += result.verdict != "pass"
         ratios += list(np.array(dips[1:]) / dips[:-1])

@@ -1,16 +1,19 @@
 """The full stack in SUMO's motorway traffic, in seeded legs, beside SUMO's own driver.
 
 Each finished leg is a line of the results file, so the same command resumes an interrupted run.
-Legs that other source code drove are not counted.
+Legs that other source code drove, or in another world, are not counted.
 """
 
 import argparse
 import gc
 import json
 import sys
+from functools import partial
 from math import ceil
 from pathlib import Path
 from time import process_time
+
+from common import add_world_option, world_settings
 
 from alks_stack.core.regulations.r157_driving import EMERGENCY_DECELERATION
 from alks_stack.core.types.system import Mode
@@ -30,12 +33,13 @@ PROFILES = ("alks60", "alks130")
 PATIENCE = {"simulation.time_limit": 900.0}  # s; a car that has stopped for good ends its leg
 
 
-def drive_leg(job: tuple[str, int]) -> dict:
+def drive_leg(world: str, job: tuple[str, int]) -> dict:
     profile, seed = job
     gc.collect()
     gc.disable()  # a leg keeps millions of tuples, which the collector would visit again and again
     started, parameters = process_time(), {"km": str(LEG_KM)}
-    result = run(RunRequest("sumo-motorway", parameters, profile, settings=PATIENCE, seed=seed))
+    settings = {**PATIENCE, **world_settings(world)}
+    result = run(RunRequest("sumo-motorway", parameters, profile, settings=settings, seed=seed))
     drive, peer = result.drive, sumo_motorway(parameters, result.drive.config, seed)
     failed = [check for check in result.checks if check.verdict == "fail"]
     hard = [b for b in firm_brakings(drive) if b.deceleration >= EMERGENCY_DECELERATION]
@@ -67,8 +71,8 @@ def drive_leg(job: tuple[str, int]) -> dict:
     }
 
 
-def command(profile: str, seed: int) -> str:
-    return f"alks run sumo-motorway --profile {profile} --seed {seed}"
+def command(profile: str, seed: int, world: str) -> str:
+    return f"alks run sumo-motorway --profile {profile} --world {world} --seed {seed}"
 
 
 def finished_legs(path: Path, source: str) -> dict[tuple[str, int], dict]:
@@ -111,23 +115,25 @@ def main() -> None:
     parser.add_argument("--km", type=float, default=500, help="for each profile")
     parser.add_argument("--results", type=Path, default=Path("out/sumo_traffic.jsonl"))
     parser.add_argument("--jobs", type=int)
+    add_world_option(parser)
     options = parser.parse_args()
-    source, seeds = source_digest(), range(ceil(options.km / LEG_KM))
+    world = options.world
+    source, seeds = f"{source_digest()} {world}", range(ceil(options.km / LEG_KM))
     legs = finished_legs(options.results, source)
     options.results.parent.mkdir(parents=True, exist_ok=True)
     missing = [(p, seed) for seed in seeds for p in PROFILES if (p, seed) not in legs]
-    for (profile, seed), leg in completed(drive_leg, missing, options.jobs):
+    for (profile, seed), leg in completed(partial(drive_leg, world), missing, options.jobs):
         if isinstance(leg, Crash):
-            sys.exit(f"{command(profile, seed)}: {leg.reason}")
+            sys.exit(f"{command(profile, seed, world)}: {leg.reason}")
         label = {"format_version": FORMAT_VERSION, "source": source}
         legs[profile, seed] = {**label, "profile": profile, "seed": seed, **leg}
         with options.results.open("a") as file:
             file.write(f"\n{json.dumps(legs[profile, seed])}")
         times = f"{leg['time']:.0f} s, SUMO's driver {leg['in_lane_time']:.0f} s"
-        print(f"{command(profile, seed)}: {times}", flush=True)
+        print(f"{command(profile, seed, world)}: {times}", flush=True)
     for (profile, seed), leg in sorted(legs.items()):
         if leg["notes"] and seed in seeds:
-            print(command(profile, seed), *leg["notes"], sep="\n    ")
+            print(command(profile, seed, world), *leg["notes"], sep="\n    ")
     good = [summarise(profile, [legs[profile, seed] for seed in seeds]) for profile in PROFILES]
     sys.exit(not all(good))
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from alks_stack.api.arguments import Auto, File, as_tuple, result_folder
 from alks_stack.api.results import Outcome, outcome_of
 from alks_stack.evaluation.catalogue import catalogue
-from alks_stack.evaluation.runs.closed_loop import RunRequest
+from alks_stack.evaluation.runs.closed_loop import RunRequest, simulation_settings
 from alks_stack.evaluation.runs.closed_loop import run as run_closed_loop
 from alks_stack.evaluation.runs.emulation import with_emulator
 from alks_stack.evaluation.runs.hosts import host_factory
@@ -19,6 +19,7 @@ def run(
     profile: str | None = None,
     config: Iterable[File] = (),
     sensors: str | None = None,
+    world: str | None = None,
     seed: int = 0,
     events: Iterable[str] = (),
     ros: bool = False,
@@ -33,7 +34,7 @@ def run(
         {name: str(value) for name, value in (parameters or {}).items()},
         profile,
         as_tuple(config),
-        {"simulation.sensors": sensors} if sensors else {},
+        simulation_settings(sensors=sensors, world=world),
         seed,
         as_tuple(events),
     )

@@ -52,12 +52,13 @@ def sweep(
     profile: str | None = None,
     config: Iterable[File] = (),
     sensors: str | None = None,
+    world: str | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> SweepTotals:
     """Runs a grid of Annex 3 or a variation file, or resumes it."""
-    request = SweepRequest(what, sample, seed, profile, as_tuple(config), sensors)
+    request = SweepRequest(what, sample, seed, profile, as_tuple(config), sensors, world)
     folder = result_folder(out) or own_folder(request)
     progress = progress or (lambda _done, _total: None)
     summary = sweep_into(request, folder, jobs=jobs, scheduler=scheduler, progress=progress)

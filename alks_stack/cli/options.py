@@ -15,6 +15,10 @@ ConfigFiles = Annotated[
 Sensors = Annotated[
     str | None, typer.Option(metavar="objects|ideal|lidar", help="The simulated sensors.")
 ]
+World = Annotated[
+    str | None,
+    typer.Option(metavar="exact|typical|harsh", help="How imperfect car, road and sensors are."),
+]
 Seed = Annotated[int, typer.Option(min=0, metavar="N", help="Seeds every random draw.")]
 Jobs = Annotated[
     int | None, typer.Option(min=1, metavar="N", help="Worker processes; default one per core.")

@@ -7,7 +7,7 @@ import typer
 
 from alks_stack import api
 from alks_stack.cli.console import finish, print_outcome, simulated_time
-from alks_stack.cli.options import ConfigFiles, Out, Seed, Sensors
+from alks_stack.cli.options import ConfigFiles, Out, Seed, Sensors, World
 from alks_stack.core.errors import InputError
 
 
@@ -34,6 +34,7 @@ def command(
     ] = None,
     config: ConfigFiles = None,
     sensors: Sensors = None,
+    world: World = None,
     seed: Seed = 0,
     events: Annotated[
         list[str] | None,
@@ -65,6 +66,7 @@ def command(
             profile=profile,
             config=config or (),
             sensors=sensors,
+            world=world,
             seed=seed,
             events=events or (),
             ros=ros,

@@ -11,7 +11,7 @@ from alks_stack.cli.console import (
     finish,
     with_collisions,
 )
-from alks_stack.cli.options import ConfigFiles, Jobs, Out, Seed, Sensors
+from alks_stack.cli.options import ConfigFiles, Jobs, Out, Seed, Sensors, World
 from alks_stack.cli.status import INTERRUPTED
 from alks_stack.core.errors import InputError
 
@@ -38,6 +38,7 @@ def command(
     ] = None,
     config: ConfigFiles = None,
     sensors: Sensors = None,
+    world: World = None,
     jobs: Jobs = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on.")
@@ -57,6 +58,7 @@ def command(
                 profile=profile,
                 config=config or (),
                 sensors=sensors,
+                world=world,
                 jobs=jobs,
                 scheduler=scheduler,
                 progress=progress,

@@ -27,7 +27,8 @@ from alks_stack.simulation.sensors.ego_sensors import GripEstimator, PoseSensor
 from alks_stack.simulation.sensors.redundancy import RedundantSensors
 from alks_stack.simulation.vehicle.disturbances import Disturbances
 from alks_stack.simulation.vehicle.driver import Driver
-from alks_stack.simulation.vehicle.dynamics import STEP, Vehicle
+from alks_stack.simulation.vehicle.dynamics import STEP
+from alks_stack.simulation.vehicle.models import vehicle_for
 from alks_stack.simulation.vehicle.route_following import RouteFollower
 from alks_stack.simulation.world import World, draw_world
 
@@ -62,9 +63,7 @@ class Simulator:
         start = self.scene.guidance
         self._disturbances = Disturbances(world, network)
         disturbance = self._disturbances.at(0.0, start.x, start.y, start.heading, 0.0)
-        self.vehicle = Vehicle(
-            config.vehicle, config.simulation.friction, start, world.errors, disturbance
-        )
+        self.vehicle = vehicle_for(config, start, world.errors, disturbance)
         self._pose_sensor = PoseSensor(world, self.vehicle)
         self._grip_estimator = GripEstimator(world.errors.grip_threshold)
         self.driver = Driver(config.vehicle)

@@ -65,7 +65,7 @@ _EITHER_SIGN = frozenset(
     ("steering_gain", "steering_offset", "grade", "crossfall", "heading_bias", "mount_yaw")
 )
 _TIMES = frozenset(("steering_delay", "brake_delay", "pose_age"))  # whole steps of 0.01 s
-_OF_OBJECTS = frozenset(("mount_yaw", "sideways_error", "size_error", "wrong_classes"))
+OBJECT_ERRORS = "mount_yaw", "sideways_error", "size_error", "wrong_classes"
 _HILL_LENGTHS = 1000.0, 2000.0  # m; at 6 % the crests have a radius of over 5 km, as on motorways
 _GRIP_THRESHOLD = 0.5  # below about half of its grip, a tyre's slip says little of the peak
 
@@ -86,7 +86,7 @@ EXACT_WORLD = World()
 
 def draw_world(config: SimulationConfig, key: str, network: RoadNetwork | None = None) -> World:
     """The same key gives the same world. An error that is set, or has no effect, is not drawn."""
-    idle = set(_OF_OBJECTS) if config.sensors == "ideal" else set()
+    idle = OBJECT_ERRORS if config.sensors == "ideal" else ()
     given = {name: value for name, value in asdict(config.errors).items() if value != DRAWN}
     if network and network.has_elevation:
         given["grade"] = 0.0

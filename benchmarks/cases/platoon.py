@@ -9,7 +9,7 @@ from alks_stack.core.config import Config
 from alks_stack.core.types.truth import Body
 from alks_stack.driving.planning.following import TimeGapController
 from alks_stack.evaluation.catalogue import Case
-from alks_stack.evaluation.runs.closed_loop import RunRequest, run
+from alks_stack.evaluation.runs.closed_loop import RunRequest, run, simulation_settings
 from alks_stack.evaluation.runs.result import Result
 from alks_stack.simulation.scenario import FRAME_TIME, Guidance
 from alks_stack.simulation.traffic.motorway import Motorway
@@ -29,11 +29,13 @@ _HAND_OVER = 0.5  # s
 _SMOOTHING = 10  # frames
 
 
-def platoon(leader: Speeds, cars: int, seed: int = 0) -> Iterator[tuple[Speeds, Result]]:
+def platoon(
+    leader: Speeds, cars: int, seed: int = 0, world: str | None = None
+) -> Iterator[tuple[Speeds, Result]]:
     """Each car's speeds in turn. A car sees only the one ahead, so they can run one by one."""
-    ahead = leader
+    ahead, settings = leader, simulation_settings(world=world)
     for position in range(cars):
-        result = run(RunRequest(_behind(ahead), seed=seed + position))
+        result = run(RunRequest(_behind(ahead), settings=settings, seed=seed + position))
         ahead = np.array([frame.ego.speed for frame in result.drive.frames])
         yield ahead, result
 

@@ -13,7 +13,7 @@ from alks_stack.cli.launches.common import (
 )
 from alks_stack.cli.launches.with_feeder import FEEDER_ARGUMENTS, plan_with_feeder
 from alks_stack.core.errors import InputError
-from alks_stack.evaluation.runs.closed_loop import RunRequest, setup_for
+from alks_stack.evaluation.runs.closed_loop import RunRequest, setup_for, simulation_settings
 from alks_stack.evaluation.runs.result_files import inputs_of
 
 ARGUMENTS = {
@@ -21,6 +21,7 @@ ARGUMENTS = {
     "set": Argument("", "Scenario parameters as NAME=VALUE, separated by commas."),
     "events": Argument("", "Events as T:NAME, separated by commas."),
     "sensors": Argument("", "objects, ideal or lidar. Default: as configured."),
+    "world": Argument("", "exact, typical or harsh. Default: as configured."),
     "seed": Argument("0", "Seeds every random draw."),
     **COMMON,
     **FEEDER_ARGUMENTS,
@@ -36,13 +37,13 @@ def request(values: Values) -> RunRequest:
         if not (name and equals) or name in parameters:
             raise InputError(f"set '{text}': write NAME=VALUE, and each name once.")
         parameters[name] = value
-    sensors = {"simulation.sensors": values["sensors"]} if values["sensors"] else {}
+    simulation = simulation_settings(sensors=values["sensors"], world=values["world"])
     return RunRequest(
         values["scenario"],
         parameters,
         values["profile"] or None,
         tuple(config_files(values)),
-        {**function_switches(values), **sensors},
+        {**function_switches(values), **simulation},
         int(values["seed"]),
         tuple(split_list(values["events"])),
     )

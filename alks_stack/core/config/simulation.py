@@ -12,6 +12,9 @@ class SimulationConfig:
     """Published results use these defaults or harsher values."""
 
     world: World = setting("exact", "How far car, road and sensors differ from their description.")
+    vehicle_model: Literal["single_track", "ford_escort", "bmw_320i", "vw_vanagon"] = setting(
+        "single_track", "Our own model of the car, or one of CommonRoad's multi-body vehicles."
+    )
     sensors: Literal["objects", "ideal", "lidar"] = setting("objects", "The sensor model.")
     latency: float = setting(0.05, "Age of a sensor frame on arrival, s.", 0.0, 0.5)
     range_ahead: float = setting(160.0, "Sensor range from the front, m.", 1.0, 500.0)

@@ -63,6 +63,7 @@ def _identification(plan: Plan, config: Config) -> dict[str, str]:
         "Vehicle": f"{vehicle.category}, {vehicle.load.replace('_', ' ')}, {vehicle.length:g} m by"
         f" {vehicle.width:g} m, braking at up to {vehicle.peak_deceleration:g} m/s²",
         "Sensors": f"The simulated '{config.simulation.sensors}' model",
+        "World": f"{config.simulation.world}; a case's own run lists the errors drawn for it",
         "Seed": f"{plan.seed}; each case lists the seeds of its runs",
     }
 

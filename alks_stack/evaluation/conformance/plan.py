@@ -57,6 +57,10 @@ class Plan:
     notes: tuple[str, ...]
     left_out: tuple[str, ...] = ()  # what makes this a partial run, a sentence each
 
+    @property
+    def world(self) -> str:
+        return next(iter(self.configs.values())).simulation.world
+
 
 def plan(
     config_files: scope.Files = (),
@@ -64,6 +68,7 @@ def plan(
     only: Iterable[str] = (),
     profile: str | None = None,
     cases: Iterable[str] = (),
+    world: str | None = None,
     seed: int = 0,
     lead_speeds: Path | None = None,
     columns: Iterable[str] = (),
@@ -75,7 +80,7 @@ def plan(
     """
     names, patterns = scope.regulation_names(only), list(cases)
     recording = _recorded_lead_parameters(lead_speeds, read_mapping(None, columns))
-    configs, notes = scope.profiles(config_files, profile)
+    configs, notes = scope.profiles(config_files, profile, world)
     own, first = scope.has_own_vehicle(config_files), next(iter(configs.values()))
     reasons = {n: scope.exclusion(n, first, names, own_vehicle=own) for n in scope.REGULATIONS}
     running = [name for name, reason in reasons.items() if not reason]

@@ -72,6 +72,7 @@ def _summary(results: ConformanceResults, rows: list[ClauseRow], out: Path) -> d
         "failed": results.count("fail"),
         "invalid": results.count("invalid"),
         "collisions": results.collisions,
+        "world": plan.world,
         "seed": plan.seed,
         "notes": plan.notes,
         "not_run": dict(plan.excluded),

@@ -12,15 +12,15 @@ def command(plan: Plan, job: Job, seed: int, out: Path) -> str:
     """The shell command that repeats one run, given the same working directory."""
     case = catalogue().get(job.name)
     if case is None:
-        return f"alks conform --cases {job.name}{_options(plan.files, job.profile, seed)}"
+        return f"alks conform --cases {job.name}{_options(plan.files, job, seed)}"
     files = [job.vehicle] if job.vehicle and job.vehicle not in case.config_files else []
     if plan.own_vehicle and case.config_files:
         # The user's file may leave settings out, which the case's own vehicle would then supply.
         files = [str(out / VEHICLE_FILE)]
     values = "".join(f" --set {shlex.quote('='.join(pair))}" for pair in job.parameters.items())
-    return f"alks run {job.name}{values}{_options((*files, *plan.files), job.profile, seed)}"
+    return f"alks run {job.name}{values}{_options((*files, *plan.files), job, seed)}"
 
 
-def _options(files: tuple[str, ...], profile: str, seed: int) -> str:
+def _options(files: tuple[str, ...], job: Job, seed: int) -> str:
     configs = "".join(f" --config {shlex.quote(file)}" for file in files)
-    return f" --profile {profile}{configs} --seed {seed}"
+    return f" --profile {job.profile}{configs} --world {job.config.simulation.world} --seed {seed}"

@@ -2,14 +2,17 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
-from alks_stack.core.config import Config, load_config
+from alks_stack.core.config import Config, load_config, with_values
+from alks_stack.core.config.schema import settings
+from alks_stack.core.config.world_errors import DRAWN, World
 from alks_stack.core.errors import InputError, suggestion
 from alks_stack.core.regulations import r152
 from alks_stack.core.regulations.r157_driving import TOP_SPEED
 from alks_stack.core.units import KPH
 from alks_stack.driving.supervisor.claims import check_claims
+from alks_stack.evaluation.runs.closed_loop import simulation_settings
 
 Files = Sequence[Path | str]
 
@@ -74,11 +77,13 @@ def has_own_vehicle(files: Files) -> bool:
     return any(load_config(*base, *files).vehicle != load_config(*base).vehicle for base in bases)
 
 
-def profiles(files: Files, wanted: str | None) -> tuple[dict[str, Config], list[str]]:
+def profiles(
+    files: Files, wanted: str | None, world: str | None = None
+) -> tuple[dict[str, Config], list[str]]:
     """The configuration under each profile that can run, and why any other cannot."""
-    configs, refusals = {}, {}
+    configs, refusals, chosen = {}, {}, simulation_settings(world=world)
     for profile in (wanted,) if wanted else PROFILES:
-        config = load_config(*files, profile=profile)
+        config = with_values(load_config(*files, profile=profile), chosen, "options")
         try:
             check_claims(config)
             configs[profile] = config
@@ -131,6 +136,10 @@ def caveats(running: Sequence[str], config: Config, *, own_vehicle: bool) -> Ite
         for key, sign in _EASIER.items()
         if sign * (getattr(model, key) - getattr(standard, key)) > 0
     ]
+    worlds = get_args(World)
+    easier += ["simulation.world"] * (worlds.index(model.world) < worlds.index(standard.world))
+    if fixed := [s.key for s in settings(model.errors, "simulation.errors.") if s.value != DRAWN]:
+        yield f"These errors are set, and not drawn for each case: {', '.join(fixed)}."
     if easier := easier + ["simulation.sensors"] * (model.sensors == "ideal"):
         yield f"These make the simulation easier than the default one: {', '.join(easier)}."
 

@@ -55,13 +55,15 @@ def summary(result: Result, context: Context) -> dict[str, Any]:
         "notes": context.notes,
         "findings": dict(context.findings),
         "inputs": dict(context.inputs),
+        "world": result.drive.config.simulation.world if context.kind == "run" else None,
+        "errors": {error.key: error.value for error in result.errors},
         "seed": result.seed,
         "parameters": dict(result.parameters),
         "events": [
             {"time": event.stamp, "name": event.name, "argument": event.argument}
             for event in result.drive.injections
         ],
-        "configuration": as_mapping(result.drive.config),
+        "configuration": as_mapping(result.config),
     }
 
 
@@ -108,5 +110,5 @@ def _page(result: Result, timeline: Timeline, context: Context) -> str:
         judged=[check for check in result.checks if check.verdict != "not assessable"],
         unassessable=unassessable(result.checks),
         counts=Counter(check.verdict for check in result.checks),
-        settings=list(settings(result.drive.config)),
+        settings=list(settings(result.config)),
     )

@@ -30,6 +30,7 @@ from alks_stack.simulation.openscenario.player import Player
 from alks_stack.simulation.scenario import Scenario
 from alks_stack.simulation.sensors.prior_drive import proven_range
 from alks_stack.simulation.simulator import Simulator
+from alks_stack.simulation.vehicle.models import check_installed
 from alks_stack.simulation.world import World, draw_world
 
 # The simulator uses its own sensors, whatever the vehicle's configuration names.
@@ -50,6 +51,11 @@ class RunRequest:
     seed: int = 0
     events: tuple[str, ...] = ()
     store: Path | None = None  # where the event store goes; in memory if None
+
+
+def simulation_settings(**options: str | None) -> dict[str, str]:
+    """The settings for options such as `--world` and `--sensors`, of those that were given."""
+    return {f"simulation.{name}": value for name, value in options.items() if value}
 
 
 class _Prepared(NamedTuple):
@@ -82,8 +88,8 @@ def run(
     injected = tuple(simulator.injected)
     added = tuple(events[len(case.events) :])
     frames = frames_of(host.log)
-    config = _with_errors(config, WorldErrorsConfig(*world.errors))
-    drive = Drive(frames, config, scenario.opendrive, injected, case.conditions, added=added)
+    drawn = _with_errors(config, WorldErrorsConfig(*world.errors))
+    drive = Drive(frames, drawn, scenario.opendrive, injected, case.conditions, added=added)
     if scenario.hands_over and not drive.engaged and not case.conditions.get("refusal"):
         invalid = (_never_active_reason(drive), *invalid)
     # The built-in demo is for trying out events, so it stays valid however it unfolds.
@@ -91,7 +97,9 @@ def run(
         invalid += tuple(_scenario_deviations(scenario, drive))
     checks, collision = judge(drive), bool(drive.collisions)
     invalid += tuple(check.note for check in checks if check.verdict == "invalid")
-    return Result(case.name, drive, checks, collision, invalid, request.seed, parameters, host.log)
+    return Result(
+        case.name, drive, checks, collision, invalid, request.seed, parameters, host.log, config
+    )
 
 
 def config_for(request: RunRequest) -> Config:
@@ -152,6 +160,7 @@ def _prepare(request: RunRequest) -> _Prepared:
     config = with_values(config, {"vehicle": scenario.ego_dimensions}, f"{case.name}, the ego")
     config = with_values(config, {"perception.lidar.enabled": config.simulation.sensors == "lidar"})
     check_claims(config)
+    check_installed(config)
     return _Prepared(case, parameters, events, scenario, with_store(config, None))
 
 

@@ -6,6 +6,7 @@ from alks_stack.core.config import as_mapping, load_config
 from alks_stack.core.errors import InputError, suggestion
 from alks_stack.evaluation.runs.closed_loop import RunRequest, config_for
 from alks_stack.simulation.emulators import EMULATORS
+from alks_stack.simulation.world import OBJECT_ERRORS
 
 
 def with_emulator(name: str, request: RunRequest) -> RunRequest:
@@ -14,9 +15,13 @@ def with_emulator(name: str, request: RunRequest) -> RunRequest:
         raise InputError(f"unknown interface '{name}'{suggestion(name, EMULATORS)}")
     shipped = as_mapping(load_config(name))
     interface = shipped["interface"] | {"cabin": "vehicle"}
-    interface["sources"] += EMULATORS[name].sources(config_for(request))
+    config = config_for(request)
+    interface["sources"] += EMULATORS[name].sources(config)
     overrides = {
         "interface": interface,
         "perception.odom_frame": shipped["perception"]["odom_frame"],
     }
+    if any(s["role"] == "objects" and s.get("ground_truth") for s in interface["sources"]):
+        # A simulator's own list of objects has no errors, so the result must not list any.
+        overrides |= {f"simulation.errors.{error}": 0.0 for error in OBJECT_ERRORS}
     return replace(request, settings={**request.settings, **overrides})

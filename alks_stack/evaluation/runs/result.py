@@ -4,9 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
+from alks_stack.core.config import Config
+from alks_stack.core.config.schema import Setting, settings
+from alks_stack.core.config.world_errors import DRAWN
 from alks_stack.core.topics import Published
 from alks_stack.evaluation.judge.drive import Drive
 from alks_stack.evaluation.judge.verdict import Check
+from alks_stack.simulation.world import EXACT
 
 
 @dataclass(frozen=True)
@@ -21,6 +25,7 @@ class Result:
     seed: int = 0
     parameters: Mapping[str, str] = field(default_factory=dict)
     log: Sequence[Published] = ()
+    requested: Config | None = None  # of a run; `drive.config` has the drawn errors filled in
 
     def __post_init__(self) -> None:
         """A drive that yields no verdict proves nothing. A replay has no frames to judge."""
@@ -28,6 +33,17 @@ class Result:
         if self.drive.frames and not (judged or self.invalid):
             reason = "no clause came up" if self.drive.engaged else "the system never drove"
             object.__setattr__(self, "invalid", (f"nothing could be assessed, as {reason}",))
+
+    @property
+    def config(self) -> Config:
+        """The settings that were asked for."""
+        return self.requested or self.drive.config
+
+    @property
+    def errors(self) -> list[Setting]:
+        """Those that a run's world had. A recording has none."""
+        every = settings(self.drive.config.simulation.errors) if self.requested else ()
+        return [error for error in every if error.value not in (DRAWN, getattr(EXACT, error.key))]
 
     @property
     def least_gap(self) -> float | None:

@@ -87,7 +87,14 @@ class DriveFiles:
 def _write_log(result: Result, path: Path) -> None:
     drive = result.drive
     provenance = Provenance(
-        "run", result.name, drive.config, result.seed, drive.injections, drive.test, result.invalid
+        "run",
+        result.name,
+        result.config,
+        result.seed,
+        drive.injections,
+        drive.test,
+        result.invalid,
+        {error.key: error.value for error in result.errors},
     )
     with closing(McapWriter(path, drive.config.vehicle)) as writer:
         writer.add_metadata(METADATA, provenance.entries())

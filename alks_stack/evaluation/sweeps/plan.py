@@ -10,7 +10,7 @@ from alks_stack.core.config import Config, load_config, with_values
 from alks_stack.core.errors import InputError, suggestion
 from alks_stack.core.regulations.r157_driving import TOP_SPEED
 from alks_stack.core.units import KPH
-from alks_stack.evaluation.runs.closed_loop import RunRequest, config_for
+from alks_stack.evaluation.runs.closed_loop import RunRequest, config_for, simulation_settings
 from alks_stack.evaluation.sweeps.grids import GRIDS, Grid
 from alks_stack.simulation.openscenario import Variations, load_variations
 
@@ -29,6 +29,7 @@ class SweepRequest:
     profile: str | None = None  # default: alks60, and alks130 for a grid's cases above 60 km/h
     config_files: tuple[str | Path, ...] = ()
     sensors: str | None = None
+    world: str | None = None
 
 
 class Plan:
@@ -42,7 +43,7 @@ class Plan:
         self._files = tuple(
             Path(f).resolve() if Path(f).is_file() else str(f) for f in request.config_files
         )
-        self._settings = {"simulation.sensors": request.sensors} if request.sensors else {}
+        self._settings = simulation_settings(sensors=request.sensors, world=request.world)
         self.configs = [self._config(profile) for profile in self._profiles()]
         self.excluded = 0  # cases met that break the scenario's constraints
         self.numbers = sorted(self._select_cases())
@@ -64,7 +65,8 @@ class Plan:
             *(("--set", f"{name}={value}") for name, value in run.parameters.items()),
             ("--profile", str(run.profile)),
             *(("--config", str(file)) for file in run.config_files),
-            *(("--sensors", sensors) for sensors in self._settings.values()),
+            *(("--sensors", sensors) for sensors in (self.request.sensors,) if sensors),
+            ("--world", self.configs[0].simulation.world),
             ("--seed", str(run.seed)),
         ]
         return shlex.join(["alks", "run", str(run.scenario), *(w for o in options for w in o)])
@@ -75,7 +77,7 @@ class Plan:
         return ("alks60", "alks130") if self.grid else ("alks60",)
 
     def _config(self, profile: str) -> Config:
-        return with_values(load_config(*self._files, profile=profile), self._settings, "--sensors")
+        return with_values(load_config(*self._files, profile=profile), self._settings, "options")
 
     def _select_cases(self) -> list[int]:
         size, sample = len(self.cases), self.request.sample

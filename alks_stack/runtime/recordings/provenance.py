@@ -7,11 +7,15 @@ from typing import Any
 
 from alks_stack import __version__
 from alks_stack.core.config import Config, as_mapping, with_values
+from alks_stack.core.config.simulation import SimulationConfig
 from alks_stack.core.errors import InputError
 from alks_stack.core.types.truth import Injection
 
 METADATA = "alks_stack"
 FORMAT_VERSION = 1
+
+# A log that names no world is older than the worlds.
+_UNSTATED = Config(simulation=SimulationConfig(world="exact"))
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,7 @@ class Provenance:
     injections: tuple[Injection, ...] = ()
     test: Mapping[str, str | float] = field(default_factory=dict)
     invalid: tuple[str, ...] = ()
+    errors: Mapping[str, float] = field(default_factory=dict)  # of a run's world
 
     def entries(self) -> dict[str, str]:
         """Each value is JSON."""
@@ -34,6 +39,8 @@ class Provenance:
             "kind": self.kind,
             "name": self.name,
             "configuration": as_mapping(self.config),
+            "world": self.config.simulation.world if self.kind == "run" else None,
+            "errors": dict(self.errors),
             "seed": self.seed,
             "events": self.injections,
             "test": dict(self.test),
@@ -51,11 +58,12 @@ def read_provenance(entries: Mapping[str, str], source: str) -> Provenance:
         return Provenance(
             str(values["kind"]),
             str(values["name"]),
-            with_values(Config(), _still_known(values["configuration"], Config()), place),
+            with_values(_UNSTATED, _still_known(values["configuration"], Config()), place),
             int(values["seed"]),
             tuple(Injection(float(t), str(name), str(rest)) for t, name, rest in values["events"]),
             dict(values["test"]),
             tuple(map(str, values["invalid"])),
+            dict(values.get("errors", {})),
         )
     except (AttributeError, KeyError, TypeError, ValueError, RecursionError):
         raise InputError(f"{place}: damaged.") from None

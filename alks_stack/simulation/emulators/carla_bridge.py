@@ -145,11 +145,16 @@ class CarlaBridge(VehicleEmulator):
             control=self._control,
         )
         yield _STATUS, status
-        position = ego.x, ego.y, 0.0
-        yield _TF, new.link(header, _ROLE, position, about_z(ego.heading))
-        for odometry in self.buffered(topics.ODOMETRY):
-            twist = new.twist(ego.vx * c + ego.vy * s, ego.vy * c - ego.vx * s, odometry.yaw_rate)
-            yield _ODOMETRY, new.odometry(header, _ROLE, new.pose(position, ego.heading), twist)
+        position, heading, centre = (ego.x, ego.y, 0.0), ego.heading, self.config.vehicle.centre
+        measured = self.buffered(topics.ODOMETRY)
+        for axle in measured:  # so that the pose has the world's errors
+            heading = axle.heading
+            position = axle.x + centre * cos(heading), axle.y + centre * sin(heading), 0.0
+        yield _TF, new.link(header, _ROLE, position, about_z(heading))
+        for axle in measured:
+            sideways = axle.lateral_speed + centre * axle.yaw_rate
+            twist = new.twist(axle.speed, sideways, axle.yaw_rate)
+            yield _ODOMETRY, new.odometry(header, _ROLE, new.pose(position, heading), twist)
 
     def _actor(self, body: Body) -> RosMessage:
         new, walks = self.new, body.kind is ObjectClass.PEDESTRIAN

@@ -12,7 +12,7 @@ from alks_stack.simulation.world import GaussMarkov, World
 
 _WANDER_TIME = 1.0  # s
 _JUMP_INTERVAL = 10.0  # s on average
-_GRIP_MEMORY = 500.0  # m for which a grip that was felt is still reported
+_GRIP_MEMORY = 2000.0  # m for which a grip that was felt is still reported
 
 
 class PoseSensor:

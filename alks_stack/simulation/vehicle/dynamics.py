@@ -44,7 +44,10 @@ class Vehicle:
         errors: Errors = EXACT,
         disturbance: Disturbance = LEVEL_AND_CALM,
     ) -> None:
-        self._config, self._errors = config, errors
+        self._config, self._mass_ratio = config, errors.mass_ratio
+        self._accel_gain = config.accel_gain / errors.mass_ratio
+        self._steering_gain = config.steering_gain * errors.steering_gain
+        self._steering_offset = config.steering_offset + errors.steering_offset
         self._front_stiffness = 1 / (config.understeer + 1 / _REAR_STIFFNESS)
         self.friction = friction
         self.brake_capacity = 1.0
@@ -63,37 +66,42 @@ class Vehicle:
             crab = self._rear_push / _REAR_STIFFNESS
             self.lateral_speed += abs(start.speed) * crab
             self.heading -= self._direction * crab
-        self.tyre_accel = -self._pull, self.lateral_accel - (self._front_push + self._rear_push) / 2
+        self.tyre_accel = -self._pull, self.lateral_accel - self._push
         self._actuator_accel = self.trimmed_accel(0.0)
         dead_time = config.brake_dead_time + errors.brake_delay
         self._demands = deque([self._actuator_accel] * round(dead_time / STEP))
-        self._steering_demands = deque([self.steering_angle] * round(errors.steering_delay / STEP))
-        self._steering_gain = 1 - exp(-STEP / config.steering_lag)
+        delay = config.steering_dead_time + errors.steering_delay
+        self._steering_demands = deque([self.steering_angle] * round(delay / STEP))
+        self._steering_response = 1 - exp(-STEP / config.steering_lag)
 
     @property
     def _direction(self) -> float:
         return -1.0 if self.reversing else 1.0
 
+    @property
+    def wheel_angle(self) -> float:
+        """That of the front wheels on the road."""
+        return self._steering_gain * (self.steering_angle - self._steering_offset)
+
     def disturb(self, disturbance: Disturbance) -> None:
         """Sets what gravity and wind do to the body, as accelerations, until the next call."""
         config, (grade, crossfall, wind) = self._config, disturbance
         gravity = GRAVITY / hypot(1.0, grade, crossfall)
-        mass_per_area = _BOX_DENSITY[config.category] * config.width * self._errors.mass_ratio
+        mass_per_area = _BOX_DENSITY[config.category] * config.width * self._mass_ratio
         blown = _SIDE_FORCE_AREA * _AIR_DENSITY / 2 * hypot(self.speed, wind) * wind / mass_per_area
-        self.disturbance = disturbance
         self._pull = 0.0 - gravity * grade
         self._front_push = 2 * _FRONT_SHARE * blown - gravity * crossfall
         self._rear_push = 2 * (1 - _FRONT_SHARE) * blown - gravity * crossfall
+        self._push = blown - gravity * crossfall
 
     def trimmed_accel(self, accel: float) -> float:
         """The demand that gives this acceleration, with this load on this slope."""
-        return (accel - self._direction * self._pull) * self._errors.mass_ratio
+        return (accel - self._direction * self._pull) / self._accel_gain
 
     def trimmed_steering(self, angle: float) -> float:
         """The demand that does here what `angle` does to an exact car on a level, calm road."""
         drift = self._front_push / self._front_stiffness - self._rear_push / _REAR_STIFFNESS
-        errors = self._errors
-        return (angle - self._direction * drift) / errors.steering_gain + errors.steering_offset
+        return (angle - self._direction * drift) / self._steering_gain + self._steering_offset
 
     def step(self, accel_demand: float, steering_demand: float, by_hand: bool = False) -> None:
         """One `STEP`. A positive demand drives in the gear's direction; a negative one brakes.
@@ -102,9 +110,7 @@ class Vehicle:
         """
         self._step_steering(steering_demand, by_hand)
         self._step_pedals(accel_demand)
-        errors = self._errors
-        wheel_angle = errors.steering_gain * (self.steering_angle - errors.steering_offset)
-        self._move(self._actuator_accel / errors.mass_ratio, wheel_angle)
+        self._move(self._actuator_accel * self._accel_gain, self.wheel_angle)
 
     def _step_steering(self, demand: float, by_hand: bool) -> None:
         config = self._config
@@ -113,7 +119,7 @@ class Vehicle:
         turn = config.steering_rate * self.steering_capacity * STEP
         lock = config.max_steering_angle
         error = clamp(demand if by_hand else delayed, -lock, lock) - self.steering_angle
-        self.steering_angle += clamp(error * self._steering_gain, -turn, turn)
+        self.steering_angle += clamp(error * self._steering_response, -turn, turn)
 
     def _step_pedals(self, demand: float) -> None:
         config = self._config

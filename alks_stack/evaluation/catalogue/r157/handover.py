@@ -23,6 +23,7 @@ _EXCESS_LATERAL_ACCEL = 3.4  # m/s², more than can be configured
 _CURVE_ANGLE = 6.1  # rad
 # For a test that times the driver's actions by the start of the MRM.
 _TEN_SECONDS = {"supervisor.demand_time": LEAST_DEMAND_TIME}
+_TRIES_THE_BRAKES = "0:low_grip=0.3", "0:brake_pedal=0.25"  # so that the tyres feel the grip
 _SHORT = empty_road(8.0)
 _DEMAND = "active transition"
 _TAKEN_OVER = "active transition off"
@@ -61,6 +62,12 @@ def _tight_curve(scene: SceneBuilder) -> float:
     curvature = scene.road.inwards * _EXCESS_LATERAL_ACCEL / scene.speed**2
     scene.road = replace(scene.road, curvature=curvature, length=_CURVE_ANGLE / abs(curvature))
     return 10.0
+
+
+def _slowing_lead(scene: SceneBuilder) -> float:
+    """It brakes as hard as ice allows with a margin, so that our tyres feel the ice too."""
+    scene.add("Lead", CAR, scene.least_gap + 4.0, scene.speed, (2.5, 1.5, scene.speed / 3))
+    return UNTIL_STOPPED
 
 
 def _sudden_obstacle(scene: SceneBuilder, brakes: float = 1.0, shape: Shape = CAR) -> float:
@@ -169,8 +176,9 @@ _DEMANDS = [
       for kph, profile in ((60, "alks60"), (100, "alks130"))),
     _case("dense-fog", "Dense fog ends the domain", "7.1.3", STOPS, "2:fog=20", cause="see far"),
     _case("low-grip", "Little grip and a short range lower the speed", "7.1.1", "active",
-          "2:low_grip=0.3", "2:fog=50", script=empty_road(26.0), top_kph=58.0),
-    _case("ice", "Ice ends the domain", "7.1.1", STOPS, "2:low_grip=0.2", cause="slippery"),
+          *_TRIES_THE_BRAKES, "3:fog=50", script=empty_road(26.0), top_kph=58.0, cap_kph=90.0),
+    _case("ice", "Ice ends the domain", "7.1.1", STOPS, "2:low_grip=0.2",
+          script=_slowing_lead, cause="slippery"),
     _case("night-rain", "Wipers, lights and demisting", "5.1.3", "active", "2:rain", "3:darkness",
           "4:misted", script=_SHORT),
 ]
