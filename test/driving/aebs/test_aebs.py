@@ -9,13 +9,15 @@ from support.assist import during, times, world_at
 
 from alks_stack.core.config import Config
 from alks_stack.core.function import Setup
+from alks_stack.core.geometry.plane import advance
 from alks_stack.core.regulations import r152
 from alks_stack.core.types.assist import AebsState
 from alks_stack.core.types.cabin import Cabin
 from alks_stack.core.types.objects import ObjectClass
+from alks_stack.core.types.road import Lanes
 from alks_stack.core.types.system import Mode, SystemState
 from alks_stack.core.types.vehicle import Chassis
-from alks_stack.core.types.world import EgoState, SensingFault, Track
+from alks_stack.core.types.world import Calibration, EgoState, SensingFault, Track
 from alks_stack.driving.aebs.aebs import Aebs
 
 SPEED = 15.0
@@ -285,3 +287,40 @@ def test_a_clock_jump_ends_the_braking():
     assert drive(STANDING, aebs=aebs)[-1][0].active
     aebs.clock_restarted(0.0)
     assert silent(drive(aebs=aebs, seconds=0.2))
+
+
+@pytest.mark.parametrize(
+    "learnt", [{"brake_delay": 0.25}, {"accel_gain": 0.7}, {"grade": -0.15}], ids=str
+)
+def test_it_brakes_earlier_for_what_has_been_learnt(learnt):
+    usual = first(drive(STANDING), AebsState.BRAKING)
+    world = during(0, calibration=Calibration(**learnt))
+    assert first(drive(STANDING, world=world), AebsState.BRAKING) < usual - 0.12
+
+
+def bend_ahead(start, curvature):
+    """Our lane, straight up to `start`."""
+    s, x, heading = (-50.0, start, start + 200), (-50.0, start), (0.0, 0.0, 200 * curvature)
+    end = advance(start, 0.0, 0.0, 200.0, heading[2])
+    columns = s, (*x, end[0]), (0.0, 0.0, end[1]), heading, (0.0, 0.0, curvature)
+    return Lanes(*columns, (3.5,) * 3, (inf,) * 3, confidence=1.0)
+
+
+def test_it_looks_along_the_lane_and_not_straight_on_where_a_bend_begins():
+    start, curvature = 28.0, 0.015
+    lanes = bend_ahead(start, curvature)
+    x, y, heading = advance(start, 0.0, 0.0, STANDING.x - start, (STANDING.x - start) * curvature)
+    in_lane = STANDING._replace(x=x, y=y, heading=heading)
+    assert silent(drive(STANDING, seconds=1.8, world=during(0, lanes=lanes)))
+    assert not silent(drive(in_lane, seconds=1.8, world=during(0, lanes=lanes)))
+    assert silent(drive(in_lane, seconds=1.8))
+
+
+@pytest.mark.parametrize(
+    "lanes",
+    [bend_ahead(-5.0, 0.01), bend_ahead(28.0, 0.015)._replace(confidence=0.2)],
+    ids=["the driver leaves the lane", "doubtful lanes"],
+)
+def test_it_falls_back_on_its_own_arc(lanes):
+    braking = first(drive(STANDING, world=during(0, lanes=lanes)), AebsState.BRAKING)
+    assert braking == first(drive(STANDING), AebsState.BRAKING)
