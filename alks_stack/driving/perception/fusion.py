@@ -1,8 +1,9 @@
 """Checks the frames of all object sensors, and feeds them to one tracker in stamp order."""
 
 from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from functools import cached_property
-from math import inf
+from math import inf, isfinite
 from typing import TYPE_CHECKING
 
 from alks_stack.core.config import Config
@@ -12,7 +13,10 @@ from alks_stack.core.types.world import EgoState, SensingFault
 from alks_stack.driving.localization.ego_estimator import EgoEstimator
 from alks_stack.driving.localization.transforms import BASE_LINK, Matrix, TransformTree, frame_name
 from alks_stack.driving.perception.checks.frozen import FROZEN, FreezeCheck, max_relative_speed
+from alks_stack.driving.perception.checks.frozen_objects import FROZEN_OBJECT
+from alks_stack.driving.perception.checks.frozen_sectors import FROZEN_SECTOR, FrozenSectorCheck
 from alks_stack.driving.perception.checks.ground import GroundCheck
+from alks_stack.driving.perception.checks.levels import WRONG_LEVEL, is_in_path
 from alks_stack.driving.perception.checks.mixed_scans import MIXED, MixedScanCheck
 from alks_stack.driving.perception.checks.mount import MountCheck
 from alks_stack.driving.perception.checks.objects import ObjectChecks
@@ -21,11 +25,7 @@ from alks_stack.driving.perception.health import SensorHealth
 from alks_stack.driving.perception.lidar.cloud_limit import MAX_POINTS, downsample
 from alks_stack.driving.perception.lidar.coverage import Coverage
 from alks_stack.driving.perception.object_lists import frames as lists
-from alks_stack.driving.perception.object_lists.detections import (
-    MAX_OBJECTS,
-    most_relevant,
-    sanitize,
-)
+from alks_stack.driving.perception.object_lists.detections import MAX_OBJECTS, most_relevant
 from alks_stack.driving.perception.object_lists.source import ListSource
 from alks_stack.driving.perception.radar import MAX_RETURNS, Radar, radar_range
 from alks_stack.driving.perception.tracking.outline import boxes_ahead
@@ -36,6 +36,7 @@ if TYPE_CHECKING:
 
 _BLIND = "is soiled or blocked"
 _NO_POSITION = "lists an object with no position"
+_NOISE_FREE = 0.01  # m of sigma, which only a simulator states
 _OBJECT_HARD_LIMIT = 20_000
 _OVERSIZED = f"sends over {_OBJECT_HARD_LIMIT:,} objects a frame, too many to look through in time"
 
@@ -66,10 +67,11 @@ class Fusion:
         self._mount_check = MountCheck(self._config.vehicle, self._transforms, self._ego)
         self._ground_checks: dict[str, GroundCheck] = defaultdict(lambda: GroundCheck(self._config))
         self._scan_checks: dict[str, MixedScanCheck] = defaultdict(MixedScanCheck)
+        self._sector_checks: dict[str, FrozenSectorCheck] = defaultdict(FrozenSectorCheck)
         self._coverage: dict[str, Coverage] = defaultdict(Coverage)
         self._lists: dict[str, ListSource] = defaultdict(lambda: ListSource(self._config))
-        front = self._config.vehicle.front
-        self._checks: dict[str, ObjectChecks] = defaultdict(lambda: ObjectChecks(front))
+        vehicle = self._config.vehicle
+        self._checks: dict[str, ObjectChecks] = defaultdict(lambda: ObjectChecks(vehicle))
         self._engaged = False
 
     def update(
@@ -116,31 +118,84 @@ class Fusion:
 
     def _track_list(self, name: str, frame: DetectionList, pose: Matrix, *, fixed: bool) -> None:
         stamp, source, ego = frame.stamp, self._lists[name], self._ego.at(frame.stamp)
-        detections, complete = sanitize(frame)
+        detections, complete = source.sanitized(frame)
         detections, max_ahead, max_behind = self._limit_list(name, detections, pose, ego)
 
         def relative_speed() -> float:
-            boxes, returns = lists.in_base_link(frame, detections, pose, ego, self._config)
-            return max_relative_speed(boxes + returns, EgoState() if fixed else ego)
+            placed = lists.in_base_link(frame, detections, pose, ego, self._config)
+            return max_relative_speed(placed, EgoState() if fixed else ego)
 
         freeze = self._freeze_checks[name]
         if freeze.is_stale(frame, self._ego.travelled, relative_speed, radar=frame.relative):
             self.health.report_if_overdue(name, stamp, FROZEN)
             return
-        measured = source.measured(frame, detections)
-        boxes, returns = lists.in_base_link(frame, measured, pose, ego, self._config)
-        placed = boxes + returns
+        if reason := self._wrong_field(name, frame, detections):
+            self.health.report_if_overdue(name, stamp, reason)
+            return
+        checks, measured = self._checks[name], source.measured(frame, detections)
+        placed = lists.in_base_link(frame, measured, pose, ego, self._config)
+        if not any(obj.sigma_x > 0 for obj in frame.detections):
+            placed = checks.with_range_errors(placed)
+        placed, level_ahead = self._on_our_level(name, stamp, placed, pose)
+        # In a fixed frame, a frozen object has stopped, which the velocity check notices.
+        sent = ((obj.x, obj.y, obj.z) for obj in detections)
+        if not fixed and self._has_frozen_object(name, frame, placed, sent):
+            return
         ahead, behind = source.field_of_view(frame, None if fixed else pose, placed)
         if not self._plausible(name, stamp, placed, ahead):
             return
-        self._update_tracker(name, stamp, boxes, returns, pose)
+        self._update_tracker(name, stamp, placed, pose)
         if not complete:  # An object has no position, so the road is not known to be clear.
             self.health.report_warning(name, SensingFault.SENSOR_IMPLAUSIBLE, _NO_POSITION)
             self.health.report_if_overdue(name, stamp, _NO_POSITION)
             return
         if frame.ground_truth:
             self.proven.grant(ahead)
-        self._report_ok(name, stamp, min(ahead, max_ahead), min(behind, max_behind))
+        self._report_ok(name, stamp, min(ahead, max_ahead, level_ahead), min(behind, max_behind))
+
+    def _wrong_field(self, name: str, frame: DetectionList, detections: list[Detection]) -> str:
+        checks, stamp = self._checks[name], frame.stamp
+        if frame.ground_truth:
+            return ""
+        noisy = [obj for obj in detections if obj.sigma_y > _NOISE_FREE]
+        unset = checks.unset_axis(stamp, [obj.x for obj in noisy], [obj.y for obj in noisy])
+        return checks.sizes.fault_reason(stamp, detections) or unset
+
+    def _on_our_level(
+        self, name: str, stamp: float, objects: list[Detection], pose: Matrix
+    ) -> tuple[list[Detection], float]:
+        """The boxes and returns that we could hit, and how far ahead they are complete."""
+        check, level, apart = self._checks[name].levels, list[Detection](), list[Detection]()
+        for obj in objects:
+            off = isfinite(obj.z) and (
+                lists.on_another_level(obj, self._config)
+                if _is_box(obj)
+                else self._radar.on_another_level(obj, pose)
+            )
+            (apart if off else level).append(obj)
+        ego = self._ego.at(stamp)
+        recovered = check.recover(stamp, level, apart, ego)
+        if not check.failed:
+            return level + recovered, inf
+        self.health.report_warning(name, SensingFault.SENSOR_IMPLAUSIBLE, WRONG_LEVEL)
+        kept = {(obj.x, obj.y) for obj in recovered}
+        lost = (obj.x for obj in apart if is_in_path(obj, ego) and (obj.x, obj.y) not in kept)
+        return level + recovered, max(min(lost, default=inf) - self._config.vehicle.front, 0.0)
+
+    def _has_frozen_object(
+        self,
+        name: str,
+        frame: DetectionList | PointCloud,
+        objects: list[Detection],
+        sent: Iterable[Sequence[float]],
+    ) -> bool:
+        exact = isinstance(frame, DetectionList) and frame.ground_truth
+        frozen = self._ego.motion_known and self._checks[name].frozen.is_frozen(
+            frame.stamp, objects, sent, self._ego.at(frame.stamp), ground_truth=exact
+        )
+        if frozen:
+            self.health.report_fault(name, SensingFault.SENSOR_IMPLAUSIBLE, FROZEN_OBJECT)
+        return frozen
 
     def _limit_list(
         self, name: str, detections: list[Detection], pose: Matrix, ego: EgoState
@@ -154,13 +209,10 @@ class Fusion:
         return kept, max(ahead - vehicle.front, 0.0), max(behind - vehicle.rear_overhang, 0.0)
 
     def _update_tracker(
-        self,
-        name: str,
-        stamp: float,
-        boxes: list[Detection],
-        returns: list[Detection],
-        pose: Matrix,
+        self, name: str, stamp: float, objects: list[Detection], pose: Matrix
     ) -> None:
+        boxes = [obj for obj in objects if _is_box(obj)]
+        returns = [obj for obj in objects if not _is_box(obj)]
         ego_pose = self._ego.pose_at(stamp)
         correct_velocities = self._checks[name].correct_velocities
         self.tracker.update(stamp, ego_pose, correct_velocities(boxes), name, self._ego.at(stamp))
@@ -211,7 +263,7 @@ class Fusion:
     def _mount(self, name: str, frame: str, stamp: float) -> Matrix | None:
         pose = self._pose(name, frame, stamp)
         if pose is not None and (
-            reason := self._mount_check.fault_reason(frame, pose, engaged=self._engaged)
+            reason := self._mount_check.fault_reason(frame, pose, stamp, engaged=self._engaged)
         ):
             self.health.report_fault(name, SensingFault.SENSOR_IMPLAUSIBLE, reason)
             return None
@@ -239,6 +291,9 @@ class Fusion:
             self.health.report_warning(name, SensingFault.NONE, _too_many(MAX_POINTS, "points"))
             cloud = cloud._replace(points=downsample(cloud.points, pose, MAX_POINTS))
         outlines, max_ranges, origin = self._detector.detect(cloud, pose)
+        if self._sector_checks[name].is_frozen(stamp, max_ranges, self._ego.travelled):
+            self.health.report_fault(name, SensingFault.SENSOR_IMPLAUSIBLE, FROZEN_SECTOR)
+            return
         self.tracker.update_outlines(stamp, self._ego.pose_at(stamp), outlines, name, origin)
         reach = self._coverage[name].update(stamp, max_ranges)
         if reach is None:
@@ -262,12 +317,19 @@ class Fusion:
         if freeze.is_stale(cloud, travelled, lambda: max_relative_speed(returns, ego), radar=True):
             self.health.report_if_overdue(name, stamp, FROZEN)
             return
+        xs, ys, zs = (cloud.points[axis][:MAX_RETURNS].tolist() for axis in "xyz")
+        if reason := self._checks[name].unset_axis(stamp, xs, ys):
+            self.health.report_if_overdue(name, stamp, reason)
+            return
+        returns, level_ahead = self._on_our_level(name, stamp, returns, pose)
         radar_detections = self._radar.cluster(returns, pose)
+        if self._has_frozen_object(name, cloud, radar_detections, zip(xs, ys, zs, strict=True)):
+            return
         ahead, behind = radar_range(self._config, pose)
         if self._plausible(name, stamp, radar_detections, ahead):
             radar_detections = self._checks[name].correct_velocities(radar_detections)
             self.tracker.update_radar(stamp, self._ego.pose_at(stamp), radar_detections)
-            self._report_ok(name, stamp, ahead, behind)
+            self._report_ok(name, stamp, min(ahead, level_ahead), behind)
 
     def _plausible(
         self, name: str, stamp: float, detections: list[Detection], reach: float
@@ -278,6 +340,10 @@ class Fusion:
         if reason := checks.fault_reason(stamp, detections, ego, reach, engaged=self._engaged):
             self.health.report_fault(name, SensingFault.SENSOR_IMPLAUSIBLE, reason)
         return not reason
+
+
+def _is_box(obj: Detection) -> bool:
+    return bool(obj.length or obj.width)
 
 
 def _too_many(limit: int, what: str) -> str:

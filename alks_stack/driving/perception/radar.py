@@ -78,15 +78,18 @@ class Radar:
             for x, y, vx, a, b, c, z in rows
         ]
 
+    def on_another_level(self, point: Detection, pose: Matrix) -> bool:
+        """Whether a return is from overhead, or from the road itself."""
+        ground = _GROUND + _GROUND_GROWTH * hypot(point.x - pose[0, 3], point.y - pose[1, 3])
+        return point.z > self._ceiling or (point.z < ground and not abs(point.vx) > _MOVING_SPEED)
+
     def cluster(self, returns: Iterable[Detection], pose: Matrix) -> list[Detection]:
         """One detection per object, as wide as its returns. Height is 0 if it may be overhead."""
         origin_x, origin_y = pose[:2, 3].tolist()
         clusters: list[list[Detection]] = []
         for point in sorted(returns, key=lambda point: abs(point.x - origin_x)):
             distance = hypot(point.x - origin_x, point.y - origin_y)
-            moving = abs(point.vx) > _MOVING_SPEED
-            on_ground = point.z < _GROUND + _GROUND_GROWTH * distance and not moving
-            if not distance > self._settings.min_range or on_ground or point.z > self._ceiling:
+            if not distance > self._settings.min_range:
                 continue
             _add_to_cluster(clusters, point._replace(height=_HEIGHT * isfinite(point.z)), origin_x)
         return [_merge_cluster(members) for members in clusters]

@@ -127,7 +127,7 @@ def test_a_list_in_the_odometrys_frame_needs_no_transform_and_leaves_us_out():
 
 
 def test_traffic_on_a_bridge_is_left_out():
-    cars = CAR._replace(z=7.0), CAR._replace(x=60.0, z=0.75)
+    cars = CAR._replace(y=0.5, z=7.0), CAR._replace(x=60.0, z=0.75)
     (track,) = run(perception(), lambda t: {"objects": (listed(t, *cars),)}).tracks
     assert track.x == pytest.approx(60.0)
 

@@ -1,11 +1,12 @@
 """Notices a driver that sends the same frame again under a fresh stamp."""
 
+from collections import deque
 from collections.abc import Callable, Sequence
 from math import hypot, inf, isnan
 
 import numpy as np
 
-from alks_stack.core.geometry.plane import clamp
+from alks_stack.core.geometry.plane import Point, clamp
 from alks_stack.core.types.objects import Detection, DetectionList
 from alks_stack.core.types.raw import Image, PointCloud
 from alks_stack.core.types.world import EgoState
@@ -18,6 +19,7 @@ _EXACT = 1e-3  # m/s; only a simulator's object keeps pace with us this well ove
 _RADAR_RESOLUTION = 0.6  # m that an object can move within a radar's steps of range and speed
 _TIMEOUT, _TIMEOUT_FACTOR = (1.0, 3.0), 4.0  # s, and times the longest pause so far
 _WARM_UP_FRAMES = 20  # frames, after which a sensor that has never paused is not expected to
+_IMAGE_BUFFERS = 4  # that a camera's driver may cycle through
 
 Frame = DetectionList | PointCloud | Image
 
@@ -27,6 +29,7 @@ class FreezeCheck:
 
     def __init__(self) -> None:
         self._first: Frame | None = None
+        self._images: deque[Image] = deque(maxlen=_IMAGE_BUFFERS)
         self._travelled = 0.0  # by then
         self._changes = -1
         self._pause = self._longest_pause = 0.0  # s
@@ -41,7 +44,9 @@ class FreezeCheck:
     ) -> bool:
         """`relative_speed` returns the speed of the fastest object in the sensor's frame."""
         first = self._first
-        if first is None or not _same(frame, first):
+        if first is None or not any(_same(frame, old) for old in self._images or [first]):
+            if isinstance(frame, Image):
+                self._images.append(frame)
             self._changes += 1
             self._longest_pause = max(self._longest_pause, self._pause)
             self._first, self._travelled, self._pause = frame, travelled, 0.0
@@ -61,12 +66,14 @@ class FreezeCheck:
 
 def max_relative_speed(detections: Sequence[Detection], frame: EgoState) -> float:
     """The highest speed relative to `frame`. It is infinite if an object has no velocity."""
-    speeds = [0.0]
-    for obj in detections:
-        along = obj.vx - frame.speed + frame.yaw_rate * obj.y
-        across = obj.vy - frame.lateral_speed - frame.yaw_rate * obj.x
-        speeds.append(inf if isnan(along) else hypot(along, 0.0 if isnan(across) else across))
-    return max(speeds)
+    speeds = (hypot(*relative_velocity(obj, frame)) for obj in detections)
+    return max((inf if isnan(speed) else speed for speed in speeds), default=0.0)
+
+
+def relative_velocity(obj: Detection, frame: EgoState) -> Point:
+    """As seen from the turning `frame`. An unknown vy counts as no motion across."""
+    across = obj.vy - frame.lateral_speed - frame.yaw_rate * obj.x
+    return obj.vx - frame.speed + frame.yaw_rate * obj.y, 0.0 if isnan(across) else across
 
 
 def _same(frame: Frame, first: Frame) -> bool:

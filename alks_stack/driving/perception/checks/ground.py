@@ -19,6 +19,7 @@ _MAX_TILT_COSINE = cos(radians(50.0))  # more is a wall
 _MIN_SHARE, _MIN_SPREAD = 0.3, 1.5  # of the sample, and m each way; a windscreen has less
 _SAME_HEIGHT = 0.4  # m
 _INTERVAL = 0.12  # s between fits while the ground agrees; too short for a track to be confirmed
+_WET_ROAD_SHARE = 0.04  # of the sample; a road that returns this much is still there
 _HOLD_TIME = 1.0  # s for which a fault outlasts the clouds in which no ground shows
 
 _DRAWS = np.random.default_rng(0).random((_SAMPLE * 2, 3))
@@ -48,7 +49,10 @@ class GroundCheck:
         stamp, height = cloud.stamp, pose[2, 3]
         if 0 <= stamp - self._agreed_at < _INTERVAL or not on_vehicle(pose, self._vehicle):
             return ""
-        ground = _fit_ground(_sample(cloud, pose), height, self._level)
+        points = _sample(cloud, pose)
+        ground = _fit_ground(points, height, self._level)
+        if ground and ground.height > height and self._may_be_a_ceiling(stamp, points):
+            ground = None
         if ground and ground.as_expected:
             self._agreed_at, self._agreed_height, self._failed_at = stamp, height, -inf
         # Once the road has confirmed the height, a lower plane is a field beside it.
@@ -57,6 +61,13 @@ class GroundCheck:
                 self._reason = _describe(ground, frame_name(cloud.frame), height)
             self._failed_at = stamp
         return self._reason if stamp - self._failed_at <= _HOLD_TIME else ""
+
+    def _may_be_a_ceiling(self, stamp: float, points: _Points) -> bool:
+        """Whether some road shows, or the road had faded before. A cloud turns over at once."""
+        on_road = float(np.mean(np.abs(points[:, 2]) < _SAME_HEIGHT))
+        if on_road > max(_WET_ROAD_SHARE, 2 * float(np.mean(points[:, 2] < -_SAME_HEIGHT))):
+            return True
+        return stamp - max(self._agreed_at, self._failed_at) > _HOLD_TIME and self._agreed_at > -inf
 
 
 def _describe(ground: _Plane, frame: str, height: float) -> str:

@@ -2,8 +2,12 @@
 
 from math import inf, nan
 
+from alks_stack.core.config.vehicle import VehicleConfig
 from alks_stack.core.types.objects import Detection
 from alks_stack.core.types.world import EgoState
+from alks_stack.driving.perception.checks.fields import SizeCheck, UnsetAxisCheck
+from alks_stack.driving.perception.checks.frozen_objects import FrozenObjectCheck
+from alks_stack.driving.perception.checks.levels import LevelCheck
 from alks_stack.driving.perception.checks.vanishing import VANISHED, VanishingCheck
 from alks_stack.driving.perception.checks.velocities import (
     NEAR_RANGE,
@@ -15,12 +19,21 @@ _DRIVING = 3.0  # m/s
 
 
 class ObjectChecks:
-    """The velocity and vanishing checks for one object list, radar or lidar."""
+    """The checks for one object list, radar or lidar."""
 
-    def __init__(self, front: float) -> None:
-        self._velocities, self._vanishing = VelocityCheck(), VanishingCheck(front)
+    def __init__(self, vehicle: VehicleConfig) -> None:
+        self._velocities, self._vanishing = VelocityCheck(), VanishingCheck(vehicle.front)
         self._far_velocities = VelocityCheck(inf)
         self.correct_velocities = self._velocities.correct_velocities
+        self.with_range_errors = self._velocities.with_range_errors
+        self.levels, self.frozen = LevelCheck(), FrozenObjectCheck(vehicle)
+        self.sizes = SizeCheck()
+        self._unset_x, self._unset_y = UnsetAxisCheck("x"), UnsetAxisCheck("y")
+
+    def unset_axis(self, stamp: float, xs: list[float], ys: list[float]) -> str:
+        """As `fault_reason`, for the positions as the sensor sent them."""
+        reason = self._unset_x.fault_reason(stamp, xs, ys)
+        return self._unset_y.fault_reason(stamp, ys, xs) or reason
 
     def fault_reason(
         self,
@@ -36,7 +49,8 @@ class ObjectChecks:
         self._far_velocities.update(stamp, _far_traffic(detections), ego, may_recover=not engaged)
         if self._velocities.failed or self._far_velocities.failed:
             return VELOCITY_MISMATCH
-        blind = self._vanishing.is_blind(stamp, detections, self._velocities.matched, ego, reach)
+        seen = detections + self.levels.overhead  # A gantry has not vanished once its height shows.
+        blind = self._vanishing.is_blind(stamp, seen, self._velocities.matched, ego, reach)
         return VANISHED if blind else ""
 
 

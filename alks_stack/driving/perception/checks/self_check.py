@@ -15,6 +15,7 @@ class ProvenRange:
 
     def __init__(self, config: Config) -> None:
         self._front, self._declared = config.vehicle.front, config.system.range_ahead
+        self._passable = config.planner.passable_height
         self.value = min(config.perception.proven_range, self._declared)
 
     def grant(self, claimed: float) -> None:
@@ -28,5 +29,7 @@ class ProvenRange:
         for track in tracker.seen_at(stamp):
             dx, dy = track.x - pose[0], track.y - pose[1]
             distance = hypot(dx, dy)
-            if track.age >= _MIN_AGE and c * dx + s * dy > _AHEAD * distance:
+            # If every height were a placeholder, all that the sensor sees would be driven over.
+            solid = not 0 < track.height <= self._passable
+            if solid and track.age >= _MIN_AGE and c * dx + s * dy > _AHEAD * distance:
                 self.grant(min(distance - self._front - track.length / 2, claimed))

@@ -11,7 +11,7 @@ from alks_stack.core.units import TIME_TOLERANCE
 
 VELOCITY_MISMATCH = (
     "gives velocities that do not match how its objects move: are they relative to the sensor, in"
-    " a wrong unit or of a wrong sign, or is its range or our own speed wrong?"
+    " a wrong unit or of a wrong sign, or is its range, the sign of its y or our speed wrong?"
 )
 
 # Beside our path, only road users are followed: pieces of a guard rail seem to slide along with us.
@@ -29,6 +29,9 @@ _MAX_ACCEL = 10.0  # m/s²
 _MAX_TIME_STEP = 0.3  # s
 _CONFIRMATION_TIME = 0.3  # s
 _RECOVERY_TIME = 3.0  # s of agreement
+# A range whose error wanders over a second, as a camera's does, is off by many times its scatter.
+_WANDER, _USUAL_SCATTER, _MAX_RANGE_ERROR = 8.0, 0.1, 0.04  # m, and share of the range
+_SCATTER_SAMPLES = 60
 
 
 class MatchedObject(NamedTuple):
@@ -54,6 +57,15 @@ class VelocityCheck:
         self._before: Sequence[Detection] = ()
         self._stamp = -inf
         self._agreed_for = 0.0
+        self._scatter = self._range = 0.0  # m, means over the objects that were matched
+        self._samples = 0
+
+    def with_range_errors(self, detections: list[Detection]) -> list[Detection]:
+        """For a source that states no sigmas: raises sigma_x to what its ranges have shown."""
+        if self._scatter <= _USUAL_SCATTER:
+            return detections
+        share = min(_WANDER * (self._scatter - _USUAL_SCATTER) / self._range, _MAX_RANGE_ERROR)
+        return [obj._replace(sigma_x=max(obj.sigma_x, share * abs(obj.x))) for obj in detections]
 
     def update(
         self, stamp: float, detections: Sequence[Detection], ego: EgoState, *, may_recover: bool
@@ -68,8 +80,10 @@ class VelocityCheck:
             (lateral > _HALF_WIDTH, detection.x, detection)
             for detection in detections
             if 0 < detection.x < self._reach
-            and (lateral := path_offset(detection, ego))
-            < (_NEXT_LANES if detection.kind in _ROAD_USERS else _HALF_WIDTH)
+            and (
+                (lateral := path_offset(detection, ego)) < _HALF_WIDTH
+                or (detection.kind in _ROAD_USERS and _is_near_path(detection, lateral, ego))
+            )
         ]
         if not wanted:  # A missed frame ends nothing.
             return
@@ -116,7 +130,18 @@ class VelocityCheck:
             pairs += [(new, earlier.detection) for new in detections]
             if any(hypot(*_residual(*pair, ego, dt)) < _MAX_STEP for pair in pairs):
                 return MatchedObject(detection, detection.vx)
+        if earlier.age:  # A wrong velocity is the same in both steps, so it adds no scatter.
+            self._samples = min(self._samples + 1, _SCATTER_SAMPLES)
+            self._scatter += (abs(step[0] - earlier.step) / 2 - self._scatter) / self._samples
+            self._range += (detection.x - self._range) / self._samples
         return _update_match(earlier, detection, step, dt)
+
+
+def _is_near_path(detection: Detection, lateral: float, ego: EgoState) -> bool:
+    """Beside our path, or in its mirror image: in a bend, a wrong sign of y puts a lead there."""
+    return (
+        lateral < _NEXT_LANES or path_offset(detection._replace(y=-detection.y), ego) < _HALF_WIDTH
+    )
 
 
 def path_offset(detection: Detection, ego: EgoState) -> float:

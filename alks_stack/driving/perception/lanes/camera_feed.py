@@ -71,7 +71,7 @@ class CameraFeed:
             return InputFault(
                 SensingFault.NO_TRANSFORM, f"'{name}' {self._transforms.failure_reason(name)}."
             )
-        if reason := self._mount_check.fault_reason(name, mount, engaged=engaged):
+        if reason := self._mount_check.fault_reason(name, mount, image.stamp, engaged=engaged):
             return InputFault(SensingFault.SENSOR_IMPLAUSIBLE, f"'{name}' {reason}")
         if self._freeze_check.is_stale(image, self._ego.travelled):
             overdue = image.stamp - self._used_at > self._config.perception.sensor_timeout

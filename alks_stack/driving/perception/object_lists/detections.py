@@ -15,6 +15,10 @@ MAX_OBJECTS = 128  # of one list; this bounds the work of the tracker and of eve
 _MAX_LENGTH, _MAX_SPEED, _MAX_SIGMA = 1000.0, 150.0, 20.0  # m, m/s, and either for a sigma
 _MIN_SIGMA = 1e-3  # a filter cannot take less noise
 _BULKY = 1.2  # m
+# A road user is never smaller, and what travels is never lower. Such a value is a placeholder.
+_MIN_SIZE, _MIN_HEIGHT, _TRAVELLING = 0.1, 0.3, 3.0  # m, m, m/s
+_VEHICLE_LENGTH, _VEHICLE_HEIGHT = 2.0, 1.5  # m at least, and as a rule
+_NO_ROAD_USER = ObjectClass.UNKNOWN, ObjectClass.OBSTACLE
 _MIN_HEADING_SPEED = 2.0  # m/s from which a velocity shows the heading
 _DEFAULTS = Detection(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
 _CAR = 4.5, 1.8  # m; also for what has no class, since too small a box would be hit
@@ -34,9 +38,11 @@ def _is_valid(obj: Detection) -> bool:
     return (
         0 < abs(x) + abs(y) < LARGEST_COORDINATE
         and abs(heading) < LARGEST_COORDINATE
-        and 0 < length < _MAX_LENGTH
-        and 0 < width < _MAX_LENGTH
-        and (0 < height < _MAX_LENGTH or (height == 0 and kind is not ObjectClass.UNKNOWN))
+        and _MIN_SIZE < length < _MAX_LENGTH
+        and _MIN_SIZE < width < _MAX_LENGTH
+        and (
+            _MIN_HEIGHT < height < _MAX_LENGTH or (height == 0 and kind is not ObjectClass.UNKNOWN)
+        )
         and not (
             abs(vx) > _MAX_SPEED or abs(vy) > _MAX_SPEED or abs(z) > LARGEST_COORDINATE or z == 0
         )
@@ -47,13 +53,29 @@ def _is_valid(obj: Detection) -> bool:
     )
 
 
-def sanitize(frame: DetectionList) -> tuple[list[Detection], bool]:
+def placeholder_height(frame: DetectionList) -> float | None:
+    """A height that the list gives to something which cannot be that low."""
+    for obj in frame.detections:
+        if 0 < obj.height <= _MIN_HEIGHT:
+            # A drain cover may be given a wrong class, but it has a drain cover's outline.
+            vehicle = obj.kind not in _NO_ROAD_USER and not _MIN_SIZE < obj.length < _VEHICLE_LENGTH
+            if vehicle or (_TRAVELLING < abs(obj.vx) < _MAX_SPEED and not frame.relative):
+                return obj.height
+    return None
+
+
+def sanitize(frame: DetectionList, placeholder: float | None) -> tuple[list[Detection], bool]:
     """The objects that have a position, and whether all have.
 
-    A heading that is unknown stays NaN, since only base_link gives it a default.
+    A heading that is unknown stays NaN, since only base_link gives it a default. `placeholder` is
+    a height that means unknown in this list.
     """
     kept, complete = [], True
-    for obj in frame.detections:
+    for given in frame.detections:
+        obj = given
+        if given.height == placeholder:
+            # A vehicle's track may have taken the placeholder already, and 0 would leave it there.
+            obj = given._replace(height=_VEHICLE_HEIGHT * (given.length >= _VEHICLE_LENGTH))
         if _is_valid(obj):
             kept.append(obj)
         elif abs(obj.x) + abs(obj.y) < LARGEST_COORDINATE and (
@@ -66,9 +88,7 @@ def sanitize(frame: DetectionList) -> tuple[list[Detection], bool]:
 
 
 def _sanitized(obj: Detection, *, radar: bool) -> Detection:
-    length, width, height = (
-        size if 0 < size < _MAX_LENGTH else 0.0 for size in (obj.length, obj.width, obj.height)
-    )
+    length, width, height = _known_sizes(obj)
     point_target = obj.length == 0 == obj.width and (radar or obj.kind is ObjectClass.UNKNOWN)
     # With no height and no class, the AEBS would take a car's box for a radar's echo of a gantry.
     bulky = (
@@ -89,6 +109,18 @@ def _sanitized(obj: Detection, *, radar: bool) -> Detection:
         _sigma(obj.sigma_vx, _DEFAULTS.sigma_vx),
         _sigma(obj.sigma_vy, _DEFAULTS.sigma_vy),
         obj.z if 0 < abs(obj.z) < LARGEST_COORDINATE else nan,
+    )
+
+
+def _known_sizes(obj: Detection) -> tuple[float, float, float]:
+    """Length, width and height; 0 for each that is unset, or contradicts the class."""
+    road_user = obj.kind not in _NO_ROAD_USER
+    least = _MIN_SIZE if road_user and max(obj.length, obj.width) <= _MIN_SIZE else 0.0
+    lowest = _MIN_HEIGHT if road_user else 0.0
+    return (
+        obj.length if least < obj.length < _MAX_LENGTH else 0.0,
+        obj.width if least < obj.width < _MAX_LENGTH else 0.0,
+        obj.height if lowest < obj.height < _MAX_LENGTH else 0.0,
     )
 
 

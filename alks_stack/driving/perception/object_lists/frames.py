@@ -23,26 +23,30 @@ def from_odom(pose: Pose) -> Matrix:
 
 def in_base_link(
     frame: DetectionList, detections: list[Detection], pose: Matrix, ego: EgoState, config: Config
-) -> tuple[list[Detection], list[Detection]]:
-    """The list's boxes and its radar returns. Drops the ego's own box and those on other levels."""
+) -> list[Detection]:
+    """The list's boxes and its radar returns. Drops the ego's own box."""
     if frame.frame == BASE_LINK and not frame.relative and all(map(_on_the_road, detections)):
-        return detections, []
+        return detections
     vehicle = config.vehicle
-    ceiling = vehicle.height + config.perception.overhead_margin
     rows = pose[:3].tolist()
-    boxes, returns = [], []
+    placed = []
     for given in detections:
         obj = _transform(given, rows, ego if frame.relative else None)
         if not (obj.length or obj.width):
-            returns.append(obj if isfinite(given.z) else obj._replace(z=nan))
+            placed.append(obj if isfinite(given.z) else obj._replace(z=nan))
             continue
-        rise = _OTHER_LEVEL * abs(obj.x)
-        # Some sources give the height of the foot and not of the centre.
-        apart = obj.z - obj.height / 2 > ceiling + rise or obj.z + obj.height < -1 - rise
         own = abs(obj.x - vehicle.centre) < vehicle.length / 2 and abs(obj.y) < vehicle.width / 2
-        if not (apart or own):
-            boxes.append(obj)
-    return boxes, returns
+        if not own:
+            placed.append(obj)
+    return placed
+
+
+def on_another_level(box: Detection, config: Config) -> bool:
+    """Whether a box in base_link is overhead, or on a road below ours."""
+    ceiling = config.vehicle.height + config.perception.overhead_margin
+    rise = _OTHER_LEVEL * abs(box.x)
+    # Some sources give the height of the foot and not of the centre.
+    return box.z - box.height / 2 > ceiling + rise or box.z + box.height < -1 - rise
 
 
 def _on_the_road(obj: Detection) -> bool:

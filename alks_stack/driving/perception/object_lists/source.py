@@ -5,6 +5,7 @@ from math import isfinite, nan
 from alks_stack.core.config import Config
 from alks_stack.core.types.objects import Detection, DetectionList
 from alks_stack.driving.localization.transforms import BASE_LINK, Matrix, frame_name
+from alks_stack.driving.perception.object_lists.detections import placeholder_height, sanitize
 from alks_stack.driving.perception.radar import radar_range
 
 _BACKWARDS = -0.5  # cosine
@@ -16,6 +17,12 @@ class ListSource:
     def __init__(self, config: Config) -> None:
         self._config = config
         self._has_vx = self._has_vy = self._has_seen_ahead = False
+        self._placeholder_height: float | None = None
+
+    def sanitized(self, frame: DetectionList) -> tuple[list[Detection], bool]:
+        """A placeholder height is remembered, for when the vehicle stops or loses its class."""
+        self._placeholder_height = placeholder_height(frame) or self._placeholder_height
+        return sanitize(frame, self._placeholder_height)
 
     def measured(self, frame: DetectionList, detections: list[Detection]) -> list[Detection]:
         if frame.ground_truth or (self._has_vx and self._has_vy):

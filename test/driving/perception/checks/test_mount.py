@@ -58,6 +58,21 @@ def test_a_mount_off_the_vehicle_or_one_that_changes_is_a_fault(sensor, mounts, 
     assert not fed.braked
 
 
+@pytest.mark.parametrize("sensor", [objects, radar, camera])
+@pytest.mark.parametrize(
+    ("mounts", "words"),
+    [
+        (lambda t: mount(t, yaw_deg=10.0 * (t > 0.5), static=False), "has turned"),
+        (lambda t: mount(t, (2.0, 0.0, 0.5) if t > 0.5 else NOSE, static=False), "has moved"),
+    ],
+    ids=["turned", "moved"],
+)
+def test_a_mount_on_tf_that_leaps_is_a_fault_for_good(sensor, mounts, words):
+    fed = feed(lambda t, *_: {TRANSFORMS: mounts(t), **sensor(t)}, 3.0, yaw_rate=0.0)
+    assert fed.first(Fault.SENSOR_IMPLAUSIBLE).stamp <= 0.6
+    assert f"on /tf, the frame 'nose' {words}" in fed.worlds[-1].fault_detail
+
+
 def test_a_configured_mount_is_named_as_such():
     settings = {"perception.mounts": [{"frame": "nose", "x": 12.1}]}
     assert "perception.mounts puts" in driven(radar, mount, **settings).worlds[-1].fault_detail
@@ -72,8 +87,9 @@ def test_a_configured_mount_is_named_as_such():
         lambda t: mount(t, (2.2, -1.3, 1.1)),
         lambda t: mount(t, (-1.6, 0.0, 4.0)),
         lambda t: mount(t, (3.0, 0.0, 1.0 + t / 2), static=False),
+        lambda t: mount(t, yaw_deg=15.0 * max(t - 0.6, 0.0), static=False),
     ],
-    ids=["republished", "rounded", "bracket", "mirror", "mast on the tow bar", "sprung cab"],
+    ids=["republished", "rounded", "bracket", "mirror", "mast", "sprung cab", "trailer"],
 )
 def test_a_sound_mount_is_no_fault(mounts):
     assert not any(world.faults for world in driven(radar, mounts).worlds)
@@ -140,6 +156,30 @@ def reshaped(rise, kept=lambda x, _: np.isfinite(x), start=0.0):
 )
 def test_the_lie_of_the_land_is_not_held_against_the_mount(change):
     assert not any(world.faults & Fault.SENSOR_IMPLAUSIBLE for world in lidar_drive(change))
+
+
+def under_a_ceiling(t, road_share, ceiling=True):
+    """From 2.3 m, a ceiling at 4.6 m is just where the road is if the lidar is upside down."""
+    rng = np.random.default_rng(0)
+    points = np.c_[rng.uniform(-20, 20, (4000, 2)), np.tile((-2.3, 2.3), 2000)]
+    kept = np.where(points[:, 2] > 0, ceiling, rng.random(4000) < road_share)
+    return with_xyz(PointCloud(t, "lidar", points), points[kept])
+
+
+@pytest.mark.parametrize(
+    ("cloud", "upside_down"),
+    [
+        (lambda t: under_a_ceiling(t, 0.2), False),
+        (lambda t: under_a_ceiling(t, float(t < 1), ceiling=t > 3), False),
+        (lambda t: under_a_ceiling(t, float(t < 3), ceiling=t >= 3), True),
+    ],
+    ids=["wet road", "road that has faded", "turned over at once"],
+)
+def test_a_ceiling_over_a_wet_road_is_not_the_ground(cloud, upside_down):
+    check, pose = GroundCheck(kitti.config()), np.eye(4)
+    pose[2, 3] = 2.3
+    reasons = [check.fault_reason(cloud(n / 10), pose) for n in range(60)]
+    assert any(reasons) == ("upside down?" in reasons[-1]) == upside_down
 
 
 def real_clouds(data):

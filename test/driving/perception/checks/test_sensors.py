@@ -3,8 +3,9 @@ from random import Random
 import numpy as np
 import pytest
 from support.lidar_scenes import LidarBench, body
-from support.open_loop import SPEED, feed, listed
+from support.open_loop import SPEED, feed, listed, on_the_circle
 
+from alks_stack.core.geometry.plane import rotate
 from alks_stack.core.topics import CAMERA_INFO, IMAGE, LIDAR, OBJECTS, RADAR, TRANSFORMS
 from alks_stack.core.types.objects import Detection, ObjectClass
 from alks_stack.core.types.raw import CameraInfo, Image, PointCloud
@@ -52,8 +53,9 @@ def pictures(t, then):
         lambda: lambda t, then: radar(t, 60.0 - SPEED * then, -SPEED),
         lidar_frames,
         lambda: pictures,
+        lambda: lambda t, then: pictures(t, then - round(20 * t) % 3 / 20 * (t > then)),
     ],
-    ids=["list", "list of a lead", "radar", "lidar", "camera"],
+    ids=["list", "list of a lead", "radar", "lidar", "camera", "camera with three buffers"],
 )
 def test_one_frame_under_fresh_stamps_is_a_fault_within_half_a_second(make):
     frames = make()
@@ -126,6 +128,39 @@ def test_a_far_lead_whose_range_scatters_more_than_its_sensor_admits_is_no_fault
     gauss = Random(0).gauss
     fed = straight(lambda t: {OBJECTS: listed(t, car(gauss(150.0, noise), SPEED))}, 60.0)
     assert not any(world.faults for world in fed.worlds)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_range_whose_error_wanders_is_no_fault_in_a_list_without_sigmas(seed):
+    gauss, error = Random(seed).gauss, [0.0]
+
+    def frames(t):
+        error[0] = 0.95 * error[0] + gauss(0.0, 0.03 * 0.31)
+        lead = car(70.0 * (1 + error[0]), gauss(SPEED, 0.2))
+        return {OBJECTS: listed(t, lead._replace(sigma_x=0.0))}
+
+    assert not any(world.faults for world in straight(frames, 30.0).worlds)
+
+
+@pytest.mark.parametrize("vx", [0.2, 3.6 * SPEED])
+def test_a_wrong_velocity_is_not_taken_for_noise_in_a_list_without_sigmas(vx):
+    gauss = Random(0).gauss
+
+    def frames(t):
+        return {OBJECTS: listed(t, car(gauss(25.0, 0.15), gauss(vx, 0.2))._replace(sigma_x=0.0))}
+
+    fed = straight(frames)
+    assert (fed.first(Fault.SENSOR_IMPLAUSIBLE).stamp < 0.6, fed.braked) == (True, False)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_mirrored_y_shows_far_off_in_a_bend(sign):
+    def frames(t, ego, _):
+        place = on_the_circle(85.0 / SPEED)
+        x, y = rotate(place.x - ego.x, place.y - ego.y, -ego.heading)
+        return {OBJECTS: listed(t, car(x, 0.01, sign * y)._replace(vy=0.01))}
+
+    assert bool(feed(frames, 1.0).first(Fault.SENSOR_IMPLAUSIBLE)) == (sign < 0)
 
 
 def test_a_velocity_that_lags_in_full_braking_is_no_fault():

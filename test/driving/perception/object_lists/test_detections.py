@@ -80,7 +80,7 @@ def test_of_too_many_objects_those_near_or_in_our_path_are_kept_and_that_is_said
 
 def test_no_range_is_claimed_beyond_what_had_to_be_dropped_from_our_lane():
     def frames(t):
-        return listed(t, *(standing(t, 20.0 + n / 4) for n in range(300)))
+        return listed(t, *(standing(t, 20.0 + n / 4, 0.1) for n in range(300)))
 
     assert fed(frames, 0.0).worlds[-1].range_ahead == pytest.approx(20 + MAX_OBJECTS / 4 - 3.7)
 
@@ -129,6 +129,39 @@ def test_a_list_in_a_frame_that_is_turned_round_sees_ahead_once_it_has():
 
     mounts = {"perception.mounts": [{"frame": "eye", "yaw_deg": 180.0}]}
     assert fed(frames, 0.1, **mounts).worlds[-1].range_ahead == 100.0
+
+
+@pytest.mark.parametrize("height", [0.01, 0.1])
+@pytest.mark.parametrize("outline", [(4.5, 1.8), (0.01, 0.01)])
+def test_a_car_with_a_placeholder_height_is_braked_for_though_its_class_flickers(height, outline):
+    def frames(t):
+        kind = ObjectClass.CAR if 0.3 < t < 0.8 or outline[0] < 1 else ObjectClass.OBSTACLE
+        size = {"length": outline[0], "width": outline[1], "height": height}
+        return listed(t, standing(t)._replace(kind=kind, **size))
+
+    drive = fed(frames)
+    (track,) = drive.worlds[-1].tracks
+    assert (drive.braked, track.width) == (True, pytest.approx(1.8))
+
+
+def test_a_flat_box_that_has_driven_is_not_passable_once_it_stands():
+    def frames(t):
+        moved = 6.0 * min(t, 1.0) - 3.0 * min(t, 1.0) ** 2
+        lead = standing(t, 42.0 + moved)._replace(vx=max(6.0 - 6.0 * t, 0.0), height=0.05)
+        return listed(t, lead._replace(kind=ObjectClass.UNKNOWN))
+
+    assert fed(frames).braked
+
+
+@pytest.mark.parametrize("outline", [(0.7, 0.7), (3.7, 2.4)], ids=["drain cover", "steel plate"])
+def test_what_really_is_flat_stays_passable_and_proves_no_range(outline):
+    def frames(t):
+        kind = ObjectClass.CAR if t < 0.3 and outline[0] < 1 else ObjectClass.OBSTACLE
+        size = {"length": outline[0], "width": outline[1], "height": 0.02}
+        return listed(t, standing(t)._replace(kind=kind, **size))
+
+    drive = fed(frames)
+    assert (drive.braked, drive.worlds[-1].proven_range) == (False, 0.0)
 
 
 def test_a_cars_box_with_no_height_and_no_class_is_braked_for():

@@ -1,0 +1,78 @@
+"""Notices a field that is wrong throughout a list or a radar's cloud: its unit, or never set."""
+
+from collections.abc import Sequence
+from math import inf
+
+from alks_stack.core.types.objects import Detection, ObjectClass
+
+_OVERSIZED = "lists vehicles that are wider than any on a road: are its sizes in cm or feet?"
+_UNSET = (
+    "gives all its objects {0} = 0 exactly: is it a simulator's list that lacks ground_truth: true,"
+    " or does its driver leave {0} unset?"
+)
+
+_VEHICLES = ObjectClass.CAR, ObjectClass.TRUCK
+_WIDEST_VEHICLE, _WIDEST_OBJECT = 4.6, 30.0  # m; a small car is 4.9 feet wide
+_MOVING_SPEED = 3.0  # m/s
+_APART = 5.0  # m between positions that are not on one object
+_ROUNDS_TO_ZERO, _LEAPT = 1.0, 2  # m; so many objects beyond it do not all leave in one frame
+_CONFIRMATION_TIME = 1.0  # s
+
+
+class _Finding:
+    """Once it has lasted, it holds through the frames that say nothing either way."""
+
+    def __init__(self) -> None:
+        self._since = inf
+        self.confirmed = False
+
+    def update(self, stamp: float, *, wrong: bool, sound: bool) -> None:
+        self._since = min(self._since, stamp) if wrong else inf
+        self.confirmed = stamp - self._since >= _CONFIRMATION_TIME or (self.confirmed and not sound)
+
+
+class SizeCheck:
+    """Compares the sizes in one list with those of real vehicles."""
+
+    def __init__(self) -> None:
+        self._finding = _Finding()
+
+    def fault_reason(self, stamp: float, detections: Sequence[Detection]) -> str:
+        """Why the frame cannot be used, as the end of a sentence; empty if it can."""
+        wide = usual = 0
+        for obj in detections:
+            width, vehicle = min(obj.length, obj.width), obj.kind in _VEHICLES
+            if width <= _WIDEST_VEHICLE:
+                usual += vehicle or (obj.kind is ObjectClass.UNKNOWN and obj.vx > _MOVING_SPEED)
+            else:
+                wide += vehicle or obj.vx > _MOVING_SPEED or width > _WIDEST_OBJECT
+        self._finding.update(stamp, wrong=wide > usual, sound=usual > wide)
+        return _OVERSIZED if wide > usual or self._finding.confirmed else ""
+
+
+class UnsetAxisCheck:
+    """Detects an x or y that is 0 for all objects. A noise-free source may rightly have that."""
+
+    def __init__(self, axis: str) -> None:
+        self._reason = _UNSET.format(axis)
+        self._finding = _Finding()
+        self._may_round = False
+
+    def fault_reason(self, stamp: float, values: Sequence[float], others: Sequence[float]) -> str:
+        """`values` are the objects' coordinates on this axis, and `others` on the other one."""
+        is_set = any(values)
+        if is_set:
+            self._may_round = sum(abs(value) > _ROUNDS_TO_ZERO for value in values) < _LEAPT
+        # A coarse sensor rounds two cars in our lane to 0 now and then, but not three for long.
+        needed = 3 if self._may_round else 2
+        wrong = not is_set and _count_objects(others) >= needed
+        self._finding.update(stamp, wrong=wrong, sound=is_set)
+        return self._reason if self._finding.confirmed or (wrong and not self._may_round) else ""
+
+
+def _count_objects(positions: Sequence[float]) -> int:
+    count, last = 0, -inf
+    for position in sorted(filter(None, positions)):
+        if position - last > _APART:
+            count, last = count + 1, position
+    return count
