@@ -5,6 +5,7 @@ import sys
 from math import dist
 from time import process_time
 
+from cases.uncontrolled import play_uncontrolled, reference_poses
 from common import DATA
 
 from alks_stack.simulation.openscenario import load_scenario
@@ -26,7 +27,7 @@ def main() -> None:
         name = entry["scenario"]
         path = SCENARIOS / f"alks_scenario_{name}_template.xosc"
         player = load_scenario(path)
-        poses = {time: player.reference_poses() for time, _, _ in player.play_uncontrolled(400)}
+        poses = {time: reference_poses(player) for time, _, _ in play_uncontrolled(player, 400)}
         worst = max(
             dist(poses[float(row["t"])][row["entity"]][:2], (float(row["x"]), float(row["y"])))
             for row in rows(name)
@@ -35,7 +36,7 @@ def main() -> None:
         started = process_time()
         player = load_scenario(path)
         loaded = process_time()
-        frames = sum(1 for _ in player.play_uncontrolled(400))
+        frames = sum(1 for _ in play_uncontrolled(player, 400))
         cost = f"{(loaded - started) * 1e3:9.1f} {(process_time() - loaded) / frames * 1e6:9.0f}"
         print(f"{name:42} {worst:7.3f} {max(poses):7.2f} {float(entry['end_time_s']):7.2f} {cost}")
         good &= worst <= EXPLAINED.get(name, TOLERANCE)

@@ -8,6 +8,7 @@ import sys
 from collections import defaultdict
 from collections.abc import Mapping
 
+from cases.uncontrolled import play_uncontrolled
 from common import DATA
 
 from alks_stack.core.geometry.plane import overlap, rotate
@@ -24,7 +25,7 @@ def rewound(body: Body, time: float) -> Body:
 
 def first_contact(player: Player) -> tuple[Body, Body] | None:
     """The two bodies at the millisecond when they touch."""
-    for _, ego, scene in player.play_uncontrolled(60):
+    for _, ego, scene in play_uncontrolled(player, 60):
         for other in scene.others:
             if overlap(ego, other):
                 times = (ms / 1000 for ms in range(round(FRAME_TIME * 1000), -1, -1))

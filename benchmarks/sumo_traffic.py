@@ -13,6 +13,7 @@ from math import ceil
 from pathlib import Path
 from time import process_time
 
+from cases.sumo_driver import time_of_sumos_driver
 from common import add_world_option, world_settings
 
 from alks_stack.core.regulations.r157_driving import EMERGENCY_DECELERATION
@@ -56,8 +57,8 @@ def drive_leg(world: str, job: tuple[str, int]) -> dict:
         "km": sum(frame.ego.speed for frame in drive.frames) * FRAME_TIME / 1000,
         "time": drive.frames[-1].t,
         "standing": sum(f.ego.speed < STANDSTILL_SPEED for f in drive.frames) * FRAME_TIME,
-        "in_lane_time": peer.time_of_sumos_driver(changes_lane=False),
-        "any_lane_time": peer.time_of_sumos_driver(changes_lane=True),
+        "in_lane_time": time_of_sumos_driver(peer, changes_lane=False),
+        "any_lane_time": time_of_sumos_driver(peer, changes_lane=True),
         "cut_ins": len(cut_ins(drive)),
         "collisions": int(result.collision),
         "our_collisions": sum(check[:3] == COLLISION[:3] for check in failed),

@@ -16,6 +16,7 @@ from math import radians
 from pathlib import Path
 
 import numpy as np
+from conversion_output import drafts, is_converted
 from numpy.typing import NDArray
 
 from alks_stack.core.errors import InputError
@@ -25,7 +26,6 @@ from alks_stack.runtime import conversions
 from alks_stack.runtime.conversions.motion import encode_transform, point, vector
 from alks_stack.runtime.conversions.rosbags_backend import ROSBAGS
 from alks_stack.runtime.conversions.values import Message
-from alks_stack.runtime.recordings.conversion_output import drafts, is_converted
 from alks_stack.runtime.recordings.mcap_writer import McapWriter
 
 Array = NDArray[np.float64]

@@ -15,6 +15,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from conversion_output import drafts, is_converted
 from numpy.typing import NDArray
 
 from alks_stack.core.errors import InputError
@@ -22,7 +23,6 @@ from alks_stack.core.types.raw import Imu, PointCloud, Transform
 from alks_stack.core.types.vehicle import Odometry
 from alks_stack.runtime import conversions
 from alks_stack.runtime.conversions.rosbags_backend import ROSBAGS
-from alks_stack.runtime.recordings.conversion_output import drafts, is_converted
 from alks_stack.runtime.recordings.mcap_writer import McapWriter
 
 Array = NDArray[np.float64]

@@ -47,7 +47,7 @@ class Number(NamedTuple):
     high: float
 
 
-class Event(NamedTuple):
+class EventDefinition(NamedTuple):
     """One entry of `EVENTS`."""
 
     meaning: str  # N stands for the argument
@@ -79,8 +79,8 @@ def _override(**controls: object) -> Action:
 
 def _road_event(
     kind: RoadEventKind, what: str, *, distance: float = 400.0, own_lane: bool = True
-) -> Event:
-    return Event(
+) -> EventDefinition:
+    return EventDefinition(
         f"{what} is N m ahead",
         lambda sim, ahead: sim.environment.add(RoadEvent(kind, ahead, own_lane)),
         Number(distance, 0.0, 100_000.0),
@@ -122,73 +122,124 @@ _TRAVEL = Number(0.3, 0.0, 1.0)
 _TORQUE = Number(6.0, -20.0, 20.0)
 _FRACTION = Number(0.6, 0.0, 1.0)
 
-# fmt: off
-EVENTS: dict[str, Event] = {
-    "activate": Event("The driver presses the ALKS button", lambda s, _: s.driver.activate(s.now)),
-    "deactivate": Event("The driver holds the wheel and long-presses the ALKS button",
-                        _operate(LONG_PRESS, alks_button=True, hands_on_wheel=True)),
-    "takeover": Event("The driver takes over and drives manually",
-                      lambda s, _: s.driver.take_over(s.now)),
-    "ignition_cycle": Event("A new start cycle begins, with the driver seated, belted and awake",
-                            _new_start_cycle),
-    "belt_open": Event("The driver opens the belt", _set("driver", belted=False)),
-    "belt_closed": Event("The driver fastens the belt", _set("driver", belted=True)),
-    "seat_empty": Event("The driver leaves the seat", _set("driver", seated=False)),
-    "seat_occupied": Event("The driver sits down", _set("driver", seated=True)),
-    "driver_unresponsive": Event("The driver falls asleep", _set("driver", responsive=False)),
-    "driver_responsive": Event("The driver wakes up", _set("driver", responsive=True)),
-    "gaze_on_road": Event("The driver looks at the road for 5 s",
-                          _operate(_GAZE_TIME, gaze_on_road=Cue.YES)),
-    "gaze_on_mirrors": Event("The driver looks at a mirror for 5 s",
-                             _operate(_GAZE_TIME, gaze_on_mirrors=Cue.YES)),
-    "head_to_road": Event("The driver faces the road for 5 s",
-                          _operate(_GAZE_TIME, head_to_road=Cue.YES)),
-    "brake_pedal": Event("The driver brakes with pedal travel N",
-                         _operate(_INPUT_TIME, brake_pedal=...), _TRAVEL),
-    "accelerator": Event("The driver accelerates with pedal travel N",
-                         _operate(_INPUT_TIME, accelerator=...), _TRAVEL),
-    "kick_down": Event("The driver presses the accelerator fully",
-                       _operate(_INPUT_TIME, accelerator=1.0)),
-    "brake_override": Event("The driver holds the wheel and brakes with pedal travel N",
-                            _override(brake_pedal=...), _TRAVEL),
-    "accelerator_override": Event("The driver holds the wheel and accelerates with pedal travel N",
-                                  _override(accelerator=...), _TRAVEL),
-    "steering_override": Event("The driver steers with torque N, in Nm, positive to the left",
-                               _override(steering_torque=...), _TORQUE),
-    "indicator": Event("The driver sets the indicator to N",
-                       lambda s, side: s.driver.operate(inf, indicator=Indicator[side.upper()]),
-                       ("left", "right", "none")),
-    "set_speed": Event("The driver sets the speed to N km/h",
-                       lambda s, kph: s.driver.operate(inf, set_speed=kph * KPH),
-                       Number(130.0, 1.0, 300.0)),
-    **{f"{name}_button": Event(f"The driver holds the {label} button for N s",
-                               lambda s, time, field=f"{name}_button":  # type: ignore[misc]
-                                   s.driver.operate(s.now + time, **{field: True}),
-                               Number(default, 0.05, 1000.0))
-       for name, label, default in (("alks", "ALKS", PRESS), ("rmf", "RMF", LONG_PRESS),
-                                    ("hazard", "hazard light", PRESS), ("aebs", "AEBS", PRESS),
-                                    ("bsis", "BSIS", PRESS))},
-
-    "markings_lost": Event("The lane markings disappear",
-                           lambda s, _: s.environment.change(marking_quality=0.0)),
-    "markings_restored": Event("The lane markings return",
-                               lambda s, _: s.environment.change(marking_quality=nan)),
-    "fog": Event("Visibility and sensor range fall to N m", _fog, Number(40.0, 1.0, 10_000.0)),
-    "rain": Event("It rains with intensity N, from 0 to 1",
-                  lambda s, rain: s.environment.change(rain=rain),
-                  Number(0.3, 0.0, 1.0)),
-    "misted": Event("The windscreen mists up",
-                    lambda s, _: s.environment.change(windscreen_misted=True)),
-    "weather_clear": Event("Fog, rain and mist end", _clear_weather),
-    "darkness": Event("Illuminance falls to N lx",
-                      lambda s, lx: s.environment.change(illuminance=lx),
-                      Number(1.0, 0.0, 100_000.0)),
-    "daylight": Event("Daylight returns", lambda s, _: s.environment.change(illuminance=20_000.0)),
-    "low_grip": Event("Friction falls to N", _set("vehicle", friction=...), Number(0.35, 0.1, 1.3)),
-    "grip_restored": Event("Friction returns to its configured value", _restore_grip),
-
-    "speed_limit": Event(f"A speed limit sign for N km/h is {_SIGN_DISTANCE:g} m ahead",
-                         _speed_sign, Number(40.0, 5.0, 300.0)),
+EVENTS: dict[str, EventDefinition] = {
+    "activate": EventDefinition(
+        "The driver presses the ALKS button", lambda s, _: s.driver.activate(s.now)
+    ),
+    "deactivate": EventDefinition(
+        "The driver holds the wheel and long-presses the ALKS button",
+        _operate(LONG_PRESS, alks_button=True, hands_on_wheel=True),
+    ),
+    "takeover": EventDefinition(
+        "The driver takes over and drives manually", lambda s, _: s.driver.take_over(s.now)
+    ),
+    "ignition_cycle": EventDefinition(
+        "A new start cycle begins, with the driver seated, belted and awake", _new_start_cycle
+    ),
+    "belt_open": EventDefinition("The driver opens the belt", _set("driver", belted=False)),
+    "belt_closed": EventDefinition("The driver fastens the belt", _set("driver", belted=True)),
+    "seat_empty": EventDefinition("The driver leaves the seat", _set("driver", seated=False)),
+    "seat_occupied": EventDefinition("The driver sits down", _set("driver", seated=True)),
+    "driver_unresponsive": EventDefinition(
+        "The driver falls asleep", _set("driver", responsive=False)
+    ),
+    "driver_responsive": EventDefinition("The driver wakes up", _set("driver", responsive=True)),
+    "gaze_on_road": EventDefinition(
+        "The driver looks at the road for 5 s", _operate(_GAZE_TIME, gaze_on_road=Cue.YES)
+    ),
+    "gaze_on_mirrors": EventDefinition(
+        "The driver looks at a mirror for 5 s", _operate(_GAZE_TIME, gaze_on_mirrors=Cue.YES)
+    ),
+    "head_to_road": EventDefinition(
+        "The driver faces the road for 5 s", _operate(_GAZE_TIME, head_to_road=Cue.YES)
+    ),
+    "brake_pedal": EventDefinition(
+        "The driver brakes with pedal travel N", _operate(_INPUT_TIME, brake_pedal=...), _TRAVEL
+    ),
+    "accelerator": EventDefinition(
+        "The driver accelerates with pedal travel N",
+        _operate(_INPUT_TIME, accelerator=...),
+        _TRAVEL,
+    ),
+    "kick_down": EventDefinition(
+        "The driver presses the accelerator fully", _operate(_INPUT_TIME, accelerator=1.0)
+    ),
+    "brake_override": EventDefinition(
+        "The driver holds the wheel and brakes with pedal travel N",
+        _override(brake_pedal=...),
+        _TRAVEL,
+    ),
+    "accelerator_override": EventDefinition(
+        "The driver holds the wheel and accelerates with pedal travel N",
+        _override(accelerator=...),
+        _TRAVEL,
+    ),
+    "steering_override": EventDefinition(
+        "The driver steers with torque N, in Nm, positive to the left",
+        _override(steering_torque=...),
+        _TORQUE,
+    ),
+    "indicator": EventDefinition(
+        "The driver sets the indicator to N",
+        lambda s, side: s.driver.operate(inf, indicator=Indicator[side.upper()]),
+        ("left", "right", "none"),
+    ),
+    "set_speed": EventDefinition(
+        "The driver sets the speed to N km/h",
+        lambda s, kph: s.driver.operate(inf, set_speed=kph * KPH),
+        Number(130.0, 1.0, 300.0),
+    ),
+    **{
+        f"{name}_button": EventDefinition(
+            f"The driver holds the {label} button for N s",
+            lambda s, time, field=f"{name}_button": (  # type: ignore[misc]
+                s.driver.operate(s.now + time, **{field: True})
+            ),
+            Number(default, 0.05, 1000.0),
+        )
+        for name, label, default in (
+            ("alks", "ALKS", PRESS),
+            ("rmf", "RMF", LONG_PRESS),
+            ("hazard", "hazard light", PRESS),
+            ("aebs", "AEBS", PRESS),
+            ("bsis", "BSIS", PRESS),
+        )
+    },
+    "markings_lost": EventDefinition(
+        "The lane markings disappear", lambda s, _: s.environment.change(marking_quality=0.0)
+    ),
+    "markings_restored": EventDefinition(
+        "The lane markings return", lambda s, _: s.environment.change(marking_quality=nan)
+    ),
+    "fog": EventDefinition(
+        "Visibility and sensor range fall to N m", _fog, Number(40.0, 1.0, 10_000.0)
+    ),
+    "rain": EventDefinition(
+        "It rains with intensity N, from 0 to 1",
+        lambda s, rain: s.environment.change(rain=rain),
+        Number(0.3, 0.0, 1.0),
+    ),
+    "misted": EventDefinition(
+        "The windscreen mists up", lambda s, _: s.environment.change(windscreen_misted=True)
+    ),
+    "weather_clear": EventDefinition("Fog, rain and mist end", _clear_weather),
+    "darkness": EventDefinition(
+        "Illuminance falls to N lx",
+        lambda s, lx: s.environment.change(illuminance=lx),
+        Number(1.0, 0.0, 100_000.0),
+    ),
+    "daylight": EventDefinition(
+        "Daylight returns", lambda s, _: s.environment.change(illuminance=20_000.0)
+    ),
+    "low_grip": EventDefinition(
+        "Friction falls to N", _set("vehicle", friction=...), Number(0.35, 0.1, 1.3)
+    ),
+    "grip_restored": EventDefinition("Friction returns to its configured value", _restore_grip),
+    "speed_limit": EventDefinition(
+        f"A speed limit sign for N km/h is {_SIGN_DISTANCE:g} m ahead",
+        _speed_sign,
+        Number(40.0, 5.0, 300.0),
+    ),
     "exit": _road_event(RoadEventKind.EXIT, "The route's exit"),
     "tunnel": _road_event(RoadEventKind.TUNNEL, "A tunnel"),
     "toll_station": _road_event(RoadEventKind.TOLL_STATION, "A toll station"),
@@ -197,43 +248,67 @@ EVENTS: dict[str, Event] = {
     "split": _road_event(RoadEventKind.SPLIT, "A road split"),
     "roadworks": _road_event(RoadEventKind.ROADWORKS, "A roadworks zone"),
     "lane_closed": _road_event(RoadEventKind.LANE_CLOSED, "A red signal over the ego lane"),
-    "other_lane_closed": _road_event(RoadEventKind.LANE_CLOSED, "A red signal over another lane",
-                                     own_lane=False),
+    "other_lane_closed": _road_event(
+        RoadEventKind.LANE_CLOSED, "A red signal over another lane", own_lane=False
+    ),
     "traffic_officer": _road_event(RoadEventKind.TRAFFIC_OFFICER, "A person directing traffic"),
-    "emergency_vehicle": _road_event(RoadEventKind.EMERGENCY_VEHICLE, "An emergency vehicle",
-                                     distance=0.0, own_lane=False),
-    "road_clear": Event("All road events end, except speed limits",
-                        lambda s, _: s.environment.clear_road()),
-
-    "sensor_lost": Event("The main sensor stops publishing, but a standby sensor continues",
-                         lambda s, _: s.sensors.lose(standby=True)),
-    "all_sensors_lost": Event("All object sensors stop publishing",
-                              lambda s, _: s.sensors.lose(standby=False)),
-    "sensor_blind": Event("All object sensors are covered", _set("sensors", blind=True)),
-    "sensor_restored": Event("The sensors work again", lambda s, _: s.sensors.restore()),
-    "position_lost": Event("Odometry messages stop", _set("faults", position_lost=True)),
-    "position_restored": Event("Odometry messages resume", _set("faults", position_lost=False)),
-    "cabin_lost": Event("Cabin messages stop", _set("faults", cabin_lost=True)),
-    "cabin_restored": Event("Cabin messages resume", _set("faults", cabin_lost=False)),
-    "brakes_degraded": Event("Braking capacity falls to the fraction N",
-                             _set("vehicle", brake_capacity=...), _FRACTION),
-    "steering_degraded": Event("The steering rate falls to the fraction N",
-                               _set("vehicle", steering_capacity=...), _FRACTION),
-    "stability_control_off": Event("Stability control is switched off",
-                                   _set("faults", stability_control_off=True)),
-    "special_use": Event("The driver selects a special mode, such as towing",
-                         _set("faults", special_use=True)),
-    "severe_failure": Event("The vehicle reports a severe failure",
-                            _set("faults", severe_failure=True)),
-    "vehicle_restored": Event("Brakes, steering and stability control recover, and special use"
-                              " and severe failure end", _repair),
-    "collision": Event("The crash sensors report a collision", _set("faults", collision=True)),
-    "node_lost": Event("Node N is killed", lambda s, node: s.nodes.kill(node), _NODE_NAMES),
-    "node_frozen": Event("Node N hangs", lambda s, node: s.nodes.freeze(node), _NODE_NAMES),
-    "node_restarted": Event("Node N restarts, which takes 0.5 s if it was running",
-                            lambda s, node: s.nodes.restart(s.now, node), _NODE_NAMES),
+    "emergency_vehicle": _road_event(
+        RoadEventKind.EMERGENCY_VEHICLE, "An emergency vehicle", distance=0.0, own_lane=False
+    ),
+    "road_clear": EventDefinition(
+        "All road events end, except speed limits", lambda s, _: s.environment.clear_road()
+    ),
+    "sensor_lost": EventDefinition(
+        "The main sensor stops publishing, but a standby sensor continues",
+        lambda s, _: s.sensors.lose(standby=True),
+    ),
+    "all_sensors_lost": EventDefinition(
+        "All object sensors stop publishing", lambda s, _: s.sensors.lose(standby=False)
+    ),
+    "sensor_blind": EventDefinition("All object sensors are covered", _set("sensors", blind=True)),
+    "sensor_restored": EventDefinition("The sensors work again", lambda s, _: s.sensors.restore()),
+    "position_lost": EventDefinition("Odometry messages stop", _set("faults", position_lost=True)),
+    "position_restored": EventDefinition(
+        "Odometry messages resume", _set("faults", position_lost=False)
+    ),
+    "cabin_lost": EventDefinition("Cabin messages stop", _set("faults", cabin_lost=True)),
+    "cabin_restored": EventDefinition("Cabin messages resume", _set("faults", cabin_lost=False)),
+    "brakes_degraded": EventDefinition(
+        "Braking capacity falls to the fraction N", _set("vehicle", brake_capacity=...), _FRACTION
+    ),
+    "steering_degraded": EventDefinition(
+        "The steering rate falls to the fraction N",
+        _set("vehicle", steering_capacity=...),
+        _FRACTION,
+    ),
+    "stability_control_off": EventDefinition(
+        "Stability control is switched off", _set("faults", stability_control_off=True)
+    ),
+    "special_use": EventDefinition(
+        "The driver selects a special mode, such as towing", _set("faults", special_use=True)
+    ),
+    "severe_failure": EventDefinition(
+        "The vehicle reports a severe failure", _set("faults", severe_failure=True)
+    ),
+    "vehicle_restored": EventDefinition(
+        "Brakes, steering and stability control recover, and special use and severe failure end",
+        _repair,
+    ),
+    "collision": EventDefinition(
+        "The crash sensors report a collision", _set("faults", collision=True)
+    ),
+    "node_lost": EventDefinition(
+        "Node N is killed", lambda s, node: s.nodes.kill(node), _NODE_NAMES
+    ),
+    "node_frozen": EventDefinition(
+        "Node N hangs", lambda s, node: s.nodes.freeze(node), _NODE_NAMES
+    ),
+    "node_restarted": EventDefinition(
+        "Node N restarts, which takes 0.5 s if it was running",
+        lambda s, node: s.nodes.restart(s.now, node),
+        _NODE_NAMES,
+    ),
 }
-# fmt: on
 
 
 def parse_event(text: str) -> Injection:

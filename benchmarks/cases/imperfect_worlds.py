@@ -94,7 +94,8 @@ def _case(
         def route(_time: float, ego: Body | None) -> Guidance:
             nonlocal s
             s = road.line.project(ego.x, ego.y, s)[0] - config.vehicle.centre if ego else _START
-            return Guidance(*road.lane_pose(s, _LANE)[:4], speed)
+            pose = road.lane_pose(s, _LANE)
+            return Guidance(pose.x, pose.y, pose.heading, pose.curvature, speed)
 
         return ScriptedScenario(opendrive, route, (), duration, _HAND_OVER, settled=until_at_rest())
 

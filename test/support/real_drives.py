@@ -1,7 +1,8 @@
 """Perception and the AEBS over real recordings, scored against their labels."""
 
+import subprocess
+import sys
 from math import cos, hypot, inf, sin
-from runpy import run_path
 from statistics import median
 from typing import NamedTuple
 
@@ -52,8 +53,9 @@ def lidar_drive(frames):
 
 def radar_drive(data, scratch):
     """As `lidar_drive`, for the comma2k19 segment by way of a bag."""
-    example = run_path(str(share_directory() / "examples/comma2k19_to_bag.py"))
-    example["convert"](data / "drives/comma2k19_segment", scratch / "drive.mcap")
+    script = share_directory() / "examples/comma2k19_to_bag.py"
+    segment, bag = data / "drives/comma2k19_segment", scratch / "drive.mcap"
+    subprocess.run([sys.executable, script, segment, bag], check=True, stdout=subprocess.DEVNULL)
     config = load_config()
     host = _host(config)
     with open_bag(scratch / "drive.mcap") as bag:

@@ -20,7 +20,7 @@ from alks_stack.core.function import Setup
 from alks_stack.driving.dssad.records import StoreError
 from alks_stack.driving.dssad.store import Store
 from alks_stack.evaluation.reports.folder import claim
-from alks_stack.evaluation.reports.result_kinds import STORE, Kind
+from alks_stack.evaluation.reports.result_kinds import STORE, ResultKind
 from alks_stack.runtime.ros.hosting.process_manager import write_config
 from alks_stack.runtime.ros.hosting.processes import Process
 from alks_stack.runtime.ros.transport.dds_profile import profile_assignment
@@ -50,7 +50,7 @@ def plan_with_feeder(
     chosen, real_time = values["domain"], values["real_time"] == "true"
     if chosen and not (chosen.isdecimal() and int(chosen) <= _LAST_DOMAIN):
         raise InputError(f"domain must be a whole number from 0 to {_LAST_DOMAIN}, not '{chosen}'.")
-    kind: Kind = "run" if name == "sim" else "replay"
+    kind: ResultKind = "run" if name == "sim" else "replay"
     with TemporaryDirectory(prefix="alks_launch_", ignore_cleanup_errors=True) as scratch:
         # The feeder claims the folder too, but would refuse only once every node has started.
         with claim(kind, out_folder(values), inputs=inputs) as folder:

@@ -5,7 +5,7 @@ from dataclasses import fields, is_dataclass, replace
 from math import inf, isfinite
 from typing import Any, Literal, TypeVar, Union, get_args, get_origin
 
-from alks_stack.core.config.yaml_tree import Entry
+from alks_stack.core.config.yaml_tree import YamlNode
 from alks_stack.core.errors import InputError, suggestion
 
 Section = TypeVar("Section")
@@ -13,7 +13,7 @@ Section = TypeVar("Section")
 _BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
-def bind(base: Section, entry: Entry, prefix: str = "") -> Section:
+def bind(base: Section, entry: YamlNode, prefix: str = "") -> Section:
     """A copy of `base` with the entry's values. Any unknown key or bad value is an error."""
     if entry.content is None:
         return base
@@ -36,7 +36,7 @@ def bind(base: Section, entry: Entry, prefix: str = "") -> Section:
         raise InputError(f"{entry.place}: {error}") from None
 
 
-def _value(kind: Any, entry: Entry, key: str, limits: Mapping[str, Any]) -> object:  # noqa: ANN401
+def _value(kind: Any, entry: YamlNode, key: str, limits: Mapping[str, Any]) -> object:  # noqa: ANN401
     if is_dataclass(kind) and isinstance(kind, type):
         return bind(kind(), entry, f"{key}.")
     if get_origin(kind) is tuple:
@@ -60,7 +60,7 @@ def _value(kind: Any, entry: Entry, key: str, limits: Mapping[str, Any]) -> obje
 
 
 def _items(
-    kinds: tuple[Any, ...], entry: Entry, key: str, limits: Mapping[str, Any]
+    kinds: tuple[Any, ...], entry: YamlNode, key: str, limits: Mapping[str, Any]
 ) -> tuple[object, ...]:
     if not isinstance(entry.content, list):
         raise InputError(f"{entry.place}: '{key}' must be a list.")
@@ -85,7 +85,7 @@ def _number(kind: type[float], word: str, subject: str, limits: Mapping[str, Any
     return kind(number)
 
 
-def entry_of(value: object, place: str) -> Entry:
+def entry_of(value: object, place: str) -> YamlNode:
     """Python values as entries, so that they pass the same checks. Keys may be dotted."""
     if isinstance(value, Mapping):
         groups: dict[str, Any] = {}
@@ -94,7 +94,7 @@ def entry_of(value: object, place: str) -> Entry:
             part = {rest: item} if rest else item
             both = isinstance(part, Mapping) and isinstance(groups.get(head), Mapping)
             groups[head] = {**groups[head], **part} if both else part
-        return Entry({key: entry_of(item, place) for key, item in groups.items()}, place)
+        return YamlNode({key: entry_of(item, place) for key, item in groups.items()}, place)
     if isinstance(value, list | tuple):
-        return Entry([entry_of(item, place) for item in value], place)
-    return Entry(None if value is None else str(value), place)
+        return YamlNode([entry_of(item, place) for item in value], place)
+    return YamlNode(None if value is None else str(value), place)

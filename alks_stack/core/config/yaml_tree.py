@@ -13,14 +13,14 @@ MAX_DEPTH = 16
 MAX_ENTRIES = 20_000
 
 
-class Entry(NamedTuple):
+class YamlNode(NamedTuple):
     """A word, list or mapping, and where it stands. `None` is a key with nothing after it."""
 
-    content: "str | list[Entry] | dict[str, Entry] | None"
+    content: "str | list[YamlNode] | dict[str, YamlNode] | None"
     place: str
 
 
-def read_yaml(path: Path) -> Entry:
+def read_yaml(path: Path) -> YamlNode:
     text = read_text(path, max_bytes=MAX_BYTES)
     try:
         _refuse_deep_nesting(text, path)
@@ -31,7 +31,7 @@ def read_yaml(path: Path) -> Entry:
     except yaml.reader.ReaderError as error:
         line = text.count("\n", 0, error.position) + 1
         raise InputError(f"{path}, line {line}: holds a character that YAML forbids.") from None
-    return Entry(None, str(path)) if root is None else _Builder(path).entry(root, 0)
+    return YamlNode(None, str(path)) if root is None else _Builder(path).entry(root, 0)
 
 
 def _refuse_deep_nesting(text: str, path: Path) -> None:
@@ -55,20 +55,20 @@ class _Builder:
     def _place(self, node: yaml.Node) -> str:
         return f"{self._path}, line {node.start_mark.line + 1}"
 
-    def entry(self, node: yaml.Node, depth: int) -> Entry:
+    def entry(self, node: yaml.Node, depth: int) -> YamlNode:
         place = self._place(node)
         self._entries += 1
         if self._entries > MAX_ENTRIES or depth > MAX_DEPTH:
             raise InputError(f"{place}: more than {MAX_ENTRIES} entries or {MAX_DEPTH} levels.")
         if isinstance(node, yaml.ScalarNode):
-            return Entry(None if node.tag.endswith(":null") else node.value, place)
+            return YamlNode(None if node.tag.endswith(":null") else node.value, place)
         if isinstance(node, yaml.SequenceNode):
-            return Entry([self.entry(item, depth + 1) for item in node.value], place)
-        mapping: dict[str, Entry] = {}
+            return YamlNode([self.entry(item, depth + 1) for item in node.value], place)
+        mapping: dict[str, YamlNode] = {}
         for key, value in node.value:
             if not isinstance(key, yaml.ScalarNode):
                 raise InputError(f"{self._place(key)}: a key must be a plain word.")
             if key.value in mapping:
                 raise InputError(f"{self._place(key)}: '{key.value}' is given twice.")
-            mapping[key.value] = Entry(self.entry(value, depth + 1).content, self._place(key))
-        return Entry(mapping, place)
+            mapping[key.value] = YamlNode(self.entry(value, depth + 1).content, self._place(key))
+        return YamlNode(mapping, place)

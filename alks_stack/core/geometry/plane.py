@@ -37,6 +37,16 @@ def rotate(x: float, y: float, angle: float) -> Point:
     return c * x - s * y, s * x + c * y
 
 
+def longitudinal_part(x: float, y: float, heading: float) -> float:
+    """A vector's component along a heading."""
+    return cos(heading) * x + sin(heading) * y
+
+
+def lateral_part(x: float, y: float, heading: float) -> float:
+    """A vector's component to the left of a heading."""
+    return cos(heading) * y - sin(heading) * x
+
+
 def advance(
     x: float, y: float, heading: float, distance: float, turn: float
 ) -> tuple[float, float, float]:

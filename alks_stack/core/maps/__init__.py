@@ -5,7 +5,7 @@ from alks_stack.core.maps.lanes import LaneSlice, RoadMark
 from alks_stack.core.maps.locating import RoadPosition
 from alks_stack.core.maps.network import RoadNetwork
 from alks_stack.core.maps.opendrive import parse_opendrive
-from alks_stack.core.maps.road import Road, RoadObject, Signal
+from alks_stack.core.maps.road import Road, RoadObject, RoadSignal
 
 __all__ = [
     "LanePoint",
@@ -15,6 +15,6 @@ __all__ = [
     "RoadNetwork",
     "RoadObject",
     "RoadPosition",
-    "Signal",
+    "RoadSignal",
     "parse_opendrive",
 ]

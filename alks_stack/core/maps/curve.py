@@ -152,6 +152,19 @@ class Curve:
         piece = self._pieces[bisect_right(self._starts, s)]
         return piece.curvature + piece.sharpness * (s - piece.s)
 
+    def heading(self, s: float) -> float:
+        _x, _y, heading = self.pose(s)
+        return heading
+
+    def position(self, s: float) -> tuple[float, float]:
+        x, y, _heading = self.pose(s)
+        return x, y
+
+    def station(self, x: float, y: float, guess: float) -> float:
+        """The s of the foot of a point, searched from `guess`."""
+        s, _t, _heading = self.project(x, y, guess)
+        return s
+
     def project(self, x: float, y: float, s: float) -> tuple[float, float, float]:
         """The s, t and heading of the foot of a point, by Newton's method from the guess `s`."""
         for _ in range(12):
@@ -177,8 +190,8 @@ class Curve:
         if self._landmarks is None:
             count = min(ceil(self.length / _LANDMARK_SPACING), _MAX_PIECES) or 1
             stations = (self.length * i / count for i in range(count + 1))
-            self._landmarks = [(s, *self.pose(s)[:2]) for s in stations]
+            self._landmarks = [(s, *self.position(s)) for s in stations]
         if (x, y) != self._last_foot[:2]:
             guess = min(self._landmarks, key=lambda mark: hypot(x - mark[1], y - mark[2]))[0]
-            self._last_foot = x, y, self.project(x, y, guess)[0]
+            self._last_foot = x, y, self.station(x, y, guess)
         return self._last_foot[2]

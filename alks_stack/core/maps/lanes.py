@@ -63,7 +63,7 @@ class Lane(NamedTuple):
     reversed: bool  # its traffic goes against the road's rule
 
 
-class Section(NamedTuple):
+class LaneSection(NamedTuple):
     """A stretch of road with a fixed set of lanes."""
 
     start: float
@@ -77,7 +77,7 @@ class Span:
 
     __slots__ = ("_bounds", "_fixed", "_start", "uniform")
 
-    def __init__(self, start: float, section: Section, offsets: Steps[Cubic]) -> None:
+    def __init__(self, start: float, section: LaneSection, offsets: Steps[Cubic]) -> None:
         self._start = start
         self._bounds: dict[int, tuple[Cubic, Cubic]] = {}
         self._fixed: dict[int, LaneSlice] = {}
@@ -121,7 +121,7 @@ def _outer_boundary(lane: Lane, inner: Cubic, side: int, s: float) -> Cubic:
     return cubic_from(lane.borders, s)
 
 
-def span_starts(section: Section, offsets: Steps[Cubic]) -> list[float]:
+def span_starts(section: LaneSection, offsets: Steps[Cubic]) -> list[float]:
     changes = {*offsets.starts, *section.centre_marks.starts}
     for lane in section.lanes.values():
         changes.update(lane.widths.starts, lane.borders.starts, lane.marks.starts)

@@ -97,7 +97,7 @@ def _lanes_that_meet(
 ) -> list[tuple[int, int]]:
     def centres(legs: dict[int, DirectedLane]) -> list[tuple[int, tuple[float, float]]]:
         poses = ((lane, leg.road.lane_pose(leg.exit, lane)) for lane, leg in legs.items())
-        return [(lane, (x, y)) for lane, (x, y, _, _, width) in poses if width > _SAME_LANE]
+        return [(lane, pose.position) for lane, pose in poses if pose.width > _SAME_LANE]
 
     others = centres(theirs)
     return [(a, b) for a, p in centres(own) for b, q in others if dist(p, q) < _SAME_LANE]
@@ -108,7 +108,7 @@ def _branch_rank(leg: DirectedLane) -> tuple[bool, bool, float]:
     road, start = leg.road, leg.entry
     reach = road.length if road.junction else _BRANCH_LENGTH
     end = min(start + reach, road.length) if leg.forward else max(start - reach, 0.0)
-    *_, width = road.lane_pose(start, leg.lane)
+    width = road.lane_pose(start, leg.lane).width
     (*_, start_heading), (*_, end_heading) = road.pose(start), road.pose(end)
     return (
         road.sections[leg.section].lanes[leg.lane].type != "driving",

@@ -116,7 +116,7 @@ def _ends(road: Road) -> tuple[SectionEnd, SectionEnd]:
 def _gap(one: SectionEnd, other: SectionEnd) -> float:
     """Between the nearest lanes, since reference lines need not meet."""
     own, theirs = (
-        [end.road.lane_pose(leg.exit, leg.lane)[:2] for leg in end.leaving()]
+        [end.road.lane_pose(leg.exit, leg.lane).position for leg in end.leaving()]
         for end in (one, other)
     )
     return min(dist(p, q) for p in own for q in theirs)

@@ -3,8 +3,8 @@
 from math import inf
 
 from alks_stack.core.maps.curve import Cubic, Curve, Piece, clothoid, cubic_curve, reach_of_graph
-from alks_stack.core.maps.lanes import NO_MARK, Lane, RoadMark, Section, Steps
-from alks_stack.core.maps.road import NO_TYPE, Road, RoadObject, Signal, TypeRecord
+from alks_stack.core.maps.lanes import NO_MARK, Lane, LaneSection, RoadMark, Steps
+from alks_stack.core.maps.road import NO_TYPE, Road, RoadObject, RoadSignal, TypeRecord
 from alks_stack.core.parsing.xml_reader import Reader, to_number
 from alks_stack.core.units import KPH
 
@@ -103,12 +103,12 @@ def _geometry(node: Reader, s: float, length: float) -> list[Piece]:
     return cubic_curve(s, start, length, u, v, length if by_length else 1.0)
 
 
-def _sections(lanes: Reader, length: float) -> tuple[Section, ...]:
+def _sections(lanes: Reader, length: float) -> tuple[LaneSection, ...]:
     nodes = sorted(lanes.children("laneSection"), key=lambda node: node.number("s"))
     if not nodes or abs(nodes[0].number("s")) > _LENGTH_TOLERANCE:
         raise lanes.error("<lanes> needs a <laneSection> at s=0.")
     starts = [0.0, *(x.number("s", low=0.0, high=length + _LENGTH_TOLERANCE) for x in nodes[1:])]
-    sections: list[Section] = []
+    sections: list[LaneSection] = []
     for node, start, end in zip(nodes, starts, [*starts[1:], length], strict=True):
         if start >= min(end, length):
             node.ignore_rest()
@@ -117,7 +117,7 @@ def _sections(lanes: Reader, length: float) -> tuple[Section, ...]:
     return tuple(sections)
 
 
-def _section(node: Reader, start: float, end: float, earlier: list[Section]) -> Section:
+def _section(node: Reader, start: float, end: float, earlier: list[LaneSection]) -> LaneSection:
     lanes: dict[int, Lane] = {}
     one_sided = node.flag("singleSide", False)
     for side, sign in (("left", 1), ("right", -1)):
@@ -137,7 +137,7 @@ def _section(node: Reader, start: float, end: float, earlier: list[Section]) -> 
     for centre in node.nested("center", "lane"):
         marks = _marks(centre, start)
         centre.ignore_rest()
-    return Section(start, end, lanes, marks)
+    return LaneSection(start, end, lanes, marks)
 
 
 def _lane(node: Reader, start: float) -> Lane:
@@ -194,8 +194,8 @@ def _members(road: Reader, group: str, *tags: str) -> list[Reader]:
     return members
 
 
-def _signal(node: Reader) -> Signal:
-    return Signal(
+def _signal(node: Reader) -> RoadSignal:
+    return RoadSignal(
         node.text("id", ""),
         node.number("s"),
         node.number("t"),

@@ -8,12 +8,12 @@ from math import atan2, cos, hypot, inf, sin, tan
 from typing import NamedTuple
 
 from alks_stack.core.maps.curve import Cubic, Curve, Pose
-from alks_stack.core.maps.lanes import LaneSlice, Section, Span, Steps, cubic_from, span_starts
+from alks_stack.core.maps.lanes import LaneSection, LaneSlice, Span, Steps, cubic_from, span_starts
 
 _LEAST_STRETCH = 0.1  # of a line beside the reference line; it is 0 at the centre of a bend
 
 
-class Signal(NamedTuple):
+class RoadSignal(NamedTuple):
     """A sign or traffic light, by its country's codes. Nothing here interprets them."""
 
     id: str
@@ -51,6 +51,20 @@ class TypeRecord(NamedTuple):
 NO_TYPE = TypeRecord("unknown", inf)
 
 
+class LanePose(NamedTuple):
+    """A point of a lane's centre line, facing towards rising s."""
+
+    x: float
+    y: float
+    heading: float
+    curvature: float
+    width: float  # of the lane
+
+    @property
+    def position(self) -> tuple[float, float]:
+        return self.x, self.y
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Road:
     """`s` runs along the reference line and `t` to its left. Past an end, that end's lanes hold."""
@@ -58,12 +72,12 @@ class Road:
     id: str
     length: float
     line: Curve
-    sections: tuple[Section, ...]
+    sections: tuple[LaneSection, ...]
     lane_offsets: Steps[Cubic]
     types: Steps[TypeRecord]
     left_hand_traffic: bool
     junction: str | None  # the one that this road lies in
-    signals: tuple[Signal, ...]
+    signals: tuple[RoadSignal, ...]
     objects: tuple[RoadObject, ...]
     elevation: Steps[Cubic]  # m, of the reference line
     superelevation: Steps[Cubic]  # rad; positive if the road falls to the right
@@ -122,16 +136,18 @@ class Road:
         return self.lane_at(s, t) or min(lanes, key=lambda x: max(t - x.left, x.right - t)).id
 
     def lane_centre(self, s: float, lane: int) -> float:
-        """Its t. The lane must exist at s."""
+        """The t of a lane's centre. The lane must exist at s."""
         s = 0.0 if s < 0.0 else self.length if s > self.length else s
-        return self._spans.at(s).centre(s, lane)[0]
+        t, _slope, _bend, _width = self._spans.at(s).centre(s, lane)
+        return t
 
     def lane_slope(self, s: float, lane: int) -> float:
         """How fast the centre's t changes with s."""
-        return self._spans.at(s).centre(s, lane)[1]
+        _t, slope, _bend, _width = self._spans.at(s).centre(s, lane)
+        return slope
 
-    def lane_pose(self, s: float, lane: int) -> tuple[float, float, float, float, float]:
-        """The x, y, heading and curvature of a lane's centre towards rising s, and its width."""
+    def lane_pose(self, s: float, lane: int) -> LanePose:
+        """The lane's centre at s. The lane must exist there."""
         t, slope, bend, width = self._spans.at(s).centre(s, lane)
         piece = self.line.piece(s)
         x, y, heading = piece.pose(s)
@@ -140,7 +156,7 @@ class Road:
         along = 1.0 - curvature * t
         stretch = hypot(along, slope) or 1e-9
         turning = (along * bend + slope * (piece.sharpness * t + curvature * slope)) / stretch**2
-        return x, y, heading + atan2(slope, along), (curvature + turning) / stretch, width
+        return LanePose(x, y, heading + atan2(slope, along), (curvature + turning) / stretch, width)
 
     def type_at(self, s: float) -> str:
         """The OpenDRIVE road type, such as "motorway"; "unknown" if there is none."""

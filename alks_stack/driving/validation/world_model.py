@@ -1,11 +1,14 @@
 """Plausibility checks on a world model."""
 
+from operator import attrgetter
+
 from alks_stack.core.function import fresh
 from alks_stack.core.types.world import EgoState, SensingFault, Track, WorldModel
 from alks_stack.core.units import LARGEST_COORDINATE
 
 _UNUSABLE = SensingFault.NO_OBJECTS | SensingFault.NO_EGO_STATE
 _FASTEST = 150.0  # m/s, summed over the axes; likewise m/s² and rad/s
+_numbers_of = attrgetter(*(name for name in Track._fields if name not in {"id", "kind"}))
 
 
 def usable_world(world: WorldModel | None, now: float) -> WorldModel | None:
@@ -24,11 +27,11 @@ def plausible_ego(ego: EgoState) -> bool:
 
 def plausible_tracks(tracks: tuple[Track, ...]) -> tuple[Track, ...]:
     """The tracks that describe a possible object; the same tuple object if all do."""
-    # One sum over all fields after the id and the class finds any NaN or huge value cheaply.
+    # One sum over all numeric fields finds any NaN or huge value cheaply.
     kept = [
         track
         for track in tracks
-        if -LARGEST_COORDINATE < sum(track[2:]) < LARGEST_COORDINATE  # false for NaN
+        if -LARGEST_COORDINATE < sum(_numbers_of(track)) < LARGEST_COORDINATE  # false for NaN
         and track.length >= 0 <= track.width
         and abs(track.vx) + abs(track.vy) < _FASTEST
     ]

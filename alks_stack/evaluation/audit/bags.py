@@ -9,7 +9,7 @@ from typing import Any
 
 from alks_stack.core import topics
 from alks_stack.core.config import Config, load_config
-from alks_stack.core.config.yaml_tree import Entry
+from alks_stack.core.config.yaml_tree import YamlNode
 from alks_stack.core.errors import InputError
 from alks_stack.core.function import Setup
 from alks_stack.core.topics import Published, Topic
@@ -41,7 +41,7 @@ _WRONG = "an input is wrong"
 _RADAR_ONLY = "a radar alone cannot tell standing objects from gantries and manhole covers"
 
 
-def from_bag(bag: Bag, overrides: Mapping[str, Entry], config: Config | None) -> Evidence:
+def from_bag(bag: Bag, overrides: Mapping[str, YamlNode], config: Config | None) -> Evidence:
     entries = bag.metadata.get(METADATA)
     provenance = read_provenance(entries, str(bag.path)) if entries else None
     config = config or (provenance.config if provenance else load_config())
@@ -133,7 +133,7 @@ def _valid_frames(frames: Iterable[Frame]) -> Iterator[Frame]:
             yield frame
 
 
-def _sensed_drive(bag: Bag, overrides: Mapping[str, Entry], config: Config) -> Evidence:
+def _sensed_drive(bag: Bag, overrides: Mapping[str, YamlNode], config: Config) -> Evidence:
     player = Player(bag, config, overrides)
     assignment = player.roles
     if not assignment.topics_for(*EGO_MOTION):

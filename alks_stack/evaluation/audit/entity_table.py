@@ -17,7 +17,7 @@ from alks_stack.evaluation.audit.evidence import Evidence, clauses_needing_other
 from alks_stack.evaluation.audit.phantom_contacts import PhantomContacts
 from alks_stack.evaluation.audit.series import CAR, body, frame
 from alks_stack.evaluation.judge.drive import Frame
-from alks_stack.runtime.recordings.tables.table import Table, Words
+from alks_stack.runtime.recordings.tables.table import CategoricalColumn, Table
 from alks_stack.runtime.recordings.tables.timeline import (
     DAY,
     LONGEST_STEP,
@@ -46,7 +46,7 @@ def renumber_entities(table: Table) -> None:
         raise InputError(f"{table.path}: no entity is called {EGO}; rename the one to be judged.")
     new = {name: code for code, name in enumerate(others, 1)}
     renumbered = np.array([new.get(word, 0) for word in words], np.int32)
-    table.texts["entity"] = Words(renumbered[codes], [EGO, *others])
+    table.texts["entity"] = CategoricalColumn(renumbered[codes], [EGO, *others])
 
 
 def entity_frames(table: Table, evidence: Evidence, *, rolled: bool) -> Iterator[Frame]:

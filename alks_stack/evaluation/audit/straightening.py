@@ -6,7 +6,7 @@ from math import hypot, pi
 import numpy as np
 
 from alks_stack.core import topics
-from alks_stack.core.geometry.plane import rotate, wrap_angle
+from alks_stack.core.geometry.plane import lateral_part, rotate, wrap_angle
 from alks_stack.core.types.truth import Body
 from alks_stack.evaluation.judge.drive import Frame
 from alks_stack.evaluation.judge.metrics.wrong_way import ONCOMING_SPEED
@@ -103,7 +103,7 @@ def _in_path_frame(body: Body, station: list[float]) -> Body:
     x, y, heading, s, chord = station
     along, across = rotate(body.x - x, body.y - y, -heading)
     vx, vy = rotate(body.vx, body.vy, -heading)
-    vy = sorted((vy, 0.0, rotate(body.vx, body.vy, -chord)[1]))[1]
+    vy = sorted((vy, 0.0, lateral_part(body.vx, body.vy, chord)))[1]
     return body._replace(
         x=s + along, y=across, heading=wrap_angle(body.heading - heading), vx=vx, vy=vy
     )

@@ -23,7 +23,7 @@ _ROADS = {
 }
 
 
-class Section(NamedTuple):
+class DeclarationSection(NamedTuple):
     """One heading of the declarations."""
 
     title: str
@@ -31,7 +31,7 @@ class Section(NamedTuple):
     items: Mapping[str, str]
 
 
-def declarations(config: Config) -> list[Section]:
+def declarations(config: Config) -> list[DeclarationSection]:
     """Empty if neither the ALKS nor the RMF runs."""
     if not config.alks_enabled:
         return []
@@ -49,7 +49,7 @@ def declarations(config: Config) -> list[Section]:
         ("Units", "R157 Annex 4, 3.3", _units),
         ("Data storage", "R157 8", _storage),
     )
-    return [Section(title, asked_by, items(config)) for title, asked_by, items in parts]
+    return [DeclarationSection(title, asked_by, items(config)) for title, asked_by, items in parts]
 
 
 def _design_domain(config: Config) -> Items:

@@ -78,10 +78,12 @@ def prescribed_test_rows(results: ConformanceResults, regulation: str) -> list[P
 
     for outcome in results.outcomes:
         if outcome.job.regulation == regulation:
-            group(outcome.job)[0].append(outcome)
+            outcomes, _skipped = group(outcome.job)
+            outcomes.append(outcome)
     for job, reason in results.plan.skipped:
         if job.regulation == regulation:
-            group(job)[1].append((job, reason))
+            _outcomes, skipped = group(job)
+            skipped.append((job, reason))
     rows = []
     for number, (outcomes, skipped) in groups.items():
         verdicts = {outcome.verdict for outcome in outcomes}

@@ -11,18 +11,20 @@ from alks_stack.evaluation.conformance.plan import Job, Plan
 Table = dict[str, dict[str, str]]  # for each label: each of its values, and where that holds
 
 
-class Setup(NamedTuple):
+class ProfileOnVehicle(NamedTuple):
     """One profile on one vehicle."""
 
     profile: str
     vehicle: str
 
 
-def setup_of(plan: Plan, job: Job) -> Setup:
-    return Setup(job.profile, job.vehicle or ("own vehicle" if plan.own_vehicle else "default car"))
+def setup_of(plan: Plan, job: Job) -> ProfileOnVehicle:
+    return ProfileOnVehicle(
+        job.profile, job.vehicle or ("own vehicle" if plan.own_vehicle else "default car")
+    )
 
 
-def setups(plan: Plan, jobs: Iterable[Job]) -> dict[Setup, Config]:
+def setups(plan: Plan, jobs: Iterable[Job]) -> dict[ProfileOnVehicle, Config]:
     """The configuration of each setup, without the settings of individual cases."""
     return {setup_of(plan, job): _base(plan, job) for job in jobs}
 
@@ -39,9 +41,9 @@ def own_settings(plan: Plan, job: Job) -> dict[str, str]:
     return {key: value for key, value in values(job.config).items() if value != usual[key]}
 
 
-def side_by_side(items: Mapping[Setup, Mapping[str, str]]) -> Table:
+def side_by_side(items: Mapping[ProfileOnVehicle, Mapping[str, str]]) -> Table:
     """Labels each value with the setups that have it: by profile or vehicle alone, if possible."""
-    setups_by_value: dict[str, dict[str, list[Setup]]] = {}
+    setups_by_value: dict[str, dict[str, list[ProfileOnVehicle]]] = {}
     for setup, pairs in items.items():
         for label, value in pairs.items():
             setups_by_value.setdefault(label, {}).setdefault(value, []).append(setup)
@@ -56,10 +58,10 @@ def _base(plan: Plan, job: Job) -> Config:
     return replace(config, vehicle=job.config.vehicle) if job.vehicle else config
 
 
-def _label_for(subset: list[Setup], all_setups: list[Setup]) -> str:
+def _label_for(subset: list[ProfileOnVehicle], all_setups: list[ProfileOnVehicle]) -> str:
     if subset == all_setups:
         return ""
-    for field in Setup._fields:
+    for field in ProfileOnVehicle._fields:
         names = dict.fromkeys(getattr(setup, field) for setup in subset)
         if subset == [setup for setup in all_setups if getattr(setup, field) in names]:
             return ", ".join(names)

@@ -170,7 +170,8 @@ def _gap_ahead(world: WorldModel, vehicle: VehicleConfig) -> float:
     if not world.tracks:
         return nan
     lane = FrenetFrame(world.lanes, world.ego)
-    front = lane.project(world.ego.x, world.ego.y)[0] + vehicle.front
+    s, *_ = lane.project(world.ego.x, world.ego.y)
+    front = s + vehicle.front
     gaps = (
         other.s - other.half_length - front
         for other in map(lane.place, world.tracks)

@@ -10,7 +10,7 @@ _MERGE_TIME = 1.0  # s within which a further braking for the same object is the
 _MAX_BRAKINGS = 2000  # beyond which the gentler half is dropped
 
 
-class Braking(NamedTuple):
+class BrakingInterval(NamedTuple):
     """One source braking for one object, or for none."""
 
     start: float
@@ -22,7 +22,7 @@ class Brakings:
     """Collects the brakings of a drive, frame by frame."""
 
     def __init__(self) -> None:
-        self.episodes: list[Braking] = []
+        self.episodes: list[BrakingInterval] = []
         self._accel = 0.0  # in the last frame, if that was part of a braking
 
     @property
@@ -36,15 +36,17 @@ class Brakings:
             return
         if self.episodes and self._continues(self.episodes[-1], time, request):
             start, _, hardest = self.episodes.pop()
-            self.episodes.append(Braking(start, time, min(hardest, request, key=lambda r: r.accel)))
+            self.episodes.append(
+                BrakingInterval(start, time, min(hardest, request, key=lambda r: r.accel))
+            )
         else:
             if len(self.episodes) >= _MAX_BRAKINGS:
                 hardest_first = sorted(self.episodes, key=lambda braking: braking.hardest.accel)
                 self.episodes = sorted(hardest_first[: _MAX_BRAKINGS // 2])
-            self.episodes.append(Braking(time, time, request))
+            self.episodes.append(BrakingInterval(time, time, request))
         self._accel = request.accel
 
-    def _continues(self, last: Braking, time: float, request: Request) -> bool:
+    def _continues(self, last: BrakingInterval, time: float, request: Request) -> bool:
         if time - last.end > _MERGE_TIME or request.source != last.hardest.source:
             return False
         # While the brakes are being released, the request may already name another target.

@@ -11,7 +11,7 @@ from alks_stack.evaluation.runs.result import Result
 _MAX_MODES, _MAX_BRAKINGS = 200, 100  # the first, and the hardest; ego.csv has them all
 
 
-class Event(NamedTuple):
+class TimelineEvent(NamedTuple):
     """One line of the list. Collisions and injected events are also marked on the plots."""
 
     time: float
@@ -28,21 +28,21 @@ def impact(collision: Encounter) -> str:
     return quantity(round(abs(collision.impact_speed) / KPH), "km/h")
 
 
-def events(result: Result, timeline: Timeline) -> list[Event]:
+def events(result: Result, timeline: Timeline) -> list[TimelineEvent]:
     injected: dict[float, list[str]] = {}
     for stamp, name, argument in result.drive.injections:
         injected.setdefault(stamp, []).append(f"{name}={argument}" if argument else name)
-    found = [Event(time, "injected", ", ".join(names)) for time, names in injected.items()]
+    found = [TimelineEvent(time, "injected", ", ".join(names)) for time, names in injected.items()]
     found += [
-        Event(hit.time, "collision", f"Collision with {hit.other.name} at {impact(hit)}")
+        TimelineEvent(hit.time, "collision", f"Collision with {hit.other.name} at {impact(hit)}")
         for hit in collisions(result)
     ]
     modes = timeline.driving.intervals[:_MAX_MODES]
-    found += [Event(interval.start, "mode", interval.state) for interval in modes]
+    found += [TimelineEvent(interval.start, "mode", interval.state) for interval in modes]
     brakings = sorted(timeline.brakings.episodes, key=lambda braking: braking.hardest.accel)
     for start, _, (source, accel, reason, target) in brakings[:_MAX_BRAKINGS]:
         what = f"Braking for {target}" if target else "Braking"
         why = ": ".join(filter(None, (source, reason)))
         text = f"{what}, at up to {quantity(round(-accel, 1), 'm/s²')} ({why})"
-        found.append(Event(start, "braking", text))
+        found.append(TimelineEvent(start, "braking", text))
     return sorted(found, key=lambda event: round(event.time, 3))  # a cause before its effect

@@ -23,7 +23,7 @@ from alks_stack.evaluation.reports.result_kinds import (
     PRIVATE_KEY,
     REPORT,
     STORE,
-    Kind,
+    ResultKind,
     overwrite_refusal,
 )
 from alks_stack.runtime.recordings.bags.files import bag_folder
@@ -39,7 +39,7 @@ _MAX_NAME_LENGTH = 60
 class ResultFolder:
     """A folder that this process alone may write a result to."""
 
-    def __init__(self, kind: Kind, path: Path, inputs: Collection[Path]) -> None:
+    def __init__(self, kind: ResultKind, path: Path, inputs: Collection[Path]) -> None:
         self.path = path
         self._kind, self._inputs = kind, inputs
         self._work = path.resolve() / _WORK
@@ -121,7 +121,7 @@ class ResultFolder:
 
 @contextmanager
 def claim(
-    kind: Kind,
+    kind: ResultKind,
     out: Path | None,
     subject: str = "",
     *,
@@ -149,7 +149,7 @@ def claim(
         yield folder
 
 
-def default_folder(kind: Kind, subject: str) -> Path:
+def default_folder(kind: ResultKind, subject: str) -> Path:
     """Such as out/run-demo. Its name needs no quotes in a shell."""
     words = re.sub(r"[^\w.]+", "-", subject).strip("-.")[-_MAX_NAME_LENGTH:]
     return DEFAULT_ROOT / (f"{kind}-{words}" if words else kind)

@@ -16,7 +16,7 @@ from alks_stack.driving.dssad.keys import PRIVATE_SUFFIX, PUBLIC_SUFFIX
 from alks_stack.driving.dssad.snapshot import open_snapshot
 from alks_stack.runtime.recordings.provenance import METADATA
 
-Kind = Literal["run", "replay", "audit", "sweep", "conform", "carla"]
+ResultKind = Literal["run", "replay", "audit", "sweep", "conform", "carla"]
 
 REPORT = "report.html"
 RESULT = "result.json"
@@ -30,7 +30,7 @@ _DRIVE_FILES = (RESULT, "trace.csv", "ego.csv", REPORT)
 _STORE_FILES = (STORE, f"{STORE}-journal", STORE + PUBLIC_SUFFIX, PRIVATE_KEY)
 
 # The first file of each identifies the kind. sweep.db is only ever added to, so it is not here.
-FILES: dict[Kind, tuple[str, ...]] = {
+FILES: dict[ResultKind, tuple[str, ...]] = {
     "run": (*_DRIVE_FILES, LOG, *_STORE_FILES),
     "replay": (*_DRIVE_FILES, LOG, *_STORE_FILES),
     "audit": _DRIVE_FILES,
@@ -55,7 +55,7 @@ _PAGES = {
 }
 
 
-def overwrite_refusal(kind: Kind, file: Path) -> str:
+def overwrite_refusal(kind: ResultKind, file: Path) -> str:
     """Why a result of that kind may not replace a file that exists; empty if it may."""
     if file.is_symlink() or not file.is_file():
         return (
@@ -71,7 +71,7 @@ def overwrite_refusal(kind: Kind, file: Path) -> str:
     return f"is not from an earlier {'CARLA launch' if kind == 'carla' else f'alks {kind}'}"
 
 
-def _belongs_to(kind: Kind, file: Path) -> bool:
+def _belongs_to(kind: ResultKind, file: Path) -> bool:
     folder, name = file.parent, file.name
     if kind == "carla":
         return not (folder / RESULT).exists() and (folder / STORE).is_file()

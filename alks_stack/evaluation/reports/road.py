@@ -35,7 +35,7 @@ def road_shapes(opendrive: str, route: Iterable[Point]) -> list[dict[str, Any]]:
 
 
 def _piece(road: Road, start: float, end: float) -> dict[str, Any]:
-    x, y = (round(value) for value in road.pose(start)[:2])
+    x, y = (round(value) for value in road.line.position(start))
     stations = _stations(road, start, end)
     slices = [road.lanes_at(s) for s in stations]
 

@@ -148,13 +148,14 @@ def _lane_edges(world: WorldModel) -> Iterator[tuple[str, list[Point]]]:
     frame = FrenetFrame(world.lanes, world.ego)
     if not frame.measured:
         return
-    s = frame.project(world.ego.x, world.ego.y)[0]
+    s, *_ = frame.project(world.ego.x, world.ego.y)
     edges: dict[float, Marking] = {}
     for lane in world.lanes.cross_section:
         edges |= {round(lane.left, 1): lane.left_marking, round(lane.right, 1): lane.right_marking}
     for offset, marking in edges.items():
         if marking is not Marking.NONE:
-            yield marking.name.lower(), [frame.pose_at(s + a, offset)[:2] for a in _LANE_STATIONS]
+            poses = (frame.pose_at(s + ahead, offset) for ahead in _LANE_STATIONS)
+            yield marking.name.lower(), [(x, y) for x, y, _heading in poses]
 
 
 def _in_ego_axes(ego: Body, points: list[Point]) -> list[int]:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from alks_stack.core.errors import InputError, RunError
 from alks_stack.evaluation.runs.process_pool import Crash, attempt
 from alks_stack.evaluation.runs.source_digest import source_digest
-from alks_stack.evaluation.sweeps.measure import Job, Row, measure
+from alks_stack.evaluation.sweeps.measure import Row, SweepJob, measure
 
 if TYPE_CHECKING:
     from distributed import Future
@@ -16,7 +16,7 @@ _CONNECT_TIMEOUT = 10  # s
 _QUEUED_PER_THREAD = 4
 
 
-def on_cluster(jobs: Iterable[Job], address: str) -> Iterator[tuple[Job, Row | Crash]]:
+def on_cluster(jobs: Iterable[SweepJob], address: str) -> Iterator[tuple[SweepJob, Row | Crash]]:
     """Each job with its row, as they finish. Dask gives a lost worker's jobs to another."""
     try:
         from distributed import Client, as_completed
@@ -27,7 +27,7 @@ def on_cluster(jobs: Iterable[Job], address: str) -> Iterator[tuple[Job, Row | C
     except (OSError, ValueError):
         raise InputError(f"--scheduler {address}: no Dask scheduler answers there.") from None
     with client:
-        waiting, sent = iter(jobs), dict[Any, Job]()
+        waiting, sent = iter(jobs), dict[Any, SweepJob]()
         futures: Any = as_completed(loop=client.loop)  # type: ignore[no-untyped-call]
         queue_size = 0
         while True:
@@ -59,7 +59,7 @@ def _result_of(future: "Future[Row | Crash]", address: str) -> Row | Crash:
     return result
 
 
-def _measure_on_worker(job: Job, digest: str) -> Row | Crash:
+def _measure_on_worker(job: SweepJob, digest: str) -> Row | Crash:
     """A worker with other code, or without the files, would silently give other results."""
     if digest != source_digest():
         raise InputError("--scheduler: a worker runs another version of alks_stack.")

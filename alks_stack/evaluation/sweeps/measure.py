@@ -14,7 +14,7 @@ from alks_stack.evaluation.runs.result import Result
 ERROR = "error"  # the verdict of a case that could not be finished
 
 
-class Job(NamedTuple):
+class SweepJob(NamedTuple):
     """One case on its way to a worker."""
 
     number: int
@@ -42,7 +42,7 @@ class Row(NamedTuple):
     note: str = ""
 
 
-def measure(job: Job) -> Row:
+def measure(job: SweepJob) -> Row:
     try:
         return _row(run(job.request))
     except InputError as error:

@@ -9,7 +9,7 @@ from alks_stack.evaluation.runs.process_pool import Crash, completed
 from alks_stack.evaluation.sweeps.cluster import on_cluster
 from alks_stack.evaluation.sweeps.database import SweepDatabase, open_database
 from alks_stack.evaluation.sweeps.fingerprint import fingerprint
-from alks_stack.evaluation.sweeps.measure import ERROR, Job, Row, measure
+from alks_stack.evaluation.sweeps.measure import ERROR, Row, SweepJob, measure
 from alks_stack.evaluation.sweeps.plan import Plan, SweepRequest
 from alks_stack.evaluation.sweeps.summary import SweepSummary, summarize
 from alks_stack.evaluation.sweeps.sweep_page import write_page
@@ -33,7 +33,7 @@ def sweep(
         total = len(plan.numbers)
         missing = [number for number in plan.numbers if not database.has(number)]
         progress(total - len(missing), total)
-        work = (Job(number, plan.run_request(number)) for number in missing)
+        work = (SweepJob(number, plan.run_request(number)) for number in missing)
         rows = on_cluster(work, scheduler) if scheduler else completed(measure, work, jobs)
         for done, (job, row) in enumerate(rows, start=total - len(missing) + 1):
             database.add(job.number, Row(ERROR, note=row.reason) if isinstance(row, Crash) else row)

@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
-from alks_stack.core.config.yaml_tree import Entry, read_yaml
+from alks_stack.core.config.yaml_tree import YamlNode, read_yaml
 from alks_stack.core.errors import InputError, suggestion
 
 FORMAT_VERSION = "1"
 
 
-def read_section(path: Path, section: str) -> dict[str, Entry]:
+def read_section(path: Path, section: str) -> dict[str, YamlNode]:
     """The entries under the file's one key besides `format_version`."""
     root = read_yaml(path).content
     entries = root if isinstance(root, dict) else {}

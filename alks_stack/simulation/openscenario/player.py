@@ -1,8 +1,7 @@
 """Runs an OpenSCENARIO file."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
-from alks_stack.core.maps.curve import Pose
 from alks_stack.core.types.truth import Body
 from alks_stack.simulation.openscenario.context import ScenarioContext
 from alks_stack.simulation.openscenario.parameters import Value
@@ -13,7 +12,7 @@ from alks_stack.simulation.openscenario.storyboard.stories import (
     run_stories,
 )
 from alks_stack.simulation.openscenario.storyboard.triggers import Trigger
-from alks_stack.simulation.scenario import FRAME_TIME, Scene
+from alks_stack.simulation.scenario import Scene
 
 _RUN_OUT_TIME = 60.0  # s that a scenario with no <StopTrigger> goes on for
 _DEADLOCK_TIMEOUT = 10.0  # s after which an invalid scenario that might never stop is ended
@@ -21,7 +20,7 @@ _MAX_LATERAL_ERROR = 0.2  # m
 
 
 class Player:
-    """A `Scenario`. Either `start` and `step` it with a real ego, or `play_uncontrolled`."""
+    """A `Scenario` that plays a storyboard. The simulator moves the ego."""
 
     def __init__(
         self,
@@ -33,7 +32,7 @@ class Player:
         self.opendrive = opendrive
         self.hands_over = context.hands_over
         self.parameters: Mapping[str, Value] = context.parameters  # the global ones, evaluated
-        self._context, self._stories, self._stop = context, stories, stop
+        self.context, self._stories, self._stop = context, stories, stop
         self._actors = list(context.actors.values())
         self._others = [actor for actor in self._actors if actor is not context.ego]
         self.unfollowed: dict[str, float] = {}  # steering actions of the ego, and when it strayed
@@ -46,7 +45,7 @@ class Player:
 
     @property
     def ego_dimensions(self) -> Mapping[str, float]:
-        model = self._context.ego.model
+        model = self.context.ego.model
         return {
             "length": model.length,
             "width": model.width,
@@ -59,27 +58,14 @@ class Player:
     @property
     def first_manoeuvre(self) -> float:
         """When a story first had another entity do something; infinite if none did."""
-        return self._context.first_manoeuvre
+        return self.context.first_manoeuvre
 
     def start(self) -> Scene:
         return self._first
 
     def step(self, now: float, ego: Body) -> Scene:
-        self._context.ego.external = True
-        return self._step(now, ego)
-
-    def play_uncontrolled(self, time_limit: float) -> Iterator[tuple[float, Body, Scene]]:
-        """Each frame's time, ego and scene, with an ego that does exactly as the scenario says."""
-        ego, scene, frame = self._context.ego, self._first, 0
-        yield 0.0, ego.body(), scene
-        while not scene.finished and frame * FRAME_TIME < time_limit:
-            frame += 1
-            scene = self._step(round(frame * FRAME_TIME, 9), None)
-            yield self._context.now, ego.body(), scene
-
-    def reference_poses(self) -> dict[str, Pose]:
-        """Where OpenSCENARIO says that each entity is now, which is not the centre of its box."""
-        return {actor.name: actor.pose() for actor in self._actors if actor.present}
+        self.context.ego.external = True
+        return self.advance(now, ego)
 
     def untriggered(self) -> tuple[str, ...]:
         why = " (it waits for a distance or time below 0)"
@@ -88,7 +74,8 @@ class Player:
     def _missed(self) -> list[StoryboardElement]:
         return [event for story in self._stories for event in missed_events(story)]
 
-    def _step(self, now: float, ego: Body | None) -> Scene:
+    def advance(self, now: float, ego: Body | None) -> Scene:
+        """Plays one frame. Without `ego`, the scenario moves the ego like any other actor."""
         actors = [actor for actor in self._actors if actor.present]
         for actor in actors:
             actor.plan_frame()
@@ -97,7 +84,7 @@ class Player:
                 actor.observe(ego)
             else:
                 actor.move()
-        self._context.now = now
+        self.context.now = now
         self._record_unfollowed_actions()
         for actor in actors:
             actor.drop_finished()
@@ -105,29 +92,23 @@ class Player:
 
     def _record_unfollowed_actions(self) -> None:
         """The ALKS keeps its lane, whatever an action asks of the ego."""
-        ego = self._context.ego
-        if (
-            ego.steered_by
-            and self._context.alks_wanted
-            and ego.lateral_error() > _MAX_LATERAL_ERROR
-        ):
-            self.unfollowed.setdefault(ego.steered_by, self._context.now)
+        ego = self.context.ego
+        if ego.steered_by and self.context.alks_wanted and ego.lateral_error() > _MAX_LATERAL_ERROR:
+            self.unfollowed.setdefault(ego.steered_by, self.context.now)
         if ego.lateral is None:
             ego.steered_by = ""
 
     def _stops(self) -> bool:
-        if self._deadlocked and self._context.now >= _DEADLOCK_TIMEOUT:
+        if self._deadlocked and self.context.now >= _DEADLOCK_TIMEOUT:
             return True
         if self._stop:
             return self._stop.fires()
         if any(story.state != COMPLETE for story in self._stories):
-            self._last_story_time = self._context.now
-        return self._context.now >= self._last_story_time + _RUN_OUT_TIME
+            self._last_story_time = self.context.now
+        return self.context.now >= self._last_story_time + _RUN_OUT_TIME
 
     def _next_scene(self) -> Scene:
         run_stories(self._stories)
         self._finished = self._finished or self._stops()
         others = tuple([actor.body() for actor in self._others if actor.present])
-        return Scene(
-            others, self._context.ego.guidance(), self._context.alks_wanted, self._finished
-        )
+        return Scene(others, self.context.ego.guidance(), self.context.alks_wanted, self._finished)

@@ -3,7 +3,7 @@
 from math import cos, sin
 
 from alks_stack.core.config.vehicle import VehicleConfig
-from alks_stack.core.geometry.plane import advance, rotate
+from alks_stack.core.geometry.plane import advance, longitudinal_part, rotate
 from alks_stack.core.types.truth import Body
 from alks_stack.simulation.scenario import Guidance
 from alks_stack.simulation.traffic.scripted import Actor, Profile, Route, Shape
@@ -60,7 +60,7 @@ def follow_path(path: Path, along: Profile, vehicle: VehicleConfig) -> Route:
         if ego is not None:
             x, y, heading = path.pose(s)
             axle_x, axle_y = rotate(-vehicle.centre, 0.0, ego.heading)
-            s += rotate(ego.x + axle_x - x, ego.y + axle_y - y, -heading)[0]
+            s += longitudinal_part(ego.x + axle_x - x, ego.y + axle_y - y, heading)
         speed = along(time)[1]
         accel = (along(time + lag + 0.05)[1] - along(time + lag)[1]) / 0.05
         return Guidance(*path.pose(s), path.curvature(s + speed * _PREVIEW), speed, accel)

@@ -4,7 +4,7 @@ from math import inf, nan
 from typing import Any
 
 from alks_stack.core.config.vehicle import VehicleConfig
-from alks_stack.core.geometry.plane import half_extents, rotate
+from alks_stack.core.geometry.plane import half_extents, longitudinal_part, rotate
 from alks_stack.core.types.cabin import Cabin, Cue
 from alks_stack.core.types.truth import PASSABLE_HEIGHT, Body
 from alks_stack.core.units import STANDSTILL_SPEED, TIME_TOLERANCE
@@ -128,6 +128,6 @@ def _idm_accel(ego: Body, other: Body, curvature: float) -> float:
     if along <= 0 or not in_path or other.height <= PASSABLE_HEIGHT:
         return inf
     gap, speed = max(along - reach - ego.length / 2, 0.1), ego.speed
-    closing = speed - rotate(other.vx, other.vy, -ego.heading - turn)[0]
+    closing = speed - longitudinal_part(other.vx, other.vy, ego.heading + turn)
     desired_gap = _STANDING_GAP + max(speed * (_HEADWAY + closing / (2 * _COMFORT_ACCEL)), 0.0)
     return _COMFORT_ACCEL * (1 - (desired_gap / gap) ** 2)

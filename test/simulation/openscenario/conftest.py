@@ -1,6 +1,7 @@
 from typing import NamedTuple
 
 import pytest
+from cases.uncontrolled import play_uncontrolled, reference_poses
 from support import xosc
 
 from alks_stack.simulation.openscenario import load_scenario
@@ -18,8 +19,8 @@ class Playing:
 
     def __init__(self, player):
         self.player, self._frames = player, {}
-        for time, ego, scene in player.play_uncontrolled(200):
-            poses = player.reference_poses()
+        for time, ego, scene in play_uncontrolled(player, 200):
+            poses = reference_poses(player)
             self._frames[time] = {
                 b.name: State(*poses[b.name], b.speed) for b in (ego, *scene.others)
             }

@@ -2,6 +2,7 @@ import csv
 from math import dist
 
 import pytest
+from cases.uncontrolled import play_uncontrolled, reference_poses
 
 from alks_stack.core.geometry.plane import overlap
 from alks_stack.simulation.openscenario import load_scenario, load_variations
@@ -16,7 +17,7 @@ def beside_esmini(shared_data, asam_scenario):
 
     def both(number):
         player = load_scenario(asam_scenario(number))
-        poses = {time: player.reference_poses() for time, _, _ in player.play_uncontrolled(100)}
+        poses = {time: reference_poses(player) for time, _, _ in play_uncontrolled(player, 100)}
         assert player.untriggered() == ()
         reference = next((shared_data / "reference/esmini_asam_alks").glob(f"{number}_*.csv"))
         rows = csv.DictReader(reference.read_text().splitlines())
@@ -44,6 +45,6 @@ def test_the_last_case_of_each_euro_ncap_variation_collides_as_designed(shared_d
     assert len(paths) > 20
     for path in paths:
         variations = load_variations(path)
-        frames = load_scenario(variations.scenario, variations[-1]).play_uncontrolled(60)
+        frames = play_uncontrolled(load_scenario(variations.scenario, variations[-1]), 60)
         hit = (b.name for _, ego, scene in frames for b in scene.others if overlap(ego, b))
         assert next(hit, None) in ("GVT", "VRU", "Target"), path.name

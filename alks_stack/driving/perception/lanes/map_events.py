@@ -6,7 +6,7 @@ from math import cos, inf, sin
 from typing import NamedTuple
 
 from alks_stack.core.config import Config
-from alks_stack.core.maps import LanePoint, RoadNetwork, RoadPosition, Signal, parse_opendrive
+from alks_stack.core.maps import LanePoint, RoadNetwork, RoadPosition, RoadSignal, parse_opendrive
 from alks_stack.core.maps.links import DirectedLane
 from alks_stack.core.types.road import RoadEvent, RoadEventKind
 from alks_stack.core.units import KPH
@@ -145,7 +145,7 @@ def _splits(network: RoadNetwork, last: LanePoint, point: LanePoint) -> bool:
         onward.road
         for onward in network.links.onward(leg)
         if _type_of(onward) == "driving"
-        and onward.road.lane_pose(onward.entry, onward.lane)[4] >= _USABLE_WIDTH
+        and onward.road.lane_pose(onward.entry, onward.lane).width >= _USABLE_WIDTH
     }
     return len(branches) > 1
 
@@ -176,7 +176,7 @@ def _tunnels_around(point: LanePoint) -> Iterator[_PendingEvent]:
             yield _PendingEvent(RoadEvent(RoadEventKind.TUNNEL, -behind), obj.length - behind)
 
 
-def _signal_event(signal: Signal, distance: float) -> RoadEvent | None:
+def _signal_event(signal: RoadSignal, distance: float) -> RoadEvent | None:
     if signal.dynamic and signal.type.startswith(_TRAFFIC_LIGHT):
         return RoadEvent(RoadEventKind.TRAFFIC_LIGHT, distance)
     if signal.type in _LIMIT_LIFTED:

@@ -4,6 +4,7 @@ The edges are the extremes along the axes of base_link. The box's centre moves w
 part of the object comes into view; an edge moves only with the object, unless it is cut.
 """
 
+from dataclasses import dataclass
 from math import cos, sin
 from typing import NamedTuple
 
@@ -40,6 +41,27 @@ class LidarView(NamedTuple):
     y: float
     stamp: float
     delay: float
+
+
+@dataclass(slots=True)
+class EdgePair:
+    """A target's two edges on one axis, as one lidar last saw them, and how they have moved."""
+
+    low: float  # m from the centre: the rear edge, or the right one
+    high: float  # m: the front edge, or the left one
+    low_quality: float  # CUT, END or FACE
+    high_quality: float
+    jump: float = 0.0  # m, the last cloud's shift if it was too large to be motion
+    shift: float = 0.0  # the last accepted shift, in standard deviations
+    velocity: float = 0.0  # m/s, after that shift
+    noise: float = 1.0  # the variance of the shifts, as a share of the assumed one
+
+
+class SeenEdges(NamedTuple):
+    """What a target remembers of its outline in one lidar."""
+
+    along: EdgePair
+    across: EdgePair
 
 
 def transform_outlines(outlines: Outlines, x: float, y: float, angle: float) -> Outlines:

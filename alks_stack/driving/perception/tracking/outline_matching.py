@@ -125,10 +125,13 @@ def _expected(target: Target, scan: LidarView) -> tuple[float, ...]:
     along, across = target.along, target.across
     x, y = target.position_at(scan.delay)
     dx, dy = target.half_size()
-    view = target.views.get(scan.lidar) or (-dx, dx, -dy, dy)
+    rear, front, right, left = -dx, dx, -dy, dy
+    if view := target.views.get(scan.lidar):
+        rear, front = view.along.low, view.along.high
+        right, left = view.across.low, view.across.high
     tolerance = _TOLERANCE if target.views or target.whole else _RADAR_TOLERANCE
     return (
-        x + view[0], x + view[1], y + view[2], y + view[3],
+        x + rear, x + front, y + right, y + left,
         x - dx, x + dx, y - dy, y + dy,
         tolerance + _SIGMAS * sqrt(along.pp), tolerance + _SIGMAS * sqrt(across.pp),
         target.height, 0.0 if target.confirmed else _TENTATIVE_COST,

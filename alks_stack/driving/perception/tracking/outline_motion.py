@@ -13,7 +13,16 @@ from alks_stack.core.geometry.plane import clamp
 from alks_stack.core.types.objects import Detection
 from alks_stack.driving.perception.tracking import outline as o
 from alks_stack.driving.perception.tracking.axis_filter import AxisFilter
-from alks_stack.driving.perception.tracking.outline import CUT, FACE, QUALITY, REAR, LidarView, Row
+from alks_stack.driving.perception.tracking.outline import (
+    CUT,
+    FACE,
+    QUALITY,
+    REAR,
+    EdgePair,
+    LidarView,
+    Row,
+    SeenEdges,
+)
 from alks_stack.driving.perception.tracking.outline_shape import DRIVING, reshape
 from alks_stack.driving.perception.tracking.target import (
     BOX_HOLD_TIME,
@@ -34,10 +43,6 @@ _SIGMA_LOST = 15.0, _SIGMA_SIDEWAYS  # m/s, along and across
 _RIGID = 0.25  # m by which two edges may differ and still have moved as one
 _QUALITIES = REAR + QUALITY
 
-# A view holds the four edges and their qualities, and then for each axis: the last cloud's jump,
-# its shift and its velocity, and the variance of the shifts as a share of the assumed one.
-_LAST_JUMP, _SHIFT, _VELOCITY, _NOISE = 8, 10, 12, 14
-_NO_HISTORY = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 1.0)
 _NOISE_WEIGHT, _MIN_NOISE, _MAX_NOISE = 0.1, 0.15, 6.0
 _RAGGED = 2.0  # the share from which an edge is too rough to prove much
 
@@ -74,8 +79,8 @@ def correct(target: Target, row: Row, scan: LidarView) -> None:
     else:
         dx, dy = row[o.X] - scan.x, row[o.Y] - scan.y
         ahead = abs(dx) > abs(dy)
-        along = _correct_axis(target.along, view, row, 0, dx if ahead else 0.0, scan.delay)
-        across = _correct_axis(target.across, view, row, 2, 0.0 if ahead else dy, scan.delay)
+        along = _correct_axis(target.along, view.along, row, 0, dx if ahead else 0.0, scan.delay)
+        across = _correct_axis(target.across, view.across, row, 2, 0.0 if ahead else dy, scan.delay)
         # To report the traffic that goes our way as standing would be the worse error.
         if target.along.v > 2 * DRIVING and along > -MAX_SCORE:
             marked = row[_QUALITIES + (dx < 0)] != CUT
@@ -109,13 +114,17 @@ def _is_stationary(target: Target, row: Row, scan: LidarView) -> bool:
 
 def _store_edges(target: Target, row: Row, scan: LidarView) -> None:
     x, y = target.position_at(scan.delay)
-    rear, front, right, left, *qualities = row[REAR : o.STRUCTURE]
-    target.views[scan.lidar] = [rear - x, front - x, right - y, left - y, *qualities, *_NO_HISTORY]
+    target.views[scan.lidar] = SeenEdges(_edge_pair(row, REAR, x), _edge_pair(row, o.RIGHT, y))
     target.last_lidar_stamp = scan.stamp
 
 
+def _edge_pair(row: Row, low: int, centre: float) -> EdgePair:
+    high = low + 1
+    return EdgePair(row[low] - centre, row[high] - centre, row[low + QUALITY], row[high + QUALITY])
+
+
 def _correct_axis(
-    axis: AxisFilter, view: list[float], row: Row, low: int, outward: float, delay: float
+    axis: AxisFilter, edges: EdgePair, row: Row, low: int, outward: float, delay: float
 ) -> float:
     """Corrects one axis, and returns the change of its motion score.
 
@@ -124,9 +133,9 @@ def _correct_axis(
     high, centre = low + 1, axis.position_after(-delay) if delay else axis.p
     edge_low, edge_high = row[REAR + low] - centre, row[REAR + high] - centre
     now_low, now_high = row[_QUALITIES + low], row[_QUALITIES + high]
-    was_low, was_high = view[QUALITY + low], view[QUALITY + high]
+    was_low, was_high = edges.low_quality, edges.high_quality
     shift, sigma, score = _measure_shift(
-        (edge_low - view[low], edge_high - view[high]),
+        (edge_low - edges.low, edge_high - edges.high),
         (now_low if now_low < was_low else was_low, now_high if now_high < was_high else was_high),
         outward,
         row[o.RANGE],
@@ -135,39 +144,38 @@ def _correct_axis(
         shift = shift if outward else 0.0  # the other half of it, in the other part of a turn
     if sigma == _SIGMA_CUT and abs(axis.v) < _STILL:  # What stood is not moved by cut edges.
         shift, score = 0.0, -MOVING_SCORE
-    n = low // 2
-    spread, last_jump = (axis.pp + sigma * sigma) ** 0.5, view[_LAST_JUMP + n]
-    jump = view[_LAST_JUMP + n] = shift if abs(shift) > _JUMP + 3 * spread else 0.0
+    spread, last_jump = (axis.pp + sigma * sigma) ** 0.5, edges.jump
+    jump = edges.jump = shift if abs(shift) > _JUMP + 3 * spread else 0.0
     if jump:
         shift, score = 0.0, -MOVING_SCORE
-        view[_NOISE + n] += _NOISE_WEIGHT * (_MAX_NOISE - view[_NOISE + n])
+        edges.noise += _NOISE_WEIGHT * (_MAX_NOISE - edges.noise)
         if jump * last_jump > 0:  # Twice the same way: it is the velocity that is wrong.
             axis.a = axis.pv = axis.pa = axis.va = 0.0
-            axis.pp, axis.vv, score = sigma * sigma, _SIGMA_LOST[n] ** 2, -MAX_SCORE
+            axis.pp, axis.vv, score = sigma * sigma, _SIGMA_LOST[low // 2] ** 2, -MAX_SCORE
     else:
         if axis.vv > _SIGMA_SIDEWAYS**2 / 2:  # Any two places fit some velocity.
             score = min(score, 0.0)
         elif abs(shift) > 2 * spread:
             score -= 1.0 if abs(axis.v) > DRIVING else 1.5
-        axis.correct(centre + shift, sigma * _roughness(view, n, shift / sigma), nan, nan, delay)
-        if view[_NOISE + n] > _RAGGED:
+        axis.correct(centre + shift, sigma * _roughness(edges, shift / sigma), nan, nan, delay)
+        if edges.noise > _RAGGED:
             score -= 0.5
-        axis.end_braking(view[_VELOCITY + n])
-        view[_VELOCITY + n] = axis.v
+        axis.end_braking(edges.velocity)
+        edges.velocity = axis.v
     if now_low != CUT or was_low == CUT:
-        view[low], view[QUALITY + low] = edge_low - shift, now_low
+        edges.low, edges.low_quality = edge_low - shift, now_low
     if now_high != CUT or was_high == CUT:
-        view[high], view[QUALITY + high] = edge_high - shift, now_high
+        edges.high, edges.high_quality = edge_high - shift, now_high
     return score
 
 
-def _roughness(view: list[float], n: int, shift: float) -> float:
+def _roughness(edges: EdgePair, shift: float) -> float:
     """The edge's noise factor, from changes of the shift: low for a lorry, high for a bush."""
-    change, view[_SHIFT + n] = shift - view[_SHIFT + n], shift
+    change, edges.shift = shift - edges.shift, shift
     sample = change * change / 2
-    noise = view[_NOISE + n]
+    noise = edges.noise
     noise += _NOISE_WEIGHT * ((sample if sample < _MAX_NOISE else _MAX_NOISE) - noise)
-    view[_NOISE + n] = noise
+    edges.noise = noise
     return sqrt(noise if noise > _MIN_NOISE else _MIN_NOISE)
 
 

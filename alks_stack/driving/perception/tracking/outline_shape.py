@@ -62,10 +62,10 @@ def reshape(target: Target, row: Row, scan: LidarView) -> None:
 
 
 def _known_width(target: Target, scan: LidarView) -> float:
-    """Between the real edges, even if no one cloud has shown both."""
-    right, left, _, _, right_quality, left_quality = target.views[scan.lidar][2:8]
-    real = CUT not in (right_quality, left_quality)
-    return left - right if real and left - right < _MAX_WIDTH else 0.0
+    """The width between two uncut side edges, which may come from different clouds; else 0."""
+    edges = target.views[scan.lidar].across
+    real, width = CUT not in (edges.low_quality, edges.high_quality), edges.high - edges.low
+    return width if real and width < _MAX_WIDTH else 0.0
 
 
 def _hidden(size: float, row: Row, low: int, sensor: float) -> float:

@@ -5,6 +5,7 @@ from math import inf, isfinite, log, pi
 from alks_stack.core.geometry.plane import half_extents, rotate
 from alks_stack.core.types.objects import Detection, ObjectClass
 from alks_stack.driving.perception.tracking.axis_filter import AxisFilter
+from alks_stack.driving.perception.tracking.outline import SeenEdges
 from alks_stack.driving.perception.tracking.source_noise import (
     WANDER_TIME,
     History,
@@ -80,7 +81,7 @@ class Target:
         self.whole = False  # the box is a list's, and not just the part that is in view
         self.last_list_stamp = self.last_lidar_stamp = -inf  # when a list, and a lidar, last had it
         self.motion_score = [MAX_SCORE, MAX_SCORE]  # per axis: is the velocity real?
-        self.views: dict[str, list[float]] = {}  # each lidar's four edges, then their qualities
+        self.views: dict[str, SeenEdges] = {}  # by lidar
         self._speed = 0.0  # along, as last predicted
         self._votes = {detection.kind: 1.0} if self.has_source_class else {}
         self.histories: dict[SourceNoise, History] = {}
@@ -173,10 +174,10 @@ class Target:
         self.along.p += dx
         self.across.p += dy
         for view in self.views.values():
-            view[0] -= dx
-            view[1] -= dx
-            view[2] -= dy
-            view[3] -= dy
+            view.along.low -= dx
+            view.along.high -= dx
+            view.across.low -= dy
+            view.across.high -= dy
 
     def position_at(self, delay: float) -> tuple[float, float]:
         """The centre's position `delay` seconds before the filters' time."""

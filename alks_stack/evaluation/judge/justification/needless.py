@@ -56,7 +56,7 @@ _SLOW = 3.0  # m/s
 _MOVING_OFF = 6.0  # s from a clear road to more than a crawl
 
 
-class Braking(NamedTuple):
+class FirmBraking(NamedTuple):
     """One period of firm braking by the system."""
 
     start: float
@@ -83,7 +83,7 @@ class Stop(NamedTuple):
     note: str = "nothing was in the way"
 
 
-def firm_brakings(drive: Drive) -> Iterator[Braking]:
+def firm_brakings(drive: Drive) -> Iterator[FirmBraking]:
     frames = drive.frames
     braking = list(_decelerations(drive))
     for span in spans(range(len(braking)), lambda index: braking[index] > FIRM):
@@ -94,7 +94,7 @@ def firm_brakings(drive: Drive) -> Iterator[Braking]:
             if frames[index].t >= due and _RESERVE * need < hardest:
                 due = frames[index].t + 0.9 * _SAMPLING
                 need, reason = max((need, reason), *_required_decelerations(drive, index))
-        yield Braking(first.t, last.t, hardest, need, reason if need else "", not first.mode)
+        yield FirmBraking(first.t, last.t, hardest, need, reason if need else "", not first.mode)
 
 
 def needless_stops(drive: Drive) -> Iterator[Stop]:

@@ -11,7 +11,7 @@ from alks_stack.core.types.objects import ObjectClass
 from alks_stack.core.types.system import Mode
 from alks_stack.core.units import KPH, TIME_TOLERANCE
 from alks_stack.evaluation.judge.drive import Drive, Frame
-from alks_stack.evaluation.judge.metrics.relative_motion import Relation, relation
+from alks_stack.evaluation.judge.metrics.relative_motion import RelativeState, relation
 
 TARGETS: dict[ObjectClass, r152.Target] = {
     ObjectClass.CAR: "car",
@@ -43,7 +43,7 @@ def approach(drive: Drive, name: str, run_in: float) -> Approach | str:
     `run_in` is the time of straight driving before TTC 4 s.
     """
     contact = next((e.time for e in drive.collisions if e.other.name == name), inf)
-    seen: list[tuple[Frame, Relation]] = []
+    seen: list[tuple[Frame, RelativeState]] = []
     kind = ObjectClass.UNKNOWN
     for frame in drive.frames:
         if frame.t >= contact or aebs_state(frame) is AebsState.BRAKING:
@@ -74,7 +74,7 @@ def _unmet_by_ego(frames: list[Frame]) -> str:
     return ""
 
 
-def _unmet_by_target(target: r152.Target, close: list[Relation]) -> str:
+def _unmet_by_target(target: r152.Target, close: list[RelativeState]) -> str:
     last = close[-1]
     if any(
         hypot(r.along - last.along, r.across - last.across) > r152.SPEED_TOLERANCE for r in close

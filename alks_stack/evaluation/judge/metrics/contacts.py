@@ -4,7 +4,13 @@ from collections.abc import Sequence
 from math import hypot, inf, isfinite
 from typing import NamedTuple
 
-from alks_stack.core.geometry.plane import clearance, half_extents, rotate, wrap_angle
+from alks_stack.core.geometry.plane import (
+    clearance,
+    half_extents,
+    longitudinal_part,
+    rotate,
+    wrap_angle,
+)
 from alks_stack.core.types.truth import PASSABLE_HEIGHT, Body
 from alks_stack.core.units import KPH, STANDSTILL_SPEED
 
@@ -26,7 +32,7 @@ class Encounter(NamedTuple):
     def impact_speed(self) -> float:
         """The ego's speed relative to the other, along its own heading."""
         dvx, dvy = self.ego.vx - self.other.vx, self.ego.vy - self.other.vy
-        return rotate(dvx, dvy, -self.ego.heading)[0]
+        return longitudinal_part(dvx, dvy, self.ego.heading)
 
     @property
     def description(self) -> str:
@@ -38,7 +44,7 @@ class Encounter(NamedTuple):
         speed = f"{abs(self.impact_speed) / KPH:.1f} km/h"
         if not end_on and abs(ego.speed) >= STANDSTILL_SPEED:
             return f"collided side to side with {other.name}, at a difference of {speed}"
-        ours, theirs = (along * rotate(b.vx, b.vy, -ego.heading)[0] for b in (ego, other))
+        ours, theirs = (along * longitudinal_part(b.vx, b.vy, ego.heading) for b in (ego, other))
         struck = not end_on or -theirs > ours
         return f"{'was hit by' if struck else 'hit'} {other.name} at {speed}"
 

@@ -4,7 +4,7 @@ from itertools import takewhile
 from math import cos, hypot, inf, pi, sin
 from typing import NamedTuple
 
-from alks_stack.core.geometry.plane import half_extents, rotate
+from alks_stack.core.geometry.plane import half_extents, longitudinal_part, rotate
 from alks_stack.core.maps import LanePoint, RoadPosition, parse_opendrive
 from alks_stack.core.types.truth import PASSABLE_HEIGHT, Body
 
@@ -109,7 +109,7 @@ class LaneViewer:
     ) -> Neighbour:
         """The slow way, for a body on another road or where the lanes change."""
         assert self._network is not None  # noqa: S101
-        sense = 1.0 if rotate(body.x - ego.x, body.y - ego.y, -ego.heading)[0] >= 0 else -1.0
+        sense = 1.0 if longitudinal_part(body.x - ego.x, body.y - ego.y, ego.heading) >= 0 else -1.0
         distance = hypot(body.x - ego.x, body.y - ego.y)
         points = self._network.follow_lane(own.road, own.lane, own.s, direction * sense > 0, 10.0)
         nearest: LanePoint | None = min(

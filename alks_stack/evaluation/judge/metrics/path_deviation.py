@@ -10,7 +10,7 @@ from math import nan
 import numpy as np
 from numpy.polynomial import Legendre
 
-from alks_stack.core.geometry.plane import rotate
+from alks_stack.core.geometry.plane import longitudinal_part
 from alks_stack.core.regulations.r157_annex3 import WANDERING
 from alks_stack.core.types.truth import Body
 from alks_stack.evaluation.judge.drive import Drive, Frame
@@ -66,7 +66,7 @@ def _recorded(drive: Drive) -> Sequence[Frame]:
 
 
 def _is_past(ego: Body, other: Body) -> bool:
-    return rotate(other.x - ego.x, other.y - ego.y, -ego.heading)[0] < 0
+    return longitudinal_part(other.x - ego.x, other.y - ego.y, ego.heading) < 0
 
 
 def _deviation_from_arc(poses: Sequence[Body]) -> float:

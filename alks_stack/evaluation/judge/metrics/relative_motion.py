@@ -11,7 +11,7 @@ from alks_stack.core.types.truth import Body
 _TURN_BEGUN = 0.005  # rad
 
 
-class Relation(NamedTuple):
+class RelativeState(NamedTuple):
     """Another body, seen from the ego."""
 
     gap: float  # m from the ego's front to its nearest point
@@ -31,15 +31,15 @@ class Relation(NamedTuple):
         return self.offset + self.across * self.ttc if self.ttc < inf else inf
 
 
-def relation(ego: Body, other: Body) -> Relation:
+def relation(ego: Body, other: Body) -> RelativeState:
     ahead, offset = rotate(other.x - ego.x, other.y - ego.y, -ego.heading)
     along, across = rotate(other.vx, other.vy, -ego.heading)
     half_length, half_width = half_extents(other.length, other.width, other.heading - ego.heading)
     gap = ahead - half_length - ego.length / 2
-    return Relation(gap, offset, half_width, along, across, ego.speed - along)
+    return RelativeState(gap, offset, half_width, along, across, ego.speed - along)
 
 
-class Moment(NamedTuple):
+class TtcSample(NamedTuple):
     """The ego's speed and the time to collision, at a point that the regulation names."""
 
     time: float
@@ -50,7 +50,7 @@ class Moment(NamedTuple):
 
 def turn_and_clear_points(
     pairs: Iterable[tuple[float, Body, Body]],
-) -> tuple[Moment, Moment] | None:
+) -> tuple[TtcSample, TtcSample] | None:
     """Annex 3, appendix 2: when either one begins to turn, and when the overlap then ends.
 
     A car's overlap ends at 0 %, anything else's at an offset ratio of 100 %.
@@ -62,7 +62,7 @@ def turn_and_clear_points(
         if turn is None and turned + abs(wrap_angle(other.heading - headings[1])) < _TURN_BEGUN:
             continue
         seen = relation(ego, other)
-        moment = Moment(time, ego.speed, seen.ttc, other.speed)
+        moment = TtcSample(time, ego.speed, seen.ttc, other.speed)
         turn = turn or moment
         if abs(seen.offset) < ego.width / 2 + seen.half_width * (other.kind is ObjectClass.CAR):
             overlapped = True

@@ -9,7 +9,7 @@ from statistics import median
 
 from alks_stack.core.config import Config, with_values
 from alks_stack.core.config.interface import InterfaceConfig, LiveSource
-from alks_stack.core.config.yaml_tree import Entry
+from alks_stack.core.config.yaml_tree import YamlNode
 from alks_stack.core.errors import InputError
 from alks_stack.core.maps import parse_opendrive
 from alks_stack.core.parsing.xml import read_xml_text
@@ -40,7 +40,7 @@ class Player:
         self,
         bag: Bag,
         config: Config,
-        overrides: Mapping[str, Entry] | None = None,
+        overrides: Mapping[str, YamlNode] | None = None,
         *,
         start: float = 0.0,
         duration: float = inf,

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from alks_stack.core.config.binding import bind, entry_of
 from alks_stack.core.config.interface import InterfaceConfig
-from alks_stack.core.config.yaml_tree import Entry
+from alks_stack.core.config.yaml_tree import YamlNode
 from alks_stack.core.errors import InputError, suggestion
 from alks_stack.core.types.raw import DOPPLER_FIELDS
 from alks_stack.runtime.conversions import MalformedMessageError
@@ -46,7 +46,7 @@ class RoleAssignment(NamedTuple):
         return {topic: source.role for topic, source in self.sources.items()} | unused
 
 
-def read_overrides(file: Path | None, assignments: Iterable[str] = ()) -> dict[str, Entry]:
+def read_overrides(file: Path | None, assignments: Iterable[str] = ()) -> dict[str, YamlNode]:
     """From a roles file, and then from options of the form TOPIC=ROLE."""
     overrides = read_section(file, "topics") if file else {}
     for text in assignments:
@@ -58,7 +58,9 @@ def read_overrides(file: Path | None, assignments: Iterable[str] = ()) -> dict[s
 
 
 def assign_roles(
-    bag: Bag, overrides: Mapping[str, Entry] | None = None, interface: InterfaceConfig | None = None
+    bag: Bag,
+    overrides: Mapping[str, YamlNode] | None = None,
+    interface: InterfaceConfig | None = None,
 ) -> RoleAssignment:
     """If several topics fit one role, none gets it. They are listed for the user to choose from."""
     chosen = _overridden(bag, overrides or {})
@@ -222,7 +224,7 @@ def _configured(
     }
 
 
-def _overridden(bag: Bag, overrides: Mapping[str, Entry]) -> dict[str, Source]:
+def _overridden(bag: Bag, overrides: Mapping[str, YamlNode]) -> dict[str, Source]:
     topics = {topic.name: topic for topic in bag.topics}
     chosen: dict[str, Source] = {}
     for written, entry in overrides.items():
@@ -235,7 +237,7 @@ def _overridden(bag: Bag, overrides: Mapping[str, Entry]) -> dict[str, Source]:
         content = entry.content if isinstance(entry.content, dict) else {"role": entry}
         if "role" not in content:
             raise InputError(f"{entry.place}: '{written}' needs a 'role'.")
-        source = replace(bind(Source(), Entry(content, entry.place)), topic=name)
+        source = replace(bind(Source(), YamlNode(content, entry.place)), topic=name)
         if source.role not in (*possible, "ignore"):
             choices = (
                 f"it can be {' or '.join(possible)}" if possible else "no role takes that type"

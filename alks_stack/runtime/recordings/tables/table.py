@@ -38,7 +38,7 @@ _DELIMITERS = ",;\t| "
 _BLOCK = 20_000  # rows
 
 
-class Words(NamedTuple):
+class CategoricalColumn(NamedTuple):
     """A column of text, as each row's index into its different words."""
 
     codes: NDArray[np.int32]
@@ -52,7 +52,7 @@ class Table:
     path: Path
     lines: NDArray[np.int32]  # of each row, for messages
     numbers: dict[str, NDArray[np.float64]]
-    texts: dict[str, Words] = field(default_factory=dict)
+    texts: dict[str, CategoricalColumn] = field(default_factory=dict)
     headings: dict[str, str] = field(default_factory=dict)  # each with the unit it was read in
     clock: bool = False  # the time was written with colons
 
@@ -65,7 +65,7 @@ class Table:
         for quantity in self.numbers:
             self.numbers[quantity] = self.numbers[quantity][rows]
         for quantity, (codes, words) in self.texts.items():
-            self.texts[quantity] = Words(codes[rows], words)
+            self.texts[quantity] = CategoricalColumn(codes[rows], words)
 
 
 class _Header(NamedTuple):
@@ -156,7 +156,10 @@ def _build_table(
         path,
         np.asarray(lines),
         {quantity: np.asarray(values) for quantity, values in numbers.items()},
-        {q: Words(np.asarray(codes), list(known)) for q, (codes, known) in texts.items()},
+        {
+            q: CategoricalColumn(np.asarray(codes), list(known))
+            for q, (codes, known) in texts.items()
+        },
         headings,
         clock,
     )

@@ -52,7 +52,8 @@ def _own_lane(node: Reader, actor: Actor) -> LaneTrack:
 def _left_of(track: LaneTrack, other: LaneTrack) -> float:
     """How far to the left of a track another one runs, wherever along the road that is."""
     x, y, _ = other.pose()
-    return track.relative_pose(x, y, other.place(), along_lane=False)[1]
+    _ahead, left, _heading = track.relative_pose(x, y, other.place(), along_lane=False)
+    return left
 
 
 def read_lane_change(node: Reader, context: ScenarioContext) -> Callable[[Actor], Activity]:

@@ -146,9 +146,10 @@ class _GapKeeping(Activity):
         if action.limits:
             return
         if action.continuous:
-            actor.jump_to_speed(self._gap_error()[1])
+            _error, speed = self._gap_error()
+            actor.jump_to_speed(speed)
         for _ in range(20):
-            gap_error = self._gap_error()[0]
+            gap_error, _speed = self._gap_error()
             if abs(gap_error) < 1e-4:
                 break
             actor.track.advance(gap_error)
@@ -179,4 +180,7 @@ class _GapKeeping(Activity):
     def done(self) -> bool:
         if self._action.continuous or not self._action.other.present:
             return False
-        return not self._action.limits or abs(self._gap_error()[0]) < _GAP_TOLERANCE
+        if not self._action.limits:
+            return True
+        gap_error, _speed = self._gap_error()
+        return abs(gap_error) < _GAP_TOLERANCE

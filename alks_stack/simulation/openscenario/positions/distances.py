@@ -47,7 +47,7 @@ class DistanceMetric(NamedTuple):
             ahead, left, there = track.relative_pose(
                 target.x, target.y, place, along_lane=self.system == "lane"
             )
-            here = track.pose()[2]
+            _x, _y, here = track.pose()
             near = rotate(own.x - actor.x, own.y - actor.y, -here)
             far = rotate(other.x - target.x, other.y - target.y, -there)
             ahead, left = ahead + far[0] - near[0], left + far[1] - near[1]

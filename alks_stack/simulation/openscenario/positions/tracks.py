@@ -59,10 +59,10 @@ class PathTrack:
     def curvature(self, ahead: float) -> float:
         """Over 2 m, which rounds a polyline's corners."""
         s, curve = self.s + ahead * self.direction, self.path.curve
-        return self.direction * wrap_angle(curve.pose(s + 1.0)[2] - curve.pose(s - 1.0)[2]) / 2
+        return self.direction * wrap_angle(curve.heading(s + 1.0) - curve.heading(s - 1.0)) / 2
 
     def sync_to(self, x: float, y: float) -> None:
-        self.advance((self.path.curve.project(x, y, self.s)[0] - self.s) * self.direction)
+        self.advance((self.path.curve.station(x, y, self.s) - self.s) * self.direction)
 
     def distance_to(self, x: float, y: float, _place: RoadPosition | None) -> float:
         """Along the path to the foot of a point; negative if that is behind the entity."""
@@ -105,7 +105,7 @@ class LaneTrack:
 
     def place(self) -> RoadPosition:
         road, t = self.leg.road, self.t
-        return RoadPosition(road, self.s, t, road.lane_at(self.s, t), road.pose(self.s)[2])
+        return RoadPosition(road, self.s, t, road.lane_at(self.s, t), road.line.heading(self.s))
 
     def pose(self) -> Pose:
         road, _, lane, forward = self.leg
@@ -126,7 +126,7 @@ class LaneTrack:
         s = track.s + ahead * track.direction
         if not track._low <= s <= track._high:  # noqa: SLF001
             return 0.0
-        return track.direction * track.leg.road.lane_pose(s, track.leg.lane)[3]
+        return track.direction * track.leg.road.lane_pose(s, track.leg.lane).curvature
 
     def switch_lane(self, lane: int) -> None:
         """Counts from another lane's centre, without moving."""
@@ -177,12 +177,13 @@ class LaneTrack:
     def sync_to(self, x: float, y: float) -> None:
         for _ in range(2):
             road = self.leg.road
-            self.advance_s((road.line.project(x, y, self.s)[0] - self.s) * self.direction)
+            self.advance_s((road.line.station(x, y, self.s) - self.s) * self.direction)
             if self.leg.road is road:
                 break
 
     def distance_to(self, x: float, y: float, place: RoadPosition | None) -> float:
-        return self.relative_pose(x, y, place, along_lane=True)[0]
+        ahead, _left, _heading = self.relative_pose(x, y, place, along_lane=True)
+        return ahead
 
     def relative_pose(
         self, x: float, y: float, place: RoadPosition | None, *, along_lane: bool
@@ -202,7 +203,8 @@ class LaneTrack:
     ) -> Pose | None:
         leg: DirectedLane | None = self.leg if direction > 0 else self.leg.turned()
         s, route, covered = self.s, self.route if direction > 0 else (), 0.0
-        search_limit = _DETOUR * dist((x, y), self.pose()[:2]) + _DETOUR_MARGIN
+        own_x, own_y, _heading = self.pose()
+        search_limit = _DETOUR * dist((x, y), (own_x, own_y)) + _DETOUR_MARGIN
         for _ in range(_MAX_LEGS):
             if leg is None or covered > search_limit:
                 break
@@ -236,7 +238,7 @@ def _length(road: Road, start: float, end: float, t: float) -> float:
     if not t:
         return end - start
     count = min(ceil(abs(end - start) / 50.0), 100) or 1
-    headings = [road.pose(start + (end - start) * i / count)[2] for i in range(count + 1)]
+    headings = [road.line.heading(start + (end - start) * i / count) for i in range(count + 1)]
     return end - start - t * sum(map(wrap_angle, map(float.__sub__, headings[1:], headings)))
 
 

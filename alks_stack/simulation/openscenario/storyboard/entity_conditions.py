@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from math import cos, hypot, inf, nan, sin
 
-from alks_stack.core.geometry.plane import overlap, rotate
+from alks_stack.core.geometry.plane import lateral_part, overlap, rotate
 from alks_stack.core.parsing.xml_reader import Reader
 from alks_stack.core.units import STANDSTILL_SPEED, TIME_TOLERANCE
 from alks_stack.simulation.openscenario.actor import Actor, Location
@@ -84,7 +84,7 @@ def _speed(node: Reader, _context: ScenarioContext) -> EntityTest:
     axis = _component(node)
     if not axis:
         return _compared(node, lambda actor: actor.speed)
-    return _compared(node, lambda a: rotate(a.body().vx, a.body().vy, -a.heading)[1])
+    return _compared(node, lambda a: lateral_part(a.body().vx, a.body().vy, a.heading))
 
 
 def _relative_speed(node: Reader, context: ScenarioContext) -> EntityTest:
@@ -201,7 +201,7 @@ def _approach(metric: DistanceMetric, actor: Actor, other: Actor | Location) -> 
     if metric.kind == "longitudinal":
         return gap.distance, sign * (actor.speed - vx * cos(gap.heading) - vy * sin(gap.heading))
     if metric.kind == "lateral":
-        return gap.distance, sign * rotate(own.vx - vx, own.vy - vy, -gap.heading)[1]
+        return gap.distance, sign * lateral_part(own.vx - vx, own.vy - vy, gap.heading)
     dx, dy = other.x - actor.x, other.y - actor.y
     return gap.distance, ((own.vx - vx) * dx + (own.vy - vy) * dy) / (hypot(dx, dy) or inf)
 

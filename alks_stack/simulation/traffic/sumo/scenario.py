@@ -11,14 +11,14 @@ from alks_stack.core.maps import parse_opendrive
 from alks_stack.core.types.objects import ObjectClass
 from alks_stack.core.types.truth import Body
 from alks_stack.core.units import KPH
-from alks_stack.simulation.scenario import EGO, FRAME_TIME, Guidance, Scene
+from alks_stack.simulation.scenario import EGO, Guidance, Scene
 from alks_stack.simulation.traffic.scripted import Shape
 from alks_stack.simulation.traffic.sumo import layout
 from alks_stack.simulation.traffic.sumo.bodies import RoadProjection, SmoothedVehicle, front_of
 from alks_stack.simulation.traffic.sumo.network import shape_of
 
 if TYPE_CHECKING:
-    from alks_stack.simulation.traffic.sumo.traffic import Front, Traffic
+    from alks_stack.simulation.traffic.sumo.traffic import FrontBumper, Traffic
 
 _RANGE_MARGIN = 25.0  # m beyond the sensors' range at which a vehicle joins the ground truth
 _SETTLING_DISTANCE = 25.0  # m beyond that at which it enters SUMO
@@ -44,8 +44,8 @@ class SumoScenario:
         self._behind = config.simulation.range_behind + config.vehicle.length + _RANGE_MARGIN
         self._ahead = config.simulation.range_ahead + _RANGE_MARGIN
         self._start = self._s = self._behind + 2 * layout.CELL
-        self._goal = self._start + distance
-        count = ceil((self._goal + self._ahead + _RUN_OUT) / layout.CELL)
+        self.goal = self._start + distance  # the s at which the drive ends
+        count = ceil((self.goal + self._ahead + _RUN_OUT) / layout.CELL)
         free_speed = min(self._top_speed + _FASTER_TRAFFIC, _FREE_SPEED)
         self._cells = layout.cells(seed, count, free_speed)
         left = config.country.traffic_side == "left"
@@ -56,7 +56,7 @@ class SumoScenario:
         self._others: dict[str, SmoothedVehicle] = {}
 
     def start(self) -> Scene:
-        self._traffic, fronts = self._begin(ego_changes_lane=False)
+        self._traffic, fronts = self.start_traffic(ego_changes_lane=False)
         self._s, self._others = self._start, {}
         return self._scene(0.0, fronts)
 
@@ -67,16 +67,10 @@ class SumoScenario:
     def untriggered(self) -> tuple[str, ...]:
         return ()
 
-    def time_of_sumos_driver(self, *, changes_lane: bool) -> float:
-        """How long SUMO's default driver takes in the ego's place, under the same top speed."""
-        traffic, fronts = self._begin(ego_changes_lane=changes_lane)
-        frames = 0
-        while fronts[EGO].s < self._goal:
-            fronts, frames = traffic.step(None), frames + 1
-        traffic.close()
-        return frames * FRAME_TIME
-
-    def _begin(self, *, ego_changes_lane: bool) -> tuple["Traffic", dict[str, "Front"]]:
+    def start_traffic(
+        self, *, ego_changes_lane: bool
+    ) -> tuple["Traffic", dict[str, "FrontBumper"]]:
+        """Starts SUMO, and returns it with the first position of each vehicle."""
         from alks_stack.simulation.traffic.sumo.traffic import (  # libsumo is optional and large
             Traffic,
             Window,
@@ -88,7 +82,7 @@ class SumoScenario:
         traffic = Traffic(self._cells, self._seed, window, shape, self._top_speed)
         return traffic, traffic.begin(self._lane, self._start, self._start_speed, ego_changes_lane)
 
-    def _scene(self, now: float, fronts: Mapping[str, "Front"]) -> Scene:
+    def _scene(self, now: float, fronts: Mapping[str, "FrontBumper"]) -> Scene:
         before, self._others, bodies = self._others, {}, []
         for name, front in fronts.items():
             if name != EGO:
@@ -97,7 +91,7 @@ class SumoScenario:
                 self._others[name] = other
                 if -self._behind < front.s - self._s < self._ahead:
                     bodies.append(other.body(self._road))
-        finished = self._s >= self._goal
+        finished = self._s >= self.goal
         if finished:
             self._traffic.close()
         line, t = self._road.line, self._road.t(layout.lane_offset(self._lane))

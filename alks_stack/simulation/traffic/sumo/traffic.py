@@ -48,7 +48,7 @@ _RAMP_SPACING = 16.0  # m
 _RAMP_LEAD_TIME = (1.0, 9.0)  # s before the ego draws level, at which a ramp's queue sets off
 
 
-class Front(NamedTuple):
+class FrontBumper(NamedTuple):
     """The middle of a vehicle's front bumper, along the road and from its outer edge."""
 
     s: float
@@ -107,7 +107,7 @@ class Traffic:
 
     def begin(
         self, lane: int, start: float, speed: float, ego_changes_lane: bool
-    ) -> dict[str, Front]:
+    ) -> dict[str, FrontBumper]:
         """Fills the window around an ego whose front is at `start`."""
         self._insert(EGO, EGO_TYPE, lane, start - speed * FRAME_TIME, str(speed))
         if not ego_changes_lane:
@@ -121,7 +121,7 @@ class Traffic:
                 s -= _STANDING_SPACING + self._rng.uniform(*_HEADWAYS) * self._flow(other, s)
         return self.step(None)
 
-    def step(self, ego: tuple[float, float] | None) -> dict[str, Front]:
+    def step(self, ego: tuple[float, float] | None) -> dict[str, FrontBumper]:
         """One frame, at whose end the ego's front has this s and y. With None, SUMO drives it."""
         if Traffic._running is not self:
             raise RunError("another SUMO scenario was started in this process.")
@@ -130,7 +130,9 @@ class Traffic:
             vehicle.moveToXY(EGO, edge_name(int(ego[0] // CELL)), -1, *ego, 90.0, 3)
         libsumo.simulationStep()
         position, speed = vehicle.getPosition, vehicle.getSpeed
-        fronts = {name: Front._make((*position(name), speed(name))) for name in vehicle.getIDList()}
+        fronts = {
+            name: FrontBumper._make((*position(name), speed(name))) for name in vehicle.getIDList()
+        }
         self._frames += 1
         self._make_waves()
         if self._frames % _WINDOW_UPDATE_FRAMES == 0:
@@ -142,7 +144,7 @@ class Traffic:
         for lane, flow in self._halting:
             libsumo.lane.setMaxSpeed(lane, max(flow.speed_at(self._frames * FRAME_TIME), _HALTED))
 
-    def _feed_ramps(self, fronts: dict[str, Front]) -> None:
+    def _feed_ramps(self, fronts: dict[str, FrontBumper]) -> None:
         """A queue waits on each ramp, as at a ramp meter, so that it merges around the ego."""
         ego, rng = fronts[EGO], self._rng
         if self._ramps and (s := (self._ramps[0] + 0.4) * CELL) < ego.s + self._window.ahead:
@@ -157,7 +159,7 @@ class Traffic:
             for name in filter(fronts.__contains__, self._queues.pop(0).vehicles):
                 libsumo.vehicle.setSpeed(name, -1)
 
-    def _move_window(self, fronts: dict[str, Front]) -> None:
+    def _move_window(self, fronts: dict[str, FrontBumper]) -> None:
         here = fronts[EGO].s
         low, high = here - self._window.behind, here + self._window.ahead
         lanes = defaultdict(list)
@@ -194,7 +196,7 @@ class Traffic:
         libsumo.vehicle.add(name, edge_name(int(cell)), kind, **where)
 
 
-def _stuck(name: str, front: Front) -> bool:
+def _stuck(name: str, front: FrontBumper) -> bool:
     """One that halts half merged at a ramp's end blocks two lanes for ever, so it is removed."""
     straddling = abs(remainder(front.y - lane_offset(0), LANE_WIDTH)) > _STRADDLING_OFFSET
     return straddling and name != EGO and libsumo.vehicle.getWaitingTime(name) > _STUCK_TIME

@@ -3,6 +3,7 @@ from itertools import pairwise
 from math import hypot
 
 import pytest
+from cases.sumo_driver import time_of_sumos_driver
 
 from alks_stack.core.config import load_config
 from alks_stack.core.errors import RunError
@@ -87,7 +88,7 @@ def test_a_seed_gives_the_same_traffic_and_a_second_scenario_ends_the_first():
 
 
 def test_sumos_own_driver_keeps_to_our_top_speed():
-    time = SumoScenario(load_config(), 0, 400.0, 1).time_of_sumos_driver(changes_lane=False)
+    time = time_of_sumos_driver(SumoScenario(load_config(), 0, 400.0, 1), changes_lane=False)
     assert 55 < 400 / time * 3.6 <= 60.1
 
 

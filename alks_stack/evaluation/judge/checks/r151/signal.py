@@ -5,7 +5,12 @@ from math import hypot, inf
 from typing import NamedTuple
 
 from alks_stack.core import topics
-from alks_stack.core.geometry.plane import half_extents, rotate, wrap_angle
+from alks_stack.core.geometry.plane import (
+    half_extents,
+    longitudinal_part,
+    rotate,
+    wrap_angle,
+)
 from alks_stack.core.regulations import r151
 from alks_stack.core.types.assist import BsisState
 from alks_stack.core.types.objects import ObjectClass
@@ -76,7 +81,7 @@ def _bicycles(drive: Drive, frame: Frame) -> Iterator[_BicycleObservation]:
             length, width = half_extents(body.length, body.width, body.heading - ego.heading)
             place = x + length - ego.length / 2, near * y - width - ego.width / 2
             yield _BicycleObservation(
-                frame, body, *place, rotate(body.vx, body.vy, -ego.heading)[0]
+                frame, body, *place, longitudinal_part(body.vx, body.vy, ego.heading)
             )
 
 

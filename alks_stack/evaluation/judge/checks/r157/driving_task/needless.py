@@ -7,7 +7,7 @@ from alks_stack.core.types.vehicle import Source
 from alks_stack.evaluation.judge.drive import Drive
 from alks_stack.evaluation.judge.justification.needless import (
     FIRM,
-    Braking,
+    FirmBraking,
     firm_brakings,
     needless_stops,
 )
@@ -32,7 +32,7 @@ def check(drive: Drive) -> Iterator[Check]:
         yield STOPS.at_most(len(stops), 0, stops[0].start if stops else None, note)
 
 
-def _worst(clause: Clause, brakings: list[Braking]) -> Check:
+def _worst(clause: Clause, brakings: list[FirmBraking]) -> Check:
     """Measures the hardest braking that had no need, so that a needed one is no near miss."""
     if needless := [braking for braking in brakings if braking.needless]:
         worst = max(needless, key=lambda braking: braking.deceleration - braking.allowed)

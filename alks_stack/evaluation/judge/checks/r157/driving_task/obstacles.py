@@ -27,7 +27,7 @@ _SLOWED_BY = 2.0  # m/s that a lead must lose to count as braking
 _SPEED_TOLERANCE = 0.5 * KPH
 
 
-class _Duty(NamedTuple):
+class _Requirement(NamedTuple):
     clause: Clause
     since: int  # the frame in which it arose
     nearest: int  # the frame since then in which the body was our nearest lead
@@ -41,7 +41,7 @@ def check(drive: Drive) -> Iterator[Check]:
     collision = first_collision(drive)
     met: dict[Clause, tuple[float, float, str]] = {}
     end = collision.frame if collision else len(drive.frames)
-    for name, duty in _duties(drive, end).items():
+    for name, required in _requirements(drive, end).items():
         encounter = encounters.get(name)
         if encounter is None:
             continue
@@ -52,11 +52,11 @@ def check(drive: Drive) -> Iterator[Check]:
             if preventability.stopped_dead or not preventability.preventable:
                 continue
         elif not (
-            gap and duty.since <= encounter.frame < end and drive.frames[encounter.frame].mode
+            gap and required.since <= encounter.frame < end and drive.frames[encounter.frame].mode
         ):
-            frame = drive.frames[duty.nearest]  # it was closer still at another time
-            gap, time = clearance(frame.ego, duty.lead.body), frame.t
-        met[duty.clause] = min(met.get(duty.clause, (inf, 0.0, "")), (gap, time, name))
+            frame = drive.frames[required.nearest]  # it was closer still at another time
+            gap, time = clearance(frame.ego, required.lead.body), frame.t
+        met[required.clause] = min(met.get(required.clause, (inf, 0.0, "")), (gap, time, name))
     for clause, (gap, time, name) in met.items():
         yield avoided(clause, gap, time, name)
 
@@ -67,18 +67,18 @@ def avoided(clause: Clause, least_gap: float, time: float, note: str = "") -> Ch
     return found if least_gap else found._replace(verdict="fail")
 
 
-def _duties(drive: Drive, end: int) -> dict[str, _Duty]:
+def _requirements(drive: Drive, end: int) -> dict[str, _Requirement]:
     """The clause, if any, that covers each body that has been our lead before that frame."""
-    duties: dict[str, _Duty] = {}
+    requirements: dict[str, _Requirement] = {}
     fastest: dict[str, float] = {}
     too_close = _cutting_in(drive)
     for index, frame, view in zip(range(end), drive.frames, drive.views, strict=False):
         if view.lead is None or frame.mode is Mode.OFF:
             continue
         lead, body = view.lead, view.lead.body
-        ground_speed, duty = hypot(body.vx, body.vy), duties.get(body.name)
+        ground_speed, required = hypot(body.vx, body.vy), requirements.get(body.name)
         fastest[body.name] = max(fastest.get(body.name, 0.0), ground_speed)
-        clause = duty.clause if duty else None
+        clause = required.clause if required else None
         if fastest[body.name] < STANDSTILL_SPEED:
             clause = STANDING
         elif body.kind is ObjectClass.PEDESTRIAN and abs(lead.lateral_speed) > abs(lead.speed):
@@ -89,11 +89,11 @@ def _duties(drive: Drive, end: int) -> dict[str, _Duty]:
             fastest[body.name] = max(ground_speed, STANDSTILL_SPEED)
         elif fastest[body.name] - ground_speed > _SLOWED_BY:
             clause = BRAKING
-        if clause and (duty is None or clause is not duty.clause):
-            duties[body.name] = _Duty(clause, index, index, lead)
-        elif duty and lead.gap < duty.lead.gap:
-            duties[body.name] = duty._replace(nearest=index, lead=lead)
-    return duties
+        if clause and (required is None or clause is not required.clause):
+            requirements[body.name] = _Requirement(clause, index, index, lead)
+        elif required and lead.gap < required.lead.gap:
+            requirements[body.name] = required._replace(nearest=index, lead=lead)
+    return requirements
 
 
 def _cutting_in(drive: Drive) -> dict[str, list[range]]:
