@@ -1,21 +1,10 @@
-"""Reading users' files, whatever editor saved them, and finding the ones we ship."""
+"""Reading users' files, and finding the ones we ship."""
 
-import codecs
 import json
-import logging
-from collections.abc import Iterator
 from functools import cache
-from io import BytesIO
 from pathlib import Path
 
-from bs4.dammit import EncodingDetector, UnicodeDammit
-
 from alks_stack.core.errors import InputError
-
-logging.getLogger("bs4.dammit").setLevel(logging.ERROR)  # it warns of a mark with no text after it
-
-_BLOCK = 2**12  # bytes; a whole number of code units in every form of Unicode
-_SAMPLE = 2**20  # bytes
 
 
 def read_bytes(path: Path, *, max_bytes: int) -> bytes:
@@ -30,53 +19,32 @@ def read_bytes(path: Path, *, max_bytes: int) -> bytes:
     return data
 
 
-def _decoded(data: bytes) -> UnicodeDammit:
-    """Unicode of any form, the character set that an XML file declares, or Windows-1252.
-
-    The candidates are named because statistical detectors misread short files. Latin-1 takes any
-    bytes, so no detector is ever asked.
-    """
-    legacy = EncodingDetector.find_declared_encoding(data) or "windows-1252"
-    candidates = [json.detect_encoding(data), legacy, "windows-1252", "latin-1"]
-    return UnicodeDammit(data, user_encodings=candidates)
-
-
-def decode(data: bytes) -> str:
-    if not data:  # Beautiful Soup 4.13 makes "b''" of it
-        return ""
-    return _decoded(data).unicode_markup or ""
-
-
-def to_utf8(data: bytes) -> bytes:
-    """The text of a large file as UTF-8, converted block by block.
-
-    It is never one string, because one emoji makes Python store four bytes for every character.
-    """
-    encoding = _decoded(_sample(data)).original_encoding or "utf-8"
-    data, _ = EncodingDetector.strip_byte_order_mark(data)
-    utf8 = BytesIO()
-    utf8.writelines(map(str.encode, codecs.iterdecode(_blocks(data), encoding, "replace")))
-    return utf8.getvalue()
-
-
-def _blocks(data: bytes) -> Iterator[bytes]:
-    return (data[start : start + _BLOCK] for start in range(0, len(data), _BLOCK))
-
-
-def _sample(data: bytes) -> bytes:
-    """The start, without the whole blocks of ASCII after the first, which suit any encoding."""
-    sample = bytearray()
-    for block in _blocks(data):
-        if not (sample and len(block) == _BLOCK and block.isascii()):
-            sample += block
-        if len(sample) > _SAMPLE and block[-4:].isascii():  # so that no character is cut in two
-            break
-    return bytes(sample)
-
-
 def read_text(path: Path, *, max_bytes: int) -> str:
-    """The file's text, with Unix line ends."""
-    return decode(read_bytes(path, max_bytes=max_bytes)).replace("\r\n", "\n").replace("\r", "\n")
+    """The text of a UTF-8, UTF-16 or UTF-32 file, with Unix line ends."""
+    return decode(read_bytes(path, max_bytes=max_bytes), path)
+
+
+def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
+    """Decodes strictly, and gives Unix line ends. Nothing is guessed and no byte is replaced.
+
+    Without `encoding`, the first bytes name the form of Unicode, as in YAML, XML and JSON.
+    """
+    try:
+        text = data.decode(encoding or json.detect_encoding(data))
+    except UnicodeDecodeError as error:
+        raise undecodable(path, error) from None
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def undecodable(path: Path, error: UnicodeDecodeError, first_line: int = 1) -> InputError:
+    """The refusal of a bad byte. `first_line` is the line at which the decoded bytes began."""
+    before = error.object[: error.start].decode(error.encoding, "replace")
+    line = first_line + (before.count("\n") or before.count("\r"))
+    encoding = "the declared encoding" if error.encoding == "charmap" else error.encoding.upper()
+    return InputError(
+        f"{path}, line {line}: byte 0x{error.object[error.start]:02X} is not valid in {encoding}"
+        f" ({error.reason}); correct the line and save the file as UTF-8."
+    )
 
 
 @cache

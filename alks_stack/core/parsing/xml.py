@@ -1,16 +1,20 @@
 """XML as the standard library's tree, with line numbers and without entities."""
 
+import re
 from pathlib import Path
 from typing import cast
 from xml.etree import ElementTree
 from xml.parsers import expat
 
 from alks_stack.core.errors import InputError
-from alks_stack.core.parsing.files import read_text
+from alks_stack.core.parsing.files import decode, read_bytes
 
 MAX_BYTES = 64 * 2**20
 MAX_DEPTH = 64
 MAX_ELEMENTS = 1_000_000
+
+# Editors leave a stale `UTF-8` or `UTF-16` when they save in the other, so those are not matched.
+_DECLARED_CODE_PAGE = re.compile(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"'](?!(?i:utf))([\w.-]+)")
 
 
 class Element(ElementTree.Element):
@@ -29,7 +33,19 @@ class Element(ElementTree.Element):
 
 
 def read_xml_text(path: Path, *, max_bytes: int = MAX_BYTES) -> str:
-    return read_text(path, max_bytes=max_bytes)
+    """The document's text: in the code page that it declares, or else in Unicode.
+
+    Expat cannot do this step. It refuses multi-byte code pages, UTF-32 and stale declarations.
+    """
+    data = read_bytes(path, max_bytes=max_bytes)
+    declared = _DECLARED_CODE_PAGE.match(data)
+    encoding = declared[1].decode() if declared else None
+    try:
+        return decode(data, path, encoding)
+    except (LookupError, UnicodeError):
+        raise InputError(
+            f"{path}, line 1: unknown encoding '{encoding}'; save and declare it as UTF-8."
+        ) from None
 
 
 def parse_xml(text: str, source: str) -> Element:

@@ -10,7 +10,7 @@ from alks_stack.core import topics
 from alks_stack.core.config import Config
 from alks_stack.core.config.interface import InterfaceConfig, LiveSource
 from alks_stack.core.function import fresh
-from alks_stack.core.parsing.files import read_text
+from alks_stack.core.parsing.xml import read_xml_text
 from alks_stack.core.regulations.r157_handover import MRM_DECELERATION
 from alks_stack.core.topics import Topic
 from alks_stack.core.types.cabin import Cabin
@@ -31,7 +31,6 @@ Output = tuple[Topic[Any] | ExternalTopic, Any]
 
 SHADOW = "alks/shadow"
 
-_MAX_MAP_BYTES = 64 * 2**20
 _CABIN_PERIOD = 0.05  # s
 # Perception steps as soon as it has an object list, so that comes last.
 _PUBLISH_ORDER = (
@@ -41,7 +40,7 @@ _PUBLISH_ORDER = (
 
 
 def read_map(interface: InterfaceConfig) -> str:
-    return read_text(Path(interface.map_file).expanduser(), max_bytes=_MAX_MAP_BYTES)
+    return read_xml_text(Path(interface.map_file).expanduser())
 
 
 class Adapter:

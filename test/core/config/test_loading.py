@@ -27,7 +27,7 @@ def file(tmp_path):
         codecs.BOM_UTF8 + TEXT.encode(),
         TEXT.encode("utf-16"),
         TEXT.encode("utf-16-be"),
-        f"# Prüfstand\n{TEXT}".encode("cp1252"),
+        TEXT.encode("utf-32"),
         TEXT.replace("\n", "\r\n").encode(),
     ],
 )
@@ -46,6 +46,7 @@ def test_later_files_and_values_win(file):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
+        ("\n# Prüf".encode("latin-1"), "line 2: byte 0xFC is not valid in UTF-8"),
         ("vehicle:\n  lenght: 5", "line 2: unknown key 'vehicle.lenght'; did you mean 'length'?"),
         ("vehicle:\n  length: 500", "line 2: 'vehicle.length' must be from 1 to 30, not 500."),
         ("vehicle:\n  length: .nan", "must be a number"),

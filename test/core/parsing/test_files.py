@@ -1,53 +1,49 @@
-import bs4
+import codecs
+
 import pytest
 
-from alks_stack.core.parsing.files import decode, read_text, to_utf8
+from alks_stack.core.errors import InputError
+from alks_stack.core.parsing.files import read_text
 
-ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")
-
-
-@pytest.mark.parametrize("encoding", ENCODINGS)
-@pytest.mark.parametrize("word", ["Käfer", "m/s²", "°", "µs", "Señal – 5 €"])
-def test_one_foreign_word_in_a_short_file_stays_as_written(tmp_path, encoding, word):
-    (tmp_path / "f").write_bytes(f"a: {word}\r\nb: 1\r".encode(encoding))
-    assert read_text(tmp_path / "f", max_bytes=100) == f"a: {word}\nb: 1\n"
+UNICODE = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
 
 
-@pytest.mark.skipif(bs4.__version__ < "4.13", reason="it takes this mark for that of UTF-16")
-def test_utf_32_is_read(tmp_path):
-    (tmp_path / "f").write_bytes("Käfer".encode("utf-32"))
-    assert read_text(tmp_path / "f", max_bytes=100) == "Käfer"
+@pytest.fixture
+def read(tmp_path):
+    def text(data):
+        (tmp_path / "f").write_bytes(data)
+        return read_text(tmp_path / "f", max_bytes=1000)
+
+    return text
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
-def test_an_empty_file_is_read_without_a_warning(tmp_path, caplog, encoding):
-    (tmp_path / "f").write_bytes("".encode(encoding))
-    assert (read_text(tmp_path / "f", max_bytes=100), caplog.text) == ("", "")
+@pytest.mark.parametrize("encoding", UNICODE)
+@pytest.mark.parametrize("word", ["Käfer", "m/s²", "道路", "Señal – 5 €"])
+def test_one_foreign_word_in_a_short_file_stays_as_written(read, encoding, word):
+    assert read(f"a: {word}\r\nb: 1\r".encode(encoding)) == f"a: {word}\nb: 1\n"
 
 
-@pytest.mark.parametrize(("encoding", "word"), [("Shift_JIS", "道路"), ("KOI8-R", "дорога")])
-def test_a_map_is_read_in_the_character_set_that_it_declares(tmp_path, encoding, word):
-    text = f'<?xml version="1.0" encoding="{encoding}"?><OpenDRIVE name="{word}"/>'
-    (tmp_path / "f").write_bytes(text.encode(encoding))
-    assert read_text(tmp_path / "f", max_bytes=100) == text
+@pytest.mark.parametrize("encoding", UNICODE)
+def test_an_empty_file_is_empty_text(read, encoding):
+    assert read("".encode(encoding)) == ""
 
 
-@pytest.mark.parametrize("encoding", ENCODINGS)
-@pytest.mark.parametrize("before", [2, 4094, 4095, 50_000])
-def test_one_foreign_word_anywhere_in_a_long_file_is_kept_in_utf_8(encoding, before):
-    text = "a" * before + ("Käfer €" if encoding == "cp1252" else "🚗 Käfer") + "\r\nb" * 9000
-    assert to_utf8(text.encode(encoding)) == text.encode()
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_doubled_byte_order_mark_is_dropped(read, encoding):
+    assert read("\ufeffa: 1".encode(encoding)) == "a: 1"
 
 
 @pytest.mark.parametrize(
-    "data", [b"", b"\xef\xbb\xbf", b"\xef\xbb\xbfK\xe4fer", ("a" * 9000).encode("utf-16")[:-1]]
+    ("data", "message"),
+    [
+        ("# Größe\nmap: Straße.xodr\n".encode() + b"# 3\xb0\n", "line 3: byte 0xB0 .* UTF-8"),
+        (codecs.BOM_UTF8 + b"a: 1\nb: K\xe4fer", "line 2: byte 0xE4 .* UTF-8"),
+        (b"a: 1\rb: K\xe4fer", "line 2: byte 0xE4 .* UTF-8"),
+        ("a: 1\nmap: дорога.xodr\n".encode("cp1251"), "line 2: byte 0xE4 .* UTF-8"),
+        ("a: 1\n# 車両の設定\n".encode("shift_jis"), "line 2: byte 0x8E .* UTF-8"),
+        ("a: 上\nb: 2\n".encode("utf-16") + b"\n", "line 3: .* UTF-16-LE .truncated data"),
+    ],
 )
-def test_an_empty_or_damaged_file_gives_the_same_text_by_blocks_as_whole(data):
-    assert to_utf8(data).decode() == decode(data)
-
-
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
-@pytest.mark.parametrize("shift", range(4))
-def test_a_long_file_full_of_emoji_is_kept_wherever_its_sample_ends(encoding, shift):
-    text = "a" * shift + "🚗🚗,1.50\n" * 100_000
-    assert to_utf8(text.encode(encoding)) == text.encode()
+def test_a_byte_that_does_not_fit_is_refused_with_its_line_and_a_remedy(read, data, message):
+    with pytest.raises(InputError, match=f"f, {message}.*save the file as UTF-8"):
+        read(data)

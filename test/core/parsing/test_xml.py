@@ -1,4 +1,5 @@
 import codecs
+from xml.parsers import expat
 
 import pytest
 
@@ -23,14 +24,53 @@ TEXT = '<?xml version="1.0" encoding="{}"?>\n<a>\n<b name="Straße"/>\n</a>\n'
         TEXT.format("UTF-16").encode(),
         TEXT.format("ISO-8859-1").encode("latin-1"),
         TEXT.format("macintosh").encode("mac-roman"),
-        TEXT.format("UTF-8").encode("cp1252"),
-        TEXT.format("klingon").encode("cp1252"),
+        TEXT.format("windows-1252").encode("cp1252"),
     ],
 )
 def test_every_way_of_saving_gives_the_same_names_and_lines(tmp_path, data):
     (tmp_path / "f.xml").write_bytes(data)
     (child,) = parse_xml(read_xml_text(tmp_path / "f.xml"), "f.xml").children
     assert (child.get("name"), child.line) == ("Straße", 3)
+
+
+@pytest.mark.parametrize(
+    ("declared", "saved"),
+    [
+        ("Shift_JIS", "shift_jis"),
+        ("GBK", "gbk"),
+        ("UTF-32", "utf-32"),
+        ("UTF-8", "utf-16"),
+        ("UTF-16", "utf-8"),
+    ],
+)
+def test_encodings_that_expat_refuses_are_read(tmp_path, declared, saved):
+    text = TEXT.format(declared).replace("Straße", "道路")
+    with pytest.raises((expat.ExpatError, ValueError)):
+        expat.ParserCreate().Parse(text.encode(saved), True)
+    (tmp_path / "f.xml").write_bytes(text.encode(saved))
+    assert read_xml_text(tmp_path / "f.xml") == text
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (TEXT.format("UTF-8").encode() + b"<!-- 3\xb0 -->", "line 5: byte 0xB0 .* UTF-8"),
+        (TEXT.format("UTF-8").encode("latin-1"), "line 3: byte 0xDF .* UTF-8"),
+        (TEXT.format("UTF-16").encode("latin-1"), "line 3: byte 0xDF .* UTF-8"),
+        (TEXT.format("UTF-16").encode("latin-1") + b"\n", "line 3: byte 0xDF .* UTF-8"),
+        (TEXT.format("UTF-8").encode("utf-16")[:-1], "line 4: .* UTF-16-LE .truncated data"),
+        (TEXT.format("Shift_JIS").replace("ß", "①").encode("cp932"), "line 3: .* SHIFT_JIS"),
+        (TEXT.format("windows-1252").encode() + b"\x81", "line 5: .* the declared encoding"),
+        *(
+            (TEXT.format(name).encode("latin-1"), f"line 1: unknown encoding '{name}'")
+            for name in ("ANSI", "rot13", "undefined")
+        ),
+    ],
+)
+def test_an_encoding_is_never_guessed(tmp_path, data, message):
+    (tmp_path / "f.xml").write_bytes(data)
+    with pytest.raises(InputError, match=f"f.xml, {message}"):
+        read_xml_text(tmp_path / "f.xml")
 
 
 def test_an_element_has_the_line_where_it_starts_however_long_the_file():

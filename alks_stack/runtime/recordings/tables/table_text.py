@@ -1,5 +1,6 @@
 """The rows of a CSV file, one at a time, whatever packed or encoded it."""
 
+import codecs
 import csv
 import gzip
 import zlib
@@ -9,13 +10,20 @@ from pathlib import Path
 from typing import TextIO
 
 from alks_stack.core.errors import InputError
-from alks_stack.core.parsing.files import read_bytes, to_utf8
+from alks_stack.core.parsing.files import read_bytes, undecodable
 
 MAX_BYTES = 2**28
 
 Row = tuple[int, list[str]]  # its line and its cells; a named tuple would slow the reading
 
 _LONGEST_LINE = 2**20  # bytes
+_BLOCK = 2**16  # bytes
+_PADDING = b"\0\x1a"  # a logger's crash leaves zeros at the end, and DOS its end-of-file mark
+# What spreadsheets save. Latin-1 takes any other code page: numbers are the same in all of them.
+_ENCODINGS = (
+    *("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"),
+    *("cp1252", "latin-1"),
+)
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -25,10 +33,9 @@ class TableText:
     def __init__(self, path: Path) -> None:
         """Raises InputError."""
         self.path = path
-        # A logger's crash leaves padding at the end, and DOS its end-of-file mark.
-        self._data = data = to_utf8(_unpacked(path)).rstrip(b"\0\x1a")
+        self._data = data = _to_utf8(_unpacked(path), path).rstrip(_PADDING)
         if b"\0" in data:
-            raise InputError(f"{path}: damaged, or neither a bag nor a table of text.")
+            raise _not_text(path)
         for end in range(_LONGEST_LINE, len(data), _LONGEST_LINE):
             if all(data.find(mark, end - _LONGEST_LINE, end) < 0 for mark in b"\n\r"):
                 limit = f"{_LONGEST_LINE >> 20} MiB"
@@ -57,6 +64,35 @@ class TableText:
                     yield reader.line_num, cells
         except csv.Error as error:
             raise InputError(f"{self.path}, line {reader.line_num}: not CSV ({error}).") from None
+
+
+def _not_text(path: Path) -> InputError:
+    return InputError(f"{path}: damaged, or neither a bag nor a table of text.")
+
+
+def _to_utf8(data: bytes, path: Path) -> bytes:
+    """Converts in blocks, since one emoji makes a Python string take four bytes a character."""
+    import chardet  # rosdep does not install it, and only tables need it
+
+    # Shown the whole file, chardet would let one stray byte overrule these byte-order marks.
+    marked = data.startswith((codecs.BOM_UTF8, codecs.BOM_UTF32_LE))
+    evidence = data[:4] if marked else data.rstrip(_PADDING)
+    encoding = chardet.detect(
+        evidence,
+        max_bytes=MAX_BYTES,
+        include_encodings=_ENCODINGS,
+        no_match_encoding="latin-1",
+    )["encoding"]
+    del evidence  # it may be a copy of the whole table
+    if encoding is None:
+        raise _not_text(path)
+    blocks = (data[start : start + _BLOCK] for start in range(0, len(data), _BLOCK))
+    utf8 = BytesIO()
+    try:
+        utf8.writelines(map(str.encode, codecs.iterdecode(blocks, encoding)))
+    except UnicodeDecodeError as error:
+        raise undecodable(path, error, 1 + utf8.getvalue().count(b"\n")) from None
+    return utf8.getvalue()
 
 
 def _unpacked(path: Path) -> bytes:
