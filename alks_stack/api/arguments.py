@@ -19,7 +19,7 @@ AUTO: Final = Auto.AUTO  # as `out`: a folder under out/, named as the command l
 
 
 def result_folder(out: File | Auto) -> Path | None:
-    """None asks the code below the API to choose the folder."""
+    """The folder as a path, or None for `AUTO`, which lets the command choose one."""
     return None if out is AUTO else Path(out)
 
 
@@ -28,5 +28,5 @@ def optional_path(file: File | None) -> Path | None:
 
 
 def as_tuple(values: Iterable[_Item]) -> tuple[_Item, ...]:
-    """One name or path by itself is one item, and not its letters."""
+    """The values as a tuple. A single name or path becomes one item."""
     return (values,) if isinstance(values, str | Path) else tuple(values)  # type: ignore[return-value]

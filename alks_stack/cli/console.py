@@ -98,12 +98,12 @@ def print_warnings(*sentences: str) -> None:
 
 
 def printable(text: str) -> str:
-    """A name from a file must not be able to redraw the terminal."""
+    """Replaces control characters, so that a name from a file cannot redraw the terminal."""
     return "".join(character if character.isprintable() else "?" for character in text)
 
 
 def with_collisions(cases: int) -> str:
-    """The end of the verdict line of many cases. A collision that is not our fault passes."""
+    """The phrase that counts collisions in a verdict line. A case can pass with one."""
     return f", with a collision in {cases:,} case{'s' * (cases > 1)}" if cases else ""
 
 

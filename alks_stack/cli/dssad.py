@@ -95,7 +95,7 @@ def serve(
 def _print_entries(
     store: Path, key: Path | None, write: Callable[[Iterable[api.Entry], TextIO], None]
 ) -> None:
-    """Prints what there is even of a bad store, but never without saying that it is one."""
+    """Prints the entries, even of a store that fails verification, and then warns of it."""
     with api.open_store(store) as reader:
         warning = _verification_warning(reader, store, key)
         try:

@@ -17,7 +17,10 @@ PIPE_CLOSED = 141  # as after SIGPIPE
 
 
 def status_of(command: Callable[[], int | None]) -> int:
-    """Python, typer and rich all exit with 1 on an error, which here must only ever mean `fail`."""
+    """Runs a command and returns its exit status.
+
+    Python, typer and rich all exit with 1 on an error, which here must only ever mean `fail`.
+    """
     try:
         try:
             return command() or 0

@@ -51,7 +51,10 @@ class DisplayNode(StackNode):
 
 
 def _inject(publisher: Publisher[Injection], event: str) -> None:
-    """The simulator acts at once; the stamp only tells two presses of one button apart."""
+    """Publishes a button's event to the simulator.
+
+    The simulator acts at once; the stamp only tells two presses of one button apart.
+    """
     name, _, argument = event.partition("=")
     publisher.publish(Injection(time(), name, argument))
 

@@ -77,7 +77,7 @@ class World(NamedTuple):
     key: str = ""
 
     def stream(self, name: str) -> Random:
-        """Each error has its own, so that setting one leaves the others as they were."""
+        """An error's own random source, so that setting one leaves the others as they were."""
         return Random(f"{self.key}/{name}")
 
 
@@ -119,7 +119,7 @@ class GaussMarkov:
         self._time, self._value = now, rng.gauss(0.0, 1.0)
 
     def at(self, now: float) -> float:
-        """Times must not fall."""
+        """The noise at this time, which must not be earlier than that of the last call."""
         kept = exp((self._time - now) / self._time_constant)
         self._time, self._value = now, self._gauss(kept * self._value, sqrt(1 - kept * kept))
         return self._value

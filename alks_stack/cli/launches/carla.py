@@ -1,4 +1,4 @@
-"""Beside the CARLA ROS bridge, in its ROS domain and on its clock."""
+"""The launch beside the CARLA ROS bridge, in its ROS domain and on its clock."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

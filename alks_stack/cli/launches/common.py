@@ -44,7 +44,10 @@ class Plan:
 
     @property
     def is_finite(self) -> bool:
-        """A simulation or replay stops when a node fails. On a vehicle the rest must go on."""
+        """Whether the launch ends by itself, when its final process does.
+
+        A simulation or replay stops when a node fails. On a vehicle the rest must go on.
+        """
         return any(process.final for process in self.processes)
 
 
@@ -65,7 +68,7 @@ def split_list(text: str) -> list[str]:
 
 
 def config_files(values: Values, *more: str) -> list[str]:
-    """The vehicle's, then `more`, then those of `config`. Paths are made absolute."""
+    """Absolute paths of the configuration files: the vehicle's, `more`, then `config`."""
     return resolve_paths([*split_list(values["vehicle"]), *more, *split_list(values["config"])])
 
 

@@ -45,7 +45,10 @@ def _replay(values: Values) -> api.Outcome:
 
 
 def main() -> int:
-    """Takes the launch's name, then all its arguments as NAME=VALUE, then ROS arguments."""
+    """Runs the simulation or the replay that feeds the launched nodes.
+
+    Takes the launch's name, then all its arguments as NAME=VALUE, then ROS arguments.
+    """
     name, *words = takewhile("--ros-args".__ne__, sys.argv[1:])
     values = dict(word.split("=", 1) for word in words)
     outcome = {"sim": _simulate, "replay": _replay}[name](values)

@@ -32,7 +32,10 @@ CABIN = {"cabin": Argument("", "vehicle, joystick or keyboard. Default: as confi
 
 
 def live_config(values: Values, files: Sequence[str], settings: Mapping[str, object]) -> Config:
-    """Each file adds its sources to those before it. Settings that are empty are left out."""
+    """Builds the configuration of a live launch.
+
+    Each file adds its sources to those before it. Settings that are empty are left out.
+    """
     profile = values["profile"] or "alks60"
     gathered: list[LiveSource] = []
     for count in range(1, len(files) + 1):
@@ -50,7 +53,7 @@ def live_config(values: Values, files: Sequence[str], settings: Mapping[str, obj
 
 
 def _implied_settings(config: Config) -> dict[str, object]:
-    """Each sensor is required, and its code is loaded before the first message waits for it."""
+    """The settings that make each configured sensor required, and load its code at start."""
     interface, perception = config.interface, config.perception
     roles = {source.role for source in interface.sources}
     names = [
@@ -89,6 +92,6 @@ def live_processes(
 
 
 def remap_for_shadow_mode(processes: Sequence[Process], config: Config) -> tuple[Process, ...]:
-    """A native gateway reads the gate's own topic, so in shadow mode that one moves too."""
+    """Moves the gate's topic to the shadow namespace if a native gateway would read it."""
     moved = {topics.COMMAND.name: f"{SHADOW}/command"} if config.interface.kind == "native" else {}
     return tuple(replace(process, remappings=moved) for process in processes)

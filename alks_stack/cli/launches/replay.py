@@ -1,4 +1,4 @@
-"""The stack over a recording, on the recording's clock."""
+"""The launch that runs the stack over a recording, on the recording's clock."""
 
 from contextlib import AbstractContextManager
 from math import inf, nan

@@ -1,4 +1,4 @@
-"""A scenario in our own simulator."""
+"""The launch that runs a scenario in our own simulator."""
 
 from contextlib import AbstractContextManager
 

@@ -1,4 +1,4 @@
-"""On a research vehicle, in the ROS domain of its drivers."""
+"""The launch on a research vehicle, in the ROS domain of its drivers."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -61,7 +61,7 @@ def _config(values: Values) -> Config:
 
 
 def _configured_kind(files: list[str]) -> str:
-    """A file that says native means it, although that is also the setting's default."""
+    """The interface kind that the files name, or `ackermann` if they name none."""
     return load_config("ackermann", *files).interface.kind
 
 

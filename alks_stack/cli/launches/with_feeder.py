@@ -1,4 +1,4 @@
-"""What the launches share in which one process feeds the nodes and writes a result."""
+"""Plans launches that have a feeder: a process that feeds the nodes and writes a result."""
 
 import shutil
 from collections.abc import Iterable, Iterator
@@ -80,7 +80,10 @@ def plan_with_feeder(
 
 @contextmanager
 def carla_store(values: Values, private_key: str) -> Iterator[Path]:
-    """A drive with no set end writes in place, so an empty store replaces the earlier one first."""
+    """Claims the result folder of a CARLA drive, and yields the path of its event store.
+
+    A drive with no set end writes in place, so an empty store replaces the earlier one first.
+    """
     with claim("carla", out_folder(values)) as folder:
         with folder.writing():
             key = Path(private_key).expanduser() if private_key else None

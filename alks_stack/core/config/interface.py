@@ -88,5 +88,5 @@ class InterfaceConfig:
                 )
 
     def full_name(self, topic: str) -> str:
-        """In CARLA, a leading ~ is our vehicle."""
+        """The topic's name, with ~ expanded to our vehicle's namespace in CARLA."""
         return topic.replace("~", f"/carla/{self.carla_role}")

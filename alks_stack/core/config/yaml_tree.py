@@ -35,7 +35,7 @@ def read_yaml(path: Path) -> YamlNode:
 
 
 def _refuse_deep_nesting(text: str, path: Path) -> None:
-    """Runs on the flat event stream, because composing the tree recurses."""
+    """Checks the depth on the flat event stream, because composing the tree recurses."""
     depth = 0
     for event in yaml.parse(text, Loader=yaml.SafeLoader):
         depth += isinstance(event, yaml.CollectionStartEvent)
@@ -46,7 +46,7 @@ def _refuse_deep_nesting(text: str, path: Path) -> None:
 
 
 class _Builder:
-    """Counts as it goes, because aliases can make a small file stand for a huge tree."""
+    """Builds the tree, and limits its size: aliases can make a small file a huge tree."""
 
     def __init__(self, path: Path) -> None:
         self._path = path

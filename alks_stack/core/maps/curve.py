@@ -63,7 +63,7 @@ class Piece(NamedTuple):
 
 
 def clothoid(s: float, start: Pose, length: float, first: float, last: float) -> list[Piece]:
-    """From the curvature `first` to the curvature `last`."""
+    """The pieces of a clothoid whose curvature goes from `first` to `last`."""
     if first == last or length == 0:
         return [Piece(s, *start, first)]
     count, sharpness = _piece_count(length), (last - first) / length
@@ -144,7 +144,7 @@ class Curve:
         return self._pieces[bisect_right(self._starts, s)]
 
     def pose(self, s: float, t: float = 0.0) -> Pose:
-        """At `t` to the left of the curve."""
+        """The x, y and heading at s, offset by `t` to the left of the curve."""
         x, y, heading = self._pieces[bisect_right(self._starts, s)].pose(s)
         return (x - t * sin(heading), y + t * cos(heading), heading) if t else (x, y, heading)
 

@@ -82,7 +82,10 @@ class LaneGraph:
             self.join(*ends, ends[0].stated_links() + backward)
 
     def join(self, one: SectionEnd, other: SectionEnd, lanes: list[tuple[int, int]]) -> None:
-        """Where a file links no lanes at all, those whose centres meet are joined."""
+        """Links the lanes at two section ends.
+
+        Where a file links no lanes at all, those whose centres meet are joined.
+        """
         self.neighbours[one.road].add(other.road)
         self.neighbours[other.road].add(one.road)
         own, theirs = ({leg.lane: leg for leg in end.leaving()} for end in (one, other))

@@ -27,7 +27,7 @@ class RoadPosition(NamedTuple):
 
 
 def place_on(road: Road, x: float, y: float, guess: float) -> RoadPosition | None:
-    """None past the road's ends."""
+    """Projects a point onto a road. Returns None past the road's ends."""
     s, t, heading = road.line.project(x, y, guess)
     if not -_END_TOLERANCE <= s <= road.length + _END_TOLERANCE:
         return None

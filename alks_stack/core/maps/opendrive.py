@@ -114,7 +114,7 @@ def _ends(road: Road) -> tuple[SectionEnd, SectionEnd]:
 
 
 def _gap(one: SectionEnd, other: SectionEnd) -> float:
-    """Between the nearest lanes, since reference lines need not meet."""
+    """The distance between two ends' nearest lanes, since reference lines need not meet."""
     own, theirs = (
         [end.road.lane_pose(leg.exit, leg.lane).position for leg in end.leaving()]
         for end in (one, other)

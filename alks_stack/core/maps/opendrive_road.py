@@ -52,7 +52,7 @@ def read_road(node: Reader) -> Road:
 
 
 def _profile(road: Reader, group: str, tag: str) -> Steps[Cubic]:
-    """Heights give slopes only. They change no position in the plane."""
+    """Reads a height profile. It gives slopes only, and moves nothing in the plane."""
     return Steps([(x.number("s"), _cubic(x)) for x in _members(road, group, tag)], Cubic())
 
 

@@ -157,7 +157,10 @@ class Reader:
 
 
 def _misspelling(name: str, known: Collection[str]) -> str:
-    """The end of a sentence. Different elements have much alike, so a hint must be very close."""
+    """Ends an error's sentence, with a hint if a known name is nearly the same.
+
+    The end of a sentence. Different elements have much alike, so a hint must be very close.
+    """
     near = get_close_matches(name, sorted(known), n=1, cutoff=0.85)
     near = near or [other for other in sorted(known) if other.lower() == name.lower()]
     return f"; did you mean '{near[0]}'?" if near else "."

@@ -85,13 +85,16 @@ TABLE_1 = {
 
 
 def last_point_of_information(vehicle_speed: float) -> float:
-    """Annex 3: line C. The 5 m that the proposal may allow below 10 km/h is not used (ours)."""
+    """The distance of line C from the collision point (Annex 3).
+
+    The 5 m that the proposal may allow below 10 km/h is not used (ours).
+    """
     stopping = REACTION_TIME * vehicle_speed + vehicle_speed**2 / (2 * _DECELERATION)
     return max(_LEAST_LINE_C, stopping)
 
 
 def lines(test: Combination) -> Lines:
-    """Annex 3."""
+    """The positions of lines A to D for one test (Annex 3)."""
     rest = test.radius - test.lateral - HALF_BICYCLE
     detour = test.radius * acos(rest / test.radius) - sqrt(test.radius**2 - rest**2)
     c = last_point_of_information(test.vehicle_speed)

@@ -86,7 +86,10 @@ def table_rows_kph(target: Target, category: str) -> tuple[int, ...]:
 
 
 def impact_speed_limit(target: Target, category: str, load: str, speed: float) -> float | None:
-    """By the relative speed for cars, and our own for the rest. None where no table applies."""
+    """The highest impact speed that the tables allow, or None where no table applies.
+
+    The row is chosen by the relative speed for a car, and by our own for other targets.
+    """
     if category not in CATEGORIES:
         return None
     kph = round(speed / KPH, 1)
@@ -97,6 +100,6 @@ def impact_speed_limit(target: Target, category: str, load: str, speed: float) -
 
 
 def prescribed_speeds_kph(test: str, category: str, load: str) -> tuple[int, ...]:
-    """A vehicle outside the regulation's scope is given those of N1."""
+    """The speeds of a test. A vehicle outside the regulation's scope gets those of N1."""
     by_category = _TEST_KPH[test]
     return by_category.get(category, by_category["N1"])[load == "running_order"]

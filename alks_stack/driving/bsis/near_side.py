@@ -51,7 +51,10 @@ class NearSideMonitor:
         return BsisState.INFORMATION
 
     def _alongside(self, ahead: float, aside: float, speed: float, own_speed: float) -> bool:
-        """`ahead` is from our front to the bicycle's."""
+        """Whether the cyclist is, or will be, in the zone beside the vehicle.
+
+        `ahead` is from our front to the bicycle's.
+        """
         config = self._config
         if not -HALF_BICYCLE <= aside <= config.reach_aside or speed < _ONCOMING:
             return False
@@ -66,7 +69,7 @@ class NearSideMonitor:
         return -min(behind, config.reach_behind) <= ahead <= min(before, config.reach_ahead)
 
     def _crossing(self, ahead: float, aside: float, sideways: float, own_speed: float) -> bool:
-        """6.6.1: from the near side, close in front of a vehicle that is about to move off."""
+        """Whether a cyclist crosses from the near side, just ahead, as we move off (6.6.1)."""
         return (
             own_speed <= CREEPING_SPEED
             and sideways < -_CROSSING
@@ -77,7 +80,7 @@ class NearSideMonitor:
     def _turning_into(
         self, ego: EgoState, track: Track, place: tuple[float, float], velocity: tuple[float, float]
     ) -> bool:
-        """By the vehicle's own motion, so with or without the indicator."""
+        """Whether our present arc would hit the cyclist. The indicator plays no part."""
         if ego.speed < _LEAST_YAW_SPEED:
             return False
         curvature = self._side * ego.yaw_rate / ego.speed

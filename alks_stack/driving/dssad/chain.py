@@ -36,7 +36,7 @@ class _Run(NamedTuple):
 
 
 def first_fault(db: sqlite3.Connection, key: Ed25519PublicKey) -> Fault | None:
-    """None if every entry that the key's holder sealed is there, unchanged and in order."""
+    """The store's first fault, or None if all sealed entries are there and unchanged."""
     seal = read_seal(db)
     if seal is None:
         return Fault(None, structural_fault(db) or "the seal is missing or malformed")
@@ -78,7 +78,10 @@ def _break_at(entry: Entry, expected: int, head: bytes | None) -> Fault | None:
 def _first_forgery(
     db: sqlite3.Connection, key: Ed25519PublicKey, store: str, run: range
 ) -> Fault | None:
-    """Within a run a good signature vouches for all before it, so a bisection is enough."""
+    """Finds the first entry of a run whose signature does not match.
+
+    Within a run a good signature vouches for all before it, so a bisection is enough.
+    """
 
     def is_forged(sequence: int) -> bool:
         try:

@@ -33,7 +33,10 @@ class EntryClock:
             self._offset = max(self._offset, datetime.fromisoformat(entry.time).timestamp() - stamp)
 
     def utc(self, message_time: float) -> str:
-        """An event from the future is from before a restart of message time; it counts as now."""
+        """The UTC date and time of a message time, in ISO form.
+
+        An event from the future is from before a restart of message time; it counts as now.
+        """
         known = isfinite(message_time) and message_time + self._offset >= 0.0
         seconds = self._offset + (min(message_time, self._now) if known else self._now)
         return datetime.fromtimestamp(seconds, timezone.utc).isoformat(timespec="milliseconds")

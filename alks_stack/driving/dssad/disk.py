@@ -57,7 +57,10 @@ def write_problem(store: Path) -> str:
 
 
 def _is_write_protected(path: Path) -> bool:
-    """Root could write anyway, but whoever protected a store meant it to stay as it is."""
+    """Whether the file is marked read-only, or this process may not write to it.
+
+    Root could write anyway, but whoever protected a store meant it to stay as it is.
+    """
     anyone = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
     return not (path.stat().st_mode & anyone and os.access(path, os.W_OK))
 
@@ -68,7 +71,10 @@ def file_state(*paths: Path) -> tuple[object, ...]:
 
 
 def _state(path: Path) -> tuple[object, ...] | None:
-    """With the header, because two commits can fall within one tick of the file system's clock."""
+    """A file's identity, size, times and header; None if it cannot be read.
+
+    The header is included because two commits can fall within one tick of the file clock.
+    """
     try:
         status = path.stat()
         start = header(path) if stat.S_ISREG(status.st_mode) else b""
@@ -78,6 +84,6 @@ def _state(path: Path) -> tuple[object, ...] | None:
 
 
 def header(path: Path) -> bytes:
-    """In a database, this holds the count of commits, the user version and the application id."""
+    """A database's header, with its count of commits, user version and application id."""
     with path.open("rb", buffering=0) as file:
         return file.read(100)

@@ -168,7 +168,7 @@ class _Connection(BaseRequestHandler):
         return True
 
     def _receive(self, count: int) -> bytes:
-        """Against one deadline, so that a trickle of bytes cannot hold a socket for ever."""
+        """Reads `count` bytes by one deadline, so that a trickle cannot hold the socket."""
         data = bytearray()
         while len(data) < count:
             left = self._deadline - time.monotonic()

@@ -12,7 +12,7 @@ _ROW = "{:>7}  {:<10}  {:<16}  {:<22}  {}"
 
 
 def write_table(entries: Iterable[Entry], out: TextIO) -> None:
-    """The software and the origin head the entries that they apply to."""
+    """Writes entries as a text table, under headings that give their software and origin."""
     out.write(_ROW.format("entry", "date", "time", "event", "reason") + "\n")
     heading = None
     for entry in entries:
@@ -23,7 +23,7 @@ def write_table(entries: Iterable[Entry], out: TextIO) -> None:
 
 
 def write_json(entries: Iterable[Entry], out: TextIO) -> None:
-    """A whole list, even if reading fails part of the way."""
+    """Writes entries as a JSON list, which is closed even if reading fails midway."""
     separator = "\n"
     out.write("[")
     try:
@@ -63,19 +63,19 @@ def _marked_software(entry: Entry) -> str:
 
 
 def _date_and_time(entry: Entry) -> tuple[str, str]:
-    """In the forms of R157 8.3.1."""
+    """The entry's date and time, in the forms of R157 8.3.1."""
     date, _, time = str(entry.time).partition("T")
     return date.replace("-", "/"), time.replace("+00:00", " UTC")
 
 
 def _printable(value: object) -> str:
-    """Without the control characters that would let an entry redraw a terminal."""
+    """Escapes the control characters that would let an entry redraw a terminal."""
     text = str(value)
     return text if text.isascii() and text.isprintable() else ascii(text)[1:-1]
 
 
 def _escape_formula(value: object) -> object:
-    """A spreadsheet runs text that begins like a formula, unless an apostrophe comes first."""
+    """Puts an apostrophe before text that a spreadsheet would run as a formula."""
     if isinstance(value, int | float):
         return value
     text = _printable(value)

@@ -81,7 +81,10 @@ class Recorder:
         return self._store
 
     def _reopened(self, path: Path) -> Store:
-        """A full store takes a second to verify, so a corrupt one waits until it changes."""
+        """Opens and verifies the store again.
+
+        A full store takes a second to verify, so a corrupt one waits until it changes.
+        """
         self.close()
         files = disk.file_state(*self._watched)
         if files == self._corrupt_files:

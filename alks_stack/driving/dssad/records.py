@@ -64,7 +64,10 @@ class Entry(NamedTuple):
         return _canonical(("entry", FORMAT_VERSION, store, *self[:-1]))
 
     def link(self, store: str) -> bytes:
-        """Covers the signature too, so that one good signature vouches for all before it."""
+        """The hash that links the next entry to this one.
+
+        It covers the signature too, so that one good signature vouches for all before it.
+        """
         return sha256(self.message(store) + self.signature).digest()
 
 
@@ -90,7 +93,10 @@ class Seal(NamedTuple):
 
 
 def is_well_typed(record: Entry | Seal) -> bool:
-    """SQLite lets any column hold any type, and only the declared ones have a signed form."""
+    """Whether every field has its declared type.
+
+    SQLite lets any column hold any type, and only the declared ones have a signed form.
+    """
     return tuple(map(type, record)) == _TYPES[type(record)]
 
 

@@ -32,7 +32,10 @@ class StoreSnapshot(NamedTuple):
     seal: Seal | None  # unchecked until `fault` has been asked
 
     def entries(self) -> Iterator[Entry]:
-        """Oldest first, and unchecked. Raises `sqlite3.DatabaseError` where the file is damaged."""
+        """Iterates over the entries, oldest first and unverified.
+
+        Raises `sqlite3.DatabaseError` where the file is damaged.
+        """
         return read_entries(self.db)
 
     def fault(self, key: Ed25519PublicKey) -> Fault | None:
@@ -55,7 +58,7 @@ class StoreSnapshot(NamedTuple):
 
 @contextmanager
 def open_snapshot(path: Path | str) -> Iterator[StoreSnapshot]:
-    """Works on a copy, because after a crash SQLite must write to a database to read it."""
+    """Opens a copy of a store, since after a crash SQLite must write in order to read."""
     path = Path(path)
     with TemporaryDirectory(prefix="alks-dssad-") as folder:
         copy = Path(folder, "store")
@@ -80,7 +83,7 @@ def copy_store(path: Path, folder: Path) -> None:
 
 
 def _copy_between_writes(path: Path, copy: Path) -> None:
-    """Takes no lock. The copy is whole if no commit began or ended while it was made."""
+    """Copies a database without a lock, retrying if a commit began or ended meanwhile."""
     if path.exists() and not path.is_file():
         raise OSError("not a file")
     deadline = time.monotonic() + _COPY_TIMEOUT
@@ -106,7 +109,10 @@ def _journals(path: Path) -> dict[str, bytes]:
 
 
 def _refuse_other_files(path: Path, header: bytes, seal: Seal | None) -> None:
-    """A file with a store's key beside it is a store, however little is left of it."""
+    """Raises InputError if the file is not a store, or has a later format.
+
+    A file with a store's key beside it is a store, however little is left of it.
+    """
     marked = int.from_bytes(header[68:72], "big") == APPLICATION_ID
     if not (marked or seal or disk.beside(path, keys.PUBLIC_SUFFIX).exists()):
         raise InputError(f"{path}: not a DSSAD store.")

@@ -73,7 +73,9 @@ class Store:
             return cls(db, key, seal, resources.pop_all())
 
     def append(self, occurrences: Sequence[Occurrence], capacity: int) -> None:
-        """On disk when it returns. Once full, each new entry overwrites the oldest (R157 8.4.2).
+        """Adds entries, which are on disk when it returns.
+
+        Once the store is full, each new entry overwrites the oldest (R157 8.4.2).
 
         Never more than that, so lowering the capacity is no way to erase entries.
         """
@@ -158,7 +160,10 @@ def _initialise(db: sqlite3.Connection, key: Ed25519PrivateKey, origin: str) -> 
 
 
 def _create(path: Path, key_path: Path, origin: str) -> None:
-    """In an order that any crash can resume, and that tells an erased store from a new one."""
+    """Creates an empty store.
+
+    The steps can be resumed after any crash, and tell an erased store from a new one.
+    """
     draft, public = disk.beside(path, ".draft"), disk.beside(path, keys.PUBLIC_SUFFIX)
     if origin == VEHICLE and public.exists() and not draft.exists():
         raise StoreError(

@@ -11,14 +11,14 @@ _LOWEST = -(2**63)
 
 
 def connect(path: str) -> sqlite3.Connection:
-    """With no implicit transactions, and no waiting long for another program's lock."""
+    """Opens a database with no implicit transactions, and only a short wait for locks."""
     db = sqlite3.connect(path, timeout=0.05, isolation_level=None, check_same_thread=False)
     db.text_factory = lambda data: data.decode(errors="replace")
     return db
 
 
 def read_seal(db: sqlite3.Connection) -> Seal | None:
-    """None unless there is exactly one, and of the right types."""
+    """The store's seal, or None unless there is exactly one, of the right types."""
     try:
         _require_table(db, "seal")
         seals = [Seal(*row) for row in db.execute(_SELECT_SEAL)]
@@ -28,7 +28,10 @@ def read_seal(db: sqlite3.Connection) -> Seal | None:
 
 
 def read_entries(db: sqlite3.Connection, start: int = _LOWEST) -> Iterator[Entry]:
-    """Oldest first, and unchecked. Raises `sqlite3.DatabaseError` where the file is damaged."""
+    """Iterates over the entries, oldest first and unverified.
+
+    Raises `sqlite3.DatabaseError` where the file is damaged.
+    """
     _require_table(db, "entries")
     query = f"{_SELECT_ENTRIES} WHERE sequence >= ? ORDER BY sequence"
     return map(Entry._make, db.execute(query, (start,)))
@@ -47,7 +50,7 @@ def structural_fault(db: sqlite3.Connection) -> str:
 
 
 def _require_table(db: sqlite3.Connection, name: str) -> None:
-    """A view in a table's place would run its author's query, perhaps for ever."""
+    """Raises unless this is a real table. A view could run its query for ever."""
     query = "SELECT 1 FROM sqlite_master WHERE name = ? AND sql LIKE 'CREATE TABLE %'"
     if not db.execute(query, (name,)).fetchone():
         raise sqlite3.DatabaseError(f"no table of {name}")

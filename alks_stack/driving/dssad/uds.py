@@ -154,7 +154,7 @@ class UdsServer:
         return state
 
     def _run_routine(self, data: bytes) -> bytes:
-        """As many entries as fit, from the given sequence number on; none after the last."""
+        """Answers RoutineControl with as many entries as fit, from a given sequence number."""
         _require(len(data) >= 3, _Code.INCORRECT_LENGTH)
         _require(int.from_bytes(data[1:3], "big") == READ_ENTRIES, _Code.OUT_OF_RANGE)
         _require(data[0] & ~_SUPPRESS_POSITIVE == _START_ROUTINE, _Code.SUBFUNCTION_NOT_SUPPORTED)
@@ -179,7 +179,7 @@ def _line(message: bytes, record: Entry | Seal) -> bytes:
 
 
 def _control_session(data: bytes) -> bytes:
-    """Everything can be read in the default session, so there is no other."""
+    """Answers DiagnosticSessionControl. Only the default session exists."""
     return _only_subfunction(data, _DEFAULT_SESSION) + _TIMING
 
 

@@ -96,7 +96,7 @@ class Radar:
 
 
 def radar_range(config: Config, mount: Matrix) -> tuple[float, float]:
-    """Ahead and behind: a radar sees only the way that it faces."""
+    """The radar's range ahead and behind. It sees only the way that it faces."""
     reach, declared = config.perception.radar.range, config.system
     return (
         reach or declared.range_ahead if mount[0, 0] > _FACING else 0.0,
@@ -105,7 +105,10 @@ def radar_range(config: Config, mount: Matrix) -> tuple[float, float]:
 
 
 def _add_to_cluster(clusters: list[list[Detection]], point: Detection, origin_x: float) -> None:
-    """The clusters are sorted by range, and each starts with its nearest return."""
+    """Adds a return to a nearby cluster of the same speed, or starts a new cluster.
+
+    The clusters are sorted by range, and each starts with its nearest return.
+    """
     for members in reversed(clusters):
         first = members[0]
         if abs(point.x - origin_x) - abs(first.x - origin_x) > _OBJECT_LENGTH:

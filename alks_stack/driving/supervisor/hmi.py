@@ -24,7 +24,7 @@ class HmiSignals:
         self._refused_at = self._off_at = self._chime_at = -inf
 
     def refuse(self, now: float, causes: list[Cause]) -> None:
-        """R157 6.4.2.1."""
+        """Shows the driver why activation was refused (R157 6.4.2.1)."""
         self._refusal, self._refused_at = "; ".join(cause.text for cause in causes), now
 
     def hmi(

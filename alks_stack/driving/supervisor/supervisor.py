@@ -67,7 +67,7 @@ class Supervisor:
         self._settled_at = -inf
 
     def clock_restarted(self, now: float) -> None:
-        """The inputs were dropped, so their sources get the usual timeout to publish again."""
+        """Restarts the timers, so that the sources get the usual timeout to publish again."""
         self._machine.since = min(self._machine.since, now)
         self._signals.clock_restarted()
         self._settled_at = now + SILENCE_TIMEOUT
@@ -161,7 +161,10 @@ class Supervisor:
         return failures
 
     def _warns(self, inputs: Inputs, standing: bool) -> bool:
-        """R157 6.1.3.1. In manual driving only on what was observed (R79 5.1.6.3.1)."""
+        """Whether to give the availability warning (R157 6.1.3.1).
+
+        In manual driving, it needs an observed lack of response (R79 5.1.6.3.1).
+        """
         if inputs.driver is None:
             return False
         if self._machine.mode is Mode.OFF:
@@ -247,7 +250,10 @@ def _driver_has_control(command: VehicleCommand | None) -> bool:
 
 
 def _rmf_cause(inputs: Inputs, actions: DriverActions, unanswered: bool) -> Cause | None:
-    """R79 5.1.6.3.1. It takes the vehicle from the driver only if it can see and act."""
+    """The cause for a risk mitigation stop, if there is one (R79 5.1.6.3.1).
+
+    The system takes the vehicle from the driver only if it can see and act.
+    """
     if not (actions.asks_to_stop or unanswered):
         return None
     if not (inputs.world and inputs.mrm and inputs.command):

@@ -23,7 +23,7 @@ def impossible_controls(cabin: Cabin) -> dict[str, float]:
 
 
 def usable_cabin(cabin: Cabin | None) -> Cabin | None:
-    """A control whose value is impossible asks for nothing. The others still work."""
+    """The cabin message, with each impossible control set to its value at rest."""
     if cabin is None:
         return None
     at_rest = impossible_controls(cabin)

@@ -190,7 +190,10 @@ class _Others:
             yield np.arange(start, min(start + series.BLOCK, len(self._time)))
 
     def _reach(self, rows: Rows, times: Array) -> tuple[Rows, Rows]:
-        """For each row, the first of the times up to its entity's next row, and their count."""
+        """Finds the `times` that each row covers: from its own up to its entity's next row.
+
+        Returns the index of the first such time for each row, and how many there are.
+        """
         has_next = self._has_next[rows]
         first = np.searchsorted(times, self._time[rows])
         end = np.searchsorted(times, self._time[rows + has_next])

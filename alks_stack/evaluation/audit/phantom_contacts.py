@@ -66,7 +66,7 @@ class PhantomContacts:
 
 
 def _impact_detected(frames: Sequence[Frame]) -> bool:
-    """By the crash sensor, or by a change of speed that no tyres could have made."""
+    """Whether the crash sensor fired, or the speed changed faster than tyres allow."""
     if any((chassis := frame.get(topics.CHASSIS)) and chassis.collision for frame in frames):
         return True
     # From before to after, so that one wrong speed is no impact.

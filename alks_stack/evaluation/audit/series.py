@@ -37,7 +37,7 @@ def blocks(time: Array) -> Iterator[tuple[slice, slice]]:
 
 
 def bridge(time: Array, values: Array) -> None:
-    """Does `bridged` in place."""
+    """Interpolates short gaps in the values in place, as `bridged` does for a copy."""
     if np.isnan(values).any():
         for wide, own in blocks(time):
             values[wide][own] = bridged(time[wide], values[wide])[own]

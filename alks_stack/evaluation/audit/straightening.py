@@ -79,7 +79,9 @@ def _chord_heading(path: Array) -> Array:
 
 
 def _oncoming_in_their_lanes(frames: list[Frame], end: float) -> list[Frame]:
-    """Beyond the path's end the lane is a guess, across which oncoming traffic would seem to veer.
+    """Holds oncoming traffic at a constant offset beyond the end of the ego's path.
+
+    The lane is only a guess there, so that traffic would seem to veer across it.
 
     So each is taken to hold there the offset that it has when it has come nearest to the path.
     """

@@ -29,7 +29,7 @@ COARSE_NOTE = NOTE.format(period=f"{_FINE:g} s ({_COARSE:g} s in calm driving)")
 
 
 def time_to_nearest(time: Array, events: Array) -> Array:
-    """`events` are times in rising order."""
+    """The time from each row to the nearest of `events`, which are in rising order."""
     around = np.r_[-np.inf, events, np.inf]
     after = np.searchsorted(around, time)
     return np.asarray(np.minimum(around[after] - time, time - around[after - 1]))
@@ -50,7 +50,10 @@ def changes(states: NDArray[np.generic]) -> Mask:
 def significant_rows(
     time: Array, mode: Array, lows: Iterable[Array], edges: Iterable[Mask], calm: Mask | bool
 ) -> Rows:
-    """Of each period: its first row, each series' lowest, and both sides of the outermost edges.
+    """Chooses the rows to keep when a table is downsampled.
+
+    Each period keeps its first row and the row where each series in `lows` is lowest. It also
+    keeps the rows on both sides of its first and last change of mode, and likewise of each edge.
 
     The lowest is taken once while the system drives and once while it does not.
     """

@@ -38,7 +38,7 @@ class Window(NamedTuple):
 
 
 def iter_windows(evidence: Evidence) -> Iterator[Window]:
-    """Every frame is in one, and most drives are just one."""
+    """Splits a drive into overlapping windows. Most drives fit into one."""
     frames: list[Frame] = []
     load, first, along = 0, 0, 0.0
     for frame in evidence.frames:
@@ -59,7 +59,7 @@ def iter_windows(evidence: Evidence) -> Iterator[Window]:
 
 
 def _load(frame: Frame) -> int:
-    """The stack's messages count too, and the world model repeats the bodies."""
+    """A frame's memory cost in bodies, including the stack's messages."""
     return (
         1 + len(frame.others) + (2 * len(frame.messages) + len(frame.others)) * bool(frame.messages)
     )
@@ -99,7 +99,7 @@ class Findings:
         self._ranks: dict[object, tuple[float, ...]] = {}
 
     def add(self, part: Result, first: int) -> None:
-        """The frames before `first` were in the part before."""
+        """Adds one window's result. The frames before `first` were in the previous window."""
         steps = pairwise(part.drive.frames[max(first - 1, 0) :])
         self.time_driven += sum(b.t - a.t for a, b in steps if a.mode and b.mode)
         gap = inf if part.least_gap is None else part.least_gap

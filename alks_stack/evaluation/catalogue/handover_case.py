@@ -38,7 +38,10 @@ def case(
     settings: Mapping[str, object] | None = None,
     **expected: str | float,
 ) -> Case:
-    """`road` replaces the map. `expected` goes to the judge's check of expected outcomes."""
+    """Builds a test of handing over.
+
+    `road` replaces the map. `expected` goes to the judge's check of expected outcomes.
+    """
     last_event = max((float(event.partition(":")[0]) for event in events), default=0.0)
 
     def build(given: Mapping[str, str], config: Config, seed: int) -> ScriptedScenario:

@@ -38,13 +38,13 @@ class ProvingGround:
         self.line = self.road.offset(0)
 
     def path(self, *pieces: tuple[float, float], start: float = MARK) -> Path:
-        """From the ego's line; a positive curvature turns towards the near side."""
+        """A path from the ego's line. A positive curvature turns towards the near side."""
         return Path(start, self.line, *((length, self.near * k) for length, k in pieces))
 
     def actor(
         self, name: str, shape: Shape, x: Profile | float, aside: Profile | float, facing: float = 0
     ) -> Actor:
-        """`facing` is turned from the road's direction towards the near side."""
+        """Places an actor. `facing` is its turn from the road towards the near side."""
         along = x if callable(x) else moving(x)
         across = aside if callable(aside) else moving(aside)
 
@@ -66,7 +66,7 @@ class ProvingGround:
         duration: float,
         settled: EndCondition | None = None,
     ) -> ScriptedScenario:
-        """The driver holds a speed, from where the ego's front is at time 0."""
+        """A scenario in which the driver holds a speed. `front` is the ego's front at time 0."""
         along = moving(front - self.vehicle.front - MARK, speed)
         route = follow_path(self.path(), along, self.vehicle)
         return ScriptedScenario(self.road.opendrive, route, list(actors), duration, settled=settled)

@@ -72,7 +72,7 @@ def _table_case(number: int, ground: ProvingGround) -> ScriptedScenario:
 
 
 def _combination(given: Mapping[str, str], config: Config, seed: int) -> ScriptedScenario:
-    """6.5.9: only the seconds around the last point of information are played."""
+    """A dynamic test. Only the seconds around the last point of information run (6.5.9)."""
     declared = {
         "bicycle_kph": Parameter(15.0, *_BICYCLE_KPH),
         "ego_kph": Parameter(_TOP_KPH, 0.0, _TOP_KPH),
@@ -116,7 +116,10 @@ def _passing(ground: ProvingGround) -> ScriptedScenario:
 
 
 def _turn(ground: ProvingGround) -> ScriptedScenario:
-    """With no indicator. The run ends shortly before the front corner would meet the bicycle."""
+    """A turn towards a bicycle, with no indicator.
+
+    The run ends shortly before the front corner would meet the bicycle.
+    """
     vehicle, speed, bicycle_speed, lateral, straight = ground.vehicle, 10 * KPH, 15 * KPH, 3.0, 3.0
     path = ground.path((3.0, 1 / 10), (15.0, 1 / 10))
     for s in (n * speed * FRAME_TIME for n in count()):
@@ -174,7 +177,7 @@ def _case(
 
 
 def _controls(name: str, title: str, clause: str, *events: str) -> Case:
-    """On the way to the turn towards a bicycle."""
+    """A test of the controls, which are worked on the way to a turn towards a bicycle."""
     case = _case(name, title, clause, _turn, "")
     return replace(case, events=events, conditions={"bsis_controls": clause})
 

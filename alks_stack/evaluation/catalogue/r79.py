@@ -55,7 +55,10 @@ class RmfSceneBuilder:
         *changes: tuple[float, float, float],
         to: tuple[int, float] | None = None,
     ) -> None:
-        """`gap` is ahead of our front, behind our rear if negative. `to` is a lane and a time."""
+        """Adds an actor in a lane.
+
+        `gap` is ahead of our front, behind our rear if negative. `to` is a lane and a time.
+        """
         reach = (self.config.vehicle.length + shape.length) / 2 * ((gap > 0) - (gap < 0))
         offset = self.road.offset(lane)
         across = (
@@ -81,13 +84,16 @@ def _until_overridden(scene: RmfSceneBuilder) -> None:
 
 
 def _approaching_from_afar(scene: RmfSceneBuilder) -> None:
-    """At the marking it is some 50 m behind. It then slows for us, more gently than A."""
+    """A faster car approaches in the target lane.
+
+    It is some 50 m behind when we reach the marking, and then brakes more gently than A.
+    """
     fast = scene.speed + 20 * KPH
     scene.add("Approaching", CAR, scene.lane - 1, -90.0, fast, (6.5, 3.0, 0.0))
 
 
 def _slower_follower(scene: RmfSceneBuilder) -> None:
-    """We draw away from it, and it stops well behind us."""
+    """A slower car follows in the target lane. We draw away, and it stops well behind."""
     scene.add("Follower", CAR, scene.lane - 1, -2.0, scene.speed - 25 * KPH, (8.0, 3.0, 0.0))
 
 
@@ -115,13 +121,13 @@ def _hidden_motorcycle(scene: RmfSceneBuilder) -> None:
 
 
 def _speeding_up(scene: RmfSceneBuilder) -> None:
-    """It closes the gap just as we begin to move over."""
+    """A motorcycle in the target lane closes the gap just as we begin to move over."""
     sprint = (4.8, 5.0, scene.speed + 14.0)
     scene.add("Sprinter", MOTORCYCLE, scene.lane - 1, -scene.speed - 14.0, scene.speed, sprint)
 
 
 def _merging_from_beyond(scene: RmfSceneBuilder) -> None:
-    """It takes the same gap from the other side."""
+    """A car takes the same gap as we do, from the other side."""
     scene.add("Rival", CAR, scene.lane - 2, -5.0, scene.speed, to=(scene.lane - 1, 4.8))
 
 
@@ -135,7 +141,7 @@ def _parked_trucks(scene: RmfSceneBuilder) -> None:
 
 
 def _queue(scene: RmfSceneBuilder) -> None:
-    """Both lanes stand, too near for a change to be finished."""
+    """Traffic stands in both lanes, too near for a lane change to be finished."""
     for lane in (scene.lane, scene.lane - 1):
         scene.add(f"Queue{lane}", CAR, lane, 6.5 * scene.speed)
 

@@ -48,7 +48,10 @@ def lead_speeds(
 
 
 def _behind_a_recording(given: Mapping[str, str], config: Config, _seed: int) -> ScriptedScenario:
-    """A lead that would outrun the top speed has all its speeds scaled down to it."""
+    """A scenario whose lead drives at the speeds of a recorded table.
+
+    A lead that would outrun the top speed has all its speeds scaled down to it.
+    """
     mapping = dict(given)
     if not (file := mapping.pop("file", "")):
         raise InputError(f"{NAME}: needs a table of time and speed, as --set file=DRIVE.csv.")

@@ -56,11 +56,14 @@ class SceneBuilder:
         *changes: tuple[float, float, float],
         across: float | Profile = 0.0,
     ) -> None:
-        """`gap` is from the ego's front at time 0; `across` is from the centre of its lane."""
+        """Adds an actor at a gap from the ego.
+
+        `gap` is from the ego's front at time 0; `across` is from the centre of its lane.
+        """
         self.add_along(name, shape, moving(self.centre_at(gap, shape), speed, *changes), across)
 
     def centre_at(self, gap: float, shape: Shape) -> float:
-        """How far that puts its centre ahead of the ego's rear axle."""
+        """The distance from the ego's rear axle to the centre of a body at this gap."""
         return self.config.vehicle.front + gap + shape.length / 2
 
     def add_along(
@@ -72,7 +75,10 @@ class SceneBuilder:
         *,
         turns: bool = True,
     ) -> None:
-        """`distance` is of its centre, along our lane from the ego's rear axle at time 0."""
+        """Adds an actor that follows a profile of distance.
+
+        `distance` is of its centre, along our lane from the ego's rear axle at time 0.
+        """
         lateral_speed = across if callable(across) else moving(across)
         stretch = 1 / (1 - self.road.curvature * self.centre)
 

@@ -10,7 +10,7 @@ from alks_stack.simulation.traffic.sumo import LANES, SumoScenario
 
 
 def sumo_motorway(given: Mapping[str, str], config: Config, seed: int) -> SumoScenario:
-    """Successive seeds take the lanes in turn."""
+    """A drive through SUMO's traffic. Successive seeds take the lanes in turn."""
     declared = {"km": Parameter(5.0, 0.1, 20.0), "lane": Parameter(seed % LANES, 0, LANES - 1)}
     values = parse_parameters(given, declared)
     if values["lane"] % 1:

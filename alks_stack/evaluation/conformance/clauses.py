@@ -37,7 +37,7 @@ def requirements() -> tuple[Requirement, ...]:
 
 
 def prescribed_tests(regulation: str) -> dict[str, str]:
-    """The title of each, by its number."""
+    """The titles of a regulation's tests, by number."""
     return dict(_table()[regulation]["tests"])
 
 

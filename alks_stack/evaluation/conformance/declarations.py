@@ -32,7 +32,7 @@ class DeclarationSection(NamedTuple):
 
 
 def declarations(config: Config) -> list[DeclarationSection]:
-    """Empty if neither the ALKS nor the RMF runs."""
+    """The sections of the maker's declarations; none if the ALKS is disabled."""
     if not config.alks_enabled:
         return []
     parts = (

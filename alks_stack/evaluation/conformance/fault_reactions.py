@@ -66,7 +66,10 @@ class Observed(NamedTuple):
 
 
 def fault_case(reaction: Reaction, event: str) -> Case:
-    """`event` is node_lost or node_frozen. At 60 km/h in a bend, behind a lead that then stops."""
+    """The test of one node's loss: at 60 km/h in a bend, behind a lead that then stops.
+
+    `event` is node_lost or node_frozen.
+    """
 
     def script(scene: SceneBuilder) -> float:
         scene.add("Lead", CAR, scene.least_gap + 4.0, scene.speed, (stops_at, 3.0, 0.0))

@@ -68,7 +68,7 @@ def clause_rows(results: ConformanceResults) -> list[ClauseRow]:
 
 
 def prescribed_test_rows(results: ConformanceResults, regulation: str) -> list[PrescribedTestRow]:
-    """A test has passed only if every one of its cases has."""
+    """A row for each of a regulation's tests. It passes only if all of its cases do."""
     titles = prescribed_tests(regulation)
     groups: dict[str, tuple[list[Outcome], list[tuple[Job, str]]]] = {n: ([], []) for n in titles}
 
@@ -109,7 +109,10 @@ def _untested_reason(row: PrescribedTestRow, regulation: str) -> str:
 
 
 def _is_evidence(check: Check, outcome: Outcome) -> bool:
-    """A failure counts wherever it occurs; a pass only in a valid test of its own regulation."""
+    """Whether a check counts towards its clause's status.
+
+    A failure counts wherever it occurs; a pass only in a valid test of its own regulation.
+    """
     if check.verdict == "fail":
         return True
     own = check.regulation == outcome.job.regulation
@@ -149,7 +152,7 @@ def _is_inconclusive(outcome: Outcome, row: Requirement) -> bool:
 
 
 def _relative_margin(finding: Finding) -> tuple[bool, float]:
-    """Failures first, then by the margin as a share of the figures, since units differ."""
+    """A sort key: failures first, then by relative margin, since units differ."""
     check = finding.check
     if check.margin is None or not check.unit:
         return check.verdict != "fail", inf

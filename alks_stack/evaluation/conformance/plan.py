@@ -165,7 +165,7 @@ def _shipped_vehicle(name: str) -> VehicleConfig:
 
 
 def _other_speeds(case: Case, job: Job) -> Iterator[Job]:
-    """R152 6.4 to 6.7 let the technical service pick any other speed of the tables."""
+    """Jobs at the tables' other speeds, which R152 6.4 to 6.7 let the tester pick."""
     vehicle = job.config.vehicle
     if vehicle.category not in r152.CATEGORIES:
         return

@@ -79,7 +79,10 @@ class ConformanceResults:
 def conform(
     plan: Plan, jobs: int | None = None, progress: Callable[[Outcome], None] | None = None
 ) -> ConformanceResults:
-    """`jobs` is the number of processes. A case that crashes is invalid, and the rest go on."""
+    """Runs every job of the plan.
+
+    `jobs` is the number of processes. A case that crashes is invalid, and the rest go on.
+    """
     done: dict[str, Outcome] = {}
     for job, output in completed(partial(_run_job, plan.seed), plan.jobs, jobs):
         outcome = done[job.id] = _outcome(job, plan.seed, output)
@@ -117,7 +120,7 @@ def _condensed(result: Result) -> Run:
 
 
 def _failed_shares(outcomes: Sequence[Outcome]) -> Iterator[Outcome]:
-    """R152 6.10.1, over all the impact tests of one vehicle category."""
+    """Checks the share of failed impact runs for each vehicle category (R152 6.10.1)."""
     by_category: dict[str, list[Outcome]] = {}
     for outcome in outcomes:
         if outcome.series:

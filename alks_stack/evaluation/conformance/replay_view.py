@@ -8,7 +8,10 @@ from alks_stack.evaluation.runs.result import Result
 
 
 def render_replay(result: Result) -> str:
-    """Called in the worker process, so that the run's frames need not be sent to the parent."""
+    """Renders the replay of one run as HTML.
+
+    It runs in the worker process, so that the frames need not be sent to the parent.
+    """
     drive = result.drive
     timeline = Timeline(mapped=bool(drive.opendrive))
     for frame, signals in signals_of(result):

@@ -61,7 +61,10 @@ def _files(results: ConformanceResults, out: Path) -> dict[str, str]:
 
 
 def _summary(results: ConformanceResults, rows: list[ClauseRow], out: Path) -> dict[str, Any]:
-    """It holds no time of day and no duration, so the same seed gives the same bytes."""
+    """The content of summary.json.
+
+    It holds no time of day and no duration, so the same seed gives the same bytes.
+    """
     plan = results.plan
     return {
         "format_version": FORMAT_VERSION,

@@ -37,7 +37,10 @@ _TAMPERING = {
 
 
 def check_store(config: Config) -> tuple[Check, ...]:
-    """Works in a temporary folder, never on the store or the key that the configuration names."""
+    """Fills a store, tampers with it, and returns the checks of R157 8.3 to 8.5.
+
+    It uses a temporary folder, never the store or the key that the configuration names.
+    """
     kinds = list(EventKind)
     events = [Event(n + 1, 0.0, kinds[n % len(kinds)]) for n in range(_CAPACITY + _EXTRA)]
     with TemporaryDirectory(prefix="alks-conform-") as folder:

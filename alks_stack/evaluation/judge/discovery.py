@@ -12,7 +12,7 @@ _PREFIX = f"{checks.__name__}."
 
 @cache
 def check_modules() -> tuple[ModuleType, ...]:
-    """By regulation and file name, which is also the order of the checks of one clause."""
+    """All modules of checks, sorted by regulation and file name."""
     names = (module.name for module in walk_packages(checks.__path__, _PREFIX) if not module.ispkg)
     return tuple(map(import_module, sorted(names, key=_regulation_and_file)))
 

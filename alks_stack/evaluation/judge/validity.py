@@ -77,7 +77,7 @@ def _early_exit_time(drive: Drive) -> float | None:
 
 
 def _lasted(drive: Drive, left: float) -> bool:
-    """The ALKS drove for most of the test, and its MRM for what remained."""
+    """Whether the ALKS drove for most of the test, and its MRM for what remained."""
     began, end = drive.engaged[0].t, drive.frames[-1].t
     after = (drive.frames[index] for index in indices_between(drive.frames, left))
     off = next((frame.t for frame in after if frame.mode is Mode.OFF), end)

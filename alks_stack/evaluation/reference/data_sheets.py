@@ -37,7 +37,10 @@ def cut_in(ego_kph: Floats, other_kph: Floats, dx0_m: Floats, vy_mps: Floats) ->
 def cut_out(
     ego_kph: Floats, dx0_f_m: Floats, vy_mps: Floats, gap0_m: Floats | None = None
 ) -> Traffic:
-    """The body that matters is the obstacle, or the lead once it has stopped dead against it."""
+    """The cut-out scenario as a batch.
+
+    The body that matters is the obstacle, or the lead once it has stopped dead against it.
+    """
     speed, zero = ego_kph * KPH, np.zeros_like(ego_kph)
     lead = (HEADWAY * speed if gap0_m is None else gap0_m) + LENGTH
     crash = lead_crash_time(ego_kph, dx0_f_m, vy_mps)

@@ -42,7 +42,7 @@ class FuzzyDriver:
         return applied
 
     def _in_path(self, gap: Floats, speed: Floats, other: TargetState) -> Flags:
-        """The lateral check: it gets into our path before we are past it."""
+        """Whether the other is in our path, or gets into it before we are past."""
         ahead = gap >= (-other.reach_along if self._deviations.ahead_by_centres else 0.0)
         side_gap, closing = other.offset - other.reach_across, speed - other.speed
         to_pass = (gap + 2 * other.reach_along) / np.maximum(closing, _TINY) + LATERAL_TIME_MARGIN

@@ -65,7 +65,10 @@ class Outcome(NamedTuple):
 
 
 def simulate(traffic: Traffic, driver: Driver, step: float) -> Outcome:
-    """Speed is updated before position. The driver only brakes, and any overlap is a crash."""
+    """Drives a reference driver through a batch of cases.
+
+    Speed is updated before position. The driver only brakes, and any overlap is a crash.
+    """
     speed = traffic.speed.copy()
     position, accel = np.zeros_like(speed), np.zeros_like(speed)
     least = np.full_like(speed, np.inf)

@@ -96,12 +96,12 @@ class Axis(NamedTuple):
     ticks: tuple[float, ...]
 
     def share(self, value: float) -> float:
-        """From 0 at `low` to 1 at `high`."""
+        """The value's position on the axis, from 0 at `low` to 1 at `high`."""
         return (value - self.low) / (self.high - self.low)
 
 
 def axis(low: float, high: float, steps: int, *, widen: bool = False) -> Axis:
-    """About `steps` intervals. With `widen`, the range grows to end on ticks."""
+    """An axis of about `steps` intervals. With `widen`, its range grows to end on ticks."""
     high = high if high > low else low + max(1.0, abs(low) * 1e-6)
     power = 10.0 ** floor(log10((high - low) / steps))
     step = next(n * power for n in (1, 2, 5, 10, 20) if n * power * steps >= (high - low) * 0.8)
@@ -137,7 +137,10 @@ def plot(
     *,
     including: Sequence[float] = (0.0,),
 ) -> Plot:
-    """Each line is a label, a style and a series. Lines with no values are left out."""
+    """Lays out one plot.
+
+    Each line is a label, a style and a series. Lines with no values are left out.
+    """
     drawn = [(label, style, series) for label, style, series in lines if series.points]
     values = [*including, *(value for *_, series in drawn for value in series.values)]
     scale = axis(min(values), max(values), 4, widen=True)

@@ -27,7 +27,7 @@ class PointLayer:
         self._waiting: list[PointCloud | DetectionList] = []
 
     def add(self, log: Iterable[Published], origin: float = 0.0) -> None:
-        """`origin` is the log's time at the page's time 0."""
+        """Adds the clouds of a log. `origin` is the log's time at the page's time 0."""
         for time, topic, message in log:
             if topic is topics.TRANSFORMS:
                 self._tree.add(message)
@@ -46,7 +46,7 @@ class PointLayer:
     def _place(
         self, frame: PointCloud | DetectionList, time: float, pose: tuple[float, float, float]
     ) -> None:
-        """Points whose sensor has no known place are not drawn; perception says why."""
+        """Adds one cloud to the scenes, unless its sensor has no known mount."""
         if not self._scenes.wants_cloud(frame.frame, time):
             return
         matrix = self._tree.lookup(frame.frame, frame.stamp)

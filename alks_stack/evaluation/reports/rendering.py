@@ -9,7 +9,7 @@ from alks_stack import __version__
 
 
 def render(template: str, **values: object) -> str:
-    """Every value is escaped, so names from files stay text."""
+    """Renders a template. Every value is escaped, so names from files stay text."""
     return _environment().get_template(template).render(**values)
 
 

@@ -121,7 +121,10 @@ def _vehicle_store_refusal(file: Path) -> str:
 
 
 def _is_tested_vehicle(file: Path) -> bool:
-    """Any configuration file looks alike, so it must be the very one that the summary describes."""
+    """Whether this is the vehicle file that the summary beside it describes.
+
+    Its content is compared, because a user's own configuration file looks the same.
+    """
     try:
         profiles = json.loads(file.with_name(SUMMARY).read_bytes())["profiles"].values()
         vehicle = yaml.safe_load(_head(file))["vehicle"]

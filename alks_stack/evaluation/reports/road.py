@@ -18,7 +18,10 @@ _SURFACES = {"driving": "driving", "stop": "shoulder", "shoulder": "shoulder"} |
 
 
 def road_shapes(opendrive: str, route: Iterable[Point]) -> list[dict[str, Any]]:
-    """Each piece has an origin in metres, and lists of x and y in turn, in cm from there."""
+    """The pieces of road near a route, for the replay to draw.
+
+    Each piece has an origin in metres, and lists of x and y in turn, in cm from there.
+    """
     if not opendrive:
         return []
     visited = {(x // _CELL, y // _CELL) for x, y in route}
@@ -56,7 +59,7 @@ def _piece(road: Road, start: float, end: float) -> dict[str, Any]:
 
 
 def _stations(road: Road, start: float, end: float) -> list[float]:
-    """Close enough for the chords to stay within about 3 cm of the lines."""
+    """Values of s so close together that the chords stay within about 3 cm of the lines."""
     probes = [start + (end - start) * n / 4 for n in range(5)]
     bend = max(abs(road.curvature(s)) for s in probes)
     if any(road.lanes_at(s) != road.lanes_at(start) for s in probes):
@@ -66,7 +69,7 @@ def _stations(road: Road, start: float, end: float) -> list[float]:
 
 
 def _markings(lanes: list[LaneSlice]) -> Iterator[tuple[int, str, str, float]]:
-    """Lanes from left to right. Neighbours share a line, which is given once."""
+    """The markings of these lanes, from left to right. A shared line is given once."""
     edges = [(lane.id, "left", lane.left_mark) for lane in lanes]
     edges += [(lane.id, "right", lane.right_mark) for lane in lanes[-1:]]
     for lane, side, mark in edges:

@@ -81,7 +81,7 @@ def unassessable(checks: Iterable[Check]) -> dict[str, str]:
 
 
 def _finite_only(value: object) -> object:
-    """JSON has no NaN and no infinity."""
+    """Replaces NaN and infinity with None, since JSON has neither."""
     if isinstance(value, dict):
         return {key: _finite_only(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -99,7 +99,7 @@ class Scenes:
     def add_cloud(
         self, sensor: str, time: float, pose: tuple[float, float, float], xyz: NDArray[np.float64]
     ) -> None:
-        """Points in base_link, a row each, with the pose of base_link in odom."""
+        """Adds a cloud: a row per point in base_link, with the pose of base_link in odom."""
         points = _highest_per_cell(xyz)
         data = b64encode(np.round(points * 100).astype("<i2").tobytes()).decode()
         cloud = {"t": round(time, 3), "pose": [round(value, 4) for value in pose], "cm": data}
@@ -191,7 +191,7 @@ def _differences(values: Iterable[float], factor: int) -> list[int]:
 
 
 def _highest_per_cell(xyz: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Seen from above, only the top of each cell shows. Ground points are dropped first."""
+    """Thins a cloud to the highest point of each cell. Ground points are dropped first."""
     xyz = xyz[(np.abs(xyz) < _MAX_POINT_RANGE).all(axis=1)]
     xyz = xyz[np.argsort(-xyz[:, 2], kind="stable")]
     cells = np.floor(xyz[:, :2] / _POINT_CELL).astype(np.int64)

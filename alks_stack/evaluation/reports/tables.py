@@ -18,7 +18,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def text_cell(text: str) -> str:
-    """A spreadsheet runs text that begins like a formula, unless an apostrophe comes first."""
+    """Puts an apostrophe before text that a spreadsheet would run as a formula."""
     text = text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
     return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text
 

@@ -114,7 +114,7 @@ class Timeline:
         return time <= self._start + _STARTUP_TIME
 
     def _mode_text(self, frame: Frame, signals: Signals) -> str:
-        """Empty where a recording does not say."""
+        """The mode and its cause in words; empty where a recording does not say."""
         hmi = frame.get(topics.HMI)
         if hmi and hmi.refusal and signals.cause:
             state = "Activation refused"

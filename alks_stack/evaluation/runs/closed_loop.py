@@ -71,7 +71,10 @@ def run(
     host_factory: Callable[[Setup], Host] = LockstepHost,
     progress: Callable[[float], None] | None = None,
 ) -> Result:
-    """Raises InputError before anything starts. `progress` gets the time, each simulated second."""
+    """Drives one scenario in closed loop, and judges it.
+
+    Raises InputError before anything starts. `progress` gets the time, each simulated second.
+    """
     case, parameters, events, scenario, config = _prepare(request)
     world = _world(request, case, scenario, config)
     with closing(host_factory(_setup(config, request.store))) as host:
@@ -113,7 +116,7 @@ def setup_for(request: RunRequest) -> Setup:
 
 
 def _setup(config: Config, store: Path | None) -> Setup:
-    """Includes the sensor range that the drive before the scenario is taken to have proved."""
+    """The nodes' setup, with the sensor range that the drive before is taken to have proved."""
     proven = {"perception.proven_range": proven_range(config)}
     untold = _with_errors(with_values(config, proven), WorldErrorsConfig())
     return Setup(with_store(untold, store))
@@ -124,7 +127,9 @@ def _with_errors(config: Config, errors: WorldErrorsConfig) -> Config:
 
 
 def _world(request: RunRequest, case: Case, scenario: Scenario, config: Config) -> World:
-    """The built-in cases share one seed in a conformance run, so their names enter the draw.
+    """Draws the run's world from its seed.
+
+    The built-in cases share one seed in a conformance run, so their names enter the draw.
 
     A file's name does not, so a copy runs as the original does.
     """

@@ -55,7 +55,7 @@ class Result:
 
     @property
     def verdict(self) -> Literal["pass", "fail", "invalid"]:
-        """A broken clause is a failure even in a run that is otherwise invalid."""
+        """The overall verdict. A broken clause is a failure even in an invalid run."""
         if any(check.verdict == "fail" for check in self.checks):
             return "fail"
         return "invalid" if self.invalid else "pass"

@@ -60,7 +60,7 @@ def _result_of(future: "Future[Row | Crash]", address: str) -> Row | Crash:
 
 
 def _measure_on_worker(job: SweepJob, digest: str) -> Row | Crash:
-    """A worker with other code, or without the files, would silently give other results."""
+    """Runs one case on a worker, unless the worker has other code or lacks a file."""
     if digest != source_digest():
         raise InputError("--scheduler: a worker runs another version of alks_stack.")
     for file in job.files:

@@ -31,7 +31,7 @@ class SweepDatabase:
         self._database, self._sweep = database, sweep
 
     def has(self, number: int) -> bool:
-        """A case that ended in an error is tried again, as its worker may have been at fault."""
+        """Whether the case is done. One that ended in an error is not, so it is tried again."""
         row = self.get(number)
         return row is not None and row.verdict != ERROR
 

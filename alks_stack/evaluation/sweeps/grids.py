@@ -62,7 +62,7 @@ class Grid:
 
     @cached_property
     def lead_crashes(self) -> Flags | None:
-        """In a cut-out, where the lead itself hits the obstacle and stops dead."""
+        """Flags the cut-out cases in which the lead itself hits the obstacle."""
         if self.traffic is not data_sheets.cut_out:
             return None
         return np.isfinite(data_sheets.lead_crash_time(*self.values.T))

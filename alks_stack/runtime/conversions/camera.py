@@ -33,7 +33,7 @@ _ENCODINGS = {
 
 
 def decode_image(message: Message) -> Image:
-    """From an Image or a CompressedImage."""
+    """Decodes an Image or a CompressedImage."""
     data = np.frombuffer(message.data, np.uint8)
     if not len(data):
         raise MalformedMessageError("it holds no picture")

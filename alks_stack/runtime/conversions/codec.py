@@ -33,7 +33,10 @@ def encoder(kind: type[M], backend: MessageBackend) -> Callable[[M], Message]:
 
 
 def decoder(kind: type[M]) -> Callable[[Message], M]:
-    """For messages of either backend. It raises MalformedMessageError. See also `decode_all`."""
+    """The function that decodes a ROS message of either backend into this type.
+
+    It raises MalformedMessageError. See also `decode_all`.
+    """
     return STANDARD[kind].decode if kind in STANDARD else own_decoder(Layout(kind))
 
 

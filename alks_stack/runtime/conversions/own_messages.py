@@ -94,7 +94,10 @@ def own_encoder(layout: Layout, backend: MessageBackend) -> Converter:
 
 
 def _field_encoder(field: Field, backend: MessageBackend) -> Converter:
-    """Every scalar is cast, because rclpy's C code trusts a float field to hold a float."""
+    """The function that converts a field's value for a ROS message.
+
+    Every scalar is cast, because rclpy's C code trusts a float field to hold a float.
+    """
     if field.length:
         return partial(np.array, dtype=np.float64)
     if field.repeated and field.item_type in _TYPE_CODES:

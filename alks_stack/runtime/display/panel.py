@@ -44,18 +44,18 @@ class Panel:
         self._lock = Lock()
 
     def listening(self, now: float) -> None:
-        """Called between messages, so that the listener's own delay is not taken for silence."""
+        """Notes that the listener runs, so that its own delay is not taken for silence."""
         with self._lock:
             if now - self._last_spin > _SPIN_DELAY:
                 self._catching_up_until = now + _SPIN_DELAY
             self._last_spin = now
 
     def end(self) -> None:
-        """The display is being shut down in good order. Only for a simulation is that no fault."""
+        """Notes an orderly shutdown. Only in a simulation is that no fault."""
         self._ended = True
 
     def receive(self, now: float, message: Message) -> None:
-        """A sender that only repeats an old stamp is not alive."""
+        """Stores a message. One that repeats the last stamp does not count as a sign of life."""
         with self._lock:
             arrived, before = self._received.get(type(message), (now, None))
             is_repeat = before is not None and before.stamp == message.stamp
@@ -119,7 +119,7 @@ class Panel:
         }
 
     def _fresh(self, kind: type[M], now: float) -> M | None:
-        """Stale if it arrived long ago, or if its stamp lags behind those of the others."""
+        """The newest message of a kind, or None if it is old or its stamp lags the others."""
         delayed = now - self._last_spin > _SPIN_DELAY or now < self._catching_up_until
         limit = STALE_AFTER_WHEN_BUSY if delayed else STALE_AFTER
         if kind in self._received and kind not in self._stale:

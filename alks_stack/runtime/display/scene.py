@@ -18,7 +18,7 @@ _Line = list[tuple[float, float]]
 
 
 def scene_of(world: WorldModel) -> dict[str, Any]:
-    """Lanes that were not measured are not drawn, and nor is anything with a NaN in it."""
+    """The scene to draw. It omits unmeasured lanes, and anything with a NaN in it."""
     ego = world.ego
     scene: dict[str, Any] = {"lanes": [], "tracks": [], "stations": _STATIONS, "phase": 0.0}
     if not isfinite(ego.x + ego.y + ego.heading):

@@ -57,7 +57,7 @@ class _Server(ThreadingHTTPServer):
             time.sleep(4 * REFRESH)  # for any further pages
 
     def handle_error(self, request: Any, client_address: Any) -> None:  # noqa: ANN401
-        """A browser that goes away is not worth a traceback."""
+        """Reports an error, unless it is only that a browser went away."""
         if not isinstance(sys.exc_info()[1], OSError):
             super().handle_error(request, client_address)
 
@@ -105,7 +105,10 @@ class _Handler(BaseHTTPRequestHandler):
             self._send(b"", "text/plain")
 
     def _is_our_page(self, *, needs_origin: bool) -> bool:
-        """Host stops another site from pointing its name at us; Origin, from posting to us."""
+        """Whether the request comes from our own page.
+
+        The Host header stops another site from pointing its name at us. Origin stops it posting.
+        """
         host, origin = self.headers.get("Host", "").lower(), self.headers.get("Origin")
         name = host[1:].partition("]")[0] if host.startswith("[") else host.partition(":")[0]
         if name not in self.server.allowed_hosts and name != self.connection.getsockname()[0]:
@@ -124,7 +127,7 @@ class _Handler(BaseHTTPRequestHandler):
         self.wfile.write(body)
 
     def log_message(self, *_: object) -> None:
-        """Twenty requests a second would drown the node's own log."""
+        """Logs nothing, since twenty requests a second would drown the node's own log."""
 
 
 @contextmanager

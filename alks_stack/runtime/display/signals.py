@@ -29,7 +29,7 @@ _SOUNDS = {
 
 
 def status_of(hmi: Hmi) -> Status:
-    """The most urgent first."""
+    """The status to show. Of several states, the most urgent wins."""
     if hmi.mode is Mode.MRM:
         what = "Risk mitigation" if hmi.risk_mitigation else "Stopping"
         detail = f"{what}: {hmi.cause}" if hmi.cause else what
@@ -48,7 +48,7 @@ def status_of(hmi: Hmi) -> Status:
 
 
 def _while_off(hmi: Hmi) -> Status:
-    """Never with the "A", so that no glance takes "ready" for "active"."""
+    """The status while off. It never has the "A", so "ready" cannot be taken for "active"."""
     if hmi.refusal:
         return Status("caution", "none", "triangle", "NOT AVAILABLE", hmi.refusal)
     if hmi.stopped:
@@ -70,7 +70,7 @@ def status_without_signal(was_engaged: bool) -> Status:
 
 
 def status_of_simulation(phase: str) -> Status:
-    """While it is not running, there is no drive to fail."""
+    """The status of a simulation that is not running, which shows no failure."""
     return Status("idle", "none", "wheel", f"SIMULATION {phase.upper()}")
 
 
@@ -83,7 +83,10 @@ def collision_banner(hmi: Hmi | None, aebs: AebsStatus | None) -> str:
 
 
 def sound_of(alks: Sound, aebs: AebsStatus | None, bsis: BsisStatus | None) -> str:
-    """One at a time. A collision is seconds away, so its warning comes before any demand."""
+    """The one sound to play.
+
+    A collision is seconds away, so its warning comes before any demand.
+    """
     if aebs and aebs.acoustic:
         return "collision"
     if bsis and bsis.state is BsisState.WARNING and alks < Sound.DEMAND:

@@ -48,7 +48,7 @@ class LockstepHost:
             self._connect()
 
     def freeze(self, node: str) -> None:
-        """Within one process, a frozen node and a dead one are equally silent."""
+        """Kills the node: within one process, a frozen node and a dead one are equally silent."""
         self.kill(node)
 
     def restart(self, node: str) -> None:

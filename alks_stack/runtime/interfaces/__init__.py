@@ -18,5 +18,8 @@ _KINDS: dict[str, type[Adapter]] = {
 
 
 def adapter_for(config: Config, backend: MessageBackend, *, actuate: bool) -> Adapter:
-    """Unless it is to `actuate`, the adapter has no topic that an actuator subscribes to."""
+    """Builds the adapter for the configured interface.
+
+    Unless it is to `actuate`, the adapter has no topic that an actuator subscribes to.
+    """
     return _KINDS[config.interface.kind](config, backend, actuate=actuate)

@@ -102,7 +102,10 @@ class Adapter:
         self._system = system
 
     def step(self, now: float, steady: float) -> list[Output]:
-        """`steady` is a clock that runs on while a simulator stands still."""
+        """Returns the commands and the graph's inputs that are due.
+
+        `steady` is a clock that runs on while a simulator stands still.
+        """
         self._accept_command(now)
         self._update_inputs()
         self._read_cabin(now, steady)
@@ -128,7 +131,7 @@ class Adapter:
         return []
 
     def _command_port(self, name: str, ros_type: str, *, latched: bool = False) -> ExternalTopic:
-        """In shadow mode, the messages go where they can be looked at and move nothing."""
+        """Declares a command topic. In shadow mode, it is moved to where it actuates nothing."""
         name = name if self._actuate else f"{SHADOW}/{name.rpartition('/')[2]}"
         self._ports.append(port := ExternalTopic(name, ros_type, latched))
         if self._actuate and self.actuator is None:

@@ -40,7 +40,10 @@ class JoystickCabin:
         self._publish_from = inf
 
     def continue_from(self, start_cycle: int) -> None:
-        """Our own restart is no new start cycle, which would end a lock-out (R157 5.5.5)."""
+        """Takes up the start cycle from before this node restarted.
+
+        Our own restart is no new start cycle, which would end a lock-out (R157 5.5.5).
+        """
         if self._publish_from > -inf:
             self._start_cycle += start_cycle
             self._publish_from = -inf

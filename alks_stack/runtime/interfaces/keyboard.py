@@ -44,7 +44,7 @@ class Keyboard:
         self._held: dict[str, tuple[float, float]] = {}  # each control's position, and until when
 
     def type(self, text: str, now: float) -> None:
-        """An escape sequence, as of an arrow key, holds letters that nobody typed."""
+        """Holds the typed keys. The letters of an escape sequence, as of an arrow, are ignored."""
         for key in filter(None, map(KEYS.get, text.partition("\x1b")[0].lower())):
             self._held[key.control] = key.position, now + key.seconds
 

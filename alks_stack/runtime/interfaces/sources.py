@@ -28,7 +28,7 @@ _DEFAULT_TYPES: Mapping[str, str] = {
 
 
 def port_of(source: LiveSource, interface: InterfaceConfig) -> ExternalTopic:
-    """Raises InputError if the source's type cannot play its role."""
+    """The source's ROS topic. Raises InputError if its type cannot play its role."""
     place = f"interface.sources, {source.topic}"
     if source.role not in _DEFAULT_TYPES:
         raise InputError(f"{place}: a live graph takes its clock from /clock, by use_sim_time.")

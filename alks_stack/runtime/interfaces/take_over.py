@@ -20,7 +20,10 @@ class TakeOver:
         self._obeyed = self._taken = False
 
     def update(self, now: float, *, system_on: bool, manual: bool, requested: bool) -> None:
-        """`manual` is the vehicle's report; `requested` is the joystick's take-over button."""
+        """Notes whether the driver has taken over.
+
+        `manual` is the vehicle's report; `requested` is the joystick's take-over button.
+        """
         if not system_on:
             self._on_since, self._obeyed, self._taken = inf, False, False
             return

@@ -32,7 +32,7 @@ class Provenance:
     errors: Mapping[str, float] = field(default_factory=dict)  # of a run's world
 
     def entries(self) -> dict[str, str]:
-        """Each value is JSON."""
+        """The metadata record's entries, each with a JSON value."""
         values = {
             "format_version": FORMAT_VERSION,
             "version": __version__,
@@ -70,7 +70,7 @@ def read_provenance(entries: Mapping[str, str], source: str) -> Provenance:
 
 
 def _still_known(values: Mapping[str, Any], section: object) -> dict[str, Any]:
-    """Without the settings that have been retired since the log was written."""
+    """Drops the settings that have been retired since the log was written."""
     return {
         key: _still_known(value, getattr(section, key)) if isinstance(value, dict) else value
         for key, value in values.items()

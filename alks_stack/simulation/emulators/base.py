@@ -92,7 +92,7 @@ class VehicleEmulator(ABC):
         """The acceleration and the wheel angle, unless the driver has the controls."""
 
     def _cabin(self, cabin: Cabin) -> RosMessage:
-        """No standard has such a message, so a vehicle's gateway sends ours."""
+        """The cabin as our own message, which a gateway sends since no standard has one."""
         fields = {
             name: kind(value) if kind in (bool, float) else int(value)
             for (name, kind), value in zip(Cabin.__annotations__.items(), cabin, strict=True)

@@ -169,7 +169,10 @@ class CarlaBridge(VehicleEmulator):
         )
 
     def _lidar(self) -> Iterator[Outgoing]:
-        """The bridge sends a sensor's frame again with each reading, and never on /tf_static."""
+        """The lidar's messages.
+
+        The bridge sends a sensor's frame again with each reading, and never on /tf_static.
+        """
         self._mount = next(iter(self.buffered(topics.TRANSFORMS)), self._mount)
         new, frame, mount = self.new, f"{_ROLE}/lidar", self._mount
         for cloud in self.buffered(topics.LIDAR):

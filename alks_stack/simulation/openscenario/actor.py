@@ -103,7 +103,7 @@ class Actor:
         return track
 
     def teleport(self, location: Location) -> None:
-        """It will keep to the lane, unless it faces across the road or is off the map."""
+        """Places the actor. It keeps to a lane unless it faces across the road or is off it."""
         x, y, heading = location.pose()
         place = location.place or self.network.locate(x, y, heading)
         self.present = True
@@ -143,7 +143,7 @@ class Actor:
             self._velocity = speed * cos(self.heading), speed * sin(self.heading)
 
     def change_speed(self, speed: float, limits: Limits | None = None) -> None:
-        """Over the coming frame."""
+        """Changes the speed over the coming frame, within the limits if there are any."""
         if limits:
             faster, slower = limits.acceleration * FRAME_TIME, limits.deceleration * FRAME_TIME
             down, up = (slower, faster) if self.set_speed >= 0 else (faster, slower)
@@ -213,7 +213,7 @@ class Actor:
         self._set_pose(x, y, heading)
 
     def observe(self, body: Body) -> None:
-        """One frame for an actor that something else has moved."""
+        """Updates an actor that something else has moved, such as the simulator's ego."""
         c, s, reach = cos(body.heading), sin(body.heading), self.model.centre_x
         x, y, speed = body.x - reach * c, body.y - reach * s, body.vx * c + body.vy * s
         self.travelled += hypot(x - self.x, y - self.y)

@@ -82,7 +82,7 @@ class Catalogs:
 
     @cached_property
     def _entries(self) -> dict[str, dict[str, list[Element]]]:
-        """By each catalog's name, or else by its file's, which is how esmini finds them."""
+        """The entries by catalog name, or else by file name, as esmini finds them."""
         catalogs: dict[str, dict[str, list[Element]]] = {}
         by_file = {}
         for folder in {_version(x): x for x in self._folders if _version(x)}.values():

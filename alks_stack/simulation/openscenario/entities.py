@@ -92,7 +92,7 @@ def _vehicle(node: Reader, model: EntityModel) -> EntityModel:
 
 
 def read_limits(node: Reader, default: Limits) -> Limits:
-    """From <Performance> or <DynamicConstraints>."""
+    """Reads the limits of a <Performance> or a <DynamicConstraints>."""
     for name in filter(node.has, ("maxAccelerationRate", "maxDecelerationRate")):
         raise node.error(f"limits on jerk, such as '{name}', are not supported.")
     names = ("maxSpeed", "maxAcceleration", "maxDeceleration")

@@ -129,7 +129,7 @@ def _initial_actions(node: Reader, context: ScenarioContext) -> list[tuple[Parse
 
 
 def _initialise(waiting: list[tuple[ParsedAction, Actor]]) -> None:
-    """An action that refers to an entity with no position yet waits for it."""
+    """Starts the <Init> actions. One that refers to an unplaced entity waits for it."""
     while waiting:
         unplaced = []
         for command, actor in waiting:

@@ -91,7 +91,7 @@ class Player:
         return self._next_scene()
 
     def _record_unfollowed_actions(self) -> None:
-        """The ALKS keeps its lane, whatever an action asks of the ego."""
+        """Notes each steering action that the ego did not follow, as the ALKS keeps its lane."""
         ego = self.context.ego
         if ego.steered_by and self.context.alks_wanted and ego.lateral_error() > _MAX_LATERAL_ERROR:
             self.unfollowed.setdefault(ego.steered_by, self.context.now)

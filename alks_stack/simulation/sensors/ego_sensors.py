@@ -35,7 +35,7 @@ class PoseSensor:
         self._history = deque(before, maxlen=steps + 1)
 
     def record(self) -> None:
-        """After each step of the vehicle."""
+        """Stores the vehicle's state. Call it after each step of the vehicle."""
         self._history.append(self._state())
 
     def _state(self) -> tuple[float, ...]:

@@ -59,7 +59,7 @@ class SimulatedLidar:
         self._errors[draw.random(len(self._errors)) < self._model.miss_rate] = np.nan
 
     def sense(self, truth: GroundTruth) -> list[tuple[Topic[Any], Any]]:
-        """The mount goes with every cloud, for a node that has restarted."""
+        """One cloud, with the lidar's mount, which a restarted node needs again."""
         place = self._vehicle.centre, 0.0, self._height
         mount = Transform(truth.stamp, "base_link", FRAME, place, (1.0, 0.0, 0.0, 0.0), static=True)
         points = self._rays[:, 0] * np.float32(_SOILED_RANGE) if self.blind else self._scan(truth)
@@ -82,7 +82,7 @@ class SimulatedLidar:
 
 
 def _boxes(ego: Body, body: Body, height: float) -> list[tuple[float, ...]]:
-    """From the lidar: x, y, heading, half length, half width, bottom and top."""
+    """A body's boxes in the lidar's frame: x, y, heading, half sizes, bottom and top."""
     x, y = rotate(body.x - ego.x, body.y - ego.y, -ego.heading)
     parts = [(1.0, 1.0, 0.0, 1.0)]
     if body.kind is ObjectClass.CAR:  # a body clear of the ground, and a cabin

@@ -30,7 +30,7 @@ class Motorway:
         return -1.0 if self.left_hand_traffic else 1.0
 
     def offset(self, lane: float) -> float:
-        """Of a lane's centre, to the left of the reference line."""
+        """The offset of a lane's centre, to the left of the reference line."""
         if lane == SHOULDER:
             return -self.inwards * (self.lanes * self.lane_width + self.shoulder_width / 2)
         return -self.inwards * (self.lanes - lane - 0.5) * self.lane_width

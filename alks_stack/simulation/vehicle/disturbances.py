@@ -37,7 +37,10 @@ class Disturbances:
         self._gust = self._free_gust(0.0)
 
     def at(self, now: float, x: float, y: float, heading: float, travelled: float) -> Disturbance:
-        """Once in each frame. `travelled` is the distance since the last one."""
+        """The disturbance at this pose. Call it once in each frame.
+
+        `travelled` is the distance since the last call.
+        """
         errors = self._errors
         self._distance += travelled
         phase = pi * self._distance / errors.hill_length if errors.hill_length else 0.0

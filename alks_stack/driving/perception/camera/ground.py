@@ -90,7 +90,7 @@ class GroundView:
         return np.asarray(u, np.float32), np.asarray(v, np.float32), seen
 
     def _widest_ray(self) -> float:
-        """Past this tangent the distortion polynomial folds back into the picture."""
+        """The tangent of the widest usable ray. Beyond it, the distortion model folds back."""
         tangents = np.linspace(0.0, 4.0, 81)
         rays = np.column_stack((tangents, np.zeros(81), np.ones(81)))
         still = np.zeros(3)
@@ -99,7 +99,10 @@ class GroundView:
         return float(tangents[folds[0] if len(folds) else -1])
 
     def _distinct_rows(self, x: Array, seen: Mask) -> list[int]:
-        """Far away, many rows would repeat one row of the image and seem to confirm it."""
+        """The rows of the view that show different rows of the image.
+
+        Far away, many rows would repeat one row of the image and seem to confirm it.
+        """
         image_rows = self._matrix[1, 1] * self.height / x
         rows: list[int] = []
         for row in np.flatnonzero(seen).tolist():

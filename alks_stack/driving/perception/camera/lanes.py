@@ -56,7 +56,7 @@ class CameraLanes:
         self._lanes = Lanes()
 
     def lanes(self, now: float) -> Lanes:
-        """In odom. The same object for as long as nothing changes."""
+        """The lanes in odom. It returns the same object for as long as nothing changes."""
         share = (_SILENT - abs(now - self._stamp)) / (_SILENT - _LATE)
         confidence = _confidence(self._quality) * min(max(share, 0.0), 1.0)
         if self._lanes.s and confidence != self._lanes.confidence:
@@ -71,7 +71,10 @@ class CameraLanes:
         pose: Pose,
         tracks: tuple[Track, ...] = (),
     ) -> None:
-        """`mount` takes the image's frame to base_link; `pose` is base_link's at its stamp."""
+        """Updates the lane from one image.
+
+        `mount` takes the image's frame to base_link; `pose` is base_link's at its stamp.
+        """
         if image.stamp == self._stamp or not isfinite(image.stamp + sum(pose)):
             return
         view = self._view_for(image, info, mount)
@@ -103,7 +106,10 @@ class CameraLanes:
         return self._view
 
     def _frozen(self, image: Image, heading: float, view: GroundView) -> bool:
-        """Driving along solid lines need not change the picture, but turning must."""
+        """Whether the camera repeats one picture while the vehicle turns.
+
+        Driving along solid lines need not change the picture, but turning must.
+        """
         sample = image.pixels[::8, ::8].tobytes()
         if sample != self._sample:
             self._sample, self._sample_heading, self.problem = sample, heading, ""
@@ -128,7 +134,10 @@ class CameraLanes:
             self._adopt(features, tracked)
 
     def _update_quality(self, detection: LaneDetection, dt: float, travelled: float) -> None:
-        """In a queue the vehicle ahead may hide every dash, which says nothing of the paint."""
+        """Updates the quality of each line from a detection.
+
+        In a queue the vehicle ahead may hide every dash, which says nothing of the paint.
+        """
         observable = detection.in_view >= _LONGEST_GAP
         kept = np.where(observable, exp(-dt / _FADING_TIME), exp(-travelled / _FADING_DISTANCE))
         self._quality = np.maximum(detection.quality, kept * self._quality)
@@ -146,7 +155,10 @@ class CameraLanes:
         )
 
     def _cross_section(self, features: LaneFeatures, model: LaneModel) -> tuple[Lane, ...]:
-        """Beyond a solid line may be a shoulder or a verge: no lane is given there."""
+        """Our lane and the neighbouring lanes that the lines show.
+
+        No lane is given beyond a solid line, since a shoulder or a verge may lie there.
+        """
         half = float(model.state[WIDTH]) / 2
         left, right = map(_marking, self._quality, self._painted)
         lanes = [Lane(0, LaneKind.DRIVING, half, -half, left, right)]
@@ -173,7 +185,7 @@ def _marking(quality: float, painted: float) -> Marking:
 
 
 def _resized(info: CameraInfo, width: int, height: int) -> CameraInfo:
-    """A binned or scaled image keeps its calibration; a cropped one does not."""
+    """Scales the calibration to a binned or scaled image. A cropped one cannot use it."""
     if (info.width, info.height) == (width, height) or len(info.matrix) != 9:
         return info
     if info.width <= 0 or abs(info.height * width / info.width - height) > 1:

@@ -36,7 +36,7 @@ class LaneModel(NamedTuple):
         return LaneModel(np.array([0.0, 0.0, 0.0, 0.0, _USUAL_WIDTH, 0.0]), np.diag(sigma**2))
 
     def moved(self, motion: tuple[float, float, float], dt: float, height: float) -> "LaneModel":
-        """After the camera has gone forward, to the left and round by `motion`."""
+        """The model after the camera has moved forward, left and round by `motion`."""
         dx, dy, turn = motion
         step = np.eye(6)
         step[OFFSET, 1:4] = dx, dx**2 / 2, dx**3 / 6
@@ -69,7 +69,10 @@ class LaneModel(NamedTuple):
         return np.asarray(np.maximum(1 + self.state[SPLAY] * x, 0.3))
 
     def fitted(self, strokes: Strokes, start: "LaneModel | None" = None) -> "Fit":
-        """Grows from the strokes that are surest to be ours, and reviews each at every step."""
+        """Fits the model to the strokes.
+
+        The fit grows from the surest strokes, and reviews each stroke at every step.
+        """
         model, on_line = start or self, np.zeros((2, len(strokes.x)), bool)
         for limit in _GROWTH:
             before, on_line = on_line, model.matches(strokes, limit)
@@ -85,7 +88,7 @@ class LaneModel(NamedTuple):
         return np.asarray((distance < _GATE) & (variance[0] < limit**2))
 
     def updated(self, strokes: Strokes, on_line: Mask, near: "LaneModel") -> "LaneModel":
-        """With these strokes measured; `near` is the best guess so far."""
+        """The model after a Kalman update with these strokes, linearised at `near`."""
         line, index = np.nonzero(on_line)
         chosen = strokes.only(index)
         residuals, sigmas, gradients = near._residuals(chosen, SIDES[line, 0])  # noqa: SLF001

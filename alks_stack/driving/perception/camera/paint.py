@@ -35,12 +35,15 @@ class Strokes(NamedTuple):
 
     @property
     def clarity(self) -> Array:
-        """From 0 for the streaks that any road has, to 1 for good paint."""
+        """Each stroke's clarity, from 0 for the streaks of any road to 1 for good paint."""
         return np.asarray(1 - np.exp(-np.maximum(self.contrast - 0.05, 0.0) / 0.08))
 
     @property
     def flat(self) -> Mask:
-        """Surely on the road: the view turns an upright edge into a line through the camera."""
+        """Which strokes surely lie on the road.
+
+        The view turns an upright edge into a line through the camera.
+        """
         return np.abs(self.slope - self.y / self.x) > 2.5 * self.sigma_slope
 
     def only(self, chosen: Mask | NDArray[np.intp]) -> "Strokes":
@@ -48,7 +51,10 @@ class Strokes(NamedTuple):
 
 
 def find_strokes(view: GroundView, pixels: NDArray[np.uint8]) -> Strokes:
-    """An edge, as of a shadow or a change of surface, is light on one side only and gives none."""
+    """Finds the strokes of paint in an image.
+
+    The edge of a shadow or of a new surface is light on one side only, so it is no stroke.
+    """
     road = cv2.blur(view.resample(pixels), (_CORE, 1))
     usable = cv2.erode(view.seen.view(np.uint8), np.ones((1, 2 * _FLANK + _CORE), np.uint8)) > 0
     usable[:, :_FLANK] = usable[:, -_FLANK:] = False

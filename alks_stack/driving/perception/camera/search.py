@@ -50,7 +50,7 @@ class LaneFeatures(NamedTuple):
     hidden: Callable[[Array, Array], Mask]
 
     def follow(self, expected: LaneModel) -> LaneDetection:
-        """Looks where the lane should be."""
+        """Detects the lane near where it is expected."""
         fit = expected.fitted(self.strokes)
         if not self._plausible(fit.model):
             fit = Fit(expected, np.zeros_like(fit.on_line))

@@ -22,7 +22,10 @@ class _Sighting(NamedTuple):
 
 
 def on_vehicle(pose: Matrix, vehicle: VehicleConfig) -> bool:
-    """Below base_link is allowed, since some rigs have it at a unit on the roof."""
+    """Whether a sensor at this pose could be mounted on the vehicle.
+
+    Below base_link is allowed, since some rigs have it at a unit on the roof.
+    """
     x, y, z = pose[:3, 3].tolist()
     return bool(
         abs(x - vehicle.centre) <= vehicle.length / 2 + _BRACKET

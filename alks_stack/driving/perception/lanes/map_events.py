@@ -96,7 +96,10 @@ class MapEvents:
         return True
 
     def _extend(self, onward: Iterator[LanePoint]) -> None:
-        """What changes between two samples is placed at the first, so never too far away."""
+        """Adds the lane's next sample, and the events up to it.
+
+        What changes between two samples is placed at the first, so never too far away.
+        """
         last, point = self._points[-1], next(onward, None)
         if point is None or point.width < _USABLE_WIDTH <= last.width:
             self._add_event(RoadEventKind.END_OF_MOTORWAY, last.distance)

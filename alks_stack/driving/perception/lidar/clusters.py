@@ -67,7 +67,10 @@ def _root(parents: Integers, item: int) -> int:
 
 @kernel()
 def _link_neighbours(cells: Doubles, index: Integers, origin: Doubles, parents: Integers) -> None:
-    """Beams spread with range, and most along the line of sight, so the reach is an ellipse."""
+    """Joins neighbouring cells into clusters.
+
+    Beams spread with range, and most along the line of sight, so the reach is an ellipse.
+    """
     rows, columns = index.shape
     others = np.empty(int(2 * _LONGEST_LINK / CELL + 3) ** 2, np.int32)
     for cell in range(len(cells)):

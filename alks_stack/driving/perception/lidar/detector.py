@@ -49,7 +49,10 @@ class LidarDetector:
         self._owners = np.empty(count, np.int32)
 
     def detect(self, cloud: PointCloud, pose: Matrix) -> ScanResult:
-        """`pose` takes the cloud's frame to base_link. Float32 fields are read where they lie."""
+        """Finds the outlines of the objects in one cloud.
+
+        `pose` takes the cloud's frame to base_link. Float32 fields are read where they lie.
+        """
         if len(cloud.points) > len(self._points):
             self._reserve(len(cloud.points) * 5 // 4)
         with np.errstate(over="ignore", invalid="ignore"):
@@ -87,7 +90,10 @@ class LidarDetector:
         return attachments
 
     def _viewpoint(self, pose: Matrix) -> Point:
-        """A frame that is not on the vehicle, such as a map's, does not tell where the lidar is."""
+        """The lidar's position in base_link, or the vehicle's centre if that is unknown.
+
+        A frame that is not on the vehicle, such as a map's, does not tell where the lidar is.
+        """
         x, y = pose[:2, 3].tolist()
         vehicle = self._vehicle
         on_board = abs(x - vehicle.centre) < vehicle.length / 2 + 1.0 and abs(y) < vehicle.width

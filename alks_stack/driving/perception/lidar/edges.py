@@ -62,7 +62,10 @@ def _extremes(
 
 @kernel()
 def _mark_edges(rows: Doubles, points: Floats, owners: Integers) -> None:
-    """Where there are returns to spare, the outermost few are left out: one may be a stray."""
+    """Sets each box's four edges from its outermost returns.
+
+    Where there are returns to spare, the outermost few are left out: one may be a stray.
+    """
     outermost = np.full((len(rows), 4, _MAX_OUTLIERS + 1), np.inf, np.float32)
     counts = np.zeros(len(rows), np.int32)
     for i in range(len(points)):
@@ -87,7 +90,7 @@ def _mark_edges(rows: Doubles, points: Floats, owners: Integers) -> None:
 def _mark_cuts(
     rows: Doubles, flanks: Integers, points: Floats, places: Integers, max_ranges: Floats
 ) -> None:
-    """An edge is cut if it ends where something nearer begins, or where the cloud ends."""
+    """Marks an edge as cut where something nearer begins, or where the cloud ends."""
     nearest = np.full(BEARINGS, np.inf, np.float32)
     for i in range(len(points)):
         if points[i, 2] > _SHADOW_HEIGHT:
@@ -125,7 +128,7 @@ def _edge_support(rows: Doubles, cells: Doubles, labels: Integers) -> Doubles:
 
 @kernel()
 def _mark_faces(rows: Doubles, support: Doubles, origin: Doubles) -> None:
-    """An edge on the sensor's side is a face if returns line it."""
+    """Marks an edge on the sensor's side as a face if returns line it."""
     for box in range(len(rows)):
         ahead = abs(rows[box, o.X] - origin[0]) > abs(rows[box, o.Y] - origin[1])
         for edge in range(4):

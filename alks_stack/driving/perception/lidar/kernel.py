@@ -15,7 +15,10 @@ _FAST_MATH = {"contract", "arcp", "nsz", "reassoc"}
 
 
 def kernel(signature: str | None = None) -> Callable[[F], F]:
-    """With a signature it compiles on import; without, along with the kernel that calls it."""
+    """A decorator that compiles a function with Numba, and caches the result.
+
+    With a signature, it compiles on import. Without one, it compiles along with its caller.
+    """
     jit: Any = numba.njit
     options = {"cache": True, "nogil": True, "error_model": "numpy", "fastmath": _FAST_MATH}
     return cast("Callable[[F], F]", jit(signature, **options))

@@ -20,7 +20,10 @@ _BLOCK = 1024  # returns that are worked on together, in vector registers and th
 
 @kernel()
 def cell_of(place: int) -> int:
-    """Unsigned, which spares each look-up the test for a negative index."""
+    """The index of the ground grid's cell that holds a place of the polar grid.
+
+    It is unsigned, so that Numba omits the test for a negative index at each look-up.
+    """
     return np.uint32(place) >> np.uint32(2)  # type: ignore[return-value]
 
 
@@ -31,7 +34,10 @@ def bearing_of(place: int) -> int:
 
 @kernel()
 def _locate(block: Floats, places: Integers, m: Floats, limits: Floats) -> None:
-    """In place, without branches. The range comes out as 0 for a return that is none."""
+    """Moves a block of returns into base_link, and finds their places in the polar grid.
+
+    It works in place and without branches. An invalid return gets the range 0.
+    """
     rear, front, half_width, reach, reach_side, origin_x, origin_y = limits
     (xx, xy, xz, x0), (yx, yy, yz, y0), (zx, zy, zz, z0) = m[0], m[1], m[2]
     zero, one = np.float32(0.0), np.float32(1.0)
@@ -66,7 +72,7 @@ def gather(
     places: Integers,
     max_ranges: Floats,
 ) -> int:
-    """Counts the usable returns.
+    """Fills `points` and `places` with a cloud's usable returns, and returns their count.
 
     Fills `points` with their x, y, z and range, `places` with their places, and `max_ranges` with
     the range by bearing.

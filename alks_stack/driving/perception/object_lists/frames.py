@@ -14,7 +14,7 @@ _OTHER_LEVEL = 0.05  # rise over run; a steeper line to an object means another 
 
 
 def from_odom(pose: Pose) -> Matrix:
-    """Odometry is flat, so the heights come out as NaN."""
+    """The transform from odom to base_link. Odometry is flat, so heights become NaN."""
     x, y, c, s = pose[0], pose[1], cos(pose[2]), sin(pose[2])
     return np.array(
         [[c, s, 0, -c * x - s * y], [-s, c, 0, s * x - c * y], [0, 0, 1, nan], [0, 0, 0, 1]]
@@ -55,7 +55,7 @@ def _on_the_road(obj: Detection) -> bool:
 
 
 def _transform(obj: Detection, rows: list[list[float]], ego: EgoState | None) -> Detection:
-    """With `ego`, the velocity is taken as relative to it."""
+    """Transforms a detection. With `ego`, its velocity is taken as relative to the ego."""
     (xx, xy, xz, x0), (yx, yy, yz, y0), (zx, zy, zz, z0) = rows
     # Without a height, the object is taken to be level with us.
     level = -(zx * obj.x + zy * obj.y + z0) / zz if abs(zz) > 0.5 and isfinite(z0) else 0.0

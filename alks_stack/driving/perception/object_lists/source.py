@@ -38,7 +38,10 @@ class ListSource:
     def field_of_view(
         self, frame: DetectionList, mount: Matrix | None, placed: list[Detection]
     ) -> tuple[float, float]:
-        """Ahead and behind. `mount` is None for a frame that is not the sensor's own."""
+        """The list's range ahead and behind.
+
+        `mount` is None for a frame that is not the sensor's own.
+        """
         declared = self._config.system
         ahead, behind = declared.range_ahead, declared.range_behind * frame.ground_truth
         if mount is not None and frame.relative and frame_name(frame.frame) != BASE_LINK:

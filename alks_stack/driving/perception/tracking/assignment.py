@@ -23,7 +23,10 @@ def assign(candidates: Sequence[tuple[int, int, float]]) -> list[tuple[int, int]
 
 
 def assign_greedy(candidates: Iterable[tuple[int, int, float]]) -> list[tuple[int, int]]:
-    """For clutter, where making the most pairs would shift a whole row of posts by one."""
+    """Pairs rows and columns greedily, the cheapest first.
+
+    This suits clutter, where making the most pairs would shift a row of posts by one.
+    """
     pairs: dict[int, int] = {}
     taken = set()
     for row, column, _ in sorted(candidates, key=itemgetter(2)):

@@ -60,7 +60,7 @@ class AxisFilter:
         self.aa = aa + q
 
     def end_braking(self, v_before: float) -> None:
-        """At standstill. Else a car that stops out of sight would seem to reverse."""
+        """Ends a deceleration at standstill, so that a hidden car does not seem to reverse."""
         if self.v * v_before < 0 < self.v * self.a and abs(self.a) > _STOPPING:
             self.v = self.a = 0.0
 
@@ -110,7 +110,10 @@ class AxisFilter:
             self.vv += 0.01 * change
 
     def _apply(self, residual: float, variance: float, cp: float, cv: float, ca: float) -> None:
-        """`cp`, `cv` and `ca` are the covariances of the states with the measured one."""
+        """Applies a Kalman update for one scalar measurement.
+
+        `cp`, `cv` and `ca` are the covariances of the states with the measured one.
+        """
         kp, kv, ka = cp / variance, cv / variance, ca / variance
         self.p += kp * residual
         self.v += kv * residual

@@ -65,7 +65,7 @@ class SeenEdges(NamedTuple):
 
 
 def transform_outlines(outlines: Outlines, x: float, y: float, angle: float) -> Outlines:
-    """In axes that are nearly parallel to their own, so that the edges stay edges."""
+    """Moves outlines into nearly parallel axes, in which the edges stay edges."""
     c, s = cos(angle), sin(angle)
     dx = x + (c - 1) * outlines[:, X] - s * outlines[:, Y]
     dy = y + s * outlines[:, X] + (c - 1) * outlines[:, Y]
@@ -77,7 +77,10 @@ def transform_outlines(outlines: Outlines, x: float, y: float, angle: float) -> 
 
 
 def size_class(length: float, width: float, height: float, speed: float) -> ObjectClass:
-    """By size and speed alone. A vehicle that shows only its rear has next to no length."""
+    """Guesses an object's class from its size and speed.
+
+    A vehicle that shows only its rear has next to no length.
+    """
     longer, shorter = (length, width) if length > width else (width, length)
     if height < 0.8:
         return ObjectClass.OBSTACLE
@@ -96,6 +99,6 @@ def size_class(length: float, width: float, height: float, speed: float) -> Obje
 
 
 def boxes_ahead(outlines: Outlines) -> list[Detection]:
-    """Those in front of base_link, as an object list would give them."""
+    """The boxes in front of base_link, as an object list would give them."""
     rows = outlines[outlines[:, X] > 0][:, BOX].tolist()
     return [Detection(*row) for row in rows]

@@ -108,7 +108,10 @@ def _is_driving(target: Target) -> bool:
 
 
 def _may_be_part(vehicle: Target, row: Row, scan: LidarView) -> bool:
-    """Behind its nearer end, a vehicle shows in fragments: beams graze its side and its roof."""
+    """Whether an outline could be a fragment of this vehicle.
+
+    Behind its nearer end, a vehicle shows in fragments: beams graze its side and its roof.
+    """
     x, y = vehicle.position_at(scan.delay)
     if row[o.HEIGHT] > vehicle.height + 0.6:
         return False
@@ -141,7 +144,10 @@ def _expected(target: Target, scan: LidarView) -> tuple[float, ...]:
 def _candidates(
     targets: Sequence[Target], outlines: o.Outlines, scan: LidarView
 ) -> list[tuple[int, int, float]]:
-    """On each axis the two must overlap, or have one edge in the same place."""
+    """The possible pairs of a target and an outline, each with its cost.
+
+    On each axis the two must overlap, or have one edge in the same place.
+    """
     values = chain.from_iterable([_expected(target, scan) for target in targets])
     expected = np.fromiter(values, np.float64).reshape(len(targets), -1)
     box, tolerance = expected[:, 4:8, None], expected[:, 8:10, None]

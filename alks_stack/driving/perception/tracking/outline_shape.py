@@ -20,7 +20,10 @@ _VEHICLE_WIDTH, _VEHICLE_HEIGHT = 1.35, 0.9  # m, at least
 
 
 def reshape(target: Target, row: Row, scan: LidarView) -> None:
-    """The faces in view are where they were seen; behind them the box keeps its size a while."""
+    """Updates the target's box and class from an outline.
+
+    The faces in view are where they were seen; behind them the box keeps its size a while.
+    """
     x, y, heading, length, width, height = row[o.BOX]
     vx = abs(target.along.v) if target.motion_score[0] >= MOVING_SCORE else 0.0
     vy = abs(target.across.v) if target.motion_score[1] >= MOVING_SCORE else 0.0

@@ -26,7 +26,10 @@ def first_box(detection: Detection, ego_x: float) -> Detection:
 
 
 def cost(target: Target, detection: Detection, delay: float) -> float | None:
-    """As `Target.cost`, but from the box's outline, and the speeds must agree."""
+    """The cost of pairing a radar detection with a target; None outside the gate.
+
+    Unlike `Target.cost`, it measures from the box's outline, and the speeds must agree.
+    """
     along, across = target.along, target.across
     reach_x, reach_y = target.half_size()
     spread_x = along.pp + detection.sigma_x**2 + GATE_FLOOR
@@ -42,7 +45,10 @@ def cost(target: Target, detection: Detection, delay: float) -> float | None:
 
 
 def correct(target: Target, detection: Detection, ego_x: float, stamp: float, delay: float) -> None:
-    """While a list or a lidar has the object, the radar adds only its velocity."""
+    """Corrects a target with a radar detection.
+
+    While a list or a lidar has the object, the radar adds only its velocity.
+    """
     x, y = target.position_at(delay)
     sigma_x = sigma_y = _NO_INFORMATION
     if stamp - max(target.last_list_stamp, target.last_lidar_stamp) > BOX_HOLD_TIME:

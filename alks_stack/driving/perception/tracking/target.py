@@ -168,7 +168,7 @@ class Target:
             self.confirmed = True
 
     def recentre(self, x: float, y: float, delay: float) -> None:
-        """The box has another centre, though the object has not moved."""
+        """Moves the box's centre, without taking that for motion of the object."""
         own_x, own_y = self.position_at(delay)
         dx, dy = x - own_x, y - own_y
         self.along.p += dx

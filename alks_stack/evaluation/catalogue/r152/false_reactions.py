@@ -67,7 +67,10 @@ def _approach_speed(number: int, rng: Random) -> float:
 
 
 def _slowing(fast: float, slow: float, rate: float, *then: tuple[float, float]) -> Profile:
-    """Down to `slow` exactly at s = 0, and on from there at a rate to a speed, after a moment."""
+    """A speed profile that slows to `slow` exactly at s = 0.
+
+    Shortly afterwards, it makes each further change, given as a rate and a speed.
+    """
     arrival = _STEADY + (fast - slow) / rate
     start = -fast * _STEADY - (fast * fast - slow * slow) / (2 * rate)
     return moving(start, fast, (_STEADY, rate, slow), *((arrival + 0.4, *more) for more in then))
@@ -113,7 +116,10 @@ def _lead_turns_off(ground: ProvingGround, rng: Random) -> ScriptedScenario:
 
 
 def _curve(shape: Shape, ground: ProvingGround, rng: Random) -> ScriptedScenario:
-    """The driver steers in as the vehicle's front reaches the curve, which begins at the mark."""
+    """A curve with a target beside it.
+
+    The driver steers in as the vehicle's front reaches the curve, which begins at the mark.
+    """
     stated, front = r152.FALSE_REACTIONS[3], ground.vehicle.front
     fast, slow = _approach_speed(3, rng), stated.turn_speed + _SPEED_MARGIN
     decel = rng.uniform(1.0, 2.0)
@@ -168,7 +174,10 @@ def _standing_person(ground: ProvingGround, rng: Random) -> ScriptedScenario:
 
 
 def _stops_at_kerb(given: Mapping[str, str], config: Config, seed: int) -> ScriptedScenario:
-    """Walking on would meet some point of the vehicle's front. The kerb is the lane's edge."""
+    """A pedestrian walks towards the lane, and stops at its edge.
+
+    Walking on would have met some point of the vehicle's front.
+    """
     ground, rng = ProvingGround(config), _layout_rng(seed)
     declared = {
         "ego_kph": Parameter(rng.uniform(20.0, 50.0), 5.0, 130.0),
@@ -194,7 +203,7 @@ def _clears_in_time(ground: ProvingGround, rng: Random) -> ScriptedScenario:
 
 
 def _layout_rng(seed: int) -> Random:
-    """Apart from the sensors' noise, which has the same seed."""
+    """The random source for layouts, separate from the sensors' noise of the same seed."""
     return Random(f"layout {seed}")
 
 

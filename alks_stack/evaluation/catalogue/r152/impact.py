@@ -46,14 +46,17 @@ def _car(ground: ProvingGround, impact: float, offset: float, speed: float) -> l
 
 
 def _pedestrian(ground: ProvingGround, impact: float, offset: float, speed: float) -> list[Actor]:
-    """6.6.1: sets off no earlier than the functional part."""
+    """The crossing pedestrian, who sets off no earlier than the functional part (6.6.1)."""
     start = impact - r152.START_TTC
     across = moving(offset + speed * r152.START_TTC, 0.0, (start, _STEP_ACCEL, -speed))
     return [ground.actor("Target", PEDESTRIAN, MARK + PEDESTRIAN.width / 2, across, -pi / 2)]
 
 
 def _bicycle(ground: ProvingGround, impact: float, offset: float, speed: float) -> list[Actor]:
-    """6.7.1: gets up to speed behind a screen. Its crank is taken to be at its middle."""
+    """The crossing bicycle, which gets up to speed behind a screen (6.7.1).
+
+    Its crank is taken to be at its middle.
+    """
     steady_from = offset + speed * r152.START_TTC
     run_up = (impact - r152.START_TTC - _BICYCLE_RUN_UP, speed / _BICYCLE_RUN_UP, -speed)
     across = moving(steady_from + speed * _BICYCLE_RUN_UP / 2, 0.0, run_up)

@@ -52,7 +52,7 @@ def _cut_in(shape: Shape, closing: float, side: str, scene: SceneBuilder) -> flo
 
 
 def _lane_change(shape: Shape, speed: float, scene: SceneBuilder) -> Profile:
-    """The gentlest that brings its nearer front tyre to the reference point in time."""
+    """The gentlest lane change that brings the front tyre to the reference point in time."""
     body = shape.body("", (0.0, 0.0, 0.0), 0.0, 0.0)
     reference = (scene.lane_width - MARKING_WIDTH + body.tyre_span) / 2 - CUT_IN_INTRUSION
     # A narrow vehicle starts with its side where a car's would be.

@@ -63,7 +63,7 @@ def _swerving_lead(shape: Shape, scene: SceneBuilder) -> float:
 
 
 def _alongside(shape: Shape, side: int, scene: SceneBuilder) -> float:
-    """It moves over until its side is on the marking."""
+    """A vehicle alongside moves over until its side is on the marking."""
     near = side * (scene.lane_width + shape.width) / 2
     across = changing_lane(side * scene.lane_width, near, _MANOEUVRE_START, 0.3)
     gap = -(scene.config.vehicle.length + shape.length) / 2
@@ -78,7 +78,7 @@ def _blocked(shapes: tuple[Shape, ...], across: float, scene: SceneBuilder) -> f
 
 
 def _crossing(side: int, scene: SceneBuilder) -> float:
-    """Timed to reach the middle of the lane together with an ego that does not brake."""
+    """A pedestrian crosses, and would meet an ego that did not brake in mid-lane."""
     start, meeting = 4.5, _MANOEUVRE_START + 4.5 / PEDESTRIAN_SPEED
     across = drifting(side * start, -side * 2 * start, _MANOEUVRE_START, PEDESTRIAN_SPEED)
     scene.add("Pedestrian", PEDESTRIAN, scene.speed * meeting, across=across)
@@ -107,7 +107,7 @@ def _dip(scene: SceneBuilder) -> float:
 
 
 def _irregular(scene: SceneBuilder) -> float:
-    """As in dense traffic."""
+    """A lead changes its speed at random, as in dense traffic."""
     draw = Random(0).uniform
     changes = [(3.0 * n, draw(0.3, 2.0), draw(0.5, 1.0) * scene.speed) for n in range(1, 12)]
     scene.add("Lead", CAR, scene.least_gap + 4.0, scene.speed, *changes)

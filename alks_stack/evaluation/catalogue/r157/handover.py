@@ -39,7 +39,7 @@ def _behind_a_lead(scene: SceneBuilder) -> float:
 
 
 def _in_traffic(scene: SceneBuilder) -> float:
-    """The follower is one second behind, and does not brake."""
+    """Adds a lead, and a follower that is one second behind and does not brake."""
     _behind_a_lead(scene)
     scene.add(
         "Follower", CAR, -(scene.config.vehicle.length + scene.speed + CAR.length), scene.speed
@@ -71,7 +71,10 @@ def _slowing_lead(scene: SceneBuilder) -> float:
 
 
 def _sudden_obstacle(scene: SceneBuilder, brakes: float = 1.0, shape: Shape = CAR) -> float:
-    """It is there from 3 s, too near for ordinary braking, until we have stood a while."""
+    """An obstacle appears at 3 s, too near for ordinary braking.
+
+    It goes away when we have stood for a while.
+    """
     speed, vehicle = scene.speed, scene.config.vehicle
     braking = brakes * min(vehicle.peak_deceleration, scene.config.simulation.friction * GRAVITY)
     delay = _DETECTION_TIME + vehicle.brake_dead_time + braking / (2 * vehicle.brake_build_up)

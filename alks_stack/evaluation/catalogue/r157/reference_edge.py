@@ -55,7 +55,10 @@ def _cut_in(closing: float, lateral_speed: float, scene: SceneBuilder) -> float:
 
 
 def _cut_out(lateral_speed: float, scene: SceneBuilder, *, clears: bool = True) -> float:
-    """A lead that does not get clear hits the obstacle and stops dead, as in the data sheets."""
+    """A lead swerves out of the lane, and reveals an obstacle.
+
+    A lead that does not get clear hits the obstacle and stops dead, as in the data sheets.
+    """
     speed, gap = scene.speed, max(HEADWAY * scene.speed, scene.least_gap)
     kph, rate = _broadcast(speed / KPH), _broadcast(lateral_speed)
     beyond = _edge(lambda distances: data_sheets.cut_out(kph, distances, rate, _broadcast(gap)))

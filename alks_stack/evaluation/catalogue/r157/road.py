@@ -37,7 +37,7 @@ _DEMAND = "active transition"
 def _with_leads(
     test: str, name: str, title: str, script: Script, *outcome: str, **expected: str | float
 ) -> Iterator[Case]:
-    """Each test runs alone, behind a car and behind a motorcycle."""
+    """Three cases of one test: alone, behind a car and behind a motorcycle."""
 
     def led(lead: Shape | None, scene: SceneBuilder) -> float:
         duration = script(scene)
@@ -77,21 +77,21 @@ def _passable(shape: Shape, scene: SceneBuilder) -> float:
 
 
 def _oncoming(scene: SceneBuilder) -> float:
-    """The map shows an ordinary lane, as at a contraflow that it does not know of."""
+    """A car comes towards us in the next lane, as at a contraflow that the map lacks."""
     gap = 200.0 + 3.0 * (scene.speed + 20.0)
     scene.add("Oncoming", CAR, gap, -20.0, across=scene.road.inwards * scene.lane_width)
     return 12.0
 
 
 def _wrong_way(speed: float, scene: SceneBuilder) -> float:
-    """It comes from beyond the sensors' range, and neither brakes nor steers."""
+    """A wrong-way car comes from beyond the sensors' range, and neither brakes nor steers."""
     gap = 3.0 * (scene.speed + speed) + scene.config.simulation.range_ahead
     scene.add("WrongWay", CAR, gap, -speed)
     return UNTIL_STOPPED
 
 
 def _wrong_way_stops(scene: SceneBuilder) -> float:
-    """It stops short, but where an ego that had not braked for it would hit it."""
+    """A wrong-way car stops short, but where an ego that had not braked would hit it."""
     scene.add("WrongWay", CAR, 3.0 * scene.speed + 205.0, -15.0, (4.0, 6.0, 0.0))
     return UNTIL_STOPPED
 
@@ -133,7 +133,7 @@ def _lead_leaves(scene: SceneBuilder) -> float:
 
 
 def _two_lanes(scene: SceneBuilder) -> str:
-    """The ego's lane is the slowest."""
+    """A map with two lanes, in which the ego's lane is the slowest."""
     return replace(scene.road, lanes=2).opendrive
 
 
@@ -153,7 +153,7 @@ def _with_tunnel(scene: SceneBuilder) -> str:
 
 
 def _y_split(scene: SceneBuilder) -> str:
-    """Every lane goes on along both of two roads, which curve apart."""
+    """A map whose lanes all go on along both of two roads, which curve apart."""
     head, _, trunk = replace(scene.road, length=_MAPPED).opendrive.partition("<road ")
     roads = ["<road " + trunk.removesuffix("</OpenDRIVE>")]
     link = '<link><predecessor elementType="road" elementId="0" contactPoint="end"/></link><type'

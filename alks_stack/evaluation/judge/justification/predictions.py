@@ -88,7 +88,10 @@ def recorded_motion(drive: Drive, start: int) -> Iterator[Prediction]:
 
 
 def _side_gap(drive: Drive, start: int, index: int, other: Neighbour) -> float:
-    """From the line that we held at the start, or from the one that we took, if that is less."""
+    """The lateral gap between the ego and another body.
+
+    It counts from the line that we held at the start, or from the one that we took if nearer.
+    """
     apart = min(abs(other.offset - drive.views[i].offset) for i in (start, index))
     return apart - other.half_width - drive.frames[start].ego.width / 2
 

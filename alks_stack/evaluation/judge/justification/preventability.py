@@ -127,7 +127,7 @@ def _needless_actions(drive: Drive, collision: Encounter, last: int) -> Iterator
 
 
 def _deactivated_too_late(drive: Drive, off: int, name: str) -> bool:
-    """The danger was there at the switch-off, and too near for Annex 3's careful driver."""
+    """Whether at the switch-off the danger was too near for Annex 3's careful driver."""
     frame = drive.frames[off]
     cabin, speed = frame.get(topics.CABIN), frame.ego.speed
     delay = HUMAN_BRAKING / BRAKING_JERK / 2
@@ -189,7 +189,7 @@ def _by_reference_drivers(traffic: Traffic) -> Preventability:
 
 
 def _came_from_behind(drive: Drive, history: list[Observation], collision: Encounter) -> bool:
-    """It caught up with us, and the system had not just pulled out in front of it."""
+    """Whether the other caught up with us, and we had not just pulled out in front of it."""
     recent = [s for s in history if collision.time - drive.frames[s.frame].t <= _FOLLOWING_TIME]
     # At a coarse rate its centre may be past ours by the first frame after the contact.
     before = [s for s in recent if s.frame < collision.frame] or recent

@@ -93,7 +93,7 @@ def _closest(instants: Sequence[Instant], frames: list[_Sample]) -> Encounter:
 def _contact_between(
     instants: Sequence[Instant], before: _Sample, after: _Sample
 ) -> Encounter | None:
-    """Both bodies move in straight lines from one frame to the next."""
+    """The contact between two frames, if any, with both bodies moving in straight lines."""
     (bound, index, other), (start, ego_start, _) = after, instants[before.frame]
     end, ego, _ = instants[index]
     # From the speeds, not the positions, so that a teleported body sweeps nothing.

@@ -107,7 +107,7 @@ class LaneViewer:
     def _along_the_lane(
         self, ego: Body, own: RoadPosition, direction: float, body: Body
     ) -> Neighbour:
-        """The slow way, for a body on another road or where the lanes change."""
+        """Places a body by following the lane. This is slow, but works across roads."""
         assert self._network is not None  # noqa: S101
         sense = 1.0 if longitudinal_part(body.x - ego.x, body.y - ego.y, ego.heading) >= 0 else -1.0
         distance = hypot(body.x - ego.x, body.y - ego.y)

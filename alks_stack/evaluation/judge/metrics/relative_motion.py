@@ -27,7 +27,7 @@ class RelativeState(NamedTuple):
 
     @property
     def impact_offset(self) -> float:
-        """Where it would meet the ego's front if both went on as they are."""
+        """The offset at which the body would meet the ego's front if neither changed course."""
         return self.offset + self.across * self.ttc if self.ttc < inf else inf
 
 

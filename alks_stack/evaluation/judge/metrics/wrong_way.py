@@ -32,12 +32,15 @@ class WrongWay(NamedTuple):
 
     @property
     def kept_coming(self) -> bool:
-        """One that has stopped is a standing vehicle like any other (5.2.4)."""
+        """Whether it still came at us. One that has stopped falls under 5.2.4."""
         return self.encounter.other.speed >= ONCOMING_SPEED
 
 
 def wrong_way_vehicles(drive: Drive) -> list[WrongWay]:
-    """Each counts from when it is first ahead in our lane, within the declared range."""
+    """The wrong-way vehicles of a drive.
+
+    Each counts from when it is first ahead in our lane, within the declared range.
+    """
     encounters = {encounter.other.name: encounter for encounter in drive.encounters}
     found: dict[str, WrongWay] = {}
     for frame, view in zip(drive.frames, drive.views, strict=True):

@@ -146,7 +146,10 @@ class CarlaAdapter(Adapter):
         self._objects = _Objects(objects, [entry.pose.position.z for entry in message.objects])
 
     def _update_inputs(self) -> None:
-        """A tick's topics arrive in any order, so each waits for those that it needs."""
+        """Passes on the inputs of the bridge's tick.
+
+        A tick's topics arrive in any order, so each waits for those that it needs.
+        """
         odometry, status = self._odometry, self._status
         complete = (
             odometry is not None
@@ -202,7 +205,7 @@ class CarlaAdapter(Adapter):
         return outputs
 
     def _static_transforms(self, geometry: VehicleGeometry) -> Message:
-        """The bridge has neither odom nor base_link."""
+        """The transforms that add odom and base_link, which the bridge lacks."""
         role = self._config.interface.carla_role
         return encode_transform(
             self._backend,
@@ -218,7 +221,10 @@ class CarlaAdapter(Adapter):
         )
 
     def _validated_chassis(self, now: float, chassis: Chassis | None) -> Chassis:
-        """Without a plausible speed, the actuator maps are given nothing to learn from."""
+        """The chassis report, with its values checked for plausibility.
+
+        Without a plausible speed, the actuator maps are given nothing to learn from.
+        """
         self._speed_estimator.update(now, chassis, fresh(self._system, now), self._accel)
         if chassis is None or not self._speed_estimator.known:
             return Chassis(now, self._speed_estimator.speed)

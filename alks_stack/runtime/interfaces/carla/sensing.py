@@ -46,7 +46,10 @@ def geometry_of(info: Message) -> VehicleGeometry:
 
 
 def rear_axle(odometry: Message, speed: float, geometry: VehicleGeometry) -> Odometry:
-    """The bridge gives the actor's origin. Its twist is wrong on slopes, but for the sign."""
+    """Moves CARLA's odometry from the actor's origin to the rear axle.
+
+    The bridge's twist is wrong on slopes, so only its sign is used.
+    """
     origin = decode_odometry(odometry)
     dx, dy = rotate(geometry.rear_axle, 0.0, origin.heading)
     return origin._replace(
@@ -59,7 +62,7 @@ def rear_axle(odometry: Message, speed: float, geometry: VehicleGeometry) -> Odo
 
 
 def to_base_link(objects: DetectionList, heights: list[float], ego: Odometry) -> DetectionList:
-    """From the map's frame into base_link. `heights` are above our own vehicle's origin."""
+    """Moves objects from the map into base_link. `heights` are above our vehicle's origin."""
     detections = []
     for detection, height in zip(objects.detections, heights, strict=True):
         x, y = rotate(detection.x - ego.x, detection.y - ego.y, -ego.heading)
@@ -77,7 +80,7 @@ def to_base_link(objects: DetectionList, heights: list[float], ego: Odometry) ->
 
 
 def _classify(detection: Detection) -> ObjectClass:
-    """The bridge calls every vehicle a car."""
+    """Guesses a vehicle's class from its size, since the bridge calls every one a car."""
     if detection.kind is not ObjectClass.CAR:
         return detection.kind
     if detection.width < _TWO_WHEELER_WIDTH:

@@ -130,7 +130,7 @@ class Bag:
 
 @contextmanager
 def open_bag(path: Path | str) -> Iterator[Bag]:
-    """A rosbag2 folder, a folder of ROS 1 bags, or one file. Raises InputError."""
+    """Opens a rosbag2 folder, a folder of ROS 1 bags, or one file. Raises InputError."""
     with TemporaryDirectory(prefix="alks-bag-") as scratch:
         try:
             bag = Bag(Path(path), Path(scratch))

@@ -42,7 +42,7 @@ _FOXY = {
 
 
 def deserialise(record: Record) -> Message:
-    """Raises MalformedMessageError."""
+    """Decodes a record's bytes. Raises MalformedMessageError."""
     stream, data = record.stream, record.data
     if stream.encoding not in ("cdr", "ros1"):
         raise MalformedMessageError(f"its encoding '{stream.encoding}' is not one of ROS")

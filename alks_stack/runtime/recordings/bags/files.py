@@ -41,7 +41,7 @@ def bag_folder(path: Path) -> Path | None:
 
 
 def list_files(path: Path) -> Listing:
-    """From a folder, its metadata.yaml, or one file."""
+    """Lists a bag's files, given its folder, its metadata.yaml or one file."""
     if not path.is_dir() and path.name != METADATA:
         return Listing([path])
     folder = path if path.is_dir() else path.parent
@@ -93,7 +93,7 @@ def _magic_bytes(path: Path) -> bytes:
 
 
 def open_storage(path: Path, scratch: Path) -> Storage:
-    """`scratch` is a free name, for a file that cannot be read where it is."""
+    """Opens a file by its content. `scratch` is a free name for a copy, if one is needed."""
     source, magic = path, _magic_bytes(path)
     try:
         if magic.startswith(ZSTD_MAGIC):
@@ -120,6 +120,6 @@ def _has_write_ahead_log(path: Path) -> bool:
 
 
 def _unzstd(source: Path, target: Path) -> None:
-    """What comes before any damage is kept, and the format inside then finds itself cut off."""
+    """Unpacks a zstd file up to any damage. Its reader then reports it as cut off."""
     with source.open("rb") as packed, target.open("wb") as unpacked, suppress(zstandard.ZstdError):
         zstandard.ZstdDecompressor().copy_stream(packed, unpacked)

@@ -109,7 +109,7 @@ class Player:
         return replace(interface, sources=tuple(kept))
 
     def inputs(self) -> Iterator[Published]:
-        """Static transforms and the map come first, wherever they are in the bag."""
+        """Yields the graph's inputs. Static transforms and the map come first."""
         now: float | None = None
         started = False
         for record in self._bag.records(self._streamed, self._first, self._last):

@@ -41,13 +41,13 @@ class RoleAssignment(NamedTuple):
 
     @property
     def described(self) -> dict[str, str]:
-        """For people: each topic with its role, or with why it has none."""
+        """Each topic with its role, or with the reason why it has none."""
         unused = {topic: f"not used: {remark}" for topic, remark in self.remarks.items()}
         return {topic: source.role for topic, source in self.sources.items()} | unused
 
 
 def read_overrides(file: Path | None, assignments: Iterable[str] = ()) -> dict[str, YamlNode]:
-    """From a roles file, and then from options of the form TOPIC=ROLE."""
+    """Reads the user's roles from a file, and then from options of the form TOPIC=ROLE."""
     overrides = read_section(file, "topics") if file else {}
     for text in assignments:
         topic, equals, role = (part.strip() for part in text.rpartition("="))
@@ -136,7 +136,7 @@ def _pair_cameras(
     samples: dict[str, Message],
     assignment: RoleAssignment,
 ) -> None:
-    """A picture is of use only with the calibration of the same camera, and the reverse."""
+    """Keeps only the images and calibrations that pair up for the same camera."""
 
     def paired(image: str, info: str) -> bool:
         same_place = image.removesuffix("/compressed").rpartition("/")[0] == info.rpartition("/")[0]
@@ -195,7 +195,7 @@ def _cloud_role(name: str, cloud: Message) -> tuple[Role, str]:
 
 
 def _number_role(name: str, _: Message) -> tuple[Role, str]:
-    """A bare number has no unit, so only CARLA's is taken unasked."""
+    """The role of a bare number. It has no unit, so only CARLA's speedometer gets one."""
     return "speed" if name.endswith("/speedometer") else "ignore", ""
 
 

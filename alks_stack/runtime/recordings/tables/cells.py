@@ -23,7 +23,7 @@ _CLOCK = re.compile(
 
 
 def tidy(cell: str) -> str:
-    """Without what spreadsheets put around a number to keep it as text."""
+    """Strips what spreadsheets put around a number to keep it as text."""
     return cell.strip().lstrip("'=").strip('"').strip().replace("−", "-").lower()
 
 
@@ -51,7 +51,10 @@ def plain_numbers(cells: Sequence[str], mark: str) -> list[float] | None:
 
 
 def number(cell: str, mark: str) -> float:
-    """NaN for an empty cell. `mark` is empty if unknown. Raises ValueError with a reason."""
+    """Parses a cell as a number, with NaN for an empty one.
+
+    `mark` is the decimal mark, or empty if unknown. Raises ValueError with a reason.
+    """
     if mark == "." and _PLAIN.fullmatch(cell) and isfinite(value := float(cell)):
         return value
     if cell in _MISSING:
@@ -67,7 +70,7 @@ def number(cell: str, mark: str) -> float:
 
 
 def clock_time(cell: str) -> float:
-    """Seconds, from mm:ss, hh:mm:ss or a date and time. Raises ValueError with a reason."""
+    """Parses mm:ss, hh:mm:ss or a date and time to seconds. Raises ValueError with a reason."""
     match = _CLOCK.fullmatch(cell)
     if match is None:
         raise ValueError("is not a time; write seconds, hh:mm:ss.sss or an ISO date and time")

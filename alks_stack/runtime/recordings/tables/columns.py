@@ -54,7 +54,7 @@ _BRACKETED = re.compile(r"(.*?) ?[(\[]([^()\[\]]*)[)\]]")
 
 
 def plain(text: str) -> str:
-    """Letter case, spaces, hyphens and underscores make no difference to a heading."""
+    """Normalises a heading, so that case, spaces, hyphens and underscores do not matter."""
     text = unicodedata.normalize("NFKC", text).casefold().replace("\u200b", "")
     return " ".join(re.split(r"[\s_-]+", text)).strip(" #")
 

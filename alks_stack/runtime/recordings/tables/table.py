@@ -60,7 +60,7 @@ class Table:
         return f"{self.path}, line {self.lines[row]}"
 
     def keep(self, rows: NDArray[Any] | slice) -> None:
-        """A column at a time, so that there is never a second table."""
+        """Keeps only these rows, a column at a time, so that there is never a second table."""
         self.lines = self.lines[rows]
         for quantity in self.numbers:
             self.numbers[quantity] = self.numbers[quantity][rows]
@@ -80,7 +80,9 @@ class _Block(NamedTuple):
 
 
 def read_table(path: Path, mapping: Mapping[str, str], *, option: str = "--column") -> Table:
-    """`mapping` gives headings, perhaps with a unit in brackets. Raises InputError.
+    """Reads the columns of a CSV file that have a meaning.
+
+    `mapping` gives headings, perhaps with a unit in brackets. Raises InputError.
 
     `option` is the one with which the user maps a column.
     """
@@ -135,7 +137,10 @@ def _blocks(
 def _build_table(
     path: Path, blocks: Iterable[_Block], headings: dict[str, str], mark: "_DecimalMark"
 ) -> Table:
-    """An `array` grows in place, whereas joining blocks would take twice the memory."""
+    """Collects blocks of rows into a table.
+
+    An `array` grows in place, whereas joining blocks would take twice the memory.
+    """
     lines, clock = array("i"), False
     numbers = {q: array("d") for q in headings if QUANTITIES[q].units}
     texts = {q: (array("i"), dict[str, int]()) for q in headings if q not in numbers}
@@ -228,7 +233,7 @@ def _columns(
 
 
 def _unit_row(row: list[str], columns: Mapping[str, int]) -> dict[str, str]:
-    """Loggers often put the units in a row of their own."""
+    """The units by quantity, if this is a row of units as loggers often write one."""
     cells = {
         q: row[index].strip().strip("[]()") for q, index in columns.items() if index < len(row)
     }
@@ -237,7 +242,7 @@ def _unit_row(row: list[str], columns: Mapping[str, int]) -> dict[str, str]:
 
 
 def _unit(quantity: str, stated: tuple[str, str, str], place: str) -> str:
-    """From the mapping, the heading or the row of units; SI if none of them says."""
+    """A quantity's unit, from the mapping, the heading or the row of units; else SI."""
     known = QUANTITIES[quantity].units
     units = [unit for text in stated if (unit := split_unit(text, quantity)[1])]
     if units and units[0] not in known:

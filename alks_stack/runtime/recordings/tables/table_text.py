@@ -28,7 +28,7 @@ _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 class TableText:
-    """Keeps UTF-8 bytes only: as text they may take four times as much, and as cells fifty."""
+    """A CSV file's text, kept as UTF-8: a string may take four times as much, and cells fifty."""
 
     def __init__(self, path: Path) -> None:
         """Raises InputError."""
@@ -42,15 +42,18 @@ class TableText:
                 raise InputError(f"{path}: has a line of over {limit}; no table has.")
 
     def rows(self, delimiter: str) -> Iterator[Row]:
-        """Those that are not blank."""
+        """The rows that are not blank."""
         return self._parsed(self._lines(), delimiter)
 
     def top(self, delimiter: str, lines: int) -> Iterator[Row]:
-        """The rows in that many lines."""
+        """The rows within the file's first `lines` lines."""
         return self._parsed(self._lines().readlines(_LONGEST_LINE)[:lines], delimiter)
 
     def may_have_decimals(self, delimiter: str) -> bool:
-        """A comma that separates cells can be a decimal mark only within quotes."""
+        """Whether the file holds any character that could be a decimal mark.
+
+        A comma that separates cells can be a decimal mark only within quotes.
+        """
         return b"." in self._data or (b'"' if delimiter == "," else b",") in self._data
 
     def _lines(self) -> TextIO:

@@ -18,7 +18,7 @@ _TOP_SPEED = 100.0  # m/s; more is surely another unit
 
 
 def put_in_order(table: Table) -> bool:
-    """By entity, if there are any, and then oldest first. Tells whether the clock rolled over.
+    """Sorts the rows by entity and time. Returns whether the clock rolled over.
 
     Rows of one instant become one: they were saved twice, or each holds another quantity.
     """
@@ -48,7 +48,10 @@ def put_in_order(table: Table) -> bool:
 
 
 def check_units(table: Table, rows: slice = slice(None)) -> None:
-    """Those that are most often wrong, in rows that are in order and have a speed."""
+    """Raises InputError if the times or speeds are plausible only in another unit.
+
+    The rows must be in order, and each must have a speed.
+    """
     time, speed = table.numbers["time"][rows], table.numbers["speed"][rows]
     if len(time) < 2:
         raise InputError(f"{table.path}: has fewer than two rows with a time and a speed.")
@@ -68,7 +71,7 @@ def check_units(table: Table, rows: slice = slice(None)) -> None:
 
 
 def drive_rows(table: Table, rows: Rows) -> Rows:
-    """Those rows in order and checked, for a reader of the time and the speed alone."""
+    """Sorts and checks these rows, for a caller that reads only the time and the speed."""
     numbers = {quantity: table.numbers[quantity][rows] for quantity in ("time", "speed")}
     part = Table(table.path, table.lines[rows], numbers, clock=table.clock)
     put_in_order(part)
@@ -79,7 +82,7 @@ def drive_rows(table: Table, rows: Rows) -> Rows:
 
 
 def bridged(time: Array, values: Array) -> Array:
-    """With a value in the rows between two samples that are close enough, or just beyond the last.
+    """The values, with gaps filled between samples that are close, or just beyond the last.
 
     Loggers write each quantity when it arrives, and leave the other cells of that row empty.
     """
@@ -94,7 +97,10 @@ def bridged(time: Array, values: Array) -> Array:
 
 
 def _unroll(table: Table) -> bool:
-    """Midnight, the end of a GPS week, the hour of mm:ss, a 12-hour clock, or winter time."""
+    """Removes the clock's wrap-arounds, and returns whether there were any.
+
+    It knows midnight, a new GPS week, the hour of mm:ss, a 12-hour clock and winter time.
+    """
     time = table.numbers["time"]
     steps = np.diff(time)
     at = np.flatnonzero((steps > _HOUR / 2) | (steps < -_HOUR / 2))
@@ -127,7 +133,10 @@ def _by_entity(codes: NDArray[np.int32], time: Array) -> Rows:
 
 
 def _merge(table: Table, repeats: NDArray[np.bool_]) -> None:
-    """`repeats` marks each row that has the time of the one before."""
+    """Merges the rows that share a time.
+
+    `repeats` marks each row that has the time of the one before.
+    """
     involved = repeats | np.r_[repeats[1:], False]
     firsts, starts = involved & ~repeats, np.flatnonzero(~repeats[involved])
     for quantity, column in table.numbers.items():

@@ -96,7 +96,10 @@ def _mismatch(publisher: Endpoint, subscriber: Endpoint) -> tuple[str, str] | No
 
 
 def _check_matching(observed: ObservedGraph) -> Iterator[Finding]:
-    """A node may hold several subscriptions to a topic; one that matches is enough."""
+    """Finds publishers and subscribers whose type or QoS do not match.
+
+    A node may hold several subscriptions to a topic; one that matches is enough.
+    """
     for name, topic in sorted(observed.topics.items()):
         for publisher in dict.fromkeys(topic.publishers):
             for node in dict.fromkeys(subscriber.node for subscriber in topic.subscribers):

@@ -41,7 +41,7 @@ _ALWAYS_NEEDED = ("alks_stack/msg/WorldModel", "tf2_msgs/msg/TFMessage")
 
 
 def survey(namespace: str, seconds: float) -> ObservedGraph:
-    """`namespace` is empty or begins with a slash."""
+    """Observes the graph for a while. `namespace` is empty or begins with a slash."""
     with (
         using_environment(live_environment()),  # so that it receives what the stack does
         isolated_node(f"alks_doctor_{os.getpid()}") as node,

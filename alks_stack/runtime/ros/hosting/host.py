@@ -96,7 +96,10 @@ class RosHost:
     def _connect(
         self, specs: tuple[NodeSpec, ...], extra_topics: Sequence[Topic[Any]] = ()
     ) -> None:
-        """`extra_topics` are the topics that the `extra_nodes` publish."""
+        """Creates the host's publishers and subscribers.
+
+        `extra_topics` are the topics that the `extra_nodes` publish.
+        """
         node = self.node
         outputs = [*(topic for spec in specs for topic in spec.outputs), *extra_topics]
         self._clock = node.create_publisher(Clock, "/clock", 10)

@@ -39,7 +39,7 @@ class Schedule:
         self._latched: set[Topic[Any]] = set()
 
     def add(self, name: str) -> None:
-        """A node that has just started receives no earlier messages, except on latched topics."""
+        """Adds a node that has just started. It gets no earlier messages but latched ones."""
         self._runners[name] = Runner(_RemoteSpec(*self._specs[name]), self._setup)
         self._sent[name] = Counter(self._latched)
 
@@ -55,7 +55,10 @@ class Schedule:
                 self._sent[name][topic] += 1
 
     def turns(self, now: float) -> Iterator[tuple[NodeSpec, Turn]]:
-        """The caller notes each turn's outputs before it asks for the next."""
+        """Yields each node that is due, with its turn.
+
+        The caller notes each turn's outputs before it asks for the next.
+        """
         for name, spec in self._specs.items():
             runner = self._runners.get(name)
             if runner and runner.is_due(now):

@@ -83,7 +83,10 @@ class FunctionNode(PacedNode):
         super().close()
 
     def _receive(self, topic: Topic[Any], value: Any) -> None:  # noqa: ANN401
-        """Before the first /clock nothing can step, so a queue would only grow."""
+        """Passes a message to the runner.
+
+        Before the first /clock nothing can step, so a queue would only grow.
+        """
         if self._runner.spec.watchdog:
             self.check_age(topic, value)
         if self.has_time or topic.delivery is not Delivery.QUEUED or getattr(value, "static", 0):

@@ -66,7 +66,10 @@ class PacedNode(StackNode, ABC):
         inputs: Sequence[Sequence[Subscriber[Any]]],
         publishers: Mapping[Any, Publisher[Any]],
     ) -> None:
-        """Call this last, as it starts discovery. `inputs` match the counts of a `Turn`."""
+        """Registers the node's inputs and outputs. Call it last, as it starts discovery.
+
+        `inputs` match the counts of a `Turn`.
+        """
         self._inputs, self._output_publishers = inputs, publishers
         self._control = []
         if self.lockstep:
@@ -107,7 +110,7 @@ class PacedNode(StackNode, ABC):
         return self._turn_time if self.lockstep else self.time.now()
 
     def check_age(self, topic: Topic[Any], value: Any) -> None:  # noqa: ANN401
-        """For the report only: whoever uses the value makes the same test."""
+        """Notes a stale message for /diagnostics. Whoever uses the value checks it again."""
         if self.guard and self.has_time and not fresh(value, self.now()):
             self._stale.add(topic.name)
 

@@ -91,7 +91,10 @@ def _parsed_list(text: str, subject: str) -> object:
 
 
 def _ros_value(value: object) -> object:
-    """ROS has no type for an empty list or for a list of sections, so those are YAML text."""
+    """A setting's value in a type that a ROS parameter can hold.
+
+    ROS has no type for an empty list or for a list of sections, so those are YAML text.
+    """
     if not isinstance(value, tuple):
         return value
     if len(set(map(type, value))) == 1 and isinstance(value[0], int | float | str):

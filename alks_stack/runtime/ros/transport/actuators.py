@@ -7,7 +7,10 @@ from alks_stack.runtime.ros.transport.passive_subscribers import is_passive_subs
 
 
 def has_actuator(node: Node, topic: str) -> bool:
-    """Commands are volatile, so a transient-local subscription receives none."""
+    """Whether a node that could move the vehicle subscribes to the topic.
+
+    Commands are volatile, so a transient-local subscription receives none.
+    """
     name = node.resolve_topic_name(topic)
     types = {publisher.topic_type for publisher in node.get_publishers_info_by_topic(name)}
     return any(

@@ -80,13 +80,16 @@ def subnet_environment() -> dict[str, str]:
 
 
 def private_environment(domain: int) -> dict[str, str]:
-    """Confined to this machine and this domain."""
+    """This process's environment, with ROS confined to this machine and this domain."""
     return confined_environment("private") | {"ROS_DOMAIN_ID": str(domain)}
 
 
 @contextmanager
 def using_environment(environment: Mapping[str, str]) -> Iterator[None]:
-    """ROS reads its discovery options from the environment only, while the first node is made."""
+    """Replaces the process's environment for the length of a `with` block.
+
+    ROS reads its discovery options from the environment only, while the first node is made.
+    """
     before = dict(os.environ)
     _replace_environment(environment)
     try:

@@ -7,6 +7,6 @@ _TOOLS = ("_ros2cli", "alks_doctor", "foxglove", "plotjuggler", "rosbag2", "rqt"
 
 
 def is_passive_subscriber(node: str) -> bool:
-    """By its name, with or without a namespace."""
+    """Whether this node, named with or without a namespace, is known to move nothing."""
     name = node.rpartition("/")[2]
     return name in _OWN or name.startswith(_TOOLS)

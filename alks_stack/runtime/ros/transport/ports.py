@@ -39,7 +39,7 @@ def message_class(ros_type: str) -> Message:
 
 
 def _checked_class(topic: Topic[Any], port: ExternalTopic | None) -> Message:
-    """Messages that were built from older sources are refused before one is sent."""
+    """The topic's message class. One that was built from older sources is refused."""
     message_type = message_class(port.ros_type if port else conversions.ros_type(topic.type))
     if port is None and topic.type not in STANDARD:
         built = [name for name in message_type.get_fields_and_field_types() if name != "header"]

@@ -56,7 +56,7 @@ class PublisherGuard:
         self._next_poll = -inf
 
     def watch(self, name: str) -> str:
-        """Call it for each subscription. It gives the name for the other methods."""
+        """Starts to guard a subscribed topic, and returns its name for the other methods."""
         name = self._node.resolve_topic_name(name)
         self._topics.setdefault(name, _TopicState()).subscribed = True
         return name
@@ -72,7 +72,7 @@ class PublisherGuard:
         return state.subscribed and state.exclusive and len(state.nodes) > 1
 
     def admits(self, name: str, info: Mapping[str, Any] | None) -> bool:
-        """`info` is what rclpy tells of a message."""
+        """Whether to accept a message. `info` is what rclpy tells of it."""
         state, now = self._topics[name], monotonic()
         sender = bytes(((info or {}).get("publisher_gid") or {}).get("data", b""))
         if sender in state.admitted:

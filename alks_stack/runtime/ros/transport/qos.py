@@ -38,5 +38,5 @@ def depth(topic: Topic[Any], *, keep_all: bool) -> int:
 
 
 def offered(topic: Topic[Any], name: str) -> QoSProfile:
-    """Reliable, which matches every subscriber."""
+    """The QoS that our publishers offer. It is reliable, which matches every subscriber."""
     return profile(depth(topic, keep_all=True), latched=is_latched(topic, name))

@@ -76,7 +76,10 @@ class WaitSetExecutor:
         self._closing = False
 
     def start(self) -> None:
-        """Call once the node is complete: the executor wakes for each entity that is added."""
+        """Starts the executor's thread.
+
+        Call once the node is complete: the executor wakes for each entity that is added.
+        """
         self._thread.start()
 
     def serve(self, subscriptions: Sequence[Subscription[Any]], timeout: float) -> None:
@@ -94,7 +97,10 @@ class WaitSetExecutor:
         drain([s for i, s in enumerate(subscriptions) if wait_set.is_ready("subscription", i)])
 
     def close(self) -> None:
-        """The thread ends first: `shutdown` destroys the guard that would have to wake it."""
+        """Stops the thread, and then the executor.
+
+        The thread ends first: `shutdown` destroys the guard that would have to wake it.
+        """
         self._closing = True
         if self._thread.is_alive():
             self._thread.join()

@@ -58,7 +58,10 @@ def read_entity_action(node: Reader, context: ScenarioContext) -> Callable[[], N
 
 
 def read_environment(node: Reader, context: ScenarioContext) -> Callable[[], None]:
-    """Light changes nothing in the simulated sensors. Weather would, so it is refused."""
+    """Reads an <EnvironmentAction>, which has no effect.
+
+    Light changes nothing in the simulated sensors. Weather would, so it is refused.
+    """
     with context.catalogs.inside(node, "Environment") as environment:
         environment.ignore("TimeOfDay")
         for weather in environment.children("Weather"):

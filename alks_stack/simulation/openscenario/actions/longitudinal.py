@@ -71,7 +71,10 @@ class _SpeedChange(Activity):
 
 
 def read_speed_profile(node: Reader, context: ScenarioContext) -> Callable[[Actor], Activity]:
-    """Each entry's time counts from the entry before. One with no time goes at the limit."""
+    """Reads a <SpeedProfileAction>.
+
+    Each entry's time counts from the entry before. One with no time goes at the limit.
+    """
     other = context.actor(node) if node.has("entityRef") else None
     follows = node.word("followingMode", ("position", "follow")) == "follow"
     constraints = node.optional("DynamicConstraints")

@@ -65,7 +65,7 @@ class ParsedAction(NamedTuple):
 
 
 def read_action(node: Reader, context: ScenarioContext, actors: list[Actor]) -> ParsedAction:
-    """From a <PrivateAction> or a <GlobalAction>."""
+    """Reads a <PrivateAction> or a <GlobalAction>."""
     command = _read_action(node, context, actors)
     if command.lateral and not command.jumps and context.ego in actors:
         context.ego_steering.append(command.node)
@@ -144,7 +144,7 @@ def _appearance(node: Reader, _context: ScenarioContext) -> ParsedAction:
 
 
 def _controller(node: Reader, context: ScenarioContext, actors: list[Actor]) -> ParsedAction:
-    """Whatever the ego's controller is called, it is the ALKS."""
+    """Reads a controller action. Whatever the ego's controller is called, it is the ALKS."""
     if actors != [context.ego]:
         raise node.error("only the ego can have a controller.")
     for override in node.nested("OverrideControllerValueAction", *_OVERRIDES):
@@ -173,7 +173,10 @@ def _controller(node: Reader, context: ScenarioContext, actors: list[Actor]) -> 
 def _activates(
     node: Reader, context: ScenarioContext, lateral: str, longitudinal: str, usual: bool
 ) -> bool:
-    """A controller of speed alone leaves an entity in its lane, which is what the ALKS does."""
+    """Whether a controller action activates the ALKS.
+
+    A controller of speed alone leaves an entity in its lane, which is what the ALKS does.
+    """
     if not node.has(lateral) and not node.has(longitudinal):
         return usual
     steers, brakes = node.flag(lateral, False), node.flag(longitudinal, False)

@@ -107,7 +107,7 @@ def _distance(actor: Actor, target: Location) -> float:
 
 
 def _next_speed(speed: float, final: float, distance: float, time: float) -> float:
-    """A frame into the plan that covers `distance` in `time` and ends at the `final` speed.
+    """The next frame's speed, in a plan to cover `distance` in `time` and end at `final`.
 
     The plan is two ramps of equal length, or, if that would mean reversing, a stop and a wait.
     """

@@ -98,7 +98,7 @@ class _TimedTrajectoryFollowing(_TrajectoryFollowing):
         return interpolate(time, self._times, self._track.path.stations)
 
     def _speed(self) -> float:
-        """Over the coming frame, or as much of it as the trajectory lasts."""
+        """The mean speed over the coming frame, or as much of it as the trajectory lasts."""
         now = self._context.now
         end = min(now + FRAME_TIME, self._times[-1])
         if end <= now:

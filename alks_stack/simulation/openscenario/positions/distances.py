@@ -64,7 +64,10 @@ class DistanceMetric(NamedTuple):
 
 
 def read_distance_metric(node: Reader, kind: str | None = None) -> DistanceMetric:
-    """`alongRoute` is version 1.0's way of asking for the distance along the road."""
+    """Reads how a condition measures a distance.
+
+    `alongRoute` is version 1.0's way of asking for the distance along the road.
+    """
     along_route = kind is None and node.flag("alongRoute", False)
     usual = ("longitudinal", "road") if along_route else ("euclidianDistance", "entity")
     return DistanceMetric(

@@ -20,7 +20,7 @@ _END_TOLERANCE = 0.01  # m
 
 
 def read_position(parent: Reader, context: ScenarioContext) -> Position:
-    """From a <Position>, or an element of another name with the same content."""
+    """Reads a <Position>, or an element of another name with the same content."""
     node = parent.child(*_READERS)
     return precomputed(_READERS[node.tag](node, context))
 
@@ -28,7 +28,7 @@ def read_position(parent: Reader, context: ScenarioContext) -> Position:
 def read_trajectory(
     parent: Reader, context: ScenarioContext, start: Position
 ) -> Callable[[], Path]:
-    """`start` is where a shape begins that names no position of its own."""
+    """Reads a <Trajectory>. A shape with no position of its own begins at `start`."""
     with context.catalogs.inside(parent.optional("TrajectoryRef") or parent, "Trajectory") as node:
         return precomputed(read_shape(node, lambda x: read_position(x, context), start))
 
@@ -78,7 +78,7 @@ def lane_of(node: Reader, actor: Actor) -> LaneTrack:
 
 
 def shifted_lane(lane: int, steps: int) -> int:
-    """The centre lane has no width and does not count."""
+    """The id of the lane that many steps away, skipping the centre lane."""
     rank = (lane - 1 if lane > 0 else lane) + steps
     return rank + 1 if rank >= 0 else rank
 
@@ -92,7 +92,7 @@ def checked_lane(node: Reader, road: Road, s: float, lane: int) -> int:
 
 
 def _oriented(node: Reader, context: ScenarioContext, position: Position) -> Position:
-    """With an <Orientation>, the heading is absolute or counts from the position's own."""
+    """Applies an <Orientation>, which is absolute or counts from the position's heading."""
     orientation = node.optional("Orientation")
     if orientation is None:
         return position
@@ -118,7 +118,7 @@ def _on_road(road: Road, s: float, t: float, lane: int, forward: bool) -> Locati
 def _in_lane(
     node: Reader, road: Road, s: float, lane: int, offset: float, *, with_traffic: bool
 ) -> Location:
-    """It faces the way of the lane's traffic, or else that of rising s."""
+    """A location in a lane, facing the way of its traffic, or else that of rising s."""
     t = road.lane_centre(s, checked_lane(node, road, s, lane)) + offset
     return _on_road(road, s, t, lane, road.runs_forward(lane) or not with_traffic)
 
@@ -225,7 +225,7 @@ def _on_route(node: Reader, context: ScenarioContext) -> Position:
     offset = metres(coordinates, "t") if lane is None else metres(coordinates, "laneOffset", 0.0)
 
     def position() -> Location:
-        """The lane and the offset are those of the road there, whichever way the route runs."""
+        """The location on the route. Lane and offset are the road's, whichever way it runs."""
         left = distance
         for leg, start, end in route():
             if left <= abs(end - start) + 1e-6:

@@ -27,7 +27,7 @@ def roads_of(route: Sequence[RouteSegment]) -> list[Road]:
 def shortest_route(
     network: RoadNetwork, start: RoadPosition, goal: RoadPosition
 ) -> list[RouteSegment] | None:
-    """With the traffic of the start's lane, by Dijkstra's algorithm."""
+    """The shortest route in the direction of the start lane's traffic (Dijkstra)."""
     first, last = _leg(start), _leg(goal)
     order = count()
     queue: list[tuple[float, int, DirectedLane, float, tuple[RouteSegment, ...]]]

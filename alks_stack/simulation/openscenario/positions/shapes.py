@@ -28,7 +28,7 @@ def read_shape(trajectory: Reader, read: _PositionReader, start: _Position) -> C
 
 
 def _times(node: Reader, stamps: list[tuple[Reader, str]]) -> tuple[float, ...]:
-    """Empty unless all are given."""
+    """The times of a shape's points; empty unless every point has one."""
     times = tuple(x.number(name) for x, name in stamps if x.has(name))
     if any(later < earlier for earlier, later in pairwise(times)):
         raise node.error(f"the times of this <{node.tag}> go backwards.")

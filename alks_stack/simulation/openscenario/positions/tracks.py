@@ -48,7 +48,7 @@ class PathTrack:
             self.s %= self.path.curve.length
 
     def pose(self) -> Pose:
-        """Its heading is the way that a positive speed goes."""
+        """The pose on the path, heading the way that a positive speed goes."""
         x, y, heading = self.path.curve.pose(self.s)
         return x, y, heading if self.direction > 0 else heading + pi
 
@@ -57,7 +57,7 @@ class PathTrack:
         return interpolate(self.s, path.stations, path.headings) if path.headings else None
 
     def curvature(self, ahead: float) -> float:
-        """Over 2 m, which rounds a polyline's corners."""
+        """The path's mean curvature over 2 m, which rounds a polyline's corners."""
         s, curve = self.s + ahead * self.direction, self.path.curve
         return self.direction * wrap_angle(curve.heading(s + 1.0) - curve.heading(s - 1.0)) / 2
 
@@ -65,7 +65,7 @@ class PathTrack:
         self.advance((self.path.curve.station(x, y, self.s) - self.s) * self.direction)
 
     def distance_to(self, x: float, y: float, _place: RoadPosition | None) -> float:
-        """Along the path to the foot of a point; negative if that is behind the entity."""
+        """The distance along the path to the foot of a point; negative if that is behind."""
         return (self.path.curve.nearest(x, y) - self.s) * self.direction
 
 
@@ -81,7 +81,7 @@ class LaneTrack:
 
     @classmethod
     def at(cls, network: RoadNetwork, place: RoadPosition, heading: float) -> "LaneTrack":
-        """In the place's lane, or the nearest one, facing whichever way is nearer `heading`."""
+        """A track in the place's lane or the nearest, facing the way nearer to `heading`."""
         road, s = place.road, place.s
         lane, forward = place.lane or road.nearest_lane(s, place.t), cos(heading - place.heading)
         track = cls(network, DirectedLane(road, road.section_index(s), lane, forward > -1e-9), s)
@@ -135,12 +135,12 @@ class LaneTrack:
         self.offset += self.direction * (t - self.t)
 
     def advance(self, distance: float) -> None:
-        """By the true length of the entity's own line."""
+        """Moves on by a distance along the entity's own line."""
         curvature = self.leg.road.curvature(self.s + distance * self.direction / 2)
         self.advance_s(distance / max(1.0 - curvature * self.t, 0.1) if curvature else distance)
 
     def advance_s(self, ds: float) -> None:
-        """By the length of the reference lines. Where the map ends, straight on."""
+        """Moves on by a distance along the reference lines, and straight on past the map."""
         self.s += ds * self.direction
         for _ in range(_MAX_LEGS):
             if self._low <= self.s <= self._high + 1e-6 or not self._cross():
@@ -223,7 +223,10 @@ class LaneTrack:
 
 
 def _project(road: Road, x: float, y: float, place: RoadPosition | None) -> Pose | None:
-    """A junction's roads overlap, so a point that was located on one may lie on another too."""
+    """A point's s, t and road heading on this road, or None if it is not on it.
+
+    A junction's roads overlap, so a point that was located on one may lie on another too.
+    """
     if place and place.road is road:
         return place.s, place.t, place.heading
     if place and road.junction and road.junction == place.road.junction:
@@ -234,7 +237,7 @@ def _project(road: Road, x: float, y: float, place: RoadPosition | None) -> Pose
 
 
 def _length(road: Road, start: float, end: float, t: float) -> float:
-    """Of the line at a constant t; negative if `end` comes before `start`."""
+    """The length of the line at a constant t; negative if `end` comes before `start`."""
     if not t:
         return end - start
     count = min(ceil(abs(end - start) / 50.0), 100) or 1

@@ -42,7 +42,9 @@ def _compared(node: Reader, quantity: Callable[[Actor], float]) -> EntityTest:
 
 
 def _crossed(node: Reader, quantity: Callable[[Actor], float]) -> EntityTest:
-    """For distances and times. One that passes its limit exactly on a frame counts in that frame.
+    """A test that compares a distance or a time with the condition's limit.
+
+    A value that passes the limit exactly on a frame counts in that frame.
 
     Round figures make such ties common, and rounding should not decide them.
     """
@@ -146,7 +148,7 @@ def _distance(node: Reader, context: ScenarioContext) -> EntityTest:
     last: dict[Actor, float] = {}
 
     def distance(actor: Actor) -> float:
-        """It was zero if they drew level during the last frame, however briefly."""
+        """The distance, or zero if the two drew level during the last frame."""
         gap = metric.measure(actor, target())
         before, last[actor] = last.get(actor, nan), gap.offset
         passed = before * gap.offset < 0 and abs(before - gap.offset) < _MAX_FRAME_DISTANCE
@@ -159,7 +161,7 @@ def _reach(node: Reader, context: ScenarioContext) -> EntityTest:
     position, tolerance = read_position(node.child("Position"), context), node.number("tolerance")
 
     def test(actor: Actor) -> bool:
-        """Over the whole of the last frame, so that a fast entity cannot skip the position."""
+        """Tests the whole of the last frame, so that a fast entity cannot skip the position."""
         x, y, _ = position().pose()
         ahead, left = rotate(x - actor.x, y - actor.y, -actor.heading)
         low, high = sorted((-actor.speed * FRAME_TIME * bool(actor.travelled), 0.0))

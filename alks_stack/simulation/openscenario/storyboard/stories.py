@@ -23,7 +23,10 @@ _PRIORITIES = ("override", "overwrite", "skip", "parallel")  # version 1.2 renam
 def read_trigger(
     node: Reader, tag: str, context: ScenarioContext, owner: StoryboardElement | None
 ) -> Trigger | None:
-    """An empty trigger counts as none: before version 1.3, files could not leave all out."""
+    """Reads a trigger, or returns None if it is absent or empty.
+
+    Before version 1.3, files could not leave every trigger out.
+    """
     context.trigger_owner = owner
     found = node.optional(tag)
     return Trigger(found, context) if found and found.element.children else None
@@ -38,7 +41,7 @@ class _Element(StoryboardElement):
 
 
 class _Triggered(_Element):
-    """With no <StartTrigger>, it starts with its parent."""
+    """An element that its <StartTrigger> starts. With none, it starts with its parent."""
 
     def __init__(self, node: Reader, context: ScenarioContext, parent: StoryboardElement) -> None:
         super().__init__(node, context, parent)
@@ -185,7 +188,7 @@ def can_never_start(event: StoryboardElement) -> bool:
 
 
 def run_stories(stories: list[StoryboardElement]) -> None:
-    """One frame: first what the motion has finished, then what that and the time set off."""
+    """Advances the stories by one frame: ends finished elements, then starts those now due."""
     for story in stories:
         if story.state == RUNNING:
             story.end_if_finished()

@@ -104,7 +104,10 @@ class Trigger:
         self.entities: list[Actor] = []  # the ones that fired it
 
     def fires(self) -> bool:
-        """Every condition is evaluated, since edges and delays depend on its history."""
+        """Whether the trigger fires in this frame.
+
+        Every condition is evaluated, since edges and delays depend on its history.
+        """
         fired = False
         for group in self._groups:
             holds = True
@@ -169,7 +172,7 @@ def _state(node: Reader, context: ScenarioContext) -> Callable[[], bool]:
         element = _named_element(node, [x for x in context.elements if x.kind == kind], owner)
 
     def passed() -> bool:
-        """True once for each transition, whether it came before or after the last check."""
+        """Whether the transition has just happened. It is true once for each transition."""
         nonlocal seen
         count, time = element.transitions.get(state, (0, 0.0))
         fresh, seen = count > seen, count
@@ -182,7 +185,7 @@ def _state(node: Reader, context: ScenarioContext) -> Callable[[], bool]:
 def _named_element(
     node: Reader, elements: list[StoryboardElement], owner: StoryboardElement | None
 ) -> StoryboardElement:
-    """Of several with the name, the one that is closest to the condition's owner."""
+    """The storyboard element that a condition names; of several, the nearest to its owner."""
     kind, name = node.text("storyboardElementType"), node.text("storyboardElementRef")
     found = [x for x in elements if x.path.endswith(f"::{name}")]
     if not found:

@@ -49,13 +49,13 @@ class Cell(NamedTuple):
 
 
 def cells(seed: int, count: int, free_speed: float) -> list[Cell]:
-    """A shorter road is the beginning of a longer one with the same seed."""
+    """The cells of a road. A shorter road is the start of a longer one with that seed."""
     verges, flows = _verges(Random(f"verges/{seed}")), _flows(Random(f"flows/{seed}"), free_speed)
     return list(islice(map(Cell, verges, flows), count))
 
 
 def lane_offset(lane: float) -> float:
-    """From the outer edge of the verge to a lane's centre, which is SUMO's y."""
+    """SUMO's y of a lane's centre, which counts from the outer edge of the verge."""
     return (lane + 1.5) * LANE_WIDTH
 
 
@@ -83,7 +83,7 @@ def _flows(rng: Random, free_speed: float) -> Iterator[tuple[Flow, ...]]:
 
 
 def opendrive(seed: int, road: list[Cell], *, left_hand_traffic: bool) -> str:
-    """The reference line is the inner edge of the fastest lane."""
+    """The road as OpenDRIVE, with its reference line at the fastest lane's inner edge."""
     length, sections, s = len(road) * CELL, [], 0.0
     for verge, run in groupby(cell.verge for cell in road):
         sections.append(_section(s, verge, 1 if left_hand_traffic else -1))

@@ -46,7 +46,7 @@ EGO_TYPE = "ego"
 
 
 def shape_of(vehicle: str) -> Shape:
-    """A vehicle's name is its type, a dot and a number."""
+    """A vehicle's shape, from its name: its type, a dot and a number."""
     return DRIVERS[vehicle.partition(".")[0]].shape
 
 

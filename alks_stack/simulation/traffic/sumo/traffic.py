@@ -122,7 +122,10 @@ class Traffic:
         return self.step(None)
 
     def step(self, ego: tuple[float, float] | None) -> dict[str, FrontBumper]:
-        """One frame, at whose end the ego's front has this s and y. With None, SUMO drives it."""
+        """Advances SUMO by one frame, and returns each vehicle's position.
+
+        `ego` is the s and y of the ego's front at the frame's end. With None, SUMO drives it.
+        """
         if Traffic._running is not self:
             raise RunError("another SUMO scenario was started in this process.")
         vehicle = libsumo.vehicle
@@ -145,7 +148,7 @@ class Traffic:
             libsumo.lane.setMaxSpeed(lane, max(flow.speed_at(self._frames * FRAME_TIME), _HALTED))
 
     def _feed_ramps(self, fronts: dict[str, FrontBumper]) -> None:
-        """A queue waits on each ramp, as at a ramp meter, so that it merges around the ego."""
+        """Queues vehicles on each ramp, and releases them so that they merge around the ego."""
         ego, rng = fronts[EGO], self._rng
         if self._ramps and (s := (self._ramps[0] + 0.4) * CELL) < ego.s + self._window.ahead:
             del self._ramps[0]
@@ -197,6 +200,6 @@ class Traffic:
 
 
 def _stuck(name: str, front: FrontBumper) -> bool:
-    """One that halts half merged at a ramp's end blocks two lanes for ever, so it is removed."""
+    """Whether a vehicle has halted half merged, where it would block two lanes for ever."""
     straddling = abs(remainder(front.y - lane_offset(0), LANE_WIDTH)) > _STRADDLING_OFFSET
     return straddling and name != EGO and libsumo.vehicle.getWaitingTime(name) > _STUCK_TIME

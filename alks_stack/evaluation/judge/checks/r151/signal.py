@@ -212,7 +212,10 @@ def _warning(seen: list[_BicycleObservation]) -> Iterator[Check]:
 
 
 def _any_drive(drive: Drive) -> Iterator[Check]:
-    """With no collision point to go by, only a bicycle within the range of impacts is certain."""
+    """Checks the information signal in a drive that is not a prescribed test.
+
+    With no collision point to go by, only a bicycle within the range of impacts is certain.
+    """
     if not drive.config.bsis_enabled or not any(
         e.other.kind is ObjectClass.BICYCLE for e in drive.encounters
     ):

@@ -52,7 +52,7 @@ def _speed(subject: str) -> Clause:
 
 
 def _just_below(subject: str, speed: float, stated: float, time: float) -> Check:
-    """The tolerance of +0/-2 km/h."""
+    """Checks a speed against a stated one, with the tolerance of +0/-2 km/h."""
     least = (stated - r152.SPEED_TOLERANCE) / KPH
     if speed / KPH < least:
         return _speed(subject).at_least(speed / KPH, least, time)

@@ -65,7 +65,7 @@ def check(drive: Drive) -> Iterator[Check]:
 
 
 def _ran_into_us(drive: Drive, hit: Encounter, braking: list[int]) -> bool:
-    """While we stood, and not because the AEBS had just stopped us in its way."""
+    """Whether we were hit while standing, unless the AEBS had just stopped us there."""
     braked = any(0 <= hit.time - drive.frames[i].t <= _RUN_UP for i in braking)
     return abs(hit.ego.speed) < STANDSTILL_SPEED and not braked
 
@@ -98,7 +98,10 @@ def _warning_lead(drive: Drive, found: Approach, braking: list[int]) -> Check:
 
 
 def _speed_shed(drive: Drive, hit: Encounter | None) -> Check:
-    """The test's driver holds the speed, so whatever is shed is the AEBS's doing."""
+    """Checks that the AEBS reduced the speed significantly.
+
+    The test's driver holds the speed, so whatever is shed is the AEBS's doing.
+    """
     speeds = [frame.ego.speed for frame in drive.frames[: hit.frame + 1 if hit else None]]
     return SHED.at_least((speeds[0] - min(speeds)) / KPH, _SIGNIFICANT_KPH, hit and hit.time)
 

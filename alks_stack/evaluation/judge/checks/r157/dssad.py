@@ -113,7 +113,7 @@ def _flags(frame: Frame) -> _Flags:
 
 
 def _must_be_reported(occurrence: _Occurrence, drive: Drive) -> bool:
-    """Only a supervisor that ran, undisturbed, from before until after it can report it."""
+    """Whether the supervisor ran undisturbed around an occurrence, so could report it."""
     start, end = occurrence.time - SILENCE_TIMEOUT, occurrence.time + SILENCE_TIMEOUT
     if any(i.argument == "supervisor" and start <= i.stamp <= end for i in drive.injections):
         return False
@@ -142,14 +142,20 @@ def _reporting(occurrences: list[_Occurrence], exchange: _Exchange) -> Iterator[
 
 
 def _has_proper_reason(event: Event) -> bool:
-    """The regulation's list for a deactivation leaves out some that it allows (5.5.4, 6.2.5.2)."""
+    """Whether the event's reason is one that its kind allows.
+
+    The regulation's list for a deactivation leaves out some that it allows (5.5.4, 6.2.5.2).
+    """
     if event.kind is EventKind.DEACTIVATION:
         return event.reason not in (Reason.NONE, *REASONS[EventKind.TRANSITION_DEMAND])
     return event.kind not in REASONS or event.reason in REASONS[event.kind]
 
 
 def _lost(exchange: _Exchange, frames: Sequence[Frame]) -> list[Event]:
-    """An event is not lost while the supervisor still offers it to a store that is down."""
+    """The events that the supervisor reported and the store never acknowledged.
+
+    An event is not lost while the supervisor still offers it to a store that is down.
+    """
     offered, end = frames[-1].get(topics.EVENTS), frames[-1].t
     lost = []
     for (origin, number), event in exchange.events.items():

@@ -94,7 +94,7 @@ def _motion(drive: Drive, clause: Callable[[str, str], Clause]) -> Iterator[Chec
 
 
 def _noticed(drive: Drive, node: str, clause: Clause) -> Iterator[Check]:
-    """By the supervisor, or by the gate if it is the supervisor that has gone."""
+    """Checks that the supervisor noticed a lost node, or the gate a lost supervisor."""
     start = next((event.stamp for event in drive.injections if event.argument == node), inf)
     for frame in drive.frames:
         hmi, command = frame.get(topics.HMI), frame.get(topics.COMMAND)

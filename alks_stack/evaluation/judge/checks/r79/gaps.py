@@ -89,7 +89,7 @@ def _worst_gap(
 
 
 def _had_notice(drive: Drive, change: LaneChange, other: Neighbour) -> bool:
-    """The three conditions for B = 0."""
+    """Whether the other vehicle had the notice that allows a reaction time of B = 0."""
     frame = drive.frames[change.start]
     notice = _before(drive, change, r79.INDICATOR_NOTICE)
     return (
@@ -105,13 +105,13 @@ def _before(drive: Drive, change: LaneChange, duration: float) -> list[Frame]:
 
 
 def _tracked(frame: Frame, name: str) -> bool:
-    """By where the tracks were, and not by the age that they claim."""
+    """Whether a track lay on the named body in this frame. A track's own age is not trusted."""
     world = frame.get(topics.WORLD)
     return any(is_tracked(world, body, _SAME_OBJECT) for body in frame.others if body.name == name)
 
 
 def _range_behind(drive: Drive, frame: Frame) -> float:
-    """The stack may claim less than its sensors and the weather allow, but never more."""
+    """The range behind: what the stack claims, capped by its sensors and the weather."""
     world, conditions = frame.get(topics.WORLD), frame.get(topics.CONDITIONS)
     return min(
         (drive.config.system if drive.measured else drive.config.simulation).range_behind,

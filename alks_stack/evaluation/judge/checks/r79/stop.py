@@ -66,7 +66,7 @@ def check(drive: Drive) -> Iterator[Check]:
 
 
 def _from_manual(stop: Episode) -> bool:
-    """Not a stop that a restarted supervisor took over from the gate."""
+    """Whether the stop began in manual driving, and not under the gate's own control."""
     command = stop.before.get(topics.COMMAND) if stop.before else None
     by_hand = command is not None and command.source is not Source.GATE
     return bool(by_hand and command and not command.controls_steering)

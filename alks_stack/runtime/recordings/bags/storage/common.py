@@ -81,12 +81,12 @@ class ChunkedStorage(Storage):
         return records
 
     def _parse(self, data: bytes, records: list[Record], *, in_chunk: bool) -> None:
-        """Appends to `records`, so that those before any damage are kept."""
+        """Parses a block into `records`, so that those before any damage are kept."""
         raise NotImplementedError
 
 
 def stream_of(topic: str, kind: str, encoding: str, definition: str) -> Stream:
-    """ROS 1 and early ROS 2 leave `msg` out of a type's name."""
+    """Builds a stream, adding the `msg` that ROS 1 and early ROS 2 omit from type names."""
     return Stream(
         topic, kind.replace("/", "/msg/") if kind.count("/") == 1 else kind, encoding, definition
     )
@@ -137,7 +137,7 @@ _UNPACKERS: dict[str, Callable[[bytes], bytes]] = {
 
 
 def unpack(compression: str, data: bytes) -> bytes:
-    """Data that is cut off gives as much of its beginning as can be had."""
+    """Decompresses a chunk. Data that is cut off gives as much as can be read."""
     if compression not in _UNPACKERS:
         raise DamageError(f"uses the unknown compression {compression[:20]!r}")
     try:

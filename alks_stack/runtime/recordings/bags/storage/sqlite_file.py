@@ -31,7 +31,7 @@ class SqliteFile(Storage):
 
     @contextmanager
     def _connected(self) -> Iterator[sqlite3.Connection]:
-        """Damage ends the block of code, and is noted."""
+        """Opens the database. A database error ends the `with` block, and is noted as damage."""
         try:
             with closing(sqlite3.connect(self._uri, uri=True)) as connection:
                 # Without this, SQLite refuses a file that is shorter than its header says.

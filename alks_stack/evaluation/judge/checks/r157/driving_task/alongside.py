@@ -45,7 +45,10 @@ def _reaction(drive: Drive, stretch: list[int], rooms: list[float]) -> Check | N
 
 
 def _side_room(drive: Drive, index: int) -> float:
-    """To a vehicle alongside, negative on the right. Infinite if we have nowhere to move to."""
+    """The room beside a vehicle alongside, negative on the right.
+
+    It is infinite if we have nowhere to move to.
+    """
     frame, view = drive.frames[index], drive.views[index]
     half_width = frame.ego.width / 2
     beside = [other for other in view.neighbours if other.gap < 0 and other.gap_behind < 0]

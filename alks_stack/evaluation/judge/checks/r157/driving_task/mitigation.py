@@ -55,7 +55,10 @@ def check(drive: Drive) -> Iterator[Check]:
 
 
 def _danger_evident(drive: Drive, index: int, name: str) -> bool:
-    """It is ahead, in sight, in or bound for our path, and ordinary braking will not do (2.6)."""
+    """Whether the danger from this body is evident in this frame.
+
+    The body is ahead, in sight, in or bound for our path, and ordinary braking will not do (2.6).
+    """
     frame, view = drive.frames[index], drive.views[index]
     other, cabin = view.neighbour(name), frame.get(topics.CABIN)
     if other is None or not frame.mode or severe_failure(drive, frame):
@@ -79,7 +82,7 @@ def _danger_evident(drive: Drive, index: int, name: str) -> bool:
 
 
 def _occluded(view: LaneView, other: Neighbour) -> bool:
-    """A nearer body covers the line of sight to its middle."""
+    """Whether a nearer body covers the line of sight to the other's middle."""
     slope = (other.offset - view.offset) / max(other.gap, 1.0)
     return any(
         abs(view.offset + slope * max(nearer.gap, 0.0) - nearer.offset) < nearer.half_width

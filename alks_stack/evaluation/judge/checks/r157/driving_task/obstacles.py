@@ -62,7 +62,7 @@ def check(drive: Drive) -> Iterator[Check]:
 
 
 def avoided(clause: Clause, least_gap: float, time: float, note: str = "") -> Check:
-    """Contact fails, and the narrowest miss does not."""
+    """The check that a collision was avoided. Contact fails, and any gap passes."""
     found = clause.at_least(least_gap, 0.0, time, note)
     return found if least_gap else found._replace(verdict="fail")
 

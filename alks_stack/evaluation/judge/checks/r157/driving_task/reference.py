@@ -47,7 +47,7 @@ def check(drive: Drive) -> Iterator[Check]:
 
 
 def _scenario_traffic(drive: Drive, met: Encounter, scenario: str) -> Traffic | None:
-    """From the last frame before the manoeuvre, if the ALKS drove then."""
+    """The traffic from the last frame before the manoeuvre, if the ALKS drove then."""
     seen = observations(drive, met.other.name, 0.0, met.frame)
     if scenario == "cut-out":
         start = _last_centred_frame(drive, met.frame)

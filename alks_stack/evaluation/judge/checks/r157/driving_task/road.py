@@ -55,7 +55,7 @@ def _check_slowing(
 
 
 def _range_limits(drive: Drive, frames: list[Frame]) -> dict[float, float]:
-    """By time, wherever the weather, the road or the brakes lower the top speed."""
+    """The top speed at each time when the weather, the road or the brakes lower it."""
     config, limits = drive.config, {}
     peak, declared = config.vehicle.peak_deceleration, config.system.range_ahead
     known: dict[tuple[float, float], float] = {}
@@ -73,7 +73,7 @@ def _range_limits(drive: Drive, frames: list[Frame]) -> dict[float, float]:
 
 
 def _may_exceed(frame: Frame, view: LaneView) -> bool:
-    """5.2.3.1 a) (130): in the slowest lane, behind other traffic."""
+    """Whether the exception of 5.2.3.1 a) (130) holds: the slowest lane, behind traffic."""
     if view.place is None or view.lead is None or view.lead.gap > _LEAD_HEADWAY * frame.ego.speed:
         return False
     place = view.place

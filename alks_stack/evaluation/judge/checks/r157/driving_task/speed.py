@@ -53,5 +53,5 @@ def _speeds_and_limits(drive: Drive) -> Iterator[tuple[float, float, float]]:
 
 
 def _kph(speed: float) -> float:
-    """To the tenth, as test equipment reads it."""
+    """The speed in km/h, rounded to the tenth as test equipment reads it."""
     return round(speed / KPH, 1)

@@ -58,7 +58,10 @@ def check(drive: Drive) -> Iterator[Check]:
 
 
 def _braking(drive: Drive) -> Iterator[Check]:
-    """An emergency, a lead that calls for more, and the driver's own braking are left out."""
+    """Checks the deceleration of an MRM.
+
+    An emergency, a lead that calls for more, and the driver's own braking are left out.
+    """
     demands = []
     for frame, view in zip(drive.frames, drive.views, strict=True):
         command, cabin = fresh_message(frame, topics.COMMAND), frame.get(topics.CABIN)
