@@ -37,6 +37,7 @@ _OVERSHOOT = 0.3  # m past its target, from which a change is taken to go on to 
 
 # The tracker has already gathered the past, so old evidence is forgotten quickly.
 _MEMORY = 0.05  # s
+_LONGEST_UNSEEN = 0.12  # s
 _LARGEST_LOG_ODDS = 12.0
 _NEGLIGIBLE = 0.02
 _ONCOMING = 2.0  # m/s from which a vehicle has a direction
@@ -64,7 +65,9 @@ def update(belief: Belief, obj: FrenetObject, road: CrossSection, dt: float) -> 
         target = index + side * passed
     log_odds = road.log_odds_of_change(target, side) + _log_likelihood_ratio(obj, lane, side)
     log_odds = clamp(log_odds, -_LARGEST_LOG_ODDS, _LARGEST_LOG_ODDS)
-    if belief.side:
+    if belief.side and obj.track.unseen > _LONGEST_UNSEEN:  # A track that coasts is no evidence.
+        log_odds = belief.log_odds if belief.side == side else -abs(belief.log_odds)
+    elif belief.side:
         before = belief.log_odds if belief.side == side else -abs(belief.log_odds)
         log_odds += (before - log_odds) * _MEMORY / (_MEMORY + dt)
     return Belief(side, log_odds, road.lanes[target].centre - obj.d)

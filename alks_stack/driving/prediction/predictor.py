@@ -1,10 +1,10 @@
 """The prediction stage, which the planner, the MRM and the AEBS each run in their own process."""
 
-from math import inf
+from math import hypot, inf
 from typing import Protocol
 
 from alks_stack.core.config import Config
-from alks_stack.core.geometry.frenet import FrenetFrame
+from alks_stack.core.geometry.frenet import FrenetFrame, FrenetObject
 from alks_stack.driving.prediction import manoeuvres
 from alks_stack.driving.prediction.cross_section import CrossSection
 from alks_stack.driving.prediction.free_motion import follows_lanes, free_hypotheses, is_vulnerable
@@ -13,6 +13,9 @@ from alks_stack.driving.prediction.manoeuvres import Belief
 from alks_stack.driving.prediction.predicted_object import PredictedObject
 
 _NO_BELIEF = Belief()
+# A track's velocity lags by the first time behind a change of acceleration, for the second time.
+_LAG, _SETTLING = 0.12, 0.7  # s
+_NEGLIGIBLE_LAG = 0.02  # m/s
 
 
 class Predictor(Protocol):
@@ -39,9 +42,10 @@ class LanePredictor:
         for obj in scene.objects:
             track, vulnerable = obj.track, is_vulnerable(obj.track)
             if not vulnerable and follows_lanes(obj) and road.is_inner(road.index(obj.d)):
-                belief = manoeuvres.update(before.get(track.id, _NO_BELIEF), obj, road, dt)
+                seen = _with_tracking_lag(obj, scene.frame)
+                belief = manoeuvres.update(before.get(track.id, _NO_BELIEF), seen, road, dt)
                 self._beliefs[track.id] = belief
-                hypotheses = manoeuvres.hypotheses(belief, obj, road)
+                hypotheses = manoeuvres.hypotheses(belief, seen, road)
             else:
                 hypotheses = free_hypotheses(obj)
             predicted.append(PredictedObject(obj, hypotheses, vulnerable))
@@ -52,3 +56,13 @@ class LanePredictor:
             known = scene.frame.lanes.cross_section
             self._road = scene.frame, CrossSection(known, 2 * scene.half_lane)
         return self._road[1]
+
+
+def _with_tracking_lag(obj: FrenetObject, frame: FrenetFrame) -> FrenetObject:
+    """Where the road's curvature changes, a vehicle that follows it seems to drift for a moment."""
+    bending = frame.curvature_at(obj.s) - frame.curvature_at(obj.s - obj.speed * _SETTLING)
+    lag = abs(bending) * obj.speed * obj.speed * _LAG
+    if lag < _NEGLIGIBLE_LAG:
+        return obj
+    sigma_velocity = hypot(obj.track.sigma_velocity, lag)
+    return obj._replace(track=obj.track._replace(sigma_velocity=sigma_velocity), lateral_accel=0.0)

@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from math import cos, isfinite, sin
+from math import cos, hypot, isfinite, sin
 
 from alks_stack.core.geometry.plane import Point, clamp, rotate, wrap_angle
 from alks_stack.core.types.objects import Detection
@@ -29,6 +29,8 @@ _SIGMA_STANDING = 0.3  # m/s, of what has not proved that it moves
 _UNCONFIRMED_SPEED, _SIGMA_UNCONFIRMED = 2.0, 1.5  # m/s
 # An error in our heading makes velocities and positions disagree, by that angle times our speed.
 _CRABBING = 2 * 0.002**2 * 2.0  # rad² s, for 0.002 rad that last 2 s
+# What is hidden for longer than a missed frame may have met a bend.
+_BRIEFLY, _SIGMA_HIDDEN_ACCEL, _SIGMA_HIDDEN_CURVATURE = 0.1, 2.0, 0.005  # s, m/s², 1/m
 _FEIGNED_SIGMAS = 2.0
 _AT_REST = EgoState()
 
@@ -157,6 +159,11 @@ class Tracker:
         sigma_position = (across.pp + turned * (along.p - self._position) ** 2) ** 0.5
         sliding = turned * (along.v - self._speed) ** 2 if target.whole else 0.0
         sigma_velocity = (across.vv + target.velocity_wander[1] + sliding) ** 0.5
+        unseen = max(now - target.last_seen - carried, 0.0)
+        if unseen > _BRIEFLY:
+            swerve = min(_SIGMA_HIDDEN_ACCEL, _SIGMA_HIDDEN_CURVATURE * u * u) * (unseen - _BRIEFLY)
+            sigma_position = hypot(sigma_position, swerve * (unseen - _BRIEFLY) / 2)
+            sigma_velocity = hypot(sigma_velocity, swerve)
         if target.views:  # Found from positions alone, an acceleration overshoots at first.
             ax, ay = clamp(ax, -_MAX_ACCEL, _MAX_ACCEL), clamp(ay, -_MAX_ACCEL, _MAX_ACCEL)
         if target.motion_score[1] < MOVING_SCORE:
@@ -181,7 +188,7 @@ class Tracker:
             sigma_position,
             sigma_velocity,
             now - target.first_seen,
-            max(now - target.last_seen - min(dt, _COASTING_AFTER), 0.0),
+            unseen,
         )
 
     def _start(self, measurements: Detection, stamp: float, delay: float) -> Target:
