@@ -36,6 +36,7 @@ def listed(t, *found, frame="base_link", **fields):
 
 def feed(changes, duration=3.0, *, yaw_rate=YAW_RATE, profile="alks60", **settings):
     """`changes(t, odometry, chassis)` gives messages by topic, or None for a silent one."""
+    settings = {"mrm.rear_slip": 0.0} | settings  # This vehicle follows the circle with no slip.
     setup = Setup(load_config(profile=profile, values=settings))
     host = LockstepHost(setup, [node for node in NODES if node.name in ("perception", "aebs")])
     worlds, braked = [], False

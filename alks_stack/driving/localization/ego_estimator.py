@@ -1,39 +1,44 @@
 """The ego's state now, and at the stamps of recent sensor frames."""
 
 from collections import deque
-from itertools import pairwise
-from math import atan2, cos, hypot, inf, isfinite, isnan, nan, sin
+from math import hypot, inf, isfinite, isnan, nan
 from operator import attrgetter
 from typing import Any
 
 from alks_stack.core.config import Config
 from alks_stack.core.function import fresh
-from alks_stack.core.geometry.plane import advance, clamp, rotate, wrap_angle
+from alks_stack.core.geometry.plane import clamp
 from alks_stack.core.types.raw import Imu
-from alks_stack.core.types.vehicle import Chassis, Odometry
-from alks_stack.core.types.world import EgoState, SensingFault
-from alks_stack.core.units import LARGEST_COORDINATE, STANDSTILL_SPEED
+from alks_stack.core.types.vehicle import Chassis, Odometry, VehicleCommand
+from alks_stack.core.types.world import Calibration, EgoState, SensingFault
+from alks_stack.core.units import GRAVITY, LARGEST_COORDINATE, STANDSTILL_SPEED
+from alks_stack.driving.localization.actuators import BrakeEstimator, SteeringEstimator
 from alks_stack.driving.localization.motion_check import MotionCheck
 from alks_stack.driving.localization.odometry_frames import OdometryFrames
+from alks_stack.driving.localization.pose_checks import Finding, PoseMonitor
+from alks_stack.driving.localization.pose_filter import (
+    Motion,
+    Pose,
+    PoseFilter,
+    difference,
+    moved,
+    shifted,
+)
 from alks_stack.driving.localization.transforms import TransformTree
 from alks_stack.driving.validation.input_fault import MAX_CLOCK_OFFSET, InputFault, clock_fault
 
-Pose = tuple[float, float, float]  # x, y and heading of base_link in odom
-
-_HISTORY_TIME = 8.0  # s; the longest roll-back, and the course before it
+_HISTORY_TIME = 2.0  # s; older than any sensor frame that is used
 _MAX_STATES = 1000  # should the clock stand still
 _ACCEL_TIME = 0.2  # s, smoothing of an acceleration that is derived from speed
 _IMU_TIME = 0.1  # s, smoothing of vibration
 _BIAS_TIME = 2.0  # s in which a slope, or a gyroscope's drift at standstill, is learnt
-_JUMP_DISTANCE, _JUMP_ANGLE = 1.0, 0.1  # m and rad in one cycle that no motion explains
 _ROLL_BACK_TIME = 2.0  # s; a pose that goes wrong gradually is found out within this
-_COURSE_TIME, _BASELINE = 2.0, 6.0  # s of positions that give a course, and the least m
-_COURSE_TOLERANCE = 0.6  # m that a sound position moves aside in that time
 _OUTAGE_TIME = 0.25  # s
 _RETURN_TOLERANCE, _DRIFT = 0.5, 0.015  # m, and m per m of dead reckoning
 _MAX_ACCEL = 40.0  # m/s²; a steeper change of speed is a change of its source
 _MAX_IMU_LEAD = 4.0  # m/s² by which an IMU can be ahead of the speed's derivative
 _MAX_BIAS = 0.1  # rad/s, of a gyroscope
+_MAX_CROSSFALL = 0.1
 _MAX_STEERING_ANGLE = 1.5  # rad; no front wheel turns further
 _MIN_ROLLING_SPEED = 0.5  # m/s
 
@@ -50,7 +55,7 @@ _NO_POSITION = InputFault(SensingFault.NO_POSITION, "No odometry is coming.")
 class EgoEstimator:
     """Estimates the ego state from the inputs that agree with each other.
 
-    The pose comes from odometry, or from dead reckoning while the odometry is silent or wrong.
+    The pose is the filtered odometry's, or dead reckoning while the odometry is silent or wrong.
     """
 
     def __init__(self, config: Config, transforms: TransformTree) -> None:
@@ -60,20 +65,27 @@ class EgoEstimator:
     def reset(self) -> None:
         self.state = EgoState()
         self.problems: tuple[InputFault, ...] = (_NO_MOTION,)
-        self.jumped_from: Pose | None = None  # where this cycle's pose was expected, if elsewhere
+        self.calibration = self._config.vehicle.calibration
+        self.predicted: Pose = self.state.pose  # where the motion alone has led in this cycle
         self.travelled = 0.0  # m, backwards too
         self.checks = MotionCheck(self._config)
         self.frames = OdometryFrames(
             self._config.perception, self._transforms, self.checks.odometry_topic
         )
+        self._filter = PoseFilter()
+        self._monitor = PoseMonitor(self._filter)
+        self._dead_reckoner: PoseFilter | None = None
+        self._steering_response = SteeringEstimator(self._config)
+        self._brake_response = BrakeEstimator(self._config, _ACCEL_TIME)
+        # Each state has the pose to which the motion alone has led, so no correction shows in it.
         self._history: deque[tuple[float, EgoState]] = deque()
+        self._motion, self._crossfall = Motion(), 0.0
         self._derived_accel = self._imu_accel = self._accel_bias = self._gyro_bias = 0.0
         self._reports: tuple[Odometry | None, Chassis | None] = None, None
         self._clock_fault: InputFault | None = None
         self.motion_known = False
-        self._jumped_at = -inf
         self._last_fix = -inf, 0.0  # when odometry last gave the pose, and the travel by then
-        self._fixes_since = -inf  # with no outage or fault
+        self._fix: Odometry | None = None
 
     def update(
         self,
@@ -81,6 +93,7 @@ class EgoEstimator:
         odometry: Odometry | None,
         chassis: Chassis | None,
         imu: Imu | None = None,
+        command: VehicleCommand | None = None,
         *,
         mapped: bool = False,
         engaged: bool = False,
@@ -91,68 +104,167 @@ class EgoEstimator:
         odometry = received and self.frames.transform(
             _with_nan_for_invalid(received), mapped=mapped
         )
-        last, checks = self.state, self.checks
+        checks, before, was_known = self.checks, self._motion, self.motion_known
         dt = now - self._history[-1][0] if self._history else 0.0
-        measured_accel, gyro = self._read_imu(imu, now, dt) if imu else (nan, nan)
-        was_isolated, was_known = checks.pose_isolated, self.motion_known
-        motion = checks.update(now, odometry, chassis, gyro, may_recover=not engaged)
-        self.motion_known = isfinite(sum(motion))
-        speed, lateral_speed, yaw_rate = motion
-        if not self.motion_known:
-            speed, lateral_speed, yaw_rate = last.speed, last.lateral_speed, last.yaw_rate
-        accel = self._accel(
-            now, chassis, speed - last.speed, measured_accel, dt if was_known else 0.0
+        forward, sideways, gyro = self._read_imu(imu, now, dt) if imu else (nan, nan, nan)
+        motion = checks.update(
+            now,
+            odometry,
+            chassis,
+            gyro,
+            self._dead_reckoner or self._filter,
+            crossfall=self._crossfall,
+            may_recover=not engaged,
         )
-        steering = self._steering(chassis, speed, yaw_rate)
-        state = EgoState(*last.pose, speed, lateral_speed, accel, yaw_rate, steering)
-
+        self.motion_known = isfinite(sum(motion))
+        motion = self._motion = motion if self.motion_known else before
+        continuous = was_known and not checks.speed_source_new
+        accel = self._accel(
+            now, chassis, motion.speed - before.speed, forward, dt if continuous else 0.0
+        )
         has_position = odometry is not None and isfinite(odometry.x + odometry.y + odometry.heading)
-        rolls_back = checks.pose_isolated and not was_isolated
-        pose = None
-        if odometry and has_position and not (checks.pose_isolated or checks.pose_suspect):
-            pose = odometry.x, odometry.y, odometry.heading
-            if ahead := now - odometry.stamp:
-                pose = _extrapolate(pose, speed, lateral_speed, yaw_rate, ahead)
-            if engaged and self._jumped_during_outage(now, pose, state, dt):
-                pose = None
-        if pose is None:
-            pose = _dead_reckon(
-                self._rolled_back_pose(now) if rolls_back else last.pose, last, state, dt
-            )
-        else:
-            if now - self._last_fix[0] > 2 * _OUTAGE_TIME:
-                self._fixes_since = now
-            self._last_fix = now, self.travelled
-        self.state = EgoState(*pose, speed, lateral_speed, accel, yaw_rate, steering)
+        estimate = self._locate(now, odometry if has_position else None, dt, engaged=engaged)
+        speed, lateral_speed, yaw_rate = estimate.corrected(motion)
+        steering = self._steering(chassis, speed, yaw_rate)
+        self._advance(
+            now, EgoState(*estimate.pose, speed, lateral_speed, accel, yaw_rate, steering)
+        )
+        self._calibrate(now, fresh(command, now), chassis, estimate, sideways, dt)
         self.problems = self._problems(now, reports, received, has_position=has_position)
         self._reports = reports
         self.travelled += abs(speed) * dt if abs(speed) > STANDSTILL_SPEED else 0.0
-        self.jumped_from = (
-            self._detect_jump(last, dt, certain=rolls_back) if self._history else None
-        )
-        if self.jumped_from:
-            self._jumped_at = now
-        self._history.append((now, self.state))
-        while self._history[0][0] < now - _HISTORY_TIME or len(self._history) > _MAX_STATES:
-            self._history.popleft()
 
     def at(self, stamp: float) -> EgoState:
-        """The state nearest to the stamp, with its speed extrapolated to the stamp."""
+        """The state at the stamp, as seen from the present estimate."""
         time, state = self._nearest(stamp)
-        return state._replace(speed=state.speed + state.accel * (stamp - time))
+        speed = state.speed + state.accel * (stamp - time)
+        return EgoState(*self.pose_at(stamp), speed, *state[4:])
 
     def pose_at(self, stamp: float) -> Pose:
         time, state = self._nearest(stamp)
-        dt = stamp - time
-        return advance(state.x, state.y, state.heading, state.speed * dt, state.yaw_rate * dt)
+        then = moved(state.pose, state.speed, state.lateral_speed, state.yaw_rate, stamp - time)
+        return shifted(self.state.pose, *difference(then, self._history[-1][1].pose))
+
+    def reported_pose_at(self, stamp: float) -> Pose:
+        """The odometry's own pose, errors and all. Objects in its frame were placed with it."""
+        fix, state = self._fix, self.state
+        if fix is None or self._dead_reckoner:
+            return self.pose_at(stamp)
+        pose = fix.x, fix.y, fix.heading
+        return moved(pose, state.speed, state.lateral_speed, state.yaw_rate, stamp - fix.stamp)
 
     def _nearest(self, stamp: float) -> tuple[float, EgoState]:
         time, state = self._history[-1]
         for earlier, before in reversed(self._history):
-            if abs(earlier - stamp) > abs(time - stamp) or earlier < self._jumped_at:
+            if abs(earlier - stamp) > abs(time - stamp):
                 break
             time, state = earlier, before
         return time, state
+
+    def _advance(self, now: float, state: EgoState) -> None:
+        history, last = self._history, self.state
+        self.predicted = reckoned = state.pose
+        if history:
+            step = moved(
+                (0.0, 0.0, 0.0),
+                (last.speed + state.speed) / 2,
+                (last.lateral_speed + state.lateral_speed) / 2,
+                (last.yaw_rate + state.yaw_rate) / 2,
+                now - history[-1][0],
+            )
+            self.predicted, reckoned = (
+                shifted(last.pose, *step),
+                shifted(history[-1][1].pose, *step),
+            )
+        self.state = state
+        history.append((now, EgoState(*reckoned, *state[3:])))
+        while history[0][0] < now - _HISTORY_TIME or len(history) > _MAX_STATES:
+            history.popleft()
+
+    def _locate(
+        self, now: float, odometry: Odometry | None, dt: float, *, engaged: bool
+    ) -> PoseFilter:
+        """Runs the filter and its checks, and returns the estimate that is to be used."""
+        checks = self.checks
+        self._filter.predict(self._motion, dt)
+        if self._dead_reckoner:
+            self._dead_reckoner.predict(self._motion, dt)
+        finding, fixed = None, False
+        if odometry and not checks.pose_suspect:
+            if engaged and self._jumped_during_outage(now, odometry):
+                topic = checks.odometry_topic
+                checks.isolate_pose(
+                    f"The pose on '{topic}' has come back to one side: has it jumped?"
+                )
+            elif self._fix is None or odometry.stamp != self._fix.stamp:
+                finding, fixed = self._correct(now, odometry), True
+        if finding:
+            checks.isolate_pose(finding.reason.format(f"'{checks.odometry_topic}'"))
+        if checks.pose_isolated:
+            if not self._dead_reckoner:
+                sound_at = finding.sound_at if finding else now - _ROLL_BACK_TIME
+                coaster = self._monitor.coaster_before(sound_at)
+                self._dead_reckoner = self._filter.dead_reckoner(coaster)
+            if checks.pose_suspect or (finding and finding.sound_at < inf):
+                # What the filter has learnt from a wrong pose must not outlast the fault.
+                self._filter = PoseFilter()
+                self._monitor = PoseMonitor(self._filter)
+        elif fixed:
+            self._dead_reckoner = None
+        elif now - self._last_fix[0] > _OUTAGE_TIME and self._filter.started:
+            self._dead_reckoner = self._dead_reckoner or self._filter.dead_reckoner(None)
+        return self._dead_reckoner or self._filter
+
+    def _correct(self, now: float, odometry: Odometry) -> Finding | None:
+        monitor, motion, checks = self._monitor, self._motion, self.checks
+        pose, gap = (odometry.x, odometry.y, odometry.heading), now - self._last_fix[0]
+        self._fix, self._last_fix = odometry, (now, self.travelled)
+        if not self.motion_known:
+            self._filter.start(pose, now - odometry.stamp)
+            monitor.restart()
+            return None
+        followed = self._filter.correct(pose, now - odometry.stamp, hold_along=monitor.jump_pending)
+        if not followed or gap > 2 * _OUTAGE_TIME:
+            monitor.restart()
+        offset = motion.lateral_speed - checks.slip
+        return monitor.update(
+            odometry.stamp, pose, motion.speed, checks.slip, offset, motion.slip_doubt
+        )
+
+    def _calibrate(
+        self,
+        now: float,
+        command: VehicleCommand | None,
+        chassis: Chassis | None,
+        estimate: PoseFilter,
+        sideways: float,
+        dt: float,
+    ) -> None:
+        """`sideways` is the IMU's specific force to the left, or NaN."""
+        checks, steering, brakes = self.checks, self._steering_response, self._brake_response
+        speed = self.state.speed if self.motion_known else nan
+        yaw_rate = self.state.yaw_rate if checks.yaw_rate_measured else nan
+        angle = chassis.steering_angle if chassis and checks.steering_measured else nan
+        steering.update(now, command, chassis, angle, speed, yaw_rate)
+        felt_grade = self._accel_bias / GRAVITY if isfinite(self._imu_accel) else nan
+        brakes.update(now, command, chassis, speed, self._derived_accel, felt_grade)
+        crossfall = (sideways - speed * self.state.yaw_rate) / GRAVITY
+        if isfinite(crossfall):
+            change = clamp(crossfall, -_MAX_CROSSFALL, _MAX_CROSSFALL) - self._crossfall
+            self._crossfall += change * dt / (_BIAS_TIME + dt)
+        speed_share, rate_offset = checks.chassis_offsets
+        self.calibration = Calibration(
+            steering.delay,
+            steering.gain,
+            steering.offset,
+            brakes.delay,
+            brakes.gain,
+            brakes.grade,
+            self._crossfall,
+            estimate.heading_bias,
+            estimate.rate_bias + rate_offset,
+            estimate.speed_scale * (1 - speed_share),
+        )
 
     def _steering(self, chassis: Chassis | None, speed: float, yaw_rate: float) -> float:
         if chassis is None or isnan(chassis.steering_angle):
@@ -162,35 +274,14 @@ class EgoEstimator:
         curvature = yaw_rate / speed if abs(speed) > _MIN_ROLLING_SPEED else 0.0
         return self._config.vehicle.steering_for(curvature, speed)
 
-    def _jumped_during_outage(self, now: float, pose: Pose, state: EgoState, dt: float) -> bool:
+    def _jumped_during_outage(self, now: float, odometry: Odometry) -> bool:
         """After an outage the pose has no rate to check, so compare it with dead reckoning."""
-        then, travelled = self._last_fix
-        if not _OUTAGE_TIME < now - then < inf:
+        if not self._dead_reckoner or self.checks.pose_isolated:
             return False
-        reckoned = _dead_reckon(self.state.pose, self.state, state, dt)
-        _, lateral = rotate(pose[0] - reckoned[0], pose[1] - reckoned[1], -reckoned[2])
-        if abs(lateral) <= _RETURN_TOLERANCE + _DRIFT * (self.travelled - travelled):
-            return False
-        topic = self.checks.odometry_topic
-        self.checks.isolate_pose(f"The pose on '{topic}' has come back to one side: has it jumped?")
-        return True
-
-    def _rolled_back_pose(self, now: float) -> Pose:
-        """The last cycle's pose, dead-reckoned from before the odometry's fault can have begun."""
-        history, off_course = list(self._history), self.checks.off_course_for
-        if not history:
-            return self.state.pose
-        unbroken = max(history[0][0], self._jumped_at, self._fixes_since)
-        then, tolerance = now - _ROLL_BACK_TIME, _COURSE_TOLERANCE
-        if off_course is not None:  # A course that was always off is the heading's fault.
-            then, tolerance = max(now - off_course, unbroken + _COURSE_TIME), 0.0
-        recent = [entry for entry in history if entry[0] >= then] or history[-1:]
-        then, start = recent[0]
-        # The heading may have been wrong for longer, as when it is late or offset.
-        since = max(then - _COURSE_TIME, unbroken)
-        heading = _heading_by_course([e for e in history if since <= e[0] <= then], tolerance)
-        pose = start.x, start.y, start.heading if heading is None else heading
-        return _dead_reckon_through(pose, recent)
+        pose = odometry.x, odometry.y, odometry.heading
+        pose = moved(pose, *self._dead_reckoner.corrected(self._motion), now - odometry.stamp)
+        _, lateral, _ = difference(pose, self._dead_reckoner.pose)
+        return abs(lateral) > _RETURN_TOLERANCE + _DRIFT * (self.travelled - self._last_fix[1])
 
     def _problems(
         self,
@@ -220,13 +311,6 @@ class EgoEstimator:
             found.append(InputFault(SensingFault.MOTION_MISMATCH, message))
         return tuple(found)
 
-    def _detect_jump(self, last: EgoState, dt: float, *, certain: bool) -> Pose | None:
-        state = self.state
-        distance, turn = (last.speed + state.speed) * dt / 2, state.yaw_rate * dt
-        moved = hypot(state.x - last.x, state.y - last.y) > _JUMP_DISTANCE + abs(distance)
-        turned = abs(wrap_angle(state.heading - last.heading)) > _JUMP_ANGLE + abs(turn)
-        return advance(*last.pose, distance, turn) if certain or moved or turned else None
-
     def _check_clocks(
         self, now: float, reports: tuple[Odometry | None, Chassis | None]
     ) -> InputFault | None:
@@ -241,15 +325,16 @@ class EgoEstimator:
                 break
         return self._clock_fault
 
-    def _read_imu(self, imu: Imu, now: float, dt: float) -> tuple[float, float]:
-        """The forward specific force and the yaw rate; NaN if the reading cannot be used."""
+    def _read_imu(self, imu: Imu, now: float, dt: float) -> tuple[float, float, float]:
+        """The specific force forward and to the left, and the yaw rate; NaN if unusable."""
         pose = self._transforms.lookup(imu.frame, imu.stamp) if fresh(imu, now) else None
         if pose is None or not hypot(*imu.accel, *imu.turn_rate) < LARGEST_COORDINATE:
-            return nan, nan
-        measured_accel, gyro = float(pose[0, :3] @ imu.accel), float(pose[2, :3] @ imu.turn_rate)
+            return nan, nan, nan
+        forward, sideways = (pose[:2, :3] @ imu.accel).tolist()
+        gyro = float(pose[2, :3] @ imu.turn_rate)
         if self.motion_known and abs(self.state.speed) < STANDSTILL_SPEED and abs(gyro) < _MAX_BIAS:
             self._gyro_bias += (gyro - self._gyro_bias) * dt / (_BIAS_TIME + dt)
-        return measured_accel, gyro - self._gyro_bias
+        return forward, sideways, gyro - self._gyro_bias
 
     def _accel(
         self,
@@ -269,18 +354,17 @@ class EgoEstimator:
                 _ACCEL_TIME + dt
             )
         reported = self.checks.reported_accel(now, chassis, self._derived_accel if dt else nan)
-        if isfinite(reported):
-            self._imu_accel = nan
-            return reported
         if not isfinite(measured_accel):
             self._imu_accel = nan
-            return self._derived_accel
+            return reported if isfinite(reported) else self._derived_accel
         if not (dt and isfinite(self._imu_accel)):
             self._imu_accel, self._accel_bias = measured_accel, measured_accel - self._derived_accel
         self._imu_accel += (measured_accel - self._imu_accel) * dt / (_IMU_TIME + dt)
         self._accel_bias += (
             (self._imu_accel - self._derived_accel - self._accel_bias) * dt / (_BIAS_TIME + dt)
         )
+        if isfinite(reported):
+            return reported
         return clamp(
             self._imu_accel - self._accel_bias,
             self._derived_accel - _MAX_IMU_LEAD,
@@ -298,34 +382,3 @@ def _with_nan_for_invalid(odometry: Odometry) -> Odometry:
         name: nan for name, value in fields if not abs(value) < LARGEST_COORDINATE
     }
     return odometry._replace(**unknown)
-
-
-def _heading_by_course(history: list[tuple[float, EgoState]], tolerance: float) -> float | None:
-    """The last heading of the reckoned path that joins the first position to the last.
-
-    None if the path is short, or the reported heading leads within `tolerance` of the same.
-    """
-    x, y, turn = _dead_reckon_through((0.0, 0.0, 0.0), history)
-    if (length := hypot(x, y)) < _BASELINE:
-        return None
-    first, last = history[0][1], history[-1][1]
-    heading = wrap_angle(atan2(last.y - first.y, last.x - first.x) - atan2(y, x) + turn)
-    return heading if abs(wrap_angle(heading - last.heading)) * length > tolerance else None
-
-
-def _dead_reckon_through(pose: Pose, history: list[tuple[float, EgoState]]) -> Pose:
-    for (then, before), (time, after) in pairwise(history):
-        pose = _dead_reckon(pose, before, after, time - then)
-    return pose
-
-
-def _dead_reckon(pose: Pose, before: EgoState, after: EgoState, dt: float) -> Pose:
-    speed, yaw_rate = (before.speed + after.speed) / 2, (before.yaw_rate + after.yaw_rate) / 2
-    return _extrapolate(pose, speed, after.lateral_speed, yaw_rate, dt)
-
-
-def _extrapolate(
-    pose: Pose, speed: float, lateral_speed: float, yaw_rate: float, dt: float
-) -> Pose:
-    x, y, heading = advance(*pose, speed * dt, yaw_rate * dt)
-    return x - lateral_speed * dt * sin(heading), y + lateral_speed * dt * cos(heading), heading

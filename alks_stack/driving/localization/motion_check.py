@@ -1,18 +1,13 @@
 """Cross-checks the vehicle's reports of its motion against each other and against its pose."""
 
-from math import degrees, hypot, inf, isfinite, nan
-from typing import NamedTuple
+from math import copysign, hypot, inf, isfinite, nan, sqrt
 
 from alks_stack.core import topics
 from alks_stack.core.config import Config
-from alks_stack.core.geometry.plane import rotate, wrap_angle
+from alks_stack.core.geometry.plane import clamp, rotate, wrap_angle
 from alks_stack.core.types.vehicle import Chassis, Odometry
-from alks_stack.driving.localization.pose_checks import (
-    DriftCheck,
-    HeadingCheck,
-    JumpCheck,
-    PoseResidual,
-)
+from alks_stack.core.units import GRAVITY
+from alks_stack.driving.localization.pose_filter import Motion, PoseFilter
 from alks_stack.driving.localization.signal import Signal
 from alks_stack.driving.localization.voter import Quantity, Voter
 
@@ -21,6 +16,8 @@ _SPEED = Quantity(
     limit=100.0,
     rate_limit=12.0,
     unit_errors=((3.1, 5.0, "km/h"), (2.0, 2.5, "mph"), (0.24, 0.32, "converted from km/h twice")),
+    levelled=True,
+    scaled=True,
 )
 _YAW_RATE = Quantity(
     "rad/s",
@@ -31,6 +28,7 @@ _YAW_RATE = Quantity(
         (10.0, 25.0, "the steering wheel's angle, or a wrong unit"),
     ),
     jump_confirmation=0.1,  # At motorway speed, even a degree leads out of the lane.
+    levelled=True,
 )
 _LATERAL_SPEED = Quantity("m/s", limit=15.0, rate_limit=10.0)
 _ACCELERATION = Quantity("m/s²", limit=40.0, rate_limit=60.0, unit_errors=((0.08, 0.13, "in g"),))
@@ -39,18 +37,13 @@ _HEADING_BIAS = 0.01  # rad between where a sound pose points and where it goes
 # In a tight turn, a point this far ahead of the rear axle moves sideways
 _AXLE_UNCERTAINTY = 1.5  # m
 _SLIP_UNCERTAINTY = 0.6  # share by which the tyres' slip may differ from its setting
+_BANK_SLIP = 0.005  # rad of steady slip that a banked road and a side wind can cause
+_MOUNT_TIME = 5.0  # s over which a steady sideways speed is averaged
+_JITTER = 8.0  # m/s in the mean of a position's rate, for each m of its noise: 4 sigma
 _REVERSING, _SLIDING = 0.2, 2.0  # m/s
 _SPEED_JUMP, _MAX_ACCEL = 2.5, 20.0  # m/s and m/s², beyond any braking and any change of source
 _SPEED_JUMP_HOLD_TIME = 3.0  # s
 _MAX_TIME_STEP = 0.5  # s between two poses that still give a rate
-
-
-class Motion(NamedTuple):
-    """The voted motion. A field is NaN if none of its signals can be trusted."""
-
-    speed: float
-    lateral_speed: float
-    yaw_rate: float
 
 
 class MotionCheck:
@@ -95,7 +88,7 @@ class MotionCheck:
             self._steering_yaw,
         )
 
-        self._twist_lateral = Signal(f"the sideways speed on {odometry}", 0.5, 0.0)
+        self._twist_lateral = Signal(f"the sideways speed on {odometry}", 0.5, 0.0, unset=True)
         self._slip = Signal("the tyres' slip", 0.5, 0.0, reference=True)
         self._pose_lateral = Signal(
             f"the pose's sideways speed on {odometry}", 0.5, 0.0, derived=True
@@ -111,8 +104,8 @@ class MotionCheck:
         self._pose_signals = self._pose_speed, self._pose_lateral, self._pose_yaw
         self._pose: Odometry | None = None
         self._rates = nan, nan, nan
-        self._heading, self._drift, self._jump = HeadingCheck(), DriftCheck(), JumpCheck()
-        self.off_course_for: float | None = None  # s, if that has isolated the pose this cycle
+        self.slip = nan  # m/s sideways, by the tyres' model
+        self._time, self._steady_slip, self._slip_age = -inf, 0.0, 0.0
         self._may_recover = True
         self._last_speed, self._speed_jumped_at, self._speed_jump_fault = (-inf, nan), -inf, ""
 
@@ -122,19 +115,24 @@ class MotionCheck:
         odometry: Odometry | None,
         chassis: Chassis | None,
         gyro: float,
+        learnt: PoseFilter,
         *,
+        crossfall: float,
         may_recover: bool,
     ) -> Motion:
-        """Silent inputs are None. The odometry is that of base_link."""
-        self._may_recover, self.off_course_for = may_recover, None
+        """Silent inputs are None. The odometry is that of base_link. NaN means unknown."""
+        self._may_recover = may_recover
+        dt, self._time = min(now - self._time, _MAX_TIME_STEP), now
         twist = odometry or Odometry(now, *(nan,) * 6)
         report = (
             chassis
             if chassis and not (self._speed_from_odometry and odometry)
             else Chassis(now, nan)
         )
-        before = self._pose
         along, across, turn = self._pose_rates(twist)
+        across += clamp(learnt.heading_bias, -_HEADING_BIAS, _HEADING_BIAS) * along
+        for signal, noise in zip(self._pose_signals[:2], learnt.noise, strict=False):
+            signal.jitter = min(_JITTER * sqrt(noise.wander + noise.white), 2 * signal.tolerance)
         stamp, isolated = twist.stamp, self.pose_isolated
         for signal in self._pose_signals:
             signal.discredited = isolated
@@ -150,15 +148,17 @@ class MotionCheck:
         )
         speed = self._reject_speed_jump(now, speed, crashed=bool(chassis and chassis.collision))
         angle = chassis.steering_angle if chassis else nan
+        per_angle = speed / self._vehicle.steering_for(1.0, speed)
+        self._steering_yaw.sensitivity = per_angle if isfinite(per_angle) else 0.0
         yaw_rate = self._yaw_rate.vote(
             now,
             *((stamp, twist.yaw_rate), (report.stamp, report.yaw_rate), (now, gyro), (stamp, turn)),
-            (now, speed * angle / self._vehicle.steering_for(1.0, speed)),
+            (now, per_angle * angle),
             may_recover=may_recover,
         )
         if not (isfinite(yaw_rate) or self._yaw_rate.faults):
             yaw_rate = 0.0  # Nothing reports it.
-        slip = -self._rear_slip * speed * speed * yaw_rate
+        slip = self._model_slip(speed, yaw_rate - learnt.rate_bias, crossfall, dt)
         slack = (
             _HEADING_BIAS * abs(speed)
             + _AXLE_UNCERTAINTY * abs(yaw_rate)
@@ -170,43 +170,31 @@ class MotionCheck:
             may_recover=may_recover,
             slack=slack if isfinite(slack) else inf,
         )
-        motion = Motion(speed, lateral_speed, yaw_rate)
-        if before and self._pose is not before:
-            self._check_accumulated_error(stamp - before.stamp, motion, slip)
-        return motion
+        doubt = _AXLE_UNCERTAINTY * abs(yaw_rate)
+        if self._twist_lateral.unset or not self._twist_lateral.live:
+            doubt += _SLIP_UNCERTAINTY * abs(slip)
+        lateral_speed -= self._mount_slip(speed, lateral_speed, dt)
+        return Motion(speed, lateral_speed, yaw_rate, copysign(doubt / 2, yaw_rate))
 
-    def _check_accumulated_error(self, dt: float, motion: Motion, slip: float) -> None:
-        """Isolates a pose whose small errors have added up to more than a sound one's."""
-        along, across, turn = self._rates
-        speed, lateral_speed, yaw_rate = motion
-        # The report may be an unset 0, and the tyres may slip more than their setting says.
-        low, _, high = sorted((lateral_speed, slip, slip * (1 + _SLIP_UNCERTAINTY)))
-        lateral = across - (low + high) / 2
-        uncertainty = (high - low) / 2 + _AXLE_UNCERTAINTY * abs(yaw_rate)
-        residual = PoseResidual(
-            dt, (along - speed) * dt, lateral * dt, (turn - yaw_rate) * dt, uncertainty * dt
-        )
-        if not isfinite(sum(residual) + lateral_speed):
-            self._heading, self._drift, self._jump = HeadingCheck(), DriftCheck(), JumpCheck()
-            return
-        turned = self._heading.update(residual, speed, learn=not self.pose_suspect)
-        drifts, jumped = self._drift.update(residual, speed), self._jump.update(residual, speed)
-        if not (turned or drifts or jumped):
-            return
-        if self.pose_isolated or self.pose_suspect:  # The vote on a rate names a gross error best.
-            self._pose_lateral.agreed_for = 0.0
-            return
-        topic = f"'{self.odometry_topic}'"
-        if jumped:
-            reason = f"The pose on {topic} has jumped {self._jump.size:.1f} m along the road."
-        elif turned:
-            self.off_course_for = 0.0  # The positions are right.
-            error = f"{degrees(abs(self._heading.error)):.1f}°"
-            reason = f"The heading on {topic} is {error} off the way we go: is it late or offset?"
-        else:
-            self.off_course_for = self._drift.duration
-            reason = f"The pose on {topic} moves sideways: does it drift, or is its heading offset?"
-        self.isolate_pose(reason)
+    def _model_slip(self, speed: float, yaw_rate: float, crossfall: float, dt: float) -> float:
+        """The rear axle's sideways speed, which builds up until its tyres bear the load."""
+        lag = self._rear_slip * abs(speed)
+        steady = -lag * (speed * yaw_rate + GRAVITY * crossfall)
+        if not isfinite(self.slip):
+            self.slip = steady
+        elif dt > 0:
+            self.slip += (steady - self.slip) * dt / (lag + dt)
+        return self.slip
+
+    def _mount_slip(self, speed: float, lateral_speed: float, dt: float) -> float:
+        """The steady sideways speed that no slip explains. A crooked INS reports it."""
+        if not (speed > _SLIDING and isfinite(lateral_speed + self.slip) and dt > 0):
+            return 0.0
+        self._slip_age = min(self._slip_age + dt, _MOUNT_TIME)
+        beyond = lateral_speed - self.slip
+        beyond -= clamp(beyond, *sorted((0.0, _SLIP_UNCERTAINTY * self.slip)))
+        self._steady_slip += (beyond / speed - self._steady_slip) * dt / max(self._slip_age, dt)
+        return (self._steady_slip - clamp(self._steady_slip, -_BANK_SLIP, _BANK_SLIP)) * speed
 
     def _reject_speed_jump(self, now: float, speed: float, *, crashed: bool) -> float:
         """No vote can find a fault that all reports share, as when the only odometry is reset."""
@@ -230,8 +218,12 @@ class MotionCheck:
         return nan if self._speed_jump_fault else speed
 
     def isolate_pose(self, reason: str) -> None:
-        self._pose_lateral.fault, self._pose_lateral.agreed_for = reason, 0.0
-        self._lateral.faults += (reason,)
+        """If it is isolated already, this only keeps it so. The first reason is the best."""
+        if not self.pose_isolated:
+            self._pose_lateral.fault = reason
+            self._lateral.faults += (reason,)
+        for signal in self._pose_signals:
+            signal.agreed_for = 0.0
 
     def reported_accel(self, now: float, chassis: Chassis | None, derived: float) -> float:
         """The chassis's acceleration, or NaN if it contradicts `derived`, the speed's rate."""
@@ -274,6 +266,25 @@ class MotionCheck:
     @property
     def steering_trusted(self) -> bool:
         return self._steering_yaw.trusted
+
+    @property
+    def steering_measured(self) -> bool:
+        return self._steering_yaw.trusted and not self._steering_yaw.unset
+
+    @property
+    def yaw_rate_measured(self) -> bool:
+        """It is neither computed from the steering angle, nor a field that is left at 0."""
+        source = self._yaw_rate.selected
+        return source is not None and source is not self._steering_yaw and not source.unset
+
+    @property
+    def speed_source_new(self) -> bool:
+        return self._speed.selected is not None and self._speed.selected.new
+
+    @property
+    def chassis_offsets(self) -> tuple[float, float]:
+        """What the chassis reads more than is voted: a share of the speed, and rad/s."""
+        return self._wheel_speed.offset, self._chassis_yaw.offset
 
     @property
     def speed_reported(self) -> bool:

@@ -1,124 +1,157 @@
-"""Errors of a pose that are too small or too slow to show in its rates, but add up."""
+"""Errors of a pose that are too small or too slow to show in its rates, but add up.
 
-from bisect import bisect_right
+The method is solution separation: each pose is held against the filter's coasters, which have
+ignored the odometry for up to 6 s. A steady bias has been learnt by then, so only a change shows.
+A wrong yaw rate separates them too. The pose is therefore blamed only if its positions also
+contradict its own heading, which needs neither the yaw rate nor the reported sideways speed.
+"""
+
 from collections import deque
-from math import copysign
-from operator import itemgetter
+from math import copysign, degrees, inf, radians
 from typing import NamedTuple
 
+import numpy as np
+
+from alks_stack.core.debounce import Debounce
 from alks_stack.core.geometry.plane import clamp
-from alks_stack.driving.localization.signal import MEAN_TIME
+from alks_stack.driving.localization.pose_filter import (
+    ACROSS,
+    ALONG,
+    COASTERS,
+    HEADING,
+    Pose,
+    PoseFilter,
+    difference,
+)
 
-_MIN_ROLLING_SPEED = 3.0  # m/s; below this, the positions give no course
-_HEADING_BIAS = 0.013  # rad: 0.5° of mounting, and the slip from a banked road or a side wind
-_HEADING_WANDER = 0.003  # rad
-_MAX_ERROR = 0.1  # rad; more is not remembered, so that a pose that was set anew is soon taken back
-_COURSE_TIME = 2.0  # s for which the yaw rate is believed before the course
-_BIAS_TIME = 10.0  # s in which the yaw rate's bias is learnt
-_COURSE_TOLERANCE = 0.6  # m that a sound position moves aside within the course time
-# Likewise at any time: 10 cm of wander to both sides, and a jump of 0.3 m
-_DRIFT_TOLERANCE = 1.0  # m
-_DRIFT_RATE = 0.05  # m/s, of a sound position at any speed
-_BEFORE, _DURING, _AFTER = 2.0, 0.2, 1.0  # s around a jump
+_INTERVAL = 0.5  # s between two coasters
+_SIGMAS = 4.0
+_DRIFT_TOLERANCE = 0.45  # m; a sound position may jump by 0.3 m
+_TURN_TOLERANCE = radians(0.6)
+_MAX_HEADING_BIAS = radians(1.0)  # 0.5° of mounting, and slip from a banked road or a side wind
+_LEARNING_TIME = 4.5  # s after which a bias is known well enough for dead reckoning
+_ALWAYS = 10.0  # s within which a bias that was there from the start has been found
 _JUMP_TOLERANCE, _SAMPLE_AGE = 0.6, 0.02  # m, and s by which a pose's age may change for good
+_JUMP_TIME = 1.0  # s; the jitter of stamps does not last this long
+_OFFSET_TIME = 2.0  # s over which the sideways speed's offset from the tyres' slip is averaged
 
 
-class PoseResidual(NamedTuple):
-    """How much further the pose moved than the vehicle did, since the previous pose."""
+class Finding(NamedTuple):
+    """A wrong pose."""
 
-    dt: float
-    along: float  # m
-    lateral: float  # m
-    turn: float  # rad
-    lateral_uncertainty: float  # m, since the vehicle's own sideways speed is known only roughly
+    reason: str  # with a place for the topic
+    sound_at: float  # the last time at which it was right
 
 
-class HeadingCheck:
-    """A complementary filter for the heading's error.
+class _Totals(NamedTuple):
+    """Sums along the drive, m."""
 
-    The yaw rate shows at once how the error changes, and the course of the positions shows slowly
-    how large it is. Both must show it, so that a wrong yaw rate does not put the heading in doubt.
-    """
-
-    def __init__(self) -> None:
-        self.error = 0.0  # rad
-        self._age = self._rate_bias = self._by_course = 0.0
-        self._uncertainty = self._recent_uncertainty = 0.0
-
-    def update(self, residual: PoseResidual, speed: float, *, learn: bool) -> bool:
-        """True if the heading is wrong."""
-        dt = residual.dt
-        if learn:
-            self._age = min(self._age + dt, _BIAS_TIME)
-            self._rate_bias += (residual.turn - self._rate_bias * dt) / self._age
-        if speed < _MIN_ROLLING_SPEED:
-            self.error = self._by_course = 0.0
-            return False
-        by_course = -residual.lateral / (speed * dt)
-        uncertainty = residual.lateral_uncertainty / (speed * dt)
-        slow, quick = dt / (_COURSE_TIME + dt), dt / (MEAN_TIME + dt)
-        self.error += residual.turn - self._rate_bias * dt
-        self.error = clamp(self.error + (by_course - self.error) * slow, -_MAX_ERROR, _MAX_ERROR)
-        self._uncertainty += (uncertainty - self._uncertainty) * slow
-        self._by_course += (by_course - self._by_course) * quick
-        self._recent_uncertainty += (uncertainty - self._recent_uncertainty) * quick
-        allowed = _HEADING_BIAS + _HEADING_WANDER
-        return (
-            abs(self.error)
-            > allowed + self._uncertainty + _COURSE_TOLERANCE / (speed * _COURSE_TIME)
-            and copysign(1.0, self.error) * self._by_course > allowed + self._recent_uncertainty
-        )
+    distance: float = 0.0
+    aside: float = 0.0  # of the positions from their own heading, beyond the tyres' slip
+    doubt: float = 0.0  # of that slip
 
 
-class DriftCheck:
-    """A CUSUM test to each side, of the sideways travel that a sound heading does not explain."""
+class _Release(NamedTuple):
+    """What held when a coaster started."""
 
-    def __init__(self) -> None:
-        self._left = self._right = 0.0
-        self.duration = 0.0  # s since the drift began
-        self._left_for = self._right_for = 0.0
-
-    def update(self, residual: PoseResidual, speed: float) -> bool:
-        """True if the pose drifts."""
-        explained = (
-            _HEADING_BIAS * abs(speed) + _DRIFT_RATE
-        ) * residual.dt + residual.lateral_uncertainty
-        left = max(self._left + residual.lateral - explained, 0.0)
-        right = max(self._right - residual.lateral - explained, 0.0)
-        self._left_for = self._left_for + residual.dt if left else 0.0
-        self._right_for = self._right_for + residual.dt if right else 0.0
-        self.duration = self._left_for if left > right else self._right_for
-        # Capped, so that the finding ends when the drift does.
-        self._left, self._right = min(left, _DRIFT_TOLERANCE), min(right, _DRIFT_TOLERANCE)
-        return max(left, right) > _DRIFT_TOLERANCE
+    time: float
+    coaster: int
+    totals: _Totals
+    aside_rate: float  # m per m
+    doubt_rate: float  # m per m
 
 
-class JumpCheck:
-    """Tells a jump along the road from timestamp jitter, which does not persist.
+class PoseMonitor:
+    """Finds a pose that drifts sideways, turns away, or jumps along the road."""
 
-    After a jump, all poses are ahead of all earlier ones, or all are behind them. The jump matters
-    because it becomes a lateral error when the road turns.
-    """
+    def __init__(self, pose_filter: PoseFilter) -> None:
+        self._filter = pose_filter
+        self.restart()
 
-    def __init__(self) -> None:
-        self.size = 0.0  # m
-        self._offsets = deque([(0.0, 0.0)])  # the time, and how far the pose is ahead by then
+    def restart(self) -> None:
+        """Call it when the poses do not follow on from the earlier ones."""
+        self._releases: deque[_Release] = deque(maxlen=COASTERS)
+        self._totals = _Totals()
+        self._last: tuple[float, Pose] | None = None
+        self._offset = self._duration = 0.0
+        self._jumped = Debounce(_JUMP_TIME)
+        self.jump_pending = False
 
-    def update(self, residual: PoseResidual, speed: float) -> bool:
-        """True if the pose has jumped."""
-        offsets = self._offsets
-        now = offsets[-1][0] + residual.dt
-        offsets.append((now, offsets[-1][1] + residual.along))
-        while offsets[0][0] < now - _AFTER - _DURING - _BEFORE:
-            offsets.popleft()
-        last = bisect_right(offsets, now - _AFTER - _DURING, key=itemgetter(0)) - 1
-        first = bisect_right(offsets, now - _AFTER, key=itemgetter(0))
-        tolerance = _JUMP_TOLERANCE + _SAMPLE_AGE * abs(speed)
-        span = offsets[last][0] - offsets[0][0]
-        if last < 0 or span < _AFTER or abs(offsets[first][1] - offsets[last][1]) <= tolerance:
-            return False
-        gain = (offsets[last][1] - offsets[0][1]) / span  # m/s, as from worn tyres
-        levels = [offset - gain * time for time, offset in offsets]
-        before, after = levels[: last + 1], levels[first:]
-        self.size = max(min(after) - max(before), min(before) - max(after))
-        return self.size > tolerance
+    def coaster_before(self, time: float) -> int | None:
+        """The newest coaster that started by then, or else the oldest. None means the estimate."""
+        if time == inf or not self._releases:
+            return None
+        started = (release for release in reversed(self._releases) if release.time <= time)
+        return next(started, self._releases[0]).coaster
+
+    def update(
+        self, stamp: float, pose: Pose, speed: float, slip: float, offset: float, doubt: float
+    ) -> Finding | None:
+        """Call it after the filter has taken the pose.
+
+        `slip` is the sideways speed that the tyres' model gives, `doubt` its standard deviation,
+        and `offset` how much more is reported.
+        """
+        last, self._last = self._last, (stamp, pose)
+        if last and stamp > last[0]:
+            dt, (along, across, turn) = stamp - last[0], difference(pose, last[1])
+            distance, aside, doubted = self._totals
+            aside += across - along * turn / 2 - slip * dt
+            self._totals = _Totals(distance + speed * dt, aside, doubted + doubt * dt)
+            self._duration += dt
+            self._offset += (offset - self._offset) * dt / clamp(self._duration, dt, _OFFSET_TIME)
+        finding = self._separation() or self._jump(stamp, speed) or self._heading_offset()
+        releases = self._releases
+        if not releases or stamp - releases[-1].time >= _INTERVAL - 1e-6:
+            coaster = (releases[-1].coaster + 1) % COASTERS if releases else 0
+            self._filter.release(coaster)
+            per_metre = 1 / speed if abs(speed) > 1.0 else 0.0
+            rate = self._offset * per_metre - self._filter.heading_bias
+            releases.append(_Release(stamp, coaster, self._totals, rate, doubt * per_metre))
+        return finding
+
+    def _separation(self) -> Finding | None:
+        separations = self._filter.separations()
+        _, most_across, most_turned = np.abs(separations).max(axis=0)
+        if most_across < _DRIFT_TOLERANCE and most_turned < _TURN_TOLERANCE:
+            return None
+        margins = _SIGMAS * self._filter.separation_sigmas()
+        for release in self._releases:  # The oldest first, as it is the surest to be sound.
+            _, across, turned = separations[release.coaster].tolist()
+            distance, aside, doubt = (
+                now - then for now, then in zip(self._totals, release.totals, strict=True)
+            )
+            aside -= release.aside_rate * distance
+            slack = 2 * abs(doubt - release.doubt_rate * distance)
+            tolerance = _DRIFT_TOLERANCE + margins[release.coaster, ACROSS]
+            if abs(across) > tolerance and copysign(1.0, across) * aside > tolerance + slack:
+                reason = "The pose on {} moves sideways: does it drift, or has it jumped?"
+                return Finding(reason, release.time - _INTERVAL)
+            if (
+                abs(turned) > _TURN_TOLERANCE + margins[release.coaster, HEADING]
+                and -copysign(1.0, turned * distance) * aside > tolerance + slack
+            ):
+                return Finding(_off_course(turned), release.time - _INTERVAL)
+        return None
+
+    def _jump(self, stamp: float, speed: float) -> Finding | None:
+        """A jump along the road becomes a lateral error when the road turns."""
+        size = abs(self._filter.blend[ALONG] - float(self._filter.residual[ALONG]))
+        self.jump_pending = size > _JUMP_TOLERANCE + _SAMPLE_AGE * abs(speed)
+        if not self._jumped.lasted(stamp, self.jump_pending):
+            return None
+        reason = f"The pose on {{}} has jumped {size:.1f} m along the road."
+        return Finding(reason, stamp - _JUMP_TIME - _INTERVAL)
+
+    def _heading_offset(self) -> Finding | None:
+        bias = self._filter.heading_bias
+        allowed = _MAX_HEADING_BIAS + _SIGMAS / 2 * self._filter.heading_bias_sigma
+        if abs(bias) < allowed or self._duration < _LEARNING_TIME:
+            return None
+        # The estimate has allowed for a bias that was always there. One that has grown is a drift.
+        return Finding(_off_course(bias), inf if self._duration < _ALWAYS else -inf)
+
+
+def _off_course(error: float) -> str:
+    size = f"{degrees(abs(error)):.1f}°"
+    return f"The heading on {{}} is {size} off the way we go: is it late or offset?"

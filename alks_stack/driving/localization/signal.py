@@ -10,6 +10,7 @@ _DELAY = 0.2  # s by which sound signals may lag each other
 _FROZEN_TIME = 0.24  # s
 _STEP_MEMORY = 1.0  # s
 _STILL_SHARE = 0.25  # of a derived signal's tolerance, while it is exactly 0 and so has no noise
+_OFFSET_TIME = 10.0  # s over which a signal's steady offset is learnt
 _MAX_VALUE = 1e12  # beyond this, arithmetic would overflow
 
 
@@ -43,11 +44,16 @@ class Signal:
         self.fault_size = 0.0  # of the quantity, when the fault was reported
         self.agreed_for = 0.0
         self.discredited = False  # it shares its origin with a signal that has been isolated
+        self.jitter = 0.0  # noise of its mean that the tolerance does not cover
+        # It steadily reads `offset * sensitivity` more than the voter's first signal.
+        self.offset, self.sensitivity, self.compared_for = 0.0, 1.0, 0.0
+        self.new = False  # this cycle brought its first value
+        self._weight = 0.0
         self._stamp = self._began = self._changed_at = self._stepped_at = -inf
 
     def read(self, stamp: float, reading: float, rate_limit: float) -> None:
         """Call it every cycle; with NaN while the input is silent."""
-        self.live, dt = abs(reading) < _MAX_VALUE, stamp - self._stamp
+        self.live, self.new, dt = abs(reading) < _MAX_VALUE, False, stamp - self._stamp
         if not self.live or -OUTAGE_TIME < dt <= 0:
             return
         if 0 < dt < OUTAGE_TIME:
@@ -61,12 +67,25 @@ class Signal:
         else:
             self.value = self.mean = reading
             self._began, self._stepped_at, self.reading = stamp, -inf, nan
+            self.new = True
         if reading != self.reading:
             self._changed_at = stamp
             self.unset = self.unset and not reading
         self._stamp, self.reading = stamp, reading
         self.frozen = stamp - self._changed_at >= _FROZEN_TIME
         self.stepped = stamp - self._stepped_at <= _STEP_MEMORY
+
+    @property
+    def levelled(self) -> float:
+        """The value without its steady offset, so that a change of signal is no step."""
+        return self.value - self.offset * self.sensitivity
+
+    def learn_offset(self, reference: float, dt: float) -> None:
+        """Recursive least squares. A sensitivity under 1 counts for less, as at a crawl."""
+        weight = self.sensitivity**2 * dt
+        self._weight = self._weight * _OFFSET_TIME / (_OFFSET_TIME + dt) + max(weight, dt)
+        self.offset += (self.levelled - reference) * self.sensitivity * dt / self._weight
+        self.compared_for += dt
 
     @property
     def trusted(self) -> bool:
@@ -86,4 +105,4 @@ class Signal:
     @property
     def noise(self) -> float:
         still = self.derived and self.frozen and not self.reading
-        return self.tolerance * _STILL_SHARE if still else self.tolerance
+        return self.tolerance * _STILL_SHARE if still else self.tolerance + self.jitter

@@ -1,6 +1,7 @@
 """Votes among redundant signals of one quantity, and isolates the one that is wrong."""
 
 from math import inf, nan
+from operator import attrgetter
 from typing import NamedTuple
 
 from alks_stack.core.units import TIME_TOLERANCE
@@ -10,6 +11,9 @@ _CONFIRMATION_TIME = 0.25  # s of disagreement that make a fault
 _RECOVERY_TIME = 3.0  # s of agreement that end one
 _UNTESTED_SHARE = 0.1  # how much of the time counts while the quantity is too small to tell
 _NEAR = 0.25  # share of its tolerance within which a signal is as good as the median
+_SETTLING_TIME = 2.0  # s after which a signal's offset is known well enough to outvote others
+
+_levelled = attrgetter("levelled")
 
 
 class Quantity(NamedTuple):
@@ -20,6 +24,8 @@ class Quantity(NamedTuple):
     rate_limit: float  # per second
     unit_errors: tuple[tuple[float, float, str], ...] = ()  # a range of ratios, and its usual cause
     jump_confirmation: float = _CONFIRMATION_TIME  # s, for a pose that has jumped
+    levelled: bool = False  # the signals' steady offsets from each other are learnt and removed
+    scaled: bool = False  # and they grow with the value
 
 
 class _Credibility(NamedTuple):
@@ -46,6 +52,7 @@ class Voter:
     def __init__(self, quantity: Quantity, *signals: Signal) -> None:
         self._quantity, self._signals = quantity, signals
         self.faults: tuple[str, ...] = ()
+        self.selected: Signal | None = None
         self._time = -inf
         self._has_agreed = False
 
@@ -61,6 +68,8 @@ class Voter:
         unanimous = not self.faults
         for signal, (stamp, value) in zip(self._signals, readings, strict=True):
             signal.read(stamp, value, self._quantity.rate_limit)
+            if self._quantity.scaled:
+                signal.sensitivity = signal.value
             unanimous = unanimous and signal.suspect_since == inf
             if signal.live:
                 live.append(signal)
@@ -72,7 +81,23 @@ class Voter:
             conflicts = self._conflicts(live, slack)
             self._update_faults(now, dt, conflicts, may_recover=may_recover)
             live = self._usable(live, conflicts, slack)
-        return _select_value([signal for signal in live if not signal.unset] or live)
+        candidates = [signal for signal in live if not signal.unset] or live
+        if not candidates:
+            self.selected = None
+            return nan
+        first, self.selected = candidates[0], _select(candidates)
+        if self._quantity.levelled and dt > 0 and not (first.unset or first.stepped):
+            self._learn_offsets(live, first, dt)
+        return self.selected.levelled
+
+    def _learn_offsets(self, usable: list[Signal], first: Signal, dt: float) -> None:
+        # A stand-in sets no standard for the signals before it, which may be exactly right at 0.
+        stand_in = first.derived or first.rank < 0
+        for signal in usable[usable.index(first) :] if stand_in else usable:
+            # Nor does the first, once the others have outvoted it.
+            standard = self.selected is first or signal.compared_for < _SETTLING_TIME
+            if standard and signal is not first and not signal.stepped:
+                signal.learn_offset(first.levelled, dt)
 
     def _possible(self, signal: Signal) -> bool:
         return abs(signal.value) <= self._quantity.limit
@@ -157,14 +182,17 @@ class Voter:
         ]
 
 
-def _select_value(signals: list[Signal]) -> float:
-    """The first signal's value, or the median if the first is far from it."""
+def _select(signals: list[Signal]) -> Signal:
+    """The first signal, or the median if the first is far from it."""
+    first = signals[0]
     if len(signals) < 3:
-        return signals[0].value if signals else nan
-    first, values = signals[0], sorted([signal.value for signal in signals])
-    low, high = values[(len(values) - 1) // 2], values[len(values) // 2]
-    median = min(max(first.value, low), high)
-    return first.value if abs(first.value - median) <= _NEAR * first.tolerance else median
+        return first
+    ranked = sorted(signals, key=_levelled)
+    low, high = ranked[(len(ranked) - 1) // 2], ranked[len(ranked) // 2]
+    near = _NEAR * first.tolerance
+    if first.levelled < low.levelled - near:
+        return low
+    return high if first.levelled > high.levelled + near else first
 
 
 def _fault_message(

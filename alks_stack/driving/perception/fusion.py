@@ -243,7 +243,7 @@ class Fusion:
         to_own = self._pose(name, frame.frame, frame.stamp, self._ego.frames.frame)
         if to_own is None:
             return None
-        pose = lists.from_odom(self._ego.pose_at(frame.stamp))
+        pose = lists.from_odom(self._ego.reported_pose_at(frame.stamp))
         pose[:2] = pose[:2] @ to_own
         if (spatial := self._transforms.lookup(frame.frame, frame.stamp)) is not None:
             pose[2] = spatial[2]

@@ -8,7 +8,7 @@ from alks_stack.core.types.objects import DetectionList
 from alks_stack.core.types.raw import CameraInfo, Image, Imu, PointCloud, Transform
 from alks_stack.core.types.road import Lanes, RoadConditions, RoadEvent, RoadMap
 from alks_stack.core.types.system import Mode, SystemState
-from alks_stack.core.types.vehicle import Chassis, Odometry
+from alks_stack.core.types.vehicle import Chassis, Odometry, VehicleCommand
 from alks_stack.core.types.world import EgoState, SensingFault, Track, WorldModel
 from alks_stack.driving.localization.ego_estimator import EgoEstimator
 from alks_stack.driving.localization.transforms import TransformTree
@@ -57,14 +57,17 @@ class Perception:
         image: Image | None = None,
         camera_info: CameraInfo | None = None,
         system: SystemState | None = None,
+        command: VehicleCommand | None = None,
     ) -> tuple[WorldModel]:
         for transform in transforms:
             self._transforms.add(transform)
         engaged = system is not None and system.mode is not Mode.OFF
-        self._ego.update(now, odometry, chassis, imu, mapped=road_map is not None, engaged=engaged)
+        self._ego.update(
+            now, odometry, chassis, imu, command, mapped=road_map is not None, engaged=engaged
+        )
         ego, fusion = self._ego.state, self._fusion
-        if self._ego.jumped_from:
-            fusion.tracker.follow_jump(self._ego.jumped_from, ego.pose)
+        # A correction of our pose moves nothing relative to us.
+        fusion.tracker.follow_jump(self._ego.predicted, ego.pose)
         fusion.update(now, objects, lidar, radar, engaged=engaged)
         tracks = fusion.tracker.tracks(now)
         ahead, behind, problems = fusion.health.assess(now)
@@ -79,10 +82,24 @@ class Perception:
         if conditions and conditions.marking_quality < lanes.confidence:
             lanes = lanes._replace(confidence=conditions.marking_quality)
         in_lane, left, right = self._visible(lanes, ego, tracks)
-        visible = min(ahead, in_lane), min(behind, left), min(behind, right)
-        faults = summarize_faults(problems) if problems else _NO_FAULT
-        sensed = ego, lanes, tracks, ahead, behind, *visible, events
-        return (WorldModel(now, *sensed, *faults, fusion.proven.value),)
+        faults, detail = summarize_faults(problems) if problems else _NO_FAULT
+        world = WorldModel(
+            stamp=now,
+            ego=ego,
+            lanes=lanes,
+            tracks=tracks,
+            range_ahead=ahead,
+            range_behind=behind,
+            visible_ahead=min(ahead, in_lane),
+            visible_behind_left=min(behind, left),
+            visible_behind_right=min(behind, right),
+            map_events=events,
+            faults=faults,
+            fault_detail=detail,
+            proven_range=fusion.proven.value,
+            calibration=self._ego.calibration,
+        )
+        return (world,)
 
     def _from_map(self, road_map: RoadMap, ego: EgoState) -> tuple[Lanes, tuple[RoadEvent, ...]]:
         centre = self._vehicle.centre

@@ -65,6 +65,7 @@ NODES = (
             "image": t.IMAGE,
             "camera_info": t.CAMERA_INFO,
             "system": t.SYSTEM,
+            "command": t.COMMAND,
         },
         outputs=(t.WORLD,),
         triggers=(t.OBJECTS, t.LIDAR, t.RADAR),

@@ -69,7 +69,7 @@ def test_a_wrong_report_is_named_and_the_others_are_used(mistake, start):
 
 def test_a_sudden_wrong_speed_is_not_used_for_one_cycle():
     fed = feed(from_time(1.0, odometry(speed=lambda o: 3.6 * o.speed)))
-    assert {world.ego.speed for world in fed.worlds} == {SPEED}
+    assert all(world.ego.speed == pytest.approx(SPEED, abs=1e-3) for world in fed.worlds)
 
 
 @pytest.mark.parametrize(
@@ -160,7 +160,8 @@ def test_a_wrong_unit_is_not_forgiven_at_standstill():
 def test_a_field_that_is_not_measured_or_a_little_off_is_no_fault(change):
     fed = feed(change)
     assert not any(world.faults for world in fed.worlds)
-    assert (fed.worlds[-1].ego.speed, fed.worlds[-1].ego.yaw_rate) == (SPEED, YAW_RATE)
+    ego = fed.worlds[-1].ego
+    assert (ego.speed, ego.yaw_rate) == pytest.approx((SPEED, YAW_RATE), rel=1e-4)
 
 
 @pytest.mark.parametrize("seed", range(3))

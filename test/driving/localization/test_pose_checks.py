@@ -21,7 +21,8 @@ def path(speed, duration, swing):
         yaw_rate = swing / speed * sin(n * STEP / 4)
         slip = -CONFIG.mrm.rear_slip * speed * speed * yaw_rate
         yield Odometry(n * STEP, x, y, heading, speed, slip, yaw_rate)
-        x, y, heading = advance(x, y, heading, speed * STEP, yaw_rate * STEP)
+        turn = swing / speed * sin((n + 0.5) * STEP / 4) * STEP
+        x, y, heading = advance(x, y, heading, speed * STEP, turn)
         x, y = x - slip * STEP * sin(heading), y + slip * STEP * cos(heading)
 
 
