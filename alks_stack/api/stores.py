@@ -25,13 +25,13 @@ class Verification(NamedTuple):
 
 
 class StoreReader:
-    """An event store as it stood at one instant, even while its node goes on writing."""
+    """A snapshot of an event store, which stays the same while its node goes on writing."""
 
     def __init__(self, snapshot: StoreSnapshot) -> None:
         self._snapshot = snapshot
 
     def entries(self) -> Iterator[Entry]:
-        """Oldest first and unverified. Raises InputError on reaching a damaged part."""
+        """The entries, oldest first and unverified. Raises InputError at a damaged part."""
         try:
             yield from self._snapshot.entries()
         except sqlite3.DatabaseError as error:

@@ -69,7 +69,7 @@ def print_outcome(outcome: api.Outcome) -> None:
 
 
 def print_verdicts(outcome: api.Outcome) -> None:
-    """Names from files are printed as text, never as markup."""
+    """Prints the verdicts. Names from files are printed as text, never as markup."""
     console = Console(width=None if Console().is_terminal else 160)
     table = Table("Clause", "Check", "Measured", "Limit", "Verdict", "Note", box=None)
     for check in outcome.checks:

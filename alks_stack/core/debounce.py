@@ -16,7 +16,10 @@ class Debounce:
         self._since = since
 
     def lasted(self, now: float, condition: bool) -> bool:
-        """Call it every cycle. If time goes back, the timer restarts."""
+        """Whether the condition has held for long enough.
+
+        Call it every cycle. If time goes back, the timer restarts.
+        """
         if not condition:
             self._since = inf
             return False

@@ -17,7 +17,7 @@ from alks_stack.core.parsing.files import share_directory
 def load_config(
     *files: Path | str, profile: str = "alks60", values: Mapping[str, object] | None = None
 ) -> Config:
-    """Later files win. A file may also be the bare name of one in config/, such as `n3_truck`."""
+    """Loads a configuration. Later files win, and a bare name such as `n3_truck` is in config/."""
     config = _profile(profile)
     for file in files:
         config = bind(config, read_yaml(_locate(file)))

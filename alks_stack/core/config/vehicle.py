@@ -53,12 +53,12 @@ class VehicleConfig:
 
     @property
     def front(self) -> float:
-        """From base_link forward to the front end."""
+        """The distance from base_link forward to the front end."""
         return self.length - self.rear_overhang
 
     @property
     def centre(self) -> float:
-        """From base_link forward to the centre of the box."""
+        """The distance from base_link forward to the centre of the box."""
         return self.length / 2 - self.rear_overhang
 
     @property

@@ -63,7 +63,7 @@ def half_extents(length: float, width: float, angle: float) -> Point:
 
 
 def corners(box: Box) -> tuple[Point, Point, Point, Point]:
-    """Front left, rear left, rear right, front right."""
+    """A box's corners: front left, rear left, rear right, front right."""
     c, s = cos(box.heading) / 2, sin(box.heading) / 2
     lx, ly, wx, wy = box.length * c, box.length * s, -box.width * s, box.width * c
     x, y = box.x, box.y

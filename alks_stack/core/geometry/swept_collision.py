@@ -43,7 +43,7 @@ class ArcMotion(NamedTuple):
         return x, y, heading
 
     def grown(self, ahead: float, aside: float) -> "ArcMotion":
-        """With a margin before its front and along both sides."""
+        """The same motion, with a margin before the front and along both sides."""
         return self._replace(
             half_length=self.half_length + ahead / 2,
             half_width=self.half_width + aside,
@@ -61,7 +61,10 @@ class Contact(NamedTuple):
 def first_contact(
     own: ArcMotion, other: ArcMotion, horizon: float, narrowing: float = 0.0
 ) -> Contact | None:
-    """Each side of `own` moves in by `narrowing` per second, to allow for prediction error."""
+    """The first contact of two moving rectangles, if any.
+
+    Each side of `own` moves in by `narrowing` per second, to allow for prediction error.
+    """
     reach = hypot(own.half_length, own.half_width) + hypot(other.half_length, other.half_width)
     fastest = (own.speed + max(own.accel, 0.0) * horizon) * (1 + abs(own.curvature * own.centre))
     fastest += other.speed + max(other.accel, 0.0) * horizon + 1e-6

@@ -107,7 +107,7 @@ def lines(test: Combination) -> Lines:
 
 
 def signal_due(vehicle: float, bicycle: float, speeds: tuple[float, float], line_c: float) -> bool:
-    """5.3.1.4 and 6.5.10, from each front's distance to the collision point, and their speeds.
+    """Whether the signal is due (5.3.1.4, 6.5.10), by each front's distance and speed.
 
     A bicycle that is outside the window at line C is due as soon as it enters it (ours).
     """

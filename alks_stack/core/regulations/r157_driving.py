@@ -37,7 +37,7 @@ _RANGES = (46.0, 50.0, 60.0, 75.0, 90.0, 110.0, 130.0, 150.0)
 
 
 def time_gap(speed: float, national: float) -> float:
-    """5.2.3.3: t_front."""
+    """The minimum time gap, t_front (5.2.3.3)."""
     if speed >= _NATIONAL_GAP_FROM:
         return national
     return _interpolate(speed, _TIME_GAP_SPEEDS, _TIME_GAPS)

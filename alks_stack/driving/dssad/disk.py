@@ -66,7 +66,7 @@ def _is_write_protected(path: Path) -> bool:
 
 
 def file_state(*paths: Path) -> tuple[object, ...]:
-    """Changes when any of the files is written, replaced or removed."""
+    """A value that changes when any of the files is written, replaced or removed."""
     return tuple(map(_state, paths))
 
 

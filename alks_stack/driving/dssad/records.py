@@ -60,7 +60,10 @@ class Entry(NamedTuple):
     signature: bytes = b""
 
     def message(self, store: str) -> bytes:
-        """What the signature covers. The store's name keeps entries from moving between stores."""
+        """The bytes that the signature covers.
+
+        They include the store's name, which keeps entries from moving between stores.
+        """
         return _canonical(("entry", FORMAT_VERSION, store, *self[:-1]))
 
     def link(self, store: str) -> bytes:

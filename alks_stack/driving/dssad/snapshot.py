@@ -42,7 +42,10 @@ class StoreSnapshot(NamedTuple):
         return first_fault(self.db, key)
 
     def public_key(self, given: Path | None = None) -> Ed25519PublicKey:
-        """The one given, else STORE.pub, else one in its folder that fits, for a renamed store."""
+        """Finds the store's public key.
+
+        It is the one given, else STORE.pub, else one in the folder that fits a renamed store.
+        """
         own = disk.beside(self.path, keys.PUBLIC_SUFFIX)
         if given or own.exists():
             return keys.read_public_key(given or own)

@@ -173,7 +173,7 @@ class UdsServer:
 
 
 def _line(message: bytes, record: Entry | Seal) -> bytes:
-    """Exactly the bytes that were signed, then the signature, so that a tester can verify."""
+    """An entry for a tester to verify: exactly the bytes that were signed, then the signature."""
     signature = record.signature.hex() if type(record.signature) is bytes else ""
     return b"%s %s\n" % (message, signature.encode())
 

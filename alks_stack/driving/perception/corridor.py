@@ -12,5 +12,5 @@ _WIDENING = 0.1  # m per m of distance, for bends
 def in_corridor(
     distance: NDArray[np.floating[Any]], offset: NDArray[np.floating[Any]]
 ) -> NDArray[np.bool_]:
-    """`distance` is along our path and `offset` across it, both without a sign."""
+    """Whether a point is in the corridor, by its unsigned distances along and across our path."""
     return offset < _HALF_WIDTH + _WIDENING * distance

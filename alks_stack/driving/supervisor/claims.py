@@ -11,7 +11,10 @@ from alks_stack.core.units import KPH
 
 
 def check_claims(config: Config) -> None:
-    """R157 5.2.3.1 and 7.1.1. Call it on the finished configuration, before any node starts."""
+    """Raises InputError if the configuration claims too much speed (R157 5.2.3.1, 7.1.1).
+
+    Call it on the finished configuration, before any node starts.
+    """
     if not config.alks_enabled:
         return
     system = config.system
@@ -36,7 +39,10 @@ def check_claims(config: Config) -> None:
 
 @cache
 def least_rear_range(top_speed: float) -> int:
-    """With less, the unseen vehicle of R79 5.1.6.3.6.6.2 would bar a change at some speed."""
+    """The least rear range that lane changes need.
+
+    With less, the unseen vehicle of R79 5.1.6.3.6.6.2 would bar a change at some speed.
+    """
     gaps = (
         r79.approach_gap(
             own,

@@ -29,12 +29,12 @@ class Inputs(NamedTuple):
 
     @property
     def velocity(self) -> float:
-        """Forward, as perception has checked it, or else as the chassis reports it."""
+        """The forward velocity as perception has checked it, or else as the chassis reports it."""
         if self.world:
             return nan if self.world.faults & SensingFault.NO_EGO_STATE else self.world.ego.speed
         return self.chassis.speed if self.chassis and isfinite(self.chassis.speed) else nan
 
     @property
     def speed(self) -> float:
-        """NaN if unknown, which counts as neither standing nor slow enough."""
+        """The speed, or NaN if unknown, which counts as neither standing nor slow enough."""
         return abs(self.velocity)

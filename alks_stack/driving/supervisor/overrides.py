@@ -61,7 +61,10 @@ class OverrideDetector:
         self._idle = False
 
     def read(self, now: float, inputs: Inputs, mode: Mode, holding: bool) -> DriverActions:
-        """`holding` says that the vehicle is being kept still after an MRM."""
+        """The driver's deliberate actions in this cycle.
+
+        `holding` says that the vehicle is being kept still after an MRM.
+        """
         cabin, before = inputs.cabin, self._before
         if cabin is None:
             return _NO_ACTIONS
@@ -120,7 +123,7 @@ class OverrideDetector:
         self._stale_grip = _ready_to_drive(cabin, inputs) and (demanding or self._stale_grip)
 
     def _brakes_harder(self, cabin: Cabin, inputs: Inputs) -> bool:
-        """R157 6.3.2."""
+        """Whether the driver brakes harder than the system (R157 6.3.2)."""
         own = -inputs.command.accel if inputs.command else -inf
         by_driver = cabin.brake_pedal * self._vehicle.peak_deceleration
         return by_driver >= own - 0.01 or inputs.speed < STANDSTILL_SPEED

@@ -32,7 +32,10 @@ _MOST_LOST = 0.05  # share of the gaps that may be of no use before a pass says 
 
 
 def following_frames(table: Table, evidence: Evidence) -> Iterator[Frame]:
-    """Raises InputError at once, and not when the frames are drawn."""
+    """The frames of the table.
+
+    Raises InputError at once, and not when the frames are drawn.
+    """
     _complete_rows(table, evidence)
     check_units(table)
     table.numbers["time"] -= evidence.origin_for(float(table.numbers["time"][0]))

@@ -44,7 +44,7 @@ def bridge(time: Array, values: Array) -> None:
 
 
 def hold_modes(table: Table, rows: slice, evidence: Evidence) -> None:
-    """A mode holds until the next one is written."""
+    """Fills the rows without a mode, since a mode holds until the next one is written."""
     time, modes = table.numbers["time"][rows], table.numbers["mode"][rows]
     known = np.isfinite(modes)
     first = int(known.argmax())

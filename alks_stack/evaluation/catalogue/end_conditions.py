@@ -8,7 +8,10 @@ from alks_stack.simulation.traffic.scripted import EndCondition
 
 
 def until_at_rest(hold: float = 1.5, *, wait: float = 0.0, not_before: float = 0.0) -> EndCondition:
-    """True `hold` seconds after the ego has stood for `wait`, or after `not_before` if later."""
+    """An end condition for a scenario that stops the ego.
+
+    True `hold` seconds after the ego has stood for `wait`, or after `not_before` if later.
+    """
     since = inf
 
     def settled(now: float, ego: Body, _others: tuple[Body, ...]) -> bool:

@@ -1,4 +1,4 @@
-"""The replay of one run, as a piece of the report."""
+"""Renders the replay of one run, as a piece of the report."""
 
 from alks_stack.evaluation.reports.events import events
 from alks_stack.evaluation.reports.rendering import render

@@ -40,14 +40,14 @@ class Clause(NamedTuple):
         return self._compared(measured, limit, measured - limit, time, note)
 
     def holds(self, condition: bool, time: float | None = None, note: str = "") -> Check:
-        """For a yes-or-no requirement: measured is 1 or 0, and the limit 1."""
+        """The check of a yes-or-no requirement: measured is 1 or 0, and the limit 1."""
         return self.at_least(float(condition), 1.0, time, note)._replace(margin=None)
 
     def not_assessable(self, why: str) -> Check:
         return Check(*subject_key(self), "not assessable", unit=self.unit, note=why)
 
     def invalid(self, why: str) -> Check:
-        """The test's own conditions were not met, so the run proves nothing."""
+        """The check that says that the test's own conditions were not met."""
         return Check(*subject_key(self), "invalid", unit=self.unit, note=why)
 
     def _compared(
@@ -61,10 +61,10 @@ class Clause(NamedTuple):
 
 
 def clause_key(item: Check | Clause) -> tuple[str, str]:
-    """Equal for all checks of one clause."""
+    """A key that is equal for all checks of one clause."""
     return item.regulation, item.clause
 
 
 def subject_key(item: Check | Clause) -> tuple[str, str, str]:
-    """Equal for all checks of one requirement."""
+    """A key that is equal for all checks of one requirement."""
     return item.regulation, item.clause, item.subject

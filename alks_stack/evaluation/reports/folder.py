@@ -128,7 +128,9 @@ def claim(
     inputs: Iterable[str | Path | None] = (),
     without: Collection[str] = (),
 ) -> Iterator[ResultFolder]:
-    """Raises InputError unless `out` can take the result. By default, it is a new folder.
+    """Claims a result folder for this process.
+
+    Raises InputError unless `out` can take the result. By default, it is a new folder.
 
     `inputs` are whatever the command names that may be a file or a bag, and `without` are the files
     of this kind that will not be written.
@@ -150,13 +152,16 @@ def claim(
 
 
 def default_folder(kind: ResultKind, subject: str) -> Path:
-    """Such as out/run-demo. Its name needs no quotes in a shell."""
+    """The default folder, such as out/run-demo. Its name needs no quotes in a shell."""
     words = re.sub(r"[^\w.]+", "-", subject).strip("-.")[-_MAX_NAME_LENGTH:]
     return DEFAULT_ROOT / (f"{kind}-{words}" if words else kind)
 
 
 def open_text(path: Path) -> TextIO:
-    """The same bytes on every system. A file name that is not Unicode is written escaped."""
+    """Opens a text file for writing, with the same bytes on every system.
+
+    A file name that is not Unicode is written escaped.
+    """
     return path.open("w", encoding="utf-8", errors="backslashreplace", newline="")
 
 
@@ -169,7 +174,7 @@ def _refuse_inside_bag(out: Path, inputs: Iterable[Path]) -> None:
 
 
 def _make_folder(folder: Path, cleanup: ExitStack) -> None:
-    """Each folder that this creates is removed again if it stays empty."""
+    """Creates a folder and its parents. Each is removed again if it stays empty."""
     if not folder.is_dir():
         if folder.exists():
             raise InputError(f"{folder}: is a file, and the results need a folder.")

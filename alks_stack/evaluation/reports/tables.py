@@ -25,7 +25,10 @@ def text_cell(text: str) -> str:
 
 @lru_cache(maxsize=4096, typed=True)  # Most cells repeat, and a long audit writes millions.
 def cell(value: float | str) -> str:
-    """Text stays text, flags are 0 or 1, and a number that is not known leaves the cell empty."""
+    """Formats one cell of a table.
+
+    Text stays text, flags are 0 or 1, and a number that is not known leaves the cell empty.
+    """
     if isinstance(value, str):
         return text_cell(value)
     if isinstance(value, int):

@@ -22,7 +22,7 @@ class MessageBackend:
         return self.message_class(name)(**fields)
 
     def blank(self, name: str, /, **fields: object) -> Message:
-        """Like `new`, but fields that are not given are zero or empty."""
+        """Builds a message like `new`, with zero or empty values for the fields not given."""
         return self.message_class(name)(**self.zeros(name) | fields)
 
     def time(self, time: float) -> Message:

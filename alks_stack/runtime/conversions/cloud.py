@@ -15,7 +15,7 @@ _DATATYPES = {code: datatype for datatype, code in _FORMATS.items()}
 
 
 def decode_cloud(message: Message) -> PointCloud:
-    """Every point as sent, including those that are not finite."""
+    """Decodes a PointCloud2, keeping every point, even those that are not finite."""
     stamp, frame = seconds(message.header.stamp), message.header.frame_id
     height, width, step = message.height, message.width, message.point_step
     if not (height and width) and not (step and len(message.fields)):

@@ -15,7 +15,7 @@ from alks_stack.runtime.conversions.values import Message
 
 
 def ros_type(kind: type) -> str:
-    """A name such as alks_stack/msg/WorldModel or nav_msgs/msg/Odometry."""
+    """The ROS type's name, such as alks_stack/msg/WorldModel or nav_msgs/msg/Odometry."""
     return STANDARD[kind].ros_type if kind in STANDARD else Layout(kind).ros_type
 
 

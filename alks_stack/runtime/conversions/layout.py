@@ -55,7 +55,7 @@ class Field(NamedTuple):
 
     @property
     def item_type(self) -> str:
-        """As a .msg file spells it."""
+        """The type of one item, as a .msg file spells it."""
         if isinstance(self.item, Layout):
             return self.item.name
         if issubclass(self.item, Enum):

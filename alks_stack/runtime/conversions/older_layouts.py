@@ -9,7 +9,10 @@ from alks_stack.runtime.conversions.values import MalformedMessageError, Message
 
 
 def decode_own(kind: type[M], message: Message) -> M:
-    """A field that was added since takes its default. Raises MalformedMessageError."""
+    """Decodes one of our own messages. Raises MalformedMessageError.
+
+    A field that was added since it was written takes its default.
+    """
     try:
         return decoder(kind)(message)
     except AttributeError:

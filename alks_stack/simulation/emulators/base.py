@@ -68,7 +68,10 @@ class VehicleEmulator(ABC):
         """Receives a message on one of `subscriptions`."""
 
     def applied_command(self, now: float, gate: VehicleCommand | None) -> VehicleCommand | None:
-        """What the actuators do. The gate's command only tells the driver who is in control."""
+        """What the actuators do.
+
+        The gate's command only tells the driver who is in control.
+        """
         actuation = self._actuation(now)
         if actuation is None:
             return gate and gate._replace(controls_speed=False, controls_steering=False)

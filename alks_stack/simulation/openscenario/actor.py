@@ -192,7 +192,7 @@ class Actor:
         return lateral
 
     def move(self) -> None:
-        """One frame along the track, at the speed that the frame ends with."""
+        """Moves one frame along the track, at the speed that the frame ends with."""
         speed, lateral = self.set_speed, self._apply_lateral_step()
         self.accel, self.speed = (speed - self.speed) / FRAME_TIME, speed
         if not speed and not lateral:

@@ -26,7 +26,7 @@ class Motorway:
 
     @property
     def inwards(self) -> float:
-        """+1 if the faster lanes are to the left, -1 if to the right."""
+        """The sign of the way to the faster lanes: +1 for left, -1 for right."""
         return -1.0 if self.left_hand_traffic else 1.0
 
     def offset(self, lane: float) -> float:

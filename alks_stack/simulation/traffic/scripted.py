@@ -51,7 +51,10 @@ class _Segment(NamedTuple):
 
 
 def moving(start: float, speed: float = 0.0, *changes: tuple[float, float, float]) -> Profile:
-    """Steady motion from `start`, then changes of speed: (from when, at what rate, to what)."""
+    """A profile of steady motion from `start`, with changes of speed.
+
+    Each change is a time, a rate and the speed to reach.
+    """
     segments = [_Segment(0.0, start, speed, 0.0)]
 
     def profile(time: float) -> tuple[float, float]:

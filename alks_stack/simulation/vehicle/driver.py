@@ -62,7 +62,10 @@ class Driver:
         self.operate(now + PRESS, alks_button=True)
 
     def cabin(self, now: float, scene: Scene, speed: float, automated: bool, held: bool) -> Cabin:
-        """`automated` says that the system drives, and `held` that it keeps the vehicle still."""
+        """The cabin message.
+
+        `automated` says that the system drives, and `held` that it keeps the vehicle still.
+        """
         capable = self.seated and self.responsive
         taking_over = now >= self.taking_over_since
         overrode = "hands_on_wheel" in self._controls and not held

@@ -104,7 +104,9 @@ class Vehicle:
         return (angle - self._direction * drift) / self._steering_gain + self._steering_offset
 
     def step(self, accel_demand: float, steering_demand: float, by_hand: bool = False) -> None:
-        """One `STEP`. A positive demand drives in the gear's direction; a negative one brakes.
+        """Advances the vehicle by one `STEP`.
+
+        A positive demand drives in the gear's direction, and a negative one brakes.
 
         A hand on the wheel is not subject to the steering actuator's dead time.
         """
@@ -131,7 +133,7 @@ class Vehicle:
         self._actuator_accel += clamp(target - self._actuator_accel, -change, rise)
 
     def _move(self, drive: float, wheel_angle: float) -> None:
-        """`drive` is the force of engine or brakes over the mass."""
+        """Moves the body. `drive` is the force of engine or brakes over the mass."""
         grip, speed = self.friction * GRAVITY, self.speed
         cornering = self._step_lateral(wheel_angle, grip)
         self._step_longitudinal(drive, sqrt(max(grip * grip - cornering**2, 0.0)))
@@ -144,7 +146,10 @@ class Vehicle:
         self.heading += self.yaw_rate * STEP
 
     def _step_lateral(self, wheel_angle: float, grip: float) -> float:
-        """Implicit in the tyre forces, which it returns, so it is stable down to standstill."""
+        """Steps the lateral motion, and returns the tyre forces.
+
+        The step is implicit in those forces, so it is stable down to standstill.
+        """
         wheelbase, speed = self._config.wheelbase, self.speed
         rolling = max(abs(speed), _MIN_SLIP_SPEED)
         rear = self.lateral_speed - speed * self.yaw_rate * STEP

@@ -55,7 +55,7 @@ class GroundView:
         )
 
     def resample(self, pixels: NDArray[np.uint8]) -> NDArray[np.float32]:
-        """A row for each of `x`, and a column for each of `y`."""
+        """The image seen from above, with a row for each `x` and a column for each `y`."""
         return cv2.remap(pixels, *self._maps, cv2.INTER_LINEAR).astype(np.float32)
 
     def in_image(self, y: Array) -> Mask:

@@ -24,7 +24,10 @@ _GROWTH = (0.15, 0.25, 0.25, 0.4, 0.4, 0.7, 1.0)  # m of uncertainty up to which
 
 
 class LaneModel(NamedTuple):
-    """Pitch makes parallel lines splay: what is at (x, y) shows at (x, y) / (1 - splay x)."""
+    """A lane and its uncertainty.
+
+    Pitch makes parallel lines splay: what is at (x, y) shows at (x, y) / (1 - splay x).
+    """
 
     state: Array
     covariance: Array
@@ -52,7 +55,7 @@ class LaneModel(NamedTuple):
         return LaneModel(state, step @ self.covariance @ step.T + np.diag(noise))
 
     def shifted(self, lanes: int) -> "LaneModel":
-        """The lane that many to the left, whose width may be another."""
+        """The model of the lane that many to the left, whose width may differ."""
         step = np.eye(6)
         step[OFFSET, WIDTH] = lanes
         change = np.zeros(6)

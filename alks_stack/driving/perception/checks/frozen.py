@@ -42,7 +42,10 @@ class FreezeCheck:
         *,
         radar: bool = False,
     ) -> bool:
-        """`relative_speed` returns the speed of the fastest object in the sensor's frame."""
+        """Whether the sensor repeats a frame that should have changed.
+
+        `relative_speed` returns the speed of the fastest object in the sensor's frame.
+        """
         first = self._first
         if first is None or not any(_same(frame, old) for old in self._images or [first]):
             if isinstance(frame, Image):

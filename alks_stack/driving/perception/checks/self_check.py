@@ -22,7 +22,7 @@ class ProvenRange:
         self.value = max(self.value, min(claimed, self._declared))
 
     def update(self, tracker: Tracker, stamp: float, pose: Pose, claimed: float) -> None:
-        """Call it when the tracker has just taken that sensor's frame."""
+        """Updates the proven range. Call it when the tracker has just taken a sensor's frame."""
         if self.value >= min(claimed, self._declared):
             return
         c, s = cos(pose[2]), sin(pose[2])

@@ -37,7 +37,7 @@ class VanishingCheck:
         ego: EgoState,
         reach: float,
     ) -> bool:
-        """`reach` is the range ahead that the sensor claims now."""
+        """Whether the sensor has gone blind. `reach` is the range ahead that it claims now."""
         # Long after the loss, an object at any range shows that it sees again.
         max_gap = self._gap + _BEYOND if stamp - self._lost_at <= _MEMORY_TIME else inf
         if any(

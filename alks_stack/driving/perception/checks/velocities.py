@@ -70,7 +70,7 @@ class VelocityCheck:
     def update(
         self, stamp: float, detections: Sequence[Detection], ego: EgoState, *, may_recover: bool
     ) -> None:
-        """The detections are in base_link, and over ground."""
+        """Checks one frame. Its detections are in base_link, with velocities over ground."""
         dt = stamp - self._stamp
         if -_MAX_TIME_STEP < dt <= 0:
             return

@@ -113,7 +113,9 @@ def _by_cluster(labels: Integers) -> tuple[Integers, Integers]:
 
 @kernel("f8[:, ::1](f8[:, ::1], i4[::1], f8[::1])")
 def fit_pieces(cells: Doubles, labels: Integers, origin: Doubles) -> Doubles:
-    """A row for each box. `labels` changes from each cell's cluster to its box, or -1.
+    """Fits the boxes, and returns a row for each.
+
+    `labels` changes from each cell's cluster to its box, or -1.
 
     One box round a barrier in a bend would lie across the road, so such clusters are halved
     until the boxes are thin or short.

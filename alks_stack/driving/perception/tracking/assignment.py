@@ -10,7 +10,7 @@ _FORBIDDEN = 1e9
 
 
 def assign(candidates: Sequence[tuple[int, int, float]]) -> list[tuple[int, int]]:
-    """From (row, column, cost) candidates, the most pairs at the least total cost."""
+    """Chooses the most pairs at the least total cost, from (row, column, cost) candidates."""
     rows = sorted({row for row, _, _ in candidates})
     columns = sorted({column for _, column, _ in candidates})
     if len(rows) == len(columns) == len(candidates):

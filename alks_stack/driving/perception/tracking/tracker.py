@@ -113,7 +113,7 @@ class Tracker:
     def update_outlines(
         self, stamp: float, pose: Pose, outlines: Outlines, lidar: str, origin: Point
     ) -> None:
-        """What one lidar, mounted at `origin`, sees of each object."""
+        """Corrects the tracks with the outlines of one lidar, mounted at `origin`."""
         delay = self._advance(stamp, pose)
         x, y, angle = self._own_pose(pose)
         dx, dy = rotate(*origin, angle)

@@ -113,7 +113,7 @@ def cut_out(given: Mapping[str, str], _config: Config, _seed: int) -> ScriptedSc
 
 
 def halted(profile: Profile, when: float) -> Profile:
-    """The same motion until it stops dead."""
+    """The same motion, until the body stops dead at a given time."""
     return lambda time: profile(time) if time < when else (profile(when)[0], 0.0)
 
 

@@ -97,7 +97,10 @@ def _side_gap(drive: Drive, start: int, index: int, other: Neighbour) -> float:
 
 
 def _extrapolate(drive: Drive, index: int, other: Neighbour, last: Point) -> Iterator[Point]:
-    """The body keeps braking and moving towards us. It never speeds up or moves away."""
+    """Predicts a body's motion.
+
+    The body keeps braking and moving towards us. It never speeds up or moves away.
+    """
     frames = drive.frames
     earlier = indices_between(frames, frames[index].t - _MEMORY).start
     then, elapsed = (

@@ -27,7 +27,7 @@ class Neighbour(NamedTuple):
 
     @property
     def ahead(self) -> bool:
-        """Its centre is ahead of the ego's."""
+        """Whether its centre is ahead of the ego's."""
         return self.gap > self.gap_behind
 
 

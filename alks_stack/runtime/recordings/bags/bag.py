@@ -106,7 +106,7 @@ class Bag:
 
     @property
     def duration(self) -> float:
-        """In seconds."""
+        """The bag's duration in seconds."""
         if not self._blocks:
             return 0.0
         return (max(indexed.last for indexed in self._blocks) - self._blocks[0].first) / 1e9

@@ -39,7 +39,10 @@ def decimal_marks(cells: Iterable[str]) -> dict[str, str]:
 
 
 def plain_numbers(cells: Sequence[str], mark: str) -> list[float] | None:
-    """What `number` gives, ten times as fast; None unless every cell is plain or empty."""
+    """Parses cells as `number` does, but ten times as fast.
+
+    Returns None unless every cell is plain or empty.
+    """
     joined = "|".join(cells)
     if "|" in "".join(cells) or not re.fullmatch(f"[0-9eE+|{mark}-]*", joined):
         return None

@@ -77,8 +77,8 @@ def _to_utf8(data: bytes, path: Path) -> bytes:
     """Converts in blocks, since one emoji makes a Python string take four bytes a character."""
     import chardet  # rosdep does not install it, and only tables need it
 
-    # Shown the whole file, chardet would let one stray byte overrule these byte-order marks.
-    marked = data.startswith((codecs.BOM_UTF8, codecs.BOM_UTF32_LE))
+    # Shown the whole file, chardet would let one stray byte overrule a byte-order mark.
+    marked = data.startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     evidence = data[:4] if marked else data.rstrip(_PADDING)
     encoding = chardet.detect(
         evidence,

@@ -113,7 +113,10 @@ def _check_matching(observed: ObservedGraph) -> Iterator[Finding]:
 
 
 def _check_inputs(observed: ObservedGraph) -> Iterator[Finding]:
-    """Inputs that nobody publishes. Most of the stack's own are optional; configured ones not."""
+    """Finds inputs that nobody publishes.
+
+    Most of the stack's own are optional, but configured ones are not.
+    """
     required = {observed.full_name(topic.name) for topic in _REQUIRED}
     optional = {observed.full_name(name) for name in _OWN_TOPICS} - required
     remedy = "Start its driver, or correct the topic's name in the configuration."
@@ -132,7 +135,10 @@ def _check_inputs(observed: ObservedGraph) -> Iterator[Finding]:
 
 
 def _check_rates(observed: ObservedGraph) -> Iterator[Finding]:
-    """Publishers that exist but send too little. Nothing is expected while /clock stands still."""
+    """Finds publishers that send too little.
+
+    Nothing is expected while /clock stands still.
+    """
     wall_clock = not any(node.sim_time for node in observed.nodes.values())
     for name, topic in _subscribed_topics(observed) if observed.duration > 0 else ():
         kind = _short_type(topic)

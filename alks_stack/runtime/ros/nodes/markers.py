@@ -24,7 +24,7 @@ class Markers:
         self._last = -inf
 
     def show(self, world: WorldModel) -> bool:
-        """Returns whether markers were published."""
+        """Publishes the markers if anything subscribes, and returns whether it did."""
         if abs(world.stamp - self._last) < _PERIOD or not self._publisher.get_subscription_count():
             return False
         self._last = world.stamp

@@ -35,7 +35,7 @@ class StoryboardElement:
             parent.children.append(self)
 
     def ancestry(self) -> "list[StoryboardElement]":
-        """Itself, then its ancestors."""
+        """The element itself, then its ancestors."""
         return [self, *self.parent.ancestry()] if self.parent else [self]
 
     def _record_transition(self, transition: str, state: str) -> None:

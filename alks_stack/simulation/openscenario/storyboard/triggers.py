@@ -127,7 +127,7 @@ class Trigger:
         return all(any(x.is_impossible for x in group) for group in self._groups)
 
     def needs_the_storyboard(self) -> bool:
-        """Whether every way to fire waits for one of its elements."""
+        """Whether every way to fire waits for an element of the storyboard."""
         return all(any(x.is_on_storyboard for x in group) for group in self._groups)
 
     def is_optional(self) -> bool:
