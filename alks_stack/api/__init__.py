@@ -13,6 +13,7 @@ from alks_stack.core.errors import InputError, RunError
 if TYPE_CHECKING:
     from alks_stack.api.audits import audit
     from alks_stack.api.bags import count_messages, describe_bag
+    from alks_stack.api.calibrations import CalibrationOutcome, Estimate, calibrate
     from alks_stack.api.conformance import ConformTotals, conform
     from alks_stack.api.replays import replay
     from alks_stack.api.results import Check, Impact, Outcome, Totals
@@ -29,9 +30,11 @@ if TYPE_CHECKING:
 
 __all__ = [
     "AUTO",
+    "CalibrationOutcome",
     "Check",
     "ConformTotals",
     "Entry",
+    "Estimate",
     "Impact",
     "InputError",
     "Outcome",
@@ -41,6 +44,7 @@ __all__ = [
     "Totals",
     "Verification",
     "audit",
+    "calibrate",
     "conform",
     "count_messages",
     "describe_bag",
@@ -56,6 +60,7 @@ __all__ = [
 _EXPORTS = {
     "audits": ("audit",),
     "bags": ("count_messages", "describe_bag"),
+    "calibrations": ("CalibrationOutcome", "Estimate", "calibrate"),
     "conformance": ("ConformTotals", "conform"),
     "replays": ("replay",),
     "results": ("Check", "Impact", "Outcome", "Totals"),

@@ -11,7 +11,19 @@ from alks_stack.cli.help import Command, Group
 from alks_stack.cli.status import status_of
 
 # Each module has a `command`: a function, or a Typer with subcommands of its own.
-_COMMANDS = ("run", "conform", "sweep", "up", "replay", "audit", "bag", "dssad", "doctor", "keys")
+_COMMANDS = (
+    "run",
+    "conform",
+    "sweep",
+    "up",
+    "replay",
+    "audit",
+    "calibrate",
+    "bag",
+    "dssad",
+    "doctor",
+    "keys",
+)
 
 
 def _show_version(wanted: bool) -> None:

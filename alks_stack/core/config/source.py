@@ -22,6 +22,7 @@ Role = Literal[
     "conditions",
     "clock",
     "engaged",
+    "command",
     "ignore",
 ]
 

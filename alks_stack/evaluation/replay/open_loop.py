@@ -14,7 +14,7 @@ from alks_stack.core.types.truth import Body, GroundTruth
 from alks_stack.core.types.world import SensingFault, Track, WorldModel
 from alks_stack.core.units import TIME_TOLERANCE
 from alks_stack.evaluation.judge.drive import Frame
-from alks_stack.runtime.conversions.third_party import ENGAGED
+from alks_stack.runtime.conversions.third_party import COMMANDED, ENGAGED
 from alks_stack.runtime.graph.host import Host
 from alks_stack.simulation.scenario import EGO, FRAME_TIME
 
@@ -56,7 +56,7 @@ class OpenLoop:
             elif time != now:
                 yield from self._advance(now, time)
             now = time
-            if topic is ENGAGED:
+            if topic in (ENGAGED, COMMANDED):
                 self._latest[topic] = message
             else:
                 self._host.publish(now, topic, message)

@@ -139,7 +139,7 @@ def claim(
     path = out or default_folder(kind, subject)
     with ExitStack() as cleanup:
         with _disk_errors(path):
-            _refuse_inside_bag(path, read if kind in ("replay", "audit") else ())
+            _refuse_inside_bag(path, read if kind in ("replay", "audit", "calibrate") else ())
             if out is None:
                 _make_folder(DEFAULT_ROOT, cleanup)
                 path = _make_numbered(path, cleanup)

@@ -5,6 +5,7 @@ They are known by their content, so a result that was copied or moved is still r
 
 import json
 import re
+from hashlib import sha256
 from pathlib import Path
 from typing import Literal
 
@@ -16,7 +17,7 @@ from alks_stack.driving.dssad.keys import PRIVATE_SUFFIX, PUBLIC_SUFFIX
 from alks_stack.driving.dssad.snapshot import open_snapshot
 from alks_stack.runtime.recordings.provenance import METADATA
 
-ResultKind = Literal["run", "replay", "audit", "sweep", "conform", "carla"]
+ResultKind = Literal["run", "replay", "audit", "sweep", "conform", "carla", "calibrate"]
 
 REPORT = "report.html"
 RESULT = "result.json"
@@ -25,6 +26,7 @@ LOG = "run.mcap"
 STORE = "dssad.db"
 PRIVATE_KEY = STORE + PRIVATE_SUFFIX
 VEHICLE_FILE = "vehicle_under_test.yaml"
+CALIBRATED_VEHICLE = "vehicle.yaml"
 
 _DRIVE_FILES = (RESULT, "trace.csv", "ego.csv", REPORT)
 _STORE_FILES = (STORE, f"{STORE}-journal", STORE + PUBLIC_SUFFIX, PRIVATE_KEY)
@@ -37,6 +39,7 @@ FILES: dict[ResultKind, tuple[str, ...]] = {
     "sweep": ("cases.csv", REPORT),
     "conform": (SUMMARY, "junit.xml", REPORT, VEHICLE_FILE),
     "carla": _STORE_FILES,
+    "calibrate": (RESULT, REPORT, CALIBRATED_VEHICLE),
 }
 
 _HEAD_LENGTH = 2**17  # characters that are read to recognise a file
@@ -51,6 +54,7 @@ _SIGNATURES = {
 _PAGES = {
     "sweep": r'content="alks_stack sweep"|<p class="kicker">Sweep ·',
     "conform": r'content="alks_stack conform"|<p class="kicker">Simulated tests ·',
+    "calibrate": r'content="alks_stack calibrate"',
     "drive": "",
 }
 
@@ -75,7 +79,7 @@ def _belongs_to(kind: ResultKind, file: Path) -> bool:
     folder, name = file.parent, file.name
     if kind == "carla":
         return not (folder / RESULT).exists() and (folder / STORE).is_file()
-    if kind in ("run", "replay", "audit"):
+    if kind in ("run", "replay", "audit", "calibrate"):
         stated = _RESULT_KIND.match(_head(folder / RESULT))
         if not stated or stated[1] != kind:
             return False
@@ -85,6 +89,8 @@ def _belongs_to(kind: ResultKind, file: Path) -> bool:
         return _log_kind(file) == kind
     if name == VEHICLE_FILE:
         return _is_tested_vehicle(file)
+    if name == CALIBRATED_VEHICLE:  # Once the user has edited it, it is theirs.
+        return f'"{sha256(file.read_bytes()).hexdigest()}"' in _head(folder / RESULT)
     return re.match(_SIGNATURES.get(name, ""), _head(file)) is not None
 
 

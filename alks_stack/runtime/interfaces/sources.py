@@ -8,6 +8,7 @@ from alks_stack.runtime.conversions.external_topic import ExternalTopic
 from alks_stack.runtime.conversions.third_party import DECODERS
 
 _PERCEIVED = ("lidar", "radar", "objects", "transforms", "image", "camera_info", "imu")
+_UNREAD = ("ignore", "command")  # another stack's commands matter only to a calibration
 _DEFAULT_TYPES: Mapping[str, str] = {
     "lidar": "sensor_msgs/msg/PointCloud2",
     "radar": "sensor_msgs/msg/PointCloud2",
@@ -53,5 +54,5 @@ def perceived(interface: InterfaceConfig) -> dict[ExternalTopic, LiveSource]:
 def adapted(interface: InterfaceConfig) -> dict[ExternalTopic, LiveSource]:
     """The other sources, which the interface node reads."""
     direct = perceived(interface).values()
-    wanted = (s for s in interface.sources if s.role != "ignore" and s not in direct)
+    wanted = (s for s in interface.sources if s.role not in _UNREAD and s not in direct)
     return {port_of(source, interface): source for source in wanted}

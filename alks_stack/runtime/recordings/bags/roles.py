@@ -166,6 +166,8 @@ def _propose(topic: BagTopic, sample: Message) -> tuple[Role, str]:
     if topic.type == CLOCK:
         return "clock", ""
     usual = next(iter(DECODERS[topic.type]))
+    if usual == "command":  # Only a calibration reads it, and makes its own choice.
+        return "ignore", ""
     if usual in ("speed", "steering", "odometry") and _COMMAND.search(topic.name):
         return "ignore", "its name says command, not report"
     if topic.type in _BY_CONTENT:

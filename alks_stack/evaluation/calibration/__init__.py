@@ -1,0 +1,1 @@
+"""Offline system identification: the steering and the brakes, from a recorded drive."""
