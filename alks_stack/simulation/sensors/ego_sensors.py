@@ -28,8 +28,9 @@ class PoseSensor:
         self._jumps = world.stream("jumps")
         self._jump: tuple[float, float] | None = None
         v, steps = vehicle, round(world.errors.pose_age / STEP)
+        motion = v.speed, v.lateral_speed, v.yaw_rate
         before = (
-            (*advance(v.x, v.y, v.heading, v.speed * t, v.yaw_rate * t), *self._state()[3:])
+            (*advance(v.x, v.y, v.heading, v.speed * t, v.yaw_rate * t), *motion)
             for t in (n * STEP for n in range(-steps, 1))
         )
         self._history = deque(before, maxlen=steps + 1)

@@ -52,7 +52,7 @@ def on_path(path: Path, name: str, shape: Shape, along: Profile, centre: float =
 
 def follow_path(path: Path, along: Profile, vehicle: VehicleConfig) -> Route:
     """The ego's driver keeps to the path, at the speeds of the profile."""
-    s = along(0.0)[0]
+    s, _speed = along(0.0)
     lag = vehicle.brake_dead_time + 0.05
 
     def route(time: float, ego: Body | None) -> Guidance:
@@ -61,8 +61,8 @@ def follow_path(path: Path, along: Profile, vehicle: VehicleConfig) -> Route:
             x, y, heading = path.pose(s)
             axle_x, axle_y = rotate(-vehicle.centre, 0.0, ego.heading)
             s += longitudinal_part(ego.x + axle_x - x, ego.y + axle_y - y, heading)
-        speed = along(time)[1]
-        accel = (along(time + lag + 0.05)[1] - along(time + lag)[1]) / 0.05
+        (_, speed), (_, soon), (_, later) = map(along, (time, time + lag, time + lag + 0.05))
+        accel = (later - soon) / 0.05
         return Guidance(*path.pose(s), path.curvature(s + speed * _PREVIEW), speed, accel)
 
     return route

@@ -124,7 +124,7 @@ class Target:
         return detection.x - x, detection.y - y, detection.vx - vx, detection.vy - vy
 
     def correct(self, detection: Detection, stamp: float, delay: float, wander: Quantities) -> None:
-        """Takes a list's box. `wander` is as in `AxisFilter.correct`."""
+        """Corrects the target with a list's box. `wander` is as in `AxisFilter.correct`."""
         if not self.whole:
             self.whole = True
             self.heading = detection.heading

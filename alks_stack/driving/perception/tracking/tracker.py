@@ -64,7 +64,7 @@ class Tracker:
         source: str = "",
         ego: EgoState = _AT_REST,
     ) -> None:
-        """Whole boxes, from an object list. Each source's noise and yaw are learnt apart."""
+        """Corrects the tracks with a list's boxes, and learns that source's noise and yaw."""
         dt = clamp(stamp - self._time, 0.0, _COASTING_AFTER)
         delay = self._advance(stamp, pose)
         noise, mount = self._noises[source], self._mounts[source]
@@ -100,7 +100,8 @@ class Tracker:
     def update_radar(self, stamp: float, pose: Pose, detections: Iterable[Detection]) -> None:
         """Takes a radar's detections. Further ones on the same object start no track."""
         delay = self._advance(stamp, pose)
-        measurements, ego_x = self._in_own_axes(detections, pose), self._own_pose(pose)[0]
+        measurements = self._in_own_axes(detections, pose)
+        ego_x, _y, _heading = self._own_pose(pose)
         candidates = self._candidates(measurements, delay, radar_detections.cost)
         for row, column in assign_greedy(candidates):
             radar_detections.correct(self._targets[row], measurements[column], ego_x, stamp, delay)
@@ -212,7 +213,7 @@ class Tracker:
             for target in self._targets:
                 target.turn_axes(angle)
             self._axis = pose[2]
-        self._position = self._own_pose(pose)[0]
+        self._position, _y, _heading = self._own_pose(pose)
         return 0.0
 
     def _own_pose(self, pose: Pose) -> Pose:
@@ -221,7 +222,7 @@ class Tracker:
     def _in_own_axes(
         self, detections: Iterable[Detection], pose: Pose, yaw: float = 0.0
     ) -> list[Detection]:
-        """Sorted along the axis, and corrected for a sensor's `yaw` on its mount."""
+        """The detections in the tracker's axes, sorted, and corrected for the sensor's `yaw`."""
         x, y, angle = self._own_pose(pose)
         angle += yaw
         c, s = cos(angle), sin(angle)

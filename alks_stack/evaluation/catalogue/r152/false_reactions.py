@@ -109,7 +109,8 @@ def _lead_turns_off(ground: ProvingGround, rng: Random) -> ScriptedScenario:
     )
 
     def lay_out(gap: float) -> _Layout:
-        start = lead_along(0.0)[0] - 0.2 * CAR.length - gap - ground.vehicle.front
+        lead_start, _speed = lead_along(0.0)
+        start = lead_start - 0.2 * CAR.length - gap - ground.vehicle.front
         return ground.path(), moving(start, speed, *changes), [lead], turns_at + 5.0
 
     return _farthest_valid_layout(ground, 2, lay_out, 20.0, 40.0)

@@ -43,8 +43,10 @@ _SIDES: dict[str, tuple[str, Callable[[float], float]]] = {
 def _cut_in(shape: Shape, closing: float, side: str, scene: SceneBuilder) -> float:
     speed = scene.speed - closing
     across = _lane_change(shape, speed, scene)
-    heading = atan2(across(_AT_REFERENCE_POINT)[1], speed)
-    overhang = half_extents(shape.length, shape.width, heading)[0] - shape.length / 2
+    _offset, lateral_speed = across(_AT_REFERENCE_POINT)
+    heading = atan2(lateral_speed, speed)
+    half_length, _half_width = half_extents(shape.length, shape.width, heading)
+    overhang = half_length - shape.length / 2
     time_to_collision = _SIDES[side][1](cut_in_time_limit(closing))
     gap = closing * (_AT_REFERENCE_POINT + time_to_collision) + overhang
     scene.add("CutIn", shape, gap, speed, across=across)

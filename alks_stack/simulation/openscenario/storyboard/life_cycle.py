@@ -39,7 +39,7 @@ class StoryboardElement:
         return [self, *self.parent.ancestry()] if self.parent else [self]
 
     def _record_transition(self, transition: str, state: str) -> None:
-        count = self.transitions.get(transition, (0, 0.0))[0]
+        count, _time = self.transitions.get(transition, (0, 0.0))
         self.transitions[transition] = count + 1, self._clock.now
         self.state = state
 
