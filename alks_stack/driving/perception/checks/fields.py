@@ -1,15 +1,13 @@
 """Notices a field that is wrong throughout a list or a radar's cloud: its unit, or never set."""
 
+from collections import deque
 from collections.abc import Sequence
 from math import inf
 
 from alks_stack.core.types.objects import Detection, ObjectClass
 
 _OVERSIZED = "lists vehicles that are wider than any on a road: are its sizes in cm or feet?"
-_UNSET = (
-    "gives all its objects {0} = 0 exactly: is it a simulator's list that lacks ground_truth: true,"
-    " or does its driver leave {0} unset?"
-)
+_UNSET = "gives all its objects {0} = 0 exactly: does its driver leave {0} unset?"
 
 _VEHICLES = ObjectClass.CAR, ObjectClass.TRUCK
 _WIDEST_VEHICLE, _WIDEST_OBJECT = 4.6, 30.0  # m; a small car is 4.9 feet wide
@@ -17,6 +15,8 @@ _MOVING_SPEED = 3.0  # m/s
 _APART = 5.0  # m between positions that are not on one object
 _ROUNDS_TO_ZERO, _LEAPT = 1.0, 2  # m; so many objects beyond it do not all leave in one frame
 _CONFIRMATION_TIME = 1.0  # s
+_SMOOTH = 0.005  # m of third difference, which only a measured position exceeds
+_NOISE_FRAMES = 15
 
 
 class _Finding:
@@ -50,13 +50,30 @@ class SizeCheck:
         return _OVERSIZED if wide > usual or self._finding.confirmed else ""
 
 
+class _NoiseDetector:
+    """Tells measured positions from a simulator's exact ones, by their third differences."""
+
+    def __init__(self) -> None:
+        self._positions: deque[float] = deque(maxlen=4)
+        self._rough: deque[bool] = deque(maxlen=_NOISE_FRAMES)
+
+    def is_noisy(self, positions: Sequence[float]) -> bool:
+        if positions:
+            self._positions.append(min(positions) + max(positions))
+            if len(self._positions) == self._positions.maxlen:
+                a, b, c, d = self._positions
+                self._rough.append(abs(d - a + 3 * (b - c)) > _SMOOTH)
+        return 2 * sum(self._rough) > len(self._rough)
+
+
 class UnsetAxisCheck:
-    """Detects an x or y that is 0 for all objects. A noise-free source may rightly have that."""
+    """Detects an x or y that is 0 for all objects. Only a noise-free source rightly has that."""
 
     def __init__(self, axis: str) -> None:
         self._reason = _UNSET.format(axis)
         self._finding = _Finding()
         self._may_round = False
+        self._noise = _NoiseDetector()
 
     def fault_reason(self, stamp: float, values: Sequence[float], others: Sequence[float]) -> str:
         """`values` are the objects' coordinates on this axis, and `others` on the other one."""
@@ -65,7 +82,7 @@ class UnsetAxisCheck:
             self._may_round = sum(abs(value) > _ROUNDS_TO_ZERO for value in values) < _LEAPT
         # A coarse sensor rounds two cars in our lane to 0 now and then, but not three for long.
         needed = 3 if self._may_round else 2
-        wrong = not is_set and _count_objects(others) >= needed
+        wrong = self._noise.is_noisy(others) and not is_set and _count_objects(others) >= needed
         self._finding.update(stamp, wrong=wrong, sound=is_set)
         return self._reason if self._finding.confirmed or (wrong and not self._may_round) else ""
 

@@ -49,8 +49,10 @@ def scaled(factor, **fields):
     ids=["cm", "cm with no class", "feet", "y of a list", "y of a radar"],
 )
 def test_the_aebs_does_not_brake_for_parked_cars_in_a_wrong_list(form, change, words, onset):
+    gauss = Random(0).gauss
+
     def cars(t):
-        parked = [standing(t, x, -3.5) for x in (50, 65, 80)]
+        parked = [standing(t, gauss(x, 0.05), -3.5) for x in (50, 65, 80)]
         return [change(obj) if t >= onset else obj for obj in parked]
 
     fed = driven(form, cars)
@@ -59,7 +61,10 @@ def test_the_aebs_does_not_brake_for_parked_cars_in_a_wrong_list(form, change, w
 
 
 def test_a_wrong_field_is_remembered_while_one_object_alone_could_be_right():
-    fed = driven(as_list, lambda t: [standing(t, x, 0.0) for x in (50, 65)[: 1 + (t < 1.2)]])
+    gauss = Random(0).gauss
+    fed = driven(
+        as_list, lambda t: [standing(t, gauss(x, 0.05), 0.0) for x in (50, 65)[: 1 + (t < 1.4)]]
+    )
     assert (fed.braked, fed.worlds[-1].range_ahead) == (False, 0.0)
 
 
@@ -67,12 +72,13 @@ def test_a_wrong_field_is_remembered_while_one_object_alone_could_be_right():
     "cars",
     [
         lambda t: [standing(t, x, 0.0)._replace(sigma_y=0.01) for x in (70, 85, 100)],
+        lambda t: [standing(t, x, 0.0) for x in (70, 85, 100)],
         lambda t: [standing(t, x, 0.2 * (t < 0.5)) for x in (70, 85)],
         lambda t: [standing(t, 70)._replace(length=1.8, width=4.5)],
         lambda t: [standing(t, 70), scaled(3.0)(standing(t, 90, 9.0))],
         lambda t: [scaled(5.0, kind=ObjectClass.UNKNOWN)(standing(t, 90, 15.0))],
     ],
-    ids=["ideal queue", "rounded y", "crosswise", "one merged box", "building"],
+    ids=["ideal queue", "no sigma", "rounded y", "crosswise", "one merged box", "building"],
 )
 def test_odd_but_possible_fields_are_no_fault(cars):
     assert not any(world.faults for world in driven(as_list, cars).worlds)
