@@ -23,6 +23,7 @@ _SIGMA_SPEED_AT_MARKING = 0.04  # m/s
 _SPEED_VARIANCE_PER_ROOM = 0.045  # (m/s)² for each m that is left to the marking
 # Now and then a driver moves over briskly within the lane, as if for a pothole.
 _BRISK_SHARE, _BRISK_VARIANCE = 0.006, 9.0  # the variance is a factor
+_BRISK_ACCEL, _BRISK_TIME = 0.8, 0.5  # m/s², s; more acceleration counts as speed to come
 _SIGMA_HEADING = 0.03  # rad; bounds the lateral speed in a queue
 _DRIFT_TIME = 1.0  # s for which a drift goes on
 _LARGEST_PULL = 2.0  # standard deviations by which the lane's centre corrects a position
@@ -33,6 +34,7 @@ _TOP_CHANGE_SPEED = 3.0  # m/s
 _ACCEL_NOISE = 0.3  # m/s²
 _ACCEL_TIME = 1.0  # s for which a lateral acceleration lasts
 _ARRIVING = 0.6  # m; one that is further than this from a lane's centre is heading for that centre
+_SETTLING = 1.5  # m/s²; unless it would need more than this to stop there
 _OVERSHOOT = 0.3  # m past its target, from which a change is taken to go on to the next lane
 
 # The tracker has already gathered the past, so old evidence is forgotten quickly.
@@ -49,20 +51,20 @@ class Belief(NamedTuple):
     side: int = 0  # 1 if the vehicle moves to the left, -1 to the right
     log_odds: float = 0.0  # of a change to that side
     remaining: float = 0.0  # m to the centre of the lane that it would change to
+    crosses: bool = False  # that change began in another lane than it ends in
 
 
 def update(belief: Belief, obj: FrenetObject, road: CrossSection, dt: float) -> Belief:
     """Takes one cycle's evidence, for a vehicle in one of the road's inner lanes."""
     side, index = 1 if obj.lateral_speed > 0 else -1, road.index(obj.d)
     lane = road.lanes[index]
-    target = index if side * (lane.centre - obj.d) > _ARRIVING else index + side
-    if (
-        belief.side == side
-        and belief.log_odds > 0
-        and road.index(obj.d + belief.remaining) == index
-    ):
-        passed = side * (obj.d - lane.centre) > _OVERSHOOT + obj.track.sigma_position
-        target = index + side * passed
+    to_centre = side * (lane.centre - obj.d)
+    continues = belief.side == side and road.index(obj.d + belief.remaining) == index
+    if entered := continues and belief.crosses:
+        settles = to_centre > -_OVERSHOOT - obj.track.sigma_position
+    else:
+        settles = to_centre > max(_ARRIVING, obj.lateral_speed**2 / (2 * _SETTLING))
+    target = index if settles else index + side
     log_odds = road.log_odds_of_change(target, side) + _log_likelihood_ratio(obj, lane, side)
     log_odds = clamp(log_odds, -_LARGEST_LOG_ODDS, _LARGEST_LOG_ODDS)
     if belief.side and obj.track.unseen > _LONGEST_UNSEEN:  # A track that coasts is no evidence.
@@ -70,7 +72,7 @@ def update(belief: Belief, obj: FrenetObject, road: CrossSection, dt: float) -> 
     elif belief.side:
         before = belief.log_odds if belief.side == side else -abs(belief.log_odds)
         log_odds += (before - log_odds) * _MEMORY / (_MEMORY + dt)
-    return Belief(side, log_odds, road.lanes[target].centre - obj.d)
+    return Belief(side, log_odds, road.lanes[target].centre - obj.d, entered or not settles)
 
 
 def hypotheses(belief: Belief, obj: FrenetObject, road: CrossSection) -> tuple[Hypothesis, ...]:
@@ -99,7 +101,8 @@ def _log_likelihood_ratio(obj: FrenetObject, lane: TrafficLane, side: int) -> fl
     usual = _speed_variance(obj, lane, side)
     brisk = usual + (_BRISK_VARIANCE - 1) * (usual - _SIGMA_SPEED_AT_MARKING**2)
     noise = track.sigma_velocity**2
-    density = _normal(speed, usual + noise) + _BRISK_SHARE * _normal(speed, brisk + noise)
+    soon = speed + _BRISK_TIME * max(side * obj.lateral_accel - _BRISK_ACCEL, 0.0)
+    density = _normal(speed, usual + noise) + _BRISK_SHARE * _normal(soon, brisk + noise)
     keeps += log(max(density, float_info.min))
     return -log(2 * lane.half_width * _MEAN_CHANGE_SPEED) - speed / _MEAN_CHANGE_SPEED - keeps
 

@@ -84,6 +84,20 @@ def test_a_change_from_two_lanes_away_ends_in_the_next_lane_until_it_passes_that
             assert (future.probability_within(*OUR_PATH) > CERTAIN) == (y < 3.3)
 
 
+def test_a_cut_in_from_the_far_side_of_the_next_lane_does_not_end_at_that_lanes_centre():
+    futures = list(predictions([car(4.35 - 0.075 * n, -1.5) for n in range(30)]))
+    assert all(future.probability_within(*OUR_PATH) > LIKELY for future in futures[3:])
+
+
+def test_a_sharp_lateral_acceleration_makes_a_cut_in_certain_sooner():
+    assert cuts_in(car(3.3, -0.85)) < CERTAIN < cuts_in(car(3.3, -0.85, ay=-1.6))
+
+
+def test_a_track_that_only_coasts_is_no_evidence_of_a_cut_in():
+    *_, last = predictions([car(3.5)] + [car(3.0, -1.0, unseen=0.3)] * 5)
+    assert last.probability_within(*OUR_PATH) < LIKELY
+
+
 def test_a_vague_position_is_read_in_the_light_of_the_lanes():
     assert cuts_in(car(1.8)) > CERTAIN
     assert cuts_in(car(2.2, width=2.5, sigma_position=0.7)) < LIKELY
