@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from itertools import pairwise
-from math import log
+from math import inf, log
 from typing import NamedTuple
 
 from alks_stack.core.types.road import Lane, LaneKind, Marking
@@ -32,8 +32,9 @@ class CrossSection:
     """Lanes from right to left. Beyond the known ones, lanes as wide as ours are assumed."""
 
     def __init__(self, known: tuple[Lane, ...], width: float) -> None:
+        width = max(width, _NARROWEST)
         own = Lane(0, LaneKind.DRIVING, width / 2, -width / 2)
-        lanes = [lane for lane in known if lane.left - lane.right >= _NARROWEST] or [own]
+        lanes = [lane for lane in known if _NARROWEST <= lane.left - lane.right < inf] or [own]
         lanes.sort(key=lambda lane: lane.right)
         for _ in range(_ASSUMED_LANES):
             right, left = lanes[0].right, lanes[-1].left

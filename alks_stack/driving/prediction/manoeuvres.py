@@ -22,7 +22,7 @@ _FREEDOM, _STUDENT_PEAK = 4.0, 0.375
 _SIGMA_SPEED_AT_MARKING = 0.04  # m/s
 _SPEED_VARIANCE_PER_ROOM = 0.045  # (m/s)² for each m that is left to the marking
 # Now and then a driver moves over briskly within the lane, as if for a pothole.
-_BRISK_SHARE, _BRISK_VARIANCE = 0.006, 9.0  # the variance is a factor
+_BRISK_SHARE, _BRISK_VARIANCE = 0.025, 6.0  # the variance is a factor
 _BRISK_ACCEL, _BRISK_TIME = 0.8, 0.5  # m/s², s; more acceleration counts as speed to come
 _SIGMA_HEADING = 0.03  # rad; bounds the lateral speed in a queue
 _DRIFT_TIME = 1.0  # s for which a drift goes on

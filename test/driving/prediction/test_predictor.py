@@ -90,7 +90,7 @@ def test_a_cut_in_from_the_far_side_of_the_next_lane_does_not_end_at_that_lanes_
 
 
 def test_a_sharp_lateral_acceleration_makes_a_cut_in_certain_sooner():
-    assert cuts_in(car(3.3, -0.85)) < CERTAIN < cuts_in(car(3.3, -0.85, ay=-1.6))
+    assert cuts_in(car(3.2, -0.95)) < CERTAIN < cuts_in(car(3.2, -0.95, ay=-1.8))
 
 
 def test_a_track_that_only_coasts_is_no_evidence_of_a_cut_in():
@@ -128,6 +128,12 @@ def test_a_car_keeps_its_lane_whatever_the_class(kind):
         neighbour = predicted(car(3.5, -0.1, kind=kind, vx=speed))
         assert not neighbour.vulnerable
         assert neighbour.likeliest.manoeuvre is Manoeuvre.KEEP_LANE
+
+
+@pytest.mark.parametrize("edge", [0.0, nan, inf])
+def test_lanes_without_a_usable_width_still_give_a_prediction(edge):
+    lanes = road(Lane(0, LaneKind.DRIVING, edge, 0.0))._replace(width=(0.0, 0.0))
+    assert cuts_in(car(0.0), lanes) == pytest.approx(1.0)
 
 
 def numbers(low, high):
