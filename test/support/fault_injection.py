@@ -1,7 +1,9 @@
 """Breaks one node of the stack for the length of a test. The judge is told nothing."""
 
 from dataclasses import replace
+from math import cos, sin
 
+from alks_stack.core.types.vehicle import MotionRequest
 from alks_stack.runtime.graph.table import NodeSpec
 
 
@@ -67,3 +69,19 @@ def bad_output(kind, **fields):
             for message in step(now, **inputs)
         )
     )
+
+
+def weaving(reach, pace):
+    """The planner's path swings this far to each side of a straight road, at this many rad/s."""
+
+    def trajectory(request):
+        path, speed = request.trajectory, max(request.ego.speed, 1.0)
+        phases = [pace * (request.stamp + t) for t in path.t]
+        swing = reach * min(request.stamp / 3, 1.0)
+        return path._replace(
+            y=tuple(y + swing * sin(p) for y, p in zip(path.y, phases, strict=True)),
+            heading=tuple(swing * pace / speed * cos(p) for p in phases),
+            curvature=tuple(-swing * (pace / speed) ** 2 * sin(p) for p in phases),
+        )
+
+    return bad_output(MotionRequest, trajectory=trajectory)

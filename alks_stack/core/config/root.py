@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from alks_stack.core.config.aebs import AebsConfig
 from alks_stack.core.config.bsis import BsisConfig
+from alks_stack.core.config.control import ControlConfig
 from alks_stack.core.config.dssad import DssadConfig
 from alks_stack.core.config.interface import InterfaceConfig
 from alks_stack.core.config.monitoring import MonitoringConfig
@@ -36,6 +37,7 @@ class Config:
     supervisor: SupervisorConfig = field(default_factory=SupervisorConfig)
     planner: PlannerConfig = field(default_factory=PlannerConfig)
     mrm: MrmConfig = field(default_factory=MrmConfig)
+    control: ControlConfig = field(default_factory=ControlConfig)
     aebs: AebsConfig = field(default_factory=AebsConfig)
     bsis: BsisConfig = field(default_factory=BsisConfig)
     dssad: DssadConfig = field(default_factory=DssadConfig)

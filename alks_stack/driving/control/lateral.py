@@ -13,29 +13,41 @@ from alks_stack.core.config import Config
 from alks_stack.core.geometry.plane import clamp, wrap_angle
 from alks_stack.core.types.vehicle import MotionRequest
 from alks_stack.core.types.world import Calibration, EgoState
-from alks_stack.core.units import GRAVITY
+from alks_stack.core.units import GRAVITY, TIME_TOLERANCE
 from alks_stack.driving.control.controller import ControlState
 from alks_stack.driving.control.path import curvature_ahead, locate
 from alks_stack.driving.control.single_track import SingleTrack
 
 # benchmarks/steering_margins.py gives the margins that these leave.
-_FREQUENCY, _DAMPING = 1.1, 0.75  # rad/s; of the error's decay
-_OBSERVER_BANDWIDTH = 1.8  # rad/s
-_LEAD = 1.5  # times the lag of steering and tyres, by which the feedback looks further ahead
+DAMPING = 0.7
+LEAD = 2.2  # times the lag of steering and tyres, by which the feedback looks further ahead
 # Predicting too far costs little, and too short a way makes the vehicle weave.
-_LEAST_HORIZON, _DELAY_RESERVE = 0.4, 0.15  # s
-_SHORTEST_REACH = 1.5  # wheelbases per radian of the frequency; it binds at low speed
+UNTOLD_DELAY, DELAY_RESERVE = 0.33, 0.05  # s beyond the configured delay, and the learnt one
+_HORIZON_RATE = 0.5  # s per s
+# Below this speed the observer slows with its square. Gusts do less there, and the centre's
+# course answers the wheel so directly that a quick observer would be unstable.
+_FULL_BANDWIDTH_SPEED = 33.0  # m/s
+_SHORTEST_REACH = 2.0  # wheelbases per radian of the frequency; it binds at low speed
 
 _OFFSET_TIME = 6.0  # s
 _CYCLE_DELAY = 0.02  # s
 _LONGEST_CYCLE = 0.1  # s
 _CRAWL = 1.0  # m/s, below which the motion says nothing of the steering
 _DRIFT_TIME = 1.5  # s in which a bias of the course is learnt from the position
+_DRIFT_DISTANCE = 10.0  # m, likewise, at low speed
 _MOST_DRIFT = 0.02  # rad
 _POSITION_STEP, _COURSE_STEP = 0.05, 0.01  # m and rad; more in one cycle is a jump of the pose
 _MOST_DISTURBANCE, _MOST_CORRECTION = 2.0, 3.0  # m/s²
 _MOST_TRIM, _MOST_INITIAL_TRIM = 0.05, 0.006  # rad
 _LARGEST_ERROR = 1.5  # m; a larger one is closed no faster
+
+
+def scheduled(config: Config, speed: float) -> tuple[float, float]:
+    """The feedback's frequency and the observer's bandwidth. Both fall towards standstill."""
+    reach = _SHORTEST_REACH * config.vehicle.wheelbase
+    bandwidth = min(config.control.observer_bandwidth, 1 / config.vehicle.steering_lag)
+    share = min(speed / _FULL_BANDWIDTH_SPEED, 1.0)
+    return min(config.control.steering_frequency, speed / reach), bandwidth * share * share
 
 
 class _Response(NamedTuple):
@@ -76,9 +88,9 @@ class LateralController:
             return self._angle_for(request.curvature, ego.speed, learnt)
         speed = max(ego.speed, _CRAWL)
         point, motion = locate(path, ego, vehicle.centre), self._centre_motion(ego, speed)
-        horizon = max(learnt.steering_delay + _DELAY_RESERVE, _LEAST_HORIZON)
-        # At low speed the correction takes a fixed distance, not a fixed time.
-        pace = min(speed / (_SHORTEST_REACH * vehicle.wheelbase * _FREQUENCY), 1.0)
+        unlearnt = learnt.steering_delay == vehicle.steering_dead_time
+        horizon = learnt.steering_delay + (UNTOLD_DELAY if unlearnt else DELAY_RESERVE)
+        frequency, bandwidth = scheduled(self._config, speed)
         per_accel = vehicle.steering_for(1.0, speed) / (speed * speed)
         dt, self._last = now - self._last, now
         if not 0 <= dt <= _LONGEST_CYCLE:
@@ -90,12 +102,12 @@ class LateralController:
             expected = self._predict(now, dt, sent, speed, horizon)
             if ego.speed > _CRAWL:
                 turn = curvature_ahead(path, point, -speed * dt / 2) * speed * dt + expected / speed
-                self._observe(motion, turn, speed, dt, pace, per_accel)
+                self._observe(motion, turn, speed, dt, bandwidth, per_accel)
         self._motion = motion
 
         rate = speed * sin(motion.course + self._drift - point.heading)
         error = clamp(point.error, -_LARGEST_ERROR, _LARGEST_ERROR)
-        correction = self._feedback(error, rate, self._disturbance / per_accel, speed, pace)
+        correction = self._feedback(error, rate, self._disturbance / per_accel, speed, frequency)
         preview = learnt.steering_delay + _CYCLE_DELAY + self._model.lag(speed)
         curvature = curvature_ahead(path, point, speed * max(preview, 0.0))
         self._feedforward = self._angle_for(curvature, speed, learnt)
@@ -128,42 +140,49 @@ class LateralController:
 
     def _predict(self, now: float, dt: float, sent: float, speed: float, horizon: float) -> float:
         """Steps the model. Returns the lateral speed that earlier corrections add in this step."""
-        responses, before = self._responses, self._delayed.rate
-        if dt > 0:
+        responses, step = self._responses, _HORIZON_RATE * dt
+        before = responses[-1].stamp - self._delayed.stamp
+        if dt > TIME_TOLERANCE:
             gained, last = self._model.step(sent, speed, dt), responses[-1]
             offset = last.offset + (last.rate + gained / 2) * dt
             responses.append(_Response(now, offset, last.rate + gained))
-        then = now - horizon
-        while len(responses) > 1 and responses[1].stamp <= then:
+        then = now - clamp(horizon, before - step, before + step)
+        while len(responses) > 2 and responses[1].stamp <= then:
             responses.popleft()
-        first = responses[0]
-        if first.stamp < then:
-            second = responses[1]
-            share = (then - first.stamp) / (second.stamp - first.stamp)
-            rate = first.rate + share * (second.rate - first.rate)
-            offset = first.offset + (first.rate + rate) / 2 * (then - first.stamp)
-            first = _Response(then, offset, rate)
-        self._delayed = first
-        return first.rate - before
+        first, second = responses[0], responses[1]
+        accel = (second.rate - first.rate) / (second.stamp - first.stamp)
+        since = then - first.stamp
+        offset = first.offset + (first.rate + accel * since / 2) * since
+        self._delayed = _Response(then, offset, first.rate + accel * since)
+        return accel * dt
 
     def _observe(
-        self, motion: _Motion, turn: float, speed: float, dt: float, pace: float, per_accel: float
+        self,
+        motion: _Motion,
+        turn: float,
+        speed: float,
+        dt: float,
+        bandwidth: float,
+        per_accel: float,
     ) -> None:
         """Learns from how the motion differs from the expected `turn` and from the course."""
         last = self._motion
         turned = wrap_angle(motion.course - last.course)
         surplus = clamp(turned - turn, -_COURSE_STEP, _COURSE_STEP) * speed
         most = min(_MOST_DISTURBANCE * per_accel, _MOST_TRIM)
-        change = _OBSERVER_BANDWIDTH * pace * (surplus * per_accel - self._disturbance * dt)
+        unexplained = surplus * per_accel - self._disturbance * dt
+        change = bandwidth * unexplained
         self._disturbance = clamp(self._disturbance + change, -most, most)
 
         course = last.course + turned / 2 + self._drift
         aside = (motion.y - last.y) * cos(course) - (motion.x - last.x) * sin(course)
-        change = clamp(aside, -_POSITION_STEP, _POSITION_STEP) * pace / (speed * _DRIFT_TIME)
+        change = clamp(aside, -_POSITION_STEP, _POSITION_STEP) / max(
+            speed * _DRIFT_TIME, _DRIFT_DISTANCE
+        )
         self._drift = clamp(self._drift + change, -_MOST_DRIFT, _MOST_DRIFT)
 
     def _feedback(
-        self, error: float, rate: float, disturbance: float, speed: float, pace: float
+        self, error: float, rate: float, disturbance: float, speed: float, frequency: float
     ) -> float:
         """The lateral acceleration to add, from the error that is predicted."""
         latest, delayed = self._responses[-1], self._delayed
@@ -172,8 +191,7 @@ class LateralController:
         error += latest.offset - delayed.offset
         rate += latest.rate - delayed.rate + disturbance * horizon
         accel = self._model.cornering(speed) + disturbance
-        lead = _LEAD * (self._vehicle.steering_lag + self._config.mrm.rear_slip * speed)
+        lead = LEAD * (self._vehicle.steering_lag + self._config.mrm.rear_slip * speed)
         error, rate = error + lead * rate, rate + lead * accel
-        frequency = _FREQUENCY * pace
-        accel = -frequency * (frequency * error + 2 * _DAMPING * rate) - disturbance
+        accel = -frequency * (frequency * error + 2 * DAMPING * rate) - disturbance
         return clamp(accel, -_MOST_CORRECTION, _MOST_CORRECTION)

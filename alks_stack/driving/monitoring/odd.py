@@ -10,10 +10,11 @@ from alks_stack.core.types.road import RoadConditions, RoadEvent
 from alks_stack.core.types.system import OddStatus
 from alks_stack.core.types.vehicle import Chassis
 from alks_stack.core.types.world import WorldModel
-from alks_stack.core.units import GRAVITY, KPH
+from alks_stack.core.units import KPH
 from alks_stack.driving.monitoring.carriageway import Carriageway
 from alks_stack.driving.monitoring.road_events import RoadEventMonitor
 from alks_stack.driving.monitoring.weather import Weather, assess_weather
+from alks_stack.driving.prediction.braking import available_braking
 
 CONDITIONS_TIMEOUT = 5.0  # s
 _CONFIRMATION = 0.15  # s; one wrong frame brings no demand (R157 7.1.6)
@@ -104,11 +105,7 @@ class OddMonitor:
         self, now: float, world: WorldModel, chassis: Chassis | None, detection_range: float
     ) -> float:
         """R157 7.1.1 and 5.2.3.2, then the rule of 5.2.3.1 for an MRM that stays in its lane."""
-        braking = self._config.vehicle.peak_deceleration
-        if chassis and 0 <= chassis.brake_capacity < 1:
-            braking *= chassis.brake_capacity
-        if chassis and 0 <= chassis.grip * GRAVITY < braking:
-            braking = chassis.grip * GRAVITY
+        braking = available_braking(self._config.vehicle, world.calibration, chassis).deceleration
         speed = min(adapted_speed(detection_range, braking), self._weather.top_speed)
         system = self._config.system
         if system.mrm_changes_lane or system.top_speed_kph * KPH <= TOP_SPEED:

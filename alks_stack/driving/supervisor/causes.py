@@ -55,8 +55,13 @@ NO_PLAN = Cause(Level.SEVERE_ALKS, "the planner has no plan")
 NO_RESPONSE = Cause(Level.SEVERE_ALKS, "the speed stays at 0 as we move off: is it stuck?")
 GATE_STOPS = Cause(Level.SEVERE_ALKS, "the gate has begun a stop by itself")
 RESTARTED = Cause(Level.SEVERE_ALKS, "the supervisor restarted while the system drove")
+PATH_LOST = Cause(Level.SEVERE_ALKS, "the vehicle does not follow the trajectory")
+PLAN_LEAVES_LANE = Cause(Level.SEVERE_ALKS, "the planner's trajectory leaves the lane")
 
 # R157 5.4.2.3
+LEAVING_LANE = Cause(Level.DEMAND, "the vehicle is drifting out of its lane")
+OFF_PATH = Cause(Level.DEMAND, "the vehicle stays beside the trajectory")
+WEAVING = Cause(Level.DEMAND, "the vehicle keeps weaving")
 PERCEPTION_FAULT = Cause(Level.DEMAND, "perception reports a fault")
 STORE_FAILED = Cause(Level.DEMAND, "the event store has failed")
 CABIN_SILENT = Cause(Level.DEMAND, "the cabin is silent")

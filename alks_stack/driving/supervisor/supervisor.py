@@ -33,11 +33,13 @@ from alks_stack.driving.supervisor.causes import (
 )
 from alks_stack.driving.supervisor.claims import check_claims
 from alks_stack.driving.supervisor.conditions import ConditionMonitor
+from alks_stack.driving.supervisor.dead_reckoning_range import CRAWL, DeadReckoningRange
 from alks_stack.driving.supervisor.hmi import HmiSignals
 from alks_stack.driving.supervisor.inputs import Inputs
 from alks_stack.driving.supervisor.modes import ModeInputs, ModeMachine
 from alks_stack.driving.supervisor.outbox import Outbox
 from alks_stack.driving.supervisor.overrides import DriverActions, OverrideDetector
+from alks_stack.driving.supervisor.tracking_monitor import TrackingMonitor
 from alks_stack.driving.validation.controls import impossible_controls, usable_cabin
 
 _STOPPED_TIME = 0.3  # s at standstill that end an MRM
@@ -53,6 +55,8 @@ class Supervisor:
         check_claims(setup.config)
         self._config = config = setup.config
         self._conditions = ConditionMonitor(config)
+        self._tracking = TrackingMonitor(config.vehicle)
+        self._dead_reckoning = DeadReckoningRange()
         self._overrides = OverrideDetector(config)
         self._outbox = Outbox(setup.instance)
         self._machine = ModeMachine(config.supervisor, self._outbox.record)
@@ -149,6 +153,7 @@ class Supervisor:
             self._gate_received = True
             return []
         failures = self._conditions.failures(now, inputs, silent)
+        failures += self._tracking.failures(now, inputs, driving=Mode.OFF < mode < Mode.MRM)
         if now < self._settled_at and mode is not Mode.OFF:
             failures = [cause for cause in failures if cause.level is Level.SEVERE_VEHICLE]
         driving = self._driving.lasted(now, Mode.OFF < mode < Mode.MRM)
@@ -213,16 +218,20 @@ class Supervisor:
         speeds_up = engaged and actions.accelerating and not actions.suppressed
         pedal = min(cabin.accelerator, 1.0) if cabin and speeds_up else 0.0
         wrong_input = engaged and inputs.world is not None and inputs.world.faults & WRONG_INPUT
-        speed_cap = (
-            inputs.speed if wrong_input else inf
-        )  # With a wrong input, we drive no faster than now.
+        # With a wrong input, we drive no faster than now.
+        speed_cap = min(self._tracking.top_speed, inputs.speed if wrong_input else inf)
+        next_speed, next_distance = limits.next_speed, limits.next_speed_distance - travelled
+        range_left = self._dead_reckoning.left(now, inputs)
+        if engaged and range_left < inf:
+            # One limit ahead can be told, so it keeps the stricter of each.
+            next_speed, next_distance = min(next_speed, CRAWL), min(next_distance, range_left)
         return SystemState(
             now,
             machine.mode,
             machine.escalated,
             top_speed=min(self._set_speed, limits.top_speed, limits.speed_limit, speed_cap),
-            next_speed=limits.next_speed,
-            next_speed_distance=limits.next_speed_distance - travelled,
+            next_speed=next_speed,
+            next_speed_distance=next_distance,
             stop_now=engaged and self._collided,
             severe_failure=engaged and severe,
             hazard=machine.hazard or waiting,

@@ -1,17 +1,24 @@
 """The stack is made to drive badly, in closed loop, and the judge must not take its word."""
 
 from dataclasses import replace
-from math import cos, sin
 
 import pytest
 from support.driving import failures, staged_run
-from support.fault_injection import bad_input, bad_output, inject_faults, setting, wrap_step
+from support.fault_injection import (
+    bad_input,
+    bad_output,
+    inject_faults,
+    setting,
+    weaving,
+    wrap_step,
+)
 
 from alks_stack.core.types.assist import AebsState, AebsStatus
 from alks_stack.core.types.system import Mode, OddStatus, SystemState
 from alks_stack.core.types.vehicle import MotionRequest, VehicleCommand
 from alks_stack.core.types.world import SensingFault, WorldModel
 from alks_stack.driving.planning import following
+from alks_stack.driving.supervisor.tracking_monitor import TrackingMonitor
 from alks_stack.evaluation.judge import judge
 from alks_stack.evaluation.runs.closed_loop import RunRequest, run
 from alks_stack.simulation.traffic.scripted import CAR, TRUCK, changing_lane
@@ -196,26 +203,11 @@ def test_switching_off_just_before_an_unseen_car_fails_for_the_collision(monkeyp
     assert "preventable collisions" in broken(staged_run(script))
 
 
-def weaving(reach, pace):
-    """The planner's path swings this far to each side of a straight road, at this many rad/s."""
-
-    def trajectory(request):
-        path, speed = request.trajectory, request.ego.speed
-        phases = [pace * (request.stamp + t) for t in path.t]
-        swing = reach * min(request.stamp / 3, 1.0)
-        return path._replace(
-            y=tuple(y + swing * sin(p) for y, p in zip(path.y, phases, strict=True)),
-            heading=tuple(swing * pace / speed * cos(p) for p in phases),
-            curvature=tuple(-swing * (pace / speed) ** 2 * sin(p) for p in phases),
-        )
-
-    return bad_output(MotionRequest, trajectory=trajectory)
-
-
 @pytest.mark.parametrize(
     ("reach", "pace", "subjects"), [(0.25, 2.6, {WEAVING, SWERVING}), (0.25, 0.8, {WEAVING})]
 )
 def test_weaving_inside_the_lane_fails(monkeypatch, reach, pace, subjects):
+    monkeypatch.setattr(TrackingMonitor, "failures", lambda *_, **__: [])
     inject_faults(monkeypatch, "planner", weaving(reach, pace))
     assert broken(staged_run(alone(22.0))) == subjects
 
@@ -234,6 +226,7 @@ def past_a_column(stage):
 @pytest.mark.parametrize("script", [beside_a_car, past_a_column])
 def test_someone_close_alongside_excuses_no_weave(monkeypatch, script):
     assert not failures(staged_run(script))
+    monkeypatch.setattr(TrackingMonitor, "failures", lambda *_, **__: [])
     inject_faults(monkeypatch, "planner", weaving(0.25, 2.6))
     assert broken(staged_run(script)) >= {WEAVING, SWERVING}
 

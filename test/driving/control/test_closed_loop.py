@@ -1,0 +1,73 @@
+"""The whole stack in a car that is not the one it was told about."""
+
+from math import radians
+
+import pytest
+from cases.imperfect_worlds import fallback_stop, figures, lane_keeping
+from support.driving import failures, hardest_braking, staged_run
+from support.stopping import in_one_lane, phases, stop
+
+from alks_stack.core.types.mrm import MrmPhase
+from alks_stack.core.types.system import Mode
+from alks_stack.evaluation.runs.closed_loop import RunRequest, run
+from alks_stack.simulation.traffic.scripted import CAR
+
+LOADED_DESCENT = {"grade": -0.06, "mass_ratio": 1.25}
+
+
+def only(**errors):
+    return {"simulation.world": "exact"} | {f"simulation.errors.{k}": v for k, v in errors.items()}
+
+
+@pytest.mark.parametrize(
+    "settings", [only() | {"vehicle.steering_lag": 0.4}, only(steering_delay=0.25)]
+)
+def test_slow_steering_settles_at_130_kph(settings):
+    result = run(RunRequest(lane_keeping(130), settings=settings))
+    found = figures(result)
+    assert not failures(result)
+    assert (found.weave, found.stayed_active) == (0, True)
+    assert found.lane_error < 0.2
+    assert found.slowed < 1
+
+
+@pytest.mark.parametrize("fault", ["mrm+planner", "perception"])
+def test_a_blind_stop_with_a_steering_offset_follows_the_lane_into_a_bend(fault):
+    settings = only(steering_offset=radians(1) / 15, heading_bias=radians(0.5))
+    found = figures(run(RunRequest(fallback_stop(fault, side=1), settings=settings)))
+    assert found.stopped
+    assert found.lane_error < 0.4
+
+
+def test_with_the_position_lost_at_130_kph_it_slows_and_stops_while_it_knows_the_lane():
+    settings = only(heading_bias=radians(0.5))
+    found = figures(run(RunRequest(fallback_stop("position_lost", side=1), settings=settings)))
+    assert found.stopped
+    assert found.clearance > 0.3
+
+
+@pytest.mark.parametrize("time", [5.6, 6.3, 7.2])
+def test_with_both_planners_lost_in_mid_change_it_ends_in_one_lane(time):
+    result = stop(f"{time}:node_lost=mrm", f"{time}:node_lost=planner", lane=2, kph=80.0)
+    assert MrmPhase.CHANGING_LANE in phases(result)
+    assert in_one_lane(result)
+
+
+def test_on_a_descent_with_a_load_it_holds_the_limit_and_stops_where_it_would_on_the_level():
+    def script(stage):
+        stage.add("Standing", CAR, 330.0, 0.0)
+        return 40.0
+
+    level, steep = (staged_run(script, kph=55.0, settings=only(**e)) for e in ({}, LOADED_DESCENT))
+    assert not failures(steep)
+    assert steep.drive.frames[-1].ego.speed == 0
+    gaps = [result.drive.views[-1].lead.gap for result in (level, steep)]
+    assert gaps[1] == pytest.approx(gaps[0], abs=0.5)
+
+
+@pytest.mark.parametrize("errors", [LOADED_DESCENT, {"grade": 0.06, "brake_delay": 0.2}])
+def test_an_urgent_stop_on_a_slope_keeps_the_limit_of_an_mrm(errors):
+    result = run(RunRequest(fallback_stop("severe_failure", kph=80.0), settings=only(**errors)))
+    assert not failures(result)
+    assert any(frame.mode is Mode.MRM for frame in result.drive.frames)
+    assert 2.5 < hardest_braking(result) <= 4.0
