@@ -28,6 +28,7 @@ class EgoPath(NamedTuple):
     lag: float  # s from a demand until full braking, as if that came in one step
     steering: bool  # the curvature is changing, so the path is not to be trusted far
     manoeuvring: bool  # someone has just braked, sped up or steered
+    swerve: float = 0.0  # 1/m; if the course is the lane's, the curvature steered away from it
 
     def braked(self, wait: float) -> ArcMotion:
         """The motion if full braking is demanded after `wait`."""

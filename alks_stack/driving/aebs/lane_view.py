@@ -16,6 +16,8 @@ _LOOK_AHEAD_TIME, _LOOK_AHEAD = 1.0, 8.0  # s, m; the longer counts
 # for half of that way. It then adds this share of the way's square to the offset.
 _CURVING = 0.375
 _OVER_THE_MARKING = 0.3  # m
+_TIGHTEST = 0.02  # 1/m; straightening a tighter bend would hide how far our front swings out
+_SWERVING = 0.4  # m/s² beyond what the lane needs
 _LATERAL_HORIZON = 1.0  # s
 
 
@@ -29,7 +31,7 @@ class LaneView:
         self._scenes, self._predictor = FrenetSceneBuilder(config), LanePredictor(config)
 
     def apply(self, world: WorldModel, path: EgoPath) -> tuple[WorldModel, EgoPath]:
-        """Both in lane coordinates; unchanged if there is no lane, or if we are leaving it."""
+        """Both in lane coordinates; unchanged without a lane, in a turn, or as we leave it."""
         trusted = (
             world.lanes.confidence >= _LEAST_CONFIDENCE
             and SensingFault.NO_POSITION not in world.faults
@@ -39,17 +41,20 @@ class LaneView:
         scene = self._scenes.build(world, None)
         s, d, heading, _ = scene.frame.project(world.ego.x, world.ego.y)
         ego = world.ego._replace(x=s, y=d, heading=wrap_angle(world.ego.heading - heading))
-        if not (scene.frame.measured and _keeps_lane(scene, path, ego.heading)):
+        curving = path.course.curvature - scene.frame.curvature_at(scene.s)
+        if not (scene.frame.measured and _keeps_lane(scene, path, ego.heading, curving)):
             return world, path
         tracks = tuple(_track(scene, each) for each in self._predictor.predict(world.stamp, scene))
         course = path.course._replace(curvature=0.0)
-        return world._replace(ego=ego, tracks=tracks), path._replace(course=course)
+        swerve = curving if abs(curving) * ego.speed**2 > _SWERVING else 0.0
+        return world._replace(ego=ego, tracks=tracks), path._replace(course=course, swerve=swerve)
 
 
-def _keeps_lane(scene: FrenetScene, path: EgoPath, angle: float) -> bool:
+def _keeps_lane(scene: FrenetScene, path: EgoPath, angle: float, curving: float) -> bool:
     own = path.course
     way = max(own.speed * _LOOK_AHEAD_TIME, _LOOK_AHEAD)
-    curving = own.curvature - scene.frame.curvature_at(scene.s)
+    if max(abs(scene.frame.curvature_at(scene.s + n * way)) for n in range(3)) > _TIGHTEST:
+        return False
     offset = scene.d + way * (sin(angle + own.direction) + _CURVING * curving * way)
     room = scene.half_lane - own.half_width + _OVER_THE_MARKING
     return cos(angle) > 0 and max(abs(scene.d), abs(offset)) < room

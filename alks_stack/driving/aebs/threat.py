@@ -69,6 +69,10 @@ class ThreatAssessor:
             contact = first_contact(own, candidate.course, horizon, _NARROWING)
             if contact is None or (automated and _left_to_planner(candidate, contact)):
                 continue
+            # Steering may be a correction, or the start of a turn. A threat must hold for both.
+            swerving = own._replace(curvature=path.swerve)
+            if path.swerve and not first_contact(swerving, candidate.course, horizon, _NARROWING):
+                continue
             track_id = candidate.track.id
             since = self._collision_course_since[track_id] = known.get(track_id, world.stamp)
             lasted = track_id in known and not _may_be_foliage(candidate, world.stamp - since)

@@ -316,6 +316,15 @@ def test_it_looks_along_the_lane_and_not_straight_on_where_a_bend_begins():
     assert silent(drive(in_lane, seconds=1.8))
 
 
+def test_a_driver_who_is_steering_round_it_within_the_lane_is_left_alone():
+    def steering(_now, world):
+        return world._replace(ego=world.ego._replace(yaw_rate=-0.1), lanes=bend_ahead(500.0, 0.0))
+
+    car = STANDING._replace(y=1.0)
+    assert silent(drive(car, seconds=2.0, world=steering))
+    assert not silent(drive(car, seconds=2.0, world=during(0, lanes=bend_ahead(500.0, 0.0))))
+
+
 @pytest.mark.parametrize(
     "lanes",
     [bend_ahead(-5.0, 0.01), bend_ahead(28.0, 0.015)._replace(confidence=0.2)],

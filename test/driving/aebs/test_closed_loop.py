@@ -97,7 +97,9 @@ def test_beside_the_alks_a_slow_car_that_holds_its_lane_is_no_threat(ego, other)
     assert strongest_reaction(result) is AebsState.IDLE
 
 
-@pytest.mark.parametrize("family", ["CCRb", "CCFtap", "CPFA", "CPNCO", "CBNAO", "CPRA_Cm"])
+@pytest.mark.parametrize(
+    "family", ["CCRb", "CCFtap", "CPFA", "CPTAfo", "CPNCO", "CBNAO", "CPRA_Cm"]
+)
 def test_euro_ncap_cases_collide_without_it_and_not_with_it(shared_data, family):
     files = (shared_data / "scenarios/euro_ncap").rglob(f"Variations/*{family}*Variation*.xosc")
     variations = load_variations(min(files))
