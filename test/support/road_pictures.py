@@ -95,10 +95,11 @@ def _outlines(camera, pose, shapes):
 
 
 class CameraHost(LockstepHost):
-    """Withholds the map, and gives the stack a picture ten times a second, 50 ms late."""
+    """Gives the stack a picture ten times a second, 50 ms late. The map goes only if `mapped`."""
 
-    def __init__(self, setup, road, paint=lambda _: 1.0):
+    def __init__(self, setup, road, paint=lambda _: 1.0, *, mapped=False):
         super().__init__(setup)
+        self._mapped = mapped
         self._road, self._paint, self._rear_axle = road, paint, setup.config.vehicle.centre
         self._in_flight, self._frames = deque(), 0
         place, turn = tuple(WINDSCREEN.mount[:3, 3]), tuple(mat2quat(WINDSCREEN.mount[:3, :3]))
@@ -107,7 +108,7 @@ class CameraHost(LockstepHost):
         )
 
     def publish(self, now, topic, message):
-        if topic is not topics.MAP:
+        if self._mapped or topic is not topics.MAP:
             super().publish(now, topic, message)
         if topic is topics.TRUTH:
             self._film(message)

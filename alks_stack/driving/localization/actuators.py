@@ -16,7 +16,9 @@ from alks_stack.driving.localization.response import (
 )
 
 _WHEEL = ResponseModel(gain=0.1, gain_drift=0.003, offset=0.005, offset_drift=1e-4, noise=2e-5)
-_YAW = ResponseModel(gain=0.08, gain_drift=0.003, offset=0.004, offset_drift=2e-4, noise=1e-3)
+_YAW = ResponseModel(
+    gain=0.08, gain_drift=0.003, offset=0.004, offset_drift=1.5e-4, noise=5e-4, gusts=6e-4
+)
 _ACCEL = ResponseModel(gain=0.12, gain_drift=0.003, offset=0.4, offset_drift=0.03, noise=0.08)
 
 _DELAY_SCALE = 0.05  # s from the expected delay that cost one unit of evidence
@@ -91,7 +93,7 @@ class SteeringEstimator:
         self._step_model(target, angle, speed, dt)
         self._wheel.record(now, self._angle)
         self._yaw.record(now, self._yaw_rate)
-        if chassis and commanded and isfinite(angle):
+        if chassis and commanded and isfinite(angle) and self._wheel.due(chassis.stamp):
             self._wheel.update(chassis.stamp, self._wheel.delayed(chassis.stamp), angle)
         if not abs(speed * yaw_rate) < _linear_limit(chassis):
             return
@@ -154,7 +156,7 @@ class BrakeEstimator:
         self._vehicle, self._smoothing = config.vehicle, smoothing
         self._told_gain = config.vehicle.calibration.accel_gain
         self.delay, self.gain, self.grade = 0.0, self._told_gain, 0.0
-        self._response = ResponseEstimator(_ACCEL, self.gain)
+        self._response = ResponseEstimator(_ACCEL, self.gain, 0.0, config.vehicle.brake_dead_time)
         self._time, self._learning = -inf, False
         self._built_up = self._smoothed = nan  # of the model
 
@@ -189,7 +191,8 @@ class BrakeEstimator:
         if not self._learning:
             response.doubt_offset()  # The road may have changed meanwhile.
         self._learning = True
-        response.update(now, response.delayed(now - vehicle.brake_dead_time), accel)
+        if response.due(now):
+            response.update(now, response.delayed(now), accel)
         best = _likeliest(response.evidence, 0.0)
         low, high = (self._told_gain * share for share in _GAIN_RANGE)
         gain = clamp(float(response.gains[best]), low, high)

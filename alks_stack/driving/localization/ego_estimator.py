@@ -67,6 +67,7 @@ class EgoEstimator:
         self.problems: tuple[InputFault, ...] = (_NO_MOTION,)
         self.calibration = self._config.vehicle.calibration
         self.predicted: Pose = self.state.pose  # where the motion alone has led in this cycle
+        self.lateral_correction = 0.0  # m to the left, from comparing the map with the camera
         self.travelled = 0.0  # m, backwards too
         self.checks = MotionCheck(self._config)
         self.frames = OdometryFrames(
@@ -126,9 +127,8 @@ class EgoEstimator:
         estimate = self._locate(now, odometry if has_position else None, dt, engaged=engaged)
         speed, lateral_speed, yaw_rate = estimate.corrected(motion)
         steering = self._steering(chassis, speed, yaw_rate)
-        self._advance(
-            now, EgoState(*estimate.pose, speed, lateral_speed, accel, yaw_rate, steering)
-        )
+        pose = shifted(estimate.pose, 0.0, self.lateral_correction)
+        self._advance(now, EgoState(*pose, speed, lateral_speed, accel, yaw_rate, steering))
         self._calibrate(now, fresh(command, now), chassis, estimate, sideways, dt)
         self.problems = self._problems(now, reports, received, has_position=has_position)
         self._reports = reports

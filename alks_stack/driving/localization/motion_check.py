@@ -38,6 +38,7 @@ _HEADING_BIAS = 0.01  # rad between where a sound pose points and where it goes
 _AXLE_UNCERTAINTY = 1.5  # m
 _SLIP_UNCERTAINTY = 0.6  # share by which the tyres' slip may differ from its setting
 _BANK_SLIP = 0.005  # rad of steady slip that a banked road and a side wind can cause
+_WIND_ANGLE = 2.5e-4  # rad of steering that hold against a gust of 15 m/s, for each m/s of speed
 _MOUNT_TIME = 5.0  # s over which a steady sideways speed is averaged
 _JITTER = 8.0  # m/s in the mean of a position's rate, for each m of its noise: 4 sigma
 _REVERSING, _SLIDING = 0.2, 2.0  # m/s
@@ -150,6 +151,7 @@ class MotionCheck:
         angle = chassis.steering_angle if chassis else nan
         per_angle = speed / self._vehicle.steering_for(1.0, speed)
         self._steering_yaw.sensitivity = per_angle if isfinite(per_angle) else 0.0
+        self._steering_yaw.jitter = _WIND_ANGLE * speed * per_angle if isfinite(per_angle) else 0.0
         yaw_rate = self._yaw_rate.vote(
             now,
             *((stamp, twist.yaw_rate), (report.stamp, report.yaw_rate), (now, gyro), (stamp, turn)),

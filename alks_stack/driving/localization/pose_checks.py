@@ -26,7 +26,8 @@ from alks_stack.driving.localization.pose_filter import (
 
 _INTERVAL = 0.5  # s between two coasters
 _SIGMAS = 4.0
-_DRIFT_TOLERANCE = 0.45  # m; a sound position may jump by 0.3 m
+_DRIFT_TOLERANCE = 0.55  # m; a sound position may jump from 0.3 m left to 0.3 m right
+_STEPS_TOLERANCE = 0.8  # m, likewise for its jumps alone, which are measured well
 _TURN_TOLERANCE = radians(0.6)
 _MAX_HEADING_BIAS = radians(1.0)  # 0.5° of mounting, and slip from a banked road or a side wind
 _LEARNING_TIME = 4.5  # s after which a bias is known well enough for dead reckoning
@@ -59,6 +60,7 @@ class _Release(NamedTuple):
     totals: _Totals
     aside_rate: float  # m per m
     doubt_rate: float  # m per m
+    jumped: float  # m
 
 
 class PoseMonitor:
@@ -107,7 +109,9 @@ class PoseMonitor:
             self._filter.release(coaster)
             per_metre = 1 / speed if abs(speed) > 1.0 else 0.0
             rate = self._offset * per_metre - self._filter.heading_bias
-            releases.append(_Release(stamp, coaster, self._totals, rate, doubt * per_metre))
+            releases.append(
+                _Release(stamp, coaster, self._totals, rate, doubt * per_metre, self._filter.jumped)
+            )
         return finding
 
     def _separation(self) -> Finding | None:
@@ -124,7 +128,8 @@ class PoseMonitor:
             aside -= release.aside_rate * distance
             slack = 2 * abs(doubt - release.doubt_rate * distance)
             tolerance = _DRIFT_TOLERANCE + margins[release.coaster, ACROSS]
-            if abs(across) > tolerance and copysign(1.0, across) * aside > tolerance + slack:
+            drifts = abs(across) > tolerance and copysign(1.0, across) * aside > tolerance + slack
+            if drifts or abs(self._filter.jumped - release.jumped) > _STEPS_TOLERANCE:
                 reason = "The pose on {} moves sideways: does it drift, or has it jumped?"
                 return Finding(reason, release.time - _INTERVAL)
             if (

@@ -32,8 +32,8 @@ _WANDER, _STATES = 8, 11  # The odometry's own slow noise: along, across and in 
 _PRIOR = {_RATE_BIAS: 0.003, _HEADING_BIAS: radians(0.5), _SCALE: 0.02, _AGE: 0.03, _SLIP: 1.0}
 _BOUNDS = {_RATE_BIAS: (-0.05, 0.05), _SCALE: (-0.15, 0.15), _AGE: (0.0, 0.15), _SLIP: (-3.0, 3.0)}
 # Per √s, in the order of the states. The heading's includes changes of unreported sideslip.
-_DRIFT = np.array([0.05, 0.015, 3e-4, 2e-5, 1e-4, 5e-4, 1e-3, 0.03, 0.0, 0.0, 0.0])
-_WHEEL_SLIP = 0.05  # m per √s, for each m/s² of acceleration
+_DRIFT = np.array([0.025, 0.015, 3e-4, 2e-5, 1e-4, 5e-4, 1e-3, 0.03, 0.0, 0.0, 0.0])
+_WHEEL_SLIP = 0.025  # m per √s, for each m/s² of acceleration
 _RATE_SCALE_ERROR = 0.01  # rad per √s, for each rad/s
 _LATENCY = 0.07  # s by which the yaw rate and the heading may be out of step
 _WRONG_RATE = 0.003  # rad/s per √s, while the heading keeps running away from the estimate
@@ -110,6 +110,7 @@ class PoseFilter:
     def __init__(self) -> None:
         self.started = False  # the odometry has given a pose
         self.blend = 0.0, 0.0  # m along and across that the output has yet to follow of jumps
+        self.jumped = 0.0  # m across, the sum of all jumps
         self.residual = np.zeros(3)  # of the last pose, from the corrected estimate
         self.noise = [_Noise(*sizes) for sizes in zip(_LEAST_NOISE, _FIRST_NOISE, strict=True)]
         self._pose: Pose = 0.0, 0.0, 0.0
@@ -249,6 +250,7 @@ class PoseFilter:
         self.blend = along if hold_along else along * kept, across * kept
         if jump[ALONG] or jump[ACROSS]:
             self.blend = self.blend[0] - float(jump[ALONG]), self.blend[1] - float(jump[ACROSS])
+            self.jumped += float(jump[ACROSS])
             self._apply(jump)
         heading = self.noise[HEADING]
         if errors[HEADING] ** 2 > _JUMP_SIGMAS**2 * (heading.wander + heading.white):

@@ -2,6 +2,8 @@
 
 from math import inf, nan
 
+from alks_stack.core.geometry.plane import clamp
+
 MEAN_TIME = 0.3  # s; signals are compared by their means over this, as a pose's rate is noisy
 OUTAGE_TIME = 0.5  # s without a value, after which a signal begins afresh
 
@@ -11,6 +13,7 @@ _FROZEN_TIME = 0.24  # s
 _STEP_MEMORY = 1.0  # s
 _STILL_SHARE = 0.25  # of a derived signal's tolerance, while it is exactly 0 and so has no noise
 _OFFSET_TIME = 10.0  # s over which a signal's steady offset is learnt
+_LAG_MEMORY, _MAX_LAG = 60.0, 0.15  # s
 _MAX_VALUE = 1e12  # beyond this, arithmetic would overflow
 
 
@@ -37,7 +40,7 @@ class Signal:
         self.derived, self.reference, self.unset = derived, reference, unset
         self.rank = rank
         self.live = self.frozen = self.stepped = False
-        self.value = self.mean = 0.0
+        self.value = self.mean = self.rate = 0.0
         self.reading = nan  # as it came; a derived signal's `value` is smoothed
         self.suspect_since = inf
         self.fault = ""  # why it has been isolated
@@ -62,12 +65,13 @@ class Signal:
                 value = self.value + (reading - self.value) * dt / (min(age, _QUICK_TIME) + dt)
             if abs(value - self.value) > rate_limit * dt + self.tolerance:
                 self._stepped_at = stamp
+            self.rate = clamp((value - self.value) / dt, -rate_limit, rate_limit)
             self.value = value
             self.mean += (reading - self.mean) * dt / (min(age, MEAN_TIME) + dt)
         else:
             self.value = self.mean = reading
             self._began, self._stepped_at, self.reading = stamp, -inf, nan
-            self.new = True
+            self.new, self.rate = True, 0.0
         if reading != self.reading:
             self._changed_at = stamp
             self.unset = self.unset and not reading
@@ -106,3 +110,25 @@ class Signal:
     def noise(self) -> float:
         still = self.derived and self.frozen and not self.reading
         return self.tolerance * _STILL_SHARE if still else self.tolerance + self.jitter
+
+
+class Lag:
+    """Learns by how much one signal lags another, by least squares of their difference on its rate.
+
+    The signal's noise pulls the estimate towards 0, so a noisy rate is not made use of.
+    """
+
+    def __init__(self) -> None:
+        self.time = 0.0  # s
+        self._product = self._square = self._steady = self._steady_rate = 0.0
+
+    def update(self, late: Signal, other: Signal, dt: float) -> None:
+        # Only changes count, since a steady difference may be an offset that is yet to be learnt.
+        apart, rate = other.levelled - late.levelled - self._steady, late.rate - self._steady_rate
+        share, kept = dt / (MEAN_TIME + dt), _LAG_MEMORY / (_LAG_MEMORY + dt)
+        self._steady += apart * share
+        self._steady_rate += rate * share
+        self._product = self._product * kept + apart * rate * dt
+        self._square = self._square * kept + rate * rate * dt
+        least = (late.tolerance / 2) ** 2  # With less excitation than this, it tends to 0.
+        self.time = clamp(self._product / (self._square + least), 0.0, _MAX_LAG)

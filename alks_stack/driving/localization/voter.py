@@ -5,7 +5,7 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from alks_stack.core.units import TIME_TOLERANCE
-from alks_stack.driving.localization.signal import OUTAGE_TIME, Signal
+from alks_stack.driving.localization.signal import OUTAGE_TIME, Lag, Signal
 
 _CONFIRMATION_TIME = 0.25  # s of disagreement that make a fault
 _RECOVERY_TIME = 3.0  # s of agreement that end one
@@ -24,7 +24,7 @@ class Quantity(NamedTuple):
     rate_limit: float  # per second
     unit_errors: tuple[tuple[float, float, str], ...] = ()  # a range of ratios, and its usual cause
     jump_confirmation: float = _CONFIRMATION_TIME  # s, for a pose that has jumped
-    levelled: bool = False  # the signals' steady offsets from each other are learnt and removed
+    levelled: bool = False  # the signals' steady offsets, and the first one's lag, are removed
     scaled: bool = False  # and they grow with the value
 
 
@@ -53,6 +53,7 @@ class Voter:
         self._quantity, self._signals = quantity, signals
         self.faults: tuple[str, ...] = ()
         self.selected: Signal | None = None
+        self._lag = Lag()  # of the first signal behind the second
         self._time = -inf
         self._has_agreed = False
 
@@ -88,7 +89,10 @@ class Voter:
         first, self.selected = candidates[0], _select(candidates)
         if self._quantity.levelled and dt > 0 and not (first.unset or first.stepped):
             self._learn_offsets(live, first, dt)
-        return self.selected.levelled
+            if live[:2] == list(self._signals[:2]) and not (live[1].unset or live[1].stepped):
+                self._lag.update(live[0], live[1], dt)
+        lag = self._lag.time if self.selected is self._signals[0] else 0.0
+        return self.selected.levelled + lag * self.selected.rate
 
     def _learn_offsets(self, usable: list[Signal], first: Signal, dt: float) -> None:
         # A stand-in sets no standard for the signals before it, which may be exactly right at 0.

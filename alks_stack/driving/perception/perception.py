@@ -15,9 +15,11 @@ from alks_stack.driving.localization.transforms import TransformTree
 from alks_stack.driving.perception.fusion import Fusion
 from alks_stack.driving.perception.health import summarize_faults
 from alks_stack.driving.perception.lanes.camera_feed import CameraFeed
+from alks_stack.driving.perception.lanes.map_check import MIN_CONFIDENCE, MapCheck
 from alks_stack.driving.perception.lanes.map_events import MapEvents
 from alks_stack.driving.perception.lanes.map_lanes import MapLanes
 from alks_stack.driving.perception.visibility import near_the_road, visible_length
+from alks_stack.driving.validation.input_fault import InputFault
 
 _CONDITIONS_TIMEOUT = 5.0  # s
 _NO_FAULT = SensingFault.NONE, ""
@@ -34,11 +36,13 @@ class Perception:
         self._fusion = Fusion(config, self._transforms, self._ego)
         self._camera = CameraFeed(config, self._transforms, self._ego)
         self._map, self._map_events = MapLanes(), MapEvents(config)
+        self._map_check = MapCheck()
         self._frame = FrenetFrame(Lanes(), EgoState())
 
     def clock_restarted(self, now: float) -> None:  # noqa: ARG002
         self._ego.reset()
         self._fusion.reset()
+        self._map_check = MapCheck()
         self._camera = CameraFeed(self._config, self._transforms, self._ego)
 
     def step(
@@ -75,9 +79,9 @@ class Perception:
         if problems and not (road_map or odometry):  # Only a map needs a position.
             problems = [p for p in problems if p.fault is not SensingFault.NO_POSITION]
         lanes, events = self._from_map(road_map, ego) if road_map else (Lanes(), ())
-        if image and not lanes.s:
-            lanes = self._camera.lanes(now, image, camera_info, tracks, engaged=engaged)
-            problems += filter(None, [self._camera.problem])
+        if image:
+            seen = self._camera.lanes(now, image, camera_info, tracks, engaged=engaged)
+            lanes, problems = self._with_camera(now, lanes, seen, problems, engaged=engaged)
         conditions = fresh(conditions, now, _CONDITIONS_TIMEOUT)
         if conditions and conditions.marking_quality < lanes.confidence:
             lanes = lanes._replace(confidence=conditions.marking_quality)
@@ -106,6 +110,27 @@ class Perception:
         pose = ego.x + centre * cos(ego.heading), ego.y + centre * sin(ego.heading), ego.heading
         opendrive = road_map.opendrive
         return self._map.around(opendrive, *pose), self._map_events.ahead(opendrive, *pose)
+
+    def _with_camera(
+        self, now: float, mapped: Lanes, seen: Lanes, problems: list[InputFault], *, engaged: bool
+    ) -> tuple[Lanes, list[InputFault]]:
+        """The map's lanes while we know our place on it, and else the paint's."""
+        check, clear = self._map_check, seen.confidence >= MIN_CONFIDENCE
+        if not mapped.s:
+            return seen, [*problems, *filter(None, [self._camera.problem])]
+        if clear and any(problem.fault is SensingFault.NO_POSITION for problem in problems):
+            # The lane does not rest on dead reckoning, so only a sensor is lost.
+            return seen, [
+                p._replace(fault=SensingFault.SENSOR_LOST)
+                if p.fault is SensingFault.NO_POSITION
+                else p
+                for p in problems
+            ]
+        check.update(now, self._ego.state, mapped, seen, engaged=engaged)
+        self._ego.lateral_correction = check.correction
+        if not check.problem:
+            return mapped, problems
+        return seen if clear else mapped, [*problems, check.problem]
 
     def _visible(
         self, lanes: Lanes, ego: EgoState, tracks: tuple[Track, ...]

@@ -1,0 +1,58 @@
+"""The whole stack in closed loop, with both the map and pictures of the road."""
+
+import pytest
+from support.road_pictures import CameraHost, Line, Road
+
+from alks_stack.core import topics
+from alks_stack.core.config import Config
+from alks_stack.core.types.system import Mode
+from alks_stack.core.types.world import SensingFault
+from alks_stack.core.units import KPH
+from alks_stack.driving.localization.pose_filter import shifted
+from alks_stack.evaluation.catalogue import Case
+from alks_stack.evaluation.catalogue.scene_builder import SceneBuilder, from_script
+from alks_stack.evaluation.runs.closed_loop import RunRequest, run
+
+
+def drive(aside, duration, events=()):
+    """In a bend, with a position that is `aside(t)` too far to the left."""
+
+    class Misplaced(CameraHost):
+        def publish(self, now, topic, message):
+            if topic is topics.ODOMETRY:
+                x, y, _ = shifted(message[1:4], 0.0, aside(now))
+                message = message._replace(x=x, y=y)
+            super().publish(now, topic, message)
+
+    motorway = SceneBuilder(Config(), 60 * KPH, 1).road
+    road = Road(motorway.pose, [Line(0.0), Line(-3.5, 6, 12), Line(-7.0, 6, 12), Line(-10.5)])
+    case = Case("test", "", from_script(lambda _: duration, bend=1), events=events)
+    request = RunRequest(case, settings={"simulation.world": "exact"})
+    return run(request, lambda setup: Misplaced(setup, road, mapped=True)).drive
+
+
+@pytest.mark.parametrize("offset", [0.45, -0.45])
+def test_a_small_offset_is_corrected(offset):
+    driven = drive(lambda _: offset, 9.0)
+    assert driven.frames[-1].mode is Mode.ACTIVE
+    assert abs(driven.views[-1].front_axle_offset) < 0.12
+
+
+@pytest.mark.parametrize("offset", [1.0, -2.2])
+def test_a_large_offset_prevents_activation(offset):
+    driven = drive(lambda _: offset, 3.0)
+    assert not driven.engaged
+    assert "than the map does" in driven.frames[-1].get(topics.WORLD).fault_detail
+
+
+def test_a_drift_that_looks_like_a_heading_bias_brings_a_demand_within_the_lane():
+    driven = drive(lambda t: 0.15 * t, 12.0)
+    demand = next(frame for frame in driven.frames if frame.mode is Mode.TRANSITION)
+    assert "0.8 m further right than the map" in demand.get(topics.HMI).cause
+    assert max(abs(view.front_axle_offset) for view in driven.views) < 0.5
+
+
+def test_with_the_position_lost_the_camera_gives_the_lane():
+    last = drive(lambda _: 0.0, 5.0, ("2:position_lost",)).frames[-1]
+    assert last.mode is Mode.TRANSITION
+    assert last.get(topics.WORLD).faults == SensingFault.SENSOR_LOST
