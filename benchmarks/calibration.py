@@ -29,13 +29,19 @@ RANGES = {
     "brake_build_up": (10.0, 30.0),
     "accel_gain": (0.8, 1.0),
 }
+WORLDS = {
+    "typical": {"world": "typical"},
+    "harsh": {"world": "harsh"},
+    "all steering errors harsh": hidden_cars.WORST_STEERING,
+}
 Trial = tuple[Mapping[str, float], Mapping[str, api.Estimate]]
 
 
 def stack_drive(folder: Path, world: str, seed: int) -> Trial:
-    truth = hidden_cars.calibration_drive(folder / "drive.mcap", world, seed)
+    car = WORLDS[world]
+    truth = hidden_cars.calibration_drive(folder / "drive.mcap", car, seed)
     outcome = api.calibrate(folder / "drive.mcap", out=folder / "out")
-    before, after = (hidden_cars.lane_error(world, seed, f) for f in (None, outcome.vehicle_file))
+    before, after = (hidden_cars.lane_error(car, seed, f) for f in (None, outcome.vehicle_file))
     print(f"{world}, seed {seed}: lane error {before:.2f} m, and {after:.2f} m with the file")
     return truth, outcome.estimates
 
@@ -91,7 +97,7 @@ def main() -> None:
         folder = Path(scratch)
         met = [
             table(f"calibration-drive, {world}", (stack_drive(folder, world, n) for n in seeds))
-            for world in ("typical", "harsh")
+            for world in WORLDS
         ]
         met.append(table("Slalom, noisy sensors", (noisy_slalom(folder, n) for n in seeds)))
         met.append(comma2k19(folder))

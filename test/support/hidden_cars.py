@@ -18,6 +18,10 @@ from alks_stack.simulation.vehicle.disturbances import Disturbance
 from alks_stack.simulation.vehicle.dynamics import STEP, Vehicle
 
 MOTION = (topics.CHASSIS, topics.ODOMETRY, topics.COMMAND)
+WORST_STEERING = {
+    "world": "typical",
+    "errors": {"steering_delay": 0.25, "steering_gain": 0.85, "steering_offset": 0.0035},
+}
 _MARKED_WIDTH = 3.65  # m, of the drive's lane with its markings
 
 
@@ -27,9 +31,9 @@ def write_bag(path, log):
     return path
 
 
-def calibration_drive(path, world, seed):
+def calibration_drive(path, simulation, seed):
     """Records the stack's drive without the run's metadata, and gives the car's true settings."""
-    result = run(RunRequest("calibration-drive", settings={"simulation.world": world}, seed=seed))
+    result = run(RunRequest("calibration-drive", settings={"simulation": simulation}, seed=seed))
     write_bag(path, result.log)
     vehicle, errors = result.drive.config.vehicle, result.drive.config.simulation.errors
     return {
@@ -44,14 +48,14 @@ def calibration_drive(path, world, seed):
     }
 
 
-def lane_error(world, seed, vehicle_file=None):
+def lane_error(simulation, seed, vehicle_file=None):
     """The largest in the first 20 s of that drive, in m. Only the stack is told of the file."""
     told = load_config(*filter(None, [vehicle_file])).vehicle
 
     def host(setup):
         return LockstepHost(setup._replace(config=replace(setup.config, vehicle=told)))
 
-    settings = {"simulation.world": world, "simulation.time_limit": 20.0}
+    settings = {"simulation": {**simulation, "time_limit": 20.0}}
     result = run(RunRequest("calibration-drive", settings=settings, seed=seed), host)
     (room,) = [check.measured for check in result.checks if "inside the marking" in check.subject]
     return (_MARKED_WIDTH - told.tyre_span) / 2 - room

@@ -66,7 +66,7 @@ def identify(
         return _binned(np.where(usable, output(scaled) - measured, 0.0))
 
     def residuals(scaled: Array, whitener: Array) -> Array:
-        return np.r_[lfilter(whitener, 1, errors(scaled))[rows], scaled]
+        return np.append(lfilter(whitener, 1, errors(scaled))[rows], scaled)
 
     scaled = np.zeros(len(unknowns))
     bounds = (low - start) / spread, (high - start) / spread

@@ -47,7 +47,7 @@ class Signals(NamedTuple):
 
     @property
     def time(self) -> Array:
-        return np.arange(len(self.speed)) * STEP
+        return np.arange(len(self.speed), dtype=np.float64) * STEP
 
 
 class Recording(NamedTuple):

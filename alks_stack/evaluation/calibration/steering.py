@@ -199,7 +199,7 @@ def _fit_yaw_rate(
         method = ""
         if np.std(signals.yaw_rate[usable]) < _STRAIGHT:
             estimates["steering_offset"] = offset
-    before = model(*(getattr(vehicle, name) for name in names), steering=configured)
+    before = model(**{name: getattr(vehicle, name) for name in names}, steering=configured)
     rates = np.degrees([np.where(usable, signals.yaw_rate, np.nan), fit.modelled, before])
     comparison = Comparison("Yaw rate", "°/s", *rates)
     return Findings(estimates, (method,) if method else (), (), (comparison,)), fit

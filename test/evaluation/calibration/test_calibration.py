@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 import yaml
-from support.hidden_cars import calibration_drive, slalom, write_bag
+from support.hidden_cars import WORST_STEERING, calibration_drive, lane_error, slalom, write_bag
 
 from alks_stack import api
 from alks_stack.core import topics
@@ -72,11 +72,19 @@ def test_a_slalom_shows_every_setting_despite_gusts_noise_and_a_biased_gyroscope
     assert loaded == VehicleConfig(**{key: e.value for key, e in outcome.estimates.items()})
 
 
-@pytest.mark.parametrize(("world", "seed"), [("typical", 1), ("typical", 2), ("harsh", 3)])
+@pytest.mark.parametrize(("world", "seed"), [("typical", 1), ("harsh", 2), ("harsh", 3)])
 def test_the_calibration_drive_shows_the_worlds_hidden_values(tmp_path, world, seed):
-    truth = calibration_drive(tmp_path / "drive.mcap", world, seed)
+    truth = calibration_drive(tmp_path / "drive.mcap", {"world": world}, seed)
     outcome = api.calibrate(tmp_path / "drive.mcap", out=tmp_path / "out")
     assert written(outcome, truth) >= set(truth) - {"brake_build_up"}
+
+
+def test_the_stack_drives_the_same_hidden_car_better_with_the_file(tmp_path):
+    truth = calibration_drive(tmp_path / "drive.mcap", WORST_STEERING, 0)
+    outcome = api.calibrate(tmp_path / "drive.mcap", out=tmp_path / "out")
+    assert written(outcome, truth) >= FROM_MOTION | {"steering_dead_time"}
+    untold = lane_error(WORST_STEERING, 0)
+    assert lane_error(WORST_STEERING, 0, outcome.vehicle_file) < 0.7 * untold
 
 
 def test_without_commands_the_actuators_delay_and_the_brakes_are_left_out(calibrated, log):
