@@ -3,7 +3,7 @@
 from math import cos, hypot, sin
 
 from alks_stack.core.config import Config
-from alks_stack.driving.localization.ego_estimator import Pose
+from alks_stack.driving.localization.pose_filter import Pose
 from alks_stack.driving.perception.tracking.tracker import Tracker
 
 _MIN_AGE = 0.5  # s; a few ghosts in one place are no proof

@@ -7,7 +7,7 @@ import numpy as np
 from alks_stack.core.config import Config
 from alks_stack.core.types.objects import Detection, DetectionList
 from alks_stack.core.types.world import EgoState
-from alks_stack.driving.localization.ego_estimator import Pose
+from alks_stack.driving.localization.pose_filter import Pose
 from alks_stack.driving.localization.transforms import BASE_LINK, Matrix
 
 _OTHER_LEVEL = 0.05  # rise over run; a steeper line to an object means another road, not a hill

@@ -8,7 +8,7 @@ from math import cos, hypot, isfinite, sin
 from alks_stack.core.geometry.plane import Point, clamp, rotate, wrap_angle
 from alks_stack.core.types.objects import Detection
 from alks_stack.core.types.world import EgoState, Track
-from alks_stack.driving.localization.ego_estimator import Pose
+from alks_stack.driving.localization.pose_filter import Pose
 from alks_stack.driving.perception.tracking import (
     outline_matching,
     outline_motion,
