@@ -82,8 +82,9 @@ class SteeringEstimator:
         if commanded != self._commanded:
             self._yaw.doubt_offset()  # The angle's sensor may have an offset of its own.
         self._commanded = commanded
+        possible = abs(target) <= self._vehicle.max_steering_angle
         healthy = not chassis or not (chassis.collision or chassis.steering_capacity < 1)
-        if not (isfinite(target) and speed > _MIN_SPEED and healthy and dt < DELAYS[-1]):
+        if not (possible and speed > _MIN_SPEED and healthy and dt < DELAYS[-1]):
             self._wheel.forget_input()
             self._yaw.forget_input()
             self._angle = nan

@@ -32,7 +32,7 @@ _WANDER, _STATES = 8, 11  # The odometry's own slow noise: along, across and in 
 _PRIOR = {_RATE_BIAS: 0.003, _HEADING_BIAS: radians(0.5), _SCALE: 0.02, _AGE: 0.03, _SLIP: 1.0}
 _BOUNDS = {_RATE_BIAS: (-0.05, 0.05), _SCALE: (-0.15, 0.15), _AGE: (0.0, 0.15), _SLIP: (-3.0, 3.0)}
 # Per √s, in the order of the states. The heading's includes changes of unreported sideslip.
-_DRIFT = np.array([0.025, 0.015, 3e-4, 2e-5, 1e-4, 5e-4, 1e-3, 0.03, 0.0, 0.0, 0.0])
+_DRIFT = np.array([0.025, 0.015, 3e-4, 2e-5, 1e-4, 2e-4, 1e-3, 0.03, 0.0, 0.0, 0.0])
 _WHEEL_SLIP = 0.025  # m per √s, for each m/s² of acceleration
 _RATE_SCALE_ERROR = 0.01  # rad per √s, for each rad/s
 _LATENCY = 0.07  # s by which the yaw rate and the heading may be out of step

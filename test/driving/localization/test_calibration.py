@@ -9,6 +9,7 @@ import pytest
 from alks_stack.core.config import load_config
 from alks_stack.core.types.raw import Imu
 from alks_stack.core.types.vehicle import Chassis, VehicleCommand
+from alks_stack.core.types.world import Calibration
 from alks_stack.core.units import GRAVITY
 from alks_stack.driving.localization.ego_estimator import EgoEstimator
 from alks_stack.driving.localization.pose_filter import difference
@@ -145,6 +146,15 @@ def test_actuators_that_do_nothing_leave_the_estimates_bounded():
         assert min(learnt.steering_gain, learnt.accel_gain) >= 0.7
         assert abs(learnt.steering_offset) <= 0.02
         assert abs(learnt.grade) <= 0.15
+
+
+@pytest.mark.parametrize("value", [nan, 1e300])
+def test_an_impossible_command_teaches_nothing(value):
+    ego = Drive().ego
+    for n in range(100):
+        command = VehicleCommand(n * 0.05, 1, True, True, value, 0.0, value)
+        ego.update(n * 0.05, None, Chassis(n * 0.05, 30.0, 0.0, 1e-4), None, command)
+    assert ego.calibration == Calibration()
 
 
 def test_the_heading_bias_is_learnt_in_the_first_seconds():
