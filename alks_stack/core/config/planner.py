@@ -18,5 +18,5 @@ class PlannerConfig:
     gap_margin: float = setting(
         3.5, "Distance added to the minimum time gap, also at standstill, m.", 3.0, 20.0
     )
-    side_room: float = setting(1.0, "Desired lateral clearance to other road users, m.", 0.3, 2.0)
+    side_room: float = setting(1.2, "Desired lateral clearance to other road users, m.", 0.3, 2.0)
     passable_height: float = setting(0.1, "Objects up to this height are driven over, m.", 0.0, 0.3)

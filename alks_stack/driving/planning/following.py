@@ -50,6 +50,8 @@ class TimeGapController:
         return speed * headway + self._margin
 
     def accel(self, gap: float, speed: float, lead: Motion) -> float:
+        if lead.speed < 0:
+            return -self._comfort  # No gap can be kept to what comes towards us.
         speed = max(speed, 0.0)
         error = gap - self.desired_gap(speed)
         if speed < _CREEP_SPEED and lead.speed < _CREEP_SPEED:

@@ -4,15 +4,18 @@ The ODD monitor works out the legal limits. `accel_for_limit` meets a limit of e
 """
 
 from bisect import bisect_right
+from collections.abc import Sequence
 from math import inf, sqrt
 
 from alks_stack.core.config import Config
+from alks_stack.core.units import KPH
+from alks_stack.driving.planning.behaviours import AccelRequest
 from alks_stack.driving.planning.following import HOLDING_BRAKE, gentle_braking
-from alks_stack.driving.planning.longitudinal import AccelRequest
 from alks_stack.driving.prediction.frenet_scene import FrenetScene
-from alks_stack.driving.prediction.intent import Intent
+from alks_stack.driving.prediction.predicted_object import PredictedObject
 
-_SPEED_GAIN = 0.6  # 1/s
+_SPEED_GAIN = 0.8  # 1/s
+_SPEED_MARGIN = 1.2 * KPH  # under a limit, for a slope that is not yet learnt
 _SLOWING = 1.5  # m/s², when the limit drops with no warning
 _LEAD_TIME = 1.5  # s before a lower limit at which we want to have reached it
 _STOP_SHORT = 5.0  # m before the lane ends
@@ -25,6 +28,7 @@ _PERSON_SPEED_PER_METRE = 5.0
 
 def accel_for_limit(speed: float, limit: float, distance: float = 0.0) -> float:
     """The highest acceleration that brings the speed to `limit` or less within `distance`."""
+    limit = max(limit - _SPEED_MARGIN, min(limit, _SPEED_MARGIN))
     holding = max(_SPEED_GAIN * (limit - speed), -_SLOWING)
     room = distance - _LEAD_TIME * max(limit, 1.0)
     if room <= 0:
@@ -41,11 +45,11 @@ class SpeedLimits:
         self._lateral = config.planner.lateral_acceleration
         self._half_length = config.vehicle.length / 2
 
-    def accel(self, scene: FrenetScene, intents: list[Intent]) -> AccelRequest:
+    def accel(self, scene: FrenetScene, predictions: Sequence[PredictedObject]) -> AccelRequest:
         return min(
             self._curve_limit(scene),
             AccelRequest(self._lane_end_limit(scene), "end of lane"),
-            self._vulnerable_user_limit(scene, intents),
+            self._vulnerable_user_limit(scene, predictions),
         )
 
     def _curve_limit(self, scene: FrenetScene) -> AccelRequest:
@@ -72,11 +76,13 @@ class SpeedLimits:
                 return min(accel, -HOLDING_BRAKE) if distance < 2.0 else accel
         return inf
 
-    def _vulnerable_user_limit(self, scene: FrenetScene, intents: list[Intent]) -> AccelRequest:
+    def _vulnerable_user_limit(
+        self, scene: FrenetScene, predictions: Sequence[PredictedObject]
+    ) -> AccelRequest:
         least = AccelRequest(inf, "")
-        for obj, intent in zip(scene.objects, intents, strict=True):
-            clearance = intent.edge - scene.half_lane
-            if intent.vulnerable and clearance < _PERSON_REACH and obj.s > scene.s:
+        for obj in (each.obj for each in predictions if each.vulnerable):
+            clearance = abs(obj.d) - obj.half_width - scene.half_lane
+            if clearance < _PERSON_REACH and obj.s > scene.s:
                 limit = _PERSON_SPEED + _PERSON_SPEED_PER_METRE * max(clearance, 0.0)
                 limit += max(obj.speed, 0.0)
                 accel = accel_for_limit(scene.ego.speed, limit, obj.s - scene.s)

@@ -2,33 +2,25 @@
 
 from collections import deque
 from collections.abc import Callable
+from itertools import pairwise
 from math import atan2, dist
-from typing import NamedTuple
 
 from alks_stack.core.config import Config
 from alks_stack.core.geometry.plane import clamp
 from alks_stack.core.types.trajectory import Trajectory
 from alks_stack.core.types.world import Calibration
+from alks_stack.driving.planning.lateral_profile import LateralReference
 from alks_stack.driving.prediction.frenet_scene import FrenetScene
 from alks_stack.driving.validation.calibration import usable_calibration
 
 _STEP = 0.1  # s
-_DENSE_STEPS = 8  # for which every step gives a point, and the requested acceleration holds
-_SPARSE = 5  # steps from one point to the next after that
-_MOST_STEPS = 300
+_HOLD = 0.8  # s for which the requested acceleration holds, and every step gives a point
+_TIMES = (*(n * _STEP for n in range(8)), *(_HOLD + n * 0.5 for n in range(60)))
 _CRAWL = 1.0  # m/s at which the path goes on where the vehicle stands
 _STEEPEST = 0.35  # m sideways per m of travel
 _CYCLE_ALLOWANCE = 0.03  # s
 _FRAME_JUMP = 1.0  # m
 _LEAST_SPEED = 4.0  # m/s, below which a lateral acceleration asks for no tighter a turn
-
-
-class LateralReference(NamedTuple):
-    """The intended offset of our centre from the lane's, and how it changes."""
-
-    offset: float = 0.0
-    rate: float = 0.0
-    accel: float = 0.0
 
 
 # From a reference, a speed and a time step to the next reference.
@@ -50,6 +42,12 @@ class TrajectoryBuilder:
     def reset(self) -> None:
         self._planned.clear()
 
+    def response_time(self, scene: FrenetScene, calibration: Calibration) -> float:
+        """From a new reference until the vehicle can follow it."""
+        delay = usable_calibration(calibration, self._vehicle.calibration).steering_delay
+        tyres = self._slip * max(scene.ego.speed, 0.0)
+        return _CYCLE_ALLOWANCE + delay + self._vehicle.steering_lag + tyres
+
     def build(
         self,
         now: float,
@@ -60,32 +58,29 @@ class TrajectoryBuilder:
         accel: float,
     ) -> Trajectory:
         speed, frame = max(scene.ego.speed, 0.0), scene.frame
-        delay = usable_calibration(calibration, self._vehicle.calibration).steering_delay
-        response = _CYCLE_ALLOWANCE + delay + self._vehicle.steering_lag + self._slip * speed
+        response = self.response_time(scene, calibration)
         self._remember(now, reference, response)
-        points, s, ahead = [], scene.s, 0.0
-        for step in range(_MOST_STEPS):
-            t = step * _STEP
-            if step == _DENSE_STEPS:
+        points, s, ahead, moving = [], scene.s, 0.0, True
+        for t, next_t in pairwise(_TIMES):
+            if t >= _HOLD:
                 accel = min(accel, -self._firm)
-            pace = max(speed, _CRAWL)
-            while ahead < t - response - _STEP / 2:
-                reference, ahead = law(reference, speed, _STEP), ahead + _STEP
-            if step <= _DENSE_STEPS or (step - _DENSE_STEPS) % _SPARSE == 0:
-                if t < response:
-                    offset, rate, lateral_accel = self._at(now + t - response)
-                else:
-                    offset, rate, lateral_accel = _after(reference, t - response - ahead)
-                x, y, heading = frame.pose_at(s, offset)
-                slope = clamp(rate / pace, -_STEEPEST, _STEEPEST)
-                lane = frame.curvature_at(s)
-                bend = (lateral_accel - slope * accel) / max(pace, _LEAST_SPEED) ** 2
-                curvature = lane / max(1.0 - lane * offset, 0.5) + bend
-                points.append((t, x, y, heading + atan2(slope, 1.0), curvature, speed, accel))
-                if step > _DENSE_STEPS and not speed > 0:
-                    break
-            speed = max(speed + accel * _STEP, 0.0)
-            s += (pace + max(speed, _CRAWL)) / 2 * _STEP
+            while moving and ahead < t - response - _STEP / 2:
+                before, reference = reference, law(reference, speed, _STEP)
+                ahead, moving = ahead + _STEP, reference != before
+            if t < response:
+                offset, rate, lateral_accel = self._at(now + t - response)
+            else:
+                offset, rate, lateral_accel = _after(reference, (t - response - ahead) * moving)
+            x, y, heading = frame.pose_at(s, offset)
+            pace, lane = max(speed, _CRAWL), frame.curvature_at(s)
+            slope = clamp(rate / pace, -_STEEPEST, _STEEPEST)
+            bend = (lateral_accel - slope * accel) / max(pace, _LEAST_SPEED) ** 2
+            curvature = lane / max(1.0 - lane * offset, 0.5) + bend
+            points.append((t, x, y, heading + atan2(slope, 1.0), curvature, speed, accel))
+            if t > _HOLD and not speed > 0:
+                break
+            speed = max(speed + accel * (next_t - t), 0.0)
+            s += (pace + max(speed, _CRAWL)) / 2 * (next_t - t)
         return Trajectory(*zip(*points, strict=True))
 
     def _remember(self, now: float, reference: LateralReference, response: float) -> None:

@@ -149,16 +149,14 @@ def _keeping(obj: FrenetObject, lane: TrafficLane) -> LateralMotion:
 
 def _changing(obj: FrenetObject, belief: Belief) -> LateralMotion:
     speed, track = obj.lateral_speed, obj.track
-    accel = min(
-        belief.side * obj.lateral_accel - _ACCEL_NOISE,
-        (_TOP_CHANGE_SPEED - abs(speed)) / _ACCEL_TIME,
-    )
+    accel = max(belief.side * obj.lateral_accel - _ACCEL_NOISE, 0.0)
+    spare = max(_TOP_CHANGE_SPEED - abs(speed), 0.0)
     return LateralMotion(
         obj.d,
         speed,
         obj.d + belief.remaining,
-        belief.side * max(accel, 0.0),
-        _ACCEL_TIME,
+        belief.side * accel,
+        spare / accel if accel * _ACCEL_TIME > spare else _ACCEL_TIME,
         track.sigma_position,
         track.sigma_velocity,
     )

@@ -31,11 +31,11 @@ R157:
       outside: Paperwork.
     5.1.1:
       says: Cause no foreseeable, preventable collision. Stop after a detected one.
-      code: driving/prediction/conflict.py driving/supervisor/supervisor.py
+      code: driving/planning/lattice.py driving/supervisor/supervisor.py
       cases: r157-4.[2-5]-* r157-5.2-collision
     5.1.1.1:
       says: (130) Anticipate a pedestrian or a cut-in, and lower the risk early.
-      code: driving/prediction/intent.py driving/planning/speed_limits.py
+      code: driving/planning/traffic.py driving/planning/speed_limits.py
       cases: r157-4.4-*-gently
     5.1.2:
       says: Obey the country's traffic rules.
@@ -80,7 +80,7 @@ R157:
       note: The runs do not show how the maker keeps the system compliant over its life.
     5.2.1:
       says: Stay in the lane, at a steady position.
-      code: driving/planning/lateral.py driving/control/lateral.py
+      code: driving/planning/behaviours.py driving/control/lateral.py
       cases: r157-4.1-*
     5.2.1, 01 series:
       says: A marking may be crossed on purpose, such as for a rescue corridor or round an obstacle.
@@ -88,7 +88,7 @@ R157:
       untested: The stack crosses a marking only in an MRM.
     5.2.2:
       says: See a vehicle alongside, and adjust speed or position for it.
-      code: driving/planning/lateral.py
+      code: driving/planning/traffic.py
       cases: r157-4.1-*-alongside
     5.2.3.1:
       says: At most 60 km/h. (130) Up to 130 km/h if the MRM can change lanes, else up to 90 km/h.
@@ -109,23 +109,23 @@ R157:
       untested: The judge follows the 2022 proposal, which allows 90 km/h and has one table of gaps.
     5.2.4:
       says: Stop before a standing vehicle, a road user or a blocked lane.
-      code: driving/planning/longitudinal.py
+      code: driving/planning/trajectory_planner.py
       cases: r157-4.[25]-* r157-5.3-partly-blocked
     5.2.5:
       says: Detect the risk of a collision, as with an obstacle that appears suddenly, and act.
-      code: driving/prediction/conflict.py driving/planning/longitudinal.py
+      code: driving/planning/lattice.py driving/planning/trajectory_planner.py
       cases: r157-5.2-lost-load
     5.2.5.1:
       says: Avoid a lead that brakes fully.
-      code: driving/planning/longitudinal.py
+      code: driving/planning/trajectory_planner.py
       cases: r157-4.3-*
     5.2.5.2:
       says: Avoid a cut-in that leaves enough time.
-      code: driving/prediction/intent.py driving/prediction/conflict.py
+      code: driving/prediction/manoeuvres.py driving/planning/lattice.py
       cases: r157-4.4-*
     5.2.5.3:
       says: Avoid a pedestrian who crosses at up to 5 km/h.
-      code: driving/prediction/conflict.py
+      code: driving/planning/lattice.py
       cases: r157-4.2-crossing-*
       note: Above 60 km/h the proposal asks only for a lower risk. No case tests that.
     5.2.5.4:
@@ -138,28 +138,28 @@ R157:
       untested: The stack changes lane only in an MRM, which is judged by R79 5.1.6.3.6.
     5.2.7:
       says: Do at least as well as the reference drivers of Annex 3.
-      code: driving/prediction/conflict.py evaluation/reference
+      code: driving/planning/lattice.py evaluation/reference
       cases: r157-annex3-*
       note: >-
         These cases are ones that the reference drivers only just avoid; alks sweep runs the whole
         grids. The stack must also brake for a collision that those drivers do not avoid.
     5.2.8:
       says: (130) Mitigate a collision with a wrong-way vehicle.
-      code: driving/prediction/conflict.py driving/monitoring/carriageway.py
+      code: driving/planning/lattice.py driving/monitoring/carriageway.py
       cases: r157-4.9-wrong-way*
       note: The stack only brakes. The limit on the ego's speed at impact is the project's own.
     5.3.1:
       says: An imminent collision brings an emergency manoeuvre. Any demand above 5 m/s² is one.
-      code: driving/planning/longitudinal.py driving/control/gate.py
+      code: driving/planning/trajectory_planner.py driving/control/gate.py
       cases: r157-5.2-emergency*
       includes: 5.3.1.1
     5.3.2:
       says: Brake up to full performance within the lane, allowing for degraded brakes.
-      code: driving/planning/longitudinal.py
+      code: driving/planning/trajectory_planner.py
       cases: r157-5.2-emergency-weak-brakes
     5.3.3:
       says: The manoeuvre lasts until the risk is gone; then the system carries on.
-      code: driving/planning/longitudinal.py driving/supervisor/modes.py
+      code: driving/planning/trajectory_planner.py driving/supervisor/modes.py
       cases: r157-5.2-emergency
       includes: 5.3.3.1
     5.3.3.2:
@@ -325,7 +325,7 @@ R157:
       cases: r157-5.2-brake-pedal
     6.3.3:
       says: The accelerator never makes the system break these rules.
-      code: driving/planning/planner.py
+      code: driving/planning/lane_keeping.py
       cases: r157-5.2-accelerator
     6.3.4:
       says: A pedal past its threshold brings a demand at once.
@@ -656,16 +656,16 @@ R79:
       cases: r79-a-slower-follower* r79-b-close-follower* r79-b-alongside*
     5.1.6.3.6.7:
       says: One continuous movement.
-      code: driving/planning/mrm/lateral_profile.py
+      code: driving/planning/lateral_profile.py
       cases: r79-a-*
       secondary: Lateral acceleration of 3 m/s², 1 m/s² of it for the change, and jerk of 5 m/s³.
     5.1.6.3.6.8:
       says: Without undue delay.
-      code: driving/planning/mrm/lane_change.py
+      code: driving/planning/lane_change.py
       cases: r79-a-*
     5.1.6.3.6.9:
       says: Never end across two lanes.
-      code: driving/planning/mrm/lane_change.py
+      code: driving/planning/lane_change.py
       cases: r79-a-* r79-b-queue*
     5.1.6.3.6.10:
       says: The indicator instead of the hazard lights, in advance.

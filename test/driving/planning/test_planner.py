@@ -231,9 +231,9 @@ def braking_car(x, y, vx, vy, ax, ay=0.0):
     return Track(1, ObjectClass.CAR, x, y, 0.0, 4.5, 1.8, 1.5, vx, vy, ax, ay, 0.05, 0.08, 5.0, 0.0)
 
 
-def test_a_leads_hard_braking_gets_a_second_look_only_while_there_is_room_for_one():
-    barely = list(emergencies_in(10, braking_car(16.0, 0.0, 16.0, 0.0, -7.5), 16.0))
-    assert (any(barely[:5]), barely[-1]) == (False, True)
+def test_a_leads_hard_braking_is_an_emergency_only_if_firm_braking_will_not_do():
+    assert not had_emergency(run(RunRequest("r157-4.3-car-brakes")))
+    assert not any(emergencies_in(10, braking_car(25.0, 0.0, 16.0, 0.0, -7.5), 16.0))
     assert all(emergencies_in(2, braking_car(10.0, 0.0, 16.0, 0.0, -9.5), 16.0))
 
 
@@ -306,7 +306,11 @@ def test_it_restores_the_whole_gap_at_130_kph_gently_and_in_time():
 
 
 def test_the_widest_evasion_stays_inside_the_marking():
-    parameters = {"ego_kph": "130", "other_kph": "40", "dx0_m": "63", "vy_mps": "0.4"}
-    result = run(RunRequest("annex3-cut-in", parameters, "alks130"))
-    assert max(abs(view.offset) for view in result.drive.views) > 0.7
-    assert not failures(result)
+    def script(stage):
+        corner = Shape(ObjectClass.OBSTACLE, 1.0, 1.0, 1.0)
+        stage.add("Load", corner, 36.1 * 3 + 75, across=lambda t: (-1.0 if t >= 3 else -30.0, 0.0))
+        return 7.0
+
+    result = staged_run(script, kph=130.0, profile="alks130")
+    assert max(abs(view.offset) for view in result.drive.views) > 0.65
+    assert (result.collision, failures(result)) == (False, [])

@@ -19,7 +19,8 @@ from alks_stack.core.types.world import SensingFault, WorldModel
 from alks_stack.driving.dssad import recorder, uds
 from alks_stack.driving.dssad.snapshot import StoreSnapshot
 from alks_stack.driving.dssad.store import Store
-from alks_stack.driving.planning.mrm import lateral_profile, strategy
+from alks_stack.driving.planning import lateral_profile
+from alks_stack.driving.planning.mrm import strategy
 from alks_stack.driving.planning.mrm.gap_acceptance import GapAcceptance
 from alks_stack.driving.supervisor import overrides
 from alks_stack.driving.supervisor.modes import ModeMachine

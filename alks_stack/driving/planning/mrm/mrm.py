@@ -9,15 +9,14 @@ from alks_stack.core.types.road import RoadConditions, RoadEventKind
 from alks_stack.core.types.system import Mode, OddStatus, SystemState
 from alks_stack.core.types.vehicle import Chassis, MotionRequest, Odometry, VehicleCommand
 from alks_stack.core.types.world import SensingFault, WorldModel
-from alks_stack.core.units import STANDSTILL_SPEED
-from alks_stack.driving.planning.longitudinal import AccelRequest
+from alks_stack.core.units import GRAVITY, STANDSTILL_SPEED
+from alks_stack.driving.planning.behaviours import AccelRequest
 from alks_stack.driving.planning.mrm.manoeuvre import Manoeuvre
 from alks_stack.driving.planning.mrm.strategy import StrategyInputs
 from alks_stack.driving.planning.mrm.world_memory import WorldMemory
 from alks_stack.driving.planning.speed_limits import accel_for_limit
 from alks_stack.driving.prediction.frenet_scene import FrenetScene, FrenetSceneBuilder
 
-_LONGEST_CYCLE = 0.2  # s
 _CONDITIONS_TIMEOUT = 5.0  # s
 _CLOSURES = (RoadEventKind.LANE_CLOSED, RoadEventKind.ROADWORKS)
 
@@ -53,7 +52,7 @@ class Mrm:
         odd: OddStatus | None = None,
         odometry: Odometry | None = None,
     ) -> tuple[MotionRequest, MrmStatus]:
-        dt, self._last = min(now - self._last, _LONGEST_CYCLE), now
+        self._last = now
         self._memory.update(now, world, chassis, odometry, command)
         system = fresh(system, now)
         command = fresh(command, now)
@@ -73,9 +72,7 @@ class Mrm:
         chassis = fresh(chassis, now)
         scene = self._scene_builder.build(world, chassis)
         if self._manoeuvre is None:
-            commanded = command is not None and command.controls_speed and isfinite(command.accel)
-            accel = command.accel if command and commanded else world.ego.accel
-            self._manoeuvre = Manoeuvre(self._config, now, scene, accel)
+            self._manoeuvre = Manoeuvre(self._config, now, scene, _present_accel(world, command))
 
         emergency = _emergency_reason(world, system, command)
         inputs = StrategyInputs(
@@ -86,7 +83,7 @@ class Mrm:
             braking=-self._manoeuvre.accel,
         )
         legal = _speed_limit_request(now, world.ego.speed, odd)
-        request = self._manoeuvre.request(now, dt, scene, inputs, legal, urgent=bool(emergency))
+        request = self._manoeuvre.request(now, scene, inputs, legal, urgent=bool(emergency))
         strategy = self._manoeuvre.strategy
         phase = MrmPhase.STOPPED if abs(world.ego.speed) < STANDSTILL_SPEED else strategy.phase
         self._last_output = request, MrmStatus(now, phase, strategy.target, strategy.hindrance)
@@ -122,6 +119,14 @@ class Mrm:
             (scene.full_braking >= config.mrm.firm_deceleration, "too little grip or braking"),
         )
         return next((reason for holds, reason in reasons if not holds), "")
+
+
+def _present_accel(world: WorldModel, command: VehicleCommand | None) -> float:
+    """What the last command delivers, or else what is measured."""
+    if command is None or not command.controls_speed:
+        return world.ego.accel
+    accel = command.accel * world.calibration.accel_gain - GRAVITY * world.calibration.grade
+    return accel if isfinite(accel) else world.ego.accel
 
 
 def _distance_to_stop(now: float, scene: FrenetScene, system: SystemState | None) -> float:

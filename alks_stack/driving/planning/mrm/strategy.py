@@ -11,6 +11,7 @@ from alks_stack.core.types.road import Lane
 from alks_stack.core.types.vehicle import Indicator
 from alks_stack.core.types.world import WorldModel
 from alks_stack.core.units import KPH
+from alks_stack.driving.planning.lane_change import LaneChange
 from alks_stack.driving.planning.mrm.gap_acceptance import (
     OVER_THE_MARKING,
     TO_CONTINUE,
@@ -19,7 +20,6 @@ from alks_stack.driving.planning.mrm.gap_acceptance import (
     LaneChangeCandidate,
     RejectReason,
 )
-from alks_stack.driving.planning.mrm.lane_change import LaneChange
 from alks_stack.driving.planning.mrm.stop_area import select_stop_lane
 from alks_stack.driving.prediction.frenet_scene import FrenetScene
 

@@ -1,14 +1,21 @@
-"""The sideways move of a lane change: one movement, limited in speed, acceleration and jerk."""
+"""A sideways move, in the lane or out of it, limited in speed, acceleration and jerk."""
 
 from math import copysign, sqrt
 from typing import NamedTuple
 
 from alks_stack.core.geometry.plane import clamp
-from alks_stack.driving.planning.trajectory import LateralReference
 
-_STEEPEST = 0.3  # m sideways per m of travel
 _TURNING_LAG = 0.5  # s, of the limit on jerk, the steering and the tyres together
 _RESPONSE = 0.18  # s in which the sideways speed follows its aim
+_ARRIVED = 0.005  # m, m/s and m/s²
+
+
+class LateralReference(NamedTuple):
+    """The intended offset of our centre from the lane's, and how it changes."""
+
+    offset: float = 0.0
+    rate: float = 0.0
+    accel: float = 0.0
 
 
 class LateralLimits(NamedTuple):
@@ -19,12 +26,16 @@ class LateralLimits(NamedTuple):
     jerk: float
     ending: float  # the acceleration with which it comes to its end
     settling: float = 0.7  # s, time constant of the last centimetres
+    slope: float = 0.3  # m sideways per m of travel
 
 
 # Tracking adds to these, so they are well inside the limits in regulations/r79.py.
 ORDINARY = LateralLimits(1.1, 0.6, 1.2, 0.5)
 ABORTING = LateralLimits(0.6, 1.25, 3.0, 0.3, 0.5)
 URGENT = LateralLimits(1.9, 1.7, 3.2, 1.3)
+# In the lane, a steep path would swing a corner over the marking.
+IN_LANE = LateralLimits(0.3, 0.35, 1.0, 0.25, 1.0, 0.08)
+EVASIVE = LateralLimits(1.5, 2.3, 7.0, 1.3, 0.35, 0.1)
 
 
 def advance_reference(
@@ -32,8 +43,10 @@ def advance_reference(
 ) -> LateralReference:
     """The reference one cycle later, on its way to the offset `goal`."""
     error, ending = goal - reference.offset, limits.ending
+    if max(abs(error), abs(reference.rate), abs(reference.accel)) < _ARRIVED:
+        return LateralReference(goal)
     lag = ending * limits.settling
-    steepest = _STEEPEST * max(speed, 0.0)
+    steepest = limits.slope * max(speed, 0.0)
     aim = min(sqrt(lag * lag + 2 * ending * abs(error)) - lag, limits.speed, steepest)
     lacking = copysign(aim, error) - reference.rate
     # No more than the limit on jerk can take back by the time the aim is reached.

@@ -5,8 +5,8 @@ from math import copysign, inf
 from alks_stack.core.config.vehicle import VehicleConfig
 from alks_stack.core.types.road import Lane, LaneKind
 from alks_stack.core.types.vehicle import Indicator
-from alks_stack.driving.planning.mrm import lateral_profile
-from alks_stack.driving.planning.trajectory import LateralReference
+from alks_stack.driving.planning import lateral_profile
+from alks_stack.driving.planning.behaviours import AccelRequest, Behaviour, change_lane
 from alks_stack.driving.prediction.frenet_scene import FrenetScene
 
 _HALF_MARKING = 0.15  # m, of the widest
@@ -36,7 +36,6 @@ class LaneChange:
         self.side = copysign(1.0, self._span or scene.d)
         self._origin = 0.0
         self._last = scene.d
-        self._reference = LateralReference(scene.d, scene.lateral_speed)
         self._urgent = False
 
     def update_frame(self, scene: FrenetScene) -> None:
@@ -109,18 +108,11 @@ class LaneChange:
         return self.time_to_finish(scene) > _STOP_RESERVE * time_left
 
     def settled(self, scene: FrenetScene) -> bool:
-        near = abs(scene.d) < _SETTLED and abs(scene.lateral_speed) < 2 * _SETTLED
-        return near and abs(self._reference.accel) < 2 * _SETTLED
+        return abs(scene.d) < _SETTLED and abs(scene.lateral_speed) < _SETTLED
 
-    def reference(self, scene: FrenetScene, braking: float, dt: float) -> LateralReference:
+    def behaviour(self, scene: FrenetScene, braking: float, cruise: AccelRequest) -> Behaviour:
+        """The change hurries from the moment that our `braking` would cut it short."""
         self._urgent |= self.cut_short(scene, braking)
-        moved = self._reference._replace(offset=self._reference.offset + self._origin)
-        moved = self.advance(moved, scene.ego.speed, dt)
-        self._reference = moved._replace(offset=moved.offset - self._origin)
-        return moved
-
-    def advance(self, reference: LateralReference, speed: float, dt: float) -> LateralReference:
-        """The reference `dt` later, in the present frame."""
         limits = lateral_profile.ABORTING if self.returning else lateral_profile.ORDINARY
         limits = lateral_profile.URGENT if self._urgent else limits
-        return lateral_profile.advance_reference(reference, self.goal, speed, limits, dt)
+        return change_lane(self.goal, self.sweep(scene), limits, self._vehicle, cruise)

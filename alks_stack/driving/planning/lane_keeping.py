@@ -1,0 +1,58 @@
+"""The planner that ships: it follows the lane, and stops in it after a collision (R157 5.1.1)."""
+
+from collections.abc import Sequence
+
+from alks_stack.core.config import Config
+from alks_stack.core.types.system import Mode, SystemState
+from alks_stack.core.types.world import WorldModel
+from alks_stack.core.units import KPH
+from alks_stack.driving.planning.behaviours import AccelRequest, follow_lane, stop
+from alks_stack.driving.planning.motion_planner import Plan
+from alks_stack.driving.planning.speed_limits import SpeedLimits, accel_for_limit
+from alks_stack.driving.planning.trajectory_planner import TrajectoryPlanner
+from alks_stack.driving.prediction.frenet_scene import FrenetScene
+from alks_stack.driving.prediction.predicted_object import PredictedObject
+
+_AFTER_COLLISION = AccelRequest(-4.0, "collision")
+_COASTING = -0.3  # m/s², which needs no ramp when we take over at a speed limit
+_MOST_WISHED = 2.0  # m/s² that the accelerator can ask for (R157 6.3.3)
+
+
+class LaneKeeping:
+    """Chooses the behaviour, and has it turned into a trajectory."""
+
+    def __init__(self, config: Config) -> None:
+        self._config = config
+        self._top_speed = min(config.system.top_speed_kph, config.country.speed_limit_kph) * KPH
+        self._limits = SpeedLimits(config)
+        self._trajectories = TrajectoryPlanner(config)
+        self._engaged = False
+
+    def plan(
+        self,
+        now: float,
+        world: WorldModel,
+        scene: FrenetScene,
+        predictions: Sequence[PredictedObject],
+        system: SystemState,
+    ) -> Plan:
+        driving = system.mode in (Mode.ACTIVE, Mode.TRANSITION)
+        cruise = min(self._cruise(scene.ego.speed, system), self._limits.accel(scene, predictions))
+        if not self._engaged:
+            accel = min(scene.ego.accel, max(cruise.accel, _COASTING))
+            self._trajectories.reset(scene, accel if driving else None)
+        self._engaged = driving
+        behaviour = follow_lane(scene, self._config.vehicle, cruise)
+        if system.stop_now:
+            behaviour = stop(behaviour, _AFTER_COLLISION)
+        return self._trajectories.plan(now, scene, world.calibration, predictions, behaviour)
+
+    def _cruise(self, speed: float, system: SystemState) -> AccelRequest:
+        most = max(self._config.planner.acceleration, min(system.accel_wish, _MOST_WISHED))
+        top = accel_for_limit(speed, min(self._top_speed, system.top_speed))
+        ahead = accel_for_limit(speed, system.next_speed, system.next_speed_distance)
+        return min(
+            AccelRequest(most, "speeding up"),
+            AccelRequest(top, "top speed"),
+            AccelRequest(ahead, "limit ahead"),
+        )

@@ -1,0 +1,158 @@
+"""The risk of a lattice of candidate trajectories: accelerations times lateral paths.
+
+Candidates are sampled and scored in the Frenet frame, as by Werling et al. (2010). As in
+contingency planning, we commit to a candidate for a second only, and it is safe if braking after
+that still keeps us behind: gentle braking for a certain threat, and firm for a likely one.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from alks_stack.core.config.vehicle import VehicleConfig
+from alks_stack.driving.planning.behaviours import FIRM_BRAKING
+from alks_stack.driving.planning.traffic import Encounter
+from alks_stack.driving.prediction.frenet_scene import FrenetScene
+from alks_stack.driving.prediction.kinematics import Motion, braking_needed
+
+Floats = NDArray[np.float64]
+
+# Fine where a cut-in is decided, and long enough for a firm stop from 130 km/h.
+TIMES: Floats = np.r_[np.arange(0.0, 3.0, 0.1), np.arange(3.0, 8.1, 0.25)]
+HORIZON = float(TIMES[-1])
+
+_STEPS = np.diff(TIMES)
+_TIME_LIST: list[float] = TIMES.tolist()
+_COMMITMENT = 1.0  # s
+_GENTLE_BRAKING = 1.0  # m/s²
+_ROOM = 2.8  # m that we want before and behind us; a queue stands a little further apart
+
+# Clearance is a share of the room that we want. Risk is 0 from 1 up, and grows until the boxes
+# overlap by more than the prediction may be wrong.
+_RISK_AT_TOUCH = 1.2
+_SURE_OVERLAP = -0.3
+_RISK_OF_COLLISION = 1.5  # more, at any speed
+_RISK_PER_IMPACT_SPEED = 0.3  # per m/s of closing speed
+_SIDE_SWIPE = 0.3, 10.0  # this share of our own speed, up to so many m/s, counts too
+_AFTERMATH = 10  # samples after contact at which the speeds count too, so that late braking pays
+_CLEARANCE_AT_REST = 0.1  # the least that counts if another comes at our side while we stand
+_DOUBTFUL = 0.02  # weight of a threat that may be noise; it is worth light braking only
+# A sideways move is hard to foresee: shares of its speed and acceleration, and their weights.
+_PACES = np.array([[0.8, 0.0], [1.0, 0.3], [1.0, 1.0]])
+_PACE_WEIGHTS = np.array([0.25, 0.4, 0.35])
+_BLOCKING = 0.3  # chance that what is ahead in our corridor leaves no way past, wherever it seems
+
+
+class Profiles(NamedTuple):
+    """Our motion along the lane, by candidate and time."""
+
+    speed: Floats
+    travel: Floats
+
+
+def is_answerable(threat: Encounter, scene: FrenetScene, accel: float) -> bool:
+    """A quick test that a threat is no risk at this acceleration, wherever it is sideways."""
+    own = Motion(scene.ego.speed, max(accel, scene.ego.accel))
+    needed = braking_needed(threat.gap - _ROOM, own, threat.future.along, _COMMITMENT, (0, HORIZON))
+    return threat.gap > _ROOM and needed <= _later_braking(threat, scene)
+
+
+def risks(
+    threats: Sequence[Encounter],
+    scene: FrenetScene,
+    vehicle: VehicleConfig,
+    accels: Floats,
+    delays: Floats,
+    paths: Floats,
+) -> Floats:
+    """By threat, path and acceleration. Each acceleration takes effect after its delay.
+
+    `paths` are the offsets of our centre at `TIMES`.
+    """
+    passing = _profiles(scene, accels, delays, 0.0)
+    brakings = [_later_braking(threat, scene) for threat in threats]
+    yielding = {each: _profiles(scene, accels, delays, each) for each in set(brakings)}
+    return np.array(
+        [
+            _risk(threat, vehicle, paths, passing, yielding[braking])
+            for threat, braking in zip(threats, brakings, strict=True)
+        ]
+    )
+
+
+def _later_braking(threat: Encounter, scene: FrenetScene) -> float:
+    return min(_GENTLE_BRAKING if threat.certain else FIRM_BRAKING, scene.full_braking)
+
+
+def _profiles(scene: FrenetScene, accels: Floats, delays: Floats, later: float) -> Profiles:
+    """After the commitment, each candidate brakes with at least `later`."""
+    aim = np.where(TIMES[:-1] < _COMMITMENT, accels[:, None], np.minimum(accels, -later)[:, None])
+    acting = np.clip((TIMES[1:] - delays[:, None]) / _STEPS, 0.0, 1.0)
+    speed = np.full((len(accels), len(TIMES)), max(scene.ego.speed, 0.0), float)
+    speed[:, 1:] += np.cumsum((aim * acting + scene.ego.accel * (1 - acting)) * _STEPS, axis=1)
+    np.maximum(speed, 0.0, out=speed)
+    travel = np.zeros_like(speed)
+    travel[:, 1:] = np.cumsum((speed[:, 1:] + speed[:, :-1]) * (_STEPS / 2), axis=1)
+    return Profiles(speed, travel)
+
+
+def _risk(
+    threat: Encounter, vehicle: VehicleConfig, paths: Floats, passing: Profiles, yielding: Profiles
+) -> Floats:
+    """While the boxes are level sideways we must be either behind throughout, or ahead."""
+    obj, along = threat.predicted.obj, threat.future.along
+    rear = threat.gap + np.array([along.travel(time) for time in _TIME_LIST])
+    beside = (_side_gaps(threat, paths) - obj.half_width - vehicle.width / 2) / threat.side_room
+    weights = _PACE_WEIGHTS if len(beside) > 1 else np.ones(1)
+    if threat.blocks:
+        beside = np.concatenate((beside, np.minimum(beside[-1:], -1.0)))
+        weights = np.append(weights * (1 - _BLOCKING), _BLOCKING)
+    beside = beside[:, :, None]  # by variant, path, acceleration and time
+    lengths = 2 * obj.half_length + vehicle.length
+    gaps = (rear - yielding.travel) / _ROOM
+    if along.speed >= 0 and not threat.predicted.vulnerable:
+        stands = yielding.speed[:, :-1] == 0
+        gaps[:, 1:] = np.maximum(gaps[:, 1:], np.where(stands, _CLEARANCE_AT_REST, -np.inf))
+    behind = np.maximum(beside, gaps)
+    ahead = np.maximum(beside, (passing.travel - rear - lengths) / _ROOM)
+    clearance = np.maximum(ahead.min(axis=-1), behind.min(axis=-1))
+    risk = _RISK_AT_TOUCH * (1 - np.clip(clearance, _SURE_OVERLAP, 1.0)) ** 2
+    if not threat.certain:
+        risk = _DOUBTFUL * np.minimum(risk, _RISK_AT_TOUCH)
+    elif clearance.min() < 0:
+        impact = _impact_speeds(behind, yielding.speed, np.gradient(rear, TIMES))
+        harm = _RISK_OF_COLLISION + _RISK_PER_IMPACT_SPEED * impact
+        risk += harm * np.clip(clearance / _SURE_OVERLAP, 0.0, 1.0)
+    return np.tensordot(weights, risk, 1)
+
+
+def _impact_speeds(clearance: Floats, speed: Floats, other_speed: Floats) -> Floats:
+    """Where the clearance ends. That is between two samples, or the risk would move in steps."""
+    weight, most = _SIDE_SWIPE
+    harm = np.maximum(speed - other_speed, 0.0) + weight * np.minimum(speed, most)
+    later = np.minimum(np.arange(len(TIMES)) + _AFTERMATH, len(TIMES) - 1)
+    harm = (harm + 2 * harm[:, later]) / 3
+    after = np.maximum((clearance < 0).argmax(axis=-1, keepdims=True), 1)
+    last, first = (np.take_along_axis(clearance, i, -1)[..., 0] for i in (after - 1, after))
+    share = np.clip(last / np.maximum(last - first, 1e-9), 0.0, 1.0)
+    rows, after = np.arange(len(speed)), after[..., 0]
+    impact: Floats = (1 - share) * harm[rows, after - 1] + share * harm[rows, after]
+    return impact
+
+
+def _side_gaps(threat: Encounter, paths: Floats) -> Floats:
+    """Between our centre and its centre, by pace, path and time."""
+    across = threat.future.across
+    offsets = np.full((1, 1, 1), across.start)
+    if across.speed:
+        ramp = np.minimum(TIMES, across.accel_time)
+        moves = _PACES @ (across.speed * TIMES, across.accel * ramp * (TIMES - ramp / 2))
+        right, left = sorted((across.start, across.end))
+        offsets = np.clip(across.start + moves, right, left)[:, None]
+    trailing = offsets if threat.crosses else across.start
+    gaps: Floats = np.maximum(
+        np.minimum(offsets, trailing) - paths, paths - np.maximum(offsets, trailing)
+    )
+    return np.maximum(gaps, 0.0)

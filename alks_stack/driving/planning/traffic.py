@@ -1,0 +1,152 @@
+"""Whom a trajectory must allow for: leads, neighbours that need room, and threats.
+
+The prediction's probabilities enter as chance constraints. An object's futures are ranked by how
+soon they get in our way, and the one at a given confidence stands for the object.
+"""
+
+from collections.abc import Collection, Iterator, Sequence
+from math import inf
+from typing import NamedTuple
+
+from alks_stack.core.config import Config
+from alks_stack.core.geometry.plane import clamp
+from alks_stack.driving.planning.behaviours import FIRM_BRAKING, Behaviour
+from alks_stack.driving.prediction.frenet_scene import FrenetScene
+from alks_stack.driving.prediction.kinematics import Motion, braking_needed
+from alks_stack.driving.prediction.predicted_object import (
+    CERTAIN,
+    LIKELY,
+    Hypothesis,
+    PredictedObject,
+)
+
+_LOOK_AHEAD = 4.0  # s before a cut-in or a pass at which we begin to allow for it
+_HYSTERESIS = 0.15  # m by which the corridor is wider for one that is our lead already
+# The clearance that we want beside another: m, plus its sideways travel in so many s.
+_VEHICLE_ROOM, _VEHICLE_TIME = 0.3, 0.5
+_PERSON_ROOM, _PERSON_TIME = 0.8, 1.0
+
+
+class Encounter(NamedTuple):
+    """One future of one road user, relative to us."""
+
+    predicted: PredictedObject
+    future: Hypothesis
+    gap: float  # m from our front to its rear; negative alongside
+    certain: bool  # beyond doubt, this future comes true or a worse one does
+    blocks: bool = False  # it is ahead in our corridor, and stays there
+
+    @property
+    def track_id(self) -> int:
+        return self.predicted.obj.track.id
+
+    @property
+    def side_room(self) -> float:
+        return _side_room(self.predicted, self.future)
+
+    @property
+    def crosses(self) -> bool:
+        """Only what crosses is trusted to leave our path; a vehicle may abandon a lane change."""
+        return abs(self.future.across.speed) > abs(self.future.along.speed)
+
+
+class Traffic:
+    """The road users of one cycle. Those behind us must keep their own distance."""
+
+    def __init__(
+        self,
+        config: Config,
+        scene: FrenetScene,
+        predictions: Sequence[PredictedObject],
+        behaviour: Behaviour,
+        heeded: Collection[int],
+    ) -> None:
+        """`heeded` are the tracks that we followed or braked for in the last cycle."""
+        self._scene, self._predictions, self._heeded = scene, predictions, heeded
+        self._half_length, self._half_width = config.vehicle.length / 2, config.vehicle.width / 2
+        self._side_room, self._behaviour = config.planner.side_room, behaviour
+
+    def leads(self) -> Iterator[Encounter]:
+        """Those that are ahead in the corridor, or surely will be, if we can stay behind them.
+
+        One that surely comes the wrong way counts in any case (R157 5.2.8).
+        """
+        scene, corridor = self._scene, self._behaviour.corridor
+        own = Motion(scene.ego.speed, min(scene.ego.accel, 0.0))
+        for predicted in self._predictions:
+            if predicted.obj.s <= scene.s:
+                continue
+            wider = _HYSTERESIS * (predicted.obj.track.id in self._heeded)
+            band = corridor[0] - wider, corridor[1] + wider
+            for lead, enters in self._encounters(predicted, band, _LOOK_AHEAD):
+                along = lead.future.along
+                ahead = lead.gap + along.travel(enters) > own.travel(enters)
+                if enters > 0 and not (lead.certain and ahead and not lead.crosses):
+                    continue
+                closing = Motion(along.speed)
+                needed = braking_needed(lead.gap, own, closing, 0.0, (enters, inf))
+                if lead.certain if along.speed < 0 else needed <= FIRM_BRAKING:
+                    yield lead
+
+    def threats(self, right: float, left: float, horizon: float) -> Iterator[Encounter]:
+        """Those that may come too close while our centre is between two offsets."""
+        scene = self._scene
+        for predicted in self._predictions:
+            obj = predicted.obj
+            follows_us = obj.s < scene.s and abs(obj.d - scene.d) < obj.half_width
+            if follows_us or obj.s + obj.half_length < scene.s - self._half_length:
+                continue
+            room = max(_side_room(predicted, future) for future in predicted.hypotheses)
+            band = right - self._half_width - room, left + self._half_width + room
+            for threat, _ in self._encounters(predicted, band, horizon):
+                inside = predicted.occupies(*self._behaviour.corridor, threat.future)[0] == 0
+                yield threat._replace(blocks=inside and threat.gap > 0 and not threat.crosses)
+
+    def roomiest_offset(self, leads: Collection[int]) -> float:
+        """R157 5.2.2: nearest the goal with room on both sides, or else sharing the room evenly."""
+        scene, goal, leeway = self._scene, self._behaviour.goal, self._behaviour.leeway
+        low, high = -inf, inf
+        for predicted in self._predictions:
+            obj, across = predicted.obj, predicted.likeliest.across
+            ahead = obj.s - scene.s
+            ahead_later = ahead + (obj.speed - scene.ego.speed) * _LOOK_AHEAD
+            level = obj.half_length + self._half_length + 1.0
+            if min(ahead, ahead_later) > level or max(ahead, ahead_later) < -level:
+                continue
+            if obj.track.id in leads or abs(across.start - goal) < obj.half_width:
+                continue
+            reach = obj.half_width + self._half_width + self._side_room
+            if across.start > goal:
+                high = min(high, across.start - reach, across.offset(1.0) - reach)
+            else:
+                low = max(low, across.start + reach, across.offset(1.0) + reach)
+        best = clamp(goal, low, high) if low <= high else (low + high) / 2
+        return clamp(best, goal - leeway, goal + leeway)
+
+    def _encounters(
+        self, predicted: PredictedObject, band: tuple[float, float], horizon: float
+    ) -> Iterator[tuple[Encounter, float]]:
+        """Its likely and its certain future in a band, if any, each with when it gets there."""
+        obj, offset = predicted.obj, self._scene.d
+        futures = [
+            (enters, abs(future.across.offset(1.0) - offset), future)
+            for future in predicted.hypotheses
+            if (enters := predicted.occupies(*band, future)[0]) <= horizon
+        ]
+        # Once we act on an object, it takes real doubt to make us stop.
+        enough = LIKELY if obj.track.id in self._heeded else CERTAIN
+        gap = obj.s - obj.half_length - self._scene.s - self._half_length
+        confidence = 0.0
+        for enters, _, future in sorted(futures):
+            confidence += future.probability
+            if confidence >= LIKELY:
+                yield Encounter(predicted, future, gap, confidence >= enough), enters
+            if confidence >= enough:
+                return
+
+
+def _side_room(predicted: PredictedObject, future: Hypothesis) -> float:
+    if predicted.vulnerable:
+        return _PERSON_ROOM + _PERSON_TIME * abs(future.across.speed)
+    across = future.across
+    return _VEHICLE_ROOM + _VEHICLE_TIME * min(abs(across.speed), abs(across.end - across.start))

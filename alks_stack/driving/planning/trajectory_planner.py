@@ -1,0 +1,266 @@
+"""Turns a behaviour into a trajectory, for the planner and the MRM alike (R157 5.2 and 5.3).
+
+The nominal trajectory keeps the speed limits, the following distance and room at the sides. It is
+taken at once if nothing threatens it. Otherwise it competes with harder braking and with evasion
+in the lane, and the least sum of risk and effort wins.
+"""
+
+from collections.abc import Sequence
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from alks_stack.core.config import Config
+from alks_stack.core.geometry.plane import clamp
+from alks_stack.core.types.world import Calibration
+from alks_stack.core.units import GRAVITY
+from alks_stack.driving.planning import lateral_profile, lattice
+from alks_stack.driving.planning.behaviours import FIRM_BRAKING, AccelRequest, Behaviour
+from alks_stack.driving.planning.following import HOLDING_BRAKE, TimeGapController
+from alks_stack.driving.planning.lateral_profile import LateralLimits, LateralReference
+from alks_stack.driving.planning.lattice import TIMES, Floats
+from alks_stack.driving.planning.motion_planner import Plan
+from alks_stack.driving.planning.traffic import Encounter, Traffic
+from alks_stack.driving.planning.trajectory import TrajectoryBuilder
+from alks_stack.driving.prediction.frenet_scene import FrenetScene
+from alks_stack.driving.prediction.predicted_object import PredictedObject
+from alks_stack.driving.validation.calibration import usable_calibration
+
+# The costs, beside a risk of 1.2 for touching another road user.
+_BRAKING_COST, _BRAKING_COST_SQUARED = 0.02, 0.004  # per m/s², and per its square
+_EMERGENCY_COST = 0.15  # of beginning an emergency manoeuvre, or exceeding the behaviour's limit
+_HEADWAY_COST = 0.1  # per m/s² by which we brake less than the following distance asks
+_EVASION_COST = 0.12  # of beginning to evade; going on costs a third
+_CHANGE_COST = 0.004  # per m/s² from the last choice
+_RELEASE_COST = (
+    0.1  # more per m/s² of braking given up, while in danger: switching gives the worst of both
+)
+_DANGER = 0.3  # the risk, even with the best candidate, from which we are in danger
+
+_IMMINENT = "imminent collision"
+_BRAKING_LEVELS = np.r_[np.arange(0.0, 4.7, 0.2), FIRM_BRAKING, np.arange(5.5, 12.0, 0.75)]
+_JERK_GAIN = 9.0  # m/s³ of extra jerk per m/s² beyond comfort
+_COMFORT_SLACK = 0.4  # m/s² that noise on a braking lead can add
+_EMERGENCY_SHARE = 0.7  # of full braking; with weak brakes, an emergency begins there
+_EMERGENCY_RESERVE = 1.25  # times the planned braking, for what is not yet learnt of the brakes
+_RISK_GONE = 2.0  # m/s² below which an emergency manoeuvre ends (R157 5.3.3)
+_FINISH_STOP = 2.0  # m/s below which an emergency manoeuvre goes on to standstill
+_CORNERING, _LEAST_SWERVE = 2.5, 0.5  # m/s² that a bend and a swerve share, and the swerve keeps
+_STANDING = 0.02  # m/s
+_LONGEST_CYCLE = 0.2  # s
+_FRAME_JUMP = 1.0  # m in one cycle, by which the centre line has moved to another lane
+_PATH_STEP, _PATH_STEPS = 0.1, 60  # s, and how many of them a lateral move is foreseen for
+
+
+class _Path(NamedTuple):
+    """A lateral move."""
+
+    goal: float
+    limits: LateralLimits
+    evasion: int = 0  # the side to which it evades, if it does
+
+    def advance(self, reference: LateralReference, speed: float, dt: float) -> LateralReference:
+        return lateral_profile.advance_reference(reference, self.goal, speed, self.limits, dt)
+
+
+class TrajectoryPlanner:
+    """Its state is the last plan, which the next one continues."""
+
+    def __init__(self, config: Config) -> None:
+        self._config = config
+        self._following = TimeGapController(config)
+        self._builder = TrajectoryBuilder(config)
+        self._time, self._offset = -inf, 0.0
+        self._reference = LateralReference()
+        self._evasion = 0
+        self._choice = AccelRequest(0.0, "")
+        self._accel = 0.0
+        self._emergency = False
+        self._risk = 0.0  # that was left in the last choice
+        self._heeded: set[int] = set()
+
+    def reset(self, scene: FrenetScene, accel: float | None) -> None:
+        """Takes over from another: at our present offset, and from `accel` if it is given."""
+        self._reference, self._offset = LateralReference(scene.d, scene.lateral_speed), scene.d
+        self._builder.reset()
+        if accel is not None:
+            self._accel = accel
+
+    def plan(
+        self,
+        now: float,
+        scene: FrenetScene,
+        calibration: Calibration,
+        predictions: Sequence[PredictedObject],
+        behaviour: Behaviour,
+    ) -> Plan:
+        dt, self._time = min(now - self._time, _LONGEST_CYCLE), now
+        self._follow_frame(scene, dt)
+        calibration = usable_calibration(calibration, self._config.vehicle.calibration)
+        traffic = Traffic(self._config, scene, predictions, behaviour, self._heeded)
+        leads = list(traffic.leads())
+        self._heeded = {lead.track_id for lead in leads if lead.certain}
+        choice = self._nominal_accel(scene, calibration, behaviour, leads)
+        path = self._nominal_path(scene, behaviour, traffic.roomiest_offset(self._heeded))
+
+        offsets = scene.d, self._reference.offset, path.goal
+        threats = traffic.threats(min(offsets), max(offsets), lattice.HORIZON)
+        if not all(lattice.is_answerable(threat, scene, choice.accel) for threat in threats):
+            choice, path = self._search(scene, calibration, traffic, behaviour, choice, path)
+        else:
+            self._risk = 0.0
+
+        self._choice = choice = self._with_emergency(scene.ego.speed, choice)
+        self._accel = self._command(scene, behaviour, choice.accel, dt)
+        self._reference = path.advance(self._reference, scene.ego.speed, dt)
+        self._evasion = path.evasion
+        trajectory = self._builder.build(
+            now, scene, calibration, self._reference, path.advance, self._accel
+        )
+        return Plan(trajectory, choice.reason, choice.target, self._emergency)
+
+    def _follow_frame(self, scene: FrenetScene, dt: float) -> None:
+        jump, self._offset = scene.d - self._offset - scene.lateral_speed * dt, scene.d
+        if abs(jump) > _FRAME_JUMP:
+            self._reference = self._reference._replace(offset=self._reference.offset + jump)
+
+    def _nominal_accel(
+        self,
+        scene: FrenetScene,
+        calibration: Calibration,
+        behaviour: Behaviour,
+        leads: list[Encounter],
+    ) -> AccelRequest:
+        least, speed = behaviour.cruise, scene.ego.speed
+        for lead in leads:
+            state = lead.gap, speed, lead.future.along
+            accel = max(self._following.accel(*state), -self._config.planner.deceleration)
+            least = min(least, AccelRequest(accel, "lead", lead.track_id))
+            if lead.certain and (firm := self._following.firm_braking(*state)):
+                firm = min(firm, behaviour.braking_limit, _emergency_braking(scene, calibration))
+                least = min(least, AccelRequest(-firm, "collision risk", lead.track_id))
+        return least
+
+    def _nominal_path(self, scene: FrenetScene, behaviour: Behaviour, goal: float) -> _Path:
+        limits, (_, rate, accel) = behaviour.lateral, self._reference
+        # A quick move must be ended as briskly as it began, or it would leave the lane.
+        too_quick = abs(rate) > 1.2 * limits.speed or abs(accel) > 1.2 * limits.accel
+        if behaviour.evasive_leeway and too_quick:
+            limits = _evasive_limits(scene)._replace(speed=limits.speed)
+        return _Path(goal, limits)
+
+    def _search(
+        self,
+        scene: FrenetScene,
+        calibration: Calibration,
+        traffic: Traffic,
+        behaviour: Behaviour,
+        nominal: AccelRequest,
+        path: _Path,
+    ) -> tuple[AccelRequest, _Path]:
+        """The cheapest candidate of the lattice."""
+        paths, goal, leeway = [path], behaviour.goal, behaviour.evasive_leeway
+        if leeway:
+            paths += [_Path(goal + n * leeway, _evasive_limits(scene), n) for n in (1, -1)]
+        response = self._builder.response_time(scene, calibration)
+        offsets = np.array([self._offsets(scene, each, response) for each in paths])
+        threats = list(traffic.threats(offsets.min(), offsets.max(), lattice.HORIZON))
+        if not threats:
+            self._risk = 0.0
+            return nominal, path
+        levels = -np.r_[_BRAKING_LEVELS[scene.full_braking > _BRAKING_LEVELS], scene.full_braking]
+        accels = np.r_[nominal.accel, levels[levels <= behaviour.cruise.accel]]
+        urgent = -accels > max(_emergency_braking(scene, calibration), -nominal.accel)
+        ramps = np.abs(accels - self._accel) / self._jerk(behaviour, accels)
+        delays = scene.brake_delay + np.where(urgent | self._emergency, 0.0, ramps / 2)
+        delivered = np.maximum(accels, -scene.full_braking)
+        risks = lattice.risks(threats, scene, self._config.vehicle, delivered, delays, offsets)
+
+        costs = risks.sum(axis=0) + self._effort(behaviour, accels, urgent)
+        for row, each in enumerate(paths[1:], 1):
+            costs[row] += _EVASION_COST / (3 if each.evasion == self._evasion else 1)
+        row, column = np.unravel_index(costs.argmin(), costs.shape)
+        self._risk = float(risks[:, row, column].sum())
+        if column == 0:
+            return nominal, paths[row]
+        threat = threats[(risks[:, row, 0] - risks[:, row, column]).argmax()]
+        if threat.certain:
+            self._heeded.add(threat.track_id)
+        accel = float(accels[column])
+        reason = _IMMINENT if urgent[column] else self._reason(threat, accel)
+        return AccelRequest(accel, reason, threat.track_id), paths[row]
+
+    def _offsets(self, scene: FrenetScene, path: _Path, response: float) -> Floats:
+        """Where our centre will be at the lattice's times. The steering answers after a while."""
+        reference, times, offsets = self._reference, [0.0], [scene.d]
+        for step in range(1, _PATH_STEPS):
+            before, reference = reference, path.advance(reference, scene.ego.speed, _PATH_STEP)
+            times.append(response + step * _PATH_STEP)
+            offsets.append(reference.offset)
+            if reference == before:
+                break
+        return np.interp(TIMES, times, offsets)
+
+    def _effort(self, behaviour: Behaviour, accels: Floats, urgent: NDArray[np.bool_]) -> Floats:
+        """The cost of each acceleration. The first is the nominal one."""
+        braking = np.maximum(-accels, -accels[0])
+        effort: Floats = _BRAKING_COST * braking
+        effort += _BRAKING_COST_SQUARED * np.maximum(braking, 0.0) ** 2
+        effort += _HEADWAY_COST * np.maximum(accels - accels[0], 0.0)
+        effort += _CHANGE_COST * np.abs(accels - self._choice.accel)
+        if self._risk > _DANGER:
+            effort += _RELEASE_COST * np.maximum(np.minimum(accels, 0.0) - self._choice.accel, 0.0)
+        if not self._emergency:
+            effort += _EMERGENCY_COST * (urgent | (braking > behaviour.braking_limit))
+        return effort
+
+    def _reason(self, threat: Encounter, accel: float) -> str:
+        if -accel > self._config.planner.deceleration:
+            return "collision risk"
+        if not threat.certain:
+            return "possible cut-in"
+        return "lead" if threat.gap > 0 and not threat.crosses else "crossing our path"
+
+    def _with_emergency(self, speed: float, choice: AccelRequest) -> AccelRequest:
+        """R157 5.3.3: an emergency manoeuvre lasts until the risk is gone."""
+        begins, braking, for_traffic = choice.reason == _IMMINENT, -choice.accel, choice.target >= 0
+        lasts = (for_traffic and braking > _RISK_GONE) or (speed < _FINISH_STOP and braking > 0)
+        self._emergency = speed > _STANDING and (begins or (self._emergency and lasts))
+        if not self._emergency:
+            return choice
+        target = choice.target if for_traffic else self._choice.target
+        return AccelRequest(choice.accel, _IMMINENT, target)
+
+    def _jerk(self, behaviour: Behaviour, accel: Floats | float) -> Floats:
+        """The limit grows with the braking beyond comfort, for both onset and release."""
+        comfort = self._config.planner
+        floor = min(behaviour.cruise.accel, -comfort.deceleration) - _COMFORT_SLACK
+        beyond = np.maximum(floor - np.minimum(accel, self._accel), 0.0)
+        return max(comfort.jerk, behaviour.jerk) + _JERK_GAIN * beyond
+
+    def _command(self, scene: FrenetScene, behaviour: Behaviour, aim: float, dt: float) -> float:
+        """This cycle's acceleration, on the way to the chosen one."""
+        if self._emergency:
+            braking = _EMERGENCY_RESERVE * max(-aim, _RISK_GONE)
+            return -min(braking, self._config.vehicle.peak_deceleration)
+        if scene.ego.speed <= _STANDING and aim < 0:
+            aim = min(behaviour.cruise.accel, -HOLDING_BRAKE)
+        if self._risk > _DANGER:  # Easing off gently would lose the speed that a pass needs.
+            self._accel = max(self._accel, min(aim, 0.0))
+        step = float(self._jerk(behaviour, aim)) * dt
+        return max(self._accel + clamp(aim - self._accel, -step, step), -FIRM_BRAKING)
+
+
+def _emergency_braking(scene: FrenetScene, calibration: Calibration) -> float:
+    """R157 2.6 is about the demand, which delivers less with a load or downhill."""
+    delivered = FIRM_BRAKING * calibration.accel_gain + GRAVITY * calibration.grade
+    return min(FIRM_BRAKING, delivered, _EMERGENCY_SHARE * scene.full_braking)
+
+
+def _evasive_limits(scene: FrenetScene) -> LateralLimits:
+    limits = lateral_profile.EVASIVE
+    bend = abs(scene.frame.curvature_at(scene.s)) * scene.ego.speed**2
+    share = min(max(_CORNERING - bend, _LEAST_SWERVE) / limits.accel, 1.0)
+    return limits._replace(accel=share * limits.accel, ending=share * limits.ending)
