@@ -17,6 +17,7 @@ class Setup(NamedTuple):
     config: Config
     instance: int = 1  # differs each time the node starts
     data_origin: str = "simulation"  # "vehicle", "simulation" or "replay"
+    real_time: bool = False  # nothing waits for this function, as on a vehicle
 
 
 class Function(Protocol):

@@ -21,6 +21,7 @@ from alks_stack.core.maps import parse_opendrive
 from alks_stack.driving.supervisor.claims import check_claims
 from alks_stack.runtime import conversions
 from alks_stack.runtime.conversions.external_topic import ExternalTopic
+from alks_stack.runtime.graph.parts import with_pinned_parts
 from alks_stack.runtime.interfaces import adapter_for, sources
 from alks_stack.runtime.interfaces.adapter import SHADOW, read_map
 from alks_stack.runtime.ros.hosting.process_manager import write_config
@@ -49,7 +50,7 @@ def live_config(values: Values, files: Sequence[str], settings: Mapping[str, obj
     check_claims(config)
     if config.interface.map_file:
         parse_opendrive(read_map(config.interface), config.interface.map_file)
-    return config
+    return with_pinned_parts(config)
 
 
 def _implied_settings(config: Config) -> dict[str, object]:

@@ -1,10 +1,13 @@
 """Checks a tree of entries against a dataclass of settings and applies it."""
 
+import json
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import fields, is_dataclass, replace
 from math import inf, isfinite
 from typing import Any, Literal, TypeVar, Union, get_args, get_origin
 
+from alks_stack.core.config.schema import FreeForm
 from alks_stack.core.config.yaml_tree import YamlNode
 from alks_stack.core.errors import InputError, suggestion
 
@@ -39,6 +42,8 @@ def bind(base: Section, entry: YamlNode, prefix: str = "") -> Section:
 def _value(kind: Any, entry: YamlNode, key: str, limits: Mapping[str, Any]) -> object:  # noqa: ANN401
     if is_dataclass(kind) and isinstance(kind, type):
         return bind(kind(), entry, f"{key}.")
+    if kind is FreeForm:
+        return _free_form(entry, key)
     if get_origin(kind) is tuple:
         return _items(get_args(kind), entry, key, limits)
     if not isinstance(entry.content, str):
@@ -57,6 +62,22 @@ def _value(kind: Any, entry: YamlNode, key: str, limits: Mapping[str, Any]) -> o
             raise InputError(f"{entry.place}: '{key}' cannot be '{word}'{suggestion(word, known)}")
         return choices[word.lower()]
     return _number(kind, word, f"{entry.place}: '{key}'", limits)
+
+
+def _free_form(entry: YamlNode, key: str) -> FreeForm:
+    """From 'key: value' lines, or from the JSON text that a stored configuration has."""
+    values = _plain(entry)
+    with suppress(ValueError, RecursionError):
+        values = json.loads(values) if isinstance(values, str) else values
+    if values and not isinstance(values, dict):
+        raise InputError(f"{entry.place}: '{key}' must hold 'key: value' lines.")
+    return FreeForm(json.dumps(values, sort_keys=True) if values else "")
+
+
+def _plain(entry: YamlNode) -> object:
+    if isinstance(entry.content, dict):
+        return {key: _plain(child) for key, child in entry.content.items()}
+    return list(map(_plain, entry.content)) if isinstance(entry.content, list) else entry.content
 
 
 def _items(

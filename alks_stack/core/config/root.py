@@ -10,6 +10,7 @@ from alks_stack.core.config.interface import InterfaceConfig
 from alks_stack.core.config.monitoring import MonitoringConfig
 from alks_stack.core.config.mrm import MrmConfig
 from alks_stack.core.config.operation import CountryConfig, SystemConfig
+from alks_stack.core.config.parts import PartsConfig
 from alks_stack.core.config.perception import PerceptionConfig
 from alks_stack.core.config.planner import PlannerConfig
 from alks_stack.core.config.schema import setting
@@ -41,4 +42,5 @@ class Config:
     aebs: AebsConfig = field(default_factory=AebsConfig)
     bsis: BsisConfig = field(default_factory=BsisConfig)
     dssad: DssadConfig = field(default_factory=DssadConfig)
+    parts: PartsConfig = field(default_factory=PartsConfig)
     simulation: SimulationConfig = field(default_factory=SimulationConfig)

@@ -8,6 +8,12 @@ from typing import Any, NamedTuple, TypeVar
 T = TypeVar("T")
 
 
+class FreeForm(str):
+    """Keys and values that no schema of ours describes. As JSON text, they can be hashed."""
+
+    __slots__ = ()
+
+
 def setting(default: T, meaning: str, low: float = -inf, high: float = inf) -> T:
     """A dataclass field. The range applies to a number, or to each number of a list."""
     return field(default=default, metadata={"meaning": meaning, "low": low, "high": high})

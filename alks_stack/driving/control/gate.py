@@ -57,7 +57,7 @@ class Gate:
         self._command = VehicleCommand(-inf)
         self._speed_estimator = SpeedEstimator(setup.config)
         self._steering = SteeringCommand(setup.config)
-        self._tracking = Tracking(setup.config)
+        self._tracking = Tracking(setup)
         self._planned = 0.0  # the last command's acceleration, before any allowance for the road
         self._publishes_from = inf
         self._settled_at = -inf
@@ -104,7 +104,9 @@ class Gate:
         if conflict and source is Source.DRIVER and last.source is not Source.AEBS:
             braking = None  # What the AEBS has seen may not be this vehicle's surroundings.
         reports = chassis, fresh(odometry, now), self._speed_estimator
-        actuation = self._tracking.actuation(now, request, last, *reports)
+        actuation = self._tracking.actuation(now, request, last, *reports, stopping=self._stopping)
+        if self._tracking.own and self._tracking.own.lost:
+            self._stopping = True
         command = self._build_command(now, source, request, actuation.accel, braking, cabin)
         if command.controls_steering:
             angle = self._steering.follow(now, actuation.steering_angle, *reports)
@@ -114,6 +116,10 @@ class Gate:
             angle = self._steering.release()
         self._command = command._replace(steering_angle=angle, tracking_error=self._tracking.error)
         return self._command, self._lock_out(now, system, cabin)
+
+    def close(self) -> None:
+        if self._tracking.own:
+            self._tracking.own.close()
 
     def _followable(self, request: MotionRequest | None) -> MotionRequest | None:
         return request if request and self._tracking.can_follow(request) else None

@@ -2,11 +2,12 @@
 
 from math import isfinite, nan
 
-from alks_stack.core.config import Config
+from alks_stack.core.function import Setup
 from alks_stack.core.types.vehicle import Chassis, MotionRequest, Odometry, VehicleCommand
 from alks_stack.core.types.world import EgoState
 from alks_stack.driving.control.controller import Actuation, Controller, ControlState
 from alks_stack.driving.control.follower import TrajectoryFollower
+from alks_stack.driving.control.own_controller import OwnController
 from alks_stack.driving.control.path import followable, locate
 from alks_stack.driving.control.speed_estimator import SpeedEstimator
 from alks_stack.driving.localization.dead_reckoning import DeadReckoning
@@ -18,8 +19,9 @@ _AGREEMENT = 0.01  # rad/s between the chassis's yaw rate and the one that local
 class Tracking:
     """Keeps the ego state between plans, and measures the error whichever controller runs."""
 
-    def __init__(self, config: Config) -> None:
-        self._config = config
+    def __init__(self, setup: Setup) -> None:
+        config = self._config = setup.config
+        self.own = OwnController(setup) if config.parts.controller else None  # the user's
         self._controller: Controller | None = None
         self._dead_reckoning = DeadReckoning(config)
         self._planned_from: EgoState | None = None
@@ -49,9 +51,13 @@ class Tracking:
         chassis: Chassis | None,
         odometry: Odometry | None,
         speed_estimator: SpeedEstimator,
+        *,
+        stopping: bool,
     ) -> Actuation:
         """What the controller asks for, before any limit. Call it in every cycle."""
         self.error = 0.0
+        if self.own and (stopping or not request.active):
+            self.own.release()
         if not request.active:
             self._controller = self._planned_from = None
             return Actuation(request.accel, 0.0)
@@ -66,9 +72,12 @@ class Tracking:
             ego, calibration, self._planned_from = EgoState(), vehicle.calibration, None
         state = ControlState(ego._replace(speed=speed_estimator.speed), calibration, previous)
         accel, angle = self._controller.control(now, request, state)
-        return Actuation(
+        shipped = Actuation(
             accel if isfinite(accel) else request.accel,
             angle if isfinite(angle) else previous.steering_angle,
+        )
+        return (
+            self.own.control(now, request, state, shipped) if self.own and not stopping else shipped
         )
 
     def _ego(

@@ -10,10 +10,13 @@ from alks_stack.core.types.trajectory import Trajectory
 from alks_stack.core.types.vehicle import Chassis, MotionRequest
 from alks_stack.core.types.world import EgoState, PlannedPath, WorldModel
 from alks_stack.core.units import STANDSTILL_SPEED, TIME_TOLERANCE
+from alks_stack.driving.parts.part_process import PartError
 from alks_stack.driving.planning.following import HOLDING_BRAKE
 from alks_stack.driving.planning.lane_keeping import LaneKeeping
 from alks_stack.driving.planning.motion_planner import MotionPlanner, motion_request
+from alks_stack.driving.planning.own_planner import PLANNER, OwnPlanner
 from alks_stack.driving.prediction.frenet_scene import FrenetSceneBuilder
+from alks_stack.driving.prediction.own_predictor import PREDICTION, OwnPredictor
 from alks_stack.driving.prediction.predictor import LanePredictor, Predictor
 
 _PATH_PERIOD = 0.25  # s; the path is only for display
@@ -25,14 +28,21 @@ class Planner:
     def __init__(self, setup: Setup) -> None:
         config = self._config = setup.config
         self._scene_builder = FrenetSceneBuilder(config)
+        self._own_predictor = OwnPredictor(PREDICTION, setup) if config.parts.prediction else None
+        self._own_planner = OwnPlanner(PLANNER, setup) if config.parts.planner else None
         self._in_emergency = False
         self._hazard = False
         self.clock_restarted(-inf)
 
     def clock_restarted(self, now: float) -> None:
-        self._predictor: Predictor = LanePredictor(self._config)
-        self._planner: MotionPlanner = LaneKeeping(self._config)
+        config, predictor, planner = self._config, self._own_predictor, self._own_planner
+        self._predictor: Predictor = predictor.rebuild() if predictor else LanePredictor(config)
+        self._planner: MotionPlanner = planner.rebuild() if planner else LaneKeeping(config)
         self._path_time = now
+
+    def close(self) -> None:
+        for part in filter(None, (self._own_predictor, self._own_planner)):
+            part.close()
 
     def step(
         self,
@@ -47,7 +57,11 @@ class Planner:
             return MotionRequest(now, reason="no world model"), None
         system = system or SystemState(now)
         scene = self._scene_builder.build(world, fresh(chassis, now))
-        plan = self._planner.plan(now, world, scene, self._predictor.predict(now, scene), system)
+        try:
+            predictions = self._predictor.predict(now, scene)
+            plan = self._planner.plan(now, world, scene, predictions, system)
+        except PartError as error:
+            return MotionRequest(now, reason=str(error)), None
         driving = system.mode in (Mode.ACTIVE, Mode.TRANSITION)
         self._update_hazard(plan.emergency, world.ego, driving)
         request = motion_request(now, plan, world)._replace(hazard=self._hazard)

@@ -44,6 +44,7 @@ class ConditionMonitor:
             for field, node in _NODES.items()
             if not absent.get(field)
         ]
+        self._own_planning = bool(config.parts.planner or config.parts.prediction)
         self._top_speed = config.system.top_speed_kph * KPH
         self._declared_range = config.system.range_ahead
         self._stalled = Debounce(_RESPONSE_TIME)
@@ -57,7 +58,8 @@ class ConditionMonitor:
         if inputs.world and inputs.world.faults:
             found += _sensing_failures(inputs.world)
         if inputs.planner and not inputs.planner.active:
-            found.append(causes.NO_PLAN)
+            why = f" ({inputs.planner.reason})" if self._own_planning else ""
+            found.append(causes.NO_PLAN._replace(text=causes.NO_PLAN.text + why))
         if inputs.store and not inputs.store.healthy:
             failed, problem = causes.STORE_FAILED, inputs.store.problem.rstrip(".")
             found.append(failed._replace(text=f"{failed.text}: {problem}"))

@@ -158,7 +158,9 @@ class Supervisor:
             failures = [cause for cause in failures if cause.level is Level.SEVERE_VEHICLE]
         driving = self._driving.lasted(now, Mode.OFF < mode < Mode.MRM)
         if command and driving and (command.stopping or command.source is Source.GATE):
-            failures.append(GATE_STOPS)
+            own = self._config.parts.controller  # The command does not say why the gate stops.
+            hint = own and f"its log says if the controller {own} has failed"
+            failures += _with_detail(GATE_STOPS, hint) or [GATE_STOPS]
         if command and not self._gate_received:
             self._gate_received = True
             if command.controls_steering or command.source is Source.GATE:

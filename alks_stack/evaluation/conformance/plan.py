@@ -13,6 +13,7 @@ from alks_stack.core.regulations import r152
 from alks_stack.driving.supervisor.claims import check_claims
 from alks_stack.evaluation.catalogue import Case, catalogue, recorded_lead
 from alks_stack.evaluation.conformance import r152_series, scope, store_bench
+from alks_stack.runtime.graph.parts import with_pinned_parts
 from alks_stack.runtime.graph.table import nodes_for
 from alks_stack.runtime.recordings.tables.columns import read_mapping
 from alks_stack.simulation.events import parse_event
@@ -81,6 +82,7 @@ def plan(
     names, patterns = scope.regulation_names(only), list(cases)
     recording = _recorded_lead_parameters(lead_speeds, read_mapping(None, columns))
     configs, notes = scope.profiles(config_files, profile, world)
+    configs = {name: with_pinned_parts(config) for name, config in configs.items()}
     own, first = scope.has_own_vehicle(config_files), next(iter(configs.values()))
     reasons = {n: scope.exclusion(n, first, names, own_vehicle=own) for n in scope.REGULATIONS}
     running = [name for name, reason in reasons.items() if not reason]

@@ -30,6 +30,7 @@ from alks_stack.evaluation.runs.closed_loop import with_store
 from alks_stack.evaluation.runs.result import Result
 from alks_stack.runtime.graph.host import Host
 from alks_stack.runtime.graph.lockstep import LockstepHost
+from alks_stack.runtime.graph.parts import with_pinned_parts
 from alks_stack.runtime.recordings.bags.bag import Bag, open_bag
 from alks_stack.runtime.recordings.bags.player import Player
 from alks_stack.runtime.recordings.bags.roles import read_overrides
@@ -105,7 +106,7 @@ def setup_for(request: ReplayRequest) -> Setup:
 def _open_player(request: ReplayRequest) -> Iterator[tuple[Player, Config]]:
     overrides = read_overrides(request.roles_file, request.roles)
     with open_bag(request.bag) as bag:
-        config = _with_recorded_settings(request.config, bag)
+        config = _with_recorded_settings(with_pinned_parts(request.config), bag)
         player = Player(bag, config, overrides, start=request.start, duration=request.duration)
         yield player, with_store(player.config, None)
 

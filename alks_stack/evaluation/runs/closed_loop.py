@@ -24,6 +24,7 @@ from alks_stack.evaluation.runs.cloud_thinning import CloudThinner
 from alks_stack.evaluation.runs.result import Result
 from alks_stack.runtime.graph.host import Host
 from alks_stack.runtime.graph.lockstep import LockstepHost
+from alks_stack.runtime.graph.parts import with_pinned_parts
 from alks_stack.simulation.events import parse_event
 from alks_stack.simulation.openscenario import load_scenario
 from alks_stack.simulation.openscenario.player import Player
@@ -166,6 +167,7 @@ def _prepare(request: RunRequest) -> _Prepared:
     config = with_values(config, {"perception.lidar.enabled": config.simulation.sensors == "lidar"})
     check_claims(config)
     check_installed(config)
+    config = with_pinned_parts(config, trust_pins=True)
     return _Prepared(case, parameters, events, scenario, with_store(config, None))
 
 

@@ -12,6 +12,7 @@ from alks_stack.core.regulations.r157_driving import TOP_SPEED
 from alks_stack.core.units import KPH
 from alks_stack.evaluation.runs.closed_loop import RunRequest, config_for, simulation_settings
 from alks_stack.evaluation.sweeps.grids import GRIDS, Grid
+from alks_stack.runtime.graph.parts import with_pinned_parts
 from alks_stack.simulation.openscenario import Variations, load_variations
 
 MAX_CASES = 2_000_000  # that one sweep runs, or passes over in search of its sample
@@ -44,6 +45,9 @@ class Plan:
             Path(f).resolve() if Path(f).is_file() else str(f) for f in request.config_files
         )
         self._settings = simulation_settings(sensors=request.sensors, world=request.world)
+        # Pinned, so that an edit changes the fingerprint, and no worker runs other code.
+        parts = with_pinned_parts(self._config(self._profiles()[0])).parts.named
+        self._settings |= {f"parts.{stage}": name for stage, name in parts.items()}
         self.configs = [self._config(profile) for profile in self._profiles()]
         self.excluded = 0  # cases met that break the scenario's constraints
         self.numbers = sorted(self._select_cases())

@@ -51,7 +51,7 @@ _GATE_INPUTS: Mapping[str, Topic[Any]] = {
 NODES = (
     NodeSpec(
         "perception",
-        "driving.perception.perception.Perception",
+        "driving.perception.perceiver.perception_node",
         {
             "road_map": t.MAP,
             "odometry": t.ODOMETRY,

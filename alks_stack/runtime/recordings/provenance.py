@@ -50,15 +50,17 @@ class Provenance:
 
 
 def read_provenance(entries: Mapping[str, str], source: str) -> Provenance:
+    """Without the parts that drove, because a recording must never choose code to load."""
     place = f"{source}, metadata '{METADATA}'"
     try:
         values = {key: json.loads(text) for key, text in entries.items()}
         if values["format_version"] != FORMAT_VERSION:
             raise InputError(f"{place}: its format is newer than this release reads; upgrade.")
+        settings = {key: v for key, v in values["configuration"].items() if key != "parts"}
         return Provenance(
             str(values["kind"]),
             str(values["name"]),
-            with_values(_UNSTATED, _still_known(values["configuration"], Config()), place),
+            with_values(_UNSTATED, _still_known(settings, Config()), place),
             int(values["seed"]),
             tuple(Injection(float(t), str(name), str(rest)) for t, name, rest in values["events"]),
             dict(values["test"]),

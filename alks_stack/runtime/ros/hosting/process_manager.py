@@ -3,6 +3,7 @@
 import os
 import signal
 import subprocess
+import sys
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -12,6 +13,7 @@ import yaml
 
 from alks_stack.core.config import Config, as_mapping
 from alks_stack.core.errors import InputError, RunError
+from alks_stack.runtime.graph.parts import STAGES
 from alks_stack.runtime.ros.hosting import processes
 from alks_stack.runtime.ros.hosting.processes import Process
 
@@ -34,6 +36,7 @@ class ProcessManager:
         self.config_file = write_config(config, Path(self._folder.name, "config.yaml"))
         self._children: dict[str, subprocess.Popen[bytes]] = {}
         self._siblings: dict[str, int] = {}
+        self._with_own_parts = sorted({STAGES[stage][0] for stage in config.parts.named})
 
     @property
     def process_ids(self) -> dict[str, int]:
@@ -82,6 +85,8 @@ class ProcessManager:
         for name in self._siblings:
             self._signal(name, signal.SIGCONT)
         processes.stop(self._children.values())
+        for log in filter(Path.exists, map(self._log, self._with_own_parts)):
+            sys.stderr.write(log.read_text("utf-8", "replace"))  # its prints and tracebacks
         self._folder.cleanup()
 
     def _log(self, name: str) -> Path:

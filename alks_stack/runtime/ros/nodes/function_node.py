@@ -37,7 +37,7 @@ class FunctionNode(PacedNode):
     def __init__(self, spec: NodeSpec) -> None:
         super().__init__(spec.name, OPTIONS, watchdog=spec.watchdog)
         instance, origin = self.options["instance"] or time_ns(), self.options["data_origin"]
-        self._runner = Runner(spec, Setup(self.config, instance, origin))
+        self._runner = Runner(spec, Setup(self.config, instance, origin, not self.lockstep))
         self._outputs: list[tuple[Topic[Any], Any]] = []
         watches_actuator = "actuator_missing" in spec.host_inputs
         self._actuator = self.options["actuator_topic"] if watches_actuator else ""

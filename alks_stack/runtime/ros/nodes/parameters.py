@@ -96,7 +96,7 @@ def _ros_value(value: object) -> object:
     ROS has no type for an empty list or for a list of sections, so those are YAML text.
     """
     if not isinstance(value, tuple):
-        return value
+        return str(value) if isinstance(value, str) else value
     if len(set(map(type, value))) == 1 and isinstance(value[0], int | float | str):
         return list(value)
     plain = [asdict(v) if is_dataclass(v) and not isinstance(v, type) else v for v in value]

@@ -1,0 +1,4 @@
+parts:
+  planner: idm_planner:IdmPlanner
+  planner_settings:
+    time_gap: 2.0
