@@ -11,7 +11,7 @@ from alks_stack.core.config import Config, load_config
 from alks_stack.core.units import KPH
 from alks_stack.driving.control.lateral import DAMPING, LEAD, UNTOLD_DELAY, scheduled
 
-Response = NDArray[np.complex128]
+Response = NDArray[np.inexact]
 
 S = 1j * np.geomspace(0.03, 80.0, 2000)
 CYCLE = 0.02  # s

@@ -19,7 +19,7 @@ class PathPoint(NamedTuple):
 
     error: float  # m by which the vehicle is to the left of it
     heading: float
-    index: int  # of the trajectory's last point before it
+    segment: int  # index of the trajectory's last point before it
     along: float  # m from that point
 
 
@@ -49,7 +49,7 @@ def locate(path: Trajectory, ego: EgoState, centre: float) -> PathPoint:
 def curvature_ahead(path: Trajectory, point: PathPoint, distance: float) -> float:
     xs, ys, curvatures = path.x, path.y, path.curvature
     distance = max(point.along + distance, 0.0)
-    for i in range(point.index, len(xs) - 1):
+    for i in range(point.segment, len(xs) - 1):
         chord = hypot(xs[i + 1] - xs[i], ys[i + 1] - ys[i])
         if distance < chord:
             return curvatures[i] + (curvatures[i + 1] - curvatures[i]) * distance / chord
