@@ -26,7 +26,7 @@ UNTOLD_DELAY, DELAY_RESERVE = 0.33, 0.05  # s beyond the configured delay, and t
 _HORIZON_RATE = 0.5  # s per s
 # Below this speed the observer slows with its square. Gusts do less there, and the centre's
 # course answers the wheel so directly that a quick observer would be unstable.
-_FULL_BANDWIDTH_SPEED = 33.0  # m/s
+_FULL_BANDWIDTH_SPEED = 12.0  # wheelbases per second
 _SHORTEST_REACH = 2.0  # wheelbases per radian of the frequency; it binds at low speed
 
 _OFFSET_TIME = 6.0  # s
@@ -46,7 +46,7 @@ def scheduled(config: Config, speed: float) -> tuple[float, float]:
     """The feedback's frequency and the observer's bandwidth. Both fall towards standstill."""
     reach = _SHORTEST_REACH * config.vehicle.wheelbase
     bandwidth = min(config.control.observer_bandwidth, 1 / config.vehicle.steering_lag)
-    share = min(speed / _FULL_BANDWIDTH_SPEED, 1.0)
+    share = min(speed / (_FULL_BANDWIDTH_SPEED * config.vehicle.wheelbase), 1.0)
     return min(config.control.steering_frequency, speed / reach), bandwidth * share * share
 
 

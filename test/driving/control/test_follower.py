@@ -74,6 +74,16 @@ def test_an_error_is_closed_without_a_weave_before_anything_is_learnt(speed, del
     assert max(angles) - min(angles) < 0.002
 
 
+@pytest.mark.parametrize("speed", [8.0, 16.7, 36.1])
+@pytest.mark.parametrize(("delay", "learnt"), [(0.12, 0.02), (0.0, 0.12), (0.3, 0.22)])
+def test_a_delay_that_is_learnt_wrongly_causes_no_weave(speed, delay, learnt):
+    loop = Loop(speed, arc(y=0.5), steering_delay=delay, steering_gain=1.1)
+    loop.request = loop.request._replace(calibration=Calibration(steering_delay=learnt))
+    assert max(map(abs, loop.run(12.0)[-100:])) < 0.03
+    angles = [command.steering_angle for command in loop.commands[-100:]]
+    assert max(angles) - min(angles) < 0.001
+
+
 def test_a_steady_wind_and_a_crossfall_leave_no_error():
     loop = Loop(36.1, arc(), steering_delay=0.08)
     loop.car.disturb(Disturbance(crossfall=-0.025, wind=2.0))
