@@ -200,16 +200,15 @@ class EgoEstimator:
                 finding, fixed = self._correct(now, odometry), True
         if finding:
             checks.isolate_pose(finding.reason.format(f"'{checks.odometry_topic}'"))
-        if checks.pose_isolated:
+        if checks.pose_isolated and (checks.pose_suspect or (finding and finding.sound_at < inf)):
             if not self._dead_reckoner:
                 sound_at = finding.sound_at if finding else now - _ROLL_BACK_TIME
                 coaster = self._monitor.coaster_before(sound_at)
                 self._dead_reckoner = self._filter.dead_reckoner(coaster)
-            if checks.pose_suspect or (finding and finding.sound_at < inf):
-                # What the filter has learnt from a wrong pose must not outlast the fault.
-                self._filter = PoseFilter()
-                self._monitor = PoseMonitor(self._filter)
-        elif fixed:
+            # What the filter has learnt from a wrong pose must not outlast the fault.
+            self._filter = PoseFilter()
+            self._monitor = PoseMonitor(self._filter)
+        elif fixed and not checks.pose_isolated:
             self._dead_reckoner = None
         elif now - self._last_fix[0] > _OUTAGE_TIME and self._filter.started:
             self._dead_reckoner = self._dead_reckoner or self._filter.dead_reckoner(None)

@@ -28,9 +28,8 @@ _INTERVAL = 0.5  # s between two coasters
 _SIGMAS = 4.0
 _DRIFT_TOLERANCE = 0.55  # m; a sound position may jump from 0.3 m left to 0.3 m right
 _STEPS_TOLERANCE = 0.8  # m, likewise for its jumps alone, which are measured well
-_TURN_TOLERANCE = radians(0.6)
+_TURN_TOLERANCE = radians(0.3)
 _MAX_HEADING_BIAS = radians(1.0)  # 0.5° of mounting, and slip from a banked road or a side wind
-_LEARNING_TIME = 4.5  # s after which a bias is known well enough for dead reckoning
 _ALWAYS = 10.0  # s within which a bias that was there from the start has been found
 _JUMP_TOLERANCE, _SAMPLE_AGE = 0.6, 0.02  # m, and s by which a pose's age may change for good
 _JUMP_TIME = 1.0  # s; the jitter of stamps does not last this long
@@ -41,7 +40,7 @@ class Finding(NamedTuple):
     """A wrong pose."""
 
     reason: str  # with a place for the topic
-    sound_at: float  # the last time at which it was right
+    sound_at: float  # the last time at which it was right; infinite if the estimate still is
 
 
 class _Totals(NamedTuple):
@@ -77,11 +76,11 @@ class PoseMonitor:
         self._last: tuple[float, Pose] | None = None
         self._offset = self._duration = 0.0
         self._jumped = Debounce(_JUMP_TIME)
-        self.jump_pending = False
+        self.jump_pending = self._always_offset = False
 
     def coaster_before(self, time: float) -> int | None:
         """The newest coaster that started by then, or else the oldest. None means the estimate."""
-        if time == inf or not self._releases:
+        if not self._releases:
             return None
         started = (release for release in reversed(self._releases) if release.time <= time)
         return next(started, self._releases[0]).coaster
@@ -151,10 +150,11 @@ class PoseMonitor:
     def _heading_offset(self) -> Finding | None:
         bias = self._filter.heading_bias
         allowed = _MAX_HEADING_BIAS + _SIGMAS / 2 * self._filter.heading_bias_sigma
-        if abs(bias) < allowed or self._duration < _LEARNING_TIME:
+        if abs(bias) < allowed:
             return None
         # The estimate has allowed for a bias that was always there. One that has grown is a drift.
-        return Finding(_off_course(bias), inf if self._duration < _ALWAYS else -inf)
+        self._always_offset |= self._duration < _ALWAYS
+        return Finding(_off_course(bias), inf if self._always_offset else -inf)
 
 
 def _off_course(error: float) -> str:

@@ -4,6 +4,8 @@ from math import radians
 from random import Random
 
 import pytest
+from cases.imperfect_worlds import figures, lane_keeping
+from support.wrong_inputs import CorruptingHost, Trial
 
 from alks_stack.core.topics import CHASSIS, ODOMETRY, WORLD
 from alks_stack.core.types.system import Mode
@@ -104,3 +106,13 @@ def test_a_jump_that_is_no_fault_does_not_jerk_the_steering():
     driven = drive({ODOMETRY: lambda t, o: aside(o, 0.3 * (t >= 4.0))}, 10.0)
     assert driven.frames[-1].mode is Mode.ACTIVE
     assert max(abs(frame.lateral_accel) for frame in driven.frames) < 0.15
+
+
+def test_a_heading_that_was_always_late_is_found_as_the_road_bends():
+    late = Trial("full", "odometry.heading", "delay", "before")
+    request = RunRequest(lane_keeping(), profile="alks130", settings={"simulation.world": "exact"})
+    result = run(request, lambda setup: CorruptingHost(LockstepHost(setup), late))
+    demand = next(frame for frame in result.drive.frames if frame.mode is Mode.TRANSITION)
+    assert "off the way we go" in demand.get(WORLD).fault_detail
+    assert figures(result).stopped
+    assert figures(result).clearance > 0.1

@@ -58,9 +58,7 @@ def test_while_it_drives_the_usual_mistakes_are_handed_over_at_once_with_no_swer
 @pytest.mark.parametrize(
     ("trial", "words"),
     [
-        ("full odometry.heading delay before bend alks130", "off the way we go"),
         ("full odometry.heading delay after bend alks130", "off the way we go"),
-        ("ackermann odometry.heading delay before bend alks130", "off the way we go"),
         ("full odometry.x jump after bend alks130", "jumped 1.9 m along the road"),
     ],
 )
@@ -68,6 +66,11 @@ def test_a_pose_that_is_a_little_wrong_is_found_in_time_to_keep_the_lane(trial, 
     result = outcome(Trial(*trial.split()))
     assert (result.reaction, result.harms) == ("demand", ())
     assert words in result.cause
+
+
+@pytest.mark.parametrize("rig", ["full", "ackermann"])
+def test_in_a_steady_bend_a_heading_that_was_always_late_is_a_small_bias_and_does_no_harm(rig):
+    assert not outcome(Trial(rig, "odometry.heading", "delay", "before", "bend", "alks130")).harms
 
 
 def test_a_late_heading_that_shows_before_activation_is_refused():
