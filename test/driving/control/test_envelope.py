@@ -143,7 +143,7 @@ def test_the_aebs_leaves_the_wheel_where_the_driver_turns_it():
     assert bench.run().steering_angle == pytest.approx(-0.02)
 
 
-@pytest.mark.parametrize("case", ["r157-4.4-car-too-close", "r157-5.2-tight-curve-60"])
+@pytest.mark.parametrize("case", ["r79-b-rival", "r157-5.2-tight-curve-60"])
 def test_the_hardest_sound_drives_pass_within_it(case):
     result, speed, drive = run(RunRequest(case)), 0.0, []
     for entry in result.log:
