@@ -1,6 +1,7 @@
 """The planner that ships: it follows the lane, and stops in it after a collision (R157 5.1.1)."""
 
 from collections.abc import Sequence
+from math import inf
 
 from alks_stack.core.config import Config
 from alks_stack.core.types.system import Mode, SystemState
@@ -14,7 +15,7 @@ from alks_stack.driving.prediction.frenet_scene import FrenetScene
 from alks_stack.driving.prediction.predicted_object import PredictedObject
 
 _AFTER_COLLISION = AccelRequest(-4.0, "collision")
-_COASTING = -0.3  # m/s², which needs no ramp when we take over at a speed limit
+_COASTING = -0.3  # m/s²; no more than this needs no ramp when we take over at a speed limit
 _MOST_WISHED = 2.0  # m/s² that the accelerator can ask for (R157 6.3.3)
 
 
@@ -27,6 +28,7 @@ class LaneKeeping:
         self._limits = SpeedLimits(config)
         self._trajectories = TrajectoryPlanner(config)
         self._engaged = False
+        self._accel = inf  # of the last plan, whether it was driven or not
 
     def plan(
         self,
@@ -39,13 +41,15 @@ class LaneKeeping:
         driving = system.mode in (Mode.ACTIVE, Mode.TRANSITION)
         cruise = min(self._cruise(scene.ego.speed, system), self._limits.accel(scene, predictions))
         if not self._engaged:
-            accel = min(scene.ego.accel, max(cruise.accel, _COASTING))
+            accel = min(scene.ego.accel, self._accel if self._accel > _COASTING else inf)
             self._trajectories.reset(scene, accel if driving else None)
         self._engaged = driving
         behaviour = follow_lane(scene, self._config.vehicle, cruise)
         if system.stop_now:
             behaviour = stop(behaviour, _AFTER_COLLISION)
-        return self._trajectories.plan(now, scene, world.calibration, predictions, behaviour)
+        plan = self._trajectories.plan(now, scene, world.calibration, predictions, behaviour)
+        self._accel = plan.trajectory.accel[0]
+        return plan
 
     def _cruise(self, speed: float, system: SystemState) -> AccelRequest:
         most = max(self._config.planner.acceleration, min(system.accel_wish, _MOST_WISHED))

@@ -17,6 +17,7 @@ from alks_stack.driving.prediction.predicted_object import (
     CERTAIN,
     LIKELY,
     Hypothesis,
+    Manoeuvre,
     PredictedObject,
 )
 
@@ -47,7 +48,8 @@ class Encounter(NamedTuple):
     @property
     def crosses(self) -> bool:
         """Only what crosses is trusted to leave our path; a vehicle may abandon a lane change."""
-        return abs(self.future.across.speed) > abs(self.future.along.speed)
+        manoeuvre, _, along, across = self.future
+        return manoeuvre is Manoeuvre.FREE and abs(across.speed) > abs(along.speed)
 
 
 class Traffic:

@@ -34,9 +34,8 @@ _EMERGENCY_COST = 0.15  # of beginning an emergency manoeuvre, or exceeding the 
 _HEADWAY_COST = 0.1  # per m/s² by which we brake less than the following distance asks
 _EVASION_COST = 0.12  # of beginning to evade; going on costs a third
 _CHANGE_COST = 0.004  # per m/s² from the last choice
-_RELEASE_COST = (
-    0.1  # more per m/s² of braking given up, while in danger: switching gives the worst of both
-)
+# Switching from yielding to passing tends to give the worst of both.
+_RELEASE_COST = 0.2  # more per m/s² of braking that is given up while in danger
 _DANGER = 0.3  # the risk, even with the best candidate, from which we are in danger
 
 _IMMINENT = "imminent collision"

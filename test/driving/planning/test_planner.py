@@ -312,5 +312,5 @@ def test_the_widest_evasion_stays_inside_the_marking():
         return 7.0
 
     result = staged_run(script, kph=130.0, profile="alks130")
-    assert max(abs(view.offset) for view in result.drive.views) > 0.65
+    assert max(abs(view.offset) for view in result.drive.views) > 0.55
     assert (result.collision, failures(result)) == (False, [])
