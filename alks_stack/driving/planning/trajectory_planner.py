@@ -85,7 +85,7 @@ class TrajectoryPlanner:
         self._reference, self._offset = LateralReference(scene.d, scene.lateral_speed), scene.d
         self._builder.reset()
         if accel is not None:
-            self._accel = accel
+            self._accel, self._time = accel, inf  # The first cycle takes no step.
 
     def plan(
         self,
@@ -95,7 +95,7 @@ class TrajectoryPlanner:
         predictions: Sequence[PredictedObject],
         behaviour: Behaviour,
     ) -> Plan:
-        dt, self._time = min(now - self._time, _LONGEST_CYCLE), now
+        dt, self._time = clamp(now - self._time, 0.0, _LONGEST_CYCLE), now
         self._follow_frame(scene, dt)
         calibration = usable_calibration(calibration, self._config.vehicle.calibration)
         traffic = Traffic(self._config, scene, predictions, behaviour, self._heeded)
