@@ -29,9 +29,10 @@ def conformed(value: Any, kind: Any, path: str = "") -> Any:  # noqa: ANN401
             raise _wrong_type(value, kind.__name__, path)
         if kind is str:
             return str(value).encode(errors="replace").decode()
-        if kind is int and abs(kind(value)) >= 2**31:
+        plain = kind(value)
+        if kind is int and abs(plain) >= 2**31:
             raise BadValueError(f"an integer beyond 32 bits as {path}")
-        return kind(value)
+        return plain
     if origin := get_origin(kind):
         if not isinstance(value, Sequence | np.ndarray) or isinstance(value, str):
             raise _wrong_type(value, "sequence", path)

@@ -39,7 +39,7 @@ class PoseSensor:
         """Stores the vehicle's state. Call it after each step of the vehicle."""
         self._history.append(self._state())
 
-    def _state(self) -> tuple[float, ...]:
+    def _state(self) -> tuple[float, float, float, float, float, float]:
         v = self._vehicle
         return v.x, v.y, v.heading, v.speed, v.lateral_speed, v.yaw_rate
 
