@@ -31,7 +31,7 @@ class LateralLimits(NamedTuple):
 
 # Tracking adds to these, so they are well inside the limits in regulations/r79.py.
 ORDINARY = LateralLimits(1.1, 0.6, 1.2, 0.5)
-ABORTING = LateralLimits(0.6, 1.25, 3.0, 0.45, 0.4)
+ABORTING = LateralLimits(0.6, 1.25, 3.0, 0.6, 0.3)
 URGENT = LateralLimits(1.9, 1.7, 3.2, 1.3)
 # In the lane, a steep path would swing a corner over the marking.
 IN_LANE = LateralLimits(0.3, 0.35, 1.0, 0.25, 1.0, 0.08)

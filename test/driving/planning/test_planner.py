@@ -162,7 +162,8 @@ def test_a_car_that_changes_into_the_next_lane_is_no_cut_in():
         stage.add("Other", CAR, 45.0, 8.0, across=changing_lane(7.0, 3.5, 2.0, 1.5))
         return 8.0
 
-    assert hardest_braking(staged_run(script)) < 0.3
+    on_an_empty_road = hardest_braking(staged_run(lambda _stage: 8.0))
+    assert hardest_braking(staged_run(script)) < on_an_empty_road + 0.05
 
 
 @pytest.mark.parametrize("seed", range(3))
