@@ -28,6 +28,7 @@ _EDGE_BAND = 0.4  # m, to either side of that edge
 _RAIL_SLENDERNESS = 6.0  # length over width; a bicycle has 4
 _RAIL_SHORTEST, _RAIL_WIDEST = 1.5, 1.0  # m
 _RAIL_SINES = (0.08, 0.65)  # 5° to 40°; one that points straight at us is hit on its end
+_BEAM_WIDTH, _BEAM_HEIGHT = 0.25, 1.0  # m; no road user, upright or lying, is this thin and low
 
 
 class Candidate(NamedTuple):
@@ -94,8 +95,9 @@ def _is_rail(track: Track, bearing: float) -> bool:
     long, wide, turned = track.length, track.width, track.heading - bearing
     if long < wide:
         long, wide, turned = wide, long, turned + pi / 2
+    beam = wide < _BEAM_WIDTH and 0 < track.height < _BEAM_HEIGHT
     return (
-        track.kind in (ObjectClass.UNKNOWN, ObjectClass.OBSTACLE)
+        (beam or track.kind in (ObjectClass.UNKNOWN, ObjectClass.OBSTACLE))
         and wide <= _RAIL_WIDEST
         and long >= max(_RAIL_SHORTEST, _RAIL_SLENDERNESS * wide)
         and _RAIL_SINES[0] <= abs(sin(turned)) <= _RAIL_SINES[1]

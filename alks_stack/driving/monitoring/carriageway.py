@@ -16,6 +16,7 @@ _ONCOMING_SPEED = 3.0  # m/s
 _CONFIRMED_AGE = 0.3  # s
 _ON_FOOT = (ObjectClass.PEDESTRIAN, ObjectClass.BICYCLE)
 _ON_FOOT_SPEED = 7.0  # m/s; a "bicycle" that is faster is taken for a motorcycle
+_CAR_LENGTH, _CAR_WIDTH = 3.0, 1.3  # m; a box that exceeds both is a vehicle, whatever its class
 # The planner deals with a person first: nobody could take over in time to do it for us.
 _PERSON_HEADWAY = 2.0  # s
 _PERSON_REACH = 8.0  # m
@@ -58,7 +59,7 @@ class Carriageway:
         reach = self._front + max(_PERSON_REACH, _PERSON_HEADWAY * ego.speed)
         for track in world.tracks:
             along = c * track.vx + s * track.vy
-            if track.kind in _ON_FOOT and abs(along) < _ON_FOOT_SPEED:
+            if track.kind in _ON_FOOT and abs(along) < _ON_FOOT_SPEED and not _car_sized(track):
                 near = 0 < c * (track.x - ego.x) + s * (track.y - ego.y) < reach
                 if near and self._on_carriageway(track, ego):
                     return "a person is on the carriageway"
@@ -128,6 +129,11 @@ class Carriageway:
             return "the road is open to pedestrians or cyclists"
         trusted = road_type is RoadType.UNKNOWN and self._roads == "motorway_or_unknown"
         return "" if trusted or road_type is RoadType.MOTORWAY else "not a motorway"
+
+
+def _car_sized(track: Track) -> bool:
+    short, long = sorted((track.length, track.width))
+    return long > _CAR_LENGTH and short > _CAR_WIDTH
 
 
 def _joined(by_position: dict[int, Lane], direction: int) -> list[Lane]:

@@ -200,6 +200,16 @@ def test_something_unclassed_beside_the_path_must_keep_coming(kind, lasts, react
     assert silent(drive(obj, seconds=lasts)) != reacts
 
 
+@pytest.mark.parametrize("kind", [ObjectClass.PEDESTRIAN, ObjectClass.BICYCLE, ObjectClass.CAR])
+@pytest.mark.parametrize(
+    ("width", "height", "reacts"),
+    [(0.15, 0.75, False), (0.15, 1.7, True), (0.3, 0.3, True), (0.15, 0.0, True)],
+)
+def test_a_road_users_class_is_overruled_only_by_a_rails_size(kind, width, height, reacts):
+    obj = Track(1, kind, FRONT + SPEED * 1.1, 0.0, 0.4, 2.0, width, height)
+    assert silent(drive(obj, seconds=0.3)) != reacts
+
+
 def test_without_a_height_an_object_counts_once_it_is_classed_or_has_moved():
     spot = STANDING._replace(kind=ObjectClass.UNKNOWN, height=0.0)
     assert silent(drive(spot))

@@ -47,7 +47,17 @@ def test_oncoming_traffic_counts_only_on_our_side_of_the_median():
 
 @pytest.mark.parametrize(("x", "y", "demands"), [(25, 3, True), (120, 0, False), (25, 8, False)])
 def test_a_pedestrian_counts_once_near_and_on_the_carriageway(x, y, demands):
-    assert bool(problems(tracks=(car(x, y, 0.0, ObjectClass.PEDESTRIAN),))) is demands
+    person = car(x, y, 0.0, ObjectClass.PEDESTRIAN)._replace(length=0.5, width=0.5)
+    assert bool(problems(tracks=(person,))) is demands
+
+
+@pytest.mark.parametrize("kind", [ObjectClass.PEDESTRIAN, ObjectClass.BICYCLE])
+@pytest.mark.parametrize(
+    ("length", "width", "demands"), [(4.5, 1.8, False), (2.0, 2.0, True), (3.5, 0.9, True)]
+)
+def test_a_car_is_no_person_whatever_its_class_but_a_group_is(kind, length, width, demands):
+    track = car(12.0, 0.0, 1.5, kind)._replace(length=length, width=width)
+    assert bool(problems(tracks=(track,))) is demands
 
 
 def test_one_wrong_frame_brings_no_demand():
