@@ -13,6 +13,7 @@ _MAX_POINTS = 8000
 _MAX_INTERVALS = 4000
 _COLUMNS = 1000
 _OVERSHOOT = 0.02  # share of an interval by which a line may leave the range
+_FLAT = 1e-6  # a smaller range is rounding error, such as the speed of a standing vehicle
 
 
 class Series:
@@ -102,7 +103,8 @@ class Axis(NamedTuple):
 
 def axis(low: float, high: float, steps: int, *, widen: bool = False) -> Axis:
     """An axis of about `steps` intervals. With `widen`, its range grows to end on ticks."""
-    high = high if high > low else low + max(1.0, abs(low) * 1e-6)
+    if high - low <= _FLAT:
+        high = low + max(1.0, abs(low) * 1e-6)
     power = 10.0 ** floor(log10((high - low) / steps))
     step = next(n * power for n in (1, 2, 5, 10, 20) if n * power * steps >= (high - low) * 0.8)
     down, up = (floor, ceil) if widen else (ceil, floor)

@@ -25,6 +25,11 @@ def test_an_axis_ends_on_round_ticks_and_ignores_a_hair_of_overshoot():
     assert axis(-3.3, 1.2, 4, widen=True)[:2] == (-4, 2)
 
 
+def test_a_line_that_is_flat_but_for_rounding_gets_the_axis_of_a_flat_one():
+    for low, high in ((0.0, 1e-12), (-1e-300, 0.0), (-1e-10, 1e-10)):
+        assert axis(low, high, 4, widen=True) == axis(0.0, 0.0, 4, widen=True)
+
+
 def test_scenes_stay_within_their_budget_and_cover_the_whole_drive():
     kept = Decimator(0.1, 100)
     for time in (n / 20 for n in range(20_000)):
