@@ -68,8 +68,13 @@ class FreezeCheck:
 
 
 def max_relative_speed(detections: Sequence[Detection], frame: EgoState) -> float:
-    """The highest speed relative to `frame`. It is infinite if an object has no velocity."""
-    speeds = (hypot(*relative_velocity(obj, frame)) for obj in detections)
+    """The highest speed relative to `frame`. It is infinite if an object has no velocity.
+
+    Our own sideslip is only an estimate, so motion across counts only where it exceeds that.
+    """
+    slip = abs(frame.lateral_speed)
+    velocities = (relative_velocity(obj, frame) for obj in detections)
+    speeds = (hypot(along, max(abs(across) - slip, 0.0)) for along, across in velocities)
     return max((inf if isnan(speed) else speed for speed in speeds), default=0.0)
 
 
