@@ -165,7 +165,7 @@ _DEMANDS = [
           settings=_TEN_SECONDS),
     _case("cause-goes", "A demand stands although its cause has gone", "5.4.4", STOPS,
           "3:belt_open", "4:belt_closed"),
-    _case("demand-in-a-queue", "A demand while the traffic stops", "5.4.3.1", STOPS, "5:belt_open",
+    _case("demand-in-a-queue", "A demand while the traffic stops", "5.4.3.1", STOPS, "7:belt_open",
           script=_in_a_queue, cap_kph=30.0),
     _case("planned-exit", "The route leaves the motorway", "5.4.2.1", STOPS, "2:exit=700",
           cause="exit"),

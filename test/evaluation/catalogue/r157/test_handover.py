@@ -94,7 +94,7 @@ def ego(**fields):
         ("5.2-brake-pedal", 3, 5, message(topics.COMMAND, controls_speed=True, accel=0), "6.3.2"),
         ("5.2-brake-pedal", 3, 4, mode(Mode.ACTIVE), "6.3.4"),
         ("5.2-unresponsive", 2, 99, mode(Mode.ACTIVE), "6.1.3.1"),
-        ("5.2-demand-in-a-queue", 5, 15, message(topics.COMMAND, hazard=False), "5.4.3.1"),
+        ("5.2-demand-in-a-queue", 7, 17, message(topics.COMMAND, hazard=False), "5.4.3.1"),
         ("5.2-sensor-lost", 3, 4, mode(Mode.ACTIVE), "5.4.2.3"),
         ("5.2-sensor-lost", 3, 5, message(topics.HMI, failure=False), "6.4.1"),
         ("5.2-dense-fog", 2, 3, mode(Mode.ACTIVE), "5.4.2.2"),
