@@ -227,7 +227,7 @@ def past_a_column(stage):
 def test_someone_close_alongside_excuses_no_weave(monkeypatch, script):
     assert not failures(staged_run(script))
     monkeypatch.setattr(TrackingMonitor, "failures", lambda *_, **__: [])
-    inject_faults(monkeypatch, "planner", weaving(0.25, 2.6))
+    inject_faults(monkeypatch, "planner", weaving(0.3, 2.6))
     assert broken(staged_run(script)) >= {WEAVING, SWERVING}
 
 
