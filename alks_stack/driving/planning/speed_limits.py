@@ -26,9 +26,14 @@ _PERSON_SPEED = 8.0  # m/s at the edge
 _PERSON_SPEED_PER_METRE = 5.0
 
 
+def cruising_speed(limit: float) -> float:
+    """The speed at which the vehicle drives under this limit or set speed."""
+    return max(limit - _SPEED_MARGIN, min(limit, _SPEED_MARGIN))
+
+
 def accel_for_limit(speed: float, limit: float, distance: float = 0.0) -> float:
     """The highest acceleration that brings the speed to `limit` or less within `distance`."""
-    limit = max(limit - _SPEED_MARGIN, min(limit, _SPEED_MARGIN))
+    limit = cruising_speed(limit)
     holding = max(_SPEED_GAIN * (limit - speed), -_SLOWING)
     room = distance - _LEAD_TIME * max(limit, 1.0)
     if room <= 0:

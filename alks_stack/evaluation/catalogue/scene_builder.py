@@ -5,8 +5,11 @@ from collections.abc import Callable, Mapping
 from alks_stack.core.config import Config
 from alks_stack.core.errors import InputError
 from alks_stack.core.regulations.r157_driving import following_distance
-from alks_stack.core.units import KPH
+from alks_stack.core.types.truth import Body
+from alks_stack.core.units import KPH, TIME_TOLERANCE
+from alks_stack.driving.planning.speed_limits import cruising_speed
 from alks_stack.evaluation.catalogue.parameters import Parameter, parse_parameters
+from alks_stack.simulation.scenario import Guidance
 from alks_stack.simulation.traffic.motorway import Motorway
 from alks_stack.simulation.traffic.scripted import (
     Actor,
@@ -28,10 +31,14 @@ _TIGHTEST_RADIUS = 250.0  # m
 class SceneBuilder:
     """Places actors relative to the ego, for any vehicle, top speed and side of the road."""
 
-    def __init__(self, config: Config, speed: float, bend: int) -> None:
-        """`bend` is +1 for a curve to the left, -1 to the right and 0 for none."""
+    def __init__(self, config: Config, speed: float, bend: int, *, steady: bool = False) -> None:
+        """`bend` is +1 for a curve to the left, -1 to the right and 0 for none.
+
+        The driver sets `speed`. A `steady` ego starts at the slightly lower speed that it will hold.
+        """
         self.config = config
-        self.speed = speed
+        self.speed = cruising_speed(speed) if steady else speed
+        self._set_speed = speed
         curvature = bend * min(_CURVE_ACCEL / max(speed, 1.0) ** 2, 1 / _TIGHTEST_RADIUS)
         self.road = Motorway(
             lane_width=max(3.5, config.vehicle.width + 1.2),
@@ -93,7 +100,12 @@ class SceneBuilder:
         self._actors.append(on_road(self.road, name, shape, along, offset, turns=turns))
 
     def scenario(self, duration: float) -> ScriptedScenario:
-        route = keep_lane(self.road, _LANE, _REAR_AXLE, self.speed)
+        lane = keep_lane(self.road, _LANE, _REAR_AXLE, self.speed)
+
+        def route(time: float, ego: Body | None) -> Guidance:
+            handed_over = time + TIME_TOLERANCE >= _HAND_OVER
+            return lane(time, ego)._replace(speed=self._set_speed if handed_over else self.speed)
+
         return ScriptedScenario(self.road.opendrive, route, self._actors, duration, _HAND_OVER)
 
 
@@ -104,10 +116,12 @@ def from_script(
     least_kph: float = 1.0,
     cap_kph: float = 130.0,
     bend: int = 0,
+    steady: bool = False,
 ) -> Callable[[Mapping[str, str], Config, int], ScriptedScenario]:
     """A case's scenario from a script that adds the actors and gives the duration.
 
     The speed is that share of the top speed, up to `cap_kph`, unless `ego_kph` is set.
+    `steady` is for a script whose layout depends on the ego holding its speed.
     """
 
     def build(given: Mapping[str, str], config: Config, _seed: int) -> ScriptedScenario:
@@ -115,7 +129,8 @@ def from_script(
         if top < least_kph:
             raise InputError(f"this scenario needs a top speed of {least_kph:g} km/h, not {top:g}.")
         declared = {"ego_kph": Parameter(min(share * top, cap_kph), least_kph, top)}
-        scene = SceneBuilder(config, parse_parameters(given, declared)["ego_kph"] * KPH, bend)
+        speed = parse_parameters(given, declared)["ego_kph"] * KPH
+        scene = SceneBuilder(config, speed, bend, steady=steady)
         return scene.scenario(script(scene))
 
     return build

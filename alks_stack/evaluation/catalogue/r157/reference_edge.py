@@ -94,7 +94,7 @@ def _case(
     return Case(
         f"r157-annex3-{scenario}{name}",
         f"{title}, in the hardest such case that a reference driver avoids",
-        from_script(script, share=share, least_kph=least_kph),
+        from_script(script, share=share, least_kph=least_kph, steady=True),
         "R157",
         "Annex 3",
         profiles=("alks60", "alks130") if least_kph * KPH <= TOP_SPEED else ("alks130",),
