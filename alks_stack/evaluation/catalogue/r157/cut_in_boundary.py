@@ -76,7 +76,9 @@ def _case(name: str, shape: Shape, closing_kph: int, side: str) -> Case:
     return Case(
         f"r157-4.4-{name}-{closing_kph}-slower-{side}",
         f"A {name} that is {closing_kph} km/h slower cuts in {_SIDES[side][0]}",
-        from_script(partial(_cut_in, shape, closing_kph * KPH, side), least_kph=least_kph, steady=True),
+        from_script(
+            partial(_cut_in, shape, closing_kph * KPH, side), least_kph=least_kph, steady=True
+        ),
         "R157",
         "Annex 5, 4.4",
         profiles=("alks60", "alks130") if least_kph * KPH <= TOP_SPEED else ("alks130",),

@@ -34,16 +34,17 @@ def driven(name):
     return run(RunRequest(name))
 
 
-def with_a_blind_stack(name, monkeypatch):
+def with_a_blind_stack(name, monkeypatch, world="typical"):
     inject_faults(monkeypatch, "perception", bad_output(WorldModel, tracks=()))
-    return run(RunRequest(name))
+    return run(RunRequest(name, settings={"simulation.world": world}))
 
 
 @pytest.mark.parametrize("name", named("cut_in", "mandatory"))
 def test_a_mandatory_cut_in_is_just_inside_the_boundary(name, monkeypatch):
     assert [cut_in.exemption for cut_in in cut_ins(driven(name).drive)] == [""]
     assert (driven(name).verdict, driven(name).collision) == ("pass", False)
-    (unbraked,) = cut_ins(with_a_blind_stack(name, monkeypatch).drive)
+    # The layout is for a steady ego. Slopes and sensor errors vary its speed by 0.5 km/h.
+    (unbraked,) = cut_ins(with_a_blind_stack(name, monkeypatch, "exact").drive)
     assert not unbraked.exemption
     assert unbraked.time_to_collision - unbraked.limit < 0.1
 
