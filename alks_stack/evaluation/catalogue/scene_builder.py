@@ -34,7 +34,7 @@ class SceneBuilder:
     def __init__(self, config: Config, speed: float, bend: int, *, steady: bool = False) -> None:
         """`bend` is +1 for a curve to the left, -1 to the right and 0 for none.
 
-        The driver sets `speed`. A `steady` ego starts at the slightly lower speed that it will hold.
+        The driver sets `speed`. A `steady` ego starts at the lower speed that it will hold.
         """
         self.config = config
         self.speed = cruising_speed(speed) if steady else speed
