@@ -47,7 +47,7 @@ def test_the_aebs_names_the_object_as_the_trace_does():
 
 
 def test_the_mrm_names_the_object_that_it_brakes_for():
-    result = run(RunRequest("annex3-cut-in", {"dx0_m": "15"}, events=("1.5:severe_failure",)))
+    result = run(RunRequest("annex3-cut-in", {"dx0_m": "8"}, events=("1.5:severe_failure",)))
     assert ("mrm", "Other") in {(s.source, s.target) for s in shown_in(result)}
 
 
