@@ -17,7 +17,7 @@ from alks_stack.driving.localization.response import (
 
 _WHEEL = ResponseModel(gain=0.1, gain_drift=0.003, offset=0.005, offset_drift=1e-4, noise=2e-5)
 _YAW = ResponseModel(
-    gain=0.08, gain_drift=0.003, offset=0.004, offset_drift=1.5e-4, noise=5e-4, gusts=6e-4
+    gain=0.07, gain_drift=0.003, offset=0.004, offset_drift=1.5e-4, noise=5e-4, gusts=6e-4
 )
 _ACCEL = ResponseModel(gain=0.12, gain_drift=0.003, offset=0.4, offset_drift=0.03, noise=0.08)
 
