@@ -42,9 +42,9 @@ _IMMINENT = "imminent collision"
 _BRAKING_LEVELS = np.r_[np.arange(0.0, 4.7, 0.2), FIRM_BRAKING, np.arange(5.5, 12.0, 0.75)]
 _JERK_GAIN = 9.0  # m/s³ of extra jerk per m/s² beyond comfort
 _COMFORT_SLACK = 0.4  # m/s² that noise on a braking lead can add
-_EMERGENCY_SHARE = 0.7  # of full braking; with weak brakes, an emergency begins there
 _EMERGENCY_RESERVE = 1.25  # times the planned braking, for what is not yet learnt of the brakes
 _RISK_GONE = 2.0  # m/s² below which an emergency manoeuvre ends (R157 5.3.3)
+_RISK_GONE_SHARE = 0.5  # of full braking, if that is less
 _FINISH_STOP = 2.0  # m/s below which an emergency manoeuvre goes on to standstill
 _CORNERING, _LEAST_SWERVE = 2.5, 0.5  # m/s² that a bend and a swerve share, and the swerve keeps
 _STANDING = 0.02  # m/s
@@ -111,7 +111,7 @@ class TrajectoryPlanner:
         else:
             self._risk = 0.0
 
-        self._choice = choice = self._with_emergency(scene.ego.speed, choice)
+        self._choice = choice = self._with_emergency(scene, choice)
         self._accel = self._command(scene, behaviour, choice.accel, dt)
         self._reference = path.advance(self._reference, scene.ego.speed, dt)
         self._evasion = path.evasion
@@ -172,6 +172,8 @@ class TrajectoryPlanner:
         levels = -np.r_[_BRAKING_LEVELS[scene.full_braking > _BRAKING_LEVELS], scene.full_braking]
         accels = np.r_[nominal.accel, levels[levels <= behaviour.cruise.accel]]
         urgent = -accels > max(_emergency_braking(scene, calibration), -nominal.accel)
+        # On ice, or with weak brakes, an emergency is when nothing less than full braking will do.
+        urgent[1:] |= accels[1:] <= -scene.full_braking
         ramps = np.abs(accels - self._accel) / self._jerk(behaviour, accels)
         delays = scene.brake_delay + np.where(urgent | self._emergency, 0.0, ramps / 2)
         delivered = np.maximum(accels, -scene.full_braking)
@@ -222,10 +224,11 @@ class TrajectoryPlanner:
             return "possible cut-in"
         return "lead" if threat.gap > 0 and not threat.crosses else "crossing our path"
 
-    def _with_emergency(self, speed: float, choice: AccelRequest) -> AccelRequest:
+    def _with_emergency(self, scene: FrenetScene, choice: AccelRequest) -> AccelRequest:
         """R157 5.3.3: an emergency manoeuvre lasts until the risk is gone."""
         begins, braking, for_traffic = choice.reason == _IMMINENT, -choice.accel, choice.target >= 0
-        lasts = (for_traffic and braking > _RISK_GONE) or (speed < _FINISH_STOP and braking > 0)
+        speed, gone = scene.ego.speed, min(_RISK_GONE, _RISK_GONE_SHARE * scene.full_braking)
+        lasts = (for_traffic and braking > gone) or (speed < _FINISH_STOP and braking > 0)
         self._emergency = speed > _STANDING and (begins or (self._emergency and lasts))
         if not self._emergency:
             return choice
@@ -255,7 +258,7 @@ class TrajectoryPlanner:
 def _emergency_braking(scene: FrenetScene, calibration: Calibration) -> float:
     """R157 2.6 is about the demand, which delivers less with a load or downhill."""
     delivered = FIRM_BRAKING * calibration.accel_gain + GRAVITY * calibration.grade
-    return min(FIRM_BRAKING, delivered, _EMERGENCY_SHARE * scene.full_braking)
+    return min(FIRM_BRAKING, delivered, scene.full_braking)
 
 
 def _evasive_limits(scene: FrenetScene) -> LateralLimits:

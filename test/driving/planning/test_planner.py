@@ -1,4 +1,4 @@
-from math import inf
+from math import inf, nan
 
 import numpy as np
 import pytest
@@ -19,6 +19,7 @@ from alks_stack.core.geometry.plane import advance
 from alks_stack.core.types.objects import ObjectClass
 from alks_stack.core.types.road import Lanes
 from alks_stack.core.types.system import Mode, SystemState
+from alks_stack.core.types.vehicle import Chassis
 from alks_stack.core.types.world import EgoState, Track, WorldModel
 from alks_stack.driving.planning.planner import Planner
 from alks_stack.evaluation.runs.closed_loop import RunRequest, run
@@ -36,13 +37,14 @@ def lane(curvature=0.0, beyond=-inf):
     return Lanes(s, *zip(*poses, strict=True), bends, (3.5,) * len(s), (inf,) * len(s))
 
 
-def plan(lanes, tracks=(), speed=16.0, **system):
+def plan(lanes, tracks=(), speed=16.0, grip=nan, **system):
     """The request after a second of the same world."""
     planner = Planner(Setup(Config()))
     for now in np.arange(0, 1, 0.05):
         world = WorldModel(now, EgoState(speed=speed), lanes, tracks, *(100.0,) * 5)
+        chassis = Chassis(now, speed, grip=grip)
         request, _ = planner.step(
-            now, world=world, system=SystemState(now, Mode.ACTIVE, **system), chassis=None
+            now, world=world, system=SystemState(now, Mode.ACTIVE, **system), chassis=chassis
         )
     return request
 
@@ -53,6 +55,13 @@ def test_it_still_brakes_with_a_lane_of_no_one_or_repeated_points(points):
     request = plan(lanes, (Track(1, ObjectClass.CAR, 21.0, 0.0, 0.0, 4.5, 1.8, 1.5),))
     assert request.emergency
     assert request.accel < -8
+
+
+@pytest.mark.parametrize(("ahead", "emergency"), [(92.0, False), (70.0, True)])
+def test_on_ice_it_is_an_emergency_only_if_all_the_grip_is_needed(ahead, emergency):
+    request = plan(lane(), (Track(1, ObjectClass.CAR, ahead, 0.0, 0.0, 4.5, 1.8, 1.5),), grip=0.2)
+    assert request.accel < -1.5
+    assert request.emergency == emergency
 
 
 def test_it_asks_for_nothing_without_a_fresh_world_model():
