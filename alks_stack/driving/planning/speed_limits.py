@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from math import inf, sqrt
 
 from alks_stack.core.config import Config
+from alks_stack.core.geometry.plane import clamp
 from alks_stack.core.units import KPH
 from alks_stack.driving.planning.behaviours import AccelRequest
 from alks_stack.driving.planning.following import HOLDING_BRAKE, gentle_braking
@@ -15,7 +16,9 @@ from alks_stack.driving.prediction.frenet_scene import FrenetScene
 from alks_stack.driving.prediction.predicted_object import PredictedObject
 
 _SPEED_GAIN = 0.8  # 1/s
-_SPEED_MARGIN = 1.2 * KPH  # under a limit, for a slope that is not yet learnt
+# Under a limit, for a slope that is not yet learnt. At low speed the slope changes more slowly.
+_LOW_MARGIN, _SPEED_MARGIN = 0.8 * KPH, 1.2 * KPH
+_LOW_LIMIT, _HIGH_LIMIT = 50 * KPH, 60 * KPH
 _SLOWING = 1.5  # m/s², when the limit drops with no warning
 _LEAD_TIME = 1.5  # s before a lower limit at which we want to have reached it
 _STOP_SHORT = 5.0  # m before the lane ends
@@ -28,7 +31,9 @@ _PERSON_SPEED_PER_METRE = 5.0
 
 def cruising_speed(limit: float) -> float:
     """The speed at which the vehicle drives under this limit or set speed."""
-    return max(limit - _SPEED_MARGIN, min(limit, _SPEED_MARGIN))
+    share = clamp((limit - _LOW_LIMIT) / (_HIGH_LIMIT - _LOW_LIMIT), 0.0, 1.0)
+    margin = _LOW_MARGIN + share * (_SPEED_MARGIN - _LOW_MARGIN)
+    return max(limit - margin, min(limit, _SPEED_MARGIN))
 
 
 def accel_for_limit(speed: float, limit: float, distance: float = 0.0) -> float:
