@@ -77,6 +77,7 @@ class TrajectoryPlanner:
         self._choice = AccelRequest(0.0, "")
         self._accel = 0.0
         self._emergency = False
+        self._emergency_time = 0.0  # s for which it has lasted
         self._risk = 0.0  # that was left in the last choice
         self._heeded: set[int] = set()
 
@@ -96,6 +97,7 @@ class TrajectoryPlanner:
         behaviour: Behaviour,
     ) -> Plan:
         dt, self._time = clamp(now - self._time, 0.0, _LONGEST_CYCLE), now
+        self._emergency_time = self._emergency_time + dt if self._emergency else 0.0
         self._follow_frame(scene, dt)
         calibration = usable_calibration(calibration, self._config.vehicle.calibration)
         traffic = Traffic(self._config, scene, predictions, behaviour, self._heeded)
@@ -176,6 +178,9 @@ class TrajectoryPlanner:
         urgent[1:] |= accels[1:] <= -scene.full_braking
         ramps = np.abs(accels - self._accel) / self._jerk(behaviour, accels)
         delays = scene.brake_delay + np.where(urgent | self._emergency, 0.0, ramps / 2)
+        # Braking that is on its way already must not be charged its dead time in every cycle.
+        demanded = urgent & (accels >= self._accel)
+        delays -= demanded * min(self._emergency_time, self._config.vehicle.brake_dead_time)
         delivered = np.maximum(accels, -scene.full_braking)
         risks = lattice.risks(threats, scene, self._config.vehicle, delivered, delays, offsets)
 

@@ -144,3 +144,9 @@ def test_a_case_whose_manoeuvre_does_not_take_place_is_invalid():
 @pytest.mark.parametrize(("least_gap", "verdict"), [(0.007, "pass"), (0.0, "fail")])
 def test_a_miss_by_millimetres_is_no_collision(least_gap, verdict):
     assert avoided(CLEARANCE, least_gap, 0.0).verdict == verdict
+
+
+@pytest.mark.parametrize("world", ["exact", "typical"])
+def test_braking_that_just_suffices_is_not_given_up_for_a_narrow_pass(world):
+    name, settings = "r157-annex3-cut-in-50-slower-slowly", {"simulation.world": world}
+    assert not run(RunRequest(name, profile="alks130", settings=settings)).collision
