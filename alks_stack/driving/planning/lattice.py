@@ -6,6 +6,7 @@ that still keeps us behind: gentle braking for a certain threat, and firm for a 
 """
 
 from collections.abc import Sequence
+from math import copysign
 from typing import NamedTuple
 
 import numpy as np
@@ -39,8 +40,9 @@ _SIDE_SWIPE = 0.3, 10.0  # this share of our own speed, up to so many m/s, count
 _AFTERMATH = 10  # samples after contact at which the speeds count too, so that late braking pays
 _CLEARANCE_AT_REST = 0.1  # the least that counts if another comes at our side while we stand
 _DOUBTFUL = 0.02  # weight of a threat that may be noise; it is worth light braking only
-# A sideways move is hard to foresee: shares of its speed and acceleration, and their weights.
-_PACES = np.array([[0.8, 0.0], [1.0, 0.3], [1.0, 1.0]])
+# A sideways move is hard to foresee: shares of its speed, of its acceleration and of its speed's
+# standard deviation, and their weights.
+_PACES = np.array([[0.8, 0.0, 0.0], [1.0, 0.3, 0.0], [1.0, 1.0, 1.5]])
 _PACE_WEIGHTS = np.array([0.25, 0.4, 0.35])
 _BLOCKING = 0.3  # chance that what is ahead in our corridor leaves no way past, wherever it seems
 
@@ -148,7 +150,9 @@ def _side_gaps(threat: Encounter, paths: Floats) -> Floats:
     offsets = np.full((1, 1, 1), across.start)
     if across.speed:
         ramp = np.minimum(TIMES, across.accel_time)
-        moves = _PACES @ (across.speed * TIMES, across.accel * ramp * (TIMES - ramp / 2))
+        gathered = across.accel * ramp * (TIMES - ramp / 2)
+        doubt = copysign(across.sigma_speed, across.speed)
+        moves = _PACES @ (across.speed * TIMES, gathered, doubt * TIMES)
         right, left = sorted((across.start, across.end))
         offsets = np.clip(across.start + moves, right, left)[:, None]
     trailing = offsets if threat.crosses else across.start
