@@ -17,8 +17,8 @@ from alks_stack.driving.prediction.predicted_object import PredictedObject
 
 _SPEED_GAIN = 0.8  # 1/s
 # Under a limit, for a slope that is not yet learnt. At low speed the slope changes more slowly.
-_LOW_MARGIN, _SPEED_MARGIN = 0.8 * KPH, 1.2 * KPH
-_LOW_LIMIT, _HIGH_LIMIT = 50 * KPH, 60 * KPH
+_LOW_MARGIN, _SPEED_MARGIN = 0.9 * KPH, 1.2 * KPH
+_LOW_LIMIT, _HIGH_LIMIT = 60 * KPH, 100 * KPH
 _SLOWING = 1.5  # m/s², when the limit drops with no warning
 _LEAD_TIME = 1.5  # s before a lower limit at which we want to have reached it
 _STOP_SHORT = 5.0  # m before the lane ends
