@@ -69,7 +69,7 @@ class Traffic:
         self._side_room, self._behaviour = config.planner.side_room, behaviour
 
     def leads(self) -> Iterator[Encounter]:
-        """Those that are ahead in the corridor, or surely will be, if we can stay behind them.
+        """Those that are ahead in the corridor, or likely will be, if we can stay behind them.
 
         One that surely comes the wrong way counts in any case (R157 5.2.8).
         """
@@ -83,12 +83,12 @@ class Traffic:
             for lead, enters in self._encounters(predicted, band, _LOOK_AHEAD):
                 along = lead.future.along
                 ahead = lead.gap + along.travel(enters) > own.travel(enters)
-                if enters > 0 and not (lead.certain and ahead and not lead.crosses):
+                if enters > 0 and (lead.crosses or not ahead):
                     continue
                 closing = Motion(along.speed)
                 needed = braking_needed(lead.gap, own, closing, 0.0, (enters, inf))
                 if lead.certain if along.speed < 0 else needed <= FIRM_BRAKING:
-                    yield lead
+                    yield lead._replace(blocks=enters == 0)
 
     def threats(self, right: float, left: float, horizon: float) -> Iterator[Encounter]:
         """Those that may come too close while our centre is between two offsets."""

@@ -41,6 +41,7 @@ _DANGER = 0.3  # the risk, even with the best candidate, from which we are in da
 _IMMINENT = "imminent collision"
 _BRAKING_LEVELS = np.r_[np.arange(0.0, 4.7, 0.2), FIRM_BRAKING, np.arange(5.5, 12.0, 0.75)]
 _JERK_GAIN = 9.0  # m/s³ of extra jerk per m/s² beyond comfort
+_EASING = 0.4  # m/s² for a cut-in that is likely but may be noise (R157 5.1.1.1)
 _COMFORT_SLACK = 0.4  # m/s² that noise on a braking lead can add
 _EMERGENCY_RESERVE = 1.25  # times the planned braking, for what is not yet learnt of the brakes
 _RISK_GONE = 2.0  # m/s² below which an emergency manoeuvre ends (R157 5.3.3)
@@ -137,7 +138,8 @@ class TrajectoryPlanner:
         least, speed = behaviour.cruise, scene.ego.speed
         for lead in leads:
             state = lead.gap, speed, lead.future.along
-            accel = max(self._following.accel(*state), -self._config.planner.deceleration)
+            most = self._config.planner.deceleration if lead.certain or lead.blocks else _EASING
+            accel = max(self._following.accel(*state), -most)
             least = min(least, AccelRequest(accel, "lead", lead.track_id))
             if lead.certain and (firm := self._following.firm_braking(*state)):
                 firm = min(firm, behaviour.braking_limit, _emergency_braking(scene, calibration))

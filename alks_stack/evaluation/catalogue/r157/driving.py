@@ -175,7 +175,9 @@ def _case(
     bend: int = 0,
     **conditions: str,
 ) -> Case:
-    scenario = from_script(script, share=share, cap_kph=cap_kph, bend=bend)
+    # Settling to the cruising speed must not count as speed shed in anticipation.
+    steady = conditions.get("manoeuvre") == "foreseeable"
+    scenario = from_script(script, share=share, cap_kph=cap_kph, bend=bend, steady=steady)
     name, number = f"r157-{test}-{name}", f"Annex 5, {test}"
     conditions = {"situation": _SITUATIONS[test], **conditions}
     return Case(name, title, scenario, "R157", number, conditions=conditions)
