@@ -223,7 +223,7 @@ R157 = [
     ("5.4.2.2", "roadworks ignored", "r157-4.7-roadworks",
         odd_monitor(bad_input("conditions", events=()))),
     ("5.4.2.3", "a lost sensor ignored", "r157-5.2-sensor-lost",
-        supervisor(bad_input("world", faults=0))),
+        supervisor(bad_input("world", faults=SensingFault.NONE))),
     ("5.4.3", "a stop during a demand", BELT, planner(braking_in(Mode.TRANSITION, -2.4))),
     ("5.4.3.1", "standing unlit in a demand", "r157-5.2-demand-in-a-queue",
         gate(bad_output(VehicleCommand, hazard=False))),
