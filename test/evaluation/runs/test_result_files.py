@@ -33,7 +33,7 @@ def test_the_result_is_strict_json_with_all_that_repeats_the_run(result, out):
     written = json.loads((out / "result.json").read_text(), parse_constant=pytest.fail)
     assert (written["format_version"], written["version"], written["seed"]) == (1, __version__, 3)
     assert (written["verdict"], written["collision"]) == (result.verdict, False)
-    assert with_values(Config(), written["configuration"]) == result.drive.config
+    assert with_values(Config(), written["configuration"]) == result.config
     keys = ("regulation", "clause", "verdict", "measured", "limit")
     assert [[check[key] for key in keys] for check in written["checks"]] == [
         [getattr(check, key) for key in keys] for check in result.checks
