@@ -42,7 +42,7 @@ _CLEARANCE_AT_REST = 0.1  # the least that counts if another comes at our side w
 _DOUBTFUL = 0.02  # weight of a threat that may be noise; it is worth light braking only
 # A sideways move is hard to foresee: shares of its speed, of its acceleration and of its speed's
 # standard deviation, and their weights.
-_PACES = np.array([[0.8, 0.0, 0.0], [1.0, 0.3, 0.0], [1.0, 1.0, 1.5]])
+_PACES = np.array([[0.8, 0.0, 0.0], [1.0, 0.3, 0.0], [1.0, 1.0, 1.25]])
 _PACE_WEIGHTS = np.array([0.25, 0.4, 0.35])
 _BLOCKING = 0.3  # chance that what is ahead in our corridor leaves no way past, wherever it seems
 
@@ -78,7 +78,7 @@ def risks(
     yielding = {each: _profiles(scene, accels, delays, each) for each in set(brakings)}
     return np.array(
         [
-            _risk(threat, vehicle, paths, passing, yielding[braking])
+            _risk(threat, scene, vehicle, paths, passing, yielding[braking])
             for threat, braking in zip(threats, brakings, strict=True)
         ]
     )
@@ -101,12 +101,18 @@ def _profiles(scene: FrenetScene, accels: Floats, delays: Floats, later: float) 
 
 
 def _risk(
-    threat: Encounter, vehicle: VehicleConfig, paths: Floats, passing: Profiles, yielding: Profiles
+    threat: Encounter,
+    scene: FrenetScene,
+    vehicle: VehicleConfig,
+    paths: Floats,
+    passing: Profiles,
+    yielding: Profiles,
 ) -> Floats:
     """While the boxes are level sideways we must be either behind throughout, or ahead."""
     obj, along = threat.predicted.obj, threat.future.along
     rear = threat.gap + np.array([along.travel(time) for time in _TIME_LIST])
-    beside = (_side_gaps(threat, paths) - obj.half_width - vehicle.width / 2) / threat.side_room
+    side_gaps = _side_gaps(threat, paths, _speed_doubt(threat, scene))
+    beside = (side_gaps - obj.half_width - vehicle.width / 2) / threat.side_room
     weights = _PACE_WEIGHTS if len(beside) > 1 else np.ones(1)
     if threat.blocks:
         beside = np.concatenate((beside, np.minimum(beside[-1:], -1.0)))
@@ -144,14 +150,21 @@ def _impact_speeds(clearance: Floats, speed: Floats, other_speed: Floats) -> Flo
     return impact
 
 
-def _side_gaps(threat: Encounter, paths: Floats) -> Floats:
+def _speed_doubt(threat: Encounter, scene: FrenetScene) -> float:
+    """The error of its sideways speed that a pass must allow for, while we can still yield."""
+    own, (_, _, along, across) = Motion(scene.ego.speed), threat.future
+    needed = braking_needed(threat.gap, own, along, scene.brake_delay, (0, HORIZON))
+    can_yield = threat.gap > 0 and needed <= scene.full_braking
+    return copysign(across.sigma_speed, across.speed) if threat.certain and can_yield else 0.0
+
+
+def _side_gaps(threat: Encounter, paths: Floats, doubt: float) -> Floats:
     """Between our centre and its centre, by pace, path and time."""
     across = threat.future.across
     offsets = np.full((1, 1, 1), across.start)
     if across.speed:
         ramp = np.minimum(TIMES, across.accel_time)
         gathered = across.accel * ramp * (TIMES - ramp / 2)
-        doubt = copysign(across.sigma_speed, across.speed)
         moves = _PACES @ (across.speed * TIMES, gathered, doubt * TIMES)
         right, left = sorted((across.start, across.end))
         offsets = np.clip(across.start + moves, right, left)[:, None]
