@@ -29,6 +29,7 @@ _TIME_LIST: list[float] = TIMES.tolist()
 _COMMITMENT = 1.0  # s
 _GENTLE_BRAKING = 1.0  # m/s²
 _ROOM = 2.8  # m that we want before and behind us; a queue stands a little further apart
+_ROOM_BEHIND_OVERTAKER = 1.2  # m; that gap opens by itself
 
 # Clearance is a share of the room that we want. Risk is 0 from 1 up, and grows until the boxes
 # overlap by more than the prediction may be wrong.
@@ -119,7 +120,9 @@ def _risk(
         weights = np.append(weights * (1 - _BLOCKING), _BLOCKING)
     beside = beside[:, :, None]  # by variant, path, acceleration and time
     lengths = 2 * obj.half_length + vehicle.length
-    gaps = (rear - yielding.travel) / _ROOM
+    overtakes = threat.gap < _ROOM and along.speed > scene.ego.speed and along.accel >= 0
+    room = _ROOM_BEHIND_OVERTAKER if overtakes and not threat.predicted.vulnerable else _ROOM
+    gaps = (rear - yielding.travel) / room
     if along.speed >= 0 and not threat.predicted.vulnerable:
         stands = yielding.speed[:, :-1] == 0
         gaps[:, 1:] = np.maximum(gaps[:, 1:], np.where(stands, _CLEARANCE_AT_REST, -np.inf))
