@@ -81,7 +81,10 @@ class Plan:
         return ("alks60", "alks130") if self.grid else ("alks60",)
 
     def _config(self, profile: str) -> Config:
-        return with_values(load_config(*self._files, profile=profile), self._settings, "options")
+        config = load_config(*self._files, profile=profile)
+        for key, value in self._settings.items():
+            config = with_values(config, {key: value}, key.replace("simulation.", "--"))
+        return config
 
     def _select_cases(self) -> list[int]:
         size, sample = len(self.cases), self.request.sample
