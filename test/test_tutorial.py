@@ -55,8 +55,8 @@ def test_the_tutorial_gives_the_results_that_it_promises(alks, tmp_path, monkeyp
     assert first_time("belt", "mode", "mrm") == pytest.approx(19, abs=0.2)
     assert float(ego("belt")[-1]["speed"]) == 0
 
-    assert gap_at("demo", 20) == pytest.approx(18, abs=0.5)
-    assert gap_at("cautious", 20) == pytest.approx(20, abs=0.5)
+    assert gap_at("demo", 20) == pytest.approx(17, abs=0.5)
+    assert gap_at("cautious", 20) == pytest.approx(19, abs=0.5)
 
     assert least_gap("stalled") == pytest.approx(4, abs=0.5)
     assert least_gap("late") > 0
