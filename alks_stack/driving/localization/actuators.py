@@ -45,7 +45,7 @@ def _linear_limit(chassis: Chassis | None) -> float:
     return grip if 0 < grip < _LINEAR_ACCEL else _LINEAR_ACCEL
 
 
-class SteeringEstimator:
+class SteeringResponseEstimator:
     """Compares the yaw rate with that of a linear single-track model which gets the same commands.
 
     The reported steering angle shows the delay much sooner than the yaw rate does, so it supplies

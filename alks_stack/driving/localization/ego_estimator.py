@@ -12,7 +12,7 @@ from alks_stack.core.types.raw import Imu
 from alks_stack.core.types.vehicle import Chassis, Odometry, VehicleCommand
 from alks_stack.core.types.world import Calibration, EgoState, SensingFault
 from alks_stack.core.units import GRAVITY, LARGEST_COORDINATE, STANDSTILL_SPEED
-from alks_stack.driving.localization.actuators import BrakeEstimator, SteeringEstimator
+from alks_stack.driving.localization.actuators import BrakeEstimator, SteeringResponseEstimator
 from alks_stack.driving.localization.motion_check import MotionCheck
 from alks_stack.driving.localization.odometry_frames import OdometryFrames
 from alks_stack.driving.localization.pose_checks import Finding, PoseMonitor
@@ -76,7 +76,7 @@ class EgoEstimator:
         self._filter = PoseFilter()
         self._monitor = PoseMonitor(self._filter)
         self._dead_reckoner: PoseFilter | None = None
-        self._steering_response = SteeringEstimator(self._config)
+        self._steering_response = SteeringResponseEstimator(self._config)
         self._brake_response = BrakeEstimator(self._config, _ACCEL_TIME)
         # Each state has the pose to which the motion alone has led, so no correction shows in it.
         self._history: deque[tuple[float, EgoState]] = deque()

@@ -7,14 +7,13 @@ from alks_stack.core.types.road import Lane, LaneKind
 from alks_stack.core.types.vehicle import Indicator
 from alks_stack.driving.planning import lateral_profile
 from alks_stack.driving.planning.behaviours import AccelRequest, Behaviour, change_lane
-from alks_stack.driving.prediction.frenet_scene import FrenetScene
+from alks_stack.driving.prediction.frenet_scene import FRAME_JUMP, FrenetScene
 
 _HALF_MARKING = 0.15  # m, of the widest
 _SETTLED = 0.15  # m from the lane's centre, and m/s towards it
 _START_LAG = 0.25  # s that the limit on jerk costs
 _END_LAG = 0.5  # s that the slowing of the move costs
 _NEARER = 0.42  # of the way; turning round takes time as well
-_FRAME_JUMP = 1.0  # m
 _STOP_RESERVE = 0.75  # of the time to standstill may be used for moving sideways
 
 
@@ -41,9 +40,9 @@ class LaneChange:
     def update_frame(self, scene: FrenetScene) -> None:
         """Detects that the centre line has moved to another lane. Call it first in each cycle."""
         jump, self._last = scene.d - self._last, scene.d
-        if abs(jump) > _FRAME_JUMP:
-            crossed = self._span != 0 and abs(self._origin + jump + self._span) < _FRAME_JUMP
-            back = abs(self._origin + jump) < _FRAME_JUMP
+        if abs(jump) > FRAME_JUMP:
+            crossed = self._span != 0 and abs(self._origin + jump + self._span) < FRAME_JUMP
+            back = abs(self._origin + jump) < FRAME_JUMP
             self._origin = -self._span if crossed else 0.0 if back else self._origin + jump
 
     @property

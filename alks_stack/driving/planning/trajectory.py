@@ -10,7 +10,7 @@ from alks_stack.core.geometry.plane import clamp
 from alks_stack.core.types.trajectory import Trajectory
 from alks_stack.core.types.world import Calibration
 from alks_stack.driving.planning.lateral_profile import LateralReference
-from alks_stack.driving.prediction.frenet_scene import FrenetScene
+from alks_stack.driving.prediction.frenet_scene import FRAME_JUMP, FrenetScene
 from alks_stack.driving.validation.calibration import usable_calibration
 
 _STEP = 0.1  # s
@@ -19,7 +19,6 @@ _TIMES = (*(n * _STEP for n in range(8)), *(_HOLD + n * 0.5 for n in range(60)))
 _CRAWL = 1.0  # m/s at which the path goes on where the vehicle stands
 _STEEPEST = 0.35  # m sideways per m of travel
 _CYCLE_ALLOWANCE = 0.03  # s
-_FRAME_JUMP = 1.0  # m
 _LEAST_SPEED = 4.0  # m/s, below which a lateral acceleration asks for no tighter a turn
 
 
@@ -87,7 +86,7 @@ class TrajectoryBuilder:
         planned = self._planned
         if planned and not planned[-1][0] < now:
             planned.clear()
-        if planned and abs(jump := reference.offset - planned[-1][1].offset) > _FRAME_JUMP:
+        if planned and abs(jump := reference.offset - planned[-1][1].offset) > FRAME_JUMP:
             moved = [(t, past._replace(offset=past.offset + jump)) for t, past in planned]
             planned = self._planned = deque(moved)  # The centre line is now another lane's.
         planned.append((now, reference))

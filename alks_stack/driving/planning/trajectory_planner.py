@@ -24,7 +24,7 @@ from alks_stack.driving.planning.lattice import TIMES, Floats
 from alks_stack.driving.planning.motion_planner import Plan
 from alks_stack.driving.planning.traffic import Encounter, Traffic
 from alks_stack.driving.planning.trajectory import TrajectoryBuilder
-from alks_stack.driving.prediction.frenet_scene import FrenetScene
+from alks_stack.driving.prediction.frenet_scene import FRAME_JUMP, FrenetScene
 from alks_stack.driving.prediction.predicted_object import PredictedObject
 from alks_stack.driving.validation.calibration import usable_calibration
 
@@ -50,7 +50,6 @@ _FINISH_STOP = 2.0  # m/s below which an emergency manoeuvre goes on to standsti
 _CORNERING, _LEAST_SWERVE = 2.5, 0.5  # m/s² that a bend and a swerve share, and the swerve keeps
 _STANDING = 0.02  # m/s
 _LONGEST_CYCLE = 0.2  # s
-_FRAME_JUMP = 1.0  # m in one cycle, by which the centre line has moved to another lane
 _PATH_STEP, _PATH_STEPS = 0.1, 60  # s, and how many of them a lateral move is foreseen for
 
 
@@ -125,7 +124,7 @@ class TrajectoryPlanner:
 
     def _follow_frame(self, scene: FrenetScene, dt: float) -> None:
         jump, self._offset = scene.d - self._offset - scene.lateral_speed * dt, scene.d
-        if abs(jump) > _FRAME_JUMP:
+        if abs(jump) > FRAME_JUMP:
             self._reference = self._reference._replace(offset=self._reference.offset + jump)
 
     def _nominal_accel(

@@ -11,6 +11,8 @@ from alks_stack.core.types.vehicle import Chassis
 from alks_stack.core.types.world import EgoState, WorldModel
 from alks_stack.driving.prediction.braking import available_braking
 
+FRAME_JUMP = 1.0  # m in one cycle, by which the centre line has moved to another lane
+
 
 class FrenetScene(NamedTuple):
     """The ego vehicle and the objects in the Frenet frame. `s` and `d` are our box's centre."""

@@ -1,7 +1,7 @@
 """What the prediction gives: a few weighted futures for each object, in lane coordinates."""
 
 from enum import IntEnum
-from math import hypot, inf, sqrt
+from math import inf, sqrt
 from typing import NamedTuple
 
 from alks_stack.core.geometry.frenet import FrenetObject
@@ -9,8 +9,6 @@ from alks_stack.driving.prediction.kinematics import Motion
 
 # Noise alone makes a future LIKELY now and then, so that justifies ordinary braking at most.
 LIKELY, CERTAIN = 0.5, 0.9
-
-_SIGMA_ACCEL = 0.5  # m/s², of ordinary traffic
 
 
 class Manoeuvre(IntEnum):
@@ -54,9 +52,6 @@ class LateralMotion(NamedTuple):
             return self.accel_time + beyond / top_speed
         return 2 * distance / (speed + sqrt(speed * speed + 2 * accel * distance))
 
-    def sigma_at(self, time: float) -> float:
-        return hypot(self.sigma, self.sigma_speed * time)
-
 
 class Hypothesis(NamedTuple):
     """One future of one object. Its `s` at a time is `obj.s + along.travel(time)`."""
@@ -65,10 +60,6 @@ class Hypothesis(NamedTuple):
     probability: float
     along: Motion
     across: LateralMotion
-
-    def sigma_along(self, time: float) -> float:
-        """The standard deviation of its travel, in m."""
-        return _SIGMA_ACCEL * time * time / 2 if self.along.speed else 0.0
 
 
 class PredictedObject(NamedTuple):
